@@ -1,0 +1,114 @@
+//! The one error type: a W3C code, a message and the place at fault.
+
+use std::fmt;
+
+use crate::name::{QName, ns};
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// A byte range in the text of one module of a query. The main module is number 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Span {
+    pub module: u32,
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    /// From the start of `self` to the end of `last`.
+    pub fn to(self, last: Span) -> Span {
+        Span { end: last.end, ..self }
+    }
+
+    pub fn range(self) -> std::ops::Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    pub fn contains(self, other: Span) -> bool {
+        self.module == other.module && self.start <= other.start && other.end <= self.end
+    }
+}
+
+/// Boxed, so that a `Result` is no larger than its value.
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    code: QName,
+    message: String,
+    span: Option<Span>,
+}
+
+impl Error {
+    /// An error with a code of the W3C namespace, such as `"XPTY0004"`.
+    #[cold]
+    pub fn new(code: &str, message: impl Into<String>) -> Error {
+        Error::named(QName::new("err", ns::ERR, code), message)
+    }
+
+    /// An error that no specification has a code for, such as `mf:unsupported`.
+    #[cold]
+    pub fn own(code: &str, message: impl Into<String>) -> Error {
+        Error::named(QName::new("mf", ns::MF, code), message)
+    }
+
+    #[cold]
+    pub fn named(code: QName, message: impl Into<String>) -> Error {
+        Error(Box::new(Details { code, message: message.into(), span: None }))
+    }
+
+    /// Places the error, unless something nearer to the fault already did.
+    pub fn at(mut self, span: Span) -> Error {
+        self.0.span.get_or_insert(span);
+        self
+    }
+
+    pub fn with_span(mut self, span: Option<Span>) -> Error {
+        self.0.span = span;
+        self
+    }
+
+    pub fn code(&self) -> &QName {
+        &self.0.code
+    }
+
+    /// Whether this is the W3C error `code`.
+    pub fn is(&self, code: &str) -> bool {
+        self.0.code.is(ns::ERR, code)
+    }
+
+    /// The code as users know it: bare for W3C codes, prefixed or braced for the others.
+    pub fn code_text(&self) -> String {
+        let code = &self.0.code;
+        if code.uri() == ns::ERR { code.local().to_owned() } else { code.display_name() }
+    }
+
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    pub fn span(&self) -> Option<Span> {
+        self.0.span
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.code_text(), self.0.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Builds an [`Error`] from a W3C code and a format string.
+#[macro_export]
+macro_rules! error {
+    ($code:expr, $($message:tt)+) => { $crate::Error::new($code, format!($($message)+)) };
+}
+
+/// Returns early with [`error!`].
+#[macro_export]
+macro_rules! bail {
+    ($($arguments:tt)+) => { return Err($crate::error!($($arguments)+)) };
+}

@@ -1,0 +1,11 @@
+//! The XQuery data model: atomic values, nodes, maps, arrays, sequences and their serialization.
+//! It knows no query syntax and opens no file.
+
+mod error;
+mod name;
+
+pub use error::{Error, Result, Span};
+pub use name::{QName, is_name_char, is_name_start, is_ncname, is_xml_char, is_xml_space, ns};
+
+/// An immutable string that is cheap to clone and needs no allocation when short.
+pub type Str = ecow::EcoString;
