@@ -1,0 +1,132 @@
+//! A node as a value: a shared tree and a number.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use super::{Corpus, NodeKind, Origin, Pre, Tree};
+use crate::{QName, Str};
+
+/// Equality is node identity, and order is document order.
+#[derive(Clone)]
+pub struct Node {
+    origin: Arc<Origin>,
+    pre: Pre,
+}
+
+impl Node {
+    /// The root of a tree that no file holds.
+    pub fn root_of(tree: Tree) -> Node {
+        Node {
+            origin: Arc::new(Origin { tree: Arc::new(tree), label: None, corpus: None }),
+            pre: 0,
+        }
+    }
+
+    /// The root of a stored document. `label` is the document's part of its nodes' IDs, and
+    /// `corpus` the collection through which it was opened.
+    pub fn stored(tree: Arc<Tree>, label: Str, corpus: Option<Arc<Corpus>>) -> Node {
+        Node { origin: Arc::new(Origin { tree, label: Some(label), corpus }), pre: 0 }
+    }
+
+    /// Another node of the same tree.
+    pub fn at(&self, pre: Pre) -> Node {
+        Node { origin: self.origin.clone(), pre }
+    }
+
+    pub fn pre(&self) -> Pre {
+        self.pre
+    }
+
+    pub fn tree(&self) -> &Arc<Tree> {
+        &self.origin.tree
+    }
+
+    pub fn origin(&self) -> &Origin {
+        &self.origin
+    }
+
+    pub fn label(&self) -> Option<&str> {
+        self.origin.label.as_deref()
+    }
+
+    pub fn corpus(&self) -> Option<&Arc<Corpus>> {
+        self.origin.corpus.as_ref()
+    }
+
+    pub fn same_tree(&self, other: &Node) -> bool {
+        Arc::ptr_eq(&self.origin, &other.origin)
+            || self.tree().identity() == other.tree().identity()
+    }
+
+    pub fn kind(&self) -> NodeKind {
+        self.tree().kind(self.pre)
+    }
+
+    pub fn name(&self) -> Option<&QName> {
+        self.tree().name(self.pre)
+    }
+
+    pub fn string_value(&self) -> &str {
+        self.tree().string_value(self.pre)
+    }
+
+    pub fn root(&self) -> Node {
+        self.at(0)
+    }
+
+    pub fn parent(&self) -> Option<Node> {
+        self.tree().parent(self.pre).map(|pre| self.at(pre))
+    }
+
+    pub fn children(&self) -> impl Iterator<Item = Node> + '_ {
+        self.tree().children(self.pre).map(|pre| self.at(pre))
+    }
+
+    pub fn attributes(&self) -> impl Iterator<Item = Node> + '_ {
+        self.tree().attributes(self.pre).map(|pre| self.at(pre))
+    }
+
+    pub fn attribute_value(&self, uri: &str, local: &str) -> Option<&str> {
+        self.tree().attribute(self.pre, uri, local).map(|pre| self.tree().string_value(pre))
+    }
+}
+
+impl PartialEq for Node {
+    fn eq(&self, other: &Node) -> bool {
+        self.pre == other.pre && self.same_tree(other)
+    }
+}
+
+impl Eq for Node {}
+
+impl Hash for Node {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.tree().identity().hash(state);
+        self.pre.hash(state);
+    }
+}
+
+impl Ord for Node {
+    fn cmp(&self, other: &Node) -> Ordering {
+        let trees = if Arc::ptr_eq(&self.origin, &other.origin) {
+            Ordering::Equal
+        } else {
+            self.tree().order(other.tree())
+        };
+        trees.then(self.pre.cmp(&other.pre))
+    }
+}
+
+impl PartialOrd for Node {
+    fn partial_cmp(&self, other: &Node) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl fmt::Debug for Node {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}({:?})@{}", self.kind(), self.name(), self.pre)
+    }
+}
