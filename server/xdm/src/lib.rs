@@ -1,12 +1,19 @@
 //! The XQuery data model: atomic values, nodes, maps, arrays, sequences and their serialization.
 //! It knows no query syntax and opens no file.
 
+mod atomic;
+mod collation;
 mod error;
 mod fingerprint;
 mod memo;
 mod name;
 mod tree;
 
+pub use atomic::{
+    ArithOp, Atomic, AtomicType, CompOp, Comparison, DateTime, Decimal, Duration, Rounding,
+    Timezone, collapse_whitespace,
+};
+pub use collation::Collation;
 pub use error::{Error, Result, Span};
 pub use fingerprint::{Fingerprinter, fingerprint};
 pub use memo::Memo;
