@@ -18,7 +18,9 @@ pub use error::{Error, Result, Span};
 pub use fingerprint::{Fingerprinter, fingerprint};
 pub use memo::Memo;
 pub use name::{QName, is_name_char, is_name_start, is_ncname, is_xml_char, is_xml_space, ns};
-pub use tree::{Axis, CopyMode, Corpus, Identity, Node, NodeKind, Origin, Pre, Tree, TreeBuilder};
+pub use tree::{
+    Axis, CopyMode, Corpus, Identity, NameNumber, Node, NodeKind, Origin, Pre, Tree, TreeBuilder,
+};
 
 /// An immutable string that is cheap to clone and needs no allocation when short.
 pub type Str = ecow::EcoString;

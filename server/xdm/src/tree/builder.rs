@@ -25,6 +25,10 @@ impl Default for CopyMode {
     }
 }
 
+/// A name that one [`TreeBuilder`] has interned.
+#[derive(Clone, Copy, Debug)]
+pub struct NameNumber(u32);
+
 /// The first event makes the root. An element's namespaces and attributes come before its children.
 #[derive(Default)]
 pub struct TreeBuilder {
@@ -55,6 +59,34 @@ impl TreeBuilder {
         self.open.push((pre, self.scope.len()));
         self.declare(name.prefix(), name.uri());
         pre
+    }
+
+    /// Makes room for a stored tree of about this many nodes and bytes of text.
+    pub fn reserve(&mut self, nodes: usize, text: usize) {
+        let columns = &mut self.columns;
+        columns.kind.reserve(nodes);
+        columns.source.reserve(nodes);
+        columns.text.reserve(text);
+        let Columns { name, parent, end, text_start, value_start, .. } = columns;
+        for column in [name, parent, end, text_start, value_start] {
+            column.reserve(nodes);
+        }
+    }
+
+    pub fn intern(&mut self, name: &QName) -> NameNumber {
+        NameNumber(self.name_number(name))
+    }
+
+    /// Opens an element whose prefix the caller binds, as a parser does.
+    pub fn start_parsed_element(&mut self, name: NameNumber) -> Pre {
+        let pre = self.push(NodeKind::Element, name.0, "");
+        self.open.push((pre, self.scope.len()));
+        pre
+    }
+
+    /// Adds an attribute whose prefix is already bound. The caller marks `xml:id`.
+    pub fn parsed_attribute(&mut self, name: NameNumber, value: &str) -> Pre {
+        self.push(NodeKind::Attribute, name.0, value)
     }
 
     /// Closes the open element or document.
@@ -189,6 +221,9 @@ impl TreeBuilder {
     }
 
     pub fn set_source_range(&mut self, pre: Pre, range: Range<u32>) {
+        if self.columns.source.len() == pre as usize {
+            return self.columns.source.push(range);
+        }
         self.columns.source.resize(self.columns.kind.len(), 0..0);
         self.columns.source[pre as usize] = range;
     }

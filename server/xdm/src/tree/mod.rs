@@ -12,7 +12,7 @@ use std::sync::OnceLock;
 use rustc_hash::FxHashMap;
 
 pub use axis::Axis;
-pub use builder::{CopyMode, TreeBuilder};
+pub use builder::{CopyMode, NameNumber, TreeBuilder};
 pub use node::Node;
 pub use origin::{Corpus, Origin};
 

@@ -19,7 +19,12 @@ impl Node {
     /// The root of a tree that no file holds.
     pub fn root_of(tree: Tree) -> Node {
         Node {
-            origin: Arc::new(Origin { tree: Arc::new(tree), label: None, corpus: None }),
+            origin: Arc::new(Origin {
+                tree: Arc::new(tree),
+                label: None,
+                corpus: None,
+                label_is_partial: false,
+            }),
             pre: 0,
         }
     }
@@ -27,7 +32,22 @@ impl Node {
     /// The root of a stored document. `label` is the document's part of its nodes' IDs, and
     /// `corpus` the collection through which it was opened.
     pub fn stored(tree: Arc<Tree>, label: Str, corpus: Option<Arc<Corpus>>) -> Node {
-        Node { origin: Arc::new(Origin { tree, label: Some(label), corpus }), pre: 0 }
+        Node {
+            origin: Arc::new(Origin { tree, label: Some(label), corpus, label_is_partial: false }),
+            pre: 0,
+        }
+    }
+
+    /// Like [`Node::stored`], for a document whose label is only the tail of an absolute path.
+    pub fn stored_outside(tree: Arc<Tree>, label: Str, corpus: Option<Arc<Corpus>>) -> Node {
+        Node {
+            origin: Arc::new(Origin { tree, label: Some(label), corpus, label_is_partial: true }),
+            pre: 0,
+        }
+    }
+
+    pub fn label_is_partial(&self) -> bool {
+        self.origin.label_is_partial
     }
 
     /// Another node of the same tree.

@@ -12,12 +12,14 @@ pub struct Origin {
     pub(super) tree: Arc<Tree>,
     pub(super) label: Option<Str>,
     pub(super) corpus: Option<Arc<Corpus>>,
+    pub(super) label_is_partial: bool,
 }
 
 impl Hash for Origin {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.tree.identity().hash(state);
         self.label.hash(state);
+        self.label_is_partial.hash(state);
         self.corpus.as_ref().map(|corpus| corpus.fingerprint).hash(state);
     }
 }

@@ -1,0 +1,156 @@
+//! Bytes into text: byte-order marks, declared encodings, and where decoding fails.
+
+use std::borrow::Cow;
+
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use xqlens_xdm::{Result, error};
+
+use crate::location::line_and_column;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Charset {
+    Ascii,
+    /// The real ISO-8859-1, which the web's list of encodings replaces by windows-1252.
+    Latin1,
+    Utf32 {
+        big_endian: bool,
+    },
+    Web(&'static Encoding),
+}
+
+/// Why bytes are not text.
+pub(crate) struct Undecodable {
+    /// `line:column`.
+    pub place: String,
+    pub cause: String,
+}
+
+/// Decodes a text file. A byte-order mark decides, then `encoding`, then an XML declaration;
+/// otherwise the text is UTF-8. The mark is dropped, and line ends stay as they are.
+pub fn decode_text(bytes: &[u8], encoding: Option<&str>) -> Result<String> {
+    let asked = match encoding {
+        Some(name) => Some(named(name).ok_or_else(|| error!("FOUT1190", "{}", unknown(name)))?),
+        None => None,
+    };
+    let is_guess = asked.is_none() && marked(bytes).is_none() && declared(bytes).is_none();
+    let decoded = match asked {
+        Some(charset) if marked(bytes).is_none() => decode(bytes, charset),
+        _ => decode_xml(bytes),
+    };
+    decoded.map(Cow::into_owned).map_err(|Undecodable { place, cause }| {
+        let code = if is_guess { "FOUT1200" } else { "FOUT1190" };
+        let cause = if is_guess { "the text is not UTF-8, and names no encoding" } else { &cause };
+        error!(code, "at {place}, {cause}")
+    })
+}
+
+/// Decodes a document, a DTD or an external entity.
+pub(crate) fn decode_xml(bytes: &[u8]) -> std::result::Result<Cow<'_, str>, Undecodable> {
+    if let Some((charset, mark)) = marked(bytes).or_else(|| Some((wide(bytes)?, 0))) {
+        return decode(&bytes[mark..], charset);
+    }
+    let Some(name) = declared(bytes) else {
+        return decode(bytes, Charset::Web(UTF_8)).map_err(|mut fault| {
+            fault.cause += "; save the file as UTF-8, or name its encoding in the first line, \
+                as in <?xml version=\"1.0\" encoding=\"windows-1252\"?>";
+            fault
+        });
+    };
+    match named(name) {
+        // The declaration was just read in single bytes, so the file was converted after it was written.
+        Some(Charset::Web(web)) if web == UTF_16LE || web == UTF_16BE => {
+            decode(bytes, Charset::Web(UTF_8))
+        }
+        Some(charset) => decode(bytes, charset),
+        None => Err(Undecodable { place: "1:1".into(), cause: unknown(name) }),
+    }
+}
+
+fn unknown(name: &str) -> String {
+    format!("the encoding \"{name}\" is not supported")
+}
+
+/// The encoding that a byte-order mark shows, and the mark's length.
+fn marked(bytes: &[u8]) -> Option<(Charset, usize)> {
+    match bytes {
+        [0xFF, 0xFE, 0, 0, ..] => Some((Charset::Utf32 { big_endian: false }, 4)),
+        [0, 0, 0xFE, 0xFF, ..] => Some((Charset::Utf32 { big_endian: true }, 4)),
+        _ => Encoding::for_bom(bytes).map(|(web, length)| (Charset::Web(web), length)),
+    }
+}
+
+/// UTF-16 or UTF-32 without a mark, known by the zero bytes of its first ASCII characters.
+fn wide(bytes: &[u8]) -> Option<Charset> {
+    match bytes {
+        [b'<', 0, 0, 0, ..] => Some(Charset::Utf32 { big_endian: false }),
+        [0, 0, 0, b'<', ..] => Some(Charset::Utf32 { big_endian: true }),
+        [1..0x80, 0, 1..=0xFF, 0, ..] => Some(Charset::Web(UTF_16LE)),
+        [0, 1..0x80, 0, 1..=0xFF, ..] => Some(Charset::Web(UTF_16BE)),
+        _ => None,
+    }
+}
+
+fn declared(bytes: &[u8]) -> Option<&str> {
+    let rest = bytes.strip_prefix(b"<?xml").filter(|rest| rest.trim_ascii_start() != *rest)?;
+    let declaration = str::from_utf8(&rest[..memchr::memchr(b'>', rest)?]).ok()?;
+    let value = declaration.split_once("encoding")?.1.trim_start().strip_prefix('=')?;
+    value.trim_start().strip_prefix(['"', '\''])?.split(['"', '\'']).next()
+}
+
+fn named(name: &str) -> Option<Charset> {
+    let name = name.trim().to_ascii_lowercase();
+    let web = match name.as_str() {
+        "us-ascii" | "ascii" | "ansi_x3.4-1968" => return Some(Charset::Ascii),
+        "utf-32" | "utf-32be" => return Some(Charset::Utf32 { big_endian: true }),
+        "utf-32le" => return Some(Charset::Utf32 { big_endian: false }),
+        "latin-1" => return Some(Charset::Latin1),
+        // Unicode makes unmarked UTF-16 big-endian; the web does not.
+        "utf-16" => UTF_16BE,
+        name => Encoding::for_label_no_replacement(name.as_bytes())?,
+    };
+    Some(if web == WINDOWS_1252 && !name.contains("1252") {
+        Charset::Latin1
+    } else {
+        Charset::Web(web)
+    })
+}
+
+fn decode(bytes: &[u8], charset: Charset) -> std::result::Result<Cow<'_, str>, Undecodable> {
+    let fail = |good: &str, at: usize, name: &str| {
+        let byte = bytes.get(at).copied().unwrap_or_default();
+        let cause = format!("the byte 0x{byte:02X} is not valid {name}");
+        Undecodable { place: line_and_column(good, good.len()), cause }
+    };
+    let fail_in_utf8 = |at: usize, name| fail(&String::from_utf8_lossy(&bytes[..at]), at, name);
+    match charset {
+        Charset::Latin1 => Ok(encoding_rs::mem::decode_latin1(bytes)),
+        Charset::Ascii => match Encoding::ascii_valid_up_to(bytes) {
+            at if at < bytes.len() => Err(fail_in_utf8(at, "US-ASCII")),
+            _ => Ok(String::from_utf8_lossy(bytes)),
+        },
+        Charset::Web(web) if web == UTF_8 => str::from_utf8(bytes)
+            .map(Cow::Borrowed)
+            .map_err(|fault| fail_in_utf8(fault.valid_up_to(), "UTF-8")),
+        Charset::Web(web) => {
+            let mut decoder = web.new_decoder_without_bom_handling();
+            let room = decoder.max_utf8_buffer_length_without_replacement(bytes.len());
+            let mut text = String::with_capacity(room.unwrap_or_default());
+            match decoder.decode_to_string_without_replacement(bytes, &mut text, true) {
+                (DecoderResult::InputEmpty, _) => Ok(Cow::Owned(text)),
+                (DecoderResult::Malformed(bad, after), read) => {
+                    Err(fail(&text, read.saturating_sub(usize::from(bad + after)), web.name()))
+                }
+                (DecoderResult::OutputFull, read) => Err(fail(&text, read, web.name())),
+            }
+        }
+        Charset::Utf32 { big_endian } => {
+            let number = if big_endian { u32::from_be_bytes } else { u32::from_le_bytes };
+            let mut text = String::new();
+            for (index, unit) in bytes.chunks(4).enumerate() {
+                let c = unit.try_into().ok().and_then(|unit| char::from_u32(number(unit)));
+                text.push(c.ok_or_else(|| fail(&text, index * 4, "UTF-32"))?);
+            }
+            Ok(Cow::Owned(text))
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! What `doc` and `collection` mean: from a reference in a query to labelled documents.
+
+pub(crate) mod label;
+mod listing;
+
+use std::path::{Path, PathBuf};
+
+use xqlens_xdm::{Corpus, Error, Node, Result, Str, error};
+
+use crate::access::is_missing;
+use crate::{Files, Settings, uri};
+use label::Anchor;
+use listing::Listing;
+
+/// The documents in reach of one query.
+#[derive(Clone, Copy)]
+pub struct Library<'a> {
+    pub files: &'a dyn Files,
+    /// The query's folder.
+    pub folder: &'a Path,
+    pub settings: &'a Settings,
+}
+
+impl Library<'_> {
+    /// The document of `fn:doc`. Without a base URI, a relative reference starts at `folder`.
+    pub fn document(&self, reference: &str, base_uri: Option<&str>) -> Result<Node> {
+        self.follow(reference, base_uri, "FODC0005", |path| self.open(path, is_relative(reference)))
+    }
+
+    /// A context document.
+    pub fn document_at(&self, path: &Path) -> Result<Node> {
+        self.open(&uri::normalize(path), false).map_err(|error| self.shorten(error))
+    }
+
+    /// The content of the file that a reference names, found as [`Library::document`] finds it.
+    pub fn bytes(&self, reference: &str, base_uri: Option<&str>) -> Result<std::sync::Arc<[u8]>> {
+        self.follow(reference, base_uri, "FODC0005", |path| self.files.bytes(path))
+    }
+
+    /// The documents of `fn:collection`, sorted by path.
+    pub fn collection(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Vec<Node>> {
+        let (paths, anchors): (Vec<_>, Vec<_>) =
+            self.members(reference, base_uri)?.into_iter().unzip();
+        let trees = self.files.trees(&paths).map_err(|error| self.shorten(error))?;
+        let corpus = Corpus::new(trees.clone());
+        let members = trees.into_iter().zip(paths.iter().zip(anchors));
+        Ok(members
+            .map(|(tree, (path, anchor))| anchor.root(tree, path, Some(corpus.clone())))
+            .collect())
+    }
+
+    /// The URIs of `fn:uri-collection`. No document is read.
+    pub fn collection_uris(
+        &self,
+        reference: Option<&str>,
+        base_uri: Option<&str>,
+    ) -> Result<Vec<Str>> {
+        let members = self.members(reference, base_uri)?;
+        Ok(members.iter().map(|(path, _)| uri::from_path(path).into()).collect())
+    }
+
+    /// The document that an ID's document part names: below `folder`, below a folder above it,
+    /// or among those that the settings name.
+    pub fn document_labelled(&self, label: &str) -> Option<Node> {
+        let (relative, folder) = (label::to_path(label)?, uri::normalize(self.folder));
+        for above in folder.ancestors() {
+            let path = uri::normalize(&above.join(&relative));
+            match self.files.tree(&path) {
+                Ok(tree) => return Some(Node::stored(tree, label.into(), None)),
+                // A nearer file that is broken must not let one further up stand in for it.
+                Err(error) if !is_missing(&error) => return None,
+                Err(_) => {}
+            }
+        }
+        let context = self.settings.context.iter().filter_map(|path| self.document_at(path).ok());
+        let members = (self.settings.collections.keys())
+            .flat_map(|name| self.members(Some(name), None).unwrap_or_default())
+            .filter(|(path, anchor)| anchor.label(path) == label)
+            .filter_map(|(path, anchor)| {
+                Some(anchor.root(self.files.tree(&path).ok()?, &path, None))
+            });
+        context.chain(members).find(|document| document.label() == Some(label))
+    }
+
+    fn open(&self, path: &Path, is_relative: bool) -> Result<Node> {
+        let tree = self.files.tree(path)?;
+        let root = path.parent().unwrap_or(path);
+        Ok(Anchor::new(&uri::normalize(self.folder), root, is_relative).root(tree, path, None))
+    }
+
+    fn members(
+        &self,
+        reference: Option<&str>,
+        base_uri: Option<&str>,
+    ) -> Result<Vec<(PathBuf, Anchor)>> {
+        let named = self.settings.collections.get(reference.unwrap_or("default"));
+        let listings = match (named, reference) {
+            (Some(sources), _) => sources
+                .iter()
+                .map(|source| {
+                    let path = uri::normalize(&source.base.join(&source.pattern));
+                    Listing::of(&path, source.pattern.is_relative(), self.files)
+                })
+                .collect::<Result<_>>()
+                .map_err(|error| self.shorten(error))?,
+            (None, Some(reference)) => {
+                vec![self.follow(reference, base_uri, "FODC0004", |path| {
+                    Listing::of(path, is_relative(reference), self.files)
+                })?]
+            }
+            (None, None) => {
+                return Err(error!(
+                    "FODC0002",
+                    "there is no default collection; name a folder, as in collection(\"data\"), \
+                     or set `default` under [collections] in xqlens.toml"
+                ));
+            }
+        };
+        let anchors = label::distinct_anchors(&uri::normalize(self.folder), &listings);
+        let mut members: Vec<_> = (listings.into_iter().zip(anchors))
+            .flat_map(|(listing, anchor)| {
+                listing.paths.into_iter().map(move |path| (path, anchor.clone()))
+            })
+            .collect();
+        // By URI, so that a path expression over the collection keeps this order.
+        members.sort_by_cached_key(|(path, _)| uri::from_path(path));
+        members.dedup_by(|a, b| a.0 == b.0);
+        Ok(members)
+    }
+
+    /// Reads the first path that exists among those that the reference may mean.
+    fn follow<T>(
+        &self,
+        reference: &str,
+        base_uri: Option<&str>,
+        invalid_code: &str,
+        read: impl Fn(&Path) -> Result<T>,
+    ) -> Result<T> {
+        let folder = uri::from_directory(self.folder);
+        let base = base_uri.map_or(Ok(folder.clone()), |base| uri::resolve(base, Some(&folder)));
+        let base = base.map_err(|error| Error::new(invalid_code, error.message()))?;
+        let mut missing = None;
+        for path in uri::candidate_paths(reference, &base) {
+            match read(&path) {
+                Err(error) if is_missing(&error) => missing = missing.or(Some(error)),
+                result => return result.map_err(|error| self.shorten(error)),
+            }
+        }
+        Err(match (uri::resolve(reference, Some(&base)), missing) {
+            (Err(error), _) => {
+                error!(invalid_code, "{}, and no file has that name", error.message())
+            }
+            (_, Some(missing)) => self.shorten(missing),
+            (Ok(target), None) => error!(
+                "FODC0002",
+                "{target} is not a file on this machine, and xqlens never uses the network"
+            ),
+        })
+    }
+
+    /// Names the files below the query's folder as the query would.
+    fn shorten(&self, error: Error) -> Error {
+        let folder = uri::normalize(self.folder).join("");
+        match error.message().strip_prefix(&*folder.to_string_lossy()) {
+            Some(rest) if folder.parent().is_some() => Error::named(error.code().clone(), rest),
+            _ => error,
+        }
+    }
+}
+
+fn is_relative(reference: &str) -> bool {
+    !uri::is_absolute(reference) && !reference.starts_with('/')
+}

@@ -1,0 +1,106 @@
+//! Where a node stands in its file, without keeping the file's text.
+
+use std::path::PathBuf;
+
+use xqlens_xdm::Node;
+
+/// A zero-based line, and the column in each unit that an editor may count in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Position {
+    pub line: u32,
+    pub utf8: u32,
+    pub utf16: u32,
+    pub chars: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Location {
+    pub path: PathBuf,
+    pub start: Position,
+    pub end: Position,
+}
+
+/// The node's place in the version of the file that was loaded. `None` for a constructed node.
+pub fn locate(node: &Node) -> Option<Location> {
+    let range = node.tree().source_range(node.pre())?;
+    let file = node.tree().memo().get::<SourceFile>()?;
+    let (start, end) = (file.lines.position(range.start), file.lines.position(range.end));
+    Some(Location { path: file.path.clone(), start, end })
+}
+
+/// Kept in the memo of each stored tree.
+pub(crate) struct SourceFile {
+    pub path: PathBuf,
+    pub lines: Lines,
+}
+
+const BLOCK: u32 = u64::BITS;
+
+/// Turns byte offsets of a text into positions.
+pub(crate) struct Lines {
+    /// Where each line but the first starts.
+    starts: Vec<u32>,
+    /// Only the blocks that are not all ASCII.
+    blocks: Vec<Block>,
+    /// Where the characters start that take two UTF-16 units.
+    astral: Vec<u32>,
+}
+
+struct Block {
+    number: u32,
+    continuations_before: u32,
+    /// One bit for each byte that continues a character.
+    continuations: u64,
+}
+
+impl Lines {
+    pub fn new(text: &str) -> Lines {
+        let bytes = text.as_bytes();
+        let starts = memchr::memchr2_iter(b'\n', b'\r', bytes)
+            .filter(|&at| bytes[at] == b'\n' || bytes.get(at + 1) != Some(&b'\n'))
+            .map(|at| at as u32 + 1)
+            .collect();
+        let (mut blocks, mut astral, mut continuations_before) = (Vec::new(), Vec::new(), 0);
+        for (chunk, number) in bytes.chunks(BLOCK as usize).zip(0..) {
+            if chunk.is_ascii() {
+                continue;
+            }
+            let mut continuations = 0;
+            for (&byte, bit) in chunk.iter().zip(0..) {
+                continuations |= u64::from(byte & 0xC0 == 0x80) << bit;
+                if byte >= 0xF0 {
+                    astral.push(number * BLOCK + bit);
+                }
+            }
+            blocks.push(Block { number, continuations_before, continuations });
+            continuations_before += continuations.count_ones();
+        }
+        Lines { starts, blocks, astral }
+    }
+
+    pub fn position(&self, offset: u32) -> Position {
+        let line = self.starts.partition_point(|&start| start <= offset);
+        let start = line.checked_sub(1).map_or(0, |before| self.starts[before]);
+        let utf8 = offset - start;
+        let chars = utf8 - (self.continuations_before(offset) - self.continuations_before(start));
+        let astral_before = |offset| self.astral.partition_point(|&at| at < offset) as u32;
+        let utf16 = chars + (astral_before(offset) - astral_before(start));
+        Position { line: line as u32, utf8, utf16, chars }
+    }
+
+    fn continuations_before(&self, offset: u32) -> u32 {
+        let reached = self.blocks.partition_point(|block| block.number <= offset / BLOCK);
+        self.blocks[..reached].last().map_or(0, |block| {
+            let mask =
+                if block.number == offset / BLOCK { (1 << (offset % BLOCK)) - 1 } else { u64::MAX };
+            block.continuations_before + (block.continuations & mask).count_ones()
+        })
+    }
+}
+
+/// `line:column` of a byte offset, counted from one, for messages.
+pub(crate) fn line_and_column(text: &str, offset: usize) -> String {
+    let before = &text[..text.floor_char_boundary(offset)];
+    let position = Lines::new(before).position(before.len() as u32);
+    format!("{}:{}", position.line + 1, position.chars + 1)
+}

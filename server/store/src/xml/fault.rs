@@ -1,0 +1,100 @@
+//! What is wrong with a piece of XML, in words and at the right place.
+
+use roxmltree::Error;
+
+/// A cause, at a byte offset of the text being read.
+#[derive(Debug)]
+pub(super) struct Fault {
+    pub offset: usize,
+    pub cause: String,
+}
+
+impl Fault {
+    pub fn new(offset: usize, cause: impl Into<String>) -> Fault {
+        Fault { offset, cause: cause.into() }
+    }
+
+    pub fn too_deep(offset: usize, limit: usize) -> Fault {
+        let cause = format!(
+            "elements are nested more than {limit} levels deep; to allow more, raise \
+             `document-depth` under [limits] in xqlens.toml"
+        );
+        Fault { offset, cause }
+    }
+
+    /// Restates roxmltree's error about `text`.
+    pub fn of_parser(error: &Error, text: &str) -> Fault {
+        let position = error.pos();
+        let lines = text.split_inclusive('\n').take(position.row as usize - 1);
+        let line_start: usize = lines.map(str::len).sum();
+        let column = text[line_start..].char_indices().nth(position.col as usize - 1);
+        let offset = column.map_or(text.len(), |(at, _)| line_start + at);
+        let rest = &text[offset..];
+        let found = rest.chars().next().map_or("the end".into(), |c| format!("{c:?}"));
+        let cause = match error {
+            Error::NoRootNode if text.trim().is_empty() => "the document is empty".into(),
+            Error::NoRootNode => return Fault::new(text.len(), "the document has no root element"),
+            Error::UnclosedRootNode | Error::UnexpectedEndOfStream => return Fault::cut_off(text),
+            _ if rest.is_empty() => return Fault::cut_off(text),
+            Error::UnexpectedCloseTag(open, close, _) => {
+                format!("expected the end tag </{open}>, but found </{close}>")
+            }
+            Error::UnknownEntityReference(name, _) => format!(
+                "the entity &{name}; is not declared; write the character itself, or declare it \
+                 as in <!DOCTYPE root [<!ENTITY {name} \"text\">]>"
+            ),
+            Error::MalformedEntityReference(_) if rest.starts_with("&#") => {
+                "this character reference is malformed, or names a character that XML 1.0 forbids"
+                    .into()
+            }
+            Error::MalformedEntityReference(_) => {
+                "this & starts no reference; write &amp; for the character itself".into()
+            }
+            Error::UnknownNamespace(prefix, _) => {
+                format!("the prefix {prefix} is not declared; add xmlns:{prefix}=\"...\"")
+            }
+            Error::DuplicatedAttribute(name, _) => format!("the attribute {name} appears twice"),
+            Error::UnexpectedDeclaration(_) => {
+                "the XML declaration must be the very first thing in the document".into()
+            }
+            Error::NonXmlChar(c, _) => {
+                format!("the character U+{:04X} is not allowed in XML 1.0", u32::from(*c))
+            }
+            Error::InvalidName(_) => {
+                format!("expected a name at {found}; write &lt; for a < that starts no tag")
+            }
+            Error::InvalidChar(b'"' | b'\'', b'<', _) => {
+                "an attribute value holds <; write &lt;, or add the missing quote".into()
+            }
+            Error::InvalidChar(wanted, ..) => {
+                format!("expected {:?}, but found {found}", char::from(*wanted))
+            }
+            Error::InvalidChar2(wanted, ..) => format!("expected {wanted}, but found {found}"),
+            Error::InvalidCharacterData(_) => {
+                let at = text[..offset].rfind("]]>").unwrap_or(offset);
+                return Fault::new(at, "text may not hold ]]>; write ]]&gt;");
+            }
+            Error::DtdDetected => {
+                let at = text.find("<!DOCTYPE").unwrap_or(0);
+                return Fault::new(at, "a document may have only one DOCTYPE");
+            }
+            Error::UnknownToken(_) if rest.starts_with("<!") || rest == "<" => {
+                "this markup is not allowed here".into()
+            }
+            Error::UnknownToken(_) if rest.starts_with("</") => {
+                "this end tag closes nothing".into()
+            }
+            Error::UnknownToken(_) if rest.starts_with('<') => {
+                "a document may have only one root element".into()
+            }
+            Error::UnknownToken(_) => "text is not allowed outside the root element".into(),
+            _ => error.to_string().replace(&format!(" at {position}"), ""),
+        };
+        Fault { offset, cause }
+    }
+
+    fn cut_off(text: &str) -> Fault {
+        let cause = "the document ends before its elements are closed; it may have been cut off";
+        Fault::new(text.len(), cause)
+    }
+}
