@@ -30,6 +30,15 @@ impl Timezone {
         Duration::from_seconds(i64::from(self.0) * 60)
     }
 
+    /// The offset and its abbreviation in an IANA zone, such as `Europe/Rome`, at an instant.
+    pub fn in_zone(name: &str, instant: i128) -> Option<(Timezone, String)> {
+        let zone = jiff::tz::TimeZone::get(name).ok()?;
+        let seconds = instant.div_euclid(NANOS_PER_SECOND).try_into().ok()?;
+        let local = zone.to_offset_info(jiff::Timestamp::from_second(seconds).ok()?);
+        let timezone = Timezone::from_minutes((local.offset().seconds() / 60).into())?;
+        Some((timezone, local.abbreviation().to_owned()))
+    }
+
     fn scan(scanner: &mut Scanner<'_>) -> Option<Timezone> {
         if scanner.eat("Z") {
             return Some(Timezone::UTC);

@@ -14,8 +14,7 @@ use crate::{Result, bail};
 /// The most digits a number may have. No single operation on such a number takes long.
 pub const MAX_DIGITS: u32 = 200_000;
 const MAX_BITS: u64 = MAX_DIGITS as u64 * 10 / 3;
-/// A quotient has at least this many significant digits, and as many decimal places.
-const QUOTIENT_DIGITS: i64 = 18;
+const QUOTIENT_PLACES: u32 = 18;
 
 /// A coefficient divided by ten to the power of a scale.
 ///
@@ -37,6 +36,7 @@ pub enum Rounding {
     /// To the nearest, and halves toward positive infinity, as `fn:round` does.
     HalfCeiling,
     HalfEven,
+    HalfTowardZero,
 }
 
 impl Rounding {
@@ -44,17 +44,16 @@ impl Rounding {
         let (dividend, divisor) =
             if divisor.is_negative() { (-dividend, -divisor) } else { (dividend, divisor) };
         let (floor, rest) = dividend.div_mod_floor(&divisor);
-        let against_half = || rest.cmp(&(divisor - rest.clone()));
+        let against_half = || rest.cmp(&(divisor.clone() - rest.clone()));
         let up = !rest.is_zero()
             && match self {
                 Rounding::TowardZero => floor.is_negative(),
                 Rounding::Floor => false,
                 Rounding::Ceiling => true,
                 Rounding::HalfCeiling => against_half().is_ge(),
-                Rounding::HalfEven => match against_half() {
-                    Ordering::Equal => floor.is_odd(),
-                    other => other.is_gt(),
-                },
+                _ if against_half().is_ne() => against_half().is_gt(),
+                Rounding::HalfEven => floor.is_odd(),
+                Rounding::HalfTowardZero => floor.is_negative(),
             };
         if up { floor + N::one() } else { floor }
     }
@@ -313,12 +312,17 @@ impl Decimal {
         }
     }
 
-    /// The quotient, to at least 18 decimal places and 18 significant digits.
+    /// The quotient, to 18 decimal places and as many more as `self` has beyond `divisor`.
+    ///
+    /// These are the digits that Saxon gives, except that a quotient is never rounded to zero.
     pub fn divide(&self, divisor: &Decimal) -> Result<Decimal> {
-        let leading_zeros = (divisor.magnitude() - self.magnitude() - 1).max(0);
-        let given = i64::from(self.scale()) - i64::from(divisor.scale());
-        let scale = (QUOTIENT_DIGITS + leading_zeros).max(given);
-        self.divide_at(divisor, scale as u32, Rounding::HalfEven)
+        let places = QUOTIENT_PLACES + self.scale().saturating_sub(divisor.scale());
+        let quotient = self.divide_at(divisor, places, Rounding::HalfTowardZero)?;
+        if !quotient.is_zero() || self.is_zero() {
+            return Ok(quotient);
+        }
+        let leading_zeros = (divisor.magnitude() - self.magnitude()) as u32;
+        self.divide_at(divisor, leading_zeros + QUOTIENT_PLACES, Rounding::HalfTowardZero)
     }
 
     /// The quotient, rounded to `scale` decimal places.

@@ -1,0 +1,4 @@
+//! Tests of the data model through its public interface.
+
+mod atomic;
+mod collation;
