@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::name::{QName, ns};
+use crate::{QName, Sequence, ns};
 
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -38,6 +38,7 @@ struct Details {
     code: QName,
     message: String,
     span: Option<Span>,
+    value: Sequence,
 }
 
 impl Error {
@@ -55,7 +56,12 @@ impl Error {
 
     #[cold]
     pub fn named(code: QName, message: impl Into<String>) -> Error {
-        Error(Box::new(Details { code, message: message.into(), span: None }))
+        Error(Box::new(Details {
+            code,
+            message: message.into(),
+            span: None,
+            value: Sequence::empty(),
+        }))
     }
 
     /// Places the error, unless something nearer to the fault already did.
@@ -67,6 +73,16 @@ impl Error {
     pub fn with_span(mut self, span: Option<Span>) -> Error {
         self.0.span = span;
         self
+    }
+
+    /// Attaches the third argument of `fn:error`.
+    pub fn with_value(mut self, value: Sequence) -> Error {
+        self.0.value = value;
+        self
+    }
+
+    pub fn value(&self) -> &Sequence {
+        &self.0.value
     }
 
     pub fn code(&self) -> &QName {

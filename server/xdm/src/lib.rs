@@ -1,14 +1,21 @@
 //! The XQuery data model: atomic values, nodes, maps, arrays, sequences and their serialization.
 //! It knows no query syntax and opens no file.
 
+mod array;
 mod atomic;
 mod collation;
 mod error;
 mod fingerprint;
+mod function;
+mod item;
+mod map;
 mod memo;
 mod name;
+mod sequence;
 mod tree;
+mod types;
 
+pub use array::{Array, Members};
 pub use atomic::{
     ArithOp, Atomic, AtomicType, CompOp, Comparison, DateTime, Decimal, Duration, Rounding,
     Timezone, collapse_whitespace,
@@ -16,11 +23,16 @@ pub use atomic::{
 pub use collation::Collation;
 pub use error::{Error, Result, Span};
 pub use fingerprint::{Fingerprinter, fingerprint};
+pub use function::Function;
+pub use item::Item;
+pub use map::Map;
 pub use memo::Memo;
 pub use name::{QName, is_name_char, is_name_start, is_ncname, is_xml_char, is_xml_space, ns};
+pub use sequence::{MAX_ITEMS, Sequence, SequenceBuilder};
 pub use tree::{
     Axis, CopyMode, Corpus, Identity, NameNumber, Node, NodeKind, Origin, Pre, Tree, TreeBuilder,
 };
+pub use types::{ItemType, NameTest, NodeTest, Occurrence, SequenceType, Signature, TypeName};
 
 /// An immutable string that is cheap to clone and needs no allocation when short.
 pub type Str = ecow::EcoString;

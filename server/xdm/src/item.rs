@@ -1,0 +1,128 @@
+//! Items, atomization and the effective boolean value.
+
+use std::hash::{Hash, Hasher};
+
+use crate::{Array, Atomic, Function, Map, Node, NodeKind, QName, Result, Str, bail};
+
+#[derive(Clone, Debug)]
+pub enum Item {
+    Atomic(Atomic),
+    Node(Node),
+    Function(Function),
+    Map(Map),
+    Array(Array),
+}
+
+impl Item {
+    pub fn as_node(&self) -> Option<&Node> {
+        if let Item::Node(node) = self { Some(node) } else { None }
+    }
+
+    pub fn as_atomic(&self) -> Option<&Atomic> {
+        if let Item::Atomic(value) = self { Some(value) } else { None }
+    }
+
+    /// The result of `fn:string`.
+    pub fn string_value(&self) -> Result<Str> {
+        match self {
+            Item::Atomic(value) => Ok(value.to_str()),
+            Item::Node(node) => Ok(node.string_value().into()),
+            _ => bail!("FOTY0014", "{} has no string value", self.describe()),
+        }
+    }
+
+    /// Gives each value of the atomized item to `take`.
+    pub fn atomize(&self, take: &mut dyn FnMut(Atomic) -> Result<()>) -> Result<()> {
+        match self {
+            Item::Atomic(value) => take(value.clone()),
+            Item::Node(node) => take(node.typed_value()),
+            Item::Array(array) => array.flatten(&mut |item| item.atomize(take)),
+            _ => bail!("FOTY0013", "{} cannot be atomized", self.describe()),
+        }
+    }
+
+    /// The item in a few words, for error messages.
+    pub fn describe(&self) -> String {
+        match self {
+            Item::Atomic(value) => {
+                let text = value.to_str();
+                let shown: String = text.chars().take(40).collect();
+                let cut = if shown.len() < text.len() { "…" } else { "" };
+                format!("the {} \"{shown}{cut}\"", value.type_of())
+            }
+            Item::Node(node) => match (node.kind(), node.name()) {
+                (NodeKind::Element, Some(name)) => format!("the element <{name}>"),
+                (NodeKind::Attribute, Some(name)) => format!("the attribute @{name}"),
+                (kind, _) => format!("a {}() node", kind.test_name()),
+            },
+            Item::Function(_) => "a function".to_owned(),
+            Item::Map(_) => "a map".to_owned(),
+            Item::Array(_) => "an array".to_owned(),
+        }
+    }
+
+    /// Feeds `state` all that a query could observe of the item.
+    pub fn hash_exact<H: Hasher>(&self, state: &mut H) {
+        std::mem::discriminant(self).hash(state);
+        match self {
+            Item::Atomic(value) => value.hash_exact(state),
+            Item::Node(node) => (node.origin(), node.pre()).hash(state),
+            Item::Function(function) => function.serial().hash(state),
+            Item::Map(map) => {
+                map.len().hash(state);
+                for (key, value) in map.entries() {
+                    key.hash_exact(state);
+                    value.hash_exact(state);
+                }
+            }
+            Item::Array(array) => {
+                array.len().hash(state);
+                array.members().iter().for_each(|member| member.hash_exact(state));
+            }
+        }
+    }
+}
+
+impl Node {
+    pub fn typed_value(&self) -> Atomic {
+        match self.kind() {
+            NodeKind::Comment | NodeKind::ProcessingInstruction | NodeKind::Namespace => {
+                self.string_value().into()
+            }
+            _ => Atomic::Untyped(self.string_value().into()),
+        }
+    }
+}
+
+impl NodeKind {
+    /// The keyword of the kind test.
+    pub fn test_name(self) -> &'static str {
+        match self {
+            NodeKind::Document => "document-node",
+            NodeKind::Element => "element",
+            NodeKind::Attribute => "attribute",
+            NodeKind::Text => "text",
+            NodeKind::Comment => "comment",
+            NodeKind::ProcessingInstruction => "processing-instruction",
+            NodeKind::Namespace => "namespace-node",
+        }
+    }
+}
+
+macro_rules! item_from {
+    ($($variant:ident: $($source:ty),+;)+) => {$($(
+        impl From<$source> for Item {
+            fn from(value: $source) -> Item {
+                Item::$variant(value.into())
+            }
+        }
+    )+)+};
+}
+
+item_from! {
+    Atomic: Atomic, bool, i64, usize, f64, &str, String, Str, QName;
+    Node: Node;
+    Function: Function;
+    Map: Map;
+    Array: Array;
+}
