@@ -1,0 +1,227 @@
+//! What can be told about an expression without evaluating it.
+
+use xqlens_syntax::ast::{Callee, Expr, ExprKind, Place, Program, Role, Variable};
+use xqlens_xdm::{AtomicType, CompOp, ItemType, SequenceType, Str};
+
+use crate::functions::{self, Builtin, Effects};
+
+/// What an expression reads from outside itself. Lists are in the order of first use.
+#[derive(Clone, Debug, Default)]
+pub struct Uses {
+    /// The free local variables.
+    pub locals: Vec<Variable>,
+    pub globals: Vec<usize>,
+    pub functions: Vec<usize>,
+    /// `focus` and `position` tell of the expression's own focus, not of those inside it.
+    pub effects: Effects,
+    /// Whether it makes a function item, whose body may use any declaration.
+    pub makes_functions: bool,
+    /// Whether it calls user code, at any depth.
+    pub calls_user_code: bool,
+    pub full_text: bool,
+    /// Whether it reads `$err:line-number` or `$err:column-number`.
+    pub text_positions: bool,
+    pub missing: bool,
+}
+
+impl Uses {
+    /// What the expression itself uses, without following calls.
+    pub fn of(expr: &Expr) -> Uses {
+        let mut uses = Uses::default();
+        uses.add(expr, true, &mut Vec::new());
+        uses
+    }
+
+    /// Adds what the functions in `self.functions` use, and those that they call.
+    pub fn follow_calls(&mut self, program: &Program) {
+        let own_locals = self.locals.len();
+        let mut next = 0;
+        while let Some(&index) = self.functions.get(next) {
+            self.add(&program.functions[index].function.body, false, &mut Vec::new());
+            next += 1;
+        }
+        self.locals.truncate(own_locals);
+    }
+
+    pub fn add_function(&mut self, index: usize) {
+        add_once(&mut self.functions, index);
+    }
+
+    pub fn add_global(&mut self, index: usize) {
+        add_once(&mut self.globals, index);
+    }
+
+    fn add(&mut self, expr: &Expr, own_focus: bool, bound: &mut Vec<usize>) {
+        let mut effects = Effects::default();
+        match &expr.kind {
+            ExprKind::Missing(_) => self.missing = true,
+            ExprKind::ContextItem | ExprKind::Root | ExprKind::Step(_) => effects.focus = true,
+            ExprKind::Local(variable) => {
+                if !bound.contains(&variable.slot)
+                    && self.locals.iter().all(|seen| seen.slot != variable.slot)
+                {
+                    self.locals.push(variable.clone());
+                }
+            }
+            ExprKind::Global(global) => self.add_global(global.index),
+            ExprKind::Call { callee, arguments } => {
+                effects = self.add_callee(callee, arguments.len())
+            }
+            ExprKind::FunctionRef { callee, arity } => {
+                self.makes_functions = true;
+                effects = self.add_callee(callee, *arity);
+            }
+            ExprKind::InlineFunction { .. } => self.makes_functions = true,
+            ExprKind::DynamicCall { arguments, .. } => {
+                self.calls_user_code = true;
+                self.makes_functions |= arguments.iter().any(Option::is_none);
+            }
+            ExprKind::ContainsText(_) => self.full_text = true,
+            ExprKind::Try { .. } => {
+                self.text_positions |=
+                    expr.bindings().iter().any(|error| error.name.local().ends_with("-number"));
+            }
+            _ => effects.constructs = is_constructor(expr),
+        }
+        effects.focus &= own_focus;
+        effects.position &= own_focus;
+        self.effects = self.effects.union(effects);
+
+        let outside = bound.len();
+        bound.extend(expr.bindings().iter().map(|variable| variable.slot));
+        expr.each_operand(&mut |operand, role| {
+            self.add(operand, own_focus && matches!(role, Role::Strict | Role::Conditional), bound);
+        });
+        bound.truncate(outside);
+    }
+
+    fn add_callee(&mut self, callee: &Callee, arity: usize) -> Effects {
+        match callee {
+            Callee::Declared(function) => {
+                self.calls_user_code = true;
+                self.add_function(function.index);
+                Effects::default()
+            }
+            Callee::Builtin { id, .. } => functions::get(*id).effects_at(arity),
+            Callee::Constructor(_) => Effects::default(),
+        }
+    }
+}
+
+fn add_once(list: &mut Vec<usize>, index: usize) {
+    if !list.contains(&index) {
+        list.push(index);
+    }
+}
+
+fn is_constructor(expr: &Expr) -> bool {
+    use ExprKind::{Attribute, Comment, Document, Element, Namespace, ProcessingInstruction, Text};
+    matches!(
+        expr.kind,
+        Document(_)
+            | Element(_)
+            | Attribute { .. }
+            | Text(_)
+            | Comment(_)
+            | ProcessingInstruction { .. }
+            | Namespace { .. }
+    )
+}
+
+/// Whether a predicate's verdict on an item may depend on where the item stands.
+pub fn is_positional(test: &Expr) -> bool {
+    may_be_numeric(test) || Uses::of(test).effects.position
+}
+
+fn may_be_numeric(expr: &Expr) -> bool {
+    use ExprKind::*;
+    match &expr.kind {
+        Missing(_)
+        | Root
+        | Step(_)
+        | Set(..)
+        | Or(..)
+        | And(..)
+        | GeneralComparison(..)
+        | ValueComparison(..)
+        | NodeComparison(..)
+        | ContainsText(_)
+        | Concat(..)
+        | InstanceOf(..)
+        | Castable(..)
+        | Quantified { .. } => false,
+        Literal(literal) => literal.0.is_numeric(),
+        Sequence(operands) => operands.iter().any(may_be_numeric),
+        Parenthesized(inner)
+        | Path { right: inner, .. }
+        | SimpleMap(_, inner)
+        | Filter { base: inner, .. } => may_be_numeric(inner),
+        If { then, otherwise, .. } => may_be_numeric(then) || may_be_numeric(otherwise),
+        _ => !called_builtin(expr).is_some_and(|(builtin, _)| {
+            matches!(
+                builtin.result_type(),
+                Some(SequenceType::Of(
+                    ItemType::Node(_) | ItemType::Atomic(AtomicType::Boolean | AtomicType::String),
+                    _
+                ))
+            )
+        }),
+    }
+}
+
+pub(crate) fn called_builtin(expr: &Expr) -> Option<(&'static Builtin, &[Expr])> {
+    match &expr.kind {
+        ExprKind::Call { callee: Callee::Builtin { id, .. }, arguments } => {
+            Some((functions::get(*id), arguments))
+        }
+        _ => None,
+    }
+}
+
+pub(crate) fn is_call_of(expr: &Expr, name: &str) -> bool {
+    called_builtin(expr).is_some_and(|(builtin, _)| builtin.is(name))
+}
+
+fn literal_count(expr: &Expr) -> Option<usize> {
+    let ExprKind::Literal(literal) = &expr.kind else { return None };
+    literal.0.as_i64()?.try_into().ok()
+}
+
+/// The last position that a predicate such as `[3]` or `[position() < 4]` can keep.
+pub(crate) fn last_position(test: &Expr) -> Option<usize> {
+    match &test.kind {
+        ExprKind::GeneralComparison(op, left, right)
+        | ExprKind::ValueComparison(op, left, right)
+            if matches!(op, CompOp::Eq | CompOp::Le | CompOp::Lt)
+                && is_call_of(left, "fn:position") =>
+        {
+            literal_count(right)
+        }
+        _ => literal_count(test),
+    }
+}
+
+/// How many items of its first operand an expression reads, if it is known to stop early.
+pub fn prefix_length(expr: &Expr) -> Option<usize> {
+    if let ExprKind::Filter { predicate, by_parent: false, .. } = &expr.kind {
+        return last_position(&predicate.test);
+    }
+    let (builtin, arguments) = called_builtin(expr)?;
+    builtin.prefix_length(arguments.iter().skip(1).map(literal_count))
+}
+
+/// The IDs of a predicate of the form `mf:select(., ("a", "b"))`, each with its literal's place.
+pub fn selected_ids(test: &Expr) -> Option<Vec<(Str, Place)>> {
+    let (builtin, [node, ids]) = called_builtin(test)? else { return None };
+    if !builtin.is("mf:select") || !matches!(node.kind, ExprKind::ContextItem) {
+        return None;
+    }
+    let literal = |id: &Expr| match &id.kind {
+        ExprKind::Literal(literal) => Some((literal.0.as_str()?.into(), id.place)),
+        _ => None,
+    };
+    match &ids.unbracketed().kind {
+        ExprKind::Sequence(ids) => ids.iter().map(literal).collect(),
+        _ => Some(vec![literal(ids.unbracketed())?]),
+    }
+}

@@ -1,0 +1,85 @@
+//! Finds the node IDs in a query that no longer name exactly one node.
+
+use xqlens_store::id::NodeId;
+use xqlens_syntax::ast::{Expr, ExprKind};
+use xqlens_xdm::{Span, Str};
+
+use crate::analysis::called_builtin;
+use crate::{Evaluator, Query, Trail};
+
+#[derive(Clone, Debug)]
+pub struct Warning {
+    pub id: Str,
+    pub message: String,
+    /// The ID's string literal, or the call that was given it.
+    pub span: Span,
+    /// Whether `span` is the literal.
+    pub literal: bool,
+    /// IDs that the user may mean.
+    pub replacements: Vec<Str>,
+}
+
+/// Checks the IDs that the query spells out, and those in `trail`, against the documents in reach.
+pub fn audit_ids(evaluator: &mut Evaluator, trail: &Trail) -> Vec<Warning> {
+    let query = evaluator.query;
+    let (mut ids, first_call) = spelled_ids(query);
+    for id in &trail.ids {
+        if ids.iter().all(|(spelled, _)| spelled != id) {
+            ids.push((id.clone(), find_literal(query, id)));
+        }
+    }
+    let mut warnings = Vec::new();
+    let mut reach = None;
+    for (id, literal) in ids {
+        let parsed = NodeId::parse(&id);
+        // Sources that evaluation did not need are opened only for an ID that is in doubt.
+        if parsed.diagnose(&trail.documents).is_none() {
+            continue;
+        }
+        let reach = reach.get_or_insert_with(|| evaluator.reach(&trail.documents));
+        if let Some(problem) = parsed.diagnose(reach) {
+            let span = literal.or(first_call).unwrap_or_default();
+            let (message, replacements) = (problem.message, problem.replacements);
+            warnings.push(Warning { id, message, span, literal: literal.is_some(), replacements });
+        }
+    }
+    warnings
+}
+
+/// The literal IDs of `judgeRel`, `mf:select` and `mf:node`, and the place of the first such call.
+fn spelled_ids(query: &Query) -> (Vec<(Str, Option<Span>)>, Option<Span>) {
+    let (mut ids, mut first_call) = (Vec::new(), None);
+    query.walk(&mut |expr| {
+        if let ExprKind::ContainsText(test) = &expr.kind {
+            let judged = test.judge.iter().flat_map(|judge| &judge.ids);
+            ids.extend(judged.map(|(id, place)| (id.clone(), Some(place.0))));
+        }
+        if let Some((builtin, [.., argument])) = called_builtin(expr)
+            && (builtin.is("mf:select") || builtin.is("mf:node"))
+        {
+            first_call.get_or_insert(expr.span());
+            let listed = match &argument.unbracketed().kind {
+                ExprKind::Sequence(listed) => listed,
+                _ => std::slice::from_ref(argument.unbracketed()),
+            };
+            ids.extend(
+                listed.iter().filter_map(|id| Some((string_literal(id)?.into(), Some(id.span())))),
+            );
+        }
+    });
+    (ids, first_call)
+}
+
+fn string_literal(expr: &Expr) -> Option<&str> {
+    if let ExprKind::Literal(literal) = &expr.kind { literal.0.as_str() } else { None }
+}
+
+fn find_literal(query: &Query, text: &str) -> Option<Span> {
+    let mut found = None;
+    query.walk(&mut |expr| {
+        if string_literal(expr) == Some(text) {
+            found.get_or_insert(expr.span());
+        }
+    });
+    found
+}

@@ -1,0 +1,360 @@
+//! Function items and calls. A call in tail position takes no stack.
+
+use std::sync::Arc;
+
+use xqlens_syntax::ast::{
+    Callee, Cast, ClauseKind, Expr, ExprKind, FunctionBody, Namespaces, Variable,
+};
+use xqlens_xdm::{
+    AtomicType, Function, Item, ItemType, Occurrence, QName, Result, Sequence, SequenceType,
+    Signature, Span, bail, ns,
+};
+
+use super::{ALL, Evaluator, Focus, Frame, coerce, containers};
+use crate::functions::{self, Site};
+use crate::prefix_length;
+
+type Native = dyn Fn(&mut Evaluator, Vec<Sequence>) -> Result<Sequence> + Send + Sync;
+
+/// The body of a function item.
+pub(crate) enum Callable {
+    /// With the captured variables, by slot.
+    User(Arc<FunctionBody>, Vec<(usize, Sequence)>),
+    Builtin {
+        id: usize,
+        span: Span,
+        focus: Option<Focus>,
+        namespaces: Option<Namespaces>,
+    },
+    Constructor(Cast),
+    /// With the arguments that are fixed.
+    Partial(Item, Vec<Option<Sequence>>),
+    /// Another function under this item's signature.
+    Coerced(Item),
+    /// Made by a built-in function. It gets its arguments converted to the item's signature.
+    #[allow(dead_code)]
+    Native(Box<Native>),
+}
+
+/// A user function with its arguments in place.
+struct Activation {
+    name: Option<QName>,
+    function: Arc<FunctionBody>,
+    frame: Frame,
+}
+
+enum Progress {
+    Done(Sequence),
+    Enter(Activation),
+}
+
+pub(super) fn closure(
+    function: &Arc<FunctionBody>,
+    captures: &[Variable],
+    frame: &Frame,
+) -> Function {
+    let captured =
+        captures.iter().map(|variable| (variable.slot, frame.slots[variable.slot].clone()));
+    Function::new(
+        None,
+        function.signature.clone(),
+        Callable::User(function.clone(), captured.collect()),
+    )
+}
+
+fn title(name: Option<&QName>) -> String {
+    name.map_or("the function".to_owned(), QName::display_name)
+}
+
+fn activate(
+    name: Option<&QName>,
+    function: &Arc<FunctionBody>,
+    arguments: Vec<Sequence>,
+) -> Result<Activation> {
+    let mut frame = Frame::new(function.frame_size, None);
+    for ((parameter, expected), value) in
+        function.parameters.iter().zip(&function.signature.parameters).zip(arguments)
+    {
+        frame.slots[parameter.slot] =
+            coerce(value, expected, &|| format!("${} of {}", parameter.name, title(name)))?;
+    }
+    Ok(Activation { name: name.cloned(), function: function.clone(), frame })
+}
+
+fn convert_argument(function: &Function, index: usize, value: Sequence) -> Result<Sequence> {
+    let role = || format!("argument {} of {}", index + 1, title(function.name()));
+    coerce(value, &function.signature().parameters[index], &role)
+}
+
+fn convert_arguments(function: &Function, arguments: Vec<Sequence>) -> Result<Vec<Sequence>> {
+    arguments
+        .into_iter()
+        .enumerate()
+        .map(|(index, value)| convert_argument(function, index, value))
+        .collect()
+}
+
+fn check_arity(function: &Item, given: usize) -> Result<()> {
+    let (name, arity) = match function {
+        Item::Function(function) => (title(function.name()), function.arity()),
+        Item::Map(_) | Item::Array(_) => (function.describe(), 1),
+        _ => bail!("XPTY0004", "only a function can be called, not {}", function.describe()),
+    };
+    if arity != given {
+        bail!("XPTY0004", "{name} takes {arity} arguments, but is given {given}");
+    }
+    Ok(())
+}
+
+fn partial(target: &Item, mut fixed: Vec<Option<Sequence>>) -> Result<Function> {
+    check_arity(target, fixed.len())?;
+    let Item::Function(function) = target else {
+        let key = if matches!(target, Item::Map(_)) {
+            AtomicType::AnyAtomic
+        } else {
+            AtomicType::Integer
+        };
+        let signature =
+            Signature { parameters: vec![SequenceType::one(key)], result: SequenceType::ANY };
+        return Ok(Function::new(None, Arc::new(signature), Callable::Coerced(target.clone())));
+    };
+    let mut parameters = Vec::new();
+    for (index, argument) in fixed.iter_mut().enumerate() {
+        match argument.take() {
+            Some(value) => *argument = Some(convert_argument(function, index, value)?),
+            None => parameters.push(function.signature().parameters[index].clone()),
+        }
+    }
+    let signature = Signature { parameters, result: function.signature().result.clone() };
+    Ok(Function::new(None, Arc::new(signature), Callable::Partial(target.clone(), fixed)))
+}
+
+impl Evaluator<'_> {
+    /// Calls a function item, a map or an array.
+    pub fn call(&mut self, function: &Item, arguments: Vec<Sequence>) -> Result<Sequence> {
+        let progress = self.begin(function, arguments)?;
+        self.finish(progress)
+    }
+
+    pub(super) fn call_declared(
+        &mut self,
+        index: usize,
+        arguments: Vec<Sequence>,
+    ) -> Result<Sequence> {
+        let declared = &self.query.program.functions[index];
+        self.finish(Progress::Enter(activate(Some(&declared.name), &declared.function, arguments)?))
+    }
+
+    pub(super) fn call_expr(&mut self, expr: &Expr, frame: &mut Frame) -> Result<Sequence> {
+        let progress = self.advance(expr, frame)?;
+        self.finish(progress)
+    }
+
+    fn finish(&mut self, mut progress: Progress) -> Result<Sequence> {
+        // The functions whose result types are still to be applied, outermost first. Applying one
+        // twice changes nothing, so each is listed once and a loop of tail calls does not grow it.
+        let mut returning: Vec<(Option<QName>, Arc<FunctionBody>)> = Vec::new();
+        let mut value = loop {
+            let Activation { name, function, mut frame } = match progress {
+                Progress::Done(value) => break value,
+                Progress::Enter(activation) => activation,
+            };
+            progress = self.tail(&function.body, &mut frame)?;
+            if function.signature.result != SequenceType::ANY {
+                returning.retain(|(_, listed)| !Arc::ptr_eq(listed, &function));
+                returning.push((name, function));
+            }
+        };
+        while let Some((name, function)) = returning.pop() {
+            let role = || format!("the result of {}", title(name.as_ref()));
+            value = coerce(value, &function.signature.result, &role)
+                .map_err(|fault| fault.at(function.body.span()))?;
+        }
+        Ok(value)
+    }
+
+    fn tail(&mut self, expr: &Expr, frame: &mut Frame) -> Result<Progress> {
+        self.descend()
+            .and_then(|()| self.advance(expr, frame))
+            .map_err(|fault| fault.at(expr.span()))
+    }
+
+    /// Evaluates `expr` up to the call of a user function that is its last act.
+    fn advance(&mut self, expr: &Expr, frame: &mut Frame) -> Result<Progress> {
+        match &expr.kind {
+            ExprKind::Parenthesized(inner) => self.tail(inner, frame),
+            ExprKind::If { .. } | ExprKind::Switch { .. } | ExprKind::Typeswitch { .. } => {
+                let branch = self.branch(expr, frame)?;
+                self.tail(branch, frame)
+            }
+            ExprKind::Flwor(flwor)
+                if flwor.clauses.iter().all(|clause| {
+                    matches!(clause.kind, ClauseKind::Let { .. } | ClauseKind::Where(_))
+                }) =>
+            {
+                if self.bind_single_tuple(&flwor.clauses, frame)? {
+                    self.tail(&flwor.body, frame)
+                } else {
+                    Ok(Progress::Done(Sequence::empty()))
+                }
+            }
+            ExprKind::Call { callee, arguments } => {
+                self.static_call(expr, callee, arguments, frame)
+            }
+            ExprKind::DynamicCall { function, arguments } => {
+                self.dynamic_call(function, arguments, frame)
+            }
+            _ => self.eval(expr, frame).map(Progress::Done),
+        }
+    }
+
+    fn static_call(
+        &mut self,
+        expr: &Expr,
+        callee: &Callee,
+        arguments: &[Expr],
+        frame: &mut Frame,
+    ) -> Result<Progress> {
+        let mut wanted = prefix_length(expr).unwrap_or(ALL);
+        let mut values = Vec::with_capacity(arguments.len());
+        for argument in arguments {
+            values.push(self.eval_prefix(argument, frame, std::mem::replace(&mut wanted, ALL))?);
+        }
+        match callee {
+            Callee::Declared(function) => {
+                let declared = &self.query.program.functions[function.index];
+                activate(Some(&declared.name), &declared.function, values).map(Progress::Enter)
+            }
+            Callee::Builtin { id, namespaces } => {
+                let site = Site {
+                    span: expr.span(),
+                    focus: frame.focus.as_ref(),
+                    namespaces: namespaces.as_ref(),
+                };
+                self.call_builtin(*id, site, values).map(Progress::Done)
+            }
+            Callee::Constructor(cast) => {
+                coerce::cast(&values.pop().unwrap_or_default(), cast).map(Progress::Done)
+            }
+        }
+    }
+
+    fn dynamic_call(
+        &mut self,
+        function: &Expr,
+        arguments: &[Option<Expr>],
+        frame: &mut Frame,
+    ) -> Result<Progress> {
+        let target = self.eval(function, frame)?;
+        let Some(target) = target.single() else {
+            bail!("XPTY0004", "only one function can be called, not {}", target.describe());
+        };
+        let values = arguments
+            .iter()
+            .map(|argument| argument.as_ref().map(|value| self.eval(value, frame)).transpose());
+        let values: Vec<Option<Sequence>> = values.collect::<Result<_>>()?;
+        if values.iter().any(Option::is_none) {
+            return Ok(Progress::Done(partial(target, values)?.into()));
+        }
+        self.begin(target, values.into_iter().flatten().collect())
+    }
+
+    fn begin(&mut self, target: &Item, mut arguments: Vec<Sequence>) -> Result<Progress> {
+        self.descend()?;
+        if !matches!(target, Item::Function(function) if function.arity() == arguments.len()) {
+            check_arity(target, arguments.len())?;
+        }
+        let Some((function, callable)) = as_callable(target) else {
+            return containers::entry(target, &arguments.pop().unwrap_or_default())
+                .map(Progress::Done);
+        };
+        let value = match callable {
+            Callable::User(body, captured) => {
+                let mut activation = activate(function.name(), body, arguments)?;
+                captured
+                    .iter()
+                    .for_each(|(slot, value)| activation.frame.slots[*slot] = value.clone());
+                return Ok(Progress::Enter(activation));
+            }
+            Callable::Partial(inner, fixed) => {
+                let mut given = arguments.into_iter();
+                return self.begin(
+                    inner,
+                    fixed
+                        .iter()
+                        .filter_map(|value| value.clone().or_else(|| given.next()))
+                        .collect(),
+                );
+            }
+            Callable::Builtin { id, span, focus, namespaces } => {
+                let site =
+                    Site { span: *span, focus: focus.as_ref(), namespaces: namespaces.as_ref() };
+                self.call_builtin(*id, site, arguments)?
+            }
+            Callable::Constructor(cast) => {
+                coerce::cast(&arguments.pop().unwrap_or_default(), cast)?
+            }
+            Callable::Coerced(inner) => {
+                let value = self.call(inner, convert_arguments(function, arguments)?)?;
+                coerce(value, &function.signature().result, &|| {
+                    format!("the result of {}", title(function.name()))
+                })?
+            }
+            Callable::Native(native) => native(self, convert_arguments(function, arguments)?)?,
+        };
+        Ok(Progress::Done(value))
+    }
+
+    /// Evaluates `name#arity`.
+    pub(crate) fn function_ref(
+        &self,
+        callee: &Callee,
+        arity: usize,
+        span: Span,
+        focus: Option<&Focus>,
+    ) -> Result<Function> {
+        Ok(match callee {
+            Callee::Declared(function) => {
+                let declared = &self.query.program.functions[function.index];
+                let body = Callable::User(declared.function.clone(), Vec::new());
+                Function::new(
+                    Some(declared.name.clone()),
+                    declared.function.signature.clone(),
+                    body,
+                )
+            }
+            Callee::Builtin { id, namespaces } => {
+                let builtin = functions::get(*id);
+                let focus = focus.filter(|_| builtin.effects_at(arity).focus).cloned();
+                let body =
+                    Callable::Builtin { id: *id, span, focus, namespaces: namespaces.clone() };
+                Function::new(Some(builtin.name()), builtin.signature_at(arity)?, body)
+            }
+            Callee::Constructor(cast) => {
+                let local = match (cast.list, cast.target.local_name()) {
+                    (false, local) => local.to_owned(),
+                    (true, "ENTITY") => "ENTITIES".to_owned(),
+                    (true, local) => format!("{local}S"),
+                };
+                let occurrence =
+                    if cast.list { Occurrence::ZeroOrMore } else { Occurrence::Optional };
+                let signature = Signature {
+                    parameters: vec![SequenceType::Of(
+                        ItemType::Atomic(AtomicType::AnyAtomic),
+                        Occurrence::Optional,
+                    )],
+                    result: SequenceType::Of(ItemType::Atomic(cast.target), occurrence),
+                };
+                Function::new(
+                    Some(QName::new("xs", ns::XS, local)),
+                    Arc::new(signature),
+                    Callable::Constructor(cast.clone()),
+                )
+            }
+        })
+    }
+}
+
+fn as_callable(item: &Item) -> Option<(&Function, &Callable)> {
+    if let Item::Function(function) = item { Some((function, function.body()?)) } else { None }
+}

@@ -1,0 +1,134 @@
+//! Predicates.
+
+use rustc_hash::FxHashMap;
+use xqlens_syntax::ast::{Expr, ExprKind};
+use xqlens_xdm::{Atomic, CompOp, Item, Node, Result, Sequence, SequenceBuilder};
+
+use super::{ALL, Evaluator, Focus, Frame};
+use crate::analysis::{is_call_of, last_position};
+
+impl Evaluator<'_> {
+    pub(super) fn filter(
+        &mut self,
+        base: &Expr,
+        test: &Expr,
+        by_parent: bool,
+        frame: &mut Frame,
+        wanted: usize,
+    ) -> Result<Sequence> {
+        let needed = last_position(test).filter(|_| !by_parent).unwrap_or(ALL);
+        let base = self.eval_prefix(base, frame, needed)?.slice(0, needed);
+        self.apply_predicate(&base, test, by_parent, frame, wanted)
+    }
+
+    pub(super) fn apply_predicate(
+        &mut self,
+        base: &Sequence,
+        test: &Expr,
+        by_parent: bool,
+        frame: &mut Frame,
+        wanted: usize,
+    ) -> Result<Sequence> {
+        let places = if by_parent { places_among_siblings(base) } else { None };
+        let outer = frame.focus.take();
+        let kept = match base.get(0) {
+            None => Ok(Sequence::empty()),
+            Some(item) if places.is_none() && is_same_for_all(test) => {
+                frame.focus = Some(Focus { item, position: 1, size: base.len() });
+                self.eval(test, frame)
+                    .and_then(|verdict| self.keep_by_one_verdict(base, &verdict, wanted))
+            }
+            Some(_) => self.keep(base, wanted, |evaluator, index, item| {
+                let (position, size) =
+                    places.as_ref().map_or((index + 1, base.len()), |places| places[index]);
+                frame.focus = Some(Focus { item: item.clone(), position, size });
+                Ok((evaluator.eval(test, frame)?, position))
+            }),
+        };
+        frame.focus = outer;
+        kept.map_err(|fault| fault.at(test.span()))
+    }
+
+    /// Keeps the items of `base` that pass. `judge` gives an item's verdict and its position.
+    pub fn keep(
+        &mut self,
+        base: &Sequence,
+        wanted: usize,
+        mut judge: impl FnMut(&mut Self, usize, &Item) -> Result<(Sequence, usize)>,
+    ) -> Result<Sequence> {
+        let mut kept = SequenceBuilder::new();
+        for (index, item) in base.iter().enumerate() {
+            self.tick()?;
+            let (verdict, position) = judge(self, index, &item)?;
+            let passes = match verdict.single() {
+                Some(Item::Atomic(number)) if number.is_numeric() => {
+                    self.is_position(number, position)?
+                }
+                _ => verdict.effective_boolean()?,
+            };
+            if passes {
+                let score = self.joint_score(&verdict)?;
+                kept.push_scored(item, self.t_norm(base.score(index), score)?)?;
+                if kept.len() >= wanted {
+                    break;
+                }
+            }
+        }
+        Ok(kept.finish())
+    }
+
+    fn keep_by_one_verdict(
+        &mut self,
+        base: &Sequence,
+        verdict: &Sequence,
+        wanted: usize,
+    ) -> Result<Sequence> {
+        match verdict.single() {
+            Some(Item::Atomic(number)) if number.is_numeric() => {
+                // The cast saturates, and what it loses is found by the comparison.
+                let position =
+                    number.as_i64().unwrap_or(number.to_f64().unwrap_or(0.0) as i64).max(1)
+                        as usize;
+                Ok(base.slice(position - 1, usize::from(self.is_position(number, position)?)))
+            }
+            _ if verdict.scores().is_some() => {
+                self.keep(base, wanted, |_, _, _| Ok((verdict.clone(), 0)))
+            }
+            _ => Ok(if verdict.effective_boolean()? { base.clone() } else { Sequence::empty() }),
+        }
+    }
+
+    fn is_position(&self, number: &Atomic, position: usize) -> Result<bool> {
+        number.value_compare(CompOp::Eq, &position.into(), &self.comparison(Default::default()))
+    }
+}
+
+/// Recognizes the common predicates that look at neither the item nor its position.
+fn is_same_for_all(test: &Expr) -> bool {
+    match &test.kind {
+        ExprKind::Literal(_) | ExprKind::Local(_) | ExprKind::Global(_) => true,
+        ExprKind::Parenthesized(operand)
+        | ExprKind::Unary { operand, .. }
+        | ExprKind::Cast(operand, _) => is_same_for_all(operand),
+        ExprKind::Arithmetic(_, left, right) => is_same_for_all(left) && is_same_for_all(right),
+        _ => is_call_of(test, "fn:last"),
+    }
+}
+
+/// Each node's position among those with its parent, and their number; `None` if all have one parent.
+fn places_among_siblings(nodes: &Sequence) -> Option<Vec<(usize, usize)>> {
+    let parents: Vec<Option<Node>> = nodes.iter().map(|item| item.as_node()?.parent()).collect();
+    if parents.iter().all(|parent| *parent == parents[0]) {
+        return None;
+    }
+    let mut counts: FxHashMap<&Option<Node>, usize> = FxHashMap::default();
+    let count = |parent| *counts.entry(parent).and_modify(|count| *count += 1).or_insert(1);
+    let positions: Vec<usize> = parents.iter().map(count).collect();
+    Some(
+        positions
+            .into_iter()
+            .zip(&parents)
+            .map(|(position, parent)| (position, counts[parent]))
+            .collect(),
+    )
+}

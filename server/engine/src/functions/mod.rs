@@ -1,0 +1,38 @@
+//! The built-in functions. Each family is a module with a table of declarations, listed below.
+
+mod builtin;
+mod call;
+mod context;
+mod selection;
+
+use std::sync::LazyLock;
+
+pub use builtin::{Builtin, Effects};
+pub(crate) use call::{Call, Site, check_string_length};
+use rustc_hash::FxHashMap;
+use xqlens_xdm::QName;
+
+static FAMILIES: &[&[Builtin]] = &[
+    // One family on each line.
+    &context::FUNCTIONS,
+    &selection::FUNCTIONS,
+];
+
+static ALL: LazyLock<Vec<&'static Builtin>> =
+    LazyLock::new(|| FAMILIES.iter().copied().flatten().collect());
+
+static BY_NAME: LazyLock<FxHashMap<QName, usize>> =
+    LazyLock::new(|| ALL.iter().enumerate().map(|(id, builtin)| (builtin.name(), id)).collect());
+
+/// Every built-in function. An index in this list is the function's ID.
+pub fn all() -> &'static [&'static Builtin] {
+    &ALL
+}
+
+pub fn find(name: &QName) -> Option<usize> {
+    BY_NAME.get(name).copied()
+}
+
+pub fn get(id: usize) -> &'static Builtin {
+    ALL[id]
+}

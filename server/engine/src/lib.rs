@@ -1,0 +1,17 @@
+//! Plans and evaluates queries, and holds the function library.
+//! It knows neither salsa nor LSP, and reaches the outside only through a [`Host`].
+
+mod analysis;
+mod audit;
+mod eval;
+mod full_text;
+pub mod functions;
+mod host;
+mod plan;
+mod query;
+
+pub use analysis::{Uses, is_positional, prefix_length, selected_ids};
+pub use audit::{Warning, audit_ids};
+pub use eval::{Evaluator, Focus, Frame, Halt, Inputs, Interrupt, Trail, on_large_stack};
+pub use host::{FileHost, Host, Resource};
+pub use query::{CompileOptions, Query, SourceRef};

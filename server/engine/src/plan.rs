@@ -1,0 +1,101 @@
+//! Rewrites a program into the form that both the evaluator and the step graph run.
+//!
+//! Predicates move out of path steps where the result is the same: `A/b[p]` becomes `(A/b)[p]`.
+//! The step and each predicate are then operations of their own, and `//b` is one scan.
+
+use std::sync::Arc;
+
+use xqlens_syntax::ast::{Expr, ExprKind, Predicate, Program};
+use xqlens_xdm::{Axis, Span};
+
+use crate::is_positional;
+
+pub(crate) fn plan(program: &mut Program) {
+    for variable in &mut program.variables {
+        let Some(body) = &mut variable.value else { continue };
+        rewrite(&mut body.expr);
+        if let Some(expected) = variable.expected.clone() {
+            wrap(&mut body.expr, None, |operand| ExprKind::Checked {
+                operand,
+                expected,
+                each: false,
+            });
+        }
+    }
+    let context_items = program.context_items.iter_mut().map(|item| &mut item.value);
+    context_items.chain([&mut program.body]).flatten().for_each(|body| rewrite(&mut body.expr));
+    for declared in &mut program.functions {
+        rewrite(&mut Arc::make_mut(&mut declared.function).body);
+    }
+}
+
+fn rewrite(expr: &mut Expr) {
+    let span = expr.span();
+    // Each with whether it counts positions by parent; outermost first.
+    let mut lifted: Vec<(Predicate, bool)> = Vec::new();
+    match &mut expr.kind {
+        ExprKind::Path { right, descendants, .. } => {
+            take_predicates(right, &mut lifted);
+            if let ExprKind::Step(step) = &mut right.kind
+                && *descendants
+                && step.axis == Axis::Child
+            {
+                step.axis = Axis::Descendant;
+                *descendants = false;
+            }
+            expr.place.0 = span.to(right.span());
+        }
+        ExprKind::Step(_) => {
+            take_predicates(expr, &mut lifted);
+            // There is one context node, so one parent.
+            lifted.iter_mut().for_each(|(_, by_parent)| *by_parent = false);
+        }
+        _ => {}
+    }
+    expr.each_operand_mut(&mut |operand, _| rewrite(operand));
+    for (mut predicate, by_parent) in lifted.into_iter().rev() {
+        rewrite(&mut predicate.test);
+        let span = span.to(predicate.place.0);
+        wrap(expr, Some(span), |base| ExprKind::Filter {
+            base,
+            predicate: Box::new(predicate),
+            by_parent,
+        });
+    }
+}
+
+/// Removes the trailing predicates that may be applied after the whole path.
+fn take_predicates(right: &mut Expr, lifted: &mut Vec<(Predicate, bool)>) {
+    match &mut right.kind {
+        ExprKind::Step(step) => {
+            // On these axes the context node is the parent, so positions can be told afterwards.
+            let by_parent = matches!(step.axis, Axis::Child | Axis::Attribute);
+            while let Some(predicate) =
+                step.predicates.pop_if(|last| by_parent || !is_positional(&last.test))
+            {
+                let positional = is_positional(&predicate.test);
+                lifted.push((predicate, positional));
+            }
+            let last = step.predicates.last().map_or(step.place, |kept| kept.place);
+            right.place.0 = step.place.0.to(last.0);
+        }
+        ExprKind::Filter { predicate, .. } if !is_positional(&predicate.test) => {
+            if let ExprKind::Filter { base, predicate, .. } = take(right).kind {
+                lifted.push((*predicate, false));
+                *right = *base;
+                take_predicates(right, lifted);
+            }
+        }
+        _ => {}
+    }
+}
+
+fn take(expr: &mut Expr) -> Expr {
+    std::mem::replace(expr, Expr::new(ExprKind::Sequence(Vec::new()), expr.span()))
+}
+
+fn wrap(expr: &mut Expr, span: Option<Span>, around: impl FnOnce(Box<Expr>) -> ExprKind) {
+    let inner = take(expr);
+    let span = span.unwrap_or(inner.span());
+    *expr = Expr::new(around(Box::new(inner)), span);
+}
