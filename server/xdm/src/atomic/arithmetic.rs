@@ -176,13 +176,11 @@ fn temporal(a: &Atomic, op: ArithOp, b: &Atomic, timezone: Timezone) -> Result<A
 
 /// Multiplies or divides a duration by a number.
 fn scale((length, kind): (i128, T), op: ArithOp, number: &Atomic) -> Result<Atomic> {
+    if number.is_nan() {
+        bail!("FOCA0005", "cannot multiply or divide a duration by NaN");
+    }
     // The shortest form is the one the user wrote: 2.1e0 means 2.1, not its binary neighbour.
-    let factor = match number {
-        _ if number.is_nan() => bail!("FOCA0005", "cannot multiply or divide a duration by NaN"),
-        Atomic::Double(value) => Decimal::shortest(*value),
-        Atomic::Float(value) => Decimal::shortest(*value),
-        _ => number.to_decimal(),
-    };
+    let factor = number.to_shortest_decimal();
     let length = Decimal::new(length, 0);
     let scaled = match (op, factor) {
         (ArithOp::Mul, Some(factor)) => length.times(&factor)?.round(0, Rounding::HalfCeiling),

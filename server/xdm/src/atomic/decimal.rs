@@ -169,11 +169,6 @@ impl Decimal {
         })
     }
 
-    /// The decimal with the fewest digits that reads back as this finite float or double.
-    pub fn shortest(value: impl Float + fmt::Display) -> Option<Decimal> {
-        Decimal::parse(&value.to_string()).ok().flatten()
-    }
-
     /// The number of digits after the point.
     pub fn scale(&self) -> u32 {
         match self.0 {

@@ -166,6 +166,15 @@ impl Atomic {
         }
     }
 
+    /// The decimal with the fewest digits that reads back as this finite number.
+    pub fn to_shortest_decimal(&self) -> Option<Decimal> {
+        match self {
+            Atomic::Float(value) => Decimal::parse(&value.to_string()).ok()?,
+            Atomic::Double(value) => Decimal::parse(&value.to_string()).ok()?,
+            _ => self.to_decimal(),
+        }
+    }
+
     pub fn effective_boolean(&self) -> Result<bool> {
         Ok(match self {
             Atomic::Boolean(value) => *value,
