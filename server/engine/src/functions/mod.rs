@@ -1,9 +1,17 @@
 //! The built-in functions. Each family is a module with a table of declarations, listed below.
 
+mod aggregates;
 mod builtin;
 mod call;
+mod collations;
 mod context;
+mod dates;
+mod format;
+mod math;
+mod numbers;
+mod random;
 mod selection;
+mod strings;
 
 use std::sync::LazyLock;
 
@@ -14,6 +22,14 @@ use xqlens_xdm::QName;
 
 static FAMILIES: &[&[Builtin]] = &[
     // One family on each line.
+    &aggregates::FUNCTIONS,
+    &collations::FUNCTIONS,
+    &dates::FUNCTIONS,
+    &format::FUNCTIONS,
+    &math::FUNCTIONS,
+    &numbers::FUNCTIONS,
+    &random::FUNCTIONS,
+    &strings::FUNCTIONS,
     &context::FUNCTIONS,
     &selection::FUNCTIONS,
 ];

@@ -1,0 +1,108 @@
+//! Sums, averages and extremes.
+
+use std::cmp::Ordering;
+
+use xqlens_xdm::{
+    ArithOp, Atomic, AtomicType, Comparison, Decimal, Item, Result, Sequence, Timezone, bail, error,
+};
+
+use super::{Builtin, Call};
+
+pub(super) static FUNCTIONS: [Builtin; 4] = [
+    Builtin::new(
+        "fn:sum($arg as xs:anyAtomicType*, $zero as xs:anyAtomicType?) as xs:anyAtomicType?",
+        "The sum of numbers or of durations. For none it is `$zero`, or 0.",
+        |call| {
+            Ok(match total(call)? {
+                Some(total) => total.into(),
+                None if call.arguments.len() > 1 => call.take(1),
+                None => 0_i64.into(),
+            })
+        },
+    )
+    .optional(1),
+    Builtin::new(
+        "fn:avg($arg as xs:anyAtomicType*) as xs:anyAtomicType?",
+        "The mean of numbers or of durations.",
+        |call| {
+            let count = Atomic::from(call.arguments[0].len());
+            let mean = total(call)?.map(|sum| sum.arithmetic(ArithOp::Div, &count, Timezone::UTC));
+            Ok(mean.transpose()?.into())
+        },
+    ),
+    Builtin::new(
+        "fn:max($arg as xs:anyAtomicType*, $collation as xs:string) as xs:anyAtomicType?",
+        "The greatest value.",
+        |call| extreme(call, Ordering::Greater),
+    )
+    .optional(1),
+    Builtin::new(
+        "fn:min($arg as xs:anyAtomicType*, $collation as xs:string) as xs:anyAtomicType?",
+        "The least value.",
+        |call| extreme(call, Ordering::Less),
+    )
+    .optional(1),
+];
+
+/// Folds the values of the first argument, with untyped ones as doubles.
+fn fold(
+    call: &mut Call,
+    mut step: impl FnMut(Option<Atomic>, Atomic) -> Result<Atomic>,
+) -> Result<Option<Atomic>> {
+    let mut result = None;
+    for item in call.take(0).iter() {
+        call.evaluator.tick()?;
+        let value = match item {
+            Item::Atomic(Atomic::Untyped(text)) => Atomic::parse(&text, AtomicType::Double)?,
+            Item::Atomic(value) => value,
+            _ => continue,
+        };
+        result = Some(step(result, value)?);
+    }
+    Ok(result)
+}
+
+fn total(call: &mut Call) -> Result<Option<Atomic>> {
+    if let Some((first, last)) = call.arguments[0].as_range() {
+        let ends = Decimal::from(first).plus(&last.into())?;
+        let half_count = Decimal::new(call.arguments[0].len() as i128 * 5, 1);
+        return Ok(Some(Atomic::integer(ends.times(&half_count)?)));
+    }
+    fold(call, |sum, value| {
+        let is_duration =
+            matches!(value.type_of(), AtomicType::YearMonthDuration | AtomicType::DayTimeDuration);
+        match sum {
+            _ if !value.is_numeric() && !is_duration => {
+                bail!("FORG0006", "only numbers and durations add up, not {}", value.describe())
+            }
+            None => Ok(value),
+            Some(sum) if sum.is_numeric() && !is_duration || sum.type_of() == value.type_of() => {
+                sum.arithmetic(ArithOp::Add, &value, Timezone::UTC)
+            }
+            Some(sum) => bail!("FORG0006", "cannot add {} to {}", value.describe(), sum.describe()),
+        }
+    })
+}
+
+fn extreme(call: &mut Call, wanted: Ordering) -> Result<Sequence> {
+    let collation = &call.collation(1)?;
+    if let Some((first, last)) = call.arguments[0].as_range() {
+        return Ok(if wanted.is_lt() { first } else { last }.into());
+    }
+    let comparison = Comparison { timezone: call.evaluator.timezone(), collation };
+    let best = fold(call, |best, value| {
+        // The first value meets itself, which rejects a type that has no order.
+        let ordering = value.order(best.as_ref().unwrap_or(&value), &comparison);
+        let ordering = ordering.map_err(|fault| error!("FORG0006", "{}", fault.message()))?;
+        let Some(best) = best else { return Ok(value) };
+        let wins = ordering.map_or(value.is_nan(), |ordering| ordering == wanted);
+        let (winner, loser) = if wins { (value, best) } else { (best, value) };
+        match (&winner, &loser) {
+            (Atomic::Double(_), _) => Ok(winner),
+            (_, Atomic::Double(_) | Atomic::Float(_)) => winner.cast(loser.type_of()),
+            (Atomic::AnyUri(_), Atomic::String(..)) => winner.cast(AtomicType::String),
+            _ => Ok(winner),
+        }
+    })?;
+    Ok(best.into())
+}

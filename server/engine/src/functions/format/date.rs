@@ -1,0 +1,184 @@
+//! The pictures of `fn:format-dateTime`, `fn:format-date` and `fn:format-time`.
+
+use xqlens_xdm::{AtomicType, DateTime, QName, Result, Timezone, bail, error};
+
+use super::digits::{Checked, DigitPattern};
+use super::integer::{Case, Numbering};
+use super::language::Language;
+use super::marker::Marker;
+use super::timezone::write_timezone;
+
+const CALENDARS: &str =
+    "AD AH AME AM AP AS BE CB CE CL CS EE FE ISO JE KE KY ME MS NS OS RS SE SH SS TE VE VS";
+
+/// The optional arguments of the three functions.
+#[derive(Default)]
+pub struct Conventions<'a> {
+    pub language: Option<&'a str>,
+    pub calendar: Option<QName>,
+    pub place: Option<&'a str>,
+}
+
+struct Writer {
+    value: DateTime,
+    language: Language,
+    /// `AD`, `CE` or `ISO`: the calendars that are the Gregorian one but for their eras.
+    calendar: &'static str,
+    /// The abbreviation of the timezone, where the place is an IANA zone.
+    zone_name: Option<String>,
+}
+
+pub fn format_date_time(
+    mut value: DateTime,
+    kind: AtomicType,
+    picture: &str,
+    conventions: &Conventions,
+) -> Result<String> {
+    let mut text = String::new();
+    let calendar = conventions.calendar.as_ref().map_or(Ok(Some("AD")), supported_calendar)?;
+    let calendar = calendar.unwrap_or_else(|| {
+        text += "[Calendar: AD]";
+        "AD"
+    });
+    let tag = conventions.language.filter(|tag| !tag.is_empty());
+    let language = tag.map_or(Some(Language::English), Language::from_tag).unwrap_or_else(|| {
+        text += "[Language: en]";
+        Language::English
+    });
+    let zone = (conventions.place.zip(value.timezone()))
+        .filter(|(place, _)| place.len() > 2)
+        .and_then(|(place, own)| Timezone::in_zone(place, value.instant(own)));
+    if let Some((timezone, _)) = zone {
+        value = value.adjust(Some(timezone))?;
+    }
+    let writer = Writer { value, language, calendar, zone_name: zone.map(|(_, name)| name) };
+
+    let mut rest = picture;
+    while let Some(index) = rest.find(['[', ']']) {
+        text += &rest[..index];
+        let (bracket, after) = rest[index..].split_at(1);
+        if let Some(after) = after.strip_prefix(bracket) {
+            text += bracket;
+            rest = after;
+            continue;
+        }
+        let Some((inside, after)) = after.split_once(']').filter(|_| bracket == "[") else {
+            bail!(
+                "FOFD1340",
+                "the picture \"{picture}\" has a lone {bracket}: double it to show it"
+            );
+        };
+        let invalid = |reason| error!("FOFD1340", "the marker [{inside}] is not valid: {reason}");
+        let marker = Marker::parse(inside).map_err(invalid)?;
+        let absent = match kind {
+            AtomicType::Date => "HhPmsf",
+            AtomicType::Time => "YMDdFWwE",
+            _ => "",
+        };
+        if absent.contains(marker.component) {
+            bail!("FOFD1350", "the marker [{inside}] asks for a component that {kind} lacks");
+        }
+        text += &writer.write(&marker).map_err(invalid)?;
+        rest = after;
+    }
+    Ok(text + rest)
+}
+
+fn supported_calendar(name: &QName) -> Result<Option<&'static str>> {
+    if !name.uri().is_empty() {
+        return Ok(None);
+    }
+    match CALENDARS.split(' ').find(|designator| *designator == name.local()) {
+        Some(designator) => Ok(matches!(designator, "AD" | "CE" | "ISO").then_some(designator)),
+        None => bail!("FOFD1340", "\"{name}\" names no calendar: AD, CE and ISO are supported"),
+    }
+}
+
+fn day_of_year(date: &DateTime) -> i64 {
+    let new_year = DateTime::from_date(date.year(), 1, 1).unwrap_or(*date);
+    date.day_number() - new_year.day_number() + 1
+}
+
+impl Writer {
+    fn write(&self, marker: &Marker) -> Checked<String> {
+        let value = &self.value;
+        // 1970-01-01 was a Thursday.
+        let weekday = (value.day_number() + 3).rem_euclid(7) + 1;
+        // A week belongs to the month and the year of its Thursday.
+        let thursday = || {
+            let ahead = i128::from(4 - weekday) * 86_400 * 1_000_000_000;
+            value.plus_nanoseconds(ahead).unwrap_or(*value)
+        };
+        let number: i64 = match marker.component {
+            'Y' => value.year().into(),
+            'M' => value.month().into(),
+            'D' => value.day().into(),
+            'd' => day_of_year(value),
+            'F' => weekday,
+            'W' => (day_of_year(&thursday()) + 6) / 7,
+            'w' => thursday().day().div_ceil(7).into(),
+            'H' => value.hour().into(),
+            'h' => ((value.hour() + 11) % 12 + 1).into(),
+            'm' => value.minute().into(),
+            's' => value.second().into(),
+            'f' => return write_fraction(value.nanosecond(), marker),
+            'Z' | 'z' => return write_timezone(value, self.zone_name.as_deref(), marker),
+            'P' => return Ok(write_name(if value.hour() < 12 { "am" } else { "pm" }, marker)),
+            'E' => return Ok(write_name(self.era(), marker)),
+            _ => return Ok(write_name(self.calendar, marker)),
+        };
+        let number = number.unsigned_abs();
+        Ok(match (marker.component, Numbering::parse(&marker.token)?) {
+            ('F', None) => write_name(self.language.weekday(number), marker),
+            ('M', None) if marker.name_case().is_some() => {
+                write_name(self.language.month(number), marker)
+            }
+            (component, numbering) => {
+                let default = DigitPattern::plain(if "ms".contains(component) { 2 } else { 1 });
+                self.write_number(number, numbering.unwrap_or(Numbering::Digits(default)), marker)
+            }
+        })
+    }
+
+    fn era(&self) -> &'static str {
+        let year = self.value.year();
+        match self.calendar {
+            "ISO" if year < 0 => "-",
+            "ISO" => "",
+            "CE" if year <= 0 => "BCE",
+            _ if year <= 0 => "BC",
+            current => current,
+        }
+    }
+
+    fn write_number(&self, mut number: u64, mut numbering: Numbering, marker: &Marker) -> String {
+        let mut year_digits = marker.max_width;
+        if let Numbering::Digits(pattern) = &mut numbering {
+            year_digits = year_digits.or(Some(pattern.length).filter(|length| *length > 1));
+            pattern.mandatory = pattern.mandatory.max(marker.min_width);
+        }
+        if let ('Y', Some(digits @ ..=10)) = (marker.component, year_digits) {
+            number %= 10u64.pow(digits as u32);
+        }
+        let ordinal = (marker.modifier == Some('o')).then_some("");
+        marker.pad(&numbering.write(&number.to_string(), ordinal, self.language))
+    }
+}
+
+fn write_name(name: &str, marker: &Marker) -> String {
+    marker.fit(&marker.name_case().unwrap_or(Case::Lower).apply(name))
+}
+
+/// A fraction is padded and grouped as an integer is, in a mirror.
+fn write_fraction(nanoseconds: u32, marker: &Marker) -> Checked<String> {
+    let mirror = |text: &str| text.chars().rev().collect::<String>();
+    let mut pattern =
+        DigitPattern::parse(&mirror(&marker.token))?.unwrap_or(DigitPattern::plain(1));
+    pattern.mandatory = pattern.mandatory.max(marker.min_width);
+    let length = match marker.max_width {
+        None if pattern.length == 1 || marker.has_width => usize::MAX,
+        max_width => pattern.length.max(max_width.unwrap_or(0)),
+    };
+    let digits = format!("{nanoseconds:09}");
+    Ok(mirror(&pattern.write(&mirror(digits[..length.min(9)].trim_end_matches('0')))))
+}

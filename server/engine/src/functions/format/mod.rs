@@ -1,0 +1,112 @@
+//! Writing numbers, dates and times by a picture.
+
+mod date;
+mod digits;
+mod integer;
+mod language;
+mod marker;
+mod number;
+mod timezone;
+mod words;
+
+use date::Conventions;
+use language::Language;
+use number::Symbols;
+use xqlens_xdm::{
+    Atomic, AtomicType, QName, Result, Sequence, collapse_whitespace, error, is_ncname,
+    is_xml_space,
+};
+
+use super::dates::moment;
+use super::{Builtin, Call, Effects};
+
+macro_rules! format_moment {
+    ($type:literal, $kind:ident, $summary:literal) => {
+        Builtin::new(
+            concat!(
+                "fn:format-", $type, "($value as xs:", $type, "?, $picture as xs:string, ",
+                "$language as xs:string?, $calendar as xs:string?, $place as xs:string?) as xs:string?"
+            ),
+            $summary,
+            |call| format_moment(call, AtomicType::$kind),
+        )
+        .optional(3)
+        .with(Effects::NAMESPACES)
+    };
+}
+
+pub(super) static FUNCTIONS: [Builtin; 6] = [
+    Builtin::new(
+        "fn:format-integer($value as xs:integer?, $picture as xs:string, $lang as xs:string?) as xs:string",
+        "Writes an integer by a picture such as `001`, `#,##0`, `a`, `I`, `Ww` or `1;o`.",
+        |call| {
+            let Some(value) = call.atomic(0) else { return Ok("".into()) };
+            let language = Language::from_tag(call.string(2)).unwrap_or_default();
+            Ok(integer::format_integer(&value.to_str(), call.string(1), language)?.into())
+        },
+    )
+    .optional(1),
+    Builtin::new(
+        "fn:format-number($value as xs:numeric?, $picture as xs:string, $decimal-format-name as xs:string?) as xs:string",
+        "Writes a number by a picture such as `#,##0.00`, `0%` or `0.0e0`.",
+        format_number,
+    )
+    .optional(1)
+    .with(Effects::NAMESPACES),
+    format_moment!("dateTime", DateTime, "Writes a date and time by a picture such as `[D] [MNn], [H]:[m]`."),
+    format_moment!("date", Date, "Writes a date by a picture such as `[FNn] [D1o] [MNn] [Y]`."),
+    format_moment!("time", Time, "Writes a time by a picture such as `[h]:[m] [PN]`."),
+    Builtin::new(
+        "fn:default-language() as xs:language",
+        "The language in which numbers and dates are written where none is named.",
+        |_| Ok(Atomic::String("en".into(), AtomicType::Language).into()),
+    ),
+];
+
+/// Expands `local`, `prefix:local` or `Q{uri}local`. No prefix means no namespace.
+fn expand(call: &Call, name: &str) -> Option<QName> {
+    let name = name.trim_matches(is_xml_space);
+    if let Some((uri, local)) = name.strip_prefix("Q{").and_then(|rest| rest.split_once('}')) {
+        let valid = is_ncname(local) && !uri.contains('{');
+        return valid.then(|| QName::new("", collapse_whitespace(uri), local));
+    }
+    match QName::split_lexical(name)? {
+        ("", local) => Some(QName::plain(local)),
+        (prefix, local) => Some(QName::new(prefix, call.site.namespaces?.get(prefix)?, local)),
+    }
+}
+
+fn format_number(call: &mut Call) -> Result<Sequence> {
+    let declared = |name: Option<QName>| {
+        let format = call.context().decimal_formats.iter().find(|format| format.name == name)?;
+        Some(&format.properties[..])
+    };
+    let properties = match call.optional_string(2) {
+        None => declared(None).unwrap_or_default(),
+        Some(name) => (expand(call, name).and_then(|name| declared(Some(name))))
+            .ok_or_else(|| error!("FODF1280", "no decimal format \"{name}\" is declared"))?,
+    };
+    let value = call.atomic(0).unwrap_or(&Atomic::Double(f64::NAN));
+    Ok(number::format_number(value, call.string(1), &Symbols::new(properties))?.into())
+}
+
+fn format_moment(call: &Call, kind: AtomicType) -> Result<Sequence> {
+    if matches!(call.arguments.len(), 3 | 4) {
+        return Err(error!("XPST0017", "fn:format-{} takes 2 or 5 arguments", kind.local_name()));
+    }
+    let Some(value) = moment(call, 0) else { return Ok(Sequence::empty()) };
+    let calendar = call.optional_string(3).map(|name| {
+        expand(call, name).ok_or_else(|| {
+            error!(
+                "FOFD1340",
+                "the calendar \"{name}\" is not a name, or its prefix is not declared"
+            )
+        })
+    });
+    let conventions = Conventions {
+        language: call.optional_string(2),
+        calendar: calendar.transpose()?,
+        place: call.optional_string(4),
+    };
+    Ok(date::format_date_time(value, kind, call.string(1), &conventions)?.into())
+}

@@ -1,0 +1,205 @@
+//! The pictures of `fn:format-number`.
+
+use xqlens_xdm::{ArithOp, Atomic, Decimal, Result, Rounding, Str, Timezone, error};
+
+use super::digits::{Checked, Grouping, LOOSE_SEPARATOR};
+
+/// The properties of a decimal format.
+pub struct Symbols<'a> {
+    decimal_separator: char,
+    grouping_separator: char,
+    exponent_separator: char,
+    pattern_separator: char,
+    minus_sign: char,
+    percent: char,
+    per_mille: char,
+    zero_digit: char,
+    digit: char,
+    infinity: &'a str,
+    nan: &'a str,
+}
+
+impl<'a> Symbols<'a> {
+    /// The declared properties, and the defaults for the others.
+    pub fn new(declared: &'a [(Str, Str)]) -> Symbols<'a> {
+        let text = |name| declared.iter().find(|(n, _)| n == name).map(|(_, value)| value.as_str());
+        let sign = |name, default| text(name).and_then(|s| s.chars().next()).unwrap_or(default);
+        Symbols {
+            decimal_separator: sign("decimal-separator", '.'),
+            grouping_separator: sign("grouping-separator", ','),
+            exponent_separator: sign("exponent-separator", 'e'),
+            pattern_separator: sign("pattern-separator", ';'),
+            minus_sign: sign("minus-sign", '-'),
+            percent: sign("percent", '%'),
+            per_mille: sign("per-mille", '‰'),
+            zero_digit: sign("zero-digit", '0'),
+            digit: sign("digit", '#'),
+            infinity: text("infinity").unwrap_or("Infinity"),
+            nan: text("NaN").unwrap_or("NaN"),
+        }
+    }
+
+    fn is_mandatory(&self, c: char) -> bool {
+        u32::from(c).wrapping_sub(self.zero_digit.into()) < 10
+    }
+
+    /// An exponent separator is active only between other active characters, so it is left out.
+    fn is_active(&self, c: char) -> bool {
+        self.is_mandatory(c)
+            || [self.digit, self.decimal_separator, self.grouping_separator].contains(&c)
+    }
+}
+
+/// The integer or the fractional part of a sub-picture.
+#[derive(Default)]
+struct Side {
+    mandatory: usize,
+    length: usize,
+    separators: Vec<(usize, char)>,
+}
+
+impl Side {
+    /// `signs` run from the decimal separator outward.
+    fn parse(signs: impl Iterator<Item = char>, symbols: &Symbols) -> Checked<Side> {
+        let mut side = Side::default();
+        for c in signs {
+            if c == symbols.grouping_separator {
+                if side.separators.last().map_or(0, |(position, _)| *position) == side.length {
+                    return Err(LOOSE_SEPARATOR);
+                }
+                side.separators.push((side.length, c));
+                continue;
+            } else if c == symbols.decimal_separator {
+                return Err("it has two decimal separators");
+            } else if !symbols.is_active(c) {
+                return Err("other text stands among the digits");
+            } else if c != symbols.digit {
+                if side.length > side.mandatory {
+                    return Err("optional digits must be the farthest from the decimal separator");
+                }
+                side.mandatory += 1;
+            }
+            side.length += 1;
+        }
+        Ok(side)
+    }
+}
+
+struct SubPicture<'a> {
+    prefix: &'a str,
+    suffix: &'a str,
+    /// 100 for a percentage, 1000 for per-mille.
+    multiplier: i64,
+    integer_grouping: Grouping,
+    fraction_grouping: Grouping,
+    minimum_integer: usize,
+    minimum_fraction: usize,
+    maximum_fraction: usize,
+    scaling_factor: usize,
+    minimum_exponent: Option<usize>,
+}
+
+impl<'a> SubPicture<'a> {
+    fn parse(text: &'a str, symbols: &Symbols) -> Checked<SubPicture<'a>> {
+        let is_passive = |c| !symbols.is_active(c);
+        let rest = text.trim_start_matches(is_passive);
+        let active = rest.trim_end_matches(is_passive);
+        let (prefix, suffix) = (&text[..text.len() - rest.len()], &rest[active.len()..]);
+        let (mantissa, minimum_exponent) = match active.split_once(symbols.exponent_separator) {
+            None => (active, None),
+            Some((mantissa, exponent)) if exponent.chars().all(|c| symbols.is_mandatory(c)) => {
+                (mantissa, Some(exponent.chars().count()))
+            }
+            Some(_) => return Err("an exponent may hold only mandatory digits"),
+        };
+        let scales: Vec<_> = text.matches([symbols.percent, symbols.per_mille]).collect();
+        let multiplier = match (&scales[..], minimum_exponent) {
+            ([], _) => 1,
+            ([sign], None) if sign.starts_with(symbols.percent) => 100,
+            ([_], None) => 1000,
+            _ => return Err("it may have only one percent sign, per-mille sign or exponent"),
+        };
+        let (integer, fraction) =
+            mantissa.split_once(symbols.decimal_separator).unwrap_or((mantissa, ""));
+        let integer = Side::parse(integer.chars().rev(), symbols)?;
+        let fraction = Side::parse(fraction.chars(), symbols)?;
+        if integer.length + fraction.length == 0 {
+            return Err("it has no digit");
+        }
+        let mut picture = SubPicture {
+            prefix,
+            suffix,
+            multiplier,
+            integer_grouping: Grouping::new(integer.separators, integer.length),
+            fraction_grouping: Grouping::new(fraction.separators, fraction.length),
+            minimum_integer: integer.mandatory,
+            minimum_fraction: fraction.mandatory,
+            maximum_fraction: fraction.length,
+            scaling_factor: integer.mandatory,
+            minimum_exponent,
+        };
+        // Whatever the number, the result must show at least one digit.
+        if integer.mandatory == 0 {
+            if fraction.length == 0 && minimum_exponent.is_some() {
+                (picture.minimum_fraction, picture.maximum_fraction) = (1, 1);
+            }
+            if integer.length > 0 && (fraction.length == 0 || minimum_exponent.is_some()) {
+                picture.minimum_integer = 1;
+            } else {
+                picture.minimum_fraction = picture.minimum_fraction.max(1);
+            }
+        }
+        Ok(picture)
+    }
+
+    /// Writes a number that is not negative, without prefix and suffix.
+    fn write(&self, number: Decimal, symbols: &Symbols) -> Result<String> {
+        let exponent = match self.minimum_exponent {
+            Some(_) if !number.is_zero() => number.magnitude() + 1 - self.scaling_factor as i64,
+            _ => 0,
+        };
+        let mantissa = if exponent == 0 { number } else { number.shift(-exponent)? };
+        let digits = mantissa.round(self.maximum_fraction as i64, Rounding::HalfEven).to_string();
+        let (integer, fraction) = digits.split_once('.').unwrap_or((&digits, ""));
+        let zero = symbols.zero_digit;
+        let mut text = self.integer_grouping.write(
+            integer.trim_start_matches('0'),
+            self.minimum_integer,
+            zero,
+        );
+        // A fraction is padded and grouped as an integer is, in a mirror.
+        let mirrored: String = fraction.chars().rev().collect();
+        let fraction = self.fraction_grouping.write(&mirrored, self.minimum_fraction, zero);
+        if !fraction.is_empty() {
+            text.push(symbols.decimal_separator);
+            text.extend(fraction.chars().rev());
+        }
+        if let Some(width) = self.minimum_exponent {
+            text.push(symbols.exponent_separator);
+            text.extend((exponent < 0).then_some(symbols.minus_sign));
+            text += &Grouping::default().write(&exponent.abs().to_string(), width, zero);
+        }
+        Ok(text)
+    }
+}
+
+pub fn format_number(value: &Atomic, picture: &str, symbols: &Symbols) -> Result<String> {
+    let invalid = |reason| error!("FODF1310", "the picture \"{picture}\" is not valid: {reason}");
+    let parts = picture.split(symbols.pattern_separator).map(|s| SubPicture::parse(s, symbols));
+    let parts = parts.collect::<Checked<Vec<_>>>().map_err(invalid)?;
+    let negative = value.to_f64().is_some_and(f64::is_sign_negative);
+    let (picture, sign) = match &parts[..] {
+        [only] => (only, negative.then_some(symbols.minus_sign)),
+        [first, second] => (if negative { second } else { first }, None),
+        _ => return Err(invalid("it has more than two sub-pictures")),
+    };
+    if value.is_nan() {
+        return Ok(symbols.nan.to_owned());
+    }
+    let adjusted = value.arithmetic(ArithOp::Mul, &picture.multiplier.into(), Timezone::UTC)?;
+    let body = match adjusted.to_shortest_decimal() {
+        Some(number) => picture.write(number.abs(), symbols)?,
+        None => symbols.infinity.to_owned(),
+    };
+    Ok(format!("{}{}{body}{}", String::from_iter(sign), picture.prefix, picture.suffix))
+}

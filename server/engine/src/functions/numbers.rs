@@ -1,0 +1,79 @@
+//! Rounding and converting numbers.
+
+use xqlens_xdm::{Atomic, AtomicType, Decimal, Result, Rounding, Sequence};
+
+use super::{Builtin, Call};
+
+pub(super) static FUNCTIONS: [Builtin; 6] = [
+    Builtin::new(
+        "fn:abs($arg as xs:numeric?) as xs:numeric?",
+        "A number without its sign.",
+        |call| Ok(map_number(call, f64::abs, Decimal::abs)),
+    ),
+    Builtin::new(
+        "fn:ceiling($arg as xs:numeric?) as xs:numeric?",
+        "Rounds up to a whole number.",
+        |call| Ok(map_number(call, f64::ceil, |value| value.round(0, Rounding::Ceiling))),
+    ),
+    Builtin::new(
+        "fn:floor($arg as xs:numeric?) as xs:numeric?",
+        "Rounds down to a whole number.",
+        |call| Ok(map_number(call, f64::floor, |value| value.round(0, Rounding::Floor))),
+    ),
+    Builtin::new(
+        "fn:round($arg as xs:numeric?, $precision as xs:integer) as xs:numeric?",
+        "Rounds to a number of decimal places; a half goes up.",
+        |call| round(call, Rounding::HalfCeiling, round_half_up),
+    )
+    .optional(1),
+    Builtin::new(
+        "fn:round-half-to-even($arg as xs:numeric?, $precision as xs:integer) as xs:numeric?",
+        "Rounds to a number of decimal places; a half goes to the even digit.",
+        |call| round(call, Rounding::HalfEven, f64::round_ties_even),
+    )
+    .optional(1),
+    Builtin::new(
+        "fn:number($arg as xs:anyAtomicType?) as xs:double",
+        "A value as a double, or NaN if it is not a number.",
+        |call| {
+            let double = call.atomic(0).and_then(|value| value.cast(AtomicType::Double).ok());
+            Ok(double.unwrap_or(Atomic::Double(f64::NAN)).into())
+        },
+    )
+    .defaults_to_context(),
+];
+
+/// Applies the operation that suits the first argument, and keeps that argument's base type.
+fn map_number(
+    call: &Call,
+    floating: impl Fn(f64) -> f64,
+    exact: impl Fn(&Decimal) -> Decimal,
+) -> Sequence {
+    let result = call.atomic(0).and_then(|number| match number {
+        Atomic::Double(value) => Some(Atomic::Double(floating(*value))),
+        Atomic::Float(value) => Some(Atomic::Float(floating((*value).into()) as f32)),
+        Atomic::Decimal(value) => Some(Atomic::Decimal(exact(value))),
+        _ => number.to_decimal().map(|value| Atomic::integer(exact(&value))),
+    });
+    result.into()
+}
+
+/// `fn:round` on a double. Adding 0.5 first would itself round, and lose the sign of a zero.
+pub(super) fn round_half_up(value: f64) -> f64 {
+    let floor = value.floor();
+    if value - floor >= 0.5 { value.ceil() } else { floor }
+}
+
+fn round(call: &Call, rounding: Rounding, to_whole: fn(f64) -> f64) -> Result<Sequence> {
+    let places = call.atomic(1).and_then(Atomic::saturating_i64).unwrap_or(0);
+    let exact = |value: &Decimal| {
+        // Two places left of the first digit the result is zero, as it is anywhere beyond.
+        let places = if places < 0 { places.max(-value.magnitude().max(0) - 2) } else { places };
+        value.round(places, rounding)
+    };
+    let floating = |value: f64| match places {
+        0 => to_whole(value),
+        _ => Decimal::from_f64(value).map_or(value, |d| exact(&d).to_f64().copysign(value)),
+    };
+    Ok(map_number(call, floating, exact))
+}

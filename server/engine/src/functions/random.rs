@@ -1,0 +1,72 @@
+//! `fn:random-number-generator`. A seed gives the same numbers in every release.
+
+use std::sync::Arc;
+
+use xqlens_xdm::{
+    AtomicType, Function, ItemType, Map, Occurrence, Result, Sequence, SequenceType, Signature,
+};
+
+use super::{Builtin, Effects};
+use crate::Evaluator;
+use crate::eval::Callable;
+
+pub(super) static FUNCTIONS: [Builtin; 1] = [Builtin::new(
+    "fn:random-number-generator($seed as xs:anyAtomicType?) as map(xs:string, item())",
+    "A map with a random `number`, a function to `permute` a sequence, and the `next` such map.",
+    |call| {
+        let seed = match call.atomic(0) {
+            Some(seed) => seed.to_string(),
+            None => call.evaluator.inputs.now.instant(call.evaluator.timezone()).to_string(),
+        };
+        let state = seed.bytes().fold(0, |state, byte| SplitMix(state ^ u64::from(byte)).draw());
+        Ok(generator(SplitMix(state)))
+    },
+)
+.optional(1)
+.with(Effects::CLOCK)];
+
+/// The SplitMix64 generator of Steele, Lea and Flood.
+#[derive(Clone, Copy)]
+struct SplitMix(u64);
+
+impl SplitMix {
+    fn draw(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
+        let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+        mixed ^ (mixed >> 31)
+    }
+}
+
+fn generator(mut state: SplitMix) -> Sequence {
+    let number = (state.draw() >> 11) as f64 / (1u64 << 53) as f64;
+    let shuffler = SplitMix(state.draw());
+    let one = |item| SequenceType::Of(item, Occurrence::One);
+    let result = one(ItemType::Map(Some((AtomicType::String, Arc::new(one(ItemType::Any))))));
+    let next = Function::new(
+        None,
+        Arc::new(Signature { parameters: Vec::new(), result }),
+        Callable::Native(Box::new(move |_, _| Ok(generator(state)))),
+    );
+    let permute = Function::new(
+        None,
+        Arc::new(Signature { parameters: vec![SequenceType::ANY], result: SequenceType::ANY }),
+        Callable::Native(Box::new(move |evaluator, mut arguments| {
+            shuffle(evaluator, &arguments.pop().unwrap_or_default(), shuffler)
+        })),
+    );
+    let mut map = Map::new();
+    map.insert("number".into(), number.into());
+    map.insert("next".into(), next.into());
+    map.insert("permute".into(), permute.into());
+    map.into()
+}
+
+fn shuffle(evaluator: &mut Evaluator, items: &Sequence, mut state: SplitMix) -> Result<Sequence> {
+    let mut items = items.to_vec()?;
+    for last in (1..items.len()).rev() {
+        evaluator.tick()?;
+        items.swap(last, (state.draw() % (last as u64 + 1)) as usize);
+    }
+    Ok(items.into_iter().collect())
+}
