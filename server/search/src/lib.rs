@@ -1,0 +1,24 @@
+//! Words, a positional index of them, and the matching, ranking and previews of XQuery Full Text.
+//! It knows no query syntax, evaluates no expression and opens no file.
+
+mod feedback;
+mod index;
+mod matching;
+mod preview;
+mod query;
+mod rank;
+mod scan;
+mod searcher;
+mod shelf;
+mod text;
+
+pub use preview::{Highlighter, Preview};
+pub use query::{
+    Bounds, Case, Filter, MatchOptions, Mode, Selection, StopWords, Thesaurus, ThesaurusUse, Unit,
+    Words,
+};
+pub use searcher::Searcher;
+pub use text::{Language, Markup};
+
+/// Called now and then by loops that a query can make long. An error, or unwinding, ends them.
+pub type Poll<'a> = &'a dyn Fn() -> xqlens_xdm::Result<()>;

@@ -1,0 +1,413 @@
+//! The search for a conjunction's matches, in one pass over its candidates in the order of the text.
+//!
+//! Each partial match either takes the next candidate or leaves it. Those that no later candidate
+//! could tell apart are merged, so the work grows with the text, not with its combinations.
+
+use std::cmp::Reverse;
+use std::ops::ControlFlow;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+use xqlens_xdm::{Result, bail};
+
+use super::conjunction::{Candidate, Conjunction, Slot};
+use super::constraint::{Constraint, Mark, Rule};
+use super::exclusion::{Condition, Exclusion};
+use super::{Span, Subject};
+use crate::Unit;
+
+/// How many partial matches each attempt keeps. A narrow one finds most matches at once; only one
+/// that dropped nothing proves that there is none.
+const WIDTHS: [usize; 4] = [64, 1 << 10, 1 << 14, 1 << 18];
+const MAX_JOINED: usize = 1 << 22;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Partial {
+    /// How many candidates it has of each slot.
+    counts: SmallVec<[u32; 8]>,
+    /// For each constraint.
+    marks: SmallVec<[Mark; 2]>,
+    /// From its first position to its last, if the sweep needs that.
+    extent: Option<Span>,
+    /// Those of its events that an exclusion or `not in` will ask about.
+    events: SmallVec<[u32; 4]>,
+}
+
+/// Each partial match, with the unit in which it began: the latest, where several were merged.
+type Live = FxHashMap<Partial, Option<i64>>;
+
+/// Which of a slot's spans a partial match remembers.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Memory {
+    Nothing,
+    FirstAndLast,
+    All,
+}
+
+struct Event<'s, 'a> {
+    slot: usize,
+    candidate: &'s Candidate<'a>,
+}
+
+struct Sweep<'s, 'a> {
+    subject: &'s Subject<'a>,
+    conjunction: &'s Conjunction<'a>,
+    events: Vec<Event<'s, 'a>>,
+    memory: Vec<Memory>,
+    window: Option<(i64, Unit)>,
+    needs_extent: bool,
+    /// Whether a partial match can only gain by taking a word that fits.
+    is_greedy: bool,
+}
+
+/// Gets a match's extent and the exclusions it still offends.
+type Found<'f, 'a> = &'f mut dyn FnMut(Option<Span>, Vec<Exclusion<'a>>) -> ControlFlow<()>;
+
+enum Outcome {
+    Stopped,
+    Complete,
+    Incomplete,
+}
+
+impl<'a> Subject<'a> {
+    pub(super) fn has_match(&self, conjunction: &Conjunction<'a>) -> Result<bool> {
+        if conjunction.constraints.is_empty() && !conjunction.has_exclusions() {
+            return Ok(true);
+        }
+        let sweep = Sweep::new(self, conjunction, false);
+        let found: Found = &mut |_, offended| {
+            if offended.is_empty() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        for width in WIDTHS {
+            match sweep.run(width, found)? {
+                Outcome::Stopped => return Ok(true),
+                Outcome::Complete => return Ok(false),
+                Outcome::Incomplete => {}
+            }
+        }
+        too_many()
+    }
+
+    /// Every match as one span, at query position `query`.
+    pub(super) fn join_matches(
+        &self,
+        conjunction: &Conjunction<'a>,
+        query: u32,
+    ) -> Result<Vec<Candidate<'a>>> {
+        let (mut joined, mut clean) = (Vec::new(), FxHashSet::default());
+        let found: Found = &mut |extent, exclusions| {
+            if let Some(span) = extent.map(|extent| Span { query, ..extent })
+                && !clean.contains(&span)
+            {
+                clean.extend(exclusions.is_empty().then_some(span));
+                joined.push(Candidate { span, exclusions });
+            }
+            if joined.len() > MAX_JOINED { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        match Sweep::new(self, conjunction, true).run(WIDTHS[WIDTHS.len() - 1], found)? {
+            Outcome::Complete => Ok(joined),
+            Outcome::Stopped | Outcome::Incomplete => too_many(),
+        }
+    }
+}
+
+fn too_many<T>() -> Result<T> {
+    bail!(
+        "XPDY0130",
+        "the positional filters allow too many combinations of words here; \
+         use fewer words, a tighter window or distance, or search smaller elements"
+    )
+}
+
+impl Constraint<'_> {
+    fn governs(&self, slot: &Slot) -> bool {
+        self.scope.contains(&slot.queries.start)
+    }
+}
+
+impl<'s, 'a> Sweep<'s, 'a> {
+    fn new(subject: &'s Subject<'a>, conjunction: &'s Conjunction<'a>, joins: bool) -> Self {
+        let Conjunction { slots, constraints, .. } = conjunction;
+        let window = constraints.last().and_then(|last| match last.rule {
+            Rule::Window(size, unit) => Some((size, unit)),
+            _ => None,
+        });
+        let only_bounds = constraints.iter().all(|constraint| match constraint.rule {
+            Rule::Window(..) | Rule::AtLeast(_) => true,
+            Rule::Same(_) => slots.iter().all(|slot| constraint.governs(slot)),
+            _ => false,
+        });
+        Sweep {
+            subject,
+            conjunction,
+            events: events(subject, conjunction),
+            memory: memory(conjunction),
+            window,
+            needs_extent: joins || (window.is_some() && conjunction.has_exclusions()),
+            is_greedy: only_bounds && !joins && !conjunction.carries_exclusions(),
+        }
+    }
+
+    fn run(&self, width: usize, found: Found<'_, 'a>) -> Result<Outcome> {
+        let Conjunction { slots, constraints, exclusions } = self.conjunction;
+        let empty = Partial {
+            counts: SmallVec::from_elem(0, slots.len()),
+            marks: constraints.iter().map(|constraint| constraint.rule.first_mark()).collect(),
+            extent: None,
+            events: SmallVec::new(),
+        };
+        if slots.is_empty() && self.report(&empty, found)?.is_break() {
+            return Ok(Outcome::Stopped);
+        }
+        let (mut live, mut next) = (Live::from_iter([(empty, None)]), Live::default());
+        let mut outcome = Outcome::Complete;
+        let can_grow = slots.iter().any(|slot| slot.repeats.is_some());
+        for (number, event) in self.events.iter().enumerate() {
+            (self.subject.poll)()?;
+            let span = event.candidate.span;
+            // A long span may stretch the window over an excluded word that a later one avoids.
+            let is_greedy = self.is_greedy && (span.start == span.end || exclusions.is_empty());
+            let mut keep = |partial, began: Option<i64>| {
+                let latest = next.entry(partial).or_insert(began);
+                *latest = began.max(*latest);
+            };
+            for (mut partial, began) in live.drain() {
+                if self.advance(&mut partial, began, span.start).is_none() {
+                    continue;
+                }
+                let taken = self.take(&partial, began, number);
+                if taken.is_none() || !is_greedy || began.is_none() {
+                    keep(partial, began);
+                }
+                let Some((longer, began)) = taken else { continue };
+                let is_full = !longer.counts.contains(&0);
+                if is_full && self.report(&longer, found)?.is_break() {
+                    return Ok(Outcome::Stopped);
+                }
+                if !is_full || can_grow {
+                    keep(longer, Some(began));
+                }
+            }
+            std::mem::swap(&mut live, &mut next);
+            if live.len() > width {
+                outcome = Outcome::Incomplete;
+                if width == WIDTHS[WIDTHS.len() - 1] {
+                    break;
+                }
+                keep_fullest(&mut live, width / 2);
+            }
+        }
+        Ok(outcome)
+    }
+
+    /// Lets a partial match know that no span starts before `position`. None if it is lost.
+    fn advance(&self, partial: &mut Partial, began: Option<i64>, position: u32) -> Option<()> {
+        let Conjunction { slots, constraints, .. } = self.conjunction;
+        if began.is_some_and(|began| self.overflows(began, position)) {
+            return None;
+        }
+        for (constraint, mark) in constraints.iter().zip(&mut partial.marks) {
+            *mark = constraint.rule.advance(*mark, position, self.subject.units)?;
+            let unfilled = slots.iter().zip(&partial.counts).filter(|(_, count)| **count == 0);
+            let mut missing = unfilled.map(|(slot, _)| slot).filter(|slot| constraint.governs(slot));
+            let is_lost = match *mark {
+                Mark::Order { settled, .. } => missing.any(|slot| slot.queries.end <= settled),
+                Mark::Closed => {
+                    missing.next().is_some() || slots.iter().all(|slot| constraint.governs(slot))
+                }
+                _ => false,
+            };
+            if is_lost {
+                return None;
+            }
+        }
+        // The next span will end later anyway.
+        if let Some(extent) = partial.extent.as_mut().filter(|extent| extent.end + 1 < position) {
+            (extent.end, extent.contiguous) = (extent.start, false);
+        }
+        Some(())
+    }
+
+    fn overflows(&self, began: i64, position: u32) -> bool {
+        self.window.is_some_and(|(size, unit)| self.subject.units.number(unit, position) - began >= size)
+    }
+
+    fn take(&self, partial: &Partial, began: Option<i64>, number: usize) -> Option<(Partial, i64)> {
+        let Event { slot, candidate: Candidate { span, .. } } = self.events[number];
+        let (units, repeats) = (self.subject.units, self.conjunction.slots[slot].repeats);
+        if repeats.is_none() && partial.counts[slot] > 0 {
+            return None;
+        }
+        let began = began.unwrap_or_else(|| self.window.map_or(0, |(_, unit)| units.number(unit, span.start)));
+        if self.overflows(began, span.end) {
+            return None;
+        }
+        let mut longer = partial.clone();
+        for (constraint, mark) in self.conjunction.constraints.iter().zip(&mut longer.marks) {
+            if constraint.scope.contains(&span.query) {
+                *mark = constraint.rule.take(*mark, *span, units)?;
+            }
+        }
+        longer.counts[slot] = repeats.unwrap_or(1).min(longer.counts[slot] + 1);
+        if self.needs_extent {
+            longer.extent = Some(match partial.extent {
+                Some(extent) => Span {
+                    end: extent.end.max(span.end),
+                    contiguous: extent.contiguous && span.contiguous,
+                    ..extent
+                },
+                None => Span { query: 0, ..*span },
+            });
+        }
+        if self.memory[slot] == Memory::FirstAndLast {
+            let mut own = (0..longer.events.len()).filter(|&at| self.event(longer.events[at]).slot == slot);
+            if let Some(last) = own.nth(1) {
+                longer.events.remove(last);
+            }
+        }
+        longer.events.extend((self.memory[slot] != Memory::Nothing).then_some(number as u32));
+        Some((longer, began))
+    }
+
+    fn event(&self, number: u32) -> &Event<'s, 'a> {
+        &self.events[number as usize]
+    }
+
+    /// Hands a partial match with all slots filled to `found`, if it meets the constraints.
+    fn report(&self, full: &Partial, found: Found<'_, 'a>) -> Result<ControlFlow<()>> {
+        let Conjunction { slots, constraints, exclusions } = self.conjunction;
+        let remembered = full.events.iter().map(|&number| self.event(number).candidate);
+        let spans = |constraint: &Constraint| -> Vec<Span> {
+            let all = remembered.clone().map(|candidate| candidate.span);
+            all.filter(|span| constraint.scope.contains(&span.query)).collect()
+        };
+        for (constraint, &mark) in constraints.iter().zip(&full.marks) {
+            let is_met = match &constraint.rule {
+                Rule::AtLeast(least) => {
+                    let own = slots.iter().zip(&full.counts).filter(|(slot, _)| constraint.governs(slot));
+                    own.map(|(_, &count)| count.into()).fold(1, i64::saturating_mul) >= *least
+                }
+                Rule::NotIn(covers) => !self.subject.is_covered(&spans(constraint), covers)?,
+                Rule::Window(..) => !slots.is_empty(),
+                rule => rule.is_met(mark),
+            };
+            if !is_met {
+                return Ok(ControlFlow::Continue(()));
+            }
+        }
+        let carried = remembered.clone().flat_map(|candidate| &candidate.exclusions);
+        let narrowed = exclusions.iter().chain(carried).cloned().map(|mut exclusion| {
+            let query = exclusion.step.scope.start;
+            let around = constraints.iter().filter(|constraint| constraint.scope.contains(&query));
+            let conditions = around.filter_map(|one| one.rule.condition(spans(one), self.subject.units));
+            exclusion.conditions.extend(conditions);
+            exclusion
+        });
+        let offended = self.subject.offended(narrowed)?;
+        match (self.window, full.extent) {
+            (Some(window), Some(extent)) if !offended.is_empty() => {
+                self.place_window(window, extent, &offended, found)
+            }
+            _ => Ok(found(full.extent, offended)),
+        }
+    }
+
+    /// Reports the match for each place of the window around it.
+    fn place_window(
+        &self,
+        (size, unit): (i64, Unit),
+        extent: Span,
+        exclusions: &[Exclusion<'a>],
+        found: Found<'_, 'a>,
+    ) -> Result<ControlFlow<()>> {
+        let Subject { units, positions, poll, .. } = self.subject;
+        let number = |position| units.number(unit, position);
+        let (earliest, latest) = (number(extent.end) - size + 1, number(extent.start));
+        // Of the windows that jut out of the item, the two outermost hold the least of it.
+        let inside = earliest.max(number(positions.start))..latest.min(number(positions.end - 1) - size + 1);
+        for start in [earliest, latest].into_iter().chain(inside) {
+            poll()?;
+            let window = Condition::within(unit, start..start.saturating_add(size), units);
+            let offended = self.subject.offended(exclusions.iter().cloned().map(|mut exclusion| {
+                exclusion.conditions.push(window.clone());
+                exclusion
+            }))?;
+            let is_clean = offended.is_empty();
+            let flow = found(Some(extent), offended);
+            if is_clean || flow.is_break() {
+                return Ok(flow);
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+}
+
+/// The candidates in the order of the text, less those too far from any of the rarest slot's.
+fn events<'s, 'a>(subject: &Subject, conjunction: &'s Conjunction<'a>) -> Vec<Event<'s, 'a>> {
+    let slots = &conjunction.slots;
+    let mut events: Vec<Event> = (slots.iter().enumerate())
+        .flat_map(|(slot, own)| own.candidates.iter().map(move |candidate| Event { slot, candidate }))
+        .collect();
+    let rarest = slots.iter().map(|slot| &slot.candidates).min_by_key(|all| all.len());
+    for constraint in &conjunction.constraints {
+        let (reach, unit) = match constraint.rule {
+            Rule::Window(size, unit) => (size, unit),
+            Rule::Same(unit) if slots.iter().all(|slot| constraint.governs(slot)) => (0, unit),
+            Rule::Distance(bounds, unit) if slots.iter().all(|slot| slot.repeats.is_none()) => {
+                let stride = |slot: &Slot| bounds.max.max(0).saturating_add(slot.longest.into());
+                (slots.iter().map(stride).fold(0, i64::saturating_add), unit)
+            }
+            _ => continue,
+        };
+        let number = |candidate: &Candidate| subject.units.number(unit, candidate.span.start);
+        let anchors: Vec<i64> = rarest.iter().flat_map(|all| all.iter()).map(number).collect();
+        events.retain(|event| {
+            let own = number(event.candidate);
+            let next = anchors.get(anchors.partition_point(|&anchor| own - anchor > reach));
+            next.is_some_and(|&anchor| anchor - own <= reach)
+        });
+    }
+    events.sort_by_key(|event| event.candidate.span);
+    events
+}
+
+/// What each slot must remember, for the conditions on exclusions and for `not in`.
+fn memory(conjunction: &Conjunction) -> Vec<Memory> {
+    let Conjunction { slots, constraints, exclusions } = conjunction;
+    if conjunction.carries_exclusions() {
+        return vec![Memory::All; slots.len()];
+    }
+    let need = |at: usize, constraint: &Constraint| {
+        let scopes = exclusions.iter().map(|exclusion| &exclusion.step.scope);
+        let mut scopes = scopes.filter(|scope| constraint.scope.contains(&scope.start));
+        // The spans are in order, so only the slots next to an exclusion bound it.
+        let is_next_to = |scope: &std::ops::Range<u32>| {
+            let before = |query| slots.partition_point(|slot| slot.queries.start < query);
+            (before(scope.start)..=before(scope.end) + 1).contains(&(at + 1))
+        };
+        match constraint.rule {
+            Rule::NotIn(_) => Memory::All,
+            Rule::Distance(..) | Rule::Different(_) if scopes.next().is_some() => Memory::All,
+            Rule::Same(_) if scopes.next().is_some() => Memory::FirstAndLast,
+            Rule::Ordered if scopes.any(is_next_to) => {
+                if slots[at].queries.len() > 1 { Memory::All } else { Memory::FirstAndLast }
+            }
+            _ => Memory::Nothing,
+        }
+    };
+    let strongest = |(at, slot)| {
+        let needs = constraints.iter().filter(|one| one.governs(slot)).map(|one| need(at, one));
+        needs.max().unwrap_or(Memory::Nothing)
+    };
+    slots.iter().enumerate().map(strongest).collect()
+}
+
+/// Keeps the partial matches nearest to their end, and the empty one, from which new ones begin.
+fn keep_fullest(live: &mut Live, count: usize) {
+    let mut all: Vec<_> = live.drain().collect();
+    all.sort_by_cached_key(|(partial, began)| {
+        let taken: u32 = partial.counts.iter().sum();
+        (began.is_some(), Reverse((taken, *began, partial.events.last().copied())))
+    });
+    live.extend(all.into_iter().take(count));
+}

@@ -1,0 +1,135 @@
+//! The words of a query, and which words of a text each accepts.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use xqlens_xdm::Result;
+
+use super::wildcard::{self, Pattern};
+use super::{Case, MatchOptions};
+use crate::Language;
+use crate::text::normal::{folded, form};
+use crate::text::word_ranges;
+
+/// One or more words in a row. `None` is a stop word, which accepts any word.
+#[derive(Clone, Debug)]
+pub(crate) struct Phrase {
+    pub terms: Vec<Option<Term>>,
+}
+
+impl Phrase {
+    pub fn length(&self) -> u32 {
+        self.terms.len() as u32
+    }
+
+    /// Whether the phrase says anything about the words it matches.
+    pub fn has_content(&self) -> bool {
+        self.terms.iter().any(Option::is_some)
+    }
+
+    pub fn accepts<'a>(&self, words: impl ExactSizeIterator<Item = &'a str>) -> bool {
+        words.len() == self.terms.len()
+            && words.zip(&self.terms).all(|(word, term)| term.as_ref().is_none_or(|t| t.accepts(word)))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Term {
+    pub options: Arc<MatchOptions>,
+    shape: Shape,
+}
+
+#[derive(Clone, Debug)]
+enum Shape {
+    Word { written: String, compared: String, folded: String, stem: Option<Stem> },
+    Pattern(Pattern),
+}
+
+#[derive(Clone, Debug)]
+struct Stem {
+    compared: String,
+    folded: String,
+}
+
+impl MatchOptions {
+    /// The word with just the distinctions that these options see.
+    pub(crate) fn compared<'a>(&self, word: &'a str) -> Cow<'a, str> {
+        form(word, self.case == Case::Sensitive, self.diacritics_sensitive)
+    }
+
+    fn compared_stem(&self, word: &str) -> String {
+        form(&self.language.stem(word), false, self.diacritics_sensitive).into_owned()
+    }
+}
+
+impl Term {
+    /// The words of a query string, stop words included.
+    pub fn split(text: &str, options: &Arc<MatchOptions>) -> Result<Vec<Term>> {
+        if !options.wildcards {
+            let words = word_ranges(text).into_iter();
+            return Ok(words.map(|bytes| Term::word(&text[bytes], options)).collect());
+        }
+        let terms = wildcard::split(text)?.into_iter().map(|pattern| match pattern.as_word() {
+            Some(word) => Term::word(word, options),
+            None => Term { shape: Shape::Pattern(pattern.compared(options)), options: options.clone() },
+        });
+        Ok(terms.collect())
+    }
+
+    pub fn word(word: &str, options: &Arc<MatchOptions>) -> Term {
+        let stem = options.stemming.then(|| Stem {
+            compared: options.compared_stem(word),
+            folded: folded(&options.language.stem(word)).into_owned(),
+        });
+        let (compared, folded) = (options.compared(word).into(), folded(word).into());
+        let shape = Shape::Word { written: word.to_owned(), compared, folded, stem };
+        Term { options: options.clone(), shape }
+    }
+
+    pub fn unless_stop_word(self) -> Option<Term> {
+        match &self.shape {
+            Shape::Word { written, .. } if self.options.stop_words.contains(written) => None,
+            _ => Some(self),
+        }
+    }
+
+    /// Every word that the term accepts has one of these keys: its folded spelling, or its folded
+    /// stem in a language. A pattern has no keys.
+    pub fn keys(&self) -> Option<impl Iterator<Item = (Option<&Language>, &str)>> {
+        let Shape::Word { folded, stem, .. } = &self.shape else { return None };
+        let by_stem = stem.as_ref().map(|stem| (Some(&self.options.language), &*stem.folded));
+        Some([(None, &**folded)].into_iter().chain(by_stem))
+    }
+
+    pub fn accepts(&self, word: &str) -> bool {
+        let options = &*self.options;
+        let has_case = match options.case {
+            Case::Lowercase => !word.chars().any(char::is_uppercase),
+            Case::Uppercase => !word.chars().any(char::is_lowercase),
+            Case::Insensitive | Case::Sensitive => true,
+        };
+        has_case
+            && match &self.shape {
+                Shape::Pattern(pattern) => pattern.accepts(&options.compared(word)),
+                Shape::Word { compared, stem, .. } => {
+                    let is_same = if word.is_ascii() && options.case != Case::Sensitive {
+                        word.eq_ignore_ascii_case(compared)
+                    } else {
+                        options.compared(word) == **compared
+                    };
+                    is_same || stem.as_ref().is_some_and(|s| self.shares_stem(compared, s, word))
+                }
+            }
+    }
+
+    /// Stems are in lower case, so case is compared on the letters that the stem came from.
+    fn shares_stem(&self, own: &str, stem: &Stem, word: &str) -> bool {
+        let same_case = || {
+            let other = self.options.compared(word);
+            let mut pairs = own.chars().zip(other.chars()).take(stem.compared.chars().count());
+            pairs.all(|(a, b)| a.is_uppercase() == b.is_uppercase())
+        };
+        self.options.compared_stem(word) == stem.compared
+            && (self.options.case != Case::Sensitive || same_case())
+    }
+}

@@ -1,0 +1,151 @@
+//! BM25, and the statistics that it takes from the nodes of the same name.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use xqlens_xdm::{NodeKind, Pre, QName, Result, Tree};
+
+use crate::index::Index;
+use crate::matching::Subject;
+use crate::query::{Operator, Step};
+use crate::text::{Break, Passage, has_tree_text};
+
+const K1: f64 = 1.2;
+const B: f64 = 0.75;
+/// The BM25 sum that scores about one half: one occurrence of a word that 2% of the nodes hold.
+const HALF: f64 = 4.0;
+/// The score of a match that no word speaks for, such as that of `ftnot`.
+const FLOOR: f64 = 0.01;
+/// Stands in for the mean length where there are no nodes to take it from.
+const TYPICAL_LENGTH: f64 = 20.0;
+
+/// The nodes of one kind and name in one tree.
+pub(crate) struct Population {
+    /// The words of attributes, comments and the like, which the tree's index does not hold.
+    pub own_index: Option<Index>,
+    /// Each node's positions, in document order.
+    members: Vec<Range<u32>>,
+    words: usize,
+}
+
+impl Population {
+    /// `index` is the tree's.
+    pub fn of(tree: &Tree, index: &Index, kind: NodeKind, name: Option<&QName>) -> Arc<Population> {
+        index.populations.get(&(kind, name.cloned()), || {
+            let nodes: Vec<Pre> = match name {
+                Some(name) if kind == NodeKind::Element => tree.elements_named(name).to_vec(),
+                _ => (0..tree.node_count())
+                    .filter(|&pre| tree.kind(pre) == kind && tree.name(pre) == name)
+                    .filter(|&pre| kind != NodeKind::Text || !tree.string_value(pre).trim_ascii().is_empty())
+                    .collect(),
+            };
+            let (own_index, members): (_, Vec<Range<u32>>) = if has_tree_text(kind) {
+                (None, nodes.iter().map(|&pre| index.positions(tree, pre)).collect())
+            } else {
+                let (index, members) = index_values(tree, &nodes);
+                (Some(index), members)
+            };
+            Population { own_index, words: members.iter().map(|range| range.len()).sum(), members }
+        })
+    }
+
+    /// How many of the nodes hold `length` words from one of `starts` on.
+    fn holders(&self, mut starts: &[u32], length: u32) -> usize {
+        let mut count = 0;
+        for member in &self.members {
+            starts = &starts[starts.iter().take_while(|&&start| start < member.start).count()..];
+            let Some(first) = starts.first() else { break };
+            count += usize::from(first.saturating_add(length) <= member.end);
+        }
+        count
+    }
+}
+
+fn index_values(tree: &Tree, nodes: &[Pre]) -> (Index, Vec<Range<u32>>) {
+    let mut passage = Passage::default();
+    for &pre in nodes {
+        passage.text.to_mut().push_str(tree.string_value(pre));
+        passage.breaks.push((passage.text.len(), Break::Paragraph));
+    }
+    let index = Index::new(&passage);
+    let mut start = 0;
+    let ends = passage.breaks.iter().map(|&(end, _)| index.position_at(end));
+    let members = ends.map(|end| std::mem::replace(&mut start, end)..end).collect();
+    (index, members)
+}
+
+/// Sums over the populations of a collection.
+#[derive(Debug)]
+pub(crate) struct Statistics {
+    nodes: usize,
+    words: usize,
+    /// For each phrase, the number of nodes that hold it.
+    holders: Vec<usize>,
+}
+
+impl Statistics {
+    pub fn new(phrases: usize) -> Statistics {
+        Statistics { nodes: 0, words: 0, holders: vec![0; phrases] }
+    }
+
+    /// `phrases` gives the starts and the length of each phrase, in the population's index.
+    pub fn add<'a>(&mut self, population: &Population, phrases: impl Iterator<Item = (&'a [u32], u32)>) {
+        self.nodes += population.members.len();
+        self.words += population.words;
+        for (holders, (starts, length)) in self.holders.iter_mut().zip(phrases) {
+            *holders += population.holders(starts, length);
+        }
+    }
+
+    /// The inverse document frequency, in the form that is never negative.
+    pub fn rarity(&self, phrase: usize) -> f64 {
+        // An item can hold a phrase that no node of the index does: a string, or a pruned node.
+        let holders = self.holders[phrase].max(1) as f64;
+        ((self.nodes.max(1) as f64 + 1.0) / (holders + 0.5)).ln()
+    }
+
+    fn mean_length(&self) -> f64 {
+        if self.words == 0 { TYPICAL_LENGTH } else { self.words as f64 / self.nodes as f64 }
+    }
+
+    /// The score of a subject that satisfies `root`, strictly between 0 and 1.
+    pub fn score<'a>(&self, subject: &Subject<'a>, root: &'a Step) -> Result<f64> {
+        let sum = self.sum(subject, root)?;
+        let score = if sum >= 0.0 { (sum + FLOOR * HALF) / (sum + HALF) } else { FLOOR / (1.0 - sum / HALF) };
+        // Deeply nested weights can overflow.
+        Ok(if score.is_nan() { FLOOR } else { score.clamp(f64::EPSILON, 1.0 - f64::EPSILON) })
+    }
+
+    fn sum<'a>(&self, subject: &Subject<'a>, step: &'a Step) -> Result<f64> {
+        Ok(match &step.operator {
+            Operator::Phrase(phrase) => self.bm25(subject, *phrase, subject.occurrences(*phrase).len()),
+            Operator::And(all) => all.iter().map(|step| self.sum(subject, step)).sum::<Result<_>>()?,
+            Operator::Or(all) => {
+                let mut sum = 0.0;
+                for step in all {
+                    let part = self.sum(subject, step)?;
+                    if part != 0.0 && (matches!(step.operator, Operator::Phrase(_)) || subject.satisfies(step)?) {
+                        sum += part;
+                    }
+                }
+                sum
+            }
+            Operator::Not(_) => 0.0,
+            Operator::Weight(inner, weight) => weight * self.sum(subject, inner)?,
+            Operator::MildNot(left, _) => match left.operator {
+                Operator::Phrase(phrase) => self.bm25(subject, phrase, subject.survivors(step)?),
+                _ => self.sum(subject, left)?,
+            },
+            Operator::Times(inner, _) | Operator::Filter(inner, _) => self.sum(subject, inner)?,
+        })
+    }
+
+    fn bm25(&self, subject: &Subject, phrase: usize, count: usize) -> f64 {
+        if count == 0 || !subject.phrase(phrase).has_content() {
+            return 0.0;
+        }
+        let (count, length) = (count as f64, subject.word_count() as f64);
+        let damping = K1 * (1.0 - B + B * length / self.mean_length());
+        self.rarity(phrase) * count * (K1 + 1.0) / (count + damping)
+    }
+}

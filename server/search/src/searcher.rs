@@ -1,0 +1,178 @@
+//! One selection, applied to item after item.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use xqlens_xdm::{Corpus, Identity, Item, Node, NodeKind, Pre, QName, Result, Tree};
+
+use crate::index::{Index, Positions};
+use crate::matching::Subject;
+use crate::query::Plan;
+use crate::rank::{Population, Statistics};
+use crate::scan::Scan;
+use crate::text::{Layout, Passage, Units, has_tree_text};
+use crate::{Markup, Poll, Selection};
+
+/// A compiled selection. It looks its words up once for each tree, so keep it while items come.
+pub struct Searcher {
+    pub(crate) plan: Plan,
+    pub(crate) markup: Markup,
+    uses_index: bool,
+    trees: FxHashMap<Identity, Arc<Resolved>>,
+    /// With the collection, whose address the key must not outlive.
+    statistics: FxHashMap<Peers, (Arc<Statistics>, Option<Arc<Corpus>>)>,
+    /// How many constructed trees the two maps know of.
+    constructed: usize,
+}
+
+/// The phrases in one tree.
+struct Resolved {
+    index: Arc<Index>,
+    starts: Vec<Positions>,
+}
+
+/// The nodes that share their statistics.
+#[derive(PartialEq, Eq, Hash)]
+struct Peers {
+    home: Home,
+    kind: NodeKind,
+    name: Option<QName>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Home {
+    Tree(Identity),
+    Corpus(usize),
+}
+
+/// A loop can construct a tree for each item, and never come back to it.
+const MAX_CONSTRUCTED: usize = 256;
+
+impl Searcher {
+    pub fn new(selection: &Selection, markup: &Markup, poll: Poll) -> Result<Searcher> {
+        Ok(Searcher::of_plan(Plan::new(selection, poll)?, markup))
+    }
+
+    pub(crate) fn of_plan(plan: Plan, markup: &Markup) -> Searcher {
+        let (trees, statistics) = Default::default();
+        Searcher { plan, markup: markup.clone(), uses_index: true, trees, statistics, constructed: 0 }
+    }
+
+    /// Matches by reading each item's text, with the same results.
+    pub fn scanning(self) -> Searcher {
+        Searcher { uses_index: false, ..self }
+    }
+
+    /// Whether the item, less the `ignored` nodes, satisfies the selection.
+    pub fn matches(&mut self, item: &Item, ignored: &[Node], poll: Poll) -> Result<bool> {
+        self.read(item, ignored, poll)?.with(&self.plan, poll, |subject, plan| subject.satisfies(&plan.root))
+    }
+
+    /// The item's score, strictly between 0 and 1, if it [`Searcher::matches`].
+    pub fn score(&mut self, item: &Item, ignored: &[Node], poll: Poll) -> Result<Option<f64>> {
+        let reading = self.read(item, ignored, poll)?;
+        if !reading.with(&self.plan, poll, |subject, plan| subject.satisfies(&plan.root))? {
+            return Ok(None);
+        }
+        let statistics = match item {
+            Item::Node(node) => self.statistics(node, poll)?,
+            _ => Arc::new(Statistics::new(self.plan.phrases.len())),
+        };
+        reading.with(&self.plan, poll, |subject, plan| statistics.score(subject, &plan.root).map(Some))
+    }
+
+    fn read(&mut self, item: &Item, ignored: &[Node], poll: Poll) -> Result<Reading> {
+        let scan = |plan: &Plan, passage| Scan::new(&passage, &plan.phrases, poll).map(Reading::Scanned);
+        let Item::Node(node) = item else {
+            return scan(&self.plan, Passage::plain(&item.string_value()?));
+        };
+        let (tree, pre) = (&**node.tree(), node.pre());
+        let mut pruned: Vec<Pre> = (ignored.iter())
+            .filter(|other| other.same_tree(node) && (pre..tree.end(pre)).contains(&other.pre()))
+            .map(Node::pre)
+            .collect();
+        pruned.sort_unstable();
+        if pruned.first() == Some(&pre) {
+            return Ok(Reading::Gone);
+        }
+        if !has_tree_text(node.kind()) {
+            return scan(&self.plan, Passage::plain(node.string_value()));
+        }
+        if self.uses_index && pruned.is_empty() {
+            let resolved = self.resolve(tree, poll)?;
+            if !resolved.index.cuts_word(tree, pre) {
+                let positions = resolved.index.positions(tree, pre);
+                return Ok(Reading::Indexed(resolved, positions));
+            }
+        }
+        scan(&self.plan, Layout::of(tree, &self.markup).passage(tree, pre, &pruned))
+    }
+
+    fn resolve(&mut self, tree: &Tree, poll: Poll) -> Result<Arc<Resolved>> {
+        if let Some(resolved) = self.trees.get(&tree.identity()) {
+            return Ok(resolved.clone());
+        }
+        self.constructed += usize::from(!tree.is_stored());
+        if self.constructed > MAX_CONSTRUCTED {
+            self.constructed = 0;
+            self.trees.retain(|identity, _| matches!(identity, Identity::Stored(_)));
+            self.statistics.retain(|peers, _| !matches!(peers.home, Home::Tree(Identity::Constructed { .. })));
+        }
+        let index = Layout::of(tree, &self.markup).index(tree).clone();
+        let resolved = Arc::new(Resolved { starts: self.find_all(&index, poll)?, index });
+        self.trees.insert(tree.identity(), resolved.clone());
+        Ok(resolved)
+    }
+
+    fn find_all(&self, index: &Index, poll: Poll) -> Result<Vec<Positions>> {
+        self.plan.phrases.iter().map(|phrase| poll().map(|()| index.find(phrase))).collect()
+    }
+
+    /// The statistics of the nodes like this one, in its collection or else in its tree.
+    pub(crate) fn statistics(&mut self, node: &Node, poll: Poll) -> Result<Arc<Statistics>> {
+        let (home, trees) = match node.corpus() {
+            Some(corpus) => (Home::Corpus(Arc::as_ptr(corpus).addr()), corpus.trees()),
+            None => (Home::Tree(node.tree().identity()), std::slice::from_ref(node.tree())),
+        };
+        let peers = Peers { home, kind: node.kind(), name: node.name().cloned() };
+        if let Some((statistics, _)) = self.statistics.get(&peers) {
+            return Ok(statistics.clone());
+        }
+        let mut statistics = Statistics::new(self.plan.phrases.len());
+        for tree in trees {
+            let resolved = self.resolve(tree, poll)?;
+            let population = Population::of(tree, &resolved.index, node.kind(), node.name());
+            let own = population.own_index.as_ref().map(|index| self.find_all(index, poll)).transpose()?;
+            let phrases = own.as_ref().unwrap_or(&resolved.starts).iter().zip(&self.plan.phrases);
+            statistics.add(&population, phrases.map(|(starts, phrase)| (&starts[..], phrase.length())));
+        }
+        let statistics = Arc::new(statistics);
+        self.statistics.insert(peers, (statistics.clone(), node.corpus().cloned()));
+        Ok(statistics)
+    }
+}
+
+/// Where the phrases occur in one item.
+enum Reading {
+    Indexed(Arc<Resolved>, Range<u32>),
+    Scanned(Scan),
+    /// The item itself is ignored, so it matches nothing, not even `ftnot`.
+    Gone,
+}
+
+impl Reading {
+    fn with<T: Default>(
+        &self,
+        plan: &Plan,
+        poll: Poll,
+        ask: impl for<'a> FnOnce(&Subject<'a>, &'a Plan) -> Result<T>,
+    ) -> Result<T> {
+        let (starts, positions, units): (_, _, &Units) = match self {
+            Reading::Indexed(resolved, range) => (&resolved.starts, range.clone(), &resolved.index.units),
+            Reading::Scanned(scan) => (&scan.starts, 0..scan.words.len() as u32, &scan.units),
+            Reading::Gone => return Ok(T::default()),
+        };
+        ask(&Subject::new(&plan.phrases, starts, positions, units, poll), plan)
+    }
+}

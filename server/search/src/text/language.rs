@@ -1,0 +1,80 @@
+//! Languages, with their Snowball stemmers and stop lists.
+
+use rust_stemmers::{Algorithm, Stemmer};
+use xqlens_xdm::{Result, Str, bail, error};
+
+use super::normal::lower;
+
+/// Each language that has a stemmer: its two-letter code, then its other codes.
+const STEMMERS: [(&str, &[&str], Algorithm); 18] = [
+    ("ar", &["ara"], Algorithm::Arabic),
+    ("da", &["dan"], Algorithm::Danish),
+    ("de", &["deu", "ger"], Algorithm::German),
+    ("el", &["ell", "gre"], Algorithm::Greek),
+    ("en", &["eng"], Algorithm::English),
+    ("es", &["spa"], Algorithm::Spanish),
+    ("fi", &["fin"], Algorithm::Finnish),
+    ("fr", &["fra", "fre"], Algorithm::French),
+    ("hu", &["hun"], Algorithm::Hungarian),
+    ("it", &["ita"], Algorithm::Italian),
+    ("nl", &["nld", "dut"], Algorithm::Dutch),
+    ("no", &["nor", "nb", "nob", "nn", "nno"], Algorithm::Norwegian),
+    ("pt", &["por"], Algorithm::Portuguese),
+    ("ro", &["ron", "rum"], Algorithm::Romanian),
+    ("ru", &["rus"], Algorithm::Russian),
+    ("sv", &["swe"], Algorithm::Swedish),
+    ("ta", &["tam"], Algorithm::Tamil),
+    ("tr", &["tur"], Algorithm::Turkish),
+];
+
+/// A language, without its script or region. The default is English.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Language {
+    code: Str,
+    stemmer: Option<Algorithm>,
+}
+
+impl Default for Language {
+    fn default() -> Language {
+        Language { code: "en".into(), stemmer: Some(Algorithm::English) }
+    }
+}
+
+impl Language {
+    /// Reads a BCP 47 tag, such as `pt-BR`.
+    pub fn parse(tag: &str) -> Result<Language> {
+        let code = tag.trim().split('-').next().unwrap_or_default().to_ascii_lowercase();
+        if !(2..=3).contains(&code.len()) || !code.bytes().all(|byte| byte.is_ascii_lowercase()) {
+            bail!("FTST0009", "\"{tag}\" is not a language code, such as \"en\" or \"pt-BR\"");
+        }
+        let known = STEMMERS.iter().find(|(own, others, _)| *own == code || others.contains(&&*code));
+        Ok(match known {
+            Some(&(code, _, algorithm)) => Language { code: code.into(), stemmer: Some(algorithm) },
+            None => Language { code: code.into(), stemmer: None },
+        })
+    }
+
+    /// The stop words of the language, in lower case.
+    pub fn stop_words(&self) -> Result<&'static [&'static str]> {
+        stop_words::lookup(&self.code).ok_or_else(|| {
+            error!("FTST0009", "there are no default stop words for the language \"{}\"", self.code)
+        })
+    }
+
+    pub(crate) fn require_stemmer(&self) -> Result<()> {
+        if self.stemmer.is_none() {
+            let known = STEMMERS.map(|(code, ..)| code).join(", ");
+            bail!("FTST0009", "the language \"{}\" has no stemmer; these have: {known}", self.code);
+        }
+        Ok(())
+    }
+
+    /// The stem of a word, in lower case.
+    pub(crate) fn stem(&self, word: &str) -> String {
+        let word = lower(word);
+        match self.stemmer {
+            Some(algorithm) => Stemmer::create(algorithm).stem(&word).into_owned(),
+            None => word.into_owned(),
+        }
+    }
+}

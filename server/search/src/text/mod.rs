@@ -1,0 +1,11 @@
+//! From characters and markup to words, sentences and paragraphs.
+
+mod language;
+mod layout;
+pub(crate) mod normal;
+mod words;
+
+pub use language::Language;
+pub(crate) use layout::{Layout, has_tree_text};
+pub use layout::Markup;
+pub(crate) use words::{Break, Passage, Units, word_ranges};

@@ -1,0 +1,64 @@
+//! The forms in which words are compared.
+
+use std::borrow::Cow;
+
+use unicode_normalization::UnicodeNormalization;
+
+/// Soft hyphens and joiners, which stand inside a word without changing it.
+pub(crate) fn is_invisible(c: char) -> bool {
+    matches!(c, '\u{AD}' | '\u{200C}' | '\u{200D}' | '\u{2060}')
+}
+
+/// Accents, Hebrew points and Arabic vowel marks. Other marks, such as Indic vowel signs, are letters.
+fn is_diacritic(c: char) -> bool {
+    matches!(c, '\u{300}'..='\u{36F}' | '\u{591}'..='\u{5C7}' | '\u{64B}'..='\u{65F}' | '\u{670}'
+        | '\u{1AB0}'..='\u{1AFF}' | '\u{1DC0}'..='\u{1DFF}' | '\u{FE20}'..='\u{FE2F}')
+}
+
+/// The word in composed form, with or without its case and its diacritics.
+pub(crate) fn form(word: &str, keep_case: bool, keep_diacritics: bool) -> Cow<'_, str> {
+    if word.is_ascii() {
+        let is_final = keep_case || !word.bytes().any(|byte| byte.is_ascii_uppercase());
+        return if is_final { word.into() } else { word.to_ascii_lowercase().into() };
+    }
+    let mut text: String = word.chars().filter(|&c| !is_invisible(c)).nfd().collect();
+    if !keep_diacritics {
+        text = without_diacritics(&text);
+    }
+    if !keep_case {
+        // By way of the capitals, so that ß meets ss, and ς meets σ.
+        text = text.chars().flat_map(char::to_uppercase).flat_map(char::to_lowercase).collect();
+    }
+    text.nfc().collect::<String>().into()
+}
+
+/// What all spellings of a word share, whatever the options.
+pub(crate) fn folded(word: &str) -> Cow<'_, str> {
+    form(word, false, false)
+}
+
+/// The word as stemmers and stop lists expect it.
+pub(crate) fn lower(word: &str) -> Cow<'_, str> {
+    if word.is_ascii() { folded(word) } else { form(word, true, true).to_lowercase().into() }
+}
+
+fn without_diacritics(text: &str) -> String {
+    let mut bare = String::with_capacity(text.len());
+    for c in text.nfkd().filter(|&c| !is_diacritic(c)) {
+        // Unicode decomposes neither struck letters nor these ligatures.
+        match c {
+            'ø' => bare.push('o'),
+            'Ø' => bare.push('O'),
+            'ł' => bare.push('l'),
+            'Ł' => bare.push('L'),
+            'đ' => bare.push('d'),
+            'Đ' => bare.push('D'),
+            'æ' => bare.push_str("ae"),
+            'Æ' => bare.push_str("AE"),
+            'œ' => bare.push_str("oe"),
+            'Œ' => bare.push_str("OE"),
+            _ => bare.push(c),
+        }
+    }
+    bare
+}
