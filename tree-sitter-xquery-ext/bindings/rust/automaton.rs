@@ -23,6 +23,10 @@ impl Symbol {
     /// The end of the text.
     pub const END: Symbol = Symbol(0);
 
+    pub fn tokens() -> impl Iterator<Item = Symbol> {
+        (0..ffi::xquery_ext_token_count()).map(Symbol)
+    }
+
     /// The text of a fixed token, or else the name of the rule. Several tokens may share one.
     pub fn name(self) -> &'static str {
         if self == Symbol::END { "" } else { ffi::symbol_name(self.0) }
@@ -105,8 +109,11 @@ impl Automaton {
 
     /// The tokens that may come next, comments aside.
     pub fn expected(&self) -> Vec<Symbol> {
-        let tokens = (0..ffi::xquery_ext_token_count()).map(Symbol);
-        tokens.filter(|token| matches!(self.plan(*token).action.kind, SHIFT | ACCEPT)).collect()
+        Symbol::tokens().filter(|token| self.expects(*token)).collect()
+    }
+
+    pub fn expects(&self, token: Symbol) -> bool {
+        matches!(self.plan(token).action.kind, SHIFT | ACCEPT)
     }
 
     /// What would be open just before `token` were read, with all that it completes reduced.

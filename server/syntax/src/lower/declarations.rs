@@ -1,0 +1,182 @@
+//! The variables, functions and context item of a prolog.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use xqlens_xdm::{ItemType, QName, Span, Str, ns};
+
+use super::Lowerer;
+use super::names::RESERVED;
+use super::scope::Scope;
+use crate::ast::{Body, ContextItemDecl, FunctionDecl, Place, VariableDecl};
+use crate::parse::Node;
+
+/// The prolog variables and functions that a module sees, by their indexes in the program.
+#[derive(Default)]
+pub struct Globals {
+    pub variables: FxHashMap<QName, usize>,
+    pub functions: FxHashMap<(QName, usize), usize>,
+    /// What imported modules keep private. A variable has no arity.
+    pub hidden: FxHashSet<(QName, Option<usize>)>,
+    /// The namespaces of imports that failed, whose names give no further errors.
+    pub unloaded: Vec<Str>,
+    /// The variable whose initializer is being lowered, which that may not name.
+    pub initializing: Option<usize>,
+}
+
+impl Globals {
+    pub fn is_unloaded(&self, name: &QName) -> bool {
+        self.unloaded.iter().any(|namespace| namespace == name.uri())
+    }
+}
+
+/// What is known of a declaration before any expression is lowered.
+pub struct Heading<'t> {
+    pub node: Node<'t>,
+    pub name: QName,
+    /// `None` for a variable.
+    pub arity: Option<usize>,
+    pub private: bool,
+    pub index: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Annotated {
+    Variable,
+    Function,
+    InlineFunction,
+    FunctionTest,
+}
+
+impl Lowerer<'_> {
+    /// Checks the annotations of `node`, and says whether it is private.
+    pub(super) fn annotations(&mut self, node: Node<'_>, annotated: Annotated) -> bool {
+        if let Some(keyword) = node.children().find(|child| child.kind() == "updating") {
+            self.unsupported(keyword, "updates");
+        }
+        let mut visibility = None;
+        for annotation in node.parts_of("annotation") {
+            self.exprs(annotation.fields("value"));
+            let Some(name) = self.name_in(annotation.field("name"), ns::XQUERY) else { continue };
+            let standard = if name.uri() == ns::XQUERY { name.local() } else { "" };
+            match (standard, annotated) {
+                ("public" | "private", Annotated::InlineFunction) => {
+                    self.report(
+                        annotation,
+                        "XQST0125",
+                        "an inline function is not public or private",
+                    );
+                }
+                ("public" | "private", Annotated::Variable | Annotated::Function) => {
+                    if visibility.replace(standard == "private").is_some() {
+                        let code =
+                            if annotated == Annotated::Variable { "XQST0116" } else { "XQST0106" };
+                        self.report(
+                            annotation,
+                            code,
+                            "`%public` or `%private` may stand only once",
+                        );
+                    }
+                }
+                ("updating" | "simple", _) => self.unsupported(annotation, "updates"),
+                _ if RESERVED.contains(&name.uri()) => {
+                    let message = format!("`%{name}` is unknown, and its namespace is reserved");
+                    self.report(annotation, "XQST0045", message);
+                }
+                _ => {}
+            }
+        }
+        visibility == Some(true)
+    }
+
+    /// `index` is the next free one in the program's table for this kind of declaration.
+    pub(super) fn heading<'t>(&mut self, node: Node<'t>, index: usize) -> Option<Heading<'t>> {
+        let (written, name, arity, private) = if node.kind() == "variable_decl" {
+            let private = self.annotations(node, Annotated::Variable);
+            (node.field("variable"), self.variable_name(node.field("variable"))?, None, private)
+        } else {
+            let private = self.annotations(node, Annotated::Function);
+            let arity = node.field("parameters").parts().count();
+            (node.field("name"), self.function_name(node.field("name"))?, Some(arity), private)
+        };
+        // The name may be half typed if nothing follows it yet.
+        let is_whole = written.span().end < node.span().end;
+        let fault = if arity.is_some() && name.uri().is_empty() {
+            Some(("XQST0060", "needs a namespace, such as that of `local:`"))
+        } else if arity.is_some() && RESERVED.contains(&name.uri()) {
+            Some(("XQST0045", "is in a reserved namespace; use a prefix such as `local:`"))
+        } else if self.target.as_ref().is_some_and(|target| target != name.uri()) {
+            Some(("XQST0048", "is not in the namespace of this library module"))
+        } else {
+            None
+        };
+        if let Some((code, message)) = fault.filter(|_| is_whole) {
+            self.report(written, code, format!("`{}` {message}", written.text()));
+        }
+        Some(Heading { node, name, arity, private, index })
+    }
+
+    /// Makes a declaration visible. A clash is reported at `span`.
+    pub(super) fn declare(&mut self, heading: &Heading<'_>, span: Span) {
+        let name = heading.name.clone();
+        let known = match heading.arity {
+            Some(arity) => self.globals.functions.entry((name, arity)).or_insert(heading.index),
+            None => self.globals.variables.entry(name).or_insert(heading.index),
+        };
+        if *known != heading.index {
+            let (code, what) = match heading.arity {
+                Some(arity) => ("XQST0034", format!("the function `{}#{arity}`", heading.name)),
+                None => ("XQST0049", format!("the variable `${}`", heading.name)),
+            };
+            self.report_at(span, code, format!("{what} is declared twice"));
+        }
+    }
+
+    pub(super) fn top_level(&mut self, node: Node<'_>) -> Body {
+        self.scope = Scope::default();
+        Body { expr: self.expr(node), frame_size: self.scope.frame_size() }
+    }
+
+    pub(super) fn variable_decl(&mut self, heading: &Heading<'_>) -> VariableDecl {
+        let node = heading.node;
+        self.globals.initializing = Some(heading.index);
+        let value = node.optional("value").map(|value| self.top_level(value));
+        self.globals.initializing = None;
+        VariableDecl {
+            name: heading.name.clone(),
+            expected: self.declared_type(node),
+            external: node.has("external"),
+            private: heading.private,
+            value,
+            place: Place(node.span()),
+        }
+    }
+
+    pub(super) fn function_decl(&mut self, heading: &Heading<'_>) -> FunctionDecl {
+        let node = heading.node;
+        if node.has("external") {
+            let message = format!("the external function `{}` has no implementation", heading.name);
+            self.report(node.field("name"), "XPST0017", message);
+        }
+        self.scope = Scope::default();
+        FunctionDecl {
+            name: heading.name.clone(),
+            private: heading.private,
+            function: self.function_body(node),
+            place: Place(node.span()),
+        }
+    }
+
+    pub(super) fn context_item_decl(&mut self, node: Node<'_>) -> ContextItemDecl {
+        if let Some(value) = node.optional("value").filter(|_| self.target.is_some()) {
+            self.report(value, "XQST0113", "a library module cannot give the context item a value");
+        }
+        ContextItemDecl {
+            expected: node
+                .optional("type")
+                .and_then(|t| self.item_type(t))
+                .unwrap_or(ItemType::Any),
+            external: node.has("external"),
+            value: node.optional("value").map(|value| self.top_level(value)),
+            place: Place(node.span()),
+        }
+    }
+}

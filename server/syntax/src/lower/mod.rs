@@ -1,0 +1,73 @@
+//! The concrete tree into the resolved tree, with the static errors found on the way.
+
+mod calls;
+mod constructors;
+mod control;
+mod decimal_format;
+mod declarations;
+mod direct;
+mod expr;
+mod flwor;
+mod full_text;
+mod literals;
+mod match_options;
+mod modules;
+mod names;
+mod paths;
+mod prolog;
+mod scope;
+mod types;
+
+use xqlens_xdm::{Error, Span, Str};
+
+use crate::ast::{Environment, Expr, ExprKind, FtOptions, StaticContext};
+use crate::parse::Node;
+use declarations::Globals;
+pub use modules::compile;
+use scope::Scope;
+
+/// Lowers one module.
+struct Lowerer<'e> {
+    environment: &'e dyn Environment,
+    /// Its namespaces change inside direct constructors.
+    context: StaticContext,
+    /// The target namespace of a library module.
+    target: Option<Str>,
+    function_namespace: Str,
+    preserve_boundary_space: bool,
+    empty_greatest: bool,
+    match_options: FtOptions,
+    /// The namespace declaration attributes of the direct constructors around this point.
+    declarations: Vec<(Str, Str)>,
+    globals: Globals,
+    scope: Scope,
+    errors: Vec<Error>,
+}
+
+impl Lowerer<'_> {
+    /// Gives `None`, for the caller to return. What a repair made up is never at fault.
+    fn fail<T>(&mut self, node: Node<'_>, code: &str, message: impl Into<String>) -> Option<T> {
+        self.report(node, code, message);
+        None
+    }
+
+    fn report(&mut self, node: Node<'_>, code: &str, message: impl Into<String>) {
+        if !node.is_invented() {
+            self.report_at(node.span(), code, message);
+        }
+    }
+
+    fn report_at(&mut self, span: Span, code: &str, message: impl Into<String>) {
+        self.errors.push(Error::new(code, message).at(span));
+    }
+
+    /// `what` is a plural, such as "updates".
+    fn unsupported(&mut self, node: Node<'_>, what: &str) {
+        let error = Error::own("unsupported", format!("{what} are not supported"));
+        self.errors.push(error.at(node.span()));
+    }
+}
+
+fn missing(span: Span) -> Expr {
+    Expr::new(ExprKind::Missing(Vec::new()), span)
+}

@@ -1,0 +1,218 @@
+//! Says in words what was expected at a fault, and what was found.
+
+use std::ops::Range;
+
+use tree_sitter_xquery_ext::automaton::{Automaton, Piece, Symbol};
+
+use super::closers::{self, ENDINGS};
+use super::fault::Fault;
+use super::search::{Cause, Edit};
+use super::words;
+
+/// Each closer, and the token or rule that it closes.
+const PAIRS: [(&str, &[&str]); 8] = [
+    (")", &["("]),
+    ("]", &["["]),
+    ("}", &["{", "`{"]),
+    ("`", &["`{"]),
+    ("]``", &["``["]),
+    ("\"", &["\""]),
+    ("'", &["'"]),
+    ("</", &["start_tag"]),
+];
+
+const MAX_LISTED: usize = 6;
+const MAX_QUOTED: usize = 30;
+
+/// The message, and the bytes that it is about.
+pub fn describe(fault: &Fault<'_>, edit: &Edit) -> (String, Range<usize>) {
+    match &edit.cause {
+        Cause::OpenString(start) => {
+            let quote = fault.slice(*start..start + 1);
+            (format!("unterminated string: expected a closing `{quote}`"), *start..edit.at)
+        }
+        Cause::Unterminated(token) => {
+            let spoilt = token.closer == "-->" && fault.text_from(token.opener.end).contains("-->");
+            let message = if spoilt {
+                "an XML comment cannot hold `--`".to_owned()
+            } else {
+                format!("unterminated {}: expected a closing `{}`", token.what, token.closer)
+            };
+            (message, token.opener.clone())
+        }
+        Cause::Unexpected { count } => Situation::new(fault, edit, *count).describe(),
+    }
+}
+
+fn quoted(text: &str) -> String {
+    let shown: String = words::line(text).chars().take(MAX_QUOTED).collect();
+    format!("`{shown}{}`", if shown.len() < text.len() { "..." } else { "" })
+}
+
+/// "a, b or c"
+fn either(choices: &[String]) -> String {
+    match choices.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} or {last}", rest.join(", ")),
+        _ => choices.concat(),
+    }
+}
+
+struct Situation<'f> {
+    fault: &'f Fault<'f>,
+    automaton: Automaton,
+    expected: Vec<&'static str>,
+    previous: Option<Piece>,
+    found: Range<usize>,
+    /// Whether the repair only had to add something.
+    is_omission: bool,
+}
+
+impl<'f> Situation<'f> {
+    fn new(fault: &'f Fault<'f>, edit: &Edit, count: usize) -> Situation<'f> {
+        let automaton = fault.state_after(count);
+        let next = fault.tokens.get(count).map(|token| words::next(fault.text, token.start));
+        Situation {
+            fault,
+            expected: automaton.expected().into_iter().map(Symbol::name).collect(),
+            automaton,
+            previous: fault.last_of(count),
+            found: next.unwrap_or(fault.found.clone()),
+            is_omission: edit.drop.is_empty(),
+        }
+    }
+
+    fn expects(&self, name: &str) -> bool {
+        self.expected.contains(&name)
+    }
+
+    fn quote(&self, range: Range<usize>) -> String {
+        quoted(self.fault.slice(range))
+    }
+
+    fn describe(&self) -> (String, Range<usize>) {
+        let special = self.unclosed().or_else(|| self.missing_return()).or_else(|| self.bad_text());
+        special.unwrap_or_else(|| {
+            let mut message = format!("expected {}", self.expectation());
+            // An operand is complete in itself, so naming its last token would not help.
+            let previous = self.previous.filter(|_| !self.expects("or") || self.found.is_empty());
+            if let Some(token) = previous {
+                message += &format!(" after {}", self.quote(token.start..token.end));
+            }
+            if !self.found.is_empty() {
+                message += &format!(", found {}", self.quote(self.found.clone()));
+            }
+            let before = previous.filter(|_| self.is_omission).map(|token| token.start..token.end);
+            (message, before.unwrap_or(self.found.clone()))
+        })
+    }
+
+    fn unclosed(&self) -> Option<(String, Range<usize>)> {
+        let closer = closers::best(&self.automaton).filter(|_| self.is_omission)?;
+        let (_, openers) = PAIRS.iter().find(|(name, _)| *name == closer.name())?;
+        // Before an attribute's value, the quote opens. Before an operand, a comma may be missing.
+        let opens = self.expects("\"") && self.expects("'");
+        let found = self.fault.slice(self.found.clone());
+        let is_operand = found.starts_with(|c: char| c.is_ascii_digit() || "$\"'@".contains(c));
+        if opens || (is_operand && self.expects("or")) {
+            return None;
+        }
+        let open = self.automaton.open_before(closer);
+        let opener = open.iter().rfind(|piece| openers.contains(&piece.symbol.name()))?;
+        let mut message = format!("this {} is never closed", self.quote(opener.start..opener.end));
+        if !found.is_empty() && closer.name() != "</" {
+            message += &format!(": expected `{}` before {}", closer.name(), quoted(found));
+        }
+        Some((message, opener.start..opener.end))
+    }
+
+    fn missing_return(&self) -> Option<(String, Range<usize>)> {
+        let token = closers::best(&self.automaton)?;
+        if token.name() != "return" || !self.expects("where") {
+            return None;
+        }
+        // The clauses before the last are already reduced, so the first token left is its keyword.
+        let clauses = self.automaton.open_before(token).pop()?;
+        let keyword =
+            self.automaton.open().find(|p| p.start >= clauses.start && p.symbol.is_token())?;
+        let word = match keyword.symbol.name() {
+            "order" | "stable" => "order by",
+            "group" => "group by",
+            word => word,
+        };
+        let expected = "expected `return` or another clause after";
+        Some(if self.found.is_empty() {
+            (format!("{expected} this `{word}`"), keyword.start..keyword.end)
+        } else {
+            let found = self.quote(self.found.clone());
+            (format!("{expected} the `{word}` clause, found {found}"), self.found.clone())
+        })
+    }
+
+    /// A character that has a meaning of its own in a constructor's text.
+    fn bad_text(&self) -> Option<(String, Range<usize>)> {
+        let found = self
+            .fault
+            .slice(self.found.clone())
+            .chars()
+            .next()
+            .filter(|_| self.expects("reference"))?;
+        let escapes = [('&', "&amp;"), ('<', "&lt;"), ('}', "}}")];
+        let (_, escape) = escapes.iter().find(|(c, _)| *c == found)?;
+        Some((
+            format!("expected `{escape}` for a `{found}` in text"),
+            self.found.start..self.found.start + 1,
+        ))
+    }
+
+    fn expectation(&self) -> String {
+        let after_slash =
+            self.previous.is_some_and(|token| matches!(token.symbol.name(), "/" | "//"));
+        let mut choices: Vec<String> = Vec::new();
+        if self.expects("context_item") {
+            choices.push(if after_slash { "a step" } else { "an expression" }.into());
+        } else if self.expects("or")
+            || self.expects("//")
+            || self.expects("+") && self.expects("div")
+        {
+            choices.push("an operator".into());
+            let endings = [","].iter().chain(&ENDINGS).filter(|name| self.expects(name));
+            choices.extend(endings.map(|name| format!("`{name}`")));
+            choices.extend(self.expects("").then(|| "the end of the query".into()));
+        } else if self.expects("document-node") {
+            choices
+                .push(if self.expects("item") { "a type" } else { "a name or a kind test" }.into());
+        } else if self.expects("boundary-space") {
+            choices.push("`variable`, `function`, `namespace` or another declaration".into());
+        } else if self.expects("pragma") && self.expects("string_literal") {
+            choices.push("the words to search for, as a string or in `{}`".into());
+        } else {
+            return self.listed();
+        }
+        either(&choices)
+    }
+
+    fn listed(&self) -> String {
+        let mut choices: Vec<String> = Vec::new();
+        let best = closers::best(&self.automaton).map(Symbol::name);
+        for name in best.iter().chain(&self.expected) {
+            let choice = match *name {
+                "" => "the end of the module".into(),
+                "name" | "tag_name" | "_partial_wildcard" => "a name".into(),
+                "$" => "a variable".into(),
+                "string_literal" => "a string".into(),
+                "integer_literal" | "decimal_literal" | "double_literal" => "a number".into(),
+                "about_word" => "a word".into(),
+                "pragma" => "a pragma".into(),
+                _ => format!("`{name}`"),
+            };
+            if !choices.contains(&choice) {
+                choices.push(choice);
+            }
+        }
+        if choices.len() > MAX_LISTED + 1 {
+            choices.truncate(MAX_LISTED);
+            choices.push("the like".into());
+        }
+        either(&choices)
+    }
+}

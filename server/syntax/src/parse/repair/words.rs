@@ -1,0 +1,28 @@
+//! A rough split into words and signs, for text that the grammar could not read.
+
+use std::ops::Range;
+
+use xqlens_xdm::{is_name_char, is_xml_space};
+
+const SIGNS: [&str; 12] = ["(:", "//", "::", ":=", "!=", "<=", ">=", "<<", ">>", "=>", "||", "</"];
+
+/// The first word, variable, one-line string or sign from `start` on; empty if there is none.
+pub fn next(text: &str, start: usize) -> Range<usize> {
+    let rest = text.get(start..).unwrap_or_default().trim_start_matches(is_xml_space);
+    let start = text.len() - rest.len();
+    let Some(first) = rest.chars().next() else { return start..start };
+    let after = &rest[first.len_utf8()..];
+    let more = match first {
+        '"' | '\'' => line(after).find(first).map_or(0, |quote| quote + 1),
+        _ if first == '$' || is_name_char(first) => {
+            after.find(|c| !is_name_char(c)).unwrap_or(after.len())
+        }
+        _ => usize::from(SIGNS.iter().any(|sign| rest.starts_with(sign))),
+    };
+    start..start + first.len_utf8() + more
+}
+
+/// `text` up to its first line end.
+pub fn line(text: &str) -> &str {
+    text.split(['\n', '\r']).next().unwrap_or_default()
+}
