@@ -9,6 +9,7 @@ pub mod functions;
 mod host;
 mod plan;
 mod query;
+mod serialization;
 
 pub use analysis::{Uses, is_positional, prefix_length, selected_ids};
 pub use audit::{Warning, audit_ids};

@@ -12,6 +12,7 @@ mod map;
 mod memo;
 mod name;
 mod sequence;
+pub mod serialize;
 mod tree;
 mod types;
 

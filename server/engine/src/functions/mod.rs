@@ -11,6 +11,7 @@ mod math;
 mod numbers;
 mod random;
 mod selection;
+mod serialize;
 mod strings;
 
 use std::sync::LazyLock;
@@ -32,6 +33,7 @@ static FAMILIES: &[&[Builtin]] = &[
     &strings::FUNCTIONS,
     &context::FUNCTIONS,
     &selection::FUNCTIONS,
+    &serialize::FUNCTIONS,
 ];
 
 static ALL: LazyLock<Vec<&'static Builtin>> =

@@ -1,0 +1,65 @@
+//! Serialization 3.1: a sequence as XML, XHTML, HTML, text, JSON or the adaptive form.
+
+mod adaptive;
+mod encoding;
+mod html;
+mod json;
+mod markup;
+mod nested;
+mod normalize;
+mod output;
+mod parameter_document;
+mod parameters;
+mod start_tag;
+
+pub use parameters::{Method, Parameters};
+
+use crate::{Item, NodeKind, Result, Sequence};
+use encoding::Encoding;
+use output::Output;
+
+/// The characters of the serialized sequence. All of them exist in the chosen encoding.
+pub fn serialize(items: &Sequence, parameters: &Parameters) -> Result<String> {
+    serialize_polling(items, parameters, &mut || Ok(()))
+}
+
+/// Like [`serialize`], but calls `poll` for each item and node, and stops at its first error.
+pub fn serialize_polling(
+    items: &Sequence,
+    parameters: &Parameters,
+    poll: &mut dyn FnMut() -> Result<()>,
+) -> Result<String> {
+    let mut output = Output::new(parameters, poll)?;
+    match parameters.method {
+        Method::Json => json::write(items, &mut output)?,
+        Method::Adaptive => adaptive::write(items, &mut output)?,
+        Method::Text => {
+            let parts = normalize::normalize(items, &mut output)?;
+            let text = normalize::string_value(&parts)?;
+            output.expand(&text, output::Escaping::None)?;
+        }
+        method => {
+            let parts = normalize::normalize(items, &mut output)?;
+            markup::write(&parts, method, &mut output)?;
+        }
+    }
+    output.finish()
+}
+
+/// The octets of serialized text, after a byte-order mark if one is called for.
+pub fn encode(text: &str, parameters: &Parameters) -> Result<Vec<u8>> {
+    Encoding::named(&parameters.encoding)?.encode(text, parameters.byte_order_mark)
+}
+
+/// One item for a reader: an atomic value as its string, a node as plain XML, and anything else in
+/// the adaptive form.
+pub fn item_text(item: &Item) -> Result<String> {
+    let method = match item {
+        Item::Atomic(value) => return Ok(value.to_string()),
+        Item::Node(node) if !matches!(node.kind(), NodeKind::Attribute | NodeKind::Namespace) => {
+            Method::Xml
+        }
+        _ => Method::Adaptive,
+    };
+    serialize(&item.clone().into(), &Parameters { method, ..Parameters::default() })
+}
