@@ -1,18 +1,34 @@
 //! The built-in functions. Each family is a module with a table of declarations, listed below.
 
 mod aggregates;
+mod arrays;
+mod booleans;
 mod builtin;
 mod call;
 mod collations;
 mod context;
 mod dates;
+mod diagnostics;
+mod equality;
 mod format;
+mod higher_order;
+mod idrefs;
+mod json;
+mod maps;
 mod math;
+mod nodes;
 mod numbers;
+mod options;
+mod qnames;
 mod random;
+mod regex;
+mod resources;
 mod selection;
+mod sequences;
 mod serialize;
+mod sorting;
 mod strings;
+mod uris;
 
 use std::sync::LazyLock;
 
@@ -24,16 +40,30 @@ use xqlens_xdm::QName;
 static FAMILIES: &[&[Builtin]] = &[
     // One family on each line.
     &aggregates::FUNCTIONS,
+    &arrays::FUNCTIONS,
+    &booleans::FUNCTIONS,
     &collations::FUNCTIONS,
-    &dates::FUNCTIONS,
-    &format::FUNCTIONS,
-    &math::FUNCTIONS,
-    &numbers::FUNCTIONS,
-    &random::FUNCTIONS,
-    &strings::FUNCTIONS,
     &context::FUNCTIONS,
+    &dates::FUNCTIONS,
+    &diagnostics::FUNCTIONS,
+    &equality::FUNCTIONS,
+    &format::FUNCTIONS,
+    &higher_order::FUNCTIONS,
+    &idrefs::FUNCTIONS,
+    &json::FUNCTIONS,
+    &maps::FUNCTIONS,
+    &math::FUNCTIONS,
+    &nodes::FUNCTIONS,
+    &numbers::FUNCTIONS,
+    &qnames::FUNCTIONS,
+    &random::FUNCTIONS,
+    &regex::FUNCTIONS,
+    &resources::FUNCTIONS,
     &selection::FUNCTIONS,
+    &sequences::FUNCTIONS,
     &serialize::FUNCTIONS,
+    &strings::FUNCTIONS,
+    &uris::FUNCTIONS,
 ];
 
 static ALL: LazyLock<Vec<&'static Builtin>> =

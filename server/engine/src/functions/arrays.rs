@@ -1,0 +1,234 @@
+//! The functions of the `array` namespace.
+
+use xqlens_xdm::{
+    Array, Atomic, Item, MAX_ITEMS, Members, Result, Sequence, SequenceBuilder, bail,
+};
+
+use super::higher_order::Action;
+use super::sorting::sorted_order;
+use super::{Builtin, Call};
+
+pub(super) static FUNCTIONS: [Builtin; 18] = [
+    Builtin::new("array:size($array as array(*)) as xs:integer", "The number of members.", |call| {
+        Ok(take(call, 0).len().into())
+    }),
+    Builtin::new(
+        "array:get($array as array(*), $position as xs:integer) as item()*",
+        "The member at a position, counted from 1.",
+        |call| take(call, 0).get(&integer(call, 1)).cloned(),
+    ),
+    Builtin::new(
+        "array:put($array as array(*), $position as xs:integer, $member as item()*) as array(*)",
+        "An array with one member replaced.",
+        |call| {
+            edit(call, |call, members| {
+                members.set(index(&integer(call, 1), members.len(), 0)?, call.take(2));
+                Ok(())
+            })
+        },
+    ),
+    Builtin::new(
+        "array:append($array as array(*), $appendage as item()*) as array(*)",
+        "An array with one more member at its end.",
+        |call| {
+            edit(call, |call, members| {
+                members.push_back(call.take(1));
+                Ok(())
+            })
+        },
+    ),
+    Builtin::new(
+        "array:subarray($array as array(*), $start as xs:integer, $length as xs:integer) as array(*)",
+        "The members from a position on, or that many of them.",
+        |call| edit(call, subarray),
+    )
+    .optional(1),
+    Builtin::new(
+        "array:remove($array as array(*), $positions as xs:integer*) as array(*)",
+        "An array without the members at some positions.",
+        |call| edit(call, remove),
+    ),
+    Builtin::new(
+        "array:insert-before($array as array(*), $position as xs:integer, $member as item()*) as array(*)",
+        "An array with one more member at a position.",
+        |call| {
+            edit(call, |call, members| {
+                members.insert(index(&integer(call, 1), members.len(), 1)?, call.take(2));
+                Ok(())
+            })
+        },
+    ),
+    Builtin::new("array:head($array as array(*)) as item()*", "The first member.", |call| {
+        take(call, 0).get(&1_i64.into()).cloned()
+    }),
+    Builtin::new(
+        "array:tail($array as array(*)) as array(*)",
+        "The members after the first.",
+        |call| {
+            edit(call, |_, members| match members.pop_front() {
+                Some(_) => Ok(()),
+                None => bail!("FOAY0001", "an empty array has no tail"),
+            })
+        },
+    ),
+    Builtin::new(
+        "array:reverse($array as array(*)) as array(*)",
+        "The members, last first.",
+        |call| {
+            let array = take(call, 0);
+            collect(array.members().iter().rev().map(|m| call.evaluator.tick().map(|()| m.clone())))
+        },
+    ),
+    Builtin::new(
+        "array:join($arrays as array(*)*) as array(*)",
+        "One array with the members of several.",
+        join,
+    ),
+    Builtin::new(
+        "array:flatten($input as item()*) as item()*",
+        "A sequence with each array replaced by its members, at any depth.",
+        flatten,
+    ),
+    Builtin::new(
+        "array:for-each($array as array(*), $action as function(item()*) as item()*) as array(*)",
+        "An array of a function's result for each member.",
+        |call| {
+            let (array, mut action) = (take(call, 0), Action::of(call, 1)?);
+            collect(members(&array).map(|member| action.call(vec![member])))
+        },
+    ),
+    Builtin::new(
+        "array:filter($array as array(*), $function as function(item()*) as xs:boolean) as array(*)",
+        "The members for which a function is true.",
+        |call| {
+            let (array, mut action) = (take(call, 0), Action::of(call, 1)?);
+            collect(members(&array).filter_map(|member| {
+                action.holds(member.clone()).map(|holds| holds.then_some(member)).transpose()
+            }))
+        },
+    ),
+    Builtin::new(
+        "array:fold-left($array as array(*), $zero as item()*, $function as function(item()*, item()*) as item()*) as item()*",
+        "Combines the members from the first on: `f(f(zero, a), b)`.",
+        |call| {
+            let (array, zero) = (take(call, 0), call.take(1));
+            Action::of(call, 2)?.fold_left(members(&array), zero)
+        },
+    ),
+    Builtin::new(
+        "array:fold-right($array as array(*), $zero as item()*, $function as function(item()*, item()*) as item()*) as item()*",
+        "Combines the members from the last on: `f(a, f(b, zero))`.",
+        |call| {
+            let (array, zero) = (take(call, 0), call.take(1));
+            Action::of(call, 2)?.fold_right(members(&array), zero)
+        },
+    ),
+    Builtin::new(
+        "array:for-each-pair($array1 as array(*), $array2 as array(*), $function as function(item()*, item()*) as item()*) as array(*)",
+        "An array of a function's result for the members at each position of two arrays.",
+        |call| {
+            let (left, right, mut action) = (take(call, 0), take(call, 1), Action::of(call, 2)?);
+            collect(members(&left).zip(members(&right)).map(|(a, b)| action.call(vec![a, b])))
+        },
+    ),
+    Builtin::new(
+        "array:sort($array as array(*), $collation as xs:string?, $key as function(item()*) as xs:anyAtomicType*) as array(*)",
+        "The members in ascending order of their values, or of a key.",
+        |call| {
+            let array = take(call, 0);
+            let order = sorted_order(call, members(&array))?;
+            collect(order.into_iter().map(|index| Ok(array.members()[index].clone())))
+        },
+    )
+    .optional(2),
+];
+
+pub(super) fn take(call: &mut Call, index: usize) -> Array {
+    match call.take(index).single() {
+        Some(Item::Array(array)) => array.clone(),
+        _ => Array::default(),
+    }
+}
+
+pub(super) fn members(array: &Array) -> impl DoubleEndedIterator<Item = Sequence> {
+    array.members().iter().cloned()
+}
+
+fn integer(call: &Call, index: usize) -> Atomic {
+    call.atomic(index).cloned().unwrap_or(0_i64.into())
+}
+
+/// The index for a position, which may lie up to `beyond` places past the last member.
+fn index(position: &Atomic, size: usize, beyond: usize) -> Result<usize> {
+    match position.as_i64().and_then(|position| usize::try_from(position).ok()) {
+        Some(position) if (1..=size + beyond).contains(&position) => Ok(position - 1),
+        _ => bail!("FOAY0001", "an array of size {size} has no position {position}"),
+    }
+}
+
+fn collect(members: impl Iterator<Item = Result<Sequence>>) -> Result<Sequence> {
+    members.collect::<Result<Array>>().map(Into::into)
+}
+
+/// Changes a copy of the first argument, which shares its members with the original.
+fn edit(call: &mut Call, change: fn(&mut Call, &mut Members) -> Result<()>) -> Result<Sequence> {
+    let mut members = take(call, 0).members().clone();
+    change(call, &mut members)?;
+    Ok(Array::new(members).into())
+}
+
+fn subarray(call: &mut Call, members: &mut Members) -> Result<()> {
+    let size = members.len();
+    let start = index(&integer(call, 1), size, 1)?;
+    *members = members.split_off(start);
+    if let Some(length) = call.atomic(2) {
+        match length.saturating_i64().map(usize::try_from) {
+            Some(Ok(length)) if length <= members.len() => members.truncate(length),
+            Some(Ok(_)) => bail!(
+                "FOAY0001",
+                "an array of size {size} has no {length} members from position {}",
+                start + 1
+            ),
+            _ => bail!("FOAY0002", "the length {length} is negative"),
+        }
+    }
+    Ok(())
+}
+
+fn remove(call: &mut Call, members: &mut Members) -> Result<()> {
+    let mut indexes = Vec::new();
+    for position in call.take(1).iter() {
+        call.evaluator.tick()?;
+        indexes.extend(position.as_atomic().map(|p| index(p, members.len(), 0)).transpose()?);
+    }
+    indexes.sort_unstable();
+    indexes.dedup();
+    for index in indexes.into_iter().rev() {
+        call.evaluator.tick()?;
+        members.remove(index);
+    }
+    Ok(())
+}
+
+fn join(call: &mut Call) -> Result<Sequence> {
+    let mut joined = Members::new();
+    for item in call.take(0).iter() {
+        let Item::Array(array) = item else { continue };
+        call.evaluator.tick()?;
+        if joined.len() + array.len() > MAX_ITEMS {
+            bail!("XPDY0130", "an array may hold at most {MAX_ITEMS} members");
+        }
+        joined.append(array.members().clone());
+    }
+    Ok(Array::new(joined).into())
+}
+
+fn flatten(call: &mut Call) -> Result<Sequence> {
+    let (input, mut flat) = (call.take(0), SequenceBuilder::new());
+    if input.as_range().is_some() {
+        return Ok(input);
+    }
+    Array::from_iter([input])
+        .flatten(&mut |item| call.evaluator.tick().and_then(|()| flat.push(item)))?;
+    Ok(flat.finish())
+}

@@ -1,0 +1,56 @@
+//! Raising errors and tracing values.
+
+use xqlens_xdm::{Atomic, Error, Item, NodeKind, QName, Result, Sequence, ns};
+
+use super::{Builtin, Call};
+
+/// The most items that one trace line shows.
+const TRACED_ITEMS: usize = 100;
+
+pub(super) static FUNCTIONS: [Builtin; 2] = [
+    Builtin::new(
+        "fn:error($code as xs:QName?, $description as xs:string, $error-object as item()*) as item()*",
+        "Raises an error, which `try` can catch.",
+        error,
+    )
+    .optional(3),
+    Builtin::new(
+        "fn:trace($value as item()*, $label as xs:string) as item()*",
+        "Writes a value to the log, and gives it back unchanged.",
+        trace,
+    )
+    .optional(1),
+];
+
+fn error(call: &mut Call) -> Result<Sequence> {
+    let code = match call.atomic(0) {
+        Some(Atomic::QName(code)) => code.clone(),
+        _ => QName::new("err", ns::ERR, "FOER0000"),
+    };
+    let error = Error::named(code, call.optional_string(1).unwrap_or("the query called error()"));
+    Err(error.with_value(call.take(2)))
+}
+
+fn trace(call: &mut Call) -> Result<Sequence> {
+    let value = call.take(0);
+    let mut shown: Vec<String> = value.iter().take(TRACED_ITEMS).map(|item| show(&item)).collect();
+    if value.len() > TRACED_ITEMS {
+        shown.push(format!("and {} more", value.len() - TRACED_ITEMS));
+    }
+    let shown = if value.len() == 1 { shown.concat() } else { format!("({})", shown.join(", ")) };
+    let line = match call.string(1).trim_end_matches([':', ' ']) {
+        "" => shown,
+        label => format!("{label}: {shown}"),
+    };
+    call.evaluator.host.trace(&line);
+    Ok(value)
+}
+
+fn show(item: &Item) -> String {
+    match item {
+        Item::Atomic(value) => value.to_string(),
+        Item::Node(node) if node.kind() == NodeKind::Text => node.string_value().to_owned(),
+        Item::Function(function) => format!("{function:?}"),
+        _ => item.describe(),
+    }
+}

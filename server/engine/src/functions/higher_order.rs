@@ -1,0 +1,210 @@
+//! Functions that take or give functions.
+
+use xqlens_syntax::ast::{Callee, Cast, Declared};
+use xqlens_xdm::{
+    Atomic, AtomicType, Error, Item, QName, Result, Sequence, SequenceBuilder, bail, ns,
+};
+
+use super::sequences::{check_holdable, pick};
+use super::sorting::sorted_order;
+use super::{Builtin, Call, Effects, arrays};
+use crate::Evaluator;
+
+pub(super) static FUNCTIONS: [Builtin; 12] = [
+    Builtin::new(
+        "fn:for-each($seq as item()*, $action as function(item()) as item()*) as item()*",
+        "The results of a function for each item.",
+        |call| {
+            let items = call.take(0);
+            Action::of(call, 1)?.flat_map(each(&items).map(|item| vec![item]))
+        },
+    ),
+    Builtin::new(
+        "fn:filter($seq as item()*, $f as function(item()) as xs:boolean) as item()*",
+        "The items for which a function is true.",
+        filter,
+    ),
+    Builtin::new(
+        "fn:fold-left($seq as item()*, $zero as item()*, $f as function(item()*, item()) as item()*) as item()*",
+        "Combines the items from the first on: `f(f(zero, a), b)`.",
+        |call| {
+            let (items, zero) = (call.take(0), call.take(1));
+            Action::of(call, 2)?.fold_left(each(&items), zero)
+        },
+    ),
+    Builtin::new(
+        "fn:fold-right($seq as item()*, $zero as item()*, $f as function(item(), item()*) as item()*) as item()*",
+        "Combines the items from the last on: `f(a, f(b, zero))`.",
+        |call| {
+            let (items, zero) = (call.take(0), call.take(1));
+            Action::of(call, 2)?.fold_right(each(&items), zero)
+        },
+    ),
+    Builtin::new(
+        "fn:for-each-pair($seq1 as item()*, $seq2 as item()*, $action as function(item(), item()) as item()*) as item()*",
+        "The results of a function for the items at each position of two sequences.",
+        |call| {
+            let (left, right) = (call.take(0), call.take(1));
+            Action::of(call, 2)?.flat_map(each(&left).zip(each(&right)).map(|(a, b)| vec![a, b]))
+        },
+    ),
+    Builtin::new(
+        "fn:sort($input as item()*, $collation as xs:string?, $key as function(item()) as xs:anyAtomicType*) as item()*",
+        "The items in ascending order of their values, or of a key.",
+        |call| {
+            let items = call.take(0);
+            check_holdable(&items)?;
+            let order = sorted_order(call, each(&items))?;
+            pick(call.evaluator, &items, order)
+        },
+    )
+    .optional(2),
+    Builtin::new(
+        "fn:apply($function as function(*), $array as array(*)) as item()*",
+        "Calls a function with the members of an array as its arguments.",
+        |call| {
+            let (arity, array) = (arity(call), arrays::take(call, 1));
+            if arity != array.len() {
+                let given = array.len();
+                bail!("FOAP0001", "the function takes {arity} arguments, but is given {given}");
+            }
+            Action::of(call, 0)?.call(arrays::members(&array).collect())
+        },
+    ),
+    Builtin::new(
+        "fn:function-lookup($name as xs:QName, $arity as xs:integer) as function(*)?",
+        "The function that has a name and a number of arguments, if there is one.",
+        lookup,
+    )
+    .with(Effects::ALL),
+    Builtin::new(
+        "fn:function-name($func as function(*)) as xs:QName?",
+        "The name of a function, unless it is anonymous.",
+        |call| match call.item(0) {
+            Some(Item::Function(function)) => Ok(function.name().cloned().into()),
+            _ => Ok(Sequence::empty()),
+        },
+    ),
+    Builtin::new(
+        "fn:function-arity($func as function(*)) as xs:integer",
+        "The number of arguments that a function takes.",
+        |call| Ok(arity(call).into()),
+    ),
+    Builtin::new(
+        "fn:load-xquery-module($module-uri as xs:string, $options as map(*)) as map(*)",
+        "Not supported: use `import module`.",
+        |_| bail!("FOQM0006", "xqlens cannot load a module while a query runs: use `import module`"),
+    )
+    .optional(1),
+    Builtin::new(
+        "fn:transform($options as map(*)) as map(*)",
+        "Not supported: xqlens has no XSLT processor.",
+        |_| bail!("FOXT0004", "xqlens has no XSLT processor"),
+    ),
+];
+
+/// A function that was passed as an argument. Each call of it counts as work.
+pub(super) struct Action<'e, 'a> {
+    evaluator: &'e mut Evaluator<'a>,
+    function: Item,
+}
+
+impl<'e, 'a> Action<'e, 'a> {
+    pub(super) fn of(call: &'e mut Call<'_, 'a>, index: usize) -> Result<Action<'e, 'a>> {
+        let function = call.item(index).cloned();
+        let function = function.ok_or_else(|| Error::new("XPTY0004", "expected one function"))?;
+        Ok(Action { evaluator: call.evaluator, function })
+    }
+
+    pub(super) fn call(&mut self, arguments: Vec<Sequence>) -> Result<Sequence> {
+        self.evaluator.call(&self.function, arguments)
+    }
+
+    pub(super) fn holds(&mut self, argument: Sequence) -> Result<bool> {
+        self.call(vec![argument])?.effective_boolean()
+    }
+
+    /// The results for each list of arguments, in a row.
+    pub(super) fn flat_map(
+        mut self,
+        calls: impl Iterator<Item = Vec<Sequence>>,
+    ) -> Result<Sequence> {
+        let mut results = SequenceBuilder::new();
+        for arguments in calls {
+            let result = self.call(arguments)?;
+            self.evaluator.append(&mut results, result)?;
+        }
+        Ok(results.finish())
+    }
+
+    pub(super) fn fold_left(
+        mut self,
+        mut values: impl Iterator<Item = Sequence>,
+        zero: Sequence,
+    ) -> Result<Sequence> {
+        values.try_fold(zero, |total, value| self.call(vec![total, value]))
+    }
+
+    pub(super) fn fold_right(
+        mut self,
+        values: impl DoubleEndedIterator<Item = Sequence>,
+        zero: Sequence,
+    ) -> Result<Sequence> {
+        values.rev().try_fold(zero, |total, value| self.call(vec![value, total]))
+    }
+}
+
+/// Each item with its score.
+fn each(items: &Sequence) -> impl DoubleEndedIterator<Item = Sequence> {
+    (0..items.len()).map(|index| items.slice(index, 1))
+}
+
+fn filter(call: &mut Call) -> Result<Sequence> {
+    let (items, mut test, mut kept) = (call.take(0), Action::of(call, 1)?, SequenceBuilder::new());
+    for item in each(&items) {
+        if test.holds(item.clone())? {
+            kept.append(item)?;
+        }
+    }
+    Ok(kept.finish())
+}
+
+/// Maps and arrays are functions of one argument.
+fn arity(call: &Call) -> usize {
+    if let Some(Item::Function(function)) = call.item(0) { function.arity() } else { 1 }
+}
+
+fn lookup(call: &mut Call) -> Result<Sequence> {
+    let arity = call.atomic(1).and_then(|arity| usize::try_from(arity.as_i64()?).ok());
+    let (Some(Atomic::QName(name)), Some(arity)) = (call.atomic(0), arity) else {
+        return Ok(Sequence::empty());
+    };
+    let site = call.site;
+    let function = callee(call, name, arity)
+        .map(|callee| call.evaluator.function_ref(&callee, arity, site.span, site.focus));
+    Ok(function.transpose()?.into())
+}
+
+fn callee(call: &Call, name: &QName, arity: usize) -> Option<Callee> {
+    let namespaces = call.site.namespaces.cloned();
+    if let Some(id) = super::find(name).filter(|&id| super::get(id).arities().contains(&arity)) {
+        return Some(Callee::Builtin { id, namespaces });
+    }
+    if name.uri() == ns::XS && arity == 1 {
+        let (local, list) = match name.local() {
+            "NMTOKENS" => ("NMTOKEN", true),
+            "IDREFS" => ("IDREF", true),
+            "ENTITIES" => ("ENTITY", true),
+            local => (local, false),
+        };
+        let target = AtomicType::from_local_name(local)
+            .filter(|target| !matches!(target, AtomicType::AnyAtomic | AtomicType::Notation))?;
+        return Some(Callee::Constructor(Cast { target, list, optional: true, namespaces }));
+    }
+    let index = call.evaluator.query.program.functions.iter().position(|declared| {
+        declared.name == *name
+            && declared.function.parameters.len() == arity
+            && (!declared.private || declared.place.0.module == call.site.span.module)
+    })?;
+    Some(Callee::Declared(Declared { name: name.clone(), index }))
+}

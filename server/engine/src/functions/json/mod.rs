@@ -1,0 +1,139 @@
+//! JSON into maps and arrays, and between JSON and its XML form.
+
+mod escapes;
+mod from_xml;
+mod reader;
+
+use reader::{Reader, Value};
+use rustc_hash::FxHashSet;
+use xqlens_xdm::{
+    Array, Atomic, AtomicType, Map, Members, QName, Result, Sequence, Str, TreeBuilder, bail, ns,
+};
+
+use super::options::Duplicates::{self, Reject, Retain, UseFirst, UseLast};
+use super::options::Options;
+use super::{Builtin, Call, Effects, resources};
+
+pub(super) static FUNCTIONS: [Builtin; 4] = [
+    Builtin::new(
+        "fn:parse-json($json-text as xs:string?, $options as map(*)) as item()?",
+        "The maps, arrays and values written in a JSON string.",
+        |call| parse(call, call.atomic(0).map(Atomic::to_str)),
+    )
+    .optional(1),
+    Builtin::new(
+        "fn:json-doc($href as xs:string?, $options as map(*)) as item()?",
+        "The maps, arrays and values in a JSON file.",
+        |call| resources::read(call, true).and_then(|text| parse(call, text)),
+    )
+    .optional(1),
+    Builtin::new(
+        "fn:json-to-xml($json-text as xs:string?, $options as map(*)) as document-node()?",
+        "A JSON string as a document of `map`, `array`, `string` and `number` elements.",
+        to_xml,
+    )
+    .optional(1)
+    .with(Effects::CONSTRUCTS),
+    Builtin::new(
+        "fn:xml-to-json($input as node()?, $options as map(*)) as xs:string?",
+        "The JSON string for elements like those of `json-to-xml`.",
+        from_xml::convert,
+    )
+    .optional(1),
+];
+
+fn parse(call: &mut Call, text: Option<Str>) -> Result<Sequence> {
+    let Some(text) = text else { return Ok(Sequence::empty()) };
+    let options = Options::of(call, 1);
+    let duplicates = options.duplicates(&[UseFirst, UseLast, Reject])?;
+    let mut reader = Reader::new(call.evaluator, &text, &options)?;
+    let value = value(&mut reader, duplicates)?;
+    reader.finish().map(|()| value)
+}
+
+fn value(reader: &mut Reader, duplicates: Duplicates) -> Result<Sequence> {
+    Ok(match reader.value()? {
+        Value::Null => Sequence::empty(),
+        Value::Boolean(value) => value.into(),
+        Value::Number(text) => Atomic::parse(text, AtomicType::Double)?.into(),
+        Value::String(text) => text.into(),
+        Value::Array => {
+            let mut members = Members::new();
+            while reader.has_member()? {
+                members.push_back(value(reader, duplicates)?);
+            }
+            Array::new(members).into()
+        }
+        Value::Object => {
+            let mut map = Map::new();
+            while let Some(key) = reader.key()?.map(Atomic::from) {
+                let value = value(reader, duplicates)?;
+                if map.get(&key).is_none() || duplicates.admits(&key)? {
+                    map.insert(key, value);
+                }
+            }
+            map.into()
+        }
+    })
+}
+
+fn to_xml(call: &mut Call) -> Result<Sequence> {
+    let Some(text) = call.atomic(0).map(Atomic::to_str) else { return Ok(Sequence::empty()) };
+    let options = Options::of(call, 1);
+    let duplicates = options.duplicates(&[Retain, UseFirst, Reject])?;
+    if options.flag("validate")? {
+        bail!("FOJS0004", "xqlens cannot validate against a schema");
+    }
+    let mut builder = TreeBuilder::new();
+    builder.start_document();
+    let mut reader = Reader::new(call.evaluator, &text, &options)?;
+    element(&mut reader, &mut builder, None, duplicates)?;
+    reader.finish()?;
+    Ok(call.evaluator.finish_tree(builder, call.context().base_uri.clone())?.into())
+}
+
+fn element(
+    reader: &mut Reader,
+    builder: &mut TreeBuilder,
+    key: Option<&str>,
+    duplicates: Duplicates,
+) -> Result<()> {
+    let value = reader.value()?;
+    let (local, text) = match &value {
+        Value::Null => ("null", ""),
+        Value::Boolean(value) => ("boolean", if *value { "true" } else { "false" }),
+        Value::Number(text) => ("number", *text),
+        Value::String(text) => ("string", text.as_str()),
+        Value::Array => ("array", ""),
+        Value::Object => ("map", ""),
+    };
+    builder.start_element(&QName::new("", ns::FN, local));
+    if let Some(key) = key {
+        builder.attribute(&QName::plain("key"), key);
+    }
+    for (flag, text) in [("escaped-key", key.unwrap_or_default()), ("escaped", text)] {
+        if reader.escape && text.contains('\\') {
+            builder.attribute(&QName::plain(flag), "true");
+        }
+    }
+    match value {
+        Value::Array => {
+            while reader.has_member()? {
+                element(reader, builder, None, duplicates)?;
+            }
+        }
+        Value::Object => {
+            let mut seen = FxHashSet::default();
+            while let Some(key) = reader.key()? {
+                if duplicates == Retain || seen.insert(key.clone()) || duplicates.admits(&key)? {
+                    element(reader, builder, Some(&key), duplicates)?;
+                } else {
+                    self::value(reader, UseFirst)?;
+                }
+            }
+        }
+        _ => _ = builder.text(text),
+    }
+    builder.end();
+    Ok(())
+}

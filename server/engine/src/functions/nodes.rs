@@ -1,0 +1,201 @@
+//! The accessors, and functions on nodes.
+
+use std::fmt::Write;
+
+use xqlens_store::uri;
+use xqlens_xdm::{Atomic, Identity, Item, Node, NodeKind, QName, Result, Sequence, Str, ns};
+
+use super::{Builtin, Call, check_string_length};
+
+pub(super) static FUNCTIONS: [Builtin; 16] = [
+    Builtin::new(
+        "fn:node-name($arg as node()?) as xs:QName?",
+        "The expanded name of a node.",
+        |call| Ok(name(call).cloned().into()),
+    )
+    .defaults_to_context(),
+    Builtin::new(
+        "fn:nilled($arg as node()?) as xs:boolean?",
+        "False for an element, since only a schema can nil one.",
+        |call| Ok(call.node(0).filter(|n| n.kind() == NodeKind::Element).map(|_| false).into()),
+    )
+    .defaults_to_context(),
+    Builtin::new(
+        "fn:string($arg as item()?) as xs:string",
+        "The text of a node, or a value written as a string.",
+        |call| Ok(call.item(0).map(Item::string_value).transpose()?.unwrap_or_default().into()),
+    )
+    .defaults_to_context(),
+    Builtin::new(
+        "fn:data($arg as item()*) as xs:anyAtomicType*",
+        "The atomic values in nodes and arrays.",
+        |call| call.take(0).atomized(),
+    )
+    .defaults_to_context(),
+    Builtin::new(
+        "fn:base-uri($arg as node()?) as xs:anyURI?",
+        "The URI against which references in a node are resolved.",
+        |call| Ok(call.node(0).and_then(base_uri).map(Atomic::AnyUri).into()),
+    )
+    .defaults_to_context(),
+    Builtin::new(
+        "fn:document-uri($arg as node()?) as xs:anyURI?",
+        "The URI from which a document was read.",
+        |call| {
+            let document = call.node(0).filter(|node| node.kind() == NodeKind::Document);
+            Ok(document.and_then(|node| node.tree().document_uri()).map(any_uri).into())
+        },
+    )
+    .defaults_to_context(),
+    Builtin::new(
+        "fn:name($arg as node()?) as xs:string",
+        "The name of a node, with its prefix.",
+        |call| {
+            Ok(match name(call) {
+                Some(name) if !name.prefix().is_empty() => name.to_string().into(),
+                name => name.map_or("", QName::local).into(),
+            })
+        },
+    )
+    .defaults_to_context(),
+    Builtin::new(
+        "fn:local-name($arg as node()?) as xs:string",
+        "The name of a node, without its prefix.",
+        |call| Ok(name(call).map_or("", QName::local).into()),
+    )
+    .defaults_to_context(),
+    Builtin::new(
+        "fn:namespace-uri($arg as node()?) as xs:anyURI",
+        "The namespace of a node's name.",
+        |call| Ok(any_uri(name(call).map_or("", QName::uri)).into()),
+    )
+    .defaults_to_context(),
+    Builtin::new(
+        "fn:lang($testlang as xs:string?, $node as node()) as xs:boolean",
+        "Whether the nearest `xml:lang` is this language, or a variety of it.",
+        lang,
+    )
+    .defaults_to_context(),
+    Builtin::new("fn:root($arg as node()?) as node()?", "The top of a node's tree.", |call| {
+        Ok(call.node(0).map(Node::root).into())
+    })
+    .defaults_to_context(),
+    Builtin::new(
+        "fn:path($arg as node()?) as xs:string?",
+        "A path expression that leads from the root to a node.",
+        path,
+    )
+    .defaults_to_context(),
+    Builtin::new(
+        "fn:has-children($node as node()?) as xs:boolean",
+        "Whether a node has a child.",
+        |call| Ok(call.node(0).is_some_and(|node| node.children().next().is_some()).into()),
+    )
+    .defaults_to_context(),
+    Builtin::new(
+        "fn:innermost($nodes as node()*) as node()*",
+        "The nodes that contain none of the others.",
+        |call| {
+            let nodes = in_document_order(call)?;
+            let kept = nodes.iter().enumerate().filter(|(index, node)| {
+                nodes.get(index + 1).is_none_or(|next| !contains(node, next))
+            });
+            Ok(kept.map(|(_, node)| node.clone()).collect())
+        },
+    ),
+    Builtin::new(
+        "fn:outermost($nodes as node()*) as node()*",
+        "The nodes that lie in none of the others.",
+        |call| {
+            let mut nodes = in_document_order(call)?;
+            nodes.dedup_by(|node, kept| contains(kept, node));
+            Ok(nodes.into_iter().collect())
+        },
+    ),
+    Builtin::new(
+        "fn:generate-id($arg as node()?) as xs:string",
+        "A name that no other node has.",
+        |call| Ok(call.node(0).map(generate_id).unwrap_or_default().into()),
+    )
+    .defaults_to_context(),
+];
+
+pub(super) fn any_uri(uri: &str) -> Atomic {
+    Atomic::AnyUri(uri.into())
+}
+
+/// The namespace node of the default namespace has no name.
+fn name<'c>(call: &'c Call) -> Option<&'c QName> {
+    call.node(0)?.name().filter(|name| !name.local().is_empty())
+}
+
+/// The values of an attribute of the `xml` namespace on a node and its ancestors, nearest first.
+fn inherited<'n>(node: &'n Node, local: &'n str) -> impl Iterator<Item = &'n str> {
+    let tree = node.tree();
+    let outwards = std::iter::once(node.pre()).chain(tree.ancestors(node.pre()));
+    outwards.filter_map(move |pre| Some(tree.string_value(tree.attribute(pre, ns::XML, local)?)))
+}
+
+fn base_uri(node: &Node) -> Option<Str> {
+    let references: Vec<&str> = inherited(node, "base").collect();
+    references.into_iter().rev().fold(node.tree().base_uri().map(Str::from), |base, reference| {
+        Some(uri::resolve(reference, base.as_deref()).map_or(reference.into(), Str::from))
+    })
+}
+
+fn lang(call: &mut Call) -> Result<Sequence> {
+    let language = call.node(1).and_then(|node| inherited(node, "lang").next());
+    let is_wanted = |language: &str| {
+        let language = language.to_lowercase();
+        let rest = language.strip_prefix(&call.string(0).to_lowercase());
+        rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('-'))
+    };
+    Ok(language.is_some_and(is_wanted).into())
+}
+
+fn path(call: &mut Call) -> Result<Sequence> {
+    let Some(node) = call.node(0).cloned() else { return Ok(Sequence::empty()) };
+    let tree = node.tree();
+    let mut path = String::new();
+    if tree.kind(0) != NodeKind::Document {
+        _ = write!(path, "Q{{{}}}root()", ns::FN);
+    }
+    let steps: Vec<_> = std::iter::once(node.pre()).chain(tree.ancestors(node.pre())).collect();
+    for pair in steps.windows(2).rev() {
+        let (pre, parent) = (pair[0], pair[1]);
+        let (kind, name) = (tree.kind(pre), tree.name(pre));
+        let (uri, local) = name.map_or(("", ""), |name| (name.uri(), name.local()));
+        let mut position = 1;
+        for sibling in tree.children(parent).take_while(|&sibling| sibling < pre) {
+            call.evaluator.tick()?;
+            position += usize::from(tree.kind(sibling) == kind && tree.name(sibling) == name);
+        }
+        _ = match kind {
+            NodeKind::Attribute if uri.is_empty() => write!(path, "/@{local}"),
+            NodeKind::Attribute => write!(path, "/@Q{{{uri}}}{local}"),
+            NodeKind::Element => write!(path, "/Q{{{uri}}}{local}[{position}]"),
+            _ => write!(path, "/{}({local})[{position}]", kind.test_name()),
+        };
+        check_string_length(path.len())?;
+    }
+    Ok(if path.is_empty() { "/".into() } else { path.into() })
+}
+
+fn in_document_order(call: &mut Call) -> Result<Vec<Node>> {
+    let mut nodes: Vec<Node> =
+        call.take(0).iter().filter_map(|item| item.as_node().cloned()).collect();
+    call.evaluator.spend(nodes.len())?;
+    call.evaluator.document_order(&mut nodes);
+    Ok(nodes)
+}
+
+fn contains(upper: &Node, lower: &Node) -> bool {
+    upper.same_tree(lower) && upper.tree().is_ancestor(upper.pre(), lower.pre())
+}
+
+fn generate_id(node: &Node) -> String {
+    match node.tree().identity() {
+        Identity::Stored(digest) => format!("d{digest:x}n{}", node.pre()),
+        Identity::Constructed { epoch, serial } => format!("c{epoch}t{serial}n{}", node.pre()),
+    }
+}

@@ -1,0 +1,83 @@
+//! Functions on QNames and on the namespaces of an element.
+
+use xqlens_xdm::{Atomic, AtomicType, QName, Result, Sequence, Str, bail, error, is_xml_space, ns};
+
+use super::nodes::any_uri;
+use super::{Builtin, Call};
+
+pub(super) static FUNCTIONS: [Builtin; 7] = [
+    Builtin::new(
+        "fn:QName($paramURI as xs:string?, $paramQName as xs:string) as xs:QName",
+        "The name made of a namespace and `prefix:local` or `local`.",
+        |call| {
+            let (uri, (prefix, local)) = (call.string(0), split(call.string(1))?);
+            if uri.is_empty() && !prefix.is_empty() {
+                bail!("FOCA0002", "a name with the prefix \"{prefix}\" needs a namespace");
+            }
+            Ok(QName::new(prefix, uri, local).into())
+        },
+    ),
+    Builtin::new(
+        "fn:resolve-QName($qname as xs:string?, $element as element()) as xs:QName?",
+        "The name that a string means inside an element.",
+        resolve,
+    ),
+    Builtin::new(
+        "fn:prefix-from-QName($arg as xs:QName?) as xs:NCName?",
+        "The prefix of a name, if it has one.",
+        |call| Ok(name(call).map(QName::prefix).filter(|p| !p.is_empty()).map(ncname).into()),
+    ),
+    Builtin::new(
+        "fn:local-name-from-QName($arg as xs:QName?) as xs:NCName?",
+        "The local part of a name.",
+        |call| Ok(name(call).map(QName::local).map(ncname).into()),
+    ),
+    Builtin::new(
+        "fn:namespace-uri-from-QName($arg as xs:QName?) as xs:anyURI?",
+        "The namespace of a name.",
+        |call| Ok(name(call).map(QName::uri).map(any_uri).into()),
+    ),
+    Builtin::new(
+        "fn:namespace-uri-for-prefix($prefix as xs:string?, $element as element()) as xs:anyURI?",
+        "The namespace that a prefix has inside an element.",
+        |call| Ok(namespace_for(call, call.string(0)).map(Atomic::AnyUri).into()),
+    ),
+    Builtin::new(
+        "fn:in-scope-prefixes($element as element()) as xs:string*",
+        "The prefixes that are bound inside an element; \"\" for a default namespace.",
+        |call| Ok(bindings(call, 0).map(|(prefix, _)| prefix).collect()),
+    ),
+];
+
+fn name<'c>(call: &'c Call) -> Option<&'c QName> {
+    if let Atomic::QName(name) = call.atomic(0)? { Some(name) } else { None }
+}
+
+fn ncname(text: &str) -> Atomic {
+    Atomic::String(text.into(), AtomicType::NcName)
+}
+
+fn split(lexical: &str) -> Result<(&str, &str)> {
+    QName::split_lexical(lexical.trim_matches(is_xml_space))
+        .ok_or_else(|| error!("FOCA0002", "\"{lexical}\" is not a valid name"))
+}
+
+/// The `(prefix, uri)` bindings of the element in argument `index`.
+fn bindings(call: &Call, index: usize) -> impl Iterator<Item = (Str, Str)> + use<> {
+    let declared = call.node(index).map(|node| node.tree().in_scope_namespaces(node.pre()));
+    declared.into_iter().flatten().chain([("xml".into(), ns::XML.into())])
+}
+
+fn namespace_for(call: &Call, prefix: &str) -> Option<Str> {
+    bindings(call, 1).find(|(bound, _)| bound == prefix).map(|(_, uri)| uri)
+}
+
+fn resolve(call: &mut Call) -> Result<Sequence> {
+    let Some(lexical) = call.optional_string(0) else { return Ok(Sequence::empty()) };
+    let (prefix, local) = split(lexical)?;
+    let uri = namespace_for(call, prefix).unwrap_or_default();
+    if uri.is_empty() && !prefix.is_empty() {
+        bail!("FONS0004", "the prefix \"{prefix}\" is not bound in this element");
+    }
+    Ok(QName::new(prefix, uri, local).into())
+}

@@ -1,0 +1,151 @@
+//! Text files, environment variables, and XML in strings.
+
+use std::sync::{Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+use xqlens_store::{decode_text, parse_document, parse_fragment};
+use xqlens_xdm::{
+    Identity, Node, Result, Sequence, SequenceBuilder, Str, Tree, bail, error, is_xml_char,
+};
+
+use super::{Builtin, Call, Effects, check_string_length};
+use crate::Resource;
+
+pub(super) static FUNCTIONS: [Builtin; 7] = [
+    Builtin::new(
+        "fn:unparsed-text($href as xs:string?, $encoding as xs:string) as xs:string?",
+        "The content of a text file.",
+        |call| Ok(text(call)?.into()),
+    )
+    .optional(1),
+    Builtin::new(
+        "fn:unparsed-text-lines($href as xs:string?, $encoding as xs:string) as xs:string*",
+        "The lines of a text file.",
+        lines,
+    )
+    .optional(1),
+    Builtin::new(
+        "fn:unparsed-text-available($href as xs:string?, $encoding as xs:string) as xs:boolean",
+        "Whether `unparsed-text` would give a string.",
+        |call| Ok(matches!(text(call), Ok(Some(_))).into()),
+    )
+    .optional(1),
+    Builtin::new(
+        "fn:environment-variable($name as xs:string) as xs:string?",
+        "The value of an environment variable, if the query may see it.",
+        |call| Ok(variables(call).find(|(name, _)| name == call.string(0)).map(|v| v.1).into()),
+    ),
+    Builtin::new(
+        "fn:available-environment-variables() as xs:string*",
+        "The names of the environment variables that the query may see.",
+        |call| Ok(variables(call).map(|(name, _)| name).collect()),
+    ),
+    Builtin::new(
+        "fn:parse-xml($arg as xs:string?) as document-node(element(*))?",
+        "The XML document written in a string.",
+        |call| parse(call, parse_document),
+    )
+    .with(Effects::CONSTRUCTS),
+    Builtin::new(
+        "fn:parse-xml-fragment($arg as xs:string?) as document-node()?",
+        "A document node for XML that may have text or several elements at its top.",
+        |call| parse(call, parse_fragment),
+    )
+    .with(Effects::CONSTRUCTS),
+];
+
+/// The texts that an evaluation has read, so that reading one again gives the same string.
+#[derive(Default)]
+struct Texts(Mutex<FxHashMap<Request, Result<Str>>>);
+
+#[derive(PartialEq, Eq, Hash)]
+struct Request {
+    reference: Str,
+    base_uri: Option<Str>,
+    encoding: Option<Str>,
+    is_json: bool,
+}
+
+/// Reads and decodes the file that the first argument names. JSON tells its own encoding, and
+/// may hold characters that XML forbids.
+pub(super) fn read(call: &mut Call, is_json: bool) -> Result<Option<Str>> {
+    let Some(reference) = call.optional_string(0) else { return Ok(None) };
+    let request = Request {
+        reference: reference.into(),
+        base_uri: call.context().base_uri.clone(),
+        encoding: call.optional_string(1).map(Into::into),
+        is_json,
+    };
+    let texts = call.evaluator.memo.get_or_init(Texts::default);
+    let mut texts = texts.0.lock().unwrap_or_else(PoisonError::into_inner);
+    texts.entry(request).or_insert_with_key(|request| load(call, request)).clone().map(Some)
+}
+
+fn text(call: &mut Call) -> Result<Option<Str>> {
+    read(call, false)
+}
+
+fn load(call: &mut Call, request: &Request) -> Result<Str> {
+    let Request { reference, base_uri, encoding, is_json } = request;
+    if reference.contains('#') {
+        bail!("FOUT1170", "\"{reference}\" has a fragment; write a # in a file name as %23");
+    }
+    let Resource { bytes, encoding: external, media_type } = (call.evaluator.host)
+        .resource(reference, base_uri.as_deref())
+        .map_err(|fault| error!("FOUT1170", "{}", fault.message()))?;
+    call.evaluator.spend(bytes.len() / 16)?;
+    // An XML file says its own encoding, whatever the query asks for.
+    let is_xml = media_type.is_some_and(|kind| kind.ends_with("/xml") || kind.ends_with("+xml"));
+    let asked = if *is_json { json_encoding(&bytes) } else { encoding.as_deref() };
+    let text = decode_text(&bytes, external.as_deref().or(asked.filter(|_| !is_xml))).map_err(
+        |fault| error!(fault.code().local(), "cannot read \"{reference}\": {}", fault.message()),
+    )?;
+    check_string_length(text.len())?;
+    if !is_json && let Some((offset, c)) = text.char_indices().find(|&(_, c)| !is_xml_char(c)) {
+        let (line, code) = (text[..offset].matches('\n').count() + 1, c as u32);
+        bail!(
+            "FOUT1190",
+            "line {line} of \"{reference}\" has U+{code:04X}, which no string may hold"
+        );
+    }
+    Ok(text.into())
+}
+
+/// JSON starts with an ASCII character, so its zero bytes show a wide encoding.
+fn json_encoding(bytes: &[u8]) -> Option<&'static str> {
+    match bytes {
+        [0, 0, 0, _, ..] => Some("UTF-32BE"),
+        [_, 0, 0, 0, ..] => Some("UTF-32LE"),
+        [0, _, ..] => Some("UTF-16BE"),
+        [_, 0, ..] => Some("UTF-16LE"),
+        _ => None,
+    }
+}
+
+fn lines(call: &mut Call) -> Result<Sequence> {
+    let (text, mut lines) = (text(call)?.unwrap_or_default(), SequenceBuilder::new());
+    let mut rest = text.as_str();
+    while !rest.is_empty() {
+        call.evaluator.tick()?;
+        let (line, after) = rest.split_at(rest.find(['\r', '\n']).unwrap_or(rest.len()));
+        lines.push(line.into())?;
+        rest = after.strip_prefix("\r\n").or(after.get(1..)).unwrap_or_default();
+    }
+    Ok(lines.finish())
+}
+
+fn variables(call: &Call) -> impl Iterator<Item = (Str, Str)> {
+    let clean = |text: Str| text.as_str().replace(|c| !is_xml_char(c), "\u{FFFD}").into();
+    let variables = call.evaluator.host.environment_variables().into_iter();
+    variables.map(move |(name, value)| (clean(name), clean(value)))
+}
+
+fn parse(
+    call: &mut Call,
+    parser: fn(&str, Identity, Option<Str>) -> Result<Tree>,
+) -> Result<Sequence> {
+    call.evaluator.spend(call.string(0).len() / 4)?;
+    let (identity, base_uri) = (call.evaluator.new_identity(), call.context().base_uri.clone());
+    let tree = call.optional_string(0).map(|text| parser(text, identity, base_uri));
+    Ok(tree.transpose()?.map(Node::root_of).into())
+}

@@ -1,0 +1,147 @@
+//! Functions that measure, cut and rearrange sequences. Items keep their scores.
+
+use xqlens_xdm::{Atomic, Result, Sequence, SequenceBuilder, bail};
+
+use super::{Builtin, Call};
+use crate::Evaluator;
+
+pub(super) static FUNCTIONS: [Builtin; 13] = [
+    Builtin::new("fn:count($arg as item()*) as xs:integer", "The number of items.", |call| {
+        Ok(call.take(0).len().into())
+    }),
+    Builtin::new("fn:empty($arg as item()*) as xs:boolean", "Whether there is no item.", |call| {
+        Ok(call.take(0).is_empty().into())
+    })
+    .reads_first(),
+    Builtin::new("fn:exists($arg as item()*) as xs:boolean", "Whether there is an item.", |call| {
+        Ok((!call.take(0).is_empty()).into())
+    })
+    .reads_first(),
+    Builtin::new("fn:head($arg as item()*) as item()?", "The first item.", |call| {
+        Ok(call.take(0).slice(0, 1))
+    })
+    .reads_first(),
+    Builtin::new("fn:tail($arg as item()*) as item()*", "The items after the first.", |call| {
+        Ok(call.take(0).slice(1, usize::MAX))
+    }),
+    Builtin::new(
+        "fn:insert-before($target as item()*, $position as xs:integer, $inserts as item()*) as item()*",
+        "A sequence with more items put in at a position.",
+        |call| {
+            let index = usize::try_from(position(call).saturating_sub(1)).unwrap_or(0);
+            let target = call.take(0);
+            let parts = [target.slice(0, index), call.take(2), target.slice(index, usize::MAX)];
+            concatenate(call.evaluator, &parts)
+        },
+    ),
+    Builtin::new(
+        "fn:remove($target as item()*, $position as xs:integer) as item()*",
+        "A sequence without the item at a position.",
+        |call| {
+            let target = call.take(0);
+            match usize::try_from(position(call)) {
+                Ok(after) if (1..=target.len()).contains(&after) => concatenate(
+                    call.evaluator,
+                    &[target.slice(0, after - 1), target.slice(after, usize::MAX)],
+                ),
+                _ => Ok(target),
+            }
+        },
+    ),
+    Builtin::new("fn:reverse($arg as item()*) as item()*", "The items, last first.", |call| {
+        let items = call.take(0);
+        check_holdable(&items)?;
+        pick(call.evaluator, &items, (0..items.len()).rev())
+    }),
+    Builtin::new(
+        "fn:subsequence($sourceSeq as item()*, $startingLoc as xs:double, $length as xs:double) as item()*",
+        "The items from a position on, or that many of them.",
+        subsequence,
+    )
+    .optional(1)
+    .reads_window(),
+    Builtin::new(
+        "fn:unordered($sourceSeq as item()*) as item()*",
+        "The same items, where their order does not matter.",
+        |call| Ok(call.take(0)),
+    ),
+    Builtin::new(
+        "fn:zero-or-one($arg as item()*) as item()?",
+        "The argument, or an error if it has several items.",
+        |call| cardinality(call, |count| count <= 1, "FORG0003", "at most one item"),
+    ),
+    Builtin::new(
+        "fn:one-or-more($arg as item()*) as item()+",
+        "The argument, or an error if it is empty.",
+        |call| cardinality(call, |count| count >= 1, "FORG0004", "at least one item"),
+    ),
+    Builtin::new(
+        "fn:exactly-one($arg as item()*) as item()",
+        "The argument, or an error unless it is one item.",
+        |call| cardinality(call, |count| count == 1, "FORG0005", "exactly one item"),
+    ),
+];
+
+fn position(call: &Call) -> i64 {
+    call.atomic(1).and_then(Atomic::saturating_i64).unwrap_or_default()
+}
+
+/// Refuses a range that is too long to hold, before any memory is spent on it.
+pub(super) fn check_holdable(items: &Sequence) -> Result<()> {
+    if items.len() > xqlens_xdm::MAX_ITEMS { items.to_vec().map(drop) } else { Ok(()) }
+}
+
+/// Copies nothing if only one part has items.
+pub(super) fn concatenate(evaluator: &mut Evaluator, parts: &[Sequence]) -> Result<Sequence> {
+    let mut filled = parts.iter().filter(|part| !part.is_empty());
+    if let (Some(only), None) = (filled.next(), filled.next()) {
+        return Ok(only.clone());
+    }
+    let mut items = SequenceBuilder::new();
+    parts.iter().try_for_each(|part| evaluator.append(&mut items, part.clone()))?;
+    Ok(items.finish())
+}
+
+/// The items at these indexes, with their scores.
+pub(super) fn pick(
+    evaluator: &mut Evaluator,
+    items: &Sequence,
+    indexes: impl IntoIterator<Item = usize>,
+) -> Result<Sequence> {
+    let mut picked = SequenceBuilder::new();
+    for index in indexes {
+        evaluator.tick()?;
+        if let Some(item) = items.get(index) {
+            picked.push_scored(item, items.score(index))?;
+        }
+    }
+    Ok(picked.finish())
+}
+
+fn subsequence(call: &mut Call) -> Result<Sequence> {
+    let rounded = |index| {
+        let value = call.atomic(index)?.to_f64()?;
+        Some(if value - value.floor() >= 0.5 { value.ceil() } else { value.floor() })
+    };
+    let start = rounded(1).unwrap_or(1.0);
+    let end = rounded(2).map_or(f64::INFINITY, |length| start + length);
+    if start.is_nan() || end.is_nan() {
+        return Ok(Sequence::empty());
+    }
+    // The casts saturate, which is what positions outside the sequence need.
+    let [start, end] = [start, end].map(|position| (position as usize).saturating_sub(1));
+    Ok(call.take(0).slice(start, end.saturating_sub(start)))
+}
+
+fn cardinality(
+    call: &mut Call,
+    allows: fn(usize) -> bool,
+    code: &str,
+    wanted: &str,
+) -> Result<Sequence> {
+    let items = call.take(0);
+    if !allows(items.len()) {
+        bail!(code, "expected {wanted}, but found {}", items.describe());
+    }
+    Ok(items)
+}
