@@ -14,5 +14,6 @@ mod serialization;
 pub use analysis::{Uses, is_positional, prefix_length, selected_ids};
 pub use audit::{Warning, audit_ids};
 pub use eval::{Evaluator, Focus, Frame, Halt, Inputs, Interrupt, Trail, on_large_stack};
+pub use full_text::{Highlighter, Preview, highlighter};
 pub use host::{FileHost, Host, Resource};
 pub use query::{CompileOptions, Query, SourceRef};

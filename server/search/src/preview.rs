@@ -71,8 +71,10 @@ impl Highlighter {
         let best = best.unwrap_or(whole.start..whole.start);
         let text = tree.text();
         let (from, to) = (best.start.max(whole.start), best.end.min(whole.end));
-        let start = whole.start + past(text[whole.start..from].char_indices().rev(), max_chars).unwrap_or(0);
-        let end = past(text[to..whole.end].char_indices(), max_chars).map_or(whole.end, |at| to + at);
+        let start = whole.start
+            + past(text[whole.start..from].char_indices().rev(), max_chars).unwrap_or(0);
+        let end =
+            past(text[to..whole.end].char_indices(), max_chars).map_or(whole.end, |at| to + at);
         Line::new(&layout.excerpt(tree, pre, start..end), [start > whole.start, end < whole.end])
     }
 
@@ -83,7 +85,10 @@ impl Highlighter {
         let find_all = || phrases.iter().map(|phrase| index.find(phrase)).collect();
         let starts = known.entry(node.tree().identity()).or_insert_with(find_all);
         let positions = index.positions(node.tree(), node.pre());
-        let own = starts.iter().zip(phrases).map(|(all, phrase)| within(all, phrase.length(), &positions));
+        let own = starts
+            .iter()
+            .zip(phrases)
+            .map(|(all, phrase)| within(all, phrase.length(), &positions));
         let best = densest(&self.hits(own), max_chars / CHARS_PER_WORD)?;
         Some(index.bytes(best.start as u32).start..index.bytes(best.end as u32 - 1).end)
     }
@@ -108,7 +113,8 @@ impl Highlighter {
             hits = self.hits(scan.starts.iter().map(|starts| &starts[..]));
             let char_at = |byte: usize| bytes.partition_point(|&at| at < byte);
             for (range, _) in &mut hits {
-                *range = char_at(scan.words[range.start].start)..char_at(scan.words[range.end - 1].end);
+                *range =
+                    char_at(scan.words[range.start].start)..char_at(scan.words[range.end - 1].end);
             }
         }
         let best = densest(&hits, max_chars.saturating_sub(2)).unwrap_or(0..0);
@@ -124,7 +130,8 @@ impl Highlighter {
         };
         ellipsis(&mut preview.text, line.is_cut[0] || shown.start > 0);
         let offset = preview.text.len();
-        let moved = |at: usize| bytes[at.clamp(shown.start, shown.end)] - bytes[shown.start] + offset;
+        let moved =
+            |at: usize| bytes[at.clamp(shown.start, shown.end)] - bytes[shown.start] + offset;
         preview.text.push_str(&text[bytes[shown.start]..bytes[shown.end]]);
         ellipsis(&mut preview.text, line.is_cut[1] || bytes[shown.end] < text.len());
         for range in hits.iter().map(|(range, _)| moved(range.start)..moved(range.end)) {
@@ -149,7 +156,9 @@ fn densest(hits: &[Hit], width: usize) -> Option<Range<usize>> {
     let mut counts: FxHashMap<usize, usize> = FxHashMap::default();
     let (mut best, mut end) = (None, 0);
     for (at, (first, phrase)) in hits.iter().enumerate() {
-        while let Some((_, phrase)) = hits.get(end).filter(|(next, _)| end == at || next.end - first.start <= width) {
+        while let Some((_, phrase)) =
+            hits.get(end).filter(|(next, _)| end == at || next.end - first.start <= width)
+        {
             *counts.entry(*phrase).or_default() += 1;
             end += 1;
         }
@@ -158,7 +167,10 @@ fn densest(hits: &[Hit], width: usize) -> Option<Range<usize>> {
             let last = hits[at..end].iter().map(|(range, _)| range.end).max().unwrap_or(first.end);
             best = Some((merit, first.start..last));
         }
-        if counts.get_mut(phrase).is_some_and(|count| { *count -= 1; *count == 0 }) {
+        if counts.get_mut(phrase).is_some_and(|count| {
+            *count -= 1;
+            *count == 0
+        }) {
             counts.remove(phrase);
         }
     }
@@ -187,7 +199,8 @@ impl Line {
         let is_space = |at: usize| self.text[bytes[at]..].starts_with(' ');
         // A third of the spare room goes before the match, and all that the end leaves over.
         let spare = max_chars.saturating_sub(best.len() + 2);
-        let mut start = (best.start.saturating_sub(spare / 3)).min((length + 1).saturating_sub(max_chars));
+        let mut start =
+            (best.start.saturating_sub(spare / 3)).min((length + 1).saturating_sub(max_chars));
         if start <= 1 && !self.is_cut[0] {
             start = 0;
         } else if let Some(after_space) = (start.max(1)..=best.start).find(|&at| is_space(at - 1)) {

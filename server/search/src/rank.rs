@@ -25,6 +25,8 @@ pub(crate) struct Population {
     pub own_index: Option<Index>,
     /// Each node's positions, in document order.
     members: Vec<Range<u32>>,
+    /// For each node, the highest end among it and those before it. Nodes may nest.
+    reach: Vec<u32>,
     words: usize,
 }
 
@@ -36,7 +38,9 @@ impl Population {
                 Some(name) if kind == NodeKind::Element => tree.elements_named(name).to_vec(),
                 _ => (0..tree.node_count())
                     .filter(|&pre| tree.kind(pre) == kind && tree.name(pre) == name)
-                    .filter(|&pre| kind != NodeKind::Text || !tree.string_value(pre).trim_ascii().is_empty())
+                    .filter(|&pre| {
+                        kind != NodeKind::Text || !tree.string_value(pre).trim_ascii().is_empty()
+                    })
                     .collect(),
             };
             let (own_index, members): (_, Vec<Range<u32>>) = if has_tree_text(kind) {
@@ -45,20 +49,41 @@ impl Population {
                 let (index, members) = index_values(tree, &nodes);
                 (Some(index), members)
             };
-            Population { own_index, words: members.iter().map(|range| range.len()).sum(), members }
+            let highest = |reach: &mut u32, member: &Range<u32>| {
+                *reach = member.end.max(*reach);
+                Some(*reach)
+            };
+            let reach = members.iter().scan(0, highest).collect();
+            Population {
+                own_index,
+                reach,
+                words: members.iter().map(|range| range.len()).sum(),
+                members,
+            }
         })
     }
 
     /// How many of the nodes hold `length` words from one of `starts` on.
     fn holders(&self, mut starts: &[u32], length: u32) -> usize {
-        let mut count = 0;
-        for member in &self.members {
-            starts = &starts[starts.iter().take_while(|&&start| start < member.start).count()..];
-            let Some(first) = starts.first() else { break };
-            count += usize::from(first.saturating_add(length) <= member.end);
+        let (mut count, mut next) = (0, 0);
+        while let Some(member) = self.members.get(next) {
+            starts = &starts[gallop(starts, |&start| start < member.start)..];
+            let Some(end) = starts.first().map(|first| first.saturating_add(length)) else { break };
+            count += usize::from(end <= member.end);
+            next += 1;
+            next += gallop(&self.reach[next..], |&reach| reach < end);
         }
         count
     }
+}
+
+/// `partition_point`, for a point that is likely near the front.
+fn gallop(sorted: &[u32], is_before: impl Fn(&u32) -> bool) -> usize {
+    let mut limit = 1;
+    while sorted.get(limit).is_some_and(&is_before) {
+        limit *= 2;
+    }
+    sorted[..limit.min(sorted.len())].partition_point(is_before)
 }
 
 fn index_values(tree: &Tree, nodes: &[Pre]) -> (Index, Vec<Range<u32>>) {
@@ -89,7 +114,11 @@ impl Statistics {
     }
 
     /// `phrases` gives the starts and the length of each phrase, in the population's index.
-    pub fn add<'a>(&mut self, population: &Population, phrases: impl Iterator<Item = (&'a [u32], u32)>) {
+    pub fn add<'a>(
+        &mut self,
+        population: &Population,
+        phrases: impl Iterator<Item = (&'a [u32], u32)>,
+    ) {
         self.nodes += population.members.len();
         self.words += population.words;
         for (holders, (starts, length)) in self.holders.iter_mut().zip(phrases) {
@@ -111,20 +140,31 @@ impl Statistics {
     /// The score of a subject that satisfies `root`, strictly between 0 and 1.
     pub fn score<'a>(&self, subject: &Subject<'a>, root: &'a Step) -> Result<f64> {
         let sum = self.sum(subject, root)?;
-        let score = if sum >= 0.0 { (sum + FLOOR * HALF) / (sum + HALF) } else { FLOOR / (1.0 - sum / HALF) };
+        let score = if sum >= 0.0 {
+            (sum + FLOOR * HALF) / (sum + HALF)
+        } else {
+            FLOOR / (1.0 - sum / HALF)
+        };
         // Deeply nested weights can overflow.
         Ok(if score.is_nan() { FLOOR } else { score.clamp(f64::EPSILON, 1.0 - f64::EPSILON) })
     }
 
     fn sum<'a>(&self, subject: &Subject<'a>, step: &'a Step) -> Result<f64> {
         Ok(match &step.operator {
-            Operator::Phrase(phrase) => self.bm25(subject, *phrase, subject.occurrences(*phrase).len()),
-            Operator::And(all) => all.iter().map(|step| self.sum(subject, step)).sum::<Result<_>>()?,
+            Operator::Phrase(phrase) => {
+                self.bm25(subject, *phrase, subject.occurrences(*phrase).len())
+            }
+            Operator::And(all) => {
+                all.iter().map(|step| self.sum(subject, step)).sum::<Result<_>>()?
+            }
             Operator::Or(all) => {
                 let mut sum = 0.0;
                 for step in all {
                     let part = self.sum(subject, step)?;
-                    if part != 0.0 && (matches!(step.operator, Operator::Phrase(_)) || subject.satisfies(step)?) {
+                    if part != 0.0
+                        && (matches!(step.operator, Operator::Phrase(_))
+                            || subject.satisfies(step)?)
+                    {
                         sum += part;
                     }
                 }

@@ -23,11 +23,14 @@ impl Scan {
         let units = passage.tokenize(|bytes| words.push(bytes));
         let find = |phrase: &Phrase| {
             let runs = words.windows(phrase.terms.len()).zip(0..);
-            runs.filter(|(run, _)| phrase.accepts(run.iter().map(|word| &passage.text[word.clone()])))
-                .map(|(_, start)| start)
-                .collect()
+            runs.filter(|(run, _)| {
+                phrase.accepts(run.iter().map(|word| &passage.text[word.clone()]))
+            })
+            .map(|(_, start)| start)
+            .collect()
         };
-        let starts = phrases.iter().map(|phrase| poll().map(|()| find(phrase))).collect::<Result<_>>()?;
+        let starts =
+            phrases.iter().map(|phrase| poll().map(|()| find(phrase))).collect::<Result<_>>()?;
         Ok(Scan { words, units, starts })
     }
 }

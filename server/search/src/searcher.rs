@@ -56,7 +56,14 @@ impl Searcher {
 
     pub(crate) fn of_plan(plan: Plan, markup: &Markup) -> Searcher {
         let (trees, statistics) = Default::default();
-        Searcher { plan, markup: markup.clone(), uses_index: true, trees, statistics, constructed: 0 }
+        Searcher {
+            plan,
+            markup: markup.clone(),
+            uses_index: true,
+            trees,
+            statistics,
+            constructed: 0,
+        }
     }
 
     /// Matches by reading each item's text, with the same results.
@@ -64,9 +71,10 @@ impl Searcher {
         Searcher { uses_index: false, ..self }
     }
 
-    /// Whether the item, less the `ignored` nodes, satisfies the selection.
+    /// Whether the item, less the `ignored` nodes (in document order), satisfies the selection.
     pub fn matches(&mut self, item: &Item, ignored: &[Node], poll: Poll) -> Result<bool> {
-        self.read(item, ignored, poll)?.with(&self.plan, poll, |subject, plan| subject.satisfies(&plan.root))
+        self.read(item, ignored, poll)?
+            .with(&self.plan, poll, |subject, plan| subject.satisfies(&plan.root))
     }
 
     /// The item's score, strictly between 0 and 1, if it [`Searcher::matches`].
@@ -79,20 +87,21 @@ impl Searcher {
             Item::Node(node) => self.statistics(node, poll)?,
             _ => Arc::new(Statistics::new(self.plan.phrases.len())),
         };
-        reading.with(&self.plan, poll, |subject, plan| statistics.score(subject, &plan.root).map(Some))
+        reading
+            .with(&self.plan, poll, |subject, plan| statistics.score(subject, &plan.root).map(Some))
     }
 
     fn read(&mut self, item: &Item, ignored: &[Node], poll: Poll) -> Result<Reading> {
-        let scan = |plan: &Plan, passage| Scan::new(&passage, &plan.phrases, poll).map(Reading::Scanned);
+        let scan =
+            |plan: &Plan, passage| Scan::new(&passage, &plan.phrases, poll).map(Reading::Scanned);
         let Item::Node(node) = item else {
             return scan(&self.plan, Passage::plain(&item.string_value()?));
         };
         let (tree, pre) = (&**node.tree(), node.pre());
-        let mut pruned: Vec<Pre> = (ignored.iter())
-            .filter(|other| other.same_tree(node) && (pre..tree.end(pre)).contains(&other.pre()))
-            .map(Node::pre)
-            .collect();
-        pruned.sort_unstable();
+        let from = &ignored[ignored.partition_point(|other| other < node)..];
+        let inside =
+            from.iter().take_while(|other| other.same_tree(node) && other.pre() < tree.end(pre));
+        let pruned: Vec<Pre> = inside.map(Node::pre).collect();
         if pruned.first() == Some(&pre) {
             return Ok(Reading::Gone);
         }
@@ -117,7 +126,8 @@ impl Searcher {
         if self.constructed > MAX_CONSTRUCTED {
             self.constructed = 0;
             self.trees.retain(|identity, _| matches!(identity, Identity::Stored(_)));
-            self.statistics.retain(|peers, _| !matches!(peers.home, Home::Tree(Identity::Constructed { .. })));
+            self.statistics
+                .retain(|peers, _| !matches!(peers.home, Home::Tree(Identity::Constructed { .. })));
         }
         let index = Layout::of(tree, &self.markup).index(tree).clone();
         let resolved = Arc::new(Resolved { starts: self.find_all(&index, poll)?, index });
@@ -143,9 +153,14 @@ impl Searcher {
         for tree in trees {
             let resolved = self.resolve(tree, poll)?;
             let population = Population::of(tree, &resolved.index, node.kind(), node.name());
-            let own = population.own_index.as_ref().map(|index| self.find_all(index, poll)).transpose()?;
+            let own = population
+                .own_index
+                .as_ref()
+                .map(|index| self.find_all(index, poll))
+                .transpose()?;
             let phrases = own.as_ref().unwrap_or(&resolved.starts).iter().zip(&self.plan.phrases);
-            statistics.add(&population, phrases.map(|(starts, phrase)| (&starts[..], phrase.length())));
+            statistics
+                .add(&population, phrases.map(|(starts, phrase)| (&starts[..], phrase.length())));
         }
         let statistics = Arc::new(statistics);
         self.statistics.insert(peers, (statistics.clone(), node.corpus().cloned()));
@@ -169,7 +184,9 @@ impl Reading {
         ask: impl for<'a> FnOnce(&Subject<'a>, &'a Plan) -> Result<T>,
     ) -> Result<T> {
         let (starts, positions, units): (_, _, &Units) = match self {
-            Reading::Indexed(resolved, range) => (&resolved.starts, range.clone(), &resolved.index.units),
+            Reading::Indexed(resolved, range) => {
+                (&resolved.starts, range.clone(), &resolved.index.units)
+            }
             Reading::Scanned(scan) => (&scan.starts, 0..scan.words.len() as u32, &scan.units),
             Reading::Gone => return Ok(T::default()),
         };

@@ -64,6 +64,7 @@ static FAMILIES: &[&[Builtin]] = &[
     &serialize::FUNCTIONS,
     &strings::FUNCTIONS,
     &uris::FUNCTIONS,
+    &crate::full_text::FUNCTIONS,
 ];
 
 static ALL: LazyLock<Vec<&'static Builtin>> =

@@ -208,9 +208,12 @@ impl<'a> Subject<'a> {
             if let (Some(slot), Some(first), Some(last)) = (cover.lone_slot(), first, last) {
                 let before = slot.candidates.partition_point(|one| one.span.start <= first);
                 let near = slot.candidates[..before].iter().rev().map(|one| one.span);
-                return Ok(near.take_while(|span| first - span.start < slot.longest).any(|span| span.end >= last));
+                return Ok(near
+                    .take_while(|span| first - span.start < slot.longest)
+                    .any(|span| span.end >= last));
             }
-            let mut positions: Vec<u32> = spans.iter().flat_map(|span| span.start..=span.end).collect();
+            let mut positions: Vec<u32> =
+                spans.iter().flat_map(|span| span.start..=span.end).collect();
             positions.sort_unstable();
             let rule = Rule::Covers { positions: positions.into(), exactly: false };
             self.has_match(&cover.clone().under(&(0..u32::MAX), rule))

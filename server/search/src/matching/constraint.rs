@@ -25,7 +25,10 @@ pub(super) enum Rule<'a> {
     Same(Unit),
     Different(Unit),
     /// The match holds these ascending positions; if `exactly`, by contiguous spans.
-    Covers { positions: Rc<[u32]>, exactly: bool },
+    Covers {
+        positions: Rc<[u32]>,
+        exactly: bool,
+    },
     /// The lower bound of `occurs`.
     AtLeast(i64),
     NotIn(Rc<[Conjunction<'a>]>),
@@ -40,10 +43,17 @@ pub(super) enum Mark {
     /// No span may.
     Closed,
     /// The highest query position among the spans before `start`, and among all.
-    Order { settled: u32, highest: u32, start: Option<u32> },
+    Order {
+        settled: u32,
+        highest: u32,
+        start: Option<u32>,
+    },
     /// The unit that all spans lie in, or that the last one ends in.
     Unit(i64),
-    Different { last: Option<i64>, several: bool },
+    Different {
+        last: Option<i64>,
+        several: bool,
+    },
     /// How many of the positions are covered.
     Covered(usize),
 }
@@ -70,7 +80,9 @@ impl Rule<'_> {
                 }
                 if bounds.max == i64::MAX && distance >= bounds.min { Mark::Open } else { mark }
             }
-            (Rule::Same(unit), Mark::Unit(own)) if own < units.number(*unit, position) => Mark::Closed,
+            (Rule::Same(unit), Mark::Unit(own)) if own < units.number(*unit, position) => {
+                Mark::Closed
+            }
             (Rule::Different(unit), Mark::Different { last: Some(last), several })
                 if last < units.number(*unit, position) =>
             {
@@ -89,8 +101,13 @@ impl Rule<'_> {
     pub fn take(&self, mark: Mark, span: Span, units: &Units) -> Option<Mark> {
         match (self, mark) {
             (_, Mark::Closed) => None,
-            (_, Mark::Order { settled, highest, .. }) => (span.query >= settled)
-                .then_some(Mark::Order { settled, highest: highest.max(span.query), start: Some(span.start) }),
+            (_, Mark::Order { settled, highest, .. }) => {
+                (span.query >= settled).then_some(Mark::Order {
+                    settled,
+                    highest: highest.max(span.query),
+                    start: Some(span.start),
+                })
+            }
             (Rule::Distance(bounds, unit), Mark::Unit(end))
                 if !bounds.contains(units.number(*unit, span.start) - end - 1) =>
             {
@@ -100,12 +117,15 @@ impl Rule<'_> {
             (Rule::Same(unit), _) => span.unit(*unit, units).map(Mark::Unit),
             (Rule::Different(unit), Mark::Different { last, .. }) => {
                 let own = span.unit(*unit, units);
-                (own.is_none() || own != last).then_some(Mark::Different { last: own.or(last), several: true })
+                (own.is_none() || own != last)
+                    .then_some(Mark::Different { last: own.or(last), several: true })
             }
             (Rule::Different(unit), _) => {
                 Some(Mark::Different { last: span.unit(*unit, units), several: false })
             }
-            (Rule::Covers { positions, exactly }, Mark::Covered(count)) if span.contiguous || !exactly => {
+            (Rule::Covers { positions, exactly }, Mark::Covered(count))
+                if span.contiguous || !exactly =>
+            {
                 Some(Mark::Covered(count.max(positions.partition_point(|&at| at <= span.end))))
             }
             _ => Some(mark),

@@ -59,7 +59,9 @@ impl Condition {
             }),
             Condition::Near(bounds, unit, others) => others.iter().any(|&other| {
                 let (first, second) = (span.min(other), span.max(other));
-                bounds.contains(units.number(*unit, second.start) - units.number(*unit, first.end) - 1)
+                bounds.contains(
+                    units.number(*unit, second.start) - units.number(*unit, first.end) - 1,
+                )
             }),
         }
     }
@@ -73,13 +75,18 @@ pub(super) fn possible_starts(
     units: &Units,
 ) -> Range<u32> {
     let mut possible = 0..u32::MAX;
-    let mut narrow = |start: u32, end: u32| possible = possible.start.max(start)..possible.end.min(end);
+    let mut narrow =
+        |start: u32, end: u32| possible = possible.start.max(start)..possible.end.min(end);
     for condition in conditions {
         match condition {
             Condition::Within(range) => narrow(range.start, range.end),
             Condition::Ordered(others) => {
                 for other in others.iter().filter(|other| other.query != query) {
-                    if other.query < query { narrow(other.start, u32::MAX) } else { narrow(0, other.start + 1) }
+                    if other.query < query {
+                        narrow(other.start, u32::MAX)
+                    } else {
+                        narrow(0, other.start + 1)
+                    }
                 }
             }
             Condition::Near(bounds, unit, others) => {

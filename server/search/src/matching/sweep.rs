@@ -102,7 +102,11 @@ impl<'a> Subject<'a> {
                 clean.extend(exclusions.is_empty().then_some(span));
                 joined.push(Candidate { span, exclusions });
             }
-            if joined.len() > MAX_JOINED { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if joined.len() > MAX_JOINED {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         };
         match Sweep::new(self, conjunction, true).run(WIDTHS[WIDTHS.len() - 1], found)? {
             Outcome::Complete => Ok(joined),
@@ -209,7 +213,8 @@ impl<'s, 'a> Sweep<'s, 'a> {
         for (constraint, mark) in constraints.iter().zip(&mut partial.marks) {
             *mark = constraint.rule.advance(*mark, position, self.subject.units)?;
             let unfilled = slots.iter().zip(&partial.counts).filter(|(_, count)| **count == 0);
-            let mut missing = unfilled.map(|(slot, _)| slot).filter(|slot| constraint.governs(slot));
+            let mut missing =
+                unfilled.map(|(slot, _)| slot).filter(|slot| constraint.governs(slot));
             let is_lost = match *mark {
                 Mark::Order { settled, .. } => missing.any(|slot| slot.queries.end <= settled),
                 Mark::Closed => {
@@ -229,7 +234,8 @@ impl<'s, 'a> Sweep<'s, 'a> {
     }
 
     fn overflows(&self, began: i64, position: u32) -> bool {
-        self.window.is_some_and(|(size, unit)| self.subject.units.number(unit, position) - began >= size)
+        self.window
+            .is_some_and(|(size, unit)| self.subject.units.number(unit, position) - began >= size)
     }
 
     fn take(&self, partial: &Partial, began: Option<i64>, number: usize) -> Option<(Partial, i64)> {
@@ -238,7 +244,8 @@ impl<'s, 'a> Sweep<'s, 'a> {
         if repeats.is_none() && partial.counts[slot] > 0 {
             return None;
         }
-        let began = began.unwrap_or_else(|| self.window.map_or(0, |(_, unit)| units.number(unit, span.start)));
+        let began = began
+            .unwrap_or_else(|| self.window.map_or(0, |(_, unit)| units.number(unit, span.start)));
         if self.overflows(began, span.end) {
             return None;
         }
@@ -260,7 +267,8 @@ impl<'s, 'a> Sweep<'s, 'a> {
             });
         }
         if self.memory[slot] == Memory::FirstAndLast {
-            let mut own = (0..longer.events.len()).filter(|&at| self.event(longer.events[at]).slot == slot);
+            let mut own =
+                (0..longer.events.len()).filter(|&at| self.event(longer.events[at]).slot == slot);
             if let Some(last) = own.nth(1) {
                 longer.events.remove(last);
             }
@@ -284,7 +292,8 @@ impl<'s, 'a> Sweep<'s, 'a> {
         for (constraint, &mark) in constraints.iter().zip(&full.marks) {
             let is_met = match &constraint.rule {
                 Rule::AtLeast(least) => {
-                    let own = slots.iter().zip(&full.counts).filter(|(slot, _)| constraint.governs(slot));
+                    let own =
+                        slots.iter().zip(&full.counts).filter(|(slot, _)| constraint.governs(slot));
                     own.map(|(_, &count)| count.into()).fold(1, i64::saturating_mul) >= *least
                 }
                 Rule::NotIn(covers) => !self.subject.is_covered(&spans(constraint), covers)?,
@@ -299,7 +308,8 @@ impl<'s, 'a> Sweep<'s, 'a> {
         let narrowed = exclusions.iter().chain(carried).cloned().map(|mut exclusion| {
             let query = exclusion.step.scope.start;
             let around = constraints.iter().filter(|constraint| constraint.scope.contains(&query));
-            let conditions = around.filter_map(|one| one.rule.condition(spans(one), self.subject.units));
+            let conditions =
+                around.filter_map(|one| one.rule.condition(spans(one), self.subject.units));
             exclusion.conditions.extend(conditions);
             exclusion
         });
@@ -324,14 +334,16 @@ impl<'s, 'a> Sweep<'s, 'a> {
         let number = |position| units.number(unit, position);
         let (earliest, latest) = (number(extent.end) - size + 1, number(extent.start));
         // Of the windows that jut out of the item, the two outermost hold the least of it.
-        let inside = earliest.max(number(positions.start))..latest.min(number(positions.end - 1) - size + 1);
+        let inside =
+            earliest.max(number(positions.start))..latest.min(number(positions.end - 1) - size + 1);
         for start in [earliest, latest].into_iter().chain(inside) {
             poll()?;
             let window = Condition::within(unit, start..start.saturating_add(size), units);
-            let offended = self.subject.offended(exclusions.iter().cloned().map(|mut exclusion| {
-                exclusion.conditions.push(window.clone());
-                exclusion
-            }))?;
+            let offended =
+                self.subject.offended(exclusions.iter().cloned().map(|mut exclusion| {
+                    exclusion.conditions.push(window.clone());
+                    exclusion
+                }))?;
             let is_clean = offended.is_empty();
             let flow = found(Some(extent), offended);
             if is_clean || flow.is_break() {
@@ -346,7 +358,9 @@ impl<'s, 'a> Sweep<'s, 'a> {
 fn events<'s, 'a>(subject: &Subject, conjunction: &'s Conjunction<'a>) -> Vec<Event<'s, 'a>> {
     let slots = &conjunction.slots;
     let mut events: Vec<Event> = (slots.iter().enumerate())
-        .flat_map(|(slot, own)| own.candidates.iter().map(move |candidate| Event { slot, candidate }))
+        .flat_map(|(slot, own)| {
+            own.candidates.iter().map(move |candidate| Event { slot, candidate })
+        })
         .collect();
     let rarest = slots.iter().map(|slot| &slot.candidates).min_by_key(|all| all.len());
     for constraint in &conjunction.constraints {
@@ -390,7 +404,11 @@ fn memory(conjunction: &Conjunction) -> Vec<Memory> {
             Rule::Distance(..) | Rule::Different(_) if scopes.next().is_some() => Memory::All,
             Rule::Same(_) if scopes.next().is_some() => Memory::FirstAndLast,
             Rule::Ordered if scopes.any(is_next_to) => {
-                if slots[at].queries.len() > 1 { Memory::All } else { Memory::FirstAndLast }
+                if slots[at].queries.len() > 1 {
+                    Memory::All
+                } else {
+                    Memory::FirstAndLast
+                }
             }
             _ => Memory::Nothing,
         }

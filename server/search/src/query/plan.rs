@@ -57,14 +57,18 @@ impl Plan {
         let (mut found, mut open) = (Vec::new(), vec![(&self.root, 1.0, true)]);
         while let Some((step, weight, is_wanted)) = open.pop() {
             match &step.operator {
-                Operator::Phrase(phrase) if is_wanted => found.push((&self.phrases[*phrase], weight)),
+                Operator::Phrase(phrase) if is_wanted => {
+                    found.push((&self.phrases[*phrase], weight))
+                }
                 Operator::Phrase(_) => {}
                 Operator::Or(all) | Operator::And(all) => {
                     open.extend(all.iter().rev().map(|step| (step, weight, is_wanted)));
                 }
                 Operator::Not(inner) => open.push((inner, weight, !is_wanted)),
                 Operator::Weight(inner, factor) => open.push((inner, weight * factor, is_wanted)),
-                Operator::MildNot(inner, _) | Operator::Times(inner, _) | Operator::Filter(inner, _) => {
+                Operator::MildNot(inner, _)
+                | Operator::Times(inner, _)
+                | Operator::Filter(inner, _) => {
                     open.push((inner, weight, is_wanted));
                 }
             }
@@ -177,10 +181,12 @@ impl Planner<'_> {
             related.retain(|words| !own.accepts(words.iter().map(|word| word.as_str())));
             alternatives.push(terms);
         }
-        let as_terms = |words: &[_]| words.iter().map(|w: &xqlens_xdm::Str| Term::word(w, options)).collect();
+        let as_terms =
+            |words: &[_]| words.iter().map(|w: &xqlens_xdm::Str| Term::word(w, options)).collect();
         alternatives.extend(related.into_iter().map(as_terms));
         let steps = alternatives.into_iter().filter(|terms| !terms.is_empty()).map(|terms| {
-            self.phrases.push(Phrase { terms: terms.into_iter().map(Term::unless_stop_word).collect() });
+            self.phrases
+                .push(Phrase { terms: terms.into_iter().map(Term::unless_stop_word).collect() });
             Operator::Phrase(self.phrases.len() - 1).into()
         });
         Ok(group(steps.collect(), Operator::Or))

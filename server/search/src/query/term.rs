@@ -29,7 +29,9 @@ impl Phrase {
 
     pub fn accepts<'a>(&self, words: impl ExactSizeIterator<Item = &'a str>) -> bool {
         words.len() == self.terms.len()
-            && words.zip(&self.terms).all(|(word, term)| term.as_ref().is_none_or(|t| t.accepts(word)))
+            && words
+                .zip(&self.terms)
+                .all(|(word, term)| term.as_ref().is_none_or(|t| t.accepts(word)))
     }
 }
 
@@ -71,7 +73,9 @@ impl Term {
         }
         let terms = wildcard::split(text)?.into_iter().map(|pattern| match pattern.as_word() {
             Some(word) => Term::word(word, options),
-            None => Term { shape: Shape::Pattern(pattern.compared(options)), options: options.clone() },
+            None => {
+                Term { shape: Shape::Pattern(pattern.compared(options)), options: options.clone() }
+            }
         });
         Ok(terms.collect())
     }

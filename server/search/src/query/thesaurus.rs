@@ -43,7 +43,8 @@ impl Thesaurus {
         };
         let words = |parent: &Node| -> Result<Vec<Str>> {
             let term = children(parent, "term").next();
-            let term = term.ok_or_else(|| error!("FTST0018", "an entry or synonym has no <term>"))?;
+            let term =
+                term.ok_or_else(|| error!("FTST0018", "an entry or synonym has no <term>"))?;
             let text = term.string_value();
             Ok(word_ranges(text).into_iter().map(|bytes| text[bytes].into()).collect())
         };

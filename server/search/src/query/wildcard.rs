@@ -12,7 +12,10 @@ pub(super) struct Pattern(Vec<Piece>);
 enum Piece {
     Text(String),
     /// From `min` to `max` characters.
-    Any { min: usize, max: usize },
+    Any {
+        min: usize,
+        max: usize,
+    },
 }
 
 /// Stands for a wildcard while the string is split into words.
@@ -103,10 +106,13 @@ impl Pattern {
                     Piece::Text(text) => {
                         let end = at + text.chars().count();
                         let here = letters.get(at..end);
-                        next.extend(here.is_some_and(|l| text.chars().eq(l.iter().copied())).then_some(end));
+                        next.extend(
+                            here.is_some_and(|l| text.chars().eq(l.iter().copied())).then_some(end),
+                        );
                     }
                     Piece::Any { min, max } => {
-                        let from = at.saturating_add(*min).max(next.last().map_or(0, |last| last + 1));
+                        let from =
+                            at.saturating_add(*min).max(next.last().map_or(0, |last| last + 1));
                         next.extend(from..=at.saturating_add(*max).min(letters.len()));
                     }
                 }

@@ -47,7 +47,8 @@ impl Language {
         if !(2..=3).contains(&code.len()) || !code.bytes().all(|byte| byte.is_ascii_lowercase()) {
             bail!("FTST0009", "\"{tag}\" is not a language code, such as \"en\" or \"pt-BR\"");
         }
-        let known = STEMMERS.iter().find(|(own, others, _)| *own == code || others.contains(&&*code));
+        let known =
+            STEMMERS.iter().find(|(own, others, _)| *own == code || others.contains(&&*code));
         Ok(match known {
             Some(&(code, _, algorithm)) => Language { code: code.into(), stemmer: Some(algorithm) },
             None => Language { code: code.into(), stemmer: None },

@@ -74,7 +74,11 @@ impl Layout {
             let (mut low, mut high) = (top, tree.end(top));
             while low < high {
                 let middle = low + (high - low) / 2;
-                if tree.text_range(middle).start < offset { low = middle + 1 } else { high = middle }
+                if tree.text_range(middle).start < offset {
+                    low = middle + 1
+                } else {
+                    high = middle
+                }
             }
             low
         };
@@ -142,9 +146,10 @@ fn edges(tree: &Tree, markup: &Markup) -> Vec<[Break; 2]> {
         let (own, outer) = (tree.text_range(pre), tree.text_range(parent));
         let (edge, inside) = match content[parent as usize] {
             _ if markup.inline.iter().any(|one| one == name) => ([Break::None; 2], Content::Parts),
-            _ if markup.block.iter().any(|one| one == name) => {
-                ([if is_among(&PARTS) { Break::Word } else { Break::Paragraph }; 2], Content::Blocks)
-            }
+            _ if markup.block.iter().any(|one| one == name) => (
+                [if is_among(&PARTS) { Break::Word } else { Break::Paragraph }; 2],
+                Content::Blocks,
+            ),
             _ if is_among(&PARAGRAPHS) => ([Break::Paragraph; 2], Content::Parts),
             _ if own.is_empty() => {
                 let joins = tree.attribute(pre, "", "break").map(|at| tree.string_value(at));

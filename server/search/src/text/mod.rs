@@ -6,6 +6,6 @@ pub(crate) mod normal;
 mod words;
 
 pub use language::Language;
-pub(crate) use layout::{Layout, has_tree_text};
 pub use layout::Markup;
+pub(crate) use layout::{Layout, has_tree_text};
 pub(crate) use words::{Break, Passage, Units, word_ranges};

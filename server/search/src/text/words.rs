@@ -50,10 +50,12 @@ impl<'a> Passage<'a> {
     /// The stretches of text between breaks, each with its offset and the break after it.
     pub fn stretches(&self) -> impl Iterator<Item = (usize, &str, Break)> {
         let mut start = 0;
-        self.breaks.iter().copied().chain([(self.text.len(), Break::None)]).map(move |(end, after)| {
-            let from = std::mem::replace(&mut start, end);
-            (from, &self.text[from..end], after)
-        })
+        self.breaks.iter().copied().chain([(self.text.len(), Break::None)]).map(
+            move |(end, after)| {
+                let from = std::mem::replace(&mut start, end);
+                (from, &self.text[from..end], after)
+            },
+        )
     }
 
     /// Gives each word's bytes to `take`, in order.
@@ -63,7 +65,8 @@ impl<'a> Passage<'a> {
         for (offset, stretch, after) in self.stretches() {
             let mut gap_start = 0;
             each_word(stretch, |word| {
-                if pending >= Break::Sentence || ends_sentence(&stretch[gap_start..word.start], false)
+                if pending >= Break::Sentence
+                    || ends_sentence(&stretch[gap_start..word.start], false)
                 {
                     units.sentences.push(position);
                 }

@@ -1,0 +1,145 @@
+//! Evaluates the expressions inside a selection.
+
+use xqlens_search::{Bounds, Filter, Mode, Selection, Unit, Words};
+use xqlens_syntax::ast::{
+    ContainsText, Expr, ExprKind, FtFilter, FtMode, FtRange, FtSelection, FtUnit, FtWords,
+};
+use xqlens_xdm::{
+    Atomic, AtomicType, Fingerprinter, ItemType, Occurrence, Result, Sequence, SequenceType, Span,
+};
+
+use super::options;
+use crate::eval::coerce;
+use crate::{Evaluator, Frame};
+
+/// The selection of a test, and the fingerprint of each operand that is not a literal.
+pub(super) fn evaluate(
+    evaluator: &mut Evaluator,
+    test: &ContainsText,
+    frame: &mut Frame,
+) -> Result<(Selection, Vec<u128>)> {
+    let mut operands = Operands { evaluator, frame, place: test.place.0, computed: Vec::new() };
+    Ok((operands.selection(&test.selection)?, operands.computed))
+}
+
+pub(super) fn mode(mode: FtMode) -> Mode {
+    match mode {
+        FtMode::Any => Mode::Any,
+        FtMode::AnyWord => Mode::AnyWord,
+        FtMode::All => Mode::All,
+        FtMode::AllWords => Mode::AllWords,
+        FtMode::Phrase => Mode::Phrase,
+    }
+}
+
+fn unit(unit: FtUnit) -> Unit {
+    match unit {
+        FtUnit::Words => Unit::Words,
+        FtUnit::Sentences => Unit::Sentences,
+        FtUnit::Paragraphs => Unit::Paragraphs,
+    }
+}
+
+struct Operands<'e, 'a> {
+    evaluator: &'e mut Evaluator<'a>,
+    frame: &'e mut Frame,
+    place: Span,
+    computed: Vec<u128>,
+}
+
+impl Operands<'_, '_> {
+    fn selection(&mut self, selection: &FtSelection) -> Result<Selection> {
+        self.evaluator.descend()?;
+        Ok(match selection {
+            FtSelection::Words(words) => Selection::Words(self.words(words)?),
+            FtSelection::Or(all) => Selection::Or(self.each(all)?),
+            FtSelection::And(all) => Selection::And(self.each(all)?),
+            FtSelection::MildNot(left, right) => {
+                Selection::MildNot(self.boxed(left)?, self.boxed(right)?)
+            }
+            FtSelection::Not(inner) => Selection::Not(self.boxed(inner)?),
+            FtSelection::Weight(inner, weight) => {
+                let inner = self.boxed(inner)?;
+                let weight = self.number(weight, AtomicType::Double, "a weight", Atomic::to_f64)?;
+                Selection::Weight(inner, weight)
+            }
+            FtSelection::Filtered(inner, filters) => {
+                let inner = self.boxed(inner)?;
+                let filters = filters.iter().map(|filter| self.filter(filter));
+                Selection::Filtered(inner, filters.collect::<Result<_>>()?)
+            }
+        })
+    }
+
+    fn boxed(&mut self, selection: &FtSelection) -> Result<Box<Selection>> {
+        self.selection(selection).map(Box::new)
+    }
+
+    fn each(&mut self, selections: &[FtSelection]) -> Result<Vec<Selection>> {
+        selections.iter().map(|selection| self.selection(selection)).collect()
+    }
+
+    fn words(&mut self, words: &FtWords) -> Result<Words> {
+        let expected =
+            SequenceType::Of(ItemType::Atomic(AtomicType::String), Occurrence::ZeroOrMore);
+        let strings = self.value(&words.value, &expected, "the words to search for")?;
+        Ok(Words {
+            strings: strings.iter().map(|item| item.string_value()).collect::<Result<_>>()?,
+            mode: mode(words.mode),
+            occurs: words.occurs.as_ref().map(|range| self.bounds(range)).transpose()?,
+            options: options::resolve(self.evaluator, &words.options, self.place)?,
+        })
+    }
+
+    fn filter(&mut self, filter: &FtFilter) -> Result<Filter> {
+        Ok(match filter {
+            FtFilter::Ordered => Filter::Ordered,
+            FtFilter::Window(size, of) => {
+                Filter::Window(self.integer(size, "a window's size")?, unit(*of))
+            }
+            FtFilter::Distance(range, of) => Filter::Distance(self.bounds(range)?, unit(*of)),
+            FtFilter::Scope { same: true, unit: of } => Filter::Same(unit(*of)),
+            FtFilter::Scope { same: false, unit: of } => Filter::Different(unit(*of)),
+            FtFilter::AtStart => Filter::AtStart,
+            FtFilter::AtEnd => Filter::AtEnd,
+            FtFilter::EntireContent => Filter::EntireContent,
+        })
+    }
+
+    fn bounds(&mut self, range: &FtRange) -> Result<Bounds> {
+        let mut bound = |expr| self.integer(expr, "a bound of a range");
+        Ok(match range {
+            FtRange::Exactly(only) => bound(only).map(|only| Bounds { min: only, max: only })?,
+            FtRange::AtLeast(min) => Bounds::at_least(bound(min)?),
+            FtRange::AtMost(max) => Bounds::at_most(bound(max)?),
+            FtRange::Between(min, max) => Bounds { min: bound(min)?, max: bound(max)? },
+        })
+    }
+
+    fn integer(&mut self, expr: &Expr, role: &str) -> Result<i64> {
+        self.number(expr, AtomicType::Integer, role, Atomic::saturating_i64)
+    }
+
+    fn number<T: Default>(
+        &mut self,
+        expr: &Expr,
+        expected: AtomicType,
+        role: &str,
+        convert: fn(&Atomic) -> Option<T>,
+    ) -> Result<T> {
+        let value = self.value(expr, &SequenceType::one(expected), role)?;
+        Ok(value.single().and_then(|item| convert(item.as_atomic()?)).unwrap_or_default())
+    }
+
+    fn value(&mut self, expr: &Expr, expected: &SequenceType, role: &str) -> Result<Sequence> {
+        let value = self.evaluator.eval(expr, self.frame)?;
+        let value =
+            coerce(value, expected, &|| role.to_owned()).map_err(|fault| fault.at(expr.span()))?;
+        if !matches!(expr.unbracketed().kind, ExprKind::Literal(_)) {
+            let mut state = Fingerprinter::new();
+            value.hash_exact(&mut state);
+            self.computed.push(state.digest128());
+        }
+        Ok(value)
+    }
+}
