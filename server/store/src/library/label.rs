@@ -117,7 +117,7 @@ pub(crate) fn of_path(path: &Path) -> Str {
 }
 
 /// The inverse of [`of_path`].
-pub(super) fn to_path(label: &str) -> Option<PathBuf> {
+pub(crate) fn to_path(label: &str) -> Option<PathBuf> {
     let name = label.rsplit('/').next().filter(|name| !name.is_empty())?;
     let path = match label.strip_suffix('.') {
         Some(bare) => bare.to_owned(),

@@ -5,9 +5,10 @@ mod listing;
 
 use std::path::{Path, PathBuf};
 
-use xqlens_xdm::{Corpus, Error, Node, Result, Str, error};
+use xqlens_xdm::{Corpus, Error, Identity, Node, Result, Str, Tree, error};
 
 use crate::access::is_missing;
+use crate::xml::parse_with_files;
 use crate::{Files, Settings, uri};
 use label::Anchor;
 use listing::Listing;
@@ -35,6 +36,18 @@ impl Library<'_> {
     /// The content of the file that a reference names, found as [`Library::document`] finds it.
     pub fn bytes(&self, reference: &str, base_uri: Option<&str>) -> Result<std::sync::Arc<[u8]>> {
         self.follow(reference, base_uri, "FODC0005", |path| self.files.bytes(path))
+    }
+
+    /// The tree of `fn:parse-xml`, with any external DTD read as for a file at `base_uri`.
+    pub fn parse_document(
+        &self,
+        text: &str,
+        identity: Identity,
+        base_uri: Option<Str>,
+    ) -> Result<Tree> {
+        let base = base_uri.clone().unwrap_or_else(|| uri::from_directory(self.folder).into());
+        parse_with_files(text, Some(self.files), &self.settings.catalogs, Some(&base))?
+            .finish(identity, base_uri, None)
     }
 
     /// The documents of `fn:collection`, sorted by path.

@@ -22,7 +22,8 @@ pub(super) struct Copier<'a> {
     builder: TreeBuilder,
     /// By lexical name, with the namespace that it last had.
     names: FxHashMap<&'a str, (&'a str, NameNumber)>,
-    /// Where "xmlns" next occurs. A start tag without it declares nothing.
+    xmlns: memmem::Finder<'static>,
+    /// Where "xmlns" next occurs; 0 before the first search.
     next_xmlns: usize,
 }
 
@@ -37,7 +38,15 @@ impl<'a> Copier<'a> {
     ) -> Result<TreeBuilder, Fault> {
         let (text, builder, names) =
             (document.input_text(), TreeBuilder::new(), FxHashMap::default());
-        let mut copier = Copier { text, dtd, offsets, builder, names, next_xmlns: 0 };
+        let mut copier = Copier {
+            text,
+            dtd,
+            offsets,
+            builder,
+            names,
+            xmlns: memmem::Finder::new("xmlns"),
+            next_xmlns: 0,
+        };
         let (nodes, text_bytes) = top.descendants().fold((0, 0), |(nodes, bytes), node| {
             let own = if node.is_text() { node.text().map_or(0, str::len) } else { 0 };
             (nodes + 1 + node.attributes().len(), bytes + own)
@@ -73,16 +82,8 @@ impl<'a> Copier<'a> {
         let lexical = &self.text[range.start + 1..local_start + name.name().len()];
         let number = self.name(lexical, name.namespace());
         let pre = self.builder.start_parsed_element(number);
-        if self.next_xmlns <= range.start {
-            let found = memmem::find(&self.text.as_bytes()[range.start..], b"xmlns");
-            self.next_xmlns = found.map_or(usize::MAX, |at| range.start + at);
-        }
-        if self.next_xmlns < range.end
-            && node.first_child().is_none_or(|child| self.next_xmlns < child.range().start)
-        {
-            for namespace in node.namespaces() {
-                self.builder.declare(namespace.name().unwrap_or_default(), namespace.uri());
-            }
+        if self.next_xmlns < range.end {
+            self.declare_namespaces(node);
         }
         self.place(pre, range);
         let declared = self.dtd.attributes(lexical);
@@ -101,6 +102,23 @@ impl<'a> Copier<'a> {
                 AttributeType::Text | AttributeType::Tokens => {}
             }
             self.place(pre, attribute.range());
+        }
+    }
+
+    /// roxmltree lists all bindings in scope, an element's own first. Counting "xmlns" in the
+    /// start tag bounds how many those are, and spares nearly every element the list.
+    fn declare_namespaces(&mut self, node: Parsed<'a>) {
+        let Range { start, end } = node.range();
+        let end = node.first_child().map_or(end, |child| child.range().start);
+        let mut own = 0;
+        while self.next_xmlns < end {
+            own += usize::from(self.next_xmlns > start);
+            let from = self.next_xmlns + 1;
+            let found = self.xmlns.find(&self.text.as_bytes()[from..]);
+            self.next_xmlns = found.map_or(usize::MAX, |at| from + at);
+        }
+        for namespace in node.namespaces().take(own) {
+            self.builder.declare(namespace.name().unwrap_or_default(), namespace.uri());
         }
     }
 

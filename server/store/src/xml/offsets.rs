@@ -27,6 +27,11 @@ impl Offsets {
         self.edits.push(Edit { parsed, source });
     }
 
+    /// Whether the offset lies in text that an entity or an attribute default supplied.
+    pub fn is_supplied(&self, offset: usize) -> bool {
+        self.edits.iter().any(|edit| edit.parsed.contains(&offset))
+    }
+
     /// What starts inside the expansion of an entity starts at its reference.
     pub fn source_start(&self, offset: usize) -> usize {
         let reached = self.edits.partition_point(|edit| edit.parsed.start <= offset);

@@ -1,0 +1,211 @@
+//! Finds the node of a hashed ID in a document that may have been edited since.
+
+use std::hash::Hash;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+use xqlens_xdm::{Pre, Tree};
+
+use super::form::{Digits, Hashed, Rest, name_of};
+use super::place::{Landmark, Place, SIDES, Side};
+use super::table::{Slot, Table};
+
+/// How many landmarks may have come between a node and the one that its ID records.
+const WINDOW: usize = 64;
+
+/// Up to this many twins, trying each is quicker than keeping an index of them.
+const FEW_TWINS: usize = 4;
+
+/// Searches through many twins happen once; only this many are remembered.
+const REMEMBERED: usize = 1 << 14;
+
+/// Each twin's mark before it and its rank, sorted.
+type Marks = Arc<[(u64, usize)]>;
+
+#[derive(Default)]
+struct Cache {
+    /// By the first slot of each set of twins.
+    marks: Mutex<FxHashMap<Slot, Marks>>,
+    outdated: Mutex<FxHashMap<Hashed, Option<Pre>>>,
+}
+
+pub(super) struct Search<'a> {
+    pub tree: &'a Tree,
+    pub table: &'a Table,
+    pub id: &'a Hashed,
+}
+
+impl<'a> Search<'a> {
+    pub fn find(&self) -> Option<Pre> {
+        self.firsts().next()?;
+        self.unchanged().map(Place::node).or_else(|| {
+            let cache = self.tree.memo().get_or_init(Cache::default);
+            remember(&cache.outdated, self.id, || self.after_edits().map(Place::node))
+        })
+    }
+
+    /// The first of each set of twins with the ID's name and content.
+    fn firsts(&self) -> impl Iterator<Item = Place<'a>> {
+        let Search { tree, table, id } = *self;
+        let firsts =
+            table.classes(id.content).map(move |twins| Place { tree, table, twins, rank: 0 });
+        firsts.filter(move |first| name_of(tree, first.node()) == id.name)
+    }
+
+    /// The nodes with the ID's name and content.
+    pub fn candidates(&self) -> impl Iterator<Item = Place<'a>> {
+        self.firsts().flat_map(Place::and_twins)
+    }
+
+    /// The node that has exactly this ID now.
+    fn unchanged(&self) -> Option<Place<'a>> {
+        let is_it = |place: &Place| place.hashed() == *self.id;
+        self.firsts().find_map(|first| {
+            if first.twins.len() <= FEW_TWINS {
+                return first.and_twins().find(is_it);
+            }
+            let cache = self.tree.memo().get_or_init(Cache::default);
+            let marks = remember(&cache.marks, &first.slot(), || marks_before(first));
+            let before = self.id.near[0];
+            let from = marks.partition_point(|&(mark, _)| mark < before.least());
+            let alike = marks[from..].iter().take_while(|&&(mark, _)| before.begin(mark));
+            alike.map(|&(_, rank)| Place { rank, ..first }).find(is_it)
+        })
+    }
+
+    /// Tries the strongest evidence first. Evidence that fits several nodes selects none.
+    fn after_edits(&self) -> Option<Place<'a>> {
+        let fitting = |fits: &dyn Fn(Place) -> bool| {
+            self.candidates().filter(|&place| fits(place)).take(2).collect::<Vec<_>>()
+        };
+        let is_between = |place: Place| SIDES.iter().all(|&side| self.sees(place, side, WINDOW));
+        let mut found = fitting(&|place| is_between(place) || self.has_same_holder(place));
+        if let ([], Rest::Lone { home }) = (found.as_slice(), self.id.rest) {
+            found = fitting(&|place| self.is_at_home(place, home));
+            match found[..] {
+                [only] => return Some(only).filter(|&only| !self.has_left_its_place(only)),
+                _ => {
+                    found =
+                        fitting(&|place| self.is_at_home(place, home) && self.fits_one_side(place))
+                }
+            }
+        } else if found.is_empty() {
+            found = fitting(&|place| self.fits_one_side(place));
+        }
+        (found.len() == 1).then(|| found[0])
+    }
+
+    /// Whether the ID's landmark on one side is among the nearest `window`, with no twin too many.
+    pub fn sees(&self, place: Place, side: Side, window: usize) -> bool {
+        let mark = self.id.near[side as usize];
+        place.landmarks(side).take(window).any(|landmark| match self.id.rest {
+            Rest::Lone { .. } => {
+                place.lone_mark(landmark) == mark && place.twins_up_to(side, landmark, 0) == 0
+            }
+            Rest::Twin { .. } => mark.begin(place.twin_mark(side, landmark)),
+        })
+    }
+
+    fn has_same_holder(&self, place: Place) -> bool {
+        let Rest::Twin { spare } = self.id.rest else { return false };
+        let is_lone = |holder: Slot| self.table.twins(holder).len() == 1;
+        place.ancestors().any(|holder| spare.begin(place.inner_mark(holder)) && is_lone(holder))
+    }
+
+    fn fits_one_side(&self, place: Place) -> bool {
+        SIDES.into_iter().filter(|&side| self.sees(place, side, 1)).any(|side| match self.id.rest {
+            Rest::Lone { .. } => {
+                let (scope, _) = place.scope(place.nearest(side));
+                let other = SIDES[1 - side as usize];
+                place.twins_up_to(other, None, scope) == 0
+            }
+            Rest::Twin { spare } => {
+                let (now, before_merge) = place.one_sided_marks(side);
+                let saved = spare.halves()[side as usize];
+                saved.begin(now) || before_merge.is_some_and(|mark| saved.begin(mark))
+            }
+        })
+    }
+
+    /// Whether the node is in the record that it was in: under the same ID attribute, or still
+    /// beside a landmark of its own parent.
+    fn is_at_home(&self, place: Place, home: Option<Digits>) -> bool {
+        let is_sibling =
+            |side| Some(place.scope(place.nearest(side)).0) == place.ancestors().next();
+        home.is_none_or(|home| place.homes().any(|(_, hash)| home.begin(hash)))
+            || SIDES.into_iter().any(|side| self.sees(place, side, 1) && is_sibling(side))
+    }
+
+    /// Whether the old place is still there, empty or taken. A node elsewhere is then no more
+    /// likely to be the same one moved than another one that looks like it.
+    fn has_left_its_place(&self, place: Place) -> bool {
+        let landmarks = || self.table.landmarks().iter().copied().map(Some);
+        let mut gaps = [None].into_iter().chain(landmarks()).zip(landmarks().chain([None]));
+        let is_old = |gap: [Landmark; 2]| gap.map(|end| place.lone_mark(end)) == self.id.near;
+        gaps.any(|gap| is_old(gap.into()))
+            || self.namesakes().any(|other| {
+                !place.lies_in(other.slot()) && is_old(SIDES.map(|side| other.nearest(side)))
+            })
+    }
+
+    /// The nodes of the same name and other content where the ID's node stood, likeliest first.
+    pub fn successors(&self) -> Vec<Pre> {
+        let mut found = Vec::new();
+        let earlier = self.firsts().next().map_or(&[][..], |first| first.twins);
+        for place in self.namesakes() {
+            // Seen as one of the twins that it may have been, it has the marks that it then had.
+            let slot = [place.slot()];
+            let alone = Place { twins: &slot, rank: 0, ..place };
+            let rank = earlier.partition_point(|&twin| twin < place.slot());
+            let (before, after) = (&earlier[rank.saturating_sub(4)..rank], &earlier[rank..]);
+            let twins = [before, &slot, &after[..after.len().min(4)]].concat();
+            let among = Place { twins: &twins, rank: before.len(), ..place };
+            let place = if matches!(self.id.rest, Rest::Lone { .. }) { alone } else { among };
+            let close = SIDES.into_iter().filter(|&side| self.sees(place, side, 1)).count();
+            if close > 0 && SIDES.into_iter().all(|side| self.sees(place, side, WINDOW)) {
+                found.push((close, place.node()));
+            }
+        }
+        found.sort_by_key(|&(close, _)| std::cmp::Reverse(close));
+        found
+            .chunk_by(|a, b| a.0 == b.0)
+            .next()
+            .into_iter()
+            .flatten()
+            .map(|found| found.1)
+            .collect()
+    }
+
+    fn namesakes(&self) -> impl Iterator<Item = Place<'a>> {
+        let Search { tree, table, id } = *self;
+        (1..tree.node_count())
+            .filter(move |&slot| !id.content.begin(table.hash(slot)) && !table.is_blank(slot))
+            .filter(move |&slot| name_of(tree, table.node(slot)) == id.name)
+            .map(move |slot| Place::new(tree, table, slot))
+    }
+}
+
+fn marks_before(first: Place) -> Marks {
+    let mark = |place: Place| place.twin_mark(Side::Before, place.nearest(Side::Before));
+    let mut marks: Vec<_> = first.and_twins().map(|place| (mark(place), place.rank)).collect();
+    marks.sort_unstable();
+    marks.into()
+}
+
+fn remember<K: Clone + Eq + Hash, V: Clone>(
+    cache: &Mutex<FxHashMap<K, V>>,
+    key: &K,
+    work_out: impl FnOnce() -> V,
+) -> V {
+    let lock = || cache.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(value) = lock().get(key) {
+        return value.clone();
+    }
+    let value = work_out();
+    let mut values = lock();
+    if values.len() >= REMEMBERED {
+        values.clear();
+    }
+    values.insert(key.clone(), value.clone());
+    value
+}

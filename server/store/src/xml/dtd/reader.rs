@@ -1,0 +1,178 @@
+//! Reads a DOCTYPE: its internal subset, and then its external one.
+
+use super::tokens::{Token, Tokens};
+use super::{Attribute, AttributeType, Dtd, Entity};
+use crate::xml::Fault;
+use crate::xml::outside::{ExternalId, Outside};
+
+/// Reads the DOCTYPE at `start`, and gives where it ends.
+pub(in crate::xml) fn read_doctype(
+    text: &str,
+    start: usize,
+    outside: &mut Outside,
+) -> Result<(Dtd, usize), Fault> {
+    let mut reader = Reader { tokens: Tokens::new(text, start, outside), dtd: Dtd::default() };
+    let (head, closer) = reader.parts(&['[', '>'])?;
+    let external = match head.as_slice() {
+        [_, Token::Name(_)] => Some(None),
+        [_, Token::Name(_), id @ ..] => reader.external_id(id).map(Some),
+        _ => None,
+    };
+    let form =
+        "a DOCTYPE has the form <!DOCTYPE root SYSTEM \"file.dtd\"> or <!DOCTYPE root [...]>";
+    let external = external.ok_or_else(|| Fault::new(start, form))?;
+    if closer == '[' {
+        reader.subset(&Token::Mark(']'))?;
+        if reader.tokens.next()? != Token::Mark('>') || !reader.tokens.is_in_document() {
+            return Err(reader.tokens.fault("expected > at the end of the DOCTYPE"));
+        }
+    }
+    let end = reader.tokens.at;
+    if let Some(id) = external {
+        reader.tokens.end_with(&id, start)?;
+        reader.subset(&Token::End)?;
+    }
+    Ok((Dtd { unread: reader.tokens.unread, ..reader.dtd }, end))
+}
+
+struct Reader<'a, 'o> {
+    tokens: Tokens<'a, 'o>,
+    dtd: Dtd,
+}
+
+impl Reader<'_, '_> {
+    fn subset(&mut self, end: &Token) -> Result<(), Fault> {
+        let mut open_sections = 0_usize;
+        loop {
+            match self.tokens.next()? {
+                token if token == *end && open_sections == 0 => return Ok(()),
+                Token::Declaration(keyword) => self.declaration(&keyword)?,
+                Token::SectionStart => match self.parts(&['['])?.0.as_slice() {
+                    [Token::Name(keyword)] if keyword == "INCLUDE" => open_sections += 1,
+                    [Token::Name(keyword)] if keyword == "IGNORE" => self.tokens.skip_section()?,
+                    [Token::Unknown] => self.tokens.skip_section()?,
+                    _ => return Err(self.tokens.fault("expected INCLUDE or IGNORE after <![")),
+                },
+                Token::SectionEnd if open_sections > 0 => open_sections -= 1,
+                Token::Unknown => {}
+                Token::End if open_sections > 0 => {
+                    return Err(self
+                        .tokens
+                        .fault("a conditional section of the DTD is never closed"));
+                }
+                Token::End => return Err(self.tokens.fault("the DOCTYPE is never closed by ]>")),
+                _ => return Err(self.tokens.fault("expected a declaration in the DTD")),
+            }
+        }
+    }
+
+    /// The tokens up to one of `closers`, and which one that was.
+    fn parts(&mut self, closers: &[char]) -> Result<(Vec<Token>, char), Fault> {
+        let mut parts = Vec::new();
+        loop {
+            match self.tokens.next()? {
+                Token::Mark(closer) if closers.contains(&closer) => return Ok((parts, closer)),
+                token @ Token::Declaration(_) if parts.is_empty() => parts.push(token),
+                Token::End | Token::Declaration(_) | Token::Mark('<') => {
+                    return Err(self
+                        .tokens
+                        .fault("the declaration before this place is not closed"));
+                }
+                token => parts.push(token),
+            }
+        }
+    }
+
+    fn declaration(&mut self, keyword: &str) -> Result<(), Fault> {
+        if !["ENTITY", "ATTLIST", "ELEMENT", "NOTATION"].contains(&keyword) {
+            return Err(self.tokens.fault(format!("<!{keyword} is not a declaration of a DTD")));
+        }
+        let (parts, _) = self.parts(&['>'])?;
+        let is_understood = match keyword {
+            "ENTITY" => self.entity(&parts)?,
+            "ATTLIST" => self.attribute_list(&parts).is_some(),
+            _ => true,
+        };
+        // A declaration that rests on an absent file is as absent as that file.
+        if is_understood || parts.contains(&Token::Unknown) {
+            return Ok(());
+        }
+        Err(self.tokens.fault(format!("the <!{keyword} declaration that ends here is malformed")))
+    }
+
+    fn entity(&mut self, parts: &[Token]) -> Result<bool, Fault> {
+        let (is_parameter, name, definition) = match parts {
+            [Token::Mark('%'), Token::Name(name), rest @ ..] => (true, name, rest),
+            [Token::Name(name), rest @ ..] => (false, name, rest),
+            _ => return Ok(false),
+        };
+        let entity = match definition {
+            [Token::Literal(value)] => match self.tokens.replacement(value)? {
+                Some(text) => Entity::Internal(text.into()),
+                None => return Ok(true),
+            },
+            [.., Token::Name(keyword), Token::Name(_)] if keyword == "NDATA" => Entity::Unparsed,
+            _ => match self.external_id(definition) {
+                Some(id) => Entity::External(id),
+                None => return Ok(false),
+            },
+        };
+        let entities =
+            if is_parameter { &mut self.tokens.parameters } else { &mut self.dtd.entities };
+        // Here and for attributes, the first declaration binds.
+        entities.entry(name.clone()).or_insert(entity);
+        Ok(true)
+    }
+
+    fn external_id(&self, parts: &[Token]) -> Option<ExternalId> {
+        let (public, system) = match parts {
+            [Token::Name(keyword), Token::Literal(system)] if keyword == "SYSTEM" => (None, system),
+            [Token::Name(keyword), Token::Literal(public), Token::Literal(system)]
+                if keyword == "PUBLIC" =>
+            {
+                (Some(public.clone()), system)
+            }
+            _ => return None,
+        };
+        Some(ExternalId { public, system: system.clone(), base: self.tokens.base() })
+    }
+
+    fn attribute_list(&mut self, parts: &[Token]) -> Option<()> {
+        let mut parts = parts.iter().filter(|part| **part != Token::Unknown);
+        let Token::Name(element) = parts.next()? else { return None };
+        let declared = self.dtd.attributes.entry(element.clone()).or_default();
+        while let Some(name) = parts.next() {
+            let Token::Name(name) = name else { return None };
+            let kind = match parts.next()? {
+                Token::Name(kind) if kind != "NOTATION" => match kind.as_str() {
+                    "CDATA" => AttributeType::Text,
+                    "ID" => AttributeType::Id,
+                    "IDREF" | "IDREFS" => AttributeType::IdRef,
+                    "ENTITY" | "ENTITIES" | "NMTOKEN" | "NMTOKENS" => AttributeType::Tokens,
+                    _ => return None,
+                },
+                Token::Name(_) | Token::Mark('(') => {
+                    parts.find(|part| **part == Token::Mark(')')).map(|_| AttributeType::Tokens)?
+                }
+                _ => return None,
+            };
+            let value = match parts.next()? {
+                Token::Mark('#') => match parts.next()? {
+                    Token::Name(keyword) if keyword == "FIXED" => Some(parts.next()?),
+                    Token::Name(keyword) if keyword == "REQUIRED" || keyword == "IMPLIED" => None,
+                    _ => return None,
+                },
+                value => Some(value),
+            };
+            let default = match value {
+                Some(Token::Literal(value)) => Some(value.clone()),
+                Some(_) => return None,
+                None => None,
+            };
+            if declared.iter().all(|earlier| earlier.name != *name) {
+                declared.push(Attribute { name: name.clone(), kind, default });
+            }
+        }
+        Some(())
+    }
+}
