@@ -16,8 +16,8 @@ pub struct Uses {
     pub effects: Effects,
     /// Whether it makes a function item, whose body may use any declaration.
     pub makes_functions: bool,
-    /// Whether it calls user code, at any depth.
-    pub calls_user_code: bool,
+    /// Whether it may call a function item, which could do anything.
+    pub calls_items: bool,
     pub full_text: bool,
     /// Whether it reads `$err:line-number` or `$err:column-number`.
     pub text_positions: bool,
@@ -73,7 +73,7 @@ impl Uses {
             }
             ExprKind::InlineFunction { .. } => self.makes_functions = true,
             ExprKind::DynamicCall { arguments, .. } => {
-                self.calls_user_code = true;
+                self.calls_items = true;
                 self.makes_functions |= arguments.iter().any(Option::is_none);
             }
             ExprKind::ContainsText(_) => self.full_text = true,
@@ -98,11 +98,13 @@ impl Uses {
     fn add_callee(&mut self, callee: &Callee, arity: usize) -> Effects {
         match callee {
             Callee::Declared(function) => {
-                self.calls_user_code = true;
                 self.add_function(function.index);
                 Effects::default()
             }
-            Callee::Builtin { id, .. } => functions::get(*id).effects_at(arity),
+            Callee::Builtin { id, .. } => {
+                self.calls_items |= functions::get(*id).may_take_functions(arity);
+                functions::get(*id).effects_at(arity)
+            }
             Callee::Constructor(_) => Effects::default(),
         }
     }
@@ -178,7 +180,7 @@ pub(crate) fn called_builtin(expr: &Expr) -> Option<(&'static Builtin, &[Expr])>
     }
 }
 
-pub(crate) fn is_call_of(expr: &Expr, name: &str) -> bool {
+pub fn is_call_of(expr: &Expr, name: &str) -> bool {
     called_builtin(expr).is_some_and(|(builtin, _)| builtin.is(name))
 }
 

@@ -11,7 +11,7 @@ mod plan;
 mod query;
 mod serialization;
 
-pub use analysis::{Uses, is_positional, prefix_length, selected_ids};
+pub use analysis::{Uses, is_call_of, is_positional, prefix_length, selected_ids};
 pub use audit::{Warning, audit_ids};
 pub use eval::{Evaluator, Focus, Frame, Halt, Inputs, Interrupt, Trail, on_large_stack};
 pub use full_text::{Highlighter, Preview, highlighter};

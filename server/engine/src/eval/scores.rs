@@ -48,6 +48,11 @@ fn norm_function(name: &str, program: &Program) -> Result<usize> {
     Ok(index)
 }
 
+/// Every norm treats 1 alike, so a score of 1 and no score must give exactly the same results.
+fn below_one(score: Option<f64>) -> Option<f64> {
+    score.filter(|&score| score < 1.0)
+}
+
 /// True, to the given degree.
 pub(super) fn truth(score: Option<f64>) -> Sequence {
     score.map_or_else(|| true.into(), |score| Sequence::scored(true.into(), score))
@@ -56,7 +61,9 @@ pub(super) fn truth(score: Option<f64>) -> Sequence {
 impl Evaluator<'_> {
     #[inline]
     pub fn t_norm(&mut self, x: Option<f64>, y: Option<f64>) -> Result<Option<f64>> {
-        let (Some(x), Some(y)) = (x, y) else { return Ok(x.or(y)) };
+        let (Some(x), Some(y)) = (below_one(x), below_one(y)) else {
+            return Ok(below_one(x).or(y).or(x));
+        };
         Ok(Some(match self.query.norm {
             Norm::Zadeh => x.min(y),
             Norm::Probabilistic => x * y,
@@ -66,7 +73,9 @@ impl Evaluator<'_> {
     }
 
     pub fn s_norm(&mut self, x: Option<f64>, y: Option<f64>) -> Result<Option<f64>> {
-        let (Some(x), Some(y)) = (x, y) else { return Ok(None) };
+        let (Some(x), Some(y)) = (below_one(x), below_one(y)) else {
+            return Ok(x.or(y).map(|_| 1.0));
+        };
         Ok(Some(match self.query.norm {
             Norm::Zadeh => x.max(y),
             Norm::Probabilistic => (x + y - x * y).min(1.0),

@@ -203,6 +203,14 @@ impl Builtin {
         Effects { focus: self.effects.focus || defaulted, ..self.effects }
     }
 
+    /// Whether one of the first `arity` arguments may be a function, or options that hold one.
+    pub(crate) fn may_take_functions(&self, arity: usize) -> bool {
+        let mut parameters = self.declaration.split('$').skip(1).take(arity);
+        parameters.any(|parameter| {
+            parameter.contains("function(") || parameter.contains("options as map(")
+        })
+    }
+
     /// How many items of the first argument matter, given the others where they are known.
     pub(crate) fn prefix_length(
         &self,
