@@ -175,7 +175,7 @@ impl<'a> Subject<'a> {
         conditions: &[Condition],
     ) -> Result<Vec<Conjunction<'a>>> {
         let (kept, mut covers) = (self.expand(left, conditions)?, self.expand(right, &[])?);
-        if kept.iter().chain(&covers).any(Conjunction::has_exclusions) {
+        if any(kept.iter().chain(&covers), |one| self.has_match_that_excludes(one))? {
             bail!("FTDY0017", "an operand of `not in` excludes words, by ftnot or by occurs");
         }
         covers.retain(|cover| !cover.slots.is_empty());
@@ -262,7 +262,7 @@ impl<'a> Subject<'a> {
                     if conjunction.slots.is_empty() {
                         joined.has_empty_match |= self.has_match(&conjunction)?;
                     } else {
-                        joined.candidates.extend(self.join_matches(&conjunction, query)?);
+                        joined.candidates.extend(self.join_matches(&conjunction)?);
                     }
                 }
                 joined.candidates.sort_by_key(|candidate| candidate.span);

@@ -74,9 +74,22 @@ impl<'a> Subject<'a> {
         if conjunction.constraints.is_empty() && !conjunction.has_exclusions() {
             return Ok(true);
         }
+        self.seek(conjunction, false)
+    }
+
+    /// Whether one of its Matches has a StringExclude left.
+    pub(super) fn has_match_that_excludes(&self, conjunction: &Conjunction<'a>) -> Result<bool> {
+        Ok(conjunction.has_exclusions() && self.seek(conjunction, true)?)
+    }
+
+    fn seek(&self, conjunction: &Conjunction<'a>, excludes: bool) -> Result<bool> {
         let sweep = Sweep::new(self, conjunction, false);
         let found: Found = &mut |_, offended| {
-            if offended.is_empty() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if offended.is_empty() != excludes {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         };
         for width in WIDTHS {
             match sweep.run(width, found)? {
@@ -88,15 +101,11 @@ impl<'a> Subject<'a> {
         too_many()
     }
 
-    /// Every match as one span, at query position `query`.
-    pub(super) fn join_matches(
-        &self,
-        conjunction: &Conjunction<'a>,
-        query: u32,
-    ) -> Result<Vec<Candidate<'a>>> {
+    /// Every match as one span.
+    pub(super) fn join_matches(&self, conjunction: &Conjunction<'a>) -> Result<Vec<Candidate<'a>>> {
         let (mut joined, mut clean) = (Vec::new(), FxHashSet::default());
         let found: Found = &mut |extent, exclusions| {
-            if let Some(span) = extent.map(|extent| Span { query, ..extent })
+            if let Some(span) = extent
                 && !clean.contains(&span)
             {
                 clean.extend(exclusions.is_empty().then_some(span));
@@ -260,10 +269,11 @@ impl<'s, 'a> Sweep<'s, 'a> {
             longer.extent = Some(match partial.extent {
                 Some(extent) => Span {
                     end: extent.end.max(span.end),
+                    query: extent.query.min(span.query),
                     contiguous: extent.contiguous && span.contiguous,
                     ..extent
                 },
-                None => Span { query: 0, ..*span },
+                None => *span,
             });
         }
         if self.memory[slot] == Memory::FirstAndLast {

@@ -1,0 +1,5 @@
+//! Seeded property tests of matching, scores and previews.
+
+mod all_matches;
+mod generate;
+mod properties;

@@ -1,0 +1,109 @@
+//! What must hold for every selection and text.
+
+use fastrand::Rng;
+use xqlens_search::{Highlighter, Markup, Searcher, Selection};
+use xqlens_xdm::{Item, Result};
+
+use crate::all_matches::{self, Token};
+use crate::generate::Generator;
+
+const SPELLINGS: &[&str] =
+    &["run", "Run", "RUNS", "running", "thé", "the", "the\u{301}", "t.e", "r.*", "网", "站"];
+
+fn never_stop() -> Result<()> {
+    Ok(())
+}
+
+fn searcher(selection: &Selection) -> Searcher {
+    Searcher::new(selection, &Markup::default(), &never_stop).unwrap()
+}
+
+#[test]
+fn the_sweep_agrees_with_all_matches() {
+    let mut verdicts = [0; 2];
+    for seed in 0..20_000 {
+        let mut random = Generator {
+            rng: Rng::with_seed(seed),
+            vocabulary: &["a", "b", "c"],
+            varies_options: false,
+        };
+        let (mut text, mut tokens, mut units) = (String::new(), Vec::<Token>::new(), (0, 0));
+        for _ in 0..random.rng.u32(..9) {
+            let word = random.pick(random.vocabulary);
+            tokens.push((units.0, units.1, word));
+            let (gap, sentences, paragraphs) = random.pick(&[
+                (" ", 0, 0),
+                (" ", 0, 0),
+                (", ", 0, 0),
+                (". ", 1, 0),
+                ("\n\n", 1, 1),
+            ]);
+            text.extend([word, gap]);
+            units = (units.0 + sentences, units.1 + paragraphs);
+        }
+        let depth = random.rng.u32(2..5);
+        let selection =
+            if seed % 4 == 0 { random.selection(depth) } else { random.filtered(depth) };
+        let Some(expected) = all_matches::satisfies(&tokens, &selection) else { continue };
+        let actual = searcher(&selection).matches(&text.as_str().into(), &[], &never_stop);
+        assert_eq!(actual.ok(), Some(expected), "seed {seed}: {text:?} and {selection:?}");
+        verdicts[usize::from(expected)] += 1;
+    }
+    assert!(verdicts.iter().all(|&count| count > 1500), "too one-sided: {verdicts:?}");
+}
+
+#[test]
+fn the_index_and_the_scan_agree_on_matches_and_scores() {
+    let mut verdicts = [0; 2];
+    for seed in 0..2000 {
+        let mut random =
+            Generator { rng: Rng::with_seed(seed), vocabulary: SPELLINGS, varies_options: true };
+        let (root, selection) = (random.tree(), random.selection(seed as u32 % 3));
+        let (mut indexed, mut scanning) = (searcher(&selection), searcher(&selection).scanning());
+        for node in (0..root.tree().node_count()).map(|pre| root.at(pre)) {
+            let [by_index, by_scan] = [&mut indexed, &mut scanning].map(|searcher| {
+                searcher
+                    .score(&node.clone().into(), &[], &never_stop)
+                    .map_err(|fault| fault.code_text())
+            });
+            assert_eq!(by_index, by_scan, "seed {seed}: {node:?} and {selection:?}");
+            if let Ok(score) = by_index {
+                assert!(
+                    score.is_none_or(|score| 0.0 < score && score < 1.0),
+                    "seed {seed}: {score:?}"
+                );
+                verdicts[usize::from(score.is_some())] += 1;
+            }
+        }
+    }
+    assert!(verdicts.iter().all(|&count| count > 3000), "too one-sided: {verdicts:?}");
+}
+
+#[test]
+fn a_preview_fits_its_room_and_shows_the_text() {
+    for seed in 0..1500 {
+        let mut random =
+            Generator { rng: Rng::with_seed(seed), vocabulary: SPELLINGS, varies_options: true };
+        let root = random.tree();
+        let marking = Highlighter::new(&random.selection(1), &Markup::default()).unwrap();
+        let node = root.at(random.rng.u32(..root.tree().node_count().min(4)));
+        let long = node.string_value().repeat(40);
+        for item in [Item::Node(node.clone()), long.as_str().into()] {
+            let letters = item.string_value().unwrap().split_whitespace().collect::<String>();
+            for highlighter in [&marking, &Highlighter::default()] {
+                let room = random.pick(&[0, 1, 2, 3, 10, 25, 60, usize::MAX]);
+                let preview = highlighter.preview(&item, room);
+                let (text, shown) =
+                    (&preview.text, preview.text.trim_matches('…').replace(' ', ""));
+                assert!(text.chars().count() <= room, "seed {seed}: {preview:?} in {room}");
+                assert!(letters.contains(&shown), "seed {seed}: {preview:?}");
+                assert!(
+                    room < 10 || text.contains('…') == (shown != letters),
+                    "seed {seed}: {preview:?}"
+                );
+                assert!(preview.matches.iter().all(|range| text.get(range.clone()).is_some()));
+                assert!(preview.matches.windows(2).all(|pair| pair[0].end < pair[1].start));
+            }
+        }
+    }
+}
