@@ -9,6 +9,9 @@ use super::declarations::Annotated;
 use crate::ast::{Callee, Declared, Expr, ExprKind, FunctionBody};
 use crate::parse::Node;
 
+/// `concat#N` has a signature of N types, so N needs a bound.
+const MAX_ARITY: usize = 1_000_000;
+
 /// "2 arguments", "1 or 2 arguments", "0, 1 or 2 arguments"
 fn describe_arities(arities: &[usize]) -> String {
     let words: Vec<String> = arities.iter().map(ToString::to_string).collect();
@@ -77,8 +80,8 @@ impl Lowerer<'_> {
 
     pub(super) fn function_reference(&mut self, node: Node<'_>) -> Option<ExprKind> {
         let literal = node.optional("arity").filter(|arity| !arity.is_invented())?;
-        let Ok(arity) = literal.text().parse::<u16>().map(usize::from) else {
-            let message = format!("a function takes at most {} arguments", u16::MAX);
+        let Some(arity) = literal.text().parse().ok().filter(|arity| *arity <= MAX_ARITY) else {
+            let message = format!("a function takes at most {MAX_ARITY} arguments");
             return self.fail(literal, "FOAR0002", message);
         };
         Some(ExprKind::FunctionRef {

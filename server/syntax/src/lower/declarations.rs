@@ -76,6 +76,7 @@ impl Lowerer<'_> {
                         );
                     }
                 }
+                ("public" | "private", Annotated::FunctionTest) => {}
                 ("updating" | "simple", _) => self.unsupported(annotation, "updates"),
                 _ if RESERVED.contains(&name.uri()) => {
                     let message = format!("`%{name}` is unknown, and its namespace is reserved");

@@ -127,8 +127,13 @@ impl Loader<'_> {
             if is_first && lowerer.target.is_none() {
                 program.body = Some(lowerer.query_body(tree, &source));
             }
-            lowerer.errors.sort_by_key(|error| error.span().map(|span| span.start));
-            program.errors.append(&mut lowerer.errors);
+            // Syntax errors stay in the order found, where each is surer than the next.
+            let place = |error: &Error| {
+                error.span().filter(|_| !error.is("XPST0003")).map(|span| span.start)
+            };
+            lowerer.errors.sort_by_key(place);
+            // A library's errors go first, since they may explain those of its importer.
+            program.errors.splice(0..0, lowerer.errors);
             let (namespace, context) = (lowerer.target, lowerer.context);
             program.modules.push(Module { source, namespace, context, options });
         }

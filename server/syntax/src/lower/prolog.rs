@@ -185,6 +185,13 @@ impl<'e> Lowerer<'e> {
 
     fn import(&mut self, node: Node<'_>, namespace: Str, imports: &mut Vec<Import>) {
         match node.kind() {
+            "schema_import" if namespace.is_empty() && node.optional("prefix").is_some() => {
+                self.report(
+                    node,
+                    "XQST0057",
+                    "a prefix cannot stand for a schema that has no namespace",
+                );
+            }
             "schema_import" => {
                 self.report(node, "XQST0009", "schema import is not supported");
                 self.globals.unloaded.push(namespace);

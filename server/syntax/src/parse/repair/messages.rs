@@ -95,13 +95,24 @@ impl<'f> Situation<'f> {
             let mut message = format!("expected {}", self.expectation());
             // An operand is complete in itself, so naming its last token would not help.
             let previous = self.previous.filter(|_| !self.expects("or") || self.found.is_empty());
-            if let Some(token) = previous {
-                message += &format!(" after {}", self.quote(token.start..token.end));
+            let previous = previous.map(|token| {
+                let is_variable = token.symbol.name() == "name"
+                    && self.fault.slice(0..token.start).ends_with('$');
+                token.start - usize::from(is_variable)..token.end
+            });
+            if let Some(previous) = previous.clone() {
+                message += &format!(" after {}", self.quote(previous));
             }
             if !self.found.is_empty() {
                 message += &format!(", found {}", self.quote(self.found.clone()));
             }
-            let before = previous.filter(|_| self.is_omission).map(|token| token.start..token.end);
+            // Where the line or the bracket ends early, what follows is not to blame.
+            let stops_short = |previous: &Range<usize>| {
+                let next =
+                    words::line(self.fault.text_from(previous.end)).trim_start().chars().next();
+                self.is_omission && next.is_none_or(|c| ")]};,".contains(c))
+            };
+            let before = previous.filter(stops_short);
             (message, before.unwrap_or(self.found.clone()))
         })
     }

@@ -1,0 +1,8 @@
+//! Tests of the parser, through `compile` alone.
+
+mod lowering;
+mod messages;
+mod recovery;
+mod static_errors;
+mod suites;
+mod support;
