@@ -1,0 +1,191 @@
+//! The world as a case sees it: its environment first, then the suite's files.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use xqlens_engine::{
+    CompileOptions, Evaluator, FileHost, Host, Inputs, Interrupt, Query, Resource,
+};
+use xqlens_store::{Access, Disk, Files, Library, Settings, uri};
+use xqlens_syntax::ast::{self, Predeclared};
+use xqlens_xdm::{
+    CopyMode, Identity, Node, QName, Result, Sequence, SequenceBuilder, Str, TreeBuilder, bail,
+    error, fingerprint,
+};
+
+use crate::case::{Module, TestCase};
+use crate::catalog;
+use crate::environment::{Collection, Source, Value};
+
+/// The environment variables that the suite asks a runner to set.
+const VARIABLES: [(&str, &str); 3] = [("QTTEST", "42"), ("QTTEST2", "other"), ("QTTESTEMPTY", "")];
+
+/// The suite's files, each parsed once for all cases.
+pub(crate) struct Documents {
+    root: PathBuf,
+    disk: Disk,
+    settings: Settings,
+    /// The documents that the catalog gives another URI than their file's.
+    moved: Mutex<HashMap<Source, Node>>,
+}
+
+impl Documents {
+    pub(crate) fn new(root: &Path) -> Documents {
+        Documents {
+            root: root.to_owned(),
+            disk: Disk::new(Access::below(vec![root.to_owned()]), Vec::new()),
+            settings: Settings::default(),
+            moved: Mutex::default(),
+        }
+    }
+
+    fn files(&self) -> FileHost<'_> {
+        let library = Library { files: &self.disk, folder: &self.root, settings: &self.settings };
+        FileHost { library, attended: false }
+    }
+
+    fn open(&self, source: &Source) -> Result<Node> {
+        let document = self.files().library.document_at(&source.file)?;
+        let uri = source.uri.as_deref().filter(|&uri| Some(uri) != document.tree().document_uri());
+        let Some(uri) = uri else { return Ok(document) };
+        let mut moved = self.moved.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = moved.get(source) {
+            return Ok(known.clone());
+        }
+        let mut builder = TreeBuilder::new();
+        builder.start_document();
+        builder.copy(document.tree(), 0, CopyMode { preserve_types: true, ..CopyMode::default() });
+        let identity = Identity::Stored(fingerprint(source));
+        let copy = Node::root_of(builder.finish(identity, Some(uri.into()), Some(uri.into()))?);
+        moved.insert(source.clone(), copy.clone());
+        Ok(copy)
+    }
+}
+
+pub(crate) struct CaseHost<'a> {
+    pub case: &'a TestCase,
+    pub interrupt: &'a Interrupt,
+}
+
+impl CaseHost<'_> {
+    pub(crate) fn value(&self, value: &Value) -> Result<Sequence> {
+        match value {
+            Value::Document(source) => self.case.documents.open(source).map(Into::into),
+            Value::Expression(text) => self.evaluate(text, None),
+        }
+    }
+
+    /// Evaluates an expression of the catalog. `result` is bound to `$result`, and is the context
+    /// item if it is one item.
+    pub(crate) fn evaluate(&self, text: &str, result: Option<&Sequence>) -> Result<Sequence> {
+        let name = QName::plain("result");
+        let predeclared = Predeclared {
+            namespaces: self.case.environment.predeclared.namespaces.clone(),
+            variables: vec![name.clone()],
+            ..Predeclared::default()
+        };
+        let inputs = Inputs {
+            context_item: result.and_then(Sequence::single).cloned(),
+            variables: vec![(name, result.cloned().unwrap_or_default())],
+            ..Inputs::default()
+        };
+        let options = CompileOptions { predeclared, ..CompileOptions::default() };
+        let query = Query::compile(self.case.source(text), self, &options);
+        Evaluator::new(&query, self, &inputs, self.interrupt.clone()).run()
+    }
+
+    fn files(&self) -> FileHost<'_> {
+        self.case.documents.files()
+    }
+
+    fn collection_at(
+        &self,
+        reference: Option<&str>,
+        base_uri: Option<&str>,
+    ) -> Option<&Collection> {
+        let reference = reference.filter(|reference| !reference.is_empty());
+        let uri = reference.map(|reference| uri::resolve(reference, base_uri)).transpose().ok()?;
+        self.case.environment.collections.iter().find(|collection| collection.uri == uri)
+    }
+}
+
+fn is_at(source: &Source, reference: &str, base_uri: Option<&str>) -> bool {
+    uri::resolve(reference, base_uri).is_ok_and(|uri| source.uri == Some(uri))
+}
+
+impl Host for CaseHost<'_> {
+    fn document(&self, reference: &str, base_uri: Option<&str>) -> Result<Node> {
+        let environment = &self.case.environment;
+        let resources = environment.resources.iter().map(|resource| &resource.source);
+        match environment.sources.iter().chain(resources).find(|s| is_at(s, reference, base_uri)) {
+            Some(source) => self.case.documents.open(source),
+            None => self.files().document(reference, base_uri),
+        }
+    }
+
+    fn collection(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Sequence> {
+        let Some(collection) = self.collection_at(reference, base_uri) else {
+            return self.files().collection(reference, base_uri);
+        };
+        let mut items = SequenceBuilder::new();
+        for member in &collection.members {
+            items.append(self.value(member)?)?;
+        }
+        Ok(items.finish())
+    }
+
+    fn collection_uris(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Vec<Str>> {
+        if self.collection_at(reference, base_uri).is_none() {
+            return self.files().collection_uris(reference, base_uri);
+        }
+        let items = self.collection(reference, base_uri)?;
+        Ok(items
+            .iter()
+            .filter_map(|item| Some(item.as_node()?.tree().document_uri()?.into()))
+            .collect())
+    }
+
+    fn resource(&self, reference: &str, base_uri: Option<&str>) -> Result<Resource> {
+        let mut resources = self.case.environment.resources.iter();
+        let Some(found) = resources.find(|r| is_at(&r.source, reference, base_uri)) else {
+            return self.files().resource(reference, base_uri);
+        };
+        Ok(Resource {
+            bytes: self.case.documents.disk.bytes(&found.source.file)?,
+            encoding: found.encoding.as_ref().map(Into::into),
+            media_type: found.media_type.as_ref().map(Into::into),
+        })
+    }
+
+    fn import(
+        &self,
+        namespace: &str,
+        hints: &[Str],
+        base_uri: Option<&str>,
+    ) -> Result<Vec<ast::Source>> {
+        let hinted: Vec<String> =
+            hints.iter().filter_map(|hint| uri::resolve(hint, base_uri).ok()).collect();
+        let is_hinted = |module: &&Module| {
+            hints.is_empty() || module.location.as_ref().is_none_or(|at| hinted.contains(at))
+        };
+        let named = self.case.modules.iter().filter(|module| module.namespace == namespace);
+        let modules: Vec<&Module> = named.filter(is_hinted).collect();
+        if modules.is_empty() {
+            bail!("XQST0059", "the case has no module \"{namespace}\"");
+        }
+        let read = |module: &Module| {
+            let text =
+                catalog::read(&module.file).map_err(|fault| error!("XQST0059", "{fault}"))?;
+            Ok(ast::Source {
+                text: Arc::from(text),
+                uri: Some(uri::from_path(&module.file).into()),
+            })
+        };
+        modules.into_iter().map(read).collect()
+    }
+
+    fn environment_variables(&self) -> Vec<(Str, Str)> {
+        VARIABLES.iter().map(|&(name, value)| (name.into(), value.into())).collect()
+    }
+}
