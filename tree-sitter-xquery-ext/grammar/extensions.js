@@ -48,11 +48,11 @@ export default {
     field('variable', $.variable),
     'add',
     field('target', $._path),
-    field('template', choice(alias($._doc_call, $.function_call), $.direct_element)),
+    field('template', choice($.doc_template, $.direct_element)),
     'by',
     '{',
     field('call', $.function_call),
     '}',
   ),
-  _doc_call: $ => seq(field('name', alias('doc', $.name)), field('arguments', $.argument_list)),
+  doc_template: $ => seq('doc', '(', field('uri', $._expr_single), ')'),
 };

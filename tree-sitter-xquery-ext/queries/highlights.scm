@@ -76,7 +76,7 @@
 ] @operator
 
 [
-  "about" "nexi" "judgeRel"
+  "about" "doc" "judgeRel" "nexi"
 ] @function.builtin
 
 [

@@ -64,7 +64,8 @@ impl Lowerer<'_> {
         arities.extend(constructor.map(|_| 1));
         arities.extend(self.globals.functions.keys().filter(|key| key.0 == name).map(|key| key.1));
         arities.sort_unstable();
-        if self.globals.is_unloaded(&name) || (unfinished && !arities.is_empty()) {
+        let is_unsure = unfinished || self.globals.unsure.contains(&name);
+        if self.globals.is_unloaded(&name) || (is_unsure && !arities.is_empty()) {
             return None;
         }
         let written = node.text();

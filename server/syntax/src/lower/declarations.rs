@@ -18,6 +18,8 @@ pub struct Globals {
     pub hidden: FxHashSet<(QName, Option<usize>)>,
     /// The namespaces of imports that failed, whose names give no further errors.
     pub unloaded: Vec<Str>,
+    /// The functions whose parameters are broken, so that no call has the wrong number.
+    pub unsure: FxHashSet<QName>,
     /// The variable whose initializer is being lowered, which that may not name.
     pub initializing: Option<usize>,
 }
@@ -66,7 +68,8 @@ impl Lowerer<'_> {
                     );
                 }
                 ("public" | "private", Annotated::Variable | Annotated::Function) => {
-                    if visibility.replace(standard == "private").is_some() {
+                    let earlier = visibility.replace(standard == "private");
+                    if earlier.is_some() {
                         let code =
                             if annotated == Annotated::Variable { "XQST0116" } else { "XQST0106" };
                         self.report(
@@ -118,6 +121,9 @@ impl Lowerer<'_> {
     /// Makes a declaration visible. A clash is reported at `span`.
     pub(super) fn declare(&mut self, heading: &Heading<'_>, span: Span) {
         let name = heading.name.clone();
+        if heading.node.field("parameters").is_repaired() {
+            self.globals.unsure.insert(name.clone());
+        }
         let known = match heading.arity {
             Some(arity) => self.globals.functions.entry((name, arity)).or_insert(heading.index),
             None => self.globals.variables.entry(name).or_insert(heading.index),

@@ -54,7 +54,7 @@ impl Syntax {
                 let field = cursor.field_id().and_then(|id| LANGUAGE.field_name_for_id(id.get()));
                 // These are flat here, but nest in the resolved tree.
                 let nests = matches!(kind, "path_expr" | "quantified_expr");
-                let levels = if nests { node.named_child_count() as usize } else { 1 };
+                let levels = if nests { node.named_child_count() } else { 1 };
                 let depth = open.last().map_or(0, |(_, depth)| *depth) + levels;
                 if depth > MAX_DEPTH {
                     let error = error!("XPDY0130", "expressions nest over {MAX_DEPTH} levels deep");

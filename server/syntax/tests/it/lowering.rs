@@ -52,8 +52,11 @@ fn every_keyword_is_a_name_wherever_one_may_stand() {
         for sliding window $w in W start when W end when W return W, try {W} catch W | W {W},
         some $W in W satisfies W, if (W) then W else W, switch (W) case W return W default return W,
         W contains text {W} window W words distance from W to W words without content W, %W:W function() {W}";
-    let words = Symbol::tokens().map(Symbol::name).filter(|name| is_ncname(name));
-    assert!(words.map(|word| valid(&template.replace('W', word))).count() > 150);
+    let words: Vec<_> = Symbol::tokens().map(Symbol::name).filter(|name| is_ncname(name)).collect();
+    assert!(words.len() > 150);
+    for word in words {
+        valid(&template.replace('W', word));
+    }
 }
 
 #[test]

@@ -106,6 +106,32 @@ fn constructors() {
 }
 
 #[test]
+fn habits_from_other_languages() {
+    check(&[
+        ("for x in //a return $x", "«x» expected a variable after `for`, found `x`"),
+        (
+            "declare function local:f($a,) { 1 }; local:f(1)",
+            "«,» expected a variable after `,`, found `)`",
+        ),
+        (
+            "declare variable $a := 1 local:f()",
+            "«local:f» expected an operator or `;`, found `local:f`\nXPST0017 «local:f» there is no function `local:f`",
+        ),
+        ("if a then 1 else 2", "«a» expected `(` after `if`, found `a`"),
+        ("1 < 2 < 3", "«<» expected parentheses around what comes before this `<`"),
+        ("//a[b == 1]", "«=» expected an expression after `=`, found `=`"),
+        ("//a[b && c]", "«&» expected an operator, `,` or `]`, found `&`"),
+        (
+            "let $a := 1; return $a",
+            "«;» expected `return` or another clause after the `let` clause, found `;`",
+        ),
+        ("for $a in / return $a", "«return» expected a step after `/`, found `return`"),
+        ("<a b={1}/>", "«{» expected `\"` or `'` after `=`, found `{`"),
+        ("< a/>", "«a» expected a name right after `<`, found `a`"),
+    ]);
+}
+
+#[test]
 fn two_faults_give_two_errors() {
     check(&[(
         "let $a := //a[b = ]\nlet $b := //b/c\nreturn $a + ",

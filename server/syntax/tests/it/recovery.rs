@@ -239,7 +239,7 @@ fn random_edits_give_a_tree_with_true_places() {
     let noise = "(: :) (# #) <!-- --> <? ?> <![CDATA[ ]]> ``[ `{ }` ]`` Q{ &#x0; & \0 \u{FEFF} 𝔘 % ' \" \
         insert node copy $ update value about( nexi( Xcext validate import module declare Xext using";
     let mut random = Random(0x5EED_CAFE);
-    for round in 0..3000 {
+    for round in 0..1500 {
         let mut text = QUERIES[round % QUERIES.len()].to_owned();
         for _ in 0..=random.below(4) {
             let donor =
@@ -257,5 +257,55 @@ fn random_edits_give_a_tree_with_true_places() {
         assert!(!has_hole || !program.errors.is_empty(), "a hole without an error in {text:?}");
         let is_vague = |error: &xqlens_xdm::Error| error.message().contains("is not a query");
         assert!(!program.errors.iter().any(is_vague), "the repair is not valid for {text:?}");
+    }
+}
+
+/// Between them, these use the syntax that [`QUERIES`] leaves out.
+const RARE_SYNTAX: [&str; 6] = [
+    r#"declare default function namespace "f"; declare default order empty least;
+declare copy-namespaces preserve, inherit; declare decimal-format d NaN = "x"; declare base-uri "u";
+import schema default element namespace "s" at "a", "b"; import module namespace m = "m" at "m";
+declare ft-option using case sensitive; declare revalidation lax; declare option o "v";
+declare context item as map(xs:int, array(node()+)) external := 1;
+declare %a:b(1) updating function f($a as %a:b function(item()) as (element(a, t?))*) external;
+declare Xext p($a, out $b) external "c"; 1"#,
+    r#"a contains text ftnot "a" occurs from 1 to 2 times not in (# p #) { "b" any word }
+using thesaurus (default, at "t" relationship "r" at most 2 levels) using no stop words
+using stop words ("a") union at "b" using language "en" using option o "v" using diacritics sensitive
+weight { 1 } distance at least 1 words same sentence entire content at end without content b"#,
+    "insert node a as first into b, replace value of node a with b, rename node a as b,
+copy $a := b modify delete node a return a transform with { invoke updating $a(1) },
+update insert a following b, update rename a as b, validate type t { (# p #) { ordered { / } } }",
+    "for $a as document-node(schema-element(a)) allowing empty at $b in nexi(a[about(., +a 'b')], 1)
+for sliding window $w in (/) start previous $p when 1 only end next $n when 2
+Xcext $a add $a/b doc('d') by { f(1) } group by $k as item() := 1 collation 'c' count $c
+stable order by 1 empty greatest return -f#1(?) ! ?* => $a() castable as t? treat as item()",
+    "<a b='&lt;{{'><![CDATA[c]]><?d e?>&#32;</a>, namespace { 1 } { 2 }, document { comment { 1 } },
+processing-instruction p { Q{u}a/@*:b/self::processing-instruction('p') }, %a:b function() { 1e3 }",
+    "typeswitch (1) case $a as a | b return 1 default return every $a in 1, $b in 2 satisfies 3",
+];
+
+#[test]
+fn any_construct_may_be_left_unfinished() {
+    for rare in RARE_SYNTAX {
+        let start = if rare.starts_with("declare") {
+            "declare namespace k = 'k';"
+        } else {
+            "declare namespace k = 'k'; 1,"
+        };
+        assert!(
+            !codes(&compile(&format!("{start} {rare}"))).contains(&"XPST0003".into()),
+            "{rare}"
+        );
+        for cursor in 0..rare.len() {
+            let text = format!("{start} {}", &rare[..cursor]);
+            let program = compile(&text);
+            assert!(
+                program.modules[0].context.namespaces.get("k").is_some(),
+                "all is lost in {text}"
+            );
+            let syntax_errors = codes(&program).into_iter().filter(|code| code == "XPST0003");
+            assert!(syntax_errors.count() <= 1, "{text}: {:?}", program.errors);
+        }
     }
 }

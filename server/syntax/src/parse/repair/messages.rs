@@ -21,6 +21,9 @@ const PAIRS: [(&str, &[&str]); 8] = [
     ("</", &["start_tag"]),
 ];
 
+/// The operators that cannot follow some complete expressions, as in `1 = 2 = 3`.
+const OPERATORS: &str = "= != < <= > >= eq ne lt le gt ge is << >> to => ftcontains";
+
 const MAX_LISTED: usize = 6;
 const MAX_QUOTED: usize = 30;
 
@@ -90,7 +93,14 @@ impl<'f> Situation<'f> {
     }
 
     fn describe(&self) -> (String, Range<usize>) {
-        let special = self.unclosed().or_else(|| self.missing_return()).or_else(|| self.bad_text());
+        let special = [
+            Self::keyword_read_as_name,
+            Self::chained_operator,
+            Self::unclosed,
+            Self::missing_return,
+            Self::bad_text,
+        ];
+        let special = special.iter().find_map(|explain| explain(self));
         special.unwrap_or_else(|| {
             let mut message = format!("expected {}", self.expectation());
             // An operand is complete in itself, so naming its last token would not help.
@@ -101,7 +111,8 @@ impl<'f> Situation<'f> {
                 token.start - usize::from(is_variable)..token.end
             });
             if let Some(previous) = previous.clone() {
-                message += &format!(" after {}", self.quote(previous));
+                let right = if self.expects("tag_name") { " right" } else { "" };
+                message += &format!("{right} after {}", self.quote(previous));
             }
             if !self.found.is_empty() {
                 message += &format!(", found {}", self.quote(self.found.clone()));
@@ -114,6 +125,33 @@ impl<'f> Situation<'f> {
             };
             let before = previous.filter(stops_short);
             (message, before.unwrap_or(self.found.clone()))
+        })
+    }
+
+    /// In `for x in`, the grammar takes `for` for the name of an element.
+    fn keyword_read_as_name(&self) -> Option<(String, Range<usize>)> {
+        let token =
+            self.previous.filter(|token| token.symbol.name() == "name" && self.expects("#"))?;
+        let word = self.fault.slice(token.start..token.end);
+        let expected = match word {
+            _ if self.found.is_empty() || self.fault.slice(0..token.start).ends_with('/') => {
+                return None;
+            }
+            "for" | "let" | "some" | "every" => "a variable",
+            "if" | "switch" | "typeswitch" => "`(`",
+            _ => return None,
+        };
+        let found = self.quote(self.found.clone());
+        Some((format!("expected {expected} after `{word}`, found {found}"), self.found.clone()))
+    }
+
+    fn chained_operator(&self) -> Option<(String, Range<usize>)> {
+        let found = self.fault.slice(self.found.clone());
+        (self.expects("or") && OPERATORS.split(' ').any(|operator| operator == found)).then(|| {
+            (
+                format!("expected parentheses around what comes before this `{found}`"),
+                self.found.clone(),
+            )
         })
     }
 

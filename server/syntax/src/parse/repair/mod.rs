@@ -36,7 +36,11 @@ pub fn repair(draft: &mut Draft) -> Vec<Error> {
         });
         if is_new {
             let (message, range) = messages::describe(&fault, &edit);
-            errors.push(Error::new("XPST0003", message).at(draft.span(range)));
+            let span = draft.span(range.clone());
+            // What an earlier repair made up is not the writer's fault.
+            if errors.is_empty() || !draft.is_invented(range.start) {
+                errors.push(Error::new("XPST0003", message).at(span));
+            }
         }
         repaired_until = Some(edit.drop.end.max(edit.at) + edit.insert.len());
         draft.blank(edit.drop);

@@ -197,7 +197,8 @@ impl Search<'_> {
         let count = fault.tokens.len();
         let site = Site::after(fault, count, MAX_INSERTED);
         // Lowering takes an invented operator or comma for a hole between two sound operands.
-        let joints = [(1, ","), (2, " or ")];
+        // A `$` turns the name in `for x in` into a variable.
+        let joints = [(1, ","), (2, " or "), (1, "$")];
         let is_stray = self.is_stray_word();
         for (words, end) in (0..).zip(dropped_ends(fault)) {
             let drop = fault.found.start..end;

@@ -14,12 +14,18 @@ pub fn next(text: &str, start: usize) -> Range<usize> {
     let after = &rest[first.len_utf8()..];
     let more = match first {
         '"' | '\'' => line(after).find(first).map_or(0, |quote| quote + 1),
-        _ if first == '$' || is_name_char(first) => {
-            after.find(|c| !is_name_char(c)).unwrap_or(after.len())
-        }
+        _ if first == '$' || is_name_char(first) => name_length(after),
         _ => usize::from(SIGNS.iter().any(|sign| rest.starts_with(sign))),
     };
     start..start + first.len_utf8() + more
+}
+
+/// The length of the rest of a name, through its prefix if it has one.
+fn name_length(text: &str) -> usize {
+    let length = |text: &str| text.find(|c| !is_name_char(c)).unwrap_or(text.len());
+    let prefix = length(text);
+    let local = text[prefix..].strip_prefix(':').map(length).filter(|local| *local > 0);
+    prefix + local.map_or(0, |local| 1 + local)
 }
 
 /// `text` up to its first line end.
