@@ -151,15 +151,15 @@ struct Linker<'a> {
 
 impl Environment for Linker<'_> {
     fn builtin(&self, name: &QName, arity: usize) -> Option<ast::Builtin> {
-        let id =
-            functions::find(name).filter(|&id| functions::get(id).arities().contains(&arity))?;
+        let id = functions::find(name).filter(|&id| functions::get(id).takes(arity))?;
         Some(ast::Builtin { id, uses_namespaces: functions::get(id).effects.namespaces })
     }
 
     fn builtin_arities(&self, name: &QName) -> Vec<usize> {
         // A variadic function is named by its first few arities.
         functions::find(name)
-            .map(|id| functions::get(id).arities().take(5).collect())
+            .map(functions::get)
+            .map(|builtin| builtin.arities().filter(|&n| builtin.takes(n)).take(5).collect())
             .unwrap_or_default()
     }
 

@@ -13,11 +13,11 @@ const CLAIMS: [(&str, &str); 10] = [
     ("xml-version", "1.0 1.0:5+"),
     ("xsd-version", "1.1"),
     ("default-language", "en"),
-    ("language", "en"),
-    ("calendar", "AD ISO"),
+    ("language", "de en fr it"),
+    ("calendar", "AD CE ISO"),
     ("limits", "year_lt_0"),
     ("format-integer-sequence", "Α α ١ ① ⑴ ⒈ 一"),
-    ("unicode-normalization-form", "NFC NFD NFKC NFKD"),
+    ("unicode-normalization-form", "NFC NFD NFKC NFKD FULLY-NORMALIZED"),
 ];
 
 /// Why a case with this dependency does not apply, if it does not. The values are alternatives.

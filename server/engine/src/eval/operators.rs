@@ -1,6 +1,6 @@
 //! Comparisons, arithmetic, ranges and string concatenation.
 
-use xqlens_syntax::ast::Expr;
+use xqlens_syntax::ast::{Expr, ExprKind};
 use xqlens_xdm::{
     ArithOp, Atomic, AtomicType, CompOp, Item, ItemType, Node, Occurrence, Result, Sequence,
     SequenceBuilder, SequenceType, Span, Str, bail, error,
@@ -17,7 +17,12 @@ impl Evaluator<'_> {
         role: &str,
         frame: &mut Frame,
     ) -> Result<Option<Atomic>> {
-        self.eval(expr, frame)?.optional_atomic(role).map_err(|fault| fault.at(expr.span()))
+        let value =
+            self.eval(expr, frame)?.optional_atomic(role).map_err(|fault| fault.at(expr.span()))?;
+        if let Some(Atomic::BigInteger(number, _) | Atomic::Decimal(number)) = &value {
+            self.spend(number.words())?;
+        }
+        Ok(value)
     }
 
     fn operands(
@@ -39,16 +44,39 @@ impl Evaluator<'_> {
         frame: &mut Frame,
     ) -> Result<Sequence> {
         let left = self.eval(left, frame)?.atomized()?;
-        let right = self.eval(right, frame)?.atomized()?;
+        let right = match (&right.unbracketed().kind, left.single()) {
+            // A range of huge integers has no compact form, so it must not be built.
+            (ExprKind::Range(first, last), Some(Item::Atomic(x))) if x.is_integer() => {
+                let Some((first, last)) = self.bounds(first, last, frame)? else {
+                    return Ok(false.into());
+                };
+                let [first, last, x] = [&first, &last, x].map(Atomic::to_decimal);
+                let deciding =
+                    (first <= last).then(|| [x.clamp(first.clone(), last.clone()), first, last]);
+                deciding.into_iter().flatten().flatten().map(Atomic::integer).collect()
+            }
+            _ => self.eval(right, frame)?.atomized()?,
+        };
         let comparison = self.comparison(span);
+        let query = self.query;
+        let qname = |untyped: &Atomic| {
+            let resolve = |prefix: &str| query.context(span).namespaces.get(prefix).cloned();
+            untyped.cast_with(AtomicType::QName, &resolve)
+        };
         for x in left.iter() {
             self.tick()?;
             let Item::Atomic(x) = x else { continue };
             for y in deciding_values(&right, &x).iter() {
                 self.tick()?;
-                if let Item::Atomic(y) = y
-                    && x.general_compare(op, &y, &comparison)?
-                {
+                let Item::Atomic(y) = y else { continue };
+                let holds = match (&x, &y) {
+                    (Atomic::Untyped(_), Atomic::QName(_))
+                    | (Atomic::QName(_), Atomic::Untyped(_)) => {
+                        qname(&x)?.value_compare(op, &qname(&y)?, &comparison)?
+                    }
+                    _ => x.general_compare(op, &y, &comparison)?,
+                };
+                if holds {
                     return Ok(true.into());
                 }
             }
@@ -143,19 +171,28 @@ impl Evaluator<'_> {
         Ok(text.into())
     }
 
-    pub(super) fn range(
+    fn bounds(
         &mut self,
         first: &Expr,
         last: &Expr,
         frame: &mut Frame,
-    ) -> Result<Sequence> {
+    ) -> Result<Option<(Atomic, Atomic)>> {
         let integer = SequenceType::Of(ItemType::Atomic(AtomicType::Integer), Occurrence::Optional);
         let mut bound = |expr: &Expr| {
             let value =
                 coerce(self.eval(expr, frame)?, &integer, &|| "an operand of `to`".to_owned());
             value.and_then(|value| value.optional_atomic("")).map_err(|fault| fault.at(expr.span()))
         };
-        let Some((first, last)) = bound(first)?.zip(bound(last)?) else {
+        Ok(bound(first)?.zip(bound(last)?))
+    }
+
+    pub(super) fn range(
+        &mut self,
+        first: &Expr,
+        last: &Expr,
+        frame: &mut Frame,
+    ) -> Result<Sequence> {
+        let Some((first, last)) = self.bounds(first, last, frame)? else {
             return Ok(Sequence::empty());
         };
         let distance = last

@@ -67,12 +67,13 @@ impl Evaluator<'_> {
                 (a, b) => a.is_none() && b.is_none(),
             })
         };
+        let floats = keys.iter().flatten().any(|key| matches!(key, Some(Atomic::Float(_))));
         let mut groups: Vec<Vec<usize>> = Vec::new();
         let mut by_hash: FxHashMap<u64, Vec<usize>> = FxHashMap::default();
         for (index, row) in keys.iter().enumerate() {
             let mut state = FxHasher::default();
             for (key, comparison) in row.iter().zip(&comparisons) {
-                key.iter().for_each(|key| key.hash_for_equality(comparison, &mut state));
+                key.iter().for_each(|key| key.hash_for_equality(comparison, floats, &mut state));
             }
             let candidates = by_hash.entry(state.finish()).or_default();
             self.spend(1 + candidates.len())?;

@@ -90,19 +90,29 @@ fn extreme(call: &mut Call, wanted: Ordering) -> Result<Sequence> {
         return Ok(if wanted.is_lt() { first } else { last }.into());
     }
     let comparison = Comparison { timezone: call.evaluator.timezone(), collation };
+    // Promoting pair by pair could round a decimal to a float on its way to a double.
+    let values =
+        call.arguments[0].as_slice().unwrap_or_default().iter().filter_map(Item::as_atomic);
+    let has = |test: fn(&Atomic) -> bool| values.clone().any(test);
+    let common = if has(|value| matches!(value, Atomic::Double(_) | Atomic::Untyped(_))) {
+        Some(AtomicType::Double)
+    } else {
+        has(|value| matches!(value, Atomic::Float(_))).then_some(AtomicType::Float)
+    };
     let best = fold(call, |best, value| {
+        let value = match common {
+            Some(common) if value.is_numeric() => value.cast(common)?,
+            _ => value,
+        };
         // The first value meets itself, which rejects a type that has no order.
         let ordering = value.order(best.as_ref().unwrap_or(&value), &comparison);
         let ordering = ordering.map_err(|fault| error!("FORG0006", "{}", fault.message()))?;
         let Some(best) = best else { return Ok(value) };
         let wins = ordering.map_or(value.is_nan(), |ordering| ordering == wanted);
-        let (winner, loser) = if wins { (value, best) } else { (best, value) };
-        match (&winner, &loser) {
-            (Atomic::Double(_), _) => Ok(winner),
-            (_, Atomic::Double(_) | Atomic::Float(_)) => winner.cast(loser.type_of()),
-            (Atomic::AnyUri(_), Atomic::String(..)) => winner.cast(AtomicType::String),
-            _ => Ok(winner),
-        }
+        Ok(match if wins { (value, best) } else { (best, value) } {
+            (Atomic::AnyUri(uri), Atomic::String(..)) => uri.into(),
+            (winner, _) => winner,
+        })
     })?;
     Ok(best.into())
 }

@@ -100,6 +100,8 @@ pub struct Builtin {
     body: Body,
     parameters: usize,
     optional: usize,
+    /// The optional arguments are given all together or not at all.
+    together: bool,
     variadic: bool,
     default: Omitted,
     reads: Reads,
@@ -125,6 +127,7 @@ impl Builtin {
             body,
             parameters,
             optional: 0,
+            together: false,
             variadic: false,
             default: Omitted::Nothing,
             reads: Reads::All,
@@ -136,6 +139,12 @@ impl Builtin {
     pub(crate) const fn optional(mut self, count: usize) -> Builtin {
         self.optional = count;
         self
+    }
+
+    /// The last `count` arguments may be left out, but only all of them.
+    pub(crate) const fn optional_together(mut self, count: usize) -> Builtin {
+        self.together = true;
+        self.optional(count)
     }
 
     /// The last argument may be repeated.
@@ -196,6 +205,15 @@ impl Builtin {
 
     pub fn arities(&self) -> RangeInclusive<usize> {
         self.parameters - self.optional..=if self.variadic { MAX_ARITY } else { self.parameters }
+    }
+
+    pub fn takes(&self, arity: usize) -> bool {
+        let (least, most) = self.arities().into_inner();
+        if self.together {
+            arity == least || arity == most
+        } else {
+            (least..=most).contains(&arity)
+        }
     }
 
     pub fn effects_at(&self, arity: usize) -> Effects {

@@ -64,11 +64,7 @@ impl Eq for Distinct<'_> {}
 
 impl Hash for Distinct<'_> {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        if self.value.is_numeric() && !self.has_floats {
-            self.value.hash_same_key(state);
-        } else {
-            self.value.hash_for_equality(self.comparison, state);
-        }
+        self.value.hash_for_equality(self.comparison, self.has_floats, state);
     }
 }
 

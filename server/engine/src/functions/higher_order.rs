@@ -187,7 +187,7 @@ fn lookup(call: &mut Call) -> Result<Sequence> {
 
 fn callee(call: &Call, name: &QName, arity: usize) -> Option<Callee> {
     let namespaces = call.site.namespaces.cloned();
-    if let Some(id) = super::find(name).filter(|&id| super::get(id).arities().contains(&arity)) {
+    if let Some(id) = super::find(name).filter(|&id| super::get(id).takes(arity)) {
         return Some(Callee::Builtin { id, namespaces });
     }
     if name.uri() == ns::XS && arity == 1 {

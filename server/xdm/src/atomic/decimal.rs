@@ -176,6 +176,12 @@ impl Decimal {
         }
     }
 
+    /// Roughly how many machine words an operation on this number has to go through.
+    pub fn words(&self) -> usize {
+        let bits = if let Form::Big(big, _) = &self.0 { big.bits() } else { 0 };
+        (bits / 64 + u64::from(self.scale() / 19)) as usize
+    }
+
     pub fn is_zero(&self) -> bool {
         matches!(self.0, Form::Small(0, _))
     }

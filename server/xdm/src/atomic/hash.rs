@@ -13,12 +13,14 @@ fn hash_double(value: f64, state: &mut impl Hasher) {
 
 impl Atomic {
     /// Values that are [`deep_equal`](Atomic::deep_equal) hash alike.
-    pub fn hash_for_equality(&self, context: &Comparison, state: &mut impl Hasher) {
+    ///
+    /// `floats` says whether any of the values is an `xs:float`. Every decimal equals the float
+    /// nearest to it, so the hash must then be so coarse that neighbouring large numbers collide.
+    pub fn hash_for_equality(&self, context: &Comparison, floats: bool, state: &mut impl Hasher) {
         if let Some(text) = self.as_str() {
             context.collation.key(text).hash(state);
         } else if let Some(number) = self.to_f64() {
-            // Any decimal equals the float nearest to it, so the hash can be no finer than a float.
-            hash_double((number as f32).into(), state);
+            hash_double(if floats { (number as f32).into() } else { number }, state);
         } else {
             self.hash_value(context.timezone, state);
         }

@@ -213,7 +213,7 @@ fn hashes_agree_with_equalities() {
     for (index, a) in values.iter().enumerate() {
         for b in &values[..index] {
             if in_new_york(|context| a.deep_equal(b, context)) {
-                let of = |v: &Atomic| hash(&|s| in_new_york(|c| v.hash_for_equality(c, s)));
+                let of = |v: &Atomic| hash(&|s| in_new_york(|c| v.hash_for_equality(c, true, s)));
                 assert_eq!(of(a), of(b), "{a:?} {b:?}");
                 equal += 1;
             }

@@ -7,6 +7,7 @@ use super::integer::{Case, Numbering};
 use super::language::Language;
 use super::marker::Marker;
 use super::timezone::write_timezone;
+use crate::functions::check_string_length;
 
 const CALENDARS: &str =
     "AD AH AME AM AP AS BE CB CE CL CS EE FE ISO JE KE KY ME MS NS OS RS SE SH SS TE VE VS";
@@ -45,6 +46,11 @@ pub fn format_date_time(
         text += "[Language: en]";
         Language::English
     });
+    if kind == AtomicType::Time {
+        // A time has no date to choose a zone's rules by: take those of a recent January.
+        let january = DateTime::from_date(2020, 1, 1).unwrap_or(value);
+        value = january.with_time_of(&value).with_timezone(value.timezone());
+    }
     let zone = (conventions.place.zip(value.timezone()))
         .filter(|(place, _)| place.len() > 2)
         .and_then(|(place, own)| Timezone::in_zone(place, value.instant(own)));
@@ -79,6 +85,7 @@ pub fn format_date_time(
             bail!("FOFD1350", "the marker [{inside}] asks for a component that {kind} lacks");
         }
         text += &writer.write(&marker).map_err(invalid)?;
+        check_string_length(text.len())?;
         rest = after;
     }
     Ok(text + rest)

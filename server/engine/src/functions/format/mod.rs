@@ -30,7 +30,7 @@ macro_rules! format_moment {
             $summary,
             |call| format_moment(call, AtomicType::$kind),
         )
-        .optional(3)
+        .optional_together(3)
         .with(Effects::NAMESPACES)
     };
 }
@@ -91,9 +91,6 @@ fn format_number(call: &mut Call) -> Result<Sequence> {
 }
 
 fn format_moment(call: &Call, kind: AtomicType) -> Result<Sequence> {
-    if matches!(call.arguments.len(), 3 | 4) {
-        return Err(error!("XPST0017", "fn:format-{} takes 2 or 5 arguments", kind.local_name()));
-    }
     let Some(value) = moment(call, 0) else { return Ok(Sequence::empty()) };
     let calendar = call.optional_string(3).map(|name| {
         expand(call, name).ok_or_else(|| {
