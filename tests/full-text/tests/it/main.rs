@@ -1,0 +1,8 @@
+//! Full Text, checked by whole queries.
+
+mod cranfield;
+mod matching;
+mod plays;
+mod previews;
+mod scores;
+mod workspace;
