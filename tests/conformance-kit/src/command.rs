@@ -225,7 +225,9 @@ impl Report {
             }
         }
         if options.sets {
-            for (set, tally) in sets.iter().filter(|(_, tally)| tally.passed < tally.applicable()) {
+            for (set, tally) in
+                sets.iter().filter(|(_, tally)| tally.passed < tally.run() + tally.no_input)
+            {
                 self.line(format_args!("{set}: {tally}"));
             }
             for (reason, count) in reasons {

@@ -11,6 +11,8 @@ pub enum Outcome {
     Failed(String),
     Panicked(String),
     Hung(String),
+    /// The case applies, but a file that it reads is absent from this copy of the suite.
+    NoInput(String),
     NotApplicable(String),
 }
 
@@ -23,6 +25,7 @@ impl Outcome {
             Outcome::Failed(_) => "failed",
             Outcome::Panicked(_) => "panicked",
             Outcome::Hung(_) => "hung",
+            Outcome::NoInput(_) => "no-input",
             Outcome::NotApplicable(_) => "not-applicable",
         }
     }
@@ -34,6 +37,7 @@ impl Outcome {
             Outcome::WrongCode(text)
             | Outcome::Failed(text)
             | Outcome::Panicked(text)
+            | Outcome::NoInput(text)
             | Outcome::Hung(text) => Some(text),
         }
     }
@@ -59,6 +63,7 @@ pub struct Tally {
     pub wrong_code: usize,
     /// Panics and hangs included.
     pub failed: usize,
+    pub no_input: usize,
     pub not_applicable: usize,
 }
 
@@ -67,23 +72,29 @@ impl Tally {
         *match outcome {
             Outcome::Passed => &mut self.passed,
             Outcome::WrongCode(_) => &mut self.wrong_code,
+            Outcome::NoInput(_) => &mut self.no_input,
             Outcome::NotApplicable(_) => &mut self.not_applicable,
             Outcome::Failed(_) | Outcome::Panicked(_) | Outcome::Hung(_) => &mut self.failed,
         } += 1;
     }
 
-    pub fn applicable(&self) -> usize {
+    /// The cases that could be run.
+    pub fn run(&self) -> usize {
         self.passed + self.wrong_code + self.failed
     }
 }
 
 impl fmt::Display for Tally {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Tally { passed, wrong_code, failed, not_applicable } = self;
+        let Tally { passed, wrong_code, failed, no_input, not_applicable } = self;
         // Rounded down, so that 100% means every case.
-        let share = (passed * 10_000).checked_div(self.applicable()).unwrap_or(0) as f64 / 100.0;
-        write!(f, "{passed} of {} passed ({share:.2}%), ", self.applicable())?;
-        write!(f, "{wrong_code} wrong code, {failed} failed, {not_applicable} not applicable")
+        let share = (passed * 10_000).checked_div(self.run()).unwrap_or(0) as f64 / 100.0;
+        write!(f, "{passed} of {} passed ({share:.2}%), ", self.run())?;
+        write!(f, "{wrong_code} wrong code, {failed} failed; ")?;
+        if *no_input > 0 {
+            write!(f, "{no_input} lack their input files; ")?;
+        }
+        write!(f, "{not_applicable} not applicable")
     }
 }
 

@@ -35,9 +35,14 @@ fn canonical(text: &str, ignore: Ignore) -> Result<Vec<String>, roxmltree::Error
     let declared = text.trim_start().strip_prefix("<?xml ").and_then(|rest| rest.split_once("?>"));
     let wrapped = format!("<_>{}</_>", declared.map_or(text, |(_, content)| content.trim()));
     let document = Document::parse(&wrapped)?;
+    // Outside the one element of a document, whitespace is not content.
+    let top = || document.root_element().children();
+    let is_blank = |node: Node| node.is_text() && node.text().is_some_and(|t| t.trim().is_empty());
+    let is_document = top().all(|node| !node.is_text() || is_blank(node))
+        && top().filter(Node::is_element).count() == 1;
     let mut tokens = Vec::new();
     let mut pending: Vec<Option<Node>> =
-        document.root_element().children().rev().map(Some).collect();
+        top().rev().filter(|&node| !(is_document && is_blank(node))).map(Some).collect();
     while let Some(next) = pending.pop() {
         let Some(node) = next else {
             tokens.push("an end tag".to_owned());

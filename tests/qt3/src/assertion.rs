@@ -174,7 +174,7 @@ impl Judge<'_> {
             }
             Test::Xml { expected, ignore } => {
                 let found = serialize(value, &Parameters::default()).map_err(in_judging)?;
-                let difference = xml::compare(&found, &expected.read()?, *ignore).err();
+                let difference = compare_xml(&found, &expected.read()?, *ignore).err();
                 return Ok((difference.is_none(), difference.unwrap_or_default()));
             }
             Test::SerializationMatches { pattern, flags } => {
@@ -187,6 +187,12 @@ impl Judge<'_> {
         };
         Ok((passes, if passes { "<not> holds".into() } else { format!("got {}", show(value)) }))
     }
+}
+
+/// The catalog's layout may add a line after the expected elements.
+fn compare_xml(found: &str, expected: &str, ignore: Ignore) -> std::result::Result<(), String> {
+    let laid_out = found.ends_with('>') && expected.trim_end().ends_with('>');
+    xml::compare(found, if laid_out { expected.trim_end() } else { expected }, ignore)
 }
 
 fn missing_error(code: &str, found: &str) -> Outcome {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use xqlens_conformance_kit::{Case, Outcome, excerpt};
 use xqlens_engine::{CompileOptions, Inputs, Interrupt, Query};
 use xqlens_syntax::ast::Source;
-use xqlens_xdm::Result;
+use xqlens_xdm::{Error, Result};
 
 use crate::assertion::{Assertion, Judge};
 use crate::catalog::Content;
@@ -73,7 +73,7 @@ impl Case for TestCase {
         if let Some(obstacle) = &self.obstacle {
             return Outcome::NotApplicable(obstacle.clone());
         }
-        let host = CaseHost { case: self, interrupt };
+        let host = CaseHost { case: self, interrupt, absent: Default::default() };
         let (text, inputs) = match (self.query.read(), self.inputs(&host)) {
             (Ok(text), Ok(inputs)) => (text, inputs),
             (Err(fault), _) => return Outcome::Failed(format!("cannot read the query: {fault}")),
@@ -83,7 +83,14 @@ impl Case for TestCase {
         let options = CompileOptions { predeclared, ..CompileOptions::default() };
         let query = Query::compile(self.source(&text), &host, &options);
         execute(&query, &host, &inputs, interrupt, &|result| {
-            Judge { host: &host, query: &query, result }.judge(&self.assertion)
+            let outcome = Judge { host: &host, query: &query, result }.judge(&self.assertion);
+            let unread = |fault: &Error| fault.is("FODC0002") || fault.is("FOUT1170");
+            match host.absent.get() {
+                Some(path) if outcome != Outcome::Passed && result.as_ref().is_err_and(unread) => {
+                    Outcome::NoInput(format!("{} is absent", path.display()))
+                }
+                _ => outcome,
+            }
         })
     }
 }

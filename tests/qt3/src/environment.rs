@@ -22,8 +22,6 @@ pub(crate) struct Environment {
     pub sources: Vec<Source>,
     pub resources: Vec<Resource>,
     pub collections: Vec<Collection>,
-    /// Whether a source is to be validated against a schema.
-    pub validates: bool,
     case_blind: bool,
 }
 
@@ -121,7 +119,6 @@ impl Environment {
 
     fn add_source(&mut self, element: Node, catalog: &Path) {
         let source = Source::of(element, catalog);
-        self.validates |= matches!(element.attribute("validation"), Some("strict" | "lax"));
         let role = element.attribute("role").unwrap_or_default();
         if role == "." {
             self.context_item = Some(Value::Document(source.clone()));

@@ -1,5 +1,6 @@
 //! The world as a case sees it: its environment first, then the suite's files.
 
+use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -66,6 +67,8 @@ impl Documents {
 pub(crate) struct CaseHost<'a> {
     pub case: &'a TestCase,
     pub interrupt: &'a Interrupt,
+    /// The first file of the suite that the case asked for and that is not there.
+    pub absent: OnceCell<PathBuf>,
 }
 
 impl CaseHost<'_> {
@@ -91,12 +94,24 @@ impl CaseHost<'_> {
             ..Inputs::default()
         };
         let options = CompileOptions { predeclared, ..CompileOptions::default() };
-        let query = Query::compile(self.case.source(text), self, &options);
+        // The catalog's expressions are XPath, whose strings have no references and keep a CR.
+        let text = text.replace('&', "&amp;").replace('\r', "&#xD;");
+        let query = Query::compile(self.case.source(&text), self, &options);
         Evaluator::new(&query, self, &inputs, self.interrupt.clone()).run()
     }
 
     fn files(&self) -> FileHost<'_> {
         self.case.documents.files()
+    }
+
+    /// The suite's files, for reading one that the environment does not list.
+    fn files_for(&self, reference: &str, base_uri: Option<&str>) -> FileHost<'_> {
+        let path = uri::resolve(reference, base_uri).ok().and_then(|uri| uri::to_path(&uri));
+        let inside = path.filter(|path| path.starts_with(&self.case.documents.root));
+        if let Some(path) = inside.filter(|path| !path.exists()) {
+            self.absent.get_or_init(|| path);
+        }
+        self.files()
     }
 
     fn collection_at(
@@ -120,7 +135,7 @@ impl Host for CaseHost<'_> {
         let resources = environment.resources.iter().map(|resource| &resource.source);
         match environment.sources.iter().chain(resources).find(|s| is_at(s, reference, base_uri)) {
             Some(source) => self.case.documents.open(source),
-            None => self.files().document(reference, base_uri),
+            None => self.files_for(reference, base_uri).document(reference, base_uri),
         }
     }
 
@@ -149,7 +164,7 @@ impl Host for CaseHost<'_> {
     fn resource(&self, reference: &str, base_uri: Option<&str>) -> Result<Resource> {
         let mut resources = self.case.environment.resources.iter();
         let Some(found) = resources.find(|r| is_at(&r.source, reference, base_uri)) else {
-            return self.files().resource(reference, base_uri);
+            return self.files_for(reference, base_uri).resource(reference, base_uri);
         };
         Ok(Resource {
             bytes: self.case.documents.disk.bytes(&found.source.file)?,
