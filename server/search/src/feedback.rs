@@ -1,4 +1,4 @@
-//! Relevance feedback: RM3, with the expansion words chosen by their share of the judged text times
+//! Relevance feedback: RM3, with the expansion words weighted by their share of the judged text times
 //! their rarity, as in Rocchio's method.
 
 use std::collections::BTreeMap;
@@ -42,12 +42,12 @@ impl Searcher {
         let query_weight = wanted.iter().map(|(_, weight)| weight.abs()).sum::<f64>();
         let query_weight = if query_weight > 0.0 { query_weight } else { 1.0 };
         let scale =
-            (1.0 - ORIGINAL_SHARE) * query_weight / best.iter().map(|&at| shares[at]).sum::<f64>();
+            (1.0 - ORIGINAL_SHARE) * query_weight / best.iter().map(|&at| merit(at)).sum::<f64>();
         let weighted = |step: Step, weight| Operator::Weight(Box::new(step), weight).into();
         let mut phrases = self.plan.phrases.clone();
         let mut parts = vec![weighted(self.plan.root.clone(), ORIGINAL_SHARE)];
         for at in best {
-            parts.push(weighted(Operator::Phrase(phrases.len()).into(), shares[at] * scale));
+            parts.push(weighted(Operator::Phrase(phrases.len()).into(), merit(at) * scale));
             phrases.push(lookup.plan.phrases[at].clone());
         }
         let mut required = vec![Operator::Or(parts).into()];

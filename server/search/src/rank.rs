@@ -12,8 +12,6 @@ use crate::text::{Break, Passage, has_tree_text};
 
 const K1: f64 = 1.2;
 const B: f64 = 0.75;
-/// The BM25 sum that scores about one half: one occurrence of a word that 2% of the nodes hold.
-const HALF: f64 = 4.0;
 /// The score of a match that no word speaks for, such as that of `ftnot`.
 const FLOOR: f64 = 0.01;
 /// Stands in for the mean length where there are no nodes to take it from.
@@ -129,8 +127,11 @@ impl Statistics {
     /// The inverse document frequency, in the form that is never negative.
     pub fn rarity(&self, phrase: usize) -> f64 {
         // An item can hold a phrase that no node of the index does: a string, or a pruned node.
-        let holders = self.holders[phrase].max(1) as f64;
-        ((self.nodes.max(1) as f64 + 1.0) / (holders + 0.5)).ln()
+        self.rarity_of(self.holders[phrase].max(1))
+    }
+
+    fn rarity_of(&self, holders: usize) -> f64 {
+        ((self.nodes.max(1) as f64 + 1.0) / (holders as f64 + 0.5)).ln()
     }
 
     fn mean_length(&self) -> f64 {
@@ -139,12 +140,9 @@ impl Statistics {
 
     /// The score of a subject that satisfies `root`, strictly between 0 and 1.
     pub fn score<'a>(&self, subject: &Subject<'a>, root: &'a Step) -> Result<f64> {
-        let sum = self.sum(subject, root)?;
-        let score = if sum >= 0.0 {
-            (sum + FLOOR * HALF) / (sum + HALF)
-        } else {
-            FLOOR / (1.0 - sum / HALF)
-        };
+        // In halves of the greatest rarity, so that scores mean the same among few nodes and many.
+        let sum = self.sum(subject, root)? / (self.rarity_of(1) / 2.0);
+        let score = if sum >= 0.0 { (sum + FLOOR) / (sum + 1.0) } else { FLOOR / (1.0 - sum) };
         // Deeply nested weights can overflow.
         Ok(if score.is_nan() { FLOOR } else { score.clamp(f64::EPSILON, 1.0 - f64::EPSILON) })
     }

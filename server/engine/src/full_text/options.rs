@@ -7,7 +7,7 @@ use xqlens_search::{
 };
 use xqlens_store::decode_text;
 use xqlens_syntax::ast::{FtCase, FtOptions, FtStopWords, FtThesaurus};
-use xqlens_xdm::{Result, Span, Str, error};
+use xqlens_xdm::{Error, Result, Span, Str, error};
 
 use crate::{Evaluator, Host, Query};
 
@@ -47,7 +47,18 @@ type File<'f> = (&'f str, Span);
 impl<'a> Resolver<'a> {
     pub fn options(&self, written: &FtOptions) -> Result<MatchOptions> {
         let tag = written.language.as_deref().or(self.query.option("language"));
-        let language = tag.map(Language::parse).transpose()?.unwrap_or_default();
+        let mut language = tag.map(Language::parse).transpose()?.unwrap_or_default();
+        if let (true, Some(host), Some(file)) =
+            (written.stemming, self.host, self.default_file("stems"))
+        {
+            let unread = |fault: Error| {
+                Error::own(
+                    "option",
+                    format!("cannot read mf:stems \"{}\": {}", file.0, fault.message()),
+                )
+            };
+            language = language.with_stems(&self.text(host, file).map_err(unread)?);
+        }
         let thesauri = written.thesauri.iter().map(|one| self.thesaurus(one));
         Ok(MatchOptions {
             stop_words: self.stop_words(&written.stop_words, &language)?,
@@ -92,13 +103,16 @@ impl<'a> Resolver<'a> {
         Ok(all)
     }
 
-    fn word_list(&self, (uri, place): File) -> Result<Vec<Str>> {
+    fn text(&self, host: &dyn Host, (uri, place): File) -> Result<String> {
+        let file = host.resource(uri, self.base_uri(place))?;
+        decode_text(&file.bytes, file.encoding.as_deref())
+    }
+
+    fn word_list(&self, file: File) -> Result<Vec<Str>> {
         let Some(host) = self.host else { return Ok(Vec::new()) };
-        let text = (host.resource(uri, self.base_uri(place)))
-            .and_then(|file| decode_text(&file.bytes, file.encoding.as_deref()))
-            .map_err(|fault| {
-                error!("FTST0008", "cannot read the stop words \"{uri}\": {}", fault.message())
-            })?;
+        let text = self.text(host, file).map_err(|fault| {
+            error!("FTST0008", "cannot read the stop words \"{}\": {}", file.0, fault.message())
+        })?;
         Ok(text.split_whitespace().map(Str::from).collect())
     }
 

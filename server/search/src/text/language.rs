@@ -1,9 +1,12 @@
 //! Languages, with their Snowball stemmers and stop lists.
 
-use rust_stemmers::{Algorithm, Stemmer};
-use xqlens_xdm::{Result, Str, bail, error};
+use std::sync::Arc;
 
-use super::normal::lower;
+use rust_stemmers::Algorithm;
+use rustc_hash::FxHashMap;
+use xqlens_xdm::{Result, Str, bail, error, fingerprint};
+
+use super::normal::{form, lower};
 
 /// Each language that has a stemmer: its two-letter code, then its other codes.
 const STEMMERS: [(&str, &[&str], Algorithm); 18] = [
@@ -31,12 +34,31 @@ const STEMMERS: [(&str, &[&str], Algorithm); 18] = [
 #[derive(Clone, Debug, PartialEq)]
 pub struct Language {
     code: Str,
-    stemmer: Option<Algorithm>,
+    stemmer: Option<Stemmer>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Stemmer {
+    Snowball(Algorithm),
+    Dictionary(Arc<Dictionary>),
+}
+
+/// The stem of each listed word.
+#[derive(Debug)]
+struct Dictionary {
+    stems: FxHashMap<Str, Str>,
+    fingerprint: u128,
+}
+
+impl PartialEq for Dictionary {
+    fn eq(&self, other: &Dictionary) -> bool {
+        self.fingerprint == other.fingerprint
+    }
 }
 
 impl Default for Language {
     fn default() -> Language {
-        Language { code: "en".into(), stemmer: Some(Algorithm::English) }
+        Language { code: "en".into(), stemmer: Some(Stemmer::Snowball(Algorithm::English)) }
     }
 }
 
@@ -50,9 +72,23 @@ impl Language {
         let known =
             STEMMERS.iter().find(|(own, others, _)| *own == code || others.contains(&&*code));
         Ok(match known {
-            Some(&(code, _, algorithm)) => Language { code: code.into(), stemmer: Some(algorithm) },
+            Some(&(code, _, algorithm)) => {
+                Language { code: code.into(), stemmer: Some(Stemmer::Snowball(algorithm)) }
+            }
             None => Language { code: code.into(), stemmer: None },
         })
+    }
+
+    /// Stems by a dictionary alone: each word on a line has the line's first word as its stem.
+    pub fn with_stems(self, dictionary: &str) -> Language {
+        let mut stems = FxHashMap::default();
+        for line in dictionary.lines() {
+            let stem: Str = lower(line.split_whitespace().next().unwrap_or_default()).into();
+            let words = line.split_whitespace().map(|word| form(word, true, true).into());
+            stems.extend(words.map(|word| (word, stem.clone())));
+        }
+        let dictionary = Dictionary { stems, fingerprint: fingerprint(dictionary) };
+        Language { stemmer: Some(Stemmer::Dictionary(Arc::new(dictionary))), ..self }
     }
 
     /// The stop words of the language, in lower case.
@@ -72,10 +108,17 @@ impl Language {
 
     /// The stem of a word, in lower case.
     pub(crate) fn stem(&self, word: &str) -> String {
-        let word = lower(word);
-        match self.stemmer {
-            Some(algorithm) => Stemmer::create(algorithm).stem(&word).into_owned(),
-            None => word.into_owned(),
+        let lower = lower(word);
+        match &self.stemmer {
+            Some(Stemmer::Snowball(algorithm)) => {
+                rust_stemmers::Stemmer::create(*algorithm).stem(&lower).into_owned()
+            }
+            // The exact spelling comes first, which can keep AIDS apart from aids.
+            Some(Stemmer::Dictionary(dictionary)) => {
+                let find = |word: &str| dictionary.stems.get(word).map(Str::as_str);
+                find(&form(word, true, true)).or_else(|| find(&lower)).unwrap_or(&lower).to_owned()
+            }
+            None => lower.into_owned(),
         }
     }
 }

@@ -47,7 +47,8 @@ fn ranking_and_feedback_reach_their_thresholds() {
     let topics = workspace.items(r#"doc("cran.qry.xml")//title/normalize-space()"#);
     assert_eq!(topics.len(), 225);
     let judgments = std::fs::read_to_string(folder.join("cranqrel.trec.txt")).unwrap();
-    let judgments: Vec<Vec<&str>> = judgments.lines().map(|line| line.split_whitespace().collect()).collect();
+    let judgments: Vec<Vec<&str>> =
+        judgments.lines().map(|line| line.split_whitespace().collect()).collect();
 
     let (mut plain, mut before, mut after, mut unjudged) = (vec![], vec![], vec![], vec![]);
     for (topic, number) in topics.iter().zip(1..) {
@@ -74,7 +75,9 @@ fn ranking_and_feedback_reach_their_thresholds() {
         let [before, after] = [&before, &after].map(|values| [values, extra].concat());
         let (count, before, after) = (before.len(), mean(&before), mean(&after));
         let which = if extra.is_empty() { "with a judged hit" } else { "with or without one" };
-        println!("outside the first {SEEN}, {count} topics {which}: {before:.3}, with feedback {after:.3}");
+        println!(
+            "outside the first {SEEN}, {count} topics {which}: {before:.3}, with feedback {after:.3}"
+        );
     }
     assert!(mean(&plain) >= MIN_AVERAGE_PRECISION);
     assert!(mean(&after) >= MIN_FEEDBACK_GAIN * mean(&before));

@@ -4,7 +4,8 @@ use crate::workspace::{Workspace, check};
 
 #[test]
 fn markup_and_word_boundaries() {
-    check(r#"
+    check(
+        r#"
         <a><title>XML</title><author>Silva</author></a> contains text "XML Silva" entire content ==> true
         <sp><l>troubles</l><l>And</l></sp> contains text "troubles and" ==> true
         <p><hi>H</hi>amlet speaks</p> contains text "Hamlet speaks" ==> true
@@ -23,12 +24,14 @@ fn markup_and_word_boundaries() {
         <a b="sea" c="of"/>/@* ! (. contains text "sea") ==> true false
         (1984, comment {"sea"}) ! (. contains text {"1984", "sea"}) ==> true true
         map {} contains text "a" ==> FOTY0014
-    "#);
+    "#,
+    );
 }
 
 #[test]
 fn unicode_words() {
-    check(r#"
+    check(
+        r#"
         "Hamlet’s well-known 3.14" contains text "hamlet s well known 3 14" entire content ==> true
         "l'ergonomie" contains text "ergonomie" ==> true
         "网站可用性测试" contains text "可用性" ==> true
@@ -40,24 +43,28 @@ fn unicode_words() {
         "Straße ΟΔΟΣ" contains text "STRASSE οδός" ==> true
         "cœur Łódź" contains text "coeur lodz" ==> true
         "a" contains text "..." ==> false
-    "#);
+    "#,
+    );
 }
 
 #[test]
 fn case_and_diacritics() {
-    check(r#"
+    check(
+        r#"
         ("été", "Été", "ETE") ! (. contains text "Été") ==> true true true
         ("été", "Été", "Ete") ! (. contains text "Été" using case sensitive) ==> false true true
         ("été", "Été", "ETE") ! (. contains text "Été" using diacritics sensitive) ==> true true false
         ("été", "Été", "ETE") ! (. contains text "Été" using lowercase) ==> true false false
         ("été", "Été", "ETE") ! (. contains text "Été" using uppercase) ==> false false true
         ("Plans", "plans") ! (. contains text "Planning" using stemming using case sensitive) ==> true false
-    "#);
+    "#,
+    );
 }
 
 #[test]
 fn stemming_and_languages() {
-    check(r#"
+    check(
+        r#"
         ("connected", "connections", "conned") ! (. contains text "connecting" using stemming) ==> true true false
         "chevaux continuellement" contains text "cheval continuel" using stemming using language "fr" ==> true
         "bibliotecas informações" contains text "biblioteca informação" using stemming using language "pt-BR" ==> true
@@ -70,12 +77,14 @@ fn stemming_and_languages() {
         "a" contains text "a" using language "zh" using stemming ==> FTST0009
         "salon du thé" contains text "salon de thé" using stop words default using language "fr" ==> true
         "salon du vin" contains text "salon de thé" using stop words default using language "fr" ==> false
-    "#);
+    "#,
+    );
 }
 
 #[test]
 fn wildcards() {
-    check(r#"
+    check(
+        r#"
         ("wll", "well", "weell") ! (. contains text "w.ll" using wildcards) ==> false true false
         ("wll", "well", "weell") ! (. contains text "w.?ll" using wildcards) ==> true true false
         ("wll", "well", "weell") ! (. contains text "w.+ll" using wildcards) ==> false true true
@@ -85,20 +94,25 @@ fn wildcards() {
         string-join((1 to 60) ! "a") contains text ".*a.*a.*a.*a.*a.*a.*a.*a.*a.*a.*b.*" using wildcards ==> false
         "a" contains text "a.{1}" using wildcards ==> FTDY0020
         "a" contains text "a\" using wildcards ==> FTDY0020
-    "#);
+    "#,
+    );
 }
 
 #[test]
 fn stop_lists_and_thesauri() {
     let entry = |term, related| {
-        format!("<entry><term>{term}</term><synonym><term>{related}</term><relationship>NT</relationship></synonym></entry>")
+        format!(
+            "<entry><term>{term}</term><synonym><term>{related}</term><relationship>NT</relationship></synonym></entry>"
+        )
     };
     let entries = [entry("animal", "big cat"), entry("big cat", "lion"), entry("lion", "animal")];
     let thesaurus = format!("<thesaurus>{}</thesaurus>", entries.concat());
-    Workspace::with(&[("stop.txt", "of\nthe\n"), ("t.xml", &thesaurus), ("other.xml", "<a/>")]).check(r#"
+    Workspace::with(&[("stop.txt", "of\nthe\n"), ("t.xml", &thesaurus), ("other.xml", "<a/>"), ("stems.txt", "go went gone\naid aids\nAIDS\n")]).check(r#"
         ("sea in pain", "sea pain") ! (. contains text "sea of pain" using stop words at "stop.txt") ==> true false
         "sea in pain" contains text "sea of pain" using stop words at "stop.txt" except ("of") ==> false
         declare option mf:stop-words "stop.txt"; "x y" ! (. contains text "the of" using stop words default, . contains text "a y" using stop words default) ==> true false
+        declare option mf:stems "stems.txt"; ("Went", "going", "aids", "AIDS") ! (. contains text {"gone", "aid"} using stemming) ==> true false true false
+        declare option mf:stems "none.txt"; "a" contains text "a" using stemming ==> mf:option
         "a" contains text "a" using stop words at "none.txt" ==> FTST0008
         ("animal", "big cat", "lion", "cat") ! (. contains text "Animal" using thesaurus at "t.xml") ==> true true true false
         ("animal", "big cat", "lion") ! (. contains text "animal" using thesaurus at "t.xml" at most 1 levels) ==> true true false
@@ -114,31 +128,36 @@ fn stop_lists_and_thesauri() {
 
 #[test]
 fn sentences_and_paragraphs() {
-    check(r#"
+    check(
+        r#"
         ("a. b", "a? “b", "a!” b", "a.b", "a; b") ! (. contains text "a" ftand "b" same sentence) ==> false false false true true
         ("a.&#10;b", "a&#10; &#10;b") ! (. contains text "a" ftand "b" same paragraph) ==> true false
         <sp><l>a</l><l>b</l></sp> contains text "a" ftand "b" same sentence ==> true
         <sp><l>a.</l><l>b</l></sp> ! (. contains text "a" ftand "b" same sentence, . contains text "a" ftand "b" same paragraph) ==> false true
         <d><head>a</head><p>b</p></d> contains text "a" ftand "b" different paragraph ==> true
         <p><hi>a</hi><hi>b</hi></p> contains text "a" ftand "b" same sentence ==> true
-    "#);
+    "#,
+    );
 }
 
 #[test]
 fn ignored_nodes() {
-    check(r#"
+    check(
+        r#"
         <p>sea <note><p>x.</p></note> of</p> ! (. contains text "sea of" same sentence without content note) ==> true
         <p>Ham<note>x</note>let</p> ! (. contains text "Hamlet" without content note) ==> true
         <d><a>x</a><b>y</b><c>z</c></d> ! (. contains text "x z" entire content without content b) ==> true
         <p>a</p> ! (. contains text ftnot "b" without content .) ==> false
         <d><p>a</p></d> ! (p contains text "a" without content .) ==> true
         "a" contains text "a" without content 1 ==> XPTY0004
-    "#);
+    "#,
+    );
 }
 
 #[test]
 fn computed_operands() {
-    check(r#"
+    check(
+        r#"
         for $n in 1 to 4 return "a x b" contains text "a" ftand "b" window $n words ==> false false true true
         for $w in ("a", "b", "a") return "a" contains text {$w} ==> true false true
         count((1 to 600)[<a>{.}</a> contains text {string(. mod 300)}]) ==> 299
@@ -150,7 +169,8 @@ fn computed_operands() {
         "a b" contains text "a" ftand "b" distance at most -99999999999999999999 words ==> false
         "a" contains text "a" weight {1001} ==> FTDY0016
         "a b" contains text "a" not in (ftnot "b") ==> FTDY0017
-    "#);
+    "#,
+    );
 }
 
 /// Fuel counts the words that the sweep passes, so a search through combinations would run dry.

@@ -11,7 +11,8 @@ const PROLOG: &str = r#"declare default element namespace "http://www.tei-c.org/
 /// A query that gives one line for each path: the nodes that it selects, by play and `xml:id`.
 fn listing(folder: &Path, paths: &[&str]) -> String {
     let key = "(/*/@xml:id || '#' || ancestor-or-self::*[@xml:id][1]/@xml:id)";
-    let lines = paths.iter().map(|path| format!("string-join(('nodes', $plays{path} ! {key}), ' ')"));
+    let lines =
+        paths.iter().map(|path| format!("string-join(('nodes', $plays{path} ! {key}), ' ')"));
     let lines = lines.collect::<Vec<_>>().join(",\n");
     format!("{PROLOG} declare variable $plays := collection('{}');\n{lines}", folder.display())
 }
@@ -43,7 +44,8 @@ fn a_phrase_finds_its_one_speech() {
 fn basex_selects_the_same_nodes() {
     let Some(folder) = xqlens_testkit::shared("corpora/tei") else { return };
     let lines = include_str!("plays.txt").lines();
-    let paths: Vec<&str> = lines.filter(|line| !line.is_empty() && !line.starts_with('#')).collect();
+    let paths: Vec<&str> =
+        lines.filter(|line| !line.is_empty() && !line.starts_with('#')).collect();
     let query = listing(&folder, &paths);
     let Some(theirs) = basex(&query) else { return };
     let ours = Workspace::at(&folder).items(&query);
@@ -51,11 +53,18 @@ fn basex_selects_the_same_nodes() {
 
     let mut faults = String::new();
     for ((path, ours), theirs) in paths.iter().zip(&ours).zip(&theirs) {
-        let [ours, theirs] = [ours, theirs].map(|line| line.split(' ').skip(1).collect::<BTreeSet<_>>());
+        let [ours, theirs] =
+            [ours, theirs].map(|line| line.split(' ').skip(1).collect::<BTreeSet<_>>());
         println!("{:6} {path}", ours.len());
         if ours != theirs || ours.is_empty() {
-            let only = |a: &BTreeSet<&str>, b| format!("{} {:?}", a.difference(b).count(), a.difference(b).next());
-            faults += &format!("{path}\n    only here: {}; only in BaseX: {}\n", only(&ours, &theirs), only(&theirs, &ours));
+            let only = |a: &BTreeSet<&str>, b| {
+                format!("{} {:?}", a.difference(b).count(), a.difference(b).next())
+            };
+            faults += &format!(
+                "{path}\n    only here: {}; only in BaseX: {}\n",
+                only(&ours, &theirs),
+                only(&theirs, &ours)
+            );
         }
     }
     assert!(faults.is_empty(), "\n{faults}");

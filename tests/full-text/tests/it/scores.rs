@@ -11,14 +11,14 @@ const A: &str = r#"<r>
 const B: &str = r#"<r><d id="e1"><t>king</t></d><d id="e2"><t>fool</t></d><d id="e3"><t>ghost fool</t></d></r>"#;
 
 /// `local:bm25` takes the count in the node and its length; the nodes that hold the word, all
-/// nodes, and their words.
+/// nodes, and their words. Its unit is half the rarity of a word that one node holds.
 const PROLOG: &str = "
     declare function local:bm25($tf, $length, $df, $n, $words) {
-      math:log(1 + ($n - $df + 0.5) div ($df + 0.5)) * $tf * 2.2
+      math:log(1 + ($n - $df + 0.5) div ($df + 0.5)) * $tf * 2.2 div (math:log(($n + 1) div 1.5) div 2)
         div ($tf + 1.2 * (0.25 + 0.75 * $length * $n div $words))
     };
     declare function local:near($x, $y) { abs($x - $y) < 1e-9 };
-    declare function local:is($score, $sum) { local:near($score, ($sum + 0.04) div ($sum + 4)) };
+    declare function local:is($score, $sum) { local:near($score, ($sum + 0.01) div ($sum + 1)) };
     declare function local:t($x, $y) { $x * $y div 2 };
     declare function local:s($x, $y) { ($x + $y) div 2 };
     declare variable $a := doc('a.xml');";
@@ -32,7 +32,9 @@ fn check(option: &str, cases: &str) {
 
 #[test]
 fn bm25_over_the_nodes_of_the_same_name() {
-    check("", r#"
+    check(
+        "",
+        r#"
         for $t score $s in ($a//t)[1][. contains text "ghost"] return local:is($s, local:bm25(2, 3, 2, 4, 10)) ==> true
         for $t score $s in ($a//t)[1][. contains text "ghost king"] return local:is($s, local:bm25(1, 3, 1, 4, 10)) ==> true
         for $t score $s in ($a//t)[1][. contains text "ghost" weight {3} ftand "king"] return local:is($s, 3 * local:bm25(2, 3, 2, 4, 10) + local:bm25(1, 3, 2, 4, 10)) ==> true
@@ -42,17 +44,21 @@ fn bm25_over_the_nodes_of_the_same_name() {
         for $t score $s in (collection(".")//t)[1][. contains text "ghost"] return local:is($s, local:bm25(2, 3, 3, 7, 14)) ==> true
         for $k score $s in $a//@k[. contains text "y"] return local:is($s, local:bm25(1, 2, 1, 3, 4)) ==> true
         for $t score $s in <r><s>a <s>b</s></s><s>c</s></r>//s[. contains text "b" entire content] return local:is($s, local:bm25(1, 1, 2, 3, 4)) ==> true
-    "#);
+    "#,
+    );
 }
 
 #[test]
 fn every_match_scores_between_0_and_1() {
-    check("", r#"
+    check(
+        "",
+        r#"
         let score $s := $a//t contains text "nothing" return $s ==> 0
         let score $s := $a//t contains text ftnot "nothing" return $s > 0 and $s < 1 ==> true
         let $all := for $w in (-1000, -1, 0, 1, 1000) let score $s := $a//t contains text "ghost" weight {$w} return $s return for-each-pair((0, $all), ($all, 1), function($x, $y) { $x < $y }) ==> true true true true true true
         for $x score $s in ("a b c d", "a b", "a a")[. contains text "a"] order by $s descending return $x ==> a a a b a b c d
-    "#);
+    "#,
+    );
 }
 
 #[test]
@@ -64,23 +70,28 @@ fn norms_combine_scores() {
         ("local:t local:s", "$x * $y div 2", "($x + $y) div 2"),
     ];
     for (name, t, s) in norms {
-        let (x, y) = (r#"t contains text "ghost" weight {9}"#, r#"u contains text "sea" weight {4}"#);
+        let (x, y) =
+            (r#"t contains text "ghost" weight {9}"#, r#"u contains text "sea" weight {4}"#);
         let start = format!("let $d := $a//d[1] let score $x := $d/{x} let score $y := $d/{y}");
-        let cases = format!(r#"
+        let cases = format!(
+            r#"
             {start} for $n score $s in $d[{x} and {y}] return local:near($s, {t}) ==> true
             {start} for $n score $s in $d[{x} or {y}] return local:near($s, {s}) ==> true
             {start} for $n score $s in $d[{x}][{y}] return local:near($s, {t}) ==> true
             {start} for $n score $s in $d[{x}]/u return local:near($s, $x) ==> true
             {start} for $n score $s in $d[{x} and @id] return local:near($s, $x) ==> true
             {start} for $n score $s in ($d/t[../{x}] | $d/u[../{y}])/.. return local:near($s, {s}) ==> true
-        "#);
+        "#
+        );
         check(&format!("declare option mf:norm '{name}';"), &cases);
     }
 }
 
 #[test]
 fn judged_nodes_and_feedback() {
-    check("", r#"
+    check(
+        "",
+        r#"
         for $d score $s in $a//d[. contains text "ghost" judgeRel ("d3")] return ($d/@id/string(), $s) ==> d3 1
         $a//d[. contains text "ghost" judgeRel ()] ==>
         $a//d[. contains text "ghost" judgeRel () feedback]/string(@id) ==> d1 d2
@@ -90,5 +101,6 @@ fn judged_nodes_and_feedback() {
         collection(".")//d[. contains text "queen" judgeRel ("e3") feedback]/string(@id) ==> d1 d2 d3 e2 e3
         $a//d[. contains text "queen" judgeRel ("e3") feedback]/string(@id), count(doc("b.xml")) ==> d3 1
         let score $x := $a//d[4] contains text "queen" judgeRel ("d3") feedback for $d score $y in $a//d[. contains text "queen" judgeRel ("d3") feedback][last()] return $x = $y ==> true
-    "#);
+    "#,
+    );
 }

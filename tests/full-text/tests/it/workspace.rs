@@ -21,7 +21,13 @@ pub struct Workspace {
 impl Workspace {
     pub fn at(folder: &Path) -> Workspace {
         let disk = Disk::new(Access::below(vec![folder.to_owned()]), Vec::new());
-        Workspace { folder: folder.to_owned(), disk, settings: Settings::default(), fuel: usize::MAX, _temporary: None }
+        Workspace {
+            folder: folder.to_owned(),
+            disk,
+            settings: Settings::default(),
+            fuel: usize::MAX,
+            _temporary: None,
+        }
     }
 
     pub fn with(files: &[(&str, &str)]) -> Workspace {
@@ -39,7 +45,8 @@ impl Workspace {
     }
 
     pub fn compile(&self, text: &str) -> Query {
-        let source = Source { text: text.into(), uri: Some(uri::from_directory(&self.folder).into()) };
+        let source =
+            Source { text: text.into(), uri: Some(uri::from_directory(&self.folder).into()) };
         on_large_stack(|| Query::compile(source, &self.host(), &CompileOptions::default()))
     }
 
@@ -65,11 +72,14 @@ impl Workspace {
         let faults = cases.filter_map(|line| {
             let (query, expected) = line.split_once(" ==>").unwrap();
             let (actual, message) = match self.evaluate(query) {
-                Ok(items) => (items.iter().map(|item| item_text(&item).unwrap()).collect(), String::new()),
+                Ok(items) => {
+                    (items.iter().map(|item| item_text(&item).unwrap()).collect(), String::new())
+                }
                 Err(fault) => (vec![fault.code_text()], fault.message().to_owned()),
             };
             let actual = actual.join(" ");
-            (actual != expected.trim()).then(|| format!("{line}\n    but gave: {actual} {message}\n"))
+            (actual != expected.trim())
+                .then(|| format!("{line}\n    but gave: {actual} {message}\n"))
         });
         let faults: String = faults.collect();
         assert!(faults.is_empty(), "\n{faults}");

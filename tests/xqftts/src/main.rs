@@ -1,0 +1,5 @@
+//! The command line of the Full Text runner.
+
+fn main() -> std::process::ExitCode {
+    xqftts::suite().main()
+}
