@@ -7,16 +7,29 @@ use rustc_hash::FxBuildHasher;
 
 use crate::{Atomic, Sequence};
 
+/// The most entries that are kept in a plain list. Most maps are records or single entries, and a
+/// node of the hash trie is far larger than those.
+const MAX_LISTED: usize = 8;
+
 #[derive(Clone, Debug, Default)]
 pub struct Map(Arc<Entries>);
 
-#[derive(Clone, Debug, Default)]
-struct Entries {
-    by_key: imbl::GenericHashMap<Key, Entry, FxBuildHasher, imbl::shared_ptr::DefaultSharedPtr>,
-    added: u64,
+#[derive(Clone, Debug)]
+enum Entries {
+    Listed(Vec<(Atomic, Sequence)>),
+    Hashed { by_key: Trie, added: u64 },
 }
 
-#[derive(Clone, Debug)]
+impl Default for Entries {
+    fn default() -> Entries {
+        Entries::Listed(Vec::new())
+    }
+}
+
+/// Entries are shared, because every change copies the nodes on its path.
+type Trie = imbl::GenericHashMap<Key, Arc<Entry>, FxBuildHasher, imbl::shared_ptr::DefaultSharedPtr>;
+
+#[derive(Debug)]
 struct Entry {
     rank: u64,
     key: Atomic,
@@ -46,34 +59,73 @@ impl Map {
     }
 
     pub fn len(&self) -> usize {
-        self.0.by_key.len()
+        match &*self.0 {
+            Entries::Listed(list) => list.len(),
+            Entries::Hashed { by_key, .. } => by_key.len(),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.by_key.is_empty()
+        self.len() == 0
     }
 
     pub fn get(&self, key: &Atomic) -> Option<&Sequence> {
-        self.0.by_key.get(&Key(key.clone())).map(|entry| &entry.value)
+        match &*self.0 {
+            Entries::Listed(list) => {
+                list.iter().find(|(listed, _)| listed.same_key(key)).map(|(_, value)| value)
+            }
+            Entries::Hashed { by_key, .. } => by_key.get(&Key(key.clone())).map(|entry| &entry.value),
+        }
     }
 
     /// Sets an entry, and gives the value it replaces. Clones of the map do not change.
     pub fn insert(&mut self, key: Atomic, value: Sequence) -> Option<Sequence> {
-        let entries = Arc::make_mut(&mut self.0);
-        let lookup = Key(key.clone());
-        let rank = entries.by_key.get(&lookup).map_or(entries.added, |entry| entry.rank);
-        entries.added += 1;
-        entries.by_key.insert(lookup, Entry { rank, key, value }).map(|entry| entry.value)
+        match Arc::make_mut(&mut self.0) {
+            Entries::Listed(list) => {
+                if let Some(entry) = list.iter_mut().find(|(listed, _)| listed.same_key(&key)) {
+                    return Some(std::mem::replace(entry, (key, value)).1);
+                }
+                if list.is_empty() {
+                    list.reserve_exact(1);
+                }
+                list.push((key, value));
+                if list.len() > MAX_LISTED {
+                    let added = list.len() as u64;
+                    let ranked = list.drain(..).zip(0..).map(|((key, value), rank)| {
+                        (Key(key.clone()), Arc::new(Entry { rank, key, value }))
+                    });
+                    let by_key = ranked.collect();
+                    self.0 = Arc::new(Entries::Hashed { by_key, added });
+                }
+                None
+            }
+            Entries::Hashed { by_key, added } => {
+                let lookup = Key(key.clone());
+                let rank = by_key.get(&lookup).map_or(*added, |entry| entry.rank);
+                *added += 1;
+                let replaced = by_key.insert(lookup, Arc::new(Entry { rank, key, value }));
+                replaced.map(|entry| entry.value.clone())
+            }
+        }
     }
 
     pub fn remove(&mut self, key: &Atomic) {
-        Arc::make_mut(&mut self.0).by_key.remove(&Key(key.clone()));
+        match Arc::make_mut(&mut self.0) {
+            Entries::Listed(list) => list.retain(|(listed, _)| !listed.same_key(key)),
+            Entries::Hashed { by_key, .. } => _ = by_key.remove(&Key(key.clone())),
+        }
     }
 
     pub fn entries(&self) -> impl Iterator<Item = (&Atomic, &Sequence)> {
-        let mut entries: Vec<&Entry> = self.0.by_key.values().collect();
-        entries.sort_unstable_by_key(|entry| entry.rank);
-        entries.into_iter().map(|entry| (&entry.key, &entry.value))
+        let (listed, mut hashed) = match &*self.0 {
+            Entries::Listed(list) => (list.as_slice(), Vec::new()),
+            Entries::Hashed { by_key, .. } => {
+                (&[][..], by_key.values().map(|entry| (entry.rank, &**entry)).collect())
+            }
+        };
+        hashed.sort_unstable_by_key(|(rank, _)| *rank);
+        let listed = listed.iter().map(|(key, value)| (key, value));
+        listed.chain(hashed.into_iter().map(|(_, entry)| (&entry.key, &entry.value)))
     }
 }
 
