@@ -10,6 +10,7 @@ use xqlens_xdm::{
     Signature, Span, bail, ns,
 };
 
+use super::loaded::Home;
 use super::{ALL, Evaluator, Focus, Frame, coerce, containers};
 use crate::functions::{self, Site};
 use crate::prefix_length;
@@ -19,12 +20,13 @@ type Native = dyn Fn(&mut Evaluator, Vec<Sequence>) -> Result<Sequence> + Send +
 /// The body of a function item.
 pub(crate) enum Callable {
     /// With the captured variables, by slot.
-    User(Arc<FunctionBody>, Vec<(usize, Sequence)>),
+    User(Arc<FunctionBody>, Vec<(usize, Sequence)>, Home),
     Builtin {
         id: usize,
         span: Span,
         focus: Option<Focus>,
         namespaces: Option<Namespaces>,
+        home: Home,
     },
     Constructor(Cast),
     /// With the arguments that are fixed.
@@ -32,7 +34,6 @@ pub(crate) enum Callable {
     /// Another function under this item's signature.
     Coerced(Item),
     /// Made by a built-in function. It gets its arguments converted to the item's signature.
-    #[allow(dead_code)]
     Native(Box<Native>),
 }
 
@@ -41,25 +42,46 @@ struct Activation {
     name: Option<QName>,
     function: Arc<FunctionBody>,
     frame: Frame,
+    /// The coerced function items through which it was called, innermost first.
+    wrappers: Vec<Function>,
+}
+
+/// A result type that is still to be applied.
+struct Return {
+    name: Option<QName>,
+    signature: Arc<Signature>,
+    span: Option<Span>,
+}
+
+/// Adds to a list that is outermost first. Conversions never lead back to a type that they left, so
+/// of one signature only the outermost and innermost count, and tail calls do not grow the list.
+fn expect_return(
+    pending: &mut Vec<Return>,
+    name: Option<&QName>,
+    signature: &Arc<Signature>,
+    span: Option<Span>,
+) {
+    if signature.result == SequenceType::ANY {
+        return;
+    }
+    let mut same = (0..pending.len()).filter(|&at| Arc::ptr_eq(&pending[at].signature, signature));
+    if let Some(inner) = same.nth(1) {
+        pending.remove(inner);
+    }
+    pending.push(Return { name: name.cloned(), signature: signature.clone(), span });
+}
+
+fn convert_result(
+    value: Sequence,
+    name: Option<&QName>,
+    signature: &Signature,
+) -> Result<Sequence> {
+    coerce(value, &signature.result, &|| format!("the result of {}", title(name)))
 }
 
 enum Progress {
     Done(Sequence),
     Enter(Activation),
-}
-
-pub(super) fn closure(
-    function: &Arc<FunctionBody>,
-    captures: &[Variable],
-    frame: &Frame,
-) -> Function {
-    let captured =
-        captures.iter().map(|variable| (variable.slot, frame.slots[variable.slot].clone()));
-    Function::new(
-        None,
-        function.signature.clone(),
-        Callable::User(function.clone(), captured.collect()),
-    )
 }
 
 fn title(name: Option<&QName>) -> String {
@@ -78,7 +100,7 @@ fn activate(
         frame.slots[parameter.slot] =
             coerce(value, expected, &|| format!("${} of {}", parameter.name, title(name)))?;
     }
-    Ok(Activation { name: name.cloned(), function: function.clone(), frame })
+    Ok(Activation { name: name.cloned(), function: function.clone(), frame, wrappers: Vec::new() })
 }
 
 fn convert_argument(function: &Function, index: usize, value: Sequence) -> Result<Sequence> {
@@ -136,6 +158,18 @@ impl Evaluator<'_> {
         self.finish(progress)
     }
 
+    pub(super) fn closure(
+        &self,
+        function: &Arc<FunctionBody>,
+        captures: &[Variable],
+        frame: &Frame,
+    ) -> Function {
+        let captured =
+            captures.iter().map(|variable| (variable.slot, frame.slots[variable.slot].clone()));
+        let body = Callable::User(function.clone(), captured.collect(), self.home());
+        Function::new(None, function.signature.clone(), body)
+    }
+
     pub(super) fn call_declared(
         &mut self,
         index: usize,
@@ -151,24 +185,22 @@ impl Evaluator<'_> {
     }
 
     fn finish(&mut self, mut progress: Progress) -> Result<Sequence> {
-        // The functions whose result types are still to be applied, outermost first. Applying one
-        // twice changes nothing, so each is listed once and a loop of tail calls does not grow it.
-        let mut returning: Vec<(Option<QName>, Arc<FunctionBody>)> = Vec::new();
+        let mut pending: Vec<Return> = Vec::new();
         let mut value = loop {
-            let Activation { name, function, mut frame } = match progress {
+            let Activation { name, function, mut frame, wrappers } = match progress {
                 Progress::Done(value) => break value,
                 Progress::Enter(activation) => activation,
             };
-            progress = self.tail(&function.body, &mut frame)?;
-            if function.signature.result != SequenceType::ANY {
-                returning.retain(|(_, listed)| !Arc::ptr_eq(listed, &function));
-                returning.push((name, function));
+            for wrapper in wrappers.iter().rev() {
+                expect_return(&mut pending, wrapper.name(), wrapper.signature(), None);
             }
+            let span = Some(function.body.span());
+            expect_return(&mut pending, name.as_ref(), &function.signature, span);
+            progress = self.tail(&function.body, &mut frame)?;
         };
-        while let Some((name, function)) = returning.pop() {
-            let role = || format!("the result of {}", title(name.as_ref()));
-            value = coerce(value, &function.signature.result, &role)
-                .map_err(|fault| fault.at(function.body.span()))?;
+        while let Some(Return { name, signature, span }) = pending.pop() {
+            value = convert_result(value, name.as_ref(), &signature)
+                .map_err(|fault| fault.with_span(span))?;
         }
         Ok(value)
     }
@@ -269,7 +301,10 @@ impl Evaluator<'_> {
                 .map(Progress::Done);
         };
         let value = match callable {
-            Callable::User(body, captured) => {
+            Callable::User(.., home) | Callable::Builtin { home, .. } if !self.is_at(home) => {
+                self.within(home, |evaluator| evaluator.call(target, arguments))?
+            }
+            Callable::User(body, captured, _) => {
                 let mut activation = activate(function.name(), body, arguments)?;
                 captured
                     .iter()
@@ -286,7 +321,7 @@ impl Evaluator<'_> {
                         .collect(),
                 );
             }
-            Callable::Builtin { id, span, focus, namespaces } => {
+            Callable::Builtin { id, span, focus, namespaces, .. } => {
                 let site =
                     Site { span: *span, focus: focus.as_ref(), namespaces: namespaces.as_ref() };
                 self.call_builtin(*id, site, arguments)?
@@ -295,10 +330,15 @@ impl Evaluator<'_> {
                 coerce::cast(&arguments.pop().unwrap_or_default(), cast)?
             }
             Callable::Coerced(inner) => {
-                let value = self.call(inner, convert_arguments(function, arguments)?)?;
-                coerce(value, &function.signature().result, &|| {
-                    format!("the result of {}", title(function.name()))
-                })?
+                match self.begin(inner, convert_arguments(function, arguments)?)? {
+                    Progress::Done(value) => {
+                        convert_result(value, function.name(), function.signature())?
+                    }
+                    Progress::Enter(mut activation) => {
+                        activation.wrappers.push(function.clone());
+                        return Ok(Progress::Enter(activation));
+                    }
+                }
             }
             Callable::Native(native) => native(self, convert_arguments(function, arguments)?)?,
         };
@@ -316,7 +356,7 @@ impl Evaluator<'_> {
         Ok(match callee {
             Callee::Declared(function) => {
                 let declared = &self.query.program.functions[function.index];
-                let body = Callable::User(declared.function.clone(), Vec::new());
+                let body = Callable::User(declared.function.clone(), Vec::new(), self.home());
                 Function::new(
                     Some(declared.name.clone()),
                     declared.function.signature.clone(),
@@ -326,8 +366,13 @@ impl Evaluator<'_> {
             Callee::Builtin { id, namespaces } => {
                 let builtin = functions::get(*id);
                 let focus = focus.filter(|_| builtin.effects_at(arity).focus).cloned();
-                let body =
-                    Callable::Builtin { id: *id, span, focus, namespaces: namespaces.clone() };
+                let body = Callable::Builtin {
+                    id: *id,
+                    span,
+                    focus,
+                    namespaces: namespaces.clone(),
+                    home: self.home(),
+                };
                 Function::new(Some(builtin.name()), builtin.signature_at(arity)?, body)
             }
             Callee::Constructor(cast) => {

@@ -39,6 +39,7 @@ enum Lazy<T> {
     Known(T),
 }
 
+#[derive(Clone, Default)]
 pub(super) struct Globals {
     variables: Vec<Lazy<Sequence>>,
     context_item: Lazy<Option<Item>>,

@@ -9,6 +9,7 @@ mod filter;
 mod flwor;
 mod globals;
 mod limits;
+mod loaded;
 mod operators;
 mod path;
 mod scores;
@@ -23,6 +24,7 @@ pub(crate) use call::Callable;
 pub(crate) use coerce::coerce;
 pub use globals::Inputs;
 pub use limits::{Halt, Interrupt, on_large_stack};
+pub(crate) use loaded::Exports;
 pub(crate) use scores::Norm;
 pub use sources::Trail;
 use xqlens_syntax::ast::{Expr, ExprKind};
@@ -79,6 +81,7 @@ pub struct Evaluator<'a> {
     pub inputs: &'a Inputs,
     limits: limits::Limits,
     globals: globals::Globals,
+    away: Option<loaded::Away<'a>>,
     sources: sources::Sources,
     /// Numbers the trees that this evaluator builds; see [`xqlens_xdm::Identity`].
     epoch: u64,
@@ -103,6 +106,7 @@ impl<'a> Evaluator<'a> {
             inputs,
             limits: limits::Limits::new(interrupt),
             globals: globals::Globals::new(query),
+            away: None,
             sources: sources::Sources::default(),
             epoch: EPOCHS.fetch_add(1, Ordering::Relaxed),
             trees_built: 0,
@@ -205,7 +209,7 @@ impl<'a> Evaluator<'a> {
                 self.function_ref(callee, *arity, span, frame.focus.as_ref()).map(Into::into)
             }
             InlineFunction { function, captures } => {
-                Ok(call::closure(function, captures, frame).into())
+                Ok(self.closure(function, captures, frame).into())
             }
 
             Map(entries) => self.map(entries, frame),

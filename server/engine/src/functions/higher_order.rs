@@ -10,7 +10,7 @@ use super::sorting::sorted_order;
 use super::{Builtin, Call, Effects, arrays};
 use crate::Evaluator;
 
-pub(super) static FUNCTIONS: [Builtin; 12] = [
+pub(super) static FUNCTIONS: [Builtin; 11] = [
     Builtin::new(
         "fn:for-each($seq as item()*, $action as function(item()) as item()*) as item()*",
         "The results of a function for each item.",
@@ -90,12 +90,6 @@ pub(super) static FUNCTIONS: [Builtin; 12] = [
         "The number of arguments that a function takes.",
         |call| Ok(arity(call).into()),
     ),
-    Builtin::new(
-        "fn:load-xquery-module($module-uri as xs:string, $options as map(*)) as map(*)",
-        "Not supported: use `import module`.",
-        |_| bail!("FOQM0006", "xqlens cannot load a module while a query runs: use `import module`"),
-    )
-    .optional(1),
     Builtin::new(
         "fn:transform($options as map(*)) as map(*)",
         "Not supported: xqlens has no XSLT processor.",

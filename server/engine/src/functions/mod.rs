@@ -16,6 +16,7 @@ mod idrefs;
 mod json;
 mod maps;
 mod math;
+mod modules;
 mod nodes;
 mod numbers;
 mod options;
@@ -53,6 +54,7 @@ static FAMILIES: &[&[Builtin]] = &[
     &json::FUNCTIONS,
     &maps::FUNCTIONS,
     &math::FUNCTIONS,
+    &modules::FUNCTIONS,
     &nodes::FUNCTIONS,
     &numbers::FUNCTIONS,
     &qnames::FUNCTIONS,

@@ -1,0 +1,130 @@
+//! Library modules that are loaded while a query runs, and calls to and from them.
+//!
+//! Such a module is a query of its own. Its function items remember it, since the indexes and spans
+//! in their bodies mean nothing in any other query.
+
+use std::mem::{swap, take};
+use std::sync::{Arc, OnceLock};
+
+use xqlens_syntax::ast::{Callee, Declared, Place};
+use xqlens_xdm::{Function, QName, Result, Sequence, Span};
+
+use super::globals::Globals;
+use super::{Evaluator, Inputs, Interrupt};
+use crate::Query;
+
+pub(crate) struct Loaded {
+    query: Query,
+    inputs: Inputs,
+    /// The prolog variables, once loading has computed them.
+    globals: OnceLock<Globals>,
+}
+
+/// The query that a function item belongs to. `None` is the one that the user runs.
+pub(crate) type Home = Option<Arc<Loaded>>;
+
+/// The user's query, set aside while an evaluator is in a loaded module.
+pub(super) struct Away<'a> {
+    module: Arc<Loaded>,
+    query: &'a Query,
+    inputs: &'a Inputs,
+    globals: Globals,
+}
+
+/// The public declarations of a loaded module.
+#[derive(Default)]
+pub(crate) struct Exports {
+    pub variables: Vec<(QName, Sequence)>,
+    pub functions: Vec<Function>,
+}
+
+impl Evaluator<'_> {
+    /// Initializes the library modules of `query`, and gives what those of `namespace` export.
+    pub(crate) fn load(
+        &mut self,
+        query: Query,
+        inputs: Inputs,
+        namespace: &str,
+    ) -> Result<Exports> {
+        let module = Arc::new(Loaded { query, inputs, globals: OnceLock::new() });
+        self.within(&Some(module.clone()), |inner| {
+            let exports = inner.exports(namespace)?;
+            inner.globals.failed = false;
+            module.globals.get_or_init(|| take(&mut inner.globals));
+            Ok(exports)
+        })
+    }
+
+    fn exports(&mut self, namespace: &str) -> Result<Exports> {
+        let program = &self.query.program;
+        let is_own = |Place(span): Place| {
+            program.modules[span.module as usize].namespace.as_deref() == Some(namespace)
+        };
+        let mut exports = Exports::default();
+        for (index, variable) in program.variables.iter().enumerate() {
+            // Computed now, so that every call sees the same nodes. An error in a variable that is
+            // not exported comes again if it is used.
+            let value = self.global(index);
+            if is_own(variable.place) && !variable.private {
+                exports.variables.push((variable.name.clone(), value?));
+            }
+        }
+        for (index, declared) in program.functions.iter().enumerate() {
+            if is_own(declared.place) && !declared.private {
+                let callee = Callee::Declared(Declared { index, name: declared.name.clone() });
+                let arity = declared.function.parameters.len();
+                exports.functions.push(self.function_ref(&callee, arity, Span::default(), None)?);
+            }
+        }
+        Ok(exports)
+    }
+
+    pub(super) fn home(&self) -> Home {
+        self.away.as_ref().map(|away| away.module.clone())
+    }
+
+    pub(super) fn is_at(&self, home: &Home) -> bool {
+        self.away.as_ref().map(|away| Arc::as_ptr(&away.module)) == home.as_ref().map(Arc::as_ptr)
+    }
+
+    /// Goes on with this evaluation in another query.
+    pub(super) fn within<T>(
+        &mut self,
+        home: &Home,
+        work: impl FnOnce(&mut Evaluator) -> Result<T>,
+    ) -> Result<T> {
+        let (query, inputs) =
+            self.away.as_ref().map_or((self.query, self.inputs), |away| (away.query, away.inputs));
+        let mut inner = match home {
+            None => Evaluator::new(query, self.host, inputs, Interrupt::default()),
+            Some(module) => {
+                let Loaded { query: own, inputs: given, globals } = &**module;
+                let mut inner = Evaluator::new(own, self.host, given, Interrupt::default());
+                inner.globals = globals.get().cloned().unwrap_or(inner.globals);
+                let (module, globals) = (module.clone(), Globals::default());
+                inner.away = Some(Away { module, query, inputs, globals });
+                inner
+            }
+        };
+        self.exchange(&mut inner);
+        let outcome = work(&mut inner);
+        self.exchange(&mut inner);
+        // The caller places the error, in its own text.
+        outcome.map_err(|fault| fault.with_span(None))
+    }
+
+    /// Swaps all that belongs to the evaluation as a whole.
+    fn exchange(&mut self, other: &mut Evaluator) {
+        swap(self.main_globals(), other.main_globals());
+        swap(&mut self.limits, &mut other.limits);
+        swap(&mut self.sources, &mut other.sources);
+        swap(&mut self.epoch, &mut other.epoch);
+        swap(&mut self.trees_built, &mut other.trees_built);
+        swap(&mut self.mixed_order, &mut other.mixed_order);
+        swap(&mut self.memo, &mut other.memo);
+    }
+
+    fn main_globals(&mut self) -> &mut Globals {
+        self.away.as_mut().map_or(&mut self.globals, |away| &mut away.globals)
+    }
+}
