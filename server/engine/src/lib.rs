@@ -3,6 +3,7 @@
 
 mod analysis;
 mod audit;
+mod cycles;
 mod eval;
 mod full_text;
 pub mod functions;

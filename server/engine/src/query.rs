@@ -6,7 +6,7 @@ use xqlens_syntax::ast::{
 use xqlens_xdm::{Collation, QName, Result, Span, Str, ns};
 
 use crate::eval::Norm;
-use crate::{Host, functions, plan};
+use crate::{Host, cycles, functions, plan};
 
 #[derive(Clone, Debug, Default)]
 pub struct CompileOptions {
@@ -39,6 +39,7 @@ impl Query {
         let mut program =
             xqlens_syntax::compile(source, &Linker { host, predeclared: &options.predeclared });
         plan::plan(&mut program);
+        program.errors.extend(cycles::certain_cycle(&program));
 
         let declared = program.modules.iter().take(1).flat_map(|main| &main.options);
         let declared: Vec<_> =

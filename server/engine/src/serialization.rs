@@ -1,7 +1,7 @@
 //! The serialization parameters that a query declares.
 
 use xqlens_syntax::ast::OptionDecl;
-use xqlens_xdm::serialize::Parameters;
+use xqlens_xdm::serialize::{Method, Parameters};
 use xqlens_xdm::{Result, error, ns};
 
 use crate::{Host, Query};
@@ -9,7 +9,8 @@ use crate::{Host, Query};
 const PARAMETER_DOCUMENT: &str = "parameter-document";
 
 impl Query {
-    /// `None` unless the query declares `output:` options.
+    /// `None` unless the query declares `output:` options. A query that asks for the method `xml`
+    /// or `xhtml` gets an XML declaration, unless it says otherwise.
     pub fn serialization(&self, host: &dyn Host) -> Result<Option<Parameters>> {
         let Some(main) = self.program.modules.first() else { return Ok(None) };
         let options: Vec<&OptionDecl> =
@@ -17,6 +18,7 @@ impl Query {
         if options.is_empty() {
             return Ok(None);
         }
+        let names_method = options.iter().any(|option| option.name.local() == "method");
         let (documents, declared): (Vec<_>, Vec<_>) =
             options.into_iter().partition(|option| option.name.local() == PARAMETER_DOCUMENT);
         let mut parameters = match documents.first() {
@@ -28,6 +30,9 @@ impl Query {
         // Unknown and repeated names are static errors, found when the query was compiled.
         for OptionDecl { name, value, place } in declared {
             parameters.set(name.local(), value, &prefixes).map_err(|fault| fault.at(place.0))?;
+        }
+        if names_method && matches!(parameters.method, Method::Xml | Method::Xhtml) {
+            parameters.omit_xml_declaration.get_or_insert(false);
         }
         Ok(Some(parameters))
     }

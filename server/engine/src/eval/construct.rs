@@ -44,9 +44,11 @@ impl Content<'_> {
         if self.mode.preserve_types {
             self.builder.mark_any_typed(element);
         }
-        if !self.mode.inherit_namespaces {
-            self.builder.disinherit(&namespaces);
-        }
+        // A nested constructor is not a copy, so it inherits none of the prefixes that its parent
+        // bound only for its own names. It keeps the default namespace, which `xmlns=""` would show.
+        let default = (Str::new(), Str::new());
+        let kept = namespaces.iter().chain(self.mode.inherit_namespaces.then_some(&default));
+        self.builder.disinherit(&kept.cloned().collect::<Vec<_>>());
         for (prefix, uri) in namespaces.iter().filter(|(prefix, _)| prefix != name.prefix()) {
             self.builder.declare(prefix, uri);
         }

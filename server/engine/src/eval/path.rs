@@ -1,16 +1,16 @@
 //! Paths, axis steps, the simple map and the set operators.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 use rustc_hash::FxHashSet;
-use xqlens_syntax::ast::{Expr, ExprKind, SetOp, Step};
+use xqlens_syntax::ast::{Expr, ExprKind, Predicate, SetOp, Step};
 use xqlens_xdm::{
     Axis, Identity, Item, NameTest, Node, NodeKind, NodeTest, Pre, Result, Sequence,
     SequenceBuilder, bail, error,
 };
 
 use super::{ALL, Evaluator, Focus, Frame};
-use crate::analysis::last_position;
+use crate::analysis::{is_positional, last_position};
 
 /// Below this many nodes, a subtree is scanned instead of looked up in the index of names.
 const SMALL_SUBTREE: u32 = 64;
@@ -143,16 +143,13 @@ impl Evaluator<'_> {
     }
 
     pub(super) fn lone_step(&mut self, step: &Step, frame: &mut Frame) -> Result<Sequence> {
-        let node = context_node(frame)?;
-        let wanted =
-            step.predicates.first().and_then(|first| last_position(&first.test)).unwrap_or(ALL);
-        let mut found = Vec::new();
-        self.along(node, step.axis, &step.test, |pre| {
-            found.push(Item::Node(node.at(pre)));
-            found.len() < wanted
-        })?;
-        let mut items: Sequence = found.into_iter().collect();
-        for predicate in &step.predicates {
+        let node = context_node(frame)?.clone();
+        let (sifting, rest, wanted) = split_at_bound(&step.predicates, frame);
+        let mut items = match sifting {
+            [] => self.window_on_axis(&node, step, 0..wanted)?,
+            _ => self.sift_axis(&node, step, sifting, wanted, frame)?,
+        };
+        for predicate in rest {
             items = self.apply_predicate(&items, &predicate.test, false, frame, ALL)?;
         }
         if step.axis.is_reverse() && items.len() > 1 {
@@ -161,6 +158,46 @@ impl Evaluator<'_> {
             return sequence_of(nodes);
         }
         Ok(items)
+    }
+
+    /// The matching nodes on the axis whose positions, from 0, lie in `window`.
+    fn window_on_axis(
+        &mut self,
+        from: &Node,
+        step: &Step,
+        window: Range<usize>,
+    ) -> Result<Sequence> {
+        let (mut found, mut seen) = (Vec::new(), 0);
+        self.along(from, step.axis, &step.test, |pre| {
+            found.extend(window.contains(&seen).then(|| from.at(pre)));
+            seen += 1;
+            seen < window.end
+        })?;
+        Ok(found.into_iter().collect())
+    }
+
+    /// Goes along the axis in growing windows, until `wanted` nodes have passed `predicates`.
+    fn sift_axis(
+        &mut self,
+        from: &Node,
+        step: &Step,
+        predicates: &[Predicate],
+        wanted: usize,
+        frame: &mut Frame,
+    ) -> Result<Sequence> {
+        let (mut kept, mut window) = (SequenceBuilder::new(), 0..4);
+        loop {
+            let mut items = self.window_on_axis(from, step, window.clone())?;
+            let is_last = items.len() < window.len();
+            for predicate in predicates {
+                items = self.apply_predicate(&items, &predicate.test, false, frame, ALL)?;
+            }
+            self.append(&mut kept, items)?;
+            if is_last || kept.len() >= wanted {
+                return Ok(kept.finish());
+            }
+            window = window.end..window.end.saturating_mul(4);
+        }
     }
 
     /// Gives `take` the matching nodes on an axis, nearest first, while it returns true.
@@ -301,6 +338,27 @@ impl Evaluator<'_> {
             }
         }
         Ok(kept.finish())
+    }
+}
+
+/// Splits predicates such as `[@a][1]` before the one that keeps only the first few positions, and
+/// gives their number. Those before it judge each node alone.
+fn split_at_bound<'p>(
+    predicates: &'p [Predicate],
+    frame: &Frame,
+) -> (&'p [Predicate], &'p [Predicate], usize) {
+    let bound = |test: &Expr| match &test.kind {
+        ExprKind::Local(variable) => {
+            frame.slots[variable.slot].single()?.as_atomic()?.as_i64()?.try_into().ok()
+        }
+        _ => last_position(test),
+    };
+    let first = predicates.iter().enumerate().find_map(|(at, p)| Some((at, bound(&p.test)?)));
+    match first {
+        Some((at, wanted)) if !predicates[..at].iter().any(|p| is_positional(&p.test)) => {
+            (&predicates[..at], &predicates[at..], wanted)
+        }
+        _ => (&[], predicates, ALL),
     }
 }
 

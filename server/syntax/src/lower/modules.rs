@@ -45,6 +45,7 @@ pub fn compile(source: Source, environment: &dyn Environment) -> Program {
         }
         next += 1;
     }
+    loader.widen_imports();
     loader.link()
 }
 
@@ -94,6 +95,20 @@ impl Loader<'_> {
             }
         }
         Ok(())
+    }
+
+    /// An import shows every module of its namespace, whichever import loaded it.
+    fn widen_imports(&mut self) {
+        let targets: Vec<_> = self.units.iter().map(|unit| unit.lowerer.target.clone()).collect();
+        for (importer, unit) in self.units.iter_mut().enumerate() {
+            for (module, span) in unit.imported.clone() {
+                for other in (0..targets.len()).filter(|&other| targets[other] == targets[module]) {
+                    if other != importer && unit.imported.iter().all(|&(known, _)| known != other) {
+                        unit.imported.push((other, span));
+                    }
+                }
+            }
+        }
     }
 
     fn link(mut self) -> Program {
