@@ -5,7 +5,6 @@ use xqlens_xdm::{Node, NodeKind, Pre, Str, Tree};
 
 use super::authors::{Authors, id_attributes, value_of};
 use super::form::{Form, Hashed, Rest};
-use super::place::SIDES;
 use super::search::Search;
 use super::table::Table;
 use super::{NodeId, answers_to, attributes_named, find, id_of};
@@ -87,8 +86,7 @@ fn why_none(label: &str, form: &Form, documents: &[&Node]) -> Reason {
 
 fn why_no_hashed(tree: &Tree, id: &Hashed) -> (&'static str, Vec<Pre>) {
     let search = Search { tree, table: &Table::of(tree), id };
-    let beside =
-        search.candidates().filter(|&place| SIDES.iter().any(|&side| search.sees(place, side, 1)));
+    let beside = search.candidates().filter(|&place| search.touched(place).next().is_some());
     let beside: Vec<Pre> = beside.map(|place| place.node()).take(OFFERS).collect();
     let alike: Vec<Pre> = search.candidates().map(|place| place.node()).take(OFFERS).collect();
     let successors = search.successors();

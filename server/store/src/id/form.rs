@@ -12,7 +12,8 @@ const ALPHABET: &[u8; 32] = b"0123456789abcdefghjkmnpqrstvwxyz";
 const DIGIT_BITS: u32 = 5;
 
 pub(super) const CONTENT_WIDTH: u32 = 7;
-pub(super) const LONE_MARK_WIDTH: u32 = 3;
+/// The digits that a node without twins spends on a landmark's hash, and on its home.
+pub(super) const LONE_WIDTH: u32 = 3;
 
 /// The first digits of a 64-bit hash.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -31,6 +32,11 @@ impl Digits {
 
     pub fn begin(self, hash: u64) -> bool {
         Digits::of(hash, self.width) == self
+    }
+
+    /// The one digit for a number below 32.
+    pub fn single(number: u64) -> Digits {
+        Digits::of(number << (u64::BITS - DIGIT_BITS), 1)
     }
 
     /// The least hash that begins with these digits.
@@ -115,8 +121,7 @@ impl Form {
             return Some(Form::Attribute { owner: unescape(owner)?, name: name.into(), content });
         };
         let width = match context.len() {
-            6 | 9 => 3,
-            14 => 4,
+            8 | 11 | 14 => 4,
             20 => 6,
             _ => return None,
         };

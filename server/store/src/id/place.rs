@@ -7,11 +7,17 @@ use xqlens_xdm::{Pre, Tree};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::authors::id_attributes;
-use super::form::{Digits, Hashed, LONE_MARK_WIDTH, Rest, name_of};
+use super::form::{Digits, Hashed, LONE_WIDTH, Rest, name_of};
 use super::table::{Slot, Table};
 
-/// How many ancestors any rule looks at, so that depth costs no time.
-const REACH: usize = 32;
+/// How many ancestors any rule looks at, so that depth costs no time. It fits one digit.
+const REACH: usize = 31;
+
+/// How far a landmark may have moved away, in landmarks or in nodes. Not part of the format.
+const WINDOW: u32 = 64;
+
+/// How many twins of a run new landmarks may have cut off from a node. Not part of the format.
+const CUT_OFF: usize = 2;
 
 /// With more twins than this, a chance match needs more digits to stay as unlikely.
 const MANY_TWINS: usize = 1024;
@@ -25,10 +31,26 @@ pub(super) enum Side {
     After,
 }
 
+impl Side {
+    pub fn opposite(self) -> Side {
+        if self == Side::Before { Side::After } else { Side::Before }
+    }
+}
+
 pub(super) const SIDES: [Side; 2] = [Side::Before, Side::After];
 
 /// `None` stands for the start or the end of the document.
 pub(super) type Landmark = Option<Slot>;
+
+/// How a node and a landmark are related. Beyond [`REACH`], they share only the document.
+pub(super) struct Relation {
+    /// Their nearest common ancestor.
+    pub scope: Slot,
+    /// The child of `scope` that is or holds the landmark.
+    branch: Landmark,
+    /// The levels from the landmark up to `scope`.
+    height: u64,
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Place<'a> {
@@ -66,7 +88,7 @@ impl<'a> Place<'a> {
             let text = self.tree.string_value(self.node()).bytes();
             let is_slight = text.filter(|byte| *byte > b' ').nth(LITTLE_TEXT).is_none();
             let home = self.homes().next().filter(|_| is_slight);
-            let home = home.map(|(_, hash)| Digits::of(hash, LONE_MARK_WIDTH));
+            let home = home.map(|(_, hash)| Digits::of(hash, LONE_WIDTH));
             return Hashed { name, content, near, rest: Rest::Lone { home } };
         }
         let width = if self.twins.len() > MANY_TWINS { 6 } else { 4 };
@@ -102,7 +124,7 @@ impl<'a> Place<'a> {
     }
 
     /// The landmarks wholly on one side, nearest first, and then the edge of the document.
-    pub fn landmarks(self, side: Side) -> impl Iterator<Item = Landmark> {
+    fn landmarks(self, side: Side) -> impl Iterator<Item = Landmark> {
         let all = self.table.landmarks();
         let landmarks = match (side, self.landmarks_up_to_here()) {
             (Side::Before, [before @ .., holder]) if self.lies_in(*holder) => before,
@@ -121,10 +143,44 @@ impl<'a> Place<'a> {
         self.landmarks(side).next().flatten()
     }
 
-    /// The nearest common ancestor with a landmark, and how far above the landmark it is.
-    pub fn scope(self, landmark: Landmark) -> (Slot, u64) {
+    /// The landmarks that an older ID of the node may record.
+    pub fn close_landmarks(self, side: Side) -> impl Iterator<Item = Landmark> {
+        let run = self.twins_up_to(side, self.nearest(side), 0);
+        let last = self.twin(side, run + CUT_OFF + 1).map(Place::slot);
+        self.landmarks(side).take(WINDOW as usize).take_while(move |&landmark| {
+            last.is_none_or(|last| {
+                landmark.is_some_and(|slot| (slot < last) == (side == Side::After))
+            })
+        })
+    }
+
+    /// The nodes from here through the nearest landmark, which may have been landmarks before they
+    /// got a twin.
+    pub fn former_landmarks(self, side: Side) -> impl Iterator<Item = Landmark> {
+        let (start, end, nearest) = (self.slot(), self.tree.end(self.slot()), self.nearest(side));
+        let close = match side {
+            Side::Before => start.saturating_sub(WINDOW).max(nearest.unwrap_or(0))..start,
+            Side::After => end..end.saturating_add(WINDOW).min(self.tree.end(nearest.unwrap_or(0))),
+        };
+        close.filter(move |&slot| !self.lies_in(slot)).map(Some)
+    }
+
+    pub fn relation(self, landmark: Landmark) -> Relation {
+        let mut branch = landmark;
         let ancestors = landmark.into_iter().flat_map(|slot| self.tree.ancestors(slot).take(REACH));
-        ancestors.zip(1..).find(|&(ancestor, _)| self.lies_in(ancestor)).unwrap_or((0, 0))
+        for (ancestor, height) in ancestors.zip(1..) {
+            if self.lies_in(ancestor) {
+                return Relation { scope: ancestor, branch, height };
+            }
+            branch = Some(ancestor);
+        }
+        Relation { scope: 0, branch: landmark, height: 0 }
+    }
+
+    /// The number of twins between the node and a landmark's branch. Those inside the branch
+    /// stand in another relation to the landmark, so they cannot be taken for the node.
+    pub fn rivals(self, side: Side, landmark: Landmark) -> usize {
+        self.twins_up_to(side, self.relation(landmark).branch, 0)
     }
 
     /// The number of twins between the node and a landmark, counting only those in `scope`.
@@ -157,17 +213,19 @@ impl<'a> Place<'a> {
         })
     }
 
-    fn hash_of(self, landmark: Landmark) -> u64 {
+    pub fn hash_of(self, landmark: Landmark) -> u64 {
         landmark.map_or(0, |slot| self.table.hash(slot))
     }
 
     pub fn lone_mark(self, landmark: Landmark) -> Digits {
-        Digits::of(self.hash_of(landmark), LONE_MARK_WIDTH)
+        let height = Digits::single(self.relation(landmark).height);
+        Digits::join([Digits::of(self.hash_of(landmark), LONE_WIDTH), height])
     }
 
     pub fn twin_mark(self, side: Side, landmark: Landmark) -> u64 {
-        let run = self.twins_up_to(side, landmark, 0);
-        mix([self.hash_of(landmark), self.scope(landmark).1, run as u64, self.filler(side, run)])
+        let Relation { branch, height, .. } = self.relation(landmark);
+        let rivals = self.twins_up_to(side, branch, 0);
+        mix([self.hash_of(landmark), height, rivals as u64, self.filler(side, rivals)])
     }
 
     /// The node's place in an ancestor that is itself unique.
@@ -182,9 +240,9 @@ impl<'a> Place<'a> {
     /// The second is the mark that the node had if it has only now joined a run, because the
     /// landmarks between it and the next twins were removed.
     pub fn one_sided_marks(self, side: Side) -> (u64, Option<u64>) {
-        let other = if side == Side::Before { Side::After } else { Side::Before };
+        let other = side.opposite();
         let near = self.twin_mark(side, self.nearest(side));
-        let (scope, _) = self.scope(self.nearest(side));
+        let scope = self.relation(self.nearest(side)).scope;
         let home = self.homes().next().filter(|&(home, _)| self.tree.is_ancestor(scope, home));
         let mark = |far: Landmark, run: usize| {
             let far = far.filter(|&slot| self.tree.is_ancestor(scope, slot));

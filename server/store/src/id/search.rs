@@ -6,12 +6,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rustc_hash::FxHashMap;
 use xqlens_xdm::{Pre, Tree};
 
-use super::form::{Digits, Hashed, Rest, name_of};
+use super::form::{Digits, Hashed, LONE_WIDTH, Rest, name_of};
 use super::place::{Landmark, Place, SIDES, Side};
 use super::table::{Slot, Table};
-
-/// How many landmarks may have come between a node and the one that its ID records.
-const WINDOW: usize = 64;
 
 /// Up to this many twins, trying each is quicker than keeping an index of them.
 const FEW_TWINS: usize = 4;
@@ -75,35 +72,86 @@ impl<'a> Search<'a> {
 
     /// Tries the strongest evidence first. Evidence that fits several nodes selects none.
     fn after_edits(&self) -> Option<Place<'a>> {
-        let fitting = |fits: &dyn Fn(Place) -> bool| {
-            self.candidates().filter(|&place| fits(place)).take(2).collect::<Vec<_>>()
-        };
-        let is_between = |place: Place| SIDES.iter().all(|&side| self.sees(place, side, WINDOW));
-        let mut found = fitting(&|place| is_between(place) || self.has_same_holder(place));
-        if let ([], Rest::Lone { home }) = (found.as_slice(), self.id.rest) {
-            found = fitting(&|place| self.is_at_home(place, home));
-            match found[..] {
-                [only] => return Some(only).filter(|&only| !self.has_left_its_place(only)),
-                _ => {
-                    found =
-                        fitting(&|place| self.is_at_home(place, home) && self.fits_one_side(place))
-                }
+        let is_between = |place| SIDES.into_iter().all(|side| self.sees(place, side));
+        match self.fitting(|place| is_between(place) || self.has_same_holder(place))[..] {
+            [] => {}
+            [only] => {
+                // A holder that has left both its neighbours may be a new one like the old.
+                let has_moved = !SIDES.into_iter().any(|side| self.sees(only, side));
+                let is_rival = |other| self.touched(other).next().is_some();
+                return (!has_moved || !self.candidates().any(is_rival)).then_some(only);
             }
-        } else if found.is_empty() {
-            found = fitting(&|place| self.fits_one_side(place));
+            _ => return None,
         }
-        (found.len() == 1).then(|| found[0])
+        let has_former = |place| SIDES.into_iter().any(|side| self.sees_former(place, side));
+        match self.fitting(|place| has_former(place) && self.is_between_former(place))[..] {
+            [] => {}
+            [only] => return (!self.may_be_copy(only)).then_some(only),
+            _ => return None,
+        }
+        let home = match self.id.rest {
+            Rest::Lone { home } => match self.fitting(|place| self.is_at_home(place, home))[..] {
+                [only] => return (!self.has_left_its_place(only)).then_some(only),
+                _ => home,
+            },
+            Rest::Twin { .. } => None,
+        };
+        match self.fitting(|place| self.fits_one_side(place) && self.is_at_home(place, home))[..] {
+            [only] => Some(only),
+            _ => None,
+        }
     }
 
-    /// Whether the ID's landmark on one side is among the nearest `window`, with no twin too many.
-    pub fn sees(&self, place: Place, side: Side, window: usize) -> bool {
+    /// Up to two candidates that fit.
+    fn fitting(&self, fits: impl Fn(Place<'a>) -> bool) -> Vec<Place<'a>> {
+        self.candidates().filter(|&place| fits(place)).take(2).collect()
+    }
+
+    /// Whether this is the landmark that the ID records on one side, with no twin too many between.
+    fn is_recorded(&self, place: Place, side: Side, landmark: Landmark) -> bool {
         let mark = self.id.near[side as usize];
-        place.landmarks(side).take(window).any(|landmark| match self.id.rest {
+        match self.id.rest {
             Rest::Lone { .. } => {
-                place.lone_mark(landmark) == mark && place.twins_up_to(side, landmark, 0) == 0
+                Digits::of(mark.least(), LONE_WIDTH).begin(place.hash_of(landmark))
+                    && place.lone_mark(landmark) == mark
+                    && place.rivals(side, landmark) == 0
             }
             Rest::Twin { .. } => mark.begin(place.twin_mark(side, landmark)),
+        }
+    }
+
+    fn sees(&self, place: Place, side: Side) -> bool {
+        place.close_landmarks(side).any(|landmark| self.is_recorded(place, side, landmark))
+    }
+
+    fn sees_former(&self, place: Place, side: Side) -> bool {
+        place.former_landmarks(side).any(|landmark| self.is_recorded(place, side, landmark))
+    }
+
+    fn is_between_former(&self, place: Place) -> bool {
+        let is_former = |side| self.sees_former(place, side);
+        SIDES.into_iter().all(|side| is_former(side) || self.sees(place, side))
+    }
+
+    /// Whether the node could have come, with a copy of the recorded neighbour, in one new subtree
+    /// that was put in right beside the node that the ID really means.
+    fn may_be_copy(&self, place: Place) -> bool {
+        self.candidates().filter(|other| other.slot() != place.slot()).any(|other| {
+            let towards = if other.slot() < place.slot() { Side::After } else { Side::Before };
+            let subtree = place.ancestors().take_while(|&above| !other.lies_in(above)).last();
+            let subtree = subtree.unwrap_or(place.slot());
+            let is_parted = other.nearest(towards).is_some_and(|landmark| match towards {
+                Side::After => landmark < subtree,
+                Side::Before => landmark >= self.tree.end(subtree),
+            });
+            let away = towards.opposite();
+            !is_parted && (self.sees_former(other, away) || self.sees(other, away))
         })
+    }
+
+    /// The sides on which the recorded landmark is still the nearest.
+    pub fn touched(&self, place: Place) -> impl Iterator<Item = Side> {
+        SIDES.into_iter().filter(move |&side| self.is_recorded(place, side, place.nearest(side)))
     }
 
     fn has_same_holder(&self, place: Place) -> bool {
@@ -113,11 +161,10 @@ impl<'a> Search<'a> {
     }
 
     fn fits_one_side(&self, place: Place) -> bool {
-        SIDES.into_iter().filter(|&side| self.sees(place, side, 1)).any(|side| match self.id.rest {
+        self.touched(place).any(|side| match self.id.rest {
             Rest::Lone { .. } => {
-                let (scope, _) = place.scope(place.nearest(side));
-                let other = SIDES[1 - side as usize];
-                place.twins_up_to(other, None, scope) == 0
+                let scope = place.relation(place.nearest(side)).scope;
+                place.twins_up_to(side.opposite(), None, scope) == 0
             }
             Rest::Twin { spare } => {
                 let (now, before_merge) = place.one_sided_marks(side);
@@ -131,9 +178,9 @@ impl<'a> Search<'a> {
     /// beside a landmark of its own parent.
     fn is_at_home(&self, place: Place, home: Option<Digits>) -> bool {
         let is_sibling =
-            |side| Some(place.scope(place.nearest(side)).0) == place.ancestors().next();
+            |side| Some(place.relation(place.nearest(side)).scope) == place.ancestors().next();
         home.is_none_or(|home| place.homes().any(|(_, hash)| home.begin(hash)))
-            || SIDES.into_iter().any(|side| self.sees(place, side, 1) && is_sibling(side))
+            || self.touched(place).any(is_sibling)
     }
 
     /// Whether the old place is still there, empty or taken. A node elsewhere is then no more
@@ -141,7 +188,9 @@ impl<'a> Search<'a> {
     fn has_left_its_place(&self, place: Place) -> bool {
         let landmarks = || self.table.landmarks().iter().copied().map(Some);
         let mut gaps = [None].into_iter().chain(landmarks()).zip(landmarks().chain([None]));
-        let is_old = |gap: [Landmark; 2]| gap.map(|end| place.lone_mark(end)) == self.id.near;
+        let digits = |hash| Digits::of(hash, LONE_WIDTH);
+        let old = self.id.near.map(|mark| digits(mark.least()));
+        let is_old = |gap: [Landmark; 2]| gap.map(|end| digits(place.hash_of(end))) == old;
         gaps.any(|gap| is_old(gap.into()))
             || self.namesakes().any(|other| {
                 !place.lies_in(other.slot()) && is_old(SIDES.map(|side| other.nearest(side)))
@@ -161,8 +210,8 @@ impl<'a> Search<'a> {
             let twins = [before, &slot, &after[..after.len().min(4)]].concat();
             let among = Place { twins: &twins, rank: before.len(), ..place };
             let place = if matches!(self.id.rest, Rest::Lone { .. }) { alone } else { among };
-            let close = SIDES.into_iter().filter(|&side| self.sees(place, side, 1)).count();
-            if close > 0 && SIDES.into_iter().all(|side| self.sees(place, side, WINDOW)) {
+            let close = self.touched(place).count();
+            if close > 0 && self.is_between_former(place) {
                 found.push((close, place.node()));
             }
         }

@@ -1,0 +1,14 @@
+//! Tests of the store through its public interface.
+
+mod collections;
+mod corpora;
+mod dtds;
+mod encodings;
+mod id_edits;
+mod id_format;
+mod id_property;
+mod project;
+mod reading;
+mod settings;
+mod trust;
+mod uris;
