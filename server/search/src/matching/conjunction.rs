@@ -101,7 +101,7 @@ impl<'a> Subject<'a> {
             Operator::Weight(inner, _) => self.expand(inner, conditions),
             Operator::Times(inner, bounds) => self.repeated(inner, *bounds, conditions),
             Operator::MildNot(left, right) => self.mild_not(left, right, conditions),
-            Operator::Filter(inner, filter @ (Filter::Window(..) | Filter::Distance(..))) => {
+            Operator::Filter(inner, filter) if filter.joins() => {
                 self.joined(step, inner, *filter, conditions)
             }
             Operator::Filter(inner, filter) => self.filtered(step, inner, *filter, conditions),
@@ -240,8 +240,17 @@ impl<'a> Subject<'a> {
             Filter::AtEnd => covers([end.saturating_sub(1)].into(), false),
             Filter::EntireContent => covers((start..end).collect(), true),
         };
-        let all = self.expand(inner, conditions)?.into_iter();
-        Ok(all.map(|conjunction| conjunction.under(&step.scope, rule.clone())).collect())
+        let all = match (filter, &inner.operator) {
+            // A window fits around the spans just if it fits around their join.
+            (Filter::Window(..), Operator::Filter(below, distance @ Filter::Distance(..))) => {
+                self.filtered(inner, below, *distance, conditions)?
+            }
+            _ => self.expand(inner, conditions)?,
+        };
+        Ok(all
+            .into_iter()
+            .map(|conjunction| conjunction.under(&step.scope, rule.clone()))
+            .collect())
     }
 
     /// The matches of a `window` or `distance`, each as one span.

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::Span;
-use super::conjunction::Conjunction;
+use super::conjunction::{Conjunction, Slot};
 use super::exclusion::Condition;
 use crate::text::Units;
 use crate::{Bounds, Unit};
@@ -19,8 +19,9 @@ pub(super) struct Constraint<'a> {
 #[derive(Clone, Debug)]
 pub(super) enum Rule<'a> {
     Ordered,
-    /// Like `Distance`, only ever the last constraint, and over all slots.
+    /// Only ever the last constraint, and over all slots.
     Window(i64, Unit),
+    /// Always over all slots.
     Distance(Bounds, Unit),
     Same(Unit),
     Different(Unit),
@@ -56,6 +57,12 @@ pub(super) enum Mark {
     },
     /// How many of the positions are covered.
     Covered(usize),
+}
+
+impl Constraint<'_> {
+    pub fn governs(&self, slot: &Slot) -> bool {
+        self.scope.contains(&slot.queries.start)
+    }
 }
 
 impl Rule<'_> {

@@ -6,6 +6,7 @@
 
 mod conjunction;
 mod constraint;
+mod events;
 mod exclusion;
 mod sweep;
 

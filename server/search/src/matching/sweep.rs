@@ -10,8 +10,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use xqlens_xdm::{Result, bail};
 
-use super::conjunction::{Candidate, Conjunction, Slot};
+use super::conjunction::{Candidate, Conjunction};
 use super::constraint::{Constraint, Mark, Rule};
+use super::events::{Event, Memory, events, memory};
 use super::exclusion::{Condition, Exclusion};
 use super::{Span, Subject};
 use crate::Unit;
@@ -35,19 +36,6 @@ struct Partial {
 
 /// Each partial match, with the unit in which it began: the latest, where several were merged.
 type Live = FxHashMap<Partial, Option<i64>>;
-
-/// Which of a slot's spans a partial match remembers.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Memory {
-    Nothing,
-    FirstAndLast,
-    All,
-}
-
-struct Event<'s, 'a> {
-    slot: usize,
-    candidate: &'s Candidate<'a>,
-}
 
 struct Sweep<'s, 'a> {
     subject: &'s Subject<'a>,
@@ -132,12 +120,6 @@ fn too_many<T>() -> Result<T> {
     )
 }
 
-impl Constraint<'_> {
-    fn governs(&self, slot: &Slot) -> bool {
-        self.scope.contains(&slot.queries.start)
-    }
-}
-
 impl<'s, 'a> Sweep<'s, 'a> {
     fn new(subject: &'s Subject<'a>, conjunction: &'s Conjunction<'a>, joins: bool) -> Self {
         let Conjunction { slots, constraints, .. } = conjunction;
@@ -176,7 +158,6 @@ impl<'s, 'a> Sweep<'s, 'a> {
         let mut outcome = Outcome::Complete;
         let can_grow = slots.iter().any(|slot| slot.repeats.is_some());
         for (number, event) in self.events.iter().enumerate() {
-            (self.subject.poll)()?;
             let span = event.candidate.span;
             // A long span may stretch the window over an excluded word that a later one avoids.
             let is_greedy = self.is_greedy && (span.start == span.end || exclusions.is_empty());
@@ -185,6 +166,7 @@ impl<'s, 'a> Sweep<'s, 'a> {
                 *latest = began.max(*latest);
             };
             for (mut partial, began) in live.drain() {
+                (self.subject.poll)()?;
                 if self.advance(&mut partial, began, span.start).is_none() {
                     continue;
                 }
@@ -362,72 +344,6 @@ impl<'s, 'a> Sweep<'s, 'a> {
         }
         Ok(ControlFlow::Continue(()))
     }
-}
-
-/// The candidates in the order of the text, less those too far from any of the rarest slot's.
-fn events<'s, 'a>(subject: &Subject, conjunction: &'s Conjunction<'a>) -> Vec<Event<'s, 'a>> {
-    let slots = &conjunction.slots;
-    let mut events: Vec<Event> = (slots.iter().enumerate())
-        .flat_map(|(slot, own)| {
-            own.candidates.iter().map(move |candidate| Event { slot, candidate })
-        })
-        .collect();
-    let rarest = slots.iter().map(|slot| &slot.candidates).min_by_key(|all| all.len());
-    for constraint in &conjunction.constraints {
-        let (reach, unit) = match constraint.rule {
-            Rule::Window(size, unit) => (size, unit),
-            Rule::Same(unit) if slots.iter().all(|slot| constraint.governs(slot)) => (0, unit),
-            Rule::Distance(bounds, unit) if slots.iter().all(|slot| slot.repeats.is_none()) => {
-                let stride = |slot: &Slot| bounds.max.max(0).saturating_add(slot.longest.into());
-                (slots.iter().map(stride).fold(0, i64::saturating_add), unit)
-            }
-            _ => continue,
-        };
-        let number = |candidate: &Candidate| subject.units.number(unit, candidate.span.start);
-        let anchors: Vec<i64> = rarest.iter().flat_map(|all| all.iter()).map(number).collect();
-        events.retain(|event| {
-            let own = number(event.candidate);
-            let next = anchors.get(anchors.partition_point(|&anchor| own - anchor > reach));
-            next.is_some_and(|&anchor| anchor - own <= reach)
-        });
-    }
-    events.sort_by_key(|event| event.candidate.span);
-    events
-}
-
-/// What each slot must remember, for the conditions on exclusions and for `not in`.
-fn memory(conjunction: &Conjunction) -> Vec<Memory> {
-    let Conjunction { slots, constraints, exclusions } = conjunction;
-    if conjunction.carries_exclusions() {
-        return vec![Memory::All; slots.len()];
-    }
-    let need = |at: usize, constraint: &Constraint| {
-        let scopes = exclusions.iter().map(|exclusion| &exclusion.step.scope);
-        let mut scopes = scopes.filter(|scope| constraint.scope.contains(&scope.start));
-        // The spans are in order, so only the slots next to an exclusion bound it.
-        let is_next_to = |scope: &std::ops::Range<u32>| {
-            let before = |query| slots.partition_point(|slot| slot.queries.start < query);
-            (before(scope.start)..=before(scope.end) + 1).contains(&(at + 1))
-        };
-        match constraint.rule {
-            Rule::NotIn(_) => Memory::All,
-            Rule::Distance(..) | Rule::Different(_) if scopes.next().is_some() => Memory::All,
-            Rule::Same(_) if scopes.next().is_some() => Memory::FirstAndLast,
-            Rule::Ordered if scopes.any(is_next_to) => {
-                if slots[at].queries.len() > 1 {
-                    Memory::All
-                } else {
-                    Memory::FirstAndLast
-                }
-            }
-            _ => Memory::Nothing,
-        }
-    };
-    let strongest = |(at, slot)| {
-        let needs = constraints.iter().filter(|one| one.governs(slot)).map(|one| need(at, one));
-        needs.max().unwrap_or(Memory::Nothing)
-    };
-    slots.iter().enumerate().map(strongest).collect()
 }
 
 /// Keeps the partial matches nearest to their end, and the empty one, from which new ones begin.

@@ -80,6 +80,13 @@ pub enum Filter {
     EntireContent,
 }
 
+impl Filter {
+    /// Whether it turns the spans of each match into one.
+    pub(crate) fn joins(self) -> bool {
+        matches!(self, Filter::Window(..) | Filter::Distance(..))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unit {
     Words,

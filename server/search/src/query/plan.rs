@@ -78,6 +78,15 @@ impl Plan {
     }
 }
 
+impl Operator {
+    fn excludes(&self) -> bool {
+        match self {
+            Operator::Times(_, bounds) => bounds.max < i64::MAX,
+            other => matches!(other, Operator::Not(_)),
+        }
+    }
+}
+
 impl From<Operator> for Step {
     fn from(operator: Operator) -> Step {
         Step { operator, scope: 0..0 }
@@ -85,6 +94,47 @@ impl From<Operator> for Step {
 }
 
 impl Step {
+    /// Adds a filter. To list the spans that a `window` or `distance` joins costs far more than to
+    /// find one, so a later filter goes below the join, or goes away, where that changes nothing.
+    fn filtered(self, filter: Filter) -> Step {
+        let operator = match (self.operator, filter) {
+            (Operator::Filter(inner, join), Filter::Ordered | Filter::Distance(..))
+                if join.joins() && !inner.has(Operator::excludes) =>
+            {
+                Operator::Filter(inner, join)
+            }
+            (Operator::Filter(inner, join), _) if join.joins() && inner.commutes_with(filter) => {
+                Operator::Filter(Box::new(inner.filtered(filter)), join)
+            }
+            (operator, _) => Operator::Filter(Box::new(operator.into()), filter),
+        };
+        operator.into()
+    }
+
+    /// Whether the filter says the same of this step's spans as of their join.
+    fn commutes_with(&self, filter: Filter) -> bool {
+        let joins =
+            |operator: &Operator| matches!(operator, Operator::Filter(_, own) if own.joins());
+        match filter {
+            Filter::Same(_) | Filter::AtStart | Filter::AtEnd => true,
+            Filter::EntireContent => !self.has(joins),
+            _ => false,
+        }
+    }
+
+    fn has(&self, test: fn(&Operator) -> bool) -> bool {
+        test(&self.operator)
+            || match &self.operator {
+                Operator::Phrase(_) => false,
+                Operator::Or(all) | Operator::And(all) => all.iter().any(|step| step.has(test)),
+                Operator::MildNot(inner, _)
+                | Operator::Not(inner)
+                | Operator::Times(inner, _)
+                | Operator::Weight(inner, _)
+                | Operator::Filter(inner, _) => inner.has(test),
+            }
+    }
+
     fn number(&mut self, first: u32) -> u32 {
         let next = first + 1;
         let end = match &mut self.operator {
@@ -132,8 +182,7 @@ impl Planner<'_> {
                 }
                 let mut filters = filters.clone();
                 filters.sort_by_key(|filter| *filter != Filter::Ordered);
-                let apply = |step, filter| Operator::Filter(Box::new(step), filter).into();
-                return Ok(filters.into_iter().fold(self.selection(inner)?, apply));
+                return Ok(filters.into_iter().fold(self.selection(inner)?, Step::filtered));
             }
         };
         Ok(operator.into())

@@ -173,12 +173,12 @@ fn computed_operands() {
     );
 }
 
-/// Fuel counts the words that the sweep passes, so a search through combinations would run dry.
+/// Fuel counts the steps of partial matches, so a search through combinations would run dry.
 #[test]
 fn common_words_under_filters_take_one_pass() {
     let words = "a b c d e f g h i j k l ".repeat(500);
     let mut workspace = Workspace::with(&[("t.xml", &format!("<t>first x {words} x last</t>"))]);
-    workspace.fuel = 1_000_000;
+    workspace.fuel = 4_000_000;
     let cases = r#"
         "l k j i h g f e d c b a" all words window 12 words ==> true
         "l k j i h g f e d c b a" all words window 11 words ==> false
@@ -190,6 +190,10 @@ fn common_words_under_filters_take_one_pass() {
         "f e d c b a" all words ordered distance at most 9 words ==> false
         "a b c d e f" all words ftand ftnot ("g" ftor "x") window 14 words ==> false
         "a c e" all words ftand ftnot "b" distance at most 3 words ==> false
+        "a b c d e f" all words distance at least 2 words window 16 words ==> false
+        "a b c d e f g h" all words window 900 words distance at most 2 words same sentence at end ==> false
+        "a b c d e f g h i j k l" all words at end ==> false
+        "a b c d e f g h i j k l last" all words at end ==> true
         "a" occurs at least 40 times window 468 words ==> false
         "a" occurs at least 40 times window 469 words ==> true
         ("a b c" all words window 5 words) ftand ("g h i" all words window 5 words) distance exactly 4 words ==> false
