@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use xqlens_store::{Library, decode_text, uri};
 use xqlens_syntax::ast::Source;
-use xqlens_xdm::{Node, Result, Str, bail, error};
+use xqlens_xdm::{Identity, Node, Result, Str, Tree, bail, error};
 
 /// A file that is not read as XML.
 pub struct Resource {
@@ -33,6 +33,16 @@ pub trait Host {
 
     fn import(&self, namespace: &str, hints: &[Str], base_uri: Option<&str>)
     -> Result<Vec<Source>>;
+
+    /// The tree of `fn:parse-xml`. By default no external DTD or entity is read.
+    fn parse_document(
+        &self,
+        text: &str,
+        identity: Identity,
+        base_uri: Option<Str>,
+    ) -> Result<Tree> {
+        xqlens_store::parse_document(text, identity, base_uri)
+    }
 
     /// The document that the first part of a node ID names.
     fn document_labelled(&self, _label: &str) -> Option<Node> {
@@ -98,7 +108,7 @@ impl Host for FileHost<'_> {
     }
 
     fn resource(&self, reference: &str, base_uri: Option<&str>) -> Result<Resource> {
-        let bytes = self.library.files.bytes(&local_path(reference, base_uri)?)?;
+        let bytes = self.library.bytes(reference, base_uri)?;
         Ok(Resource { bytes, encoding: None, media_type: None })
     }
 
@@ -115,6 +125,15 @@ impl Host for FileHost<'_> {
             );
         }
         hints.iter().map(|hint| self.module(hint, base_uri)).collect()
+    }
+
+    fn parse_document(
+        &self,
+        text: &str,
+        identity: Identity,
+        base_uri: Option<Str>,
+    ) -> Result<Tree> {
+        self.library.parse_document(text, identity, base_uri)
     }
 
     fn document_labelled(&self, label: &str) -> Option<Node> {

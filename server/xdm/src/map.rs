@@ -27,7 +27,8 @@ impl Default for Entries {
 }
 
 /// Entries are shared, because every change copies the nodes on its path.
-type Trie = imbl::GenericHashMap<Key, Arc<Entry>, FxBuildHasher, imbl::shared_ptr::DefaultSharedPtr>;
+type Trie =
+    imbl::GenericHashMap<Key, Arc<Entry>, FxBuildHasher, imbl::shared_ptr::DefaultSharedPtr>;
 
 #[derive(Debug)]
 struct Entry {
@@ -74,7 +75,9 @@ impl Map {
             Entries::Listed(list) => {
                 list.iter().find(|(listed, _)| listed.same_key(key)).map(|(_, value)| value)
             }
-            Entries::Hashed { by_key, .. } => by_key.get(&Key(key.clone())).map(|entry| &entry.value),
+            Entries::Hashed { by_key, .. } => {
+                by_key.get(&Key(key.clone())).map(|entry| &entry.value)
+            }
         }
     }
 

@@ -11,8 +11,8 @@ use xqlens_engine::{
 use xqlens_store::{Access, Disk, Files, Library, Settings, uri};
 use xqlens_syntax::ast::{self, Predeclared};
 use xqlens_xdm::{
-    CopyMode, Identity, Node, QName, Result, Sequence, SequenceBuilder, Str, TreeBuilder, bail,
-    error, fingerprint,
+    CopyMode, Identity, Node, QName, Result, Sequence, SequenceBuilder, Str, Tree, TreeBuilder,
+    bail, error, fingerprint,
 };
 
 use crate::case::{Module, TestCase};
@@ -198,6 +198,15 @@ impl Host for CaseHost<'_> {
             })
         };
         modules.into_iter().map(read).collect()
+    }
+
+    fn parse_document(
+        &self,
+        text: &str,
+        identity: Identity,
+        base_uri: Option<Str>,
+    ) -> Result<Tree> {
+        self.files().parse_document(text, identity, base_uri)
     }
 
     fn environment_variables(&self) -> Vec<(Str, Str)> {

@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
-use xqlens_store::{decode_text, parse_document, parse_fragment};
+use xqlens_store::{decode_text, parse_fragment};
 use xqlens_xdm::{
     Identity, Node, Result, Sequence, SequenceBuilder, Str, Tree, bail, error, is_xml_char,
 };
@@ -27,7 +27,11 @@ pub(super) static FUNCTIONS: [Builtin; 7] = [
     Builtin::new(
         "fn:unparsed-text-available($href as xs:string?, $encoding as xs:string) as xs:boolean",
         "Whether `unparsed-text` would give a string.",
-        |call| Ok(matches!(text(call), Ok(Some(_))).into()),
+        |call| {
+            let is_available = matches!(text(call), Ok(Some(_)));
+            // A halt must not pass for a missing file.
+            call.evaluator.tick().map(|()| is_available.into())
+        },
     )
     .optional(1),
     Builtin::new(
@@ -43,7 +47,10 @@ pub(super) static FUNCTIONS: [Builtin; 7] = [
     Builtin::new(
         "fn:parse-xml($arg as xs:string?) as document-node(element(*))?",
         "The XML document written in a string.",
-        |call| parse(call, parse_document),
+        |call| {
+            let host = call.evaluator.host;
+            parse(call, |text, identity, base_uri| host.parse_document(text, identity, base_uri))
+        },
     )
     .with(Effects::CONSTRUCTS),
     Builtin::new(
@@ -90,6 +97,8 @@ fn load(call: &mut Call, request: &Request) -> Result<Str> {
     if reference.contains('#') {
         bail!("FOUT1170", "\"{reference}\" has a fragment; write a # in a file name as %23");
     }
+    // An unknown encoding is an error even where the file overrides it.
+    decode_text(&[], encoding.as_deref())?;
     let Resource { bytes, encoding: external, media_type } = (call.evaluator.host)
         .resource(reference, base_uri.as_deref())
         .map_err(|fault| error!("FOUT1170", "{}", fault.message()))?;
@@ -142,7 +151,7 @@ fn variables(call: &Call) -> impl Iterator<Item = (Str, Str)> {
 
 fn parse(
     call: &mut Call,
-    parser: fn(&str, Identity, Option<Str>) -> Result<Tree>,
+    parser: impl Fn(&str, Identity, Option<Str>) -> Result<Tree>,
 ) -> Result<Sequence> {
     call.evaluator.spend(call.string(0).len() / 4)?;
     let (identity, base_uri) = (call.evaluator.new_identity(), call.context().base_uri.clone());

@@ -1,21 +1,6 @@
 //! The functions and operators on numbers, strings, dates and durations.
 
-use crate::evaluate;
-
-/// Each line is a query, `=>`, and either its items joined by `|` or an error code.
-#[track_caller]
-fn check(cases: &str) {
-    for case in cases.lines().map(str::trim) {
-        let (query, expected) = case.split_once(" => ").unwrap();
-        let actual = match evaluate(query) {
-            Ok(items) => {
-                items.iter().map(|item| item.string_value().unwrap()).collect::<Vec<_>>().join("|")
-            }
-            Err(error) => error.code_text(),
-        };
-        assert_eq!(actual, expected, "{query}");
-    }
-}
+use crate::check;
 
 #[test]
 fn rounding_keeps_the_type_and_the_sign_of_zero() {

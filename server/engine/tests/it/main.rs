@@ -1,6 +1,9 @@
 //! Tests of the engine through queries.
 
 mod atomic;
+mod catalogue;
+mod library;
+mod regex;
 
 use std::path::Path;
 
@@ -19,4 +22,19 @@ fn evaluate(text: &str) -> Result<Sequence> {
     let source = Source { text: text.into(), uri: None };
     let query = Query::compile(source, &host, &CompileOptions::default());
     Evaluator::new(&query, &host, &Inputs::default(), Interrupt::default()).run()
+}
+
+/// Each line is a query, `=>`, and either its items joined by `|` or an error code.
+#[track_caller]
+fn check(cases: &str) {
+    for case in cases.lines().map(str::trim) {
+        let (query, expected) = case.split_once(" => ").unwrap();
+        let actual = match evaluate(query) {
+            Ok(items) => {
+                items.iter().map(|item| item.string_value().unwrap()).collect::<Vec<_>>().join("|")
+            }
+            Err(error) => error.code_text(),
+        };
+        assert_eq!(actual, expected, "{query}");
+    }
 }

@@ -10,7 +10,7 @@ use super::syntax::{Pattern, Quantifier, Term};
 use crate::Evaluator;
 
 /// The steps that any search may take. A long text earns more: see [`Program::find`].
-const BASE_STEPS: usize = 50_000_000;
+const BASE_STEPS: usize = 500_000_000;
 /// The most alternatives and undo records that a search may hold.
 const MAX_PENDING: usize = 1 << 24;
 const UNSET: usize = usize::MAX;

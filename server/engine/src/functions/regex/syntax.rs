@@ -333,7 +333,12 @@ impl Parser<'_> {
             return Err(self.fault("write a hyphen at the start or end of a range as \\-"));
         }
         match self.class_atom()? {
-            Escape::Char(last) if first <= last => Ok(self.range(first, last)),
+            Escape::Char(last) if first <= last => {
+                // Folding case looks at every character of the range.
+                self.ranges +=
+                    usize::from(self.flags.caseless) * (last as usize - first as usize) / 64;
+                Ok(self.range(first, last))
+            }
             Escape::Char(_) => Err(self.fault("the range ends before it starts")),
             Escape::Class(_) => Err(self.fault("a range must end in one character")),
         }
