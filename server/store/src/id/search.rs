@@ -13,7 +13,7 @@ use super::table::{Slot, Table};
 /// Up to this many twins, trying each is quicker than keeping an index of them.
 const FEW_TWINS: usize = 4;
 
-/// Searches through many twins happen once; only this many are remembered.
+/// How many outdated IDs of one document keep their answer. Queries can make up any number.
 const REMEMBERED: usize = 1 << 14;
 
 /// Each twin's mark before it and its rank, sorted.
@@ -37,7 +37,7 @@ impl<'a> Search<'a> {
         self.firsts().next()?;
         self.unchanged().map(Place::node).or_else(|| {
             let cache = self.tree.memo().get_or_init(Cache::default);
-            remember(&cache.outdated, self.id, || self.after_edits().map(Place::node))
+            remember(&cache.outdated, REMEMBERED, self.id, || self.after_edits().map(Place::node))
         })
     }
 
@@ -62,7 +62,7 @@ impl<'a> Search<'a> {
                 return first.and_twins().find(is_it);
             }
             let cache = self.tree.memo().get_or_init(Cache::default);
-            let marks = remember(&cache.marks, &first.slot(), || marks_before(first));
+            let marks = remember(&cache.marks, usize::MAX, &first.slot(), || marks_before(first));
             let before = self.id.near[0];
             let from = marks.partition_point(|&(mark, _)| mark < before.least());
             let alike = marks[from..].iter().take_while(|&&(mark, _)| before.begin(mark));
@@ -197,7 +197,7 @@ impl<'a> Search<'a> {
             })
     }
 
-    /// The nodes of the same name and other content where the ID's node stood, likeliest first.
+    /// The nodes of the same name and other content that stand closest to where the ID's node did.
     pub fn successors(&self) -> Vec<Pre> {
         let mut found = Vec::new();
         let earlier = self.firsts().next().map_or(&[][..], |first| first.twins);
@@ -206,8 +206,9 @@ impl<'a> Search<'a> {
             let slot = [place.slot()];
             let alone = Place { twins: &slot, rank: 0, ..place };
             let rank = earlier.partition_point(|&twin| twin < place.slot());
-            let (before, after) = (&earlier[rank.saturating_sub(4)..rank], &earlier[rank..]);
-            let twins = [before, &slot, &after[..after.len().min(4)]].concat();
+            let (before, after) =
+                (&earlier[rank.saturating_sub(FEW_TWINS)..rank], &earlier[rank..]);
+            let twins = [before, &slot, &after[..after.len().min(FEW_TWINS)]].concat();
             let among = Place { twins: &twins, rank: before.len(), ..place };
             let place = if matches!(self.id.rest, Rest::Lone { .. }) { alone } else { among };
             let close = self.touched(place).count();
@@ -215,14 +216,8 @@ impl<'a> Search<'a> {
                 found.push((close, place.node()));
             }
         }
-        found.sort_by_key(|&(close, _)| std::cmp::Reverse(close));
-        found
-            .chunk_by(|a, b| a.0 == b.0)
-            .next()
-            .into_iter()
-            .flatten()
-            .map(|found| found.1)
-            .collect()
+        let closest = found.iter().map(|&(close, _)| close).max();
+        found.into_iter().filter(|&(close, _)| Some(close) == closest).map(|(_, pre)| pre).collect()
     }
 
     fn namesakes(&self) -> impl Iterator<Item = Place<'a>> {
@@ -243,6 +238,7 @@ fn marks_before(first: Place) -> Marks {
 
 fn remember<K: Clone + Eq + Hash, V: Clone>(
     cache: &Mutex<FxHashMap<K, V>>,
+    most: usize,
     key: &K,
     work_out: impl FnOnce() -> V,
 ) -> V {
@@ -252,7 +248,7 @@ fn remember<K: Clone + Eq + Hash, V: Clone>(
     }
     let value = work_out();
     let mut values = lock();
-    if values.len() >= REMEMBERED {
+    if values.len() >= most {
         values.clear();
     }
     values.insert(key.clone(), value.clone());

@@ -1,8 +1,9 @@
 //! The files that a folder, a glob or a single path stands for.
 
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use glob::{MatchOptions, Pattern};
+use rustc_hash::FxHashSet;
 use xqlens_xdm::{Result, error};
 
 use crate::Files;
@@ -57,9 +58,7 @@ impl Listing {
 }
 
 fn has_wildcard(path: &Path) -> bool {
-    path.iter().any(|name| {
-        name.to_string_lossy().contains(WILDCARDS) && !name.to_string_lossy().starts_with(r"\\")
-    })
+    path.components().any(|part| matches!(part, Component::Normal(name) if name.to_string_lossy().contains(WILDCARDS)))
 }
 
 fn steps(pattern: &Path) -> Result<Vec<Step>> {
@@ -80,7 +79,7 @@ fn steps(pattern: &Path) -> Result<Vec<Step>> {
 
 fn walk(root: &Path, steps: &[Step], files: &dyn Files) -> Result<Vec<PathBuf>> {
     let mut found = Vec::new();
-    let mut seen = rustc_hash::FxHashSet::default();
+    let mut seen = FxHashSet::default();
     let mut pending = vec![(root.to_owned(), steps)];
     while let Some((folder, steps)) = pending.pop() {
         let [step, rest @ ..] = steps else { continue };

@@ -4,6 +4,7 @@ pub(crate) mod label;
 mod listing;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use xqlens_xdm::{Corpus, Error, Identity, Node, Result, Str, Tree, error};
 
@@ -34,7 +35,7 @@ impl Library<'_> {
     }
 
     /// The content of the file that a reference names, found as [`Library::document`] finds it.
-    pub fn bytes(&self, reference: &str, base_uri: Option<&str>) -> Result<std::sync::Arc<[u8]>> {
+    pub fn bytes(&self, reference: &str, base_uri: Option<&str>) -> Result<Arc<[u8]>> {
         self.follow(reference, base_uri, "FODC0005", |path| self.files.bytes(path))
     }
 

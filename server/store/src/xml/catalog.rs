@@ -9,6 +9,7 @@ use xqlens_xdm::{collapse_whitespace, ns};
 
 use super::Fault;
 use super::outside::ExternalId;
+use crate::access::is_missing;
 use crate::decode::decode_xml;
 use crate::location::line_and_column;
 use crate::{Files, uri};
@@ -105,10 +106,7 @@ impl<'a> Catalogs<'a> {
         }
         let entries: Rc<[Entry]> = match files.bytes(path) {
             Ok(bytes) => parse(path, &bytes)?.into(),
-            Err(error)
-                if crate::access::is_missing(&error)
-                    && !self.paths.iter().any(|named| named == path) =>
-            {
+            Err(error) if is_missing(&error) && !self.paths.iter().any(|named| named == path) => {
                 Rc::new([])
             }
             Err(error) => return Err(format!("the catalog {}", error.message())),
