@@ -93,7 +93,8 @@ fn obstacle(parent: Node) -> Option<String> {
     })
 }
 
-pub(crate) fn load(root: &Path, selection: &Selection) -> Result<Vec<TestCase>, String> {
+/// The chosen cases of the suite whose `catalog.xml` is in `root`.
+pub fn load(root: &Path, selection: &Selection) -> Result<Vec<TestCase>, String> {
     let path = root.join("catalog.xml");
     let text = read(&path)?;
     let catalog = parse(&text, &path)?;

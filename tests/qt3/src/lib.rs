@@ -10,6 +10,7 @@ mod execute;
 mod host;
 
 pub use case::TestCase;
+pub use catalog::load;
 use xqlens_conformance_kit::Suite;
 
 const USAGE: &str = "\
