@@ -6,9 +6,9 @@
 use std::sync::Arc;
 
 use xqlens_syntax::ast::{Expr, ExprKind, Predicate, Program};
-use xqlens_xdm::{Axis, Span};
+use xqlens_xdm::{Axis, ItemType, SequenceType, Span};
 
-use crate::is_positional;
+use crate::analysis::{called_builtin, is_positional};
 
 pub(crate) fn plan(program: &mut Program) {
     for variable in &mut program.variables {
@@ -79,7 +79,9 @@ fn take_predicates(right: &mut Expr, lifted: &mut Vec<(Predicate, bool)>) {
             let last = step.predicates.last().map_or(step.place, |kept| kept.place);
             right.place.0 = step.place.0.to(last.0);
         }
-        ExprKind::Filter { predicate, .. } if !is_positional(&predicate.test) => {
+        ExprKind::Filter { base, predicate, .. }
+            if !is_positional(&predicate.test) && !may_mix(base) =>
+        {
             if let ExprKind::Filter { base, predicate, .. } = take(right).kind {
                 lifted.push((*predicate, false));
                 *right = *base;
@@ -87,6 +89,29 @@ fn take_predicates(right: &mut Expr, lifted: &mut Vec<(Predicate, bool)>) {
             }
         }
         _ => {}
+    }
+}
+
+/// Whether an expression might give both nodes and other items. A path refuses such a mixture, so
+/// a predicate that could undo it must come first.
+fn may_mix(expr: &Expr) -> bool {
+    let result = called_builtin(expr).and_then(|(builtin, _)| builtin.result_type());
+    !gives_nodes(expr) && !matches!(result, Some(SequenceType::Of(ItemType::Atomic(_), _)))
+}
+
+fn gives_nodes(expr: &Expr) -> bool {
+    use ExprKind::*;
+    match &expr.kind {
+        // Right of a slash, the context item is a node.
+        Missing(_) | ContextItem | Root | Step(_) | Set(..) => true,
+        Sequence(operands) => operands.iter().all(gives_nodes),
+        Parenthesized(inner) | Path { right: inner, .. } | Filter { base: inner, .. } => {
+            gives_nodes(inner)
+        }
+        _ => matches!(
+            called_builtin(expr).and_then(|(builtin, _)| builtin.result_type()),
+            Some(SequenceType::Of(ItemType::Node(_), _))
+        ),
     }
 }
 

@@ -44,11 +44,9 @@ impl Content<'_> {
         if self.mode.preserve_types {
             self.builder.mark_any_typed(element);
         }
-        // A nested constructor is not a copy, so it inherits none of the prefixes that its parent
-        // bound only for its own names. It keeps the default namespace, which `xmlns=""` would show.
-        let default = (Str::new(), Str::new());
-        let kept = namespaces.iter().chain(self.mode.inherit_namespaces.then_some(&default));
-        self.builder.disinherit(&kept.cloned().collect::<Vec<_>>());
+        // A nested constructor is not a copy, so it inherits none of the bindings that its parent
+        // has only for its own names.
+        self.builder.disinherit(&namespaces);
         for (prefix, uri) in namespaces.iter().filter(|(prefix, _)| prefix != name.prefix()) {
             self.builder.declare(prefix, uri);
         }
@@ -215,7 +213,9 @@ impl Evaluator<'_> {
                 error!("XQDY0096", "an element cannot be named {}", name.display_name()).at(span)
             );
         }
-        let namespaces = element.declarations.clone();
+        // A computed name may give a prefix another meaning than the constructors around it do.
+        let mut namespaces = element.declarations.clone();
+        namespaces.retain(|(prefix, uri)| prefix != name.prefix() || uri == name.uri());
         let start_tag =
             Some(StartTag { name, declared: namespaces.len(), namespaces, attributes: Vec::new() });
         let mode = self.query.context(span).copy_mode;

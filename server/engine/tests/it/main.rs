@@ -2,8 +2,12 @@
 
 mod atomic;
 mod catalogue;
+mod expressions;
 mod library;
+mod modules;
+mod recursion;
 mod regex;
+mod serialization;
 
 use std::path::Path;
 
@@ -12,16 +16,21 @@ use xqlens_store::{Access, Disk, Library, Settings};
 use xqlens_syntax::ast::Source;
 use xqlens_xdm::{Result, Sequence};
 
-/// Runs a query that needs no context item.
-fn evaluate(text: &str) -> Result<Sequence> {
+fn with_query<T>(text: &str, work: impl FnOnce(&Query, &FileHost) -> T) -> T {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR"));
     let (disk, settings) =
         (Disk::new(Access::below(vec![folder.into()]), Vec::new()), Settings::default());
     let library = Library { files: &disk, folder, settings: &settings };
     let host = FileHost { library, attended: false };
     let source = Source { text: text.into(), uri: None };
-    let query = Query::compile(source, &host, &CompileOptions::default());
-    Evaluator::new(&query, &host, &Inputs::default(), Interrupt::default()).run()
+    work(&Query::compile(source, &host, &CompileOptions::default()), &host)
+}
+
+/// Runs a query that needs no context item.
+fn evaluate(text: &str) -> Result<Sequence> {
+    with_query(text, |query, host| {
+        Evaluator::new(query, host, &Inputs::default(), Interrupt::default()).run()
+    })
 }
 
 /// Each line is a query, `=>`, and either its items joined by `|` or an error code.

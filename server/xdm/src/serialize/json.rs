@@ -55,7 +55,13 @@ fn atomic(value: &Atomic, output: &mut Output) -> Result<()> {
     if matches!(text.as_str(), "NaN" | "INF" | "-INF") {
         bail!("SERE0020", "JSON has no form for the number {text}");
     }
-    output.push(&text);
+    // Most readers of JSON expect a timestamp or a count to have no exponent.
+    match value {
+        Atomic::Double(number) if (1.0..1e18).contains(&number.abs()) => {
+            output.push(&number.to_string())
+        }
+        _ => output.push(&text),
+    }
     Ok(())
 }
 

@@ -11,39 +11,20 @@ pub(super) enum Part {
 }
 
 pub(super) fn normalize(items: &Sequence, output: &mut Output) -> Result<Vec<Part>> {
-    check_count(items)?;
     let separator = output.parameters.item_separator.as_deref();
     let mut parts = Parts::default();
-    let mut previous_is_atomic = None;
-    let mut add = |item: Item| {
-        output.tick()?;
-        let is_atomic = item.as_atomic().is_some();
-        match (previous_is_atomic.replace(is_atomic), separator) {
-            (Some(_), Some(separator)) => parts.text(separator)?,
-            (Some(true), None) if is_atomic => parts.text(" ")?,
-            _ => {}
-        }
-        match &item {
-            Item::Atomic(value) => parts.text(&value.to_str()),
-            Item::Node(node) if node.kind() == NodeKind::Document => {
-                node.children().try_for_each(|child| output.tick().and(parts.node(child)))
+    // Arrays are flattened here, where every member can be counted and polled for.
+    let mut pending = vec![items.clone()];
+    while let Some(items) = pending.pop() {
+        check_count(&items)?;
+        for (index, item) in items.iter().enumerate() {
+            output.tick()?;
+            if let Item::Array(array) = item {
+                pending.push(items.slice(index + 1, usize::MAX));
+                pending.extend(array.members().iter().rev().cloned());
+                break;
             }
-            Item::Node(node)
-                if !matches!(node.kind(), NodeKind::Attribute | NodeKind::Namespace) =>
-            {
-                parts.node(node.clone())
-            }
-            _ => bail!(
-                "SENR0001",
-                "{} cannot be serialized by this method; the adaptive method can",
-                item.describe()
-            ),
-        }
-    };
-    for item in items.iter() {
-        match item {
-            Item::Array(array) => array.flatten(&mut add)?,
-            _ => add(item)?,
+            parts.add(item, separator, output)?;
         }
     }
     Ok(parts.list)
@@ -72,9 +53,36 @@ pub(super) fn string_value(parts: &[Part]) -> Result<String> {
 struct Parts {
     list: Vec<Part>,
     bytes: usize,
+    /// `None` before the first item.
+    after_atomic: Option<bool>,
 }
 
 impl Parts {
+    fn add(&mut self, item: Item, separator: Option<&str>, output: &mut Output) -> Result<()> {
+        let is_atomic = item.as_atomic().is_some();
+        match (self.after_atomic.replace(is_atomic), separator) {
+            (Some(_), Some(separator)) => self.text(separator)?,
+            (Some(true), None) if is_atomic => self.text(" ")?,
+            _ => {}
+        }
+        match item {
+            Item::Atomic(value) => self.text(&value.to_str()),
+            Item::Node(node) if node.kind() == NodeKind::Document => {
+                node.children().try_for_each(|child| output.tick().and(self.node(child)))
+            }
+            Item::Node(node)
+                if !matches!(node.kind(), NodeKind::Attribute | NodeKind::Namespace) =>
+            {
+                self.node(node)
+            }
+            _ => bail!(
+                "SENR0001",
+                "{} cannot be serialized by this method; the adaptive method can",
+                item.describe()
+            ),
+        }
+    }
+
     fn text(&mut self, text: &str) -> Result<()> {
         self.bytes += text.len();
         check_length(self.bytes)?;

@@ -1,0 +1,3 @@
+module namespace c = "urn:counter";
+
+declare function c:zero() { 0 };

@@ -1,0 +1,50 @@
+//! Tail calls and deep recursion.
+
+use xqlens_engine::on_large_stack;
+
+use crate::check;
+
+/// Checks on a stack that has room for no deep recursion.
+fn check_on_small_stack(cases: &'static str) {
+    let thread = std::thread::Builder::new().stack_size(2 << 20).spawn(|| check(cases));
+    thread.unwrap().join().unwrap();
+}
+
+#[test]
+fn tail_calls_run_in_constant_stack() {
+    check_on_small_stack(
+        "declare function local:f($n, $sum) as xs:integer { if ($n = 0) then $sum else local:f($n - 1, $sum + $n) }; local:f(50000, 0) => 1250025000
+        declare function local:even($n) as xs:boolean { switch ($n) case 0 return true() default return local:odd($n - 1) }; declare function local:odd($n) as xs:boolean { let $m := $n - 1 where $m >= 0 return (local:even($m)) }; local:even(50000) => true
+        declare function local:f($s) { typeswitch ($s) case empty-sequence() return 'end' default return local:f(tail($s)) }; local:f(1 to 50000) => end
+        let $f := function($f, $n) { if ($n = 0) then 'end' else $f($f, ?)($n - 1) } return $f($f, 50000) => end
+        declare function local:go($next as function(xs:integer) as xs:string, $n) { $next($n - 1) }; declare function local:f($n) { if ($n = 0) then 'end' else local:go(local:f#1, $n) }; local:f(50000) => end",
+    );
+}
+
+#[test]
+fn other_calls_stop_before_the_stack_ends() {
+    check_on_small_stack(
+        "declare function local:f($n) { if ($n = 0) then 0 else 1 + local:f($n - 1) }; local:f(50000) => XPDY0130
+        declare function local:f() { <a>{ local:f() }</a> }; local:f() => XPDY0130
+        declare function local:f($x) { for-each($x, local:f#1) }; local:f(1) => XPDY0130",
+    );
+}
+
+#[test]
+fn ordinary_recursion_goes_ten_thousand_deep() {
+    on_large_stack(|| {
+        check(
+            "declare function local:f($n) { if ($n = 0) then 0 else $n + local:f($n - 1) }; local:f(10000) => 50005000
+            declare function local:f($n) { for $m in $n[. > 0] return try { 1 + sum(for-each($m - 1, local:f#1)) } catch err:FOAR0001 { 0 } }; local:f(10000) => 10000",
+        );
+    });
+}
+
+#[test]
+fn tail_calls_apply_every_result_type() {
+    check(
+        "declare function local:f() as xs:double { local:g() }; declare function local:g() as xs:integer { <a>1</a> }; local:f() instance of xs:double => true
+        declare function local:f($n) as xs:integer { if ($n = 0) then 1 else local:g($n - 1) }; declare function local:g($n) as xs:double { local:f($n) }; local:f(3) => XPTY0004
+        function($f as function() as xs:string) { $f() }(function() { 1 }) => XPTY0004",
+    );
+}
