@@ -43,6 +43,12 @@ impl Uses {
         self.locals.truncate(own_locals);
     }
 
+    /// Whether this very expression binds `$err:line-number` or `$err:column-number`.
+    pub fn reads_text_positions(expr: &Expr) -> bool {
+        matches!(expr.kind, ExprKind::Try { .. })
+            && expr.bindings().iter().any(|error| error.name.local().ends_with("-number"))
+    }
+
     pub fn add_function(&mut self, index: usize) {
         add_once(&mut self.functions, index);
     }
@@ -77,10 +83,7 @@ impl Uses {
                 self.makes_functions |= arguments.iter().any(Option::is_none);
             }
             ExprKind::ContainsText(_) => self.full_text = true,
-            ExprKind::Try { .. } => {
-                self.text_positions |=
-                    expr.bindings().iter().any(|error| error.name.local().ends_with("-number"));
-            }
+            ExprKind::Try { .. } => self.text_positions |= Uses::reads_text_positions(expr),
             _ => effects.constructs = is_constructor(expr),
         }
         effects.focus &= own_focus;

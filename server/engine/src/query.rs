@@ -23,6 +23,7 @@ pub struct Query {
     /// Each module's default collation.
     collations: Vec<Collation>,
     pub(crate) norm: Norm,
+    compiled_with: CompileOptions,
 }
 
 /// A call of `doc` or `collection`.
@@ -36,8 +37,24 @@ pub struct SourceRef {
 impl Query {
     /// Always gives a query; one with `program.errors` cannot be run as a whole.
     pub fn compile(source: Source, host: &dyn Host, options: &CompileOptions) -> Query {
+        Query::link(source, options, &|namespace, hints, base| host.import(namespace, hints, base))
+    }
+
+    /// Compiles another text in this one's place, against the modules that this one imported.
+    pub fn with_text(&self, text: &str) -> Query {
+        let modules = &self.program.modules;
+        let source = Source { text: text.into(), uri: modules[0].source.uri.clone() };
+        Query::link(source, &self.compiled_with, &|namespace, _, _| {
+            let found =
+                modules.iter().filter(|module| module.namespace.as_deref() == Some(namespace));
+            Ok(found.map(|module| module.source.clone()).collect())
+        })
+    }
+
+    fn link(source: Source, options: &CompileOptions, import: &Import) -> Query {
+        let compiled_with = options.clone();
         let mut program =
-            xqlens_syntax::compile(source, &Linker { host, predeclared: &options.predeclared });
+            xqlens_syntax::compile(source, &Linker { import, predeclared: &options.predeclared });
         plan::plan(&mut program);
         program.errors.extend(cycles::certain_cycle(&program));
 
@@ -56,7 +73,7 @@ impl Query {
         };
         let collations =
             program.modules.iter().map(|module| collation(module).unwrap_or_default()).collect();
-        let mut query = Query { program, options, collations, norm: Norm::Zadeh };
+        let mut query = Query { program, options, collations, norm: Norm::Zadeh, compiled_with };
         match query.option("norm").map(|name| Norm::named(name, &query.program)) {
             Some(Ok(norm)) => query.norm = norm,
             Some(Err(fault)) => query.program.errors.push(fault.at(norm_span.unwrap_or_default())),
@@ -145,8 +162,10 @@ impl Query {
     }
 }
 
+type Import<'a> = dyn Fn(&str, &[Str], Option<&str>) -> Result<Vec<Source>> + 'a;
+
 struct Linker<'a> {
-    host: &'a dyn Host,
+    import: &'a Import<'a>,
     predeclared: &'a Predeclared,
 }
 
@@ -170,7 +189,7 @@ impl Environment for Linker<'_> {
         hints: &[Str],
         base_uri: Option<&str>,
     ) -> Result<Vec<Source>> {
-        self.host.import(namespace, hints, base_uri)
+        (self.import)(namespace, hints, base_uri)
     }
 
     fn predeclared(&self) -> &Predeclared {

@@ -1,0 +1,372 @@
+//! A job: one operation on tables, and the key under which salsa keeps its outcome.
+//!
+//! A key is made of the operation, the *values* of its inputs, and the declarations that it uses.
+//! So an edit that leaves a value equal reuses all jobs after it. No key holds a text position.
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use xqlens_engine::{Evaluator, Halt, Host, Inputs, Interrupt, Query, Trail, Uses, is_call_of};
+use xqlens_syntax::ast::{Expr, ExprKind, GroupKey, OrderKey, Place};
+use xqlens_xdm::{Error, Fingerprinter, Span};
+
+use super::operation::Fault;
+use super::{Column, Link, Stopped, Table};
+use crate::StepKind;
+
+/// Each gives a table with a row for each row of the job, unless it says otherwise.
+#[derive(Clone, Debug, Hash)]
+pub(crate) enum Op {
+    /// Runs the evaluator on a piece of the query. `locals` are the values of its free variables.
+    Apply {
+        expr: Arc<Expr>,
+        locals: Vec<Column>,
+        focus: Option<Column>,
+    },
+    /// Runs the whole query, with no step reused.
+    Whole,
+    ContextItem,
+    /// The value given for an external variable. The job's only global says which.
+    External,
+    /// Lays a column out as a table, for a step of this kind.
+    Spread(Column, Option<StepKind>),
+    /// Filters each row of the table, by a verdict for each item.
+    Keep(Arc<Table>, Column),
+    /// Joins what was reached from each item of each row; as a path does, or as `!` does.
+    Reach {
+        base: Arc<Table>,
+        reached: Column,
+        path: bool,
+    },
+    /// One item where the condition has this truth value, else none.
+    Select(Column, bool),
+    /// The next value of `then` where `taken` has an item, else the next of `otherwise`.
+    Branches {
+        taken: Arc<Table>,
+        then: Column,
+        otherwise: Column,
+    },
+    /// A boolean with a score, from the hits of `contains text`.
+    Verdict(Column),
+    Degree(Column),
+    /// The first column's value where the second is true.
+    Passing(Column, Column),
+    // In the rest, `links` lead from the tuples of a FLWOR to the rows for which it is evaluated.
+    /// Joins the values of `tuples` tuples.
+    Gather {
+        values: Column,
+        tuples: usize,
+        links: Vec<Link>,
+    },
+    Count {
+        links: Vec<Link>,
+    },
+    /// The tuples' numbers, in sorted order.
+    Sort {
+        order: Arc<[OrderKey]>,
+        keys: Vec<Column>,
+        links: Vec<Link>,
+    },
+    /// A row for each group, with its tuples' numbers.
+    Group {
+        grouping: Arc<[GroupKey]>,
+        keys: Vec<Column>,
+        links: Vec<Link>,
+        place: Place,
+    },
+    /// A variable's value in each group: the first tuple's, atomized, if it is a `key`; else all.
+    Merge {
+        groups: Arc<Table>,
+        values: Column,
+        key: bool,
+    },
+}
+
+impl Op {
+    /// The tables that it reads.
+    pub fn inputs(&self) -> Vec<&Arc<Table>> {
+        match self {
+            Op::Whole | Op::ContextItem | Op::External | Op::Count { .. } => Vec::new(),
+            Op::Apply { locals, focus, .. } => {
+                locals.iter().chain(focus).map(Column::table).collect()
+            }
+            Op::Spread(column, _)
+            | Op::Select(column, _)
+            | Op::Verdict(column)
+            | Op::Degree(column)
+            | Op::Gather { values: column, .. } => vec![column.table()],
+            Op::Keep(base, column)
+            | Op::Reach { base, reached: column, .. }
+            | Op::Merge { groups: base, values: column, .. } => vec![base, column.table()],
+            Op::Branches { then: first, otherwise: second, .. } | Op::Passing(first, second) => {
+                vec![first.table(), second.table()]
+            }
+            Op::Sort { keys, .. } | Op::Group { keys, .. } => {
+                keys.iter().map(Column::table).collect()
+            }
+        }
+    }
+
+    /// Whether it evaluates prolog variables and the context item itself.
+    pub fn is_self_contained(&self) -> bool {
+        matches!(self, Op::Whole | Op::ContextItem | Op::External)
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Job {
+    pub fingerprint: u128,
+    pub op: Op,
+    pub rows: usize,
+    /// What the operation uses, with calls followed.
+    pub uses: Uses,
+    /// The prolog variables whose values are known.
+    pub globals: Vec<(usize, Arc<Table>)>,
+    /// The version of the query in which this key first occurred. Indexes and spans refer to it.
+    pub query: Arc<Query>,
+    pub inputs: Arc<Inputs>,
+}
+
+impl PartialEq for Job {
+    fn eq(&self, other: &Job) -> bool {
+        self.fingerprint == other.fingerprint
+    }
+}
+
+impl Eq for Job {}
+
+impl Hash for Job {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.fingerprint.hash(state);
+    }
+}
+
+pub(crate) enum Verdict {
+    Value(Arc<Table>),
+    /// With the index of its place among [`Job::places`], which holds in every version of the text.
+    Error(Error, Option<usize>),
+    TooLarge,
+    NeedsGlobal(usize),
+}
+
+pub(crate) struct Outcome {
+    pub verdict: Verdict,
+    pub trail: Trail,
+    pub mixed_order: bool,
+    pub bytes: usize,
+}
+
+impl Job {
+    /// Computes the fingerprint. `twin` tells apart equal jobs that make new nodes.
+    pub fn seal(mut self, twin: usize) -> Job {
+        let mut state = Fingerprinter::new();
+        (&self.op, self.rows, twin).hash(&mut state);
+        let program = &self.query.program;
+        for (index, value) in &self.globals {
+            let position = self.uses.globals.iter().position(|used| used == index);
+            (position, &program.variables[*index].name, value).hash(&mut state);
+        }
+        for index in &self.uses.functions {
+            let declared = &program.functions[*index];
+            (&declared.name, declared.private, declared.place.0.module, &declared.function)
+                .hash(&mut state);
+        }
+        if self.exposes_indexes() {
+            program
+                .variables
+                .iter()
+                .for_each(|variable| (&variable.name, variable.private).hash(&mut state));
+        }
+        self.hash_own_evaluation(&mut state);
+        self.hash_static_context(&mut state);
+        self.fingerprint = state.digest128();
+        self
+    }
+
+    /// A function item refers to declarations by index, and may be called in another job.
+    pub fn exposes_indexes(&self) -> bool {
+        self.uses.makes_functions || self.uses.calls_items || self.uses.effects.declarations
+    }
+
+    fn hash_own_evaluation(&self, state: &mut Fingerprinter) {
+        let program = &self.query.program;
+        if self.op.is_self_contained() {
+            for variable in self.uses.globals.iter().map(|index| &program.variables[*index]) {
+                (
+                    &variable.name,
+                    &variable.expected,
+                    variable.value.as_ref().map(|body| &body.expr),
+                )
+                    .hash(state);
+                self.inputs
+                    .value_of(variable)
+                    .inspect(|value| value.hash_exact(state))
+                    .is_some()
+                    .hash(state);
+            }
+        }
+        if matches!(self.op, Op::Whole | Op::ContextItem) {
+            for item in &program.context_items {
+                (&item.expected, item.external, item.value.as_ref().map(|body| &body.expr))
+                    .hash(state);
+            }
+        }
+        if matches!(self.op, Op::Whole) {
+            program.body.as_ref().map(|body| &body.expr).hash(state);
+        }
+        self.inputs.context_item.iter().for_each(|item| item.hash_exact(state));
+    }
+
+    fn hash_static_context(&self, state: &mut Fingerprinter) {
+        let query = &self.query;
+        if self.uses.effects.reach {
+            query.literal_sources().hash(state);
+        }
+        let only_navigates = match &self.op {
+            Op::Apply { expr, .. } => only_navigates(expr),
+            Op::Sort { .. } | Op::Group { .. } => false,
+            other => !other.is_self_contained(),
+        };
+        let only_navigates = only_navigates && self.uses.functions.is_empty();
+        for module in query.program.modules.iter().take(if only_navigates { 1 } else { usize::MAX })
+        {
+            let context = &module.context;
+            (&module.source.uri, &context.base_uri).hash(state);
+            if !only_navigates {
+                (&context.default_collation, context.copy_mode, &context.decimal_formats)
+                    .hash(state);
+            }
+            if self.uses.effects.namespaces || self.exposes_indexes() {
+                context.namespaces.hash(state);
+            }
+            if self.uses.text_positions {
+                module.source.text.hash(state);
+            }
+        }
+        for option in query.options() {
+            let is_used = if option.0 == "norm" { self.combines_scores() } else { !only_navigates };
+            is_used.then_some(option).iter().for_each(|option| option.hash(state));
+        }
+    }
+
+    pub fn combines_scores(&self) -> bool {
+        let globals = self.globals.iter().map(|(_, value)| value);
+        let only_ranks = matches!(&self.op, Op::Apply { expr, .. } if is_bare_ranking(expr));
+        (self.uses.full_text && !only_ranks)
+            || self.exposes_indexes()
+            || self
+                .op
+                .inputs()
+                .into_iter()
+                .chain(globals)
+                .any(|table| table.items().scores().is_some())
+    }
+
+    /// Every place at which the job can fail, in an order that equal jobs share.
+    pub fn places(&self) -> Vec<Span> {
+        let program = &self.query.program;
+        let mut places = Vec::new();
+        let mut add = |place: Option<Place>, expr: Option<&Expr>| {
+            places.extend(place.map(|place| place.0));
+            expr.inspect(|expr| {
+                expr.walk(&mut |expr| {
+                    places.push(expr.span());
+                    if let ExprKind::Flwor(flwor) = &expr.kind {
+                        places.extend(flwor.clauses.iter().map(|clause| clause.place.0));
+                    }
+                });
+            });
+        };
+        match &self.op {
+            Op::Apply { expr, .. } => add(None, Some(expr)),
+            Op::Whole => add(None, program.body.as_ref().map(|body| &body.expr)),
+            _ => {}
+        }
+        for declared in self.uses.functions.iter().map(|index| &program.functions[*index]) {
+            add(Some(declared.place), Some(&declared.function.body));
+        }
+        if self.op.is_self_contained() {
+            for variable in self.uses.globals.iter().map(|index| &program.variables[*index]) {
+                add(Some(variable.place), variable.value.as_ref().map(|body| &body.expr));
+            }
+            for item in &program.context_items {
+                add(Some(item.place), item.value.as_ref().map(|body| &body.expr));
+            }
+        }
+        places
+    }
+
+    pub(super) fn run(
+        &self,
+        host: &dyn Host,
+        interrupt: Interrupt,
+        fuel: usize,
+    ) -> Result<Outcome, Stopped> {
+        let mut evaluator = Evaluator::new(&self.query, host, &self.inputs, interrupt);
+        evaluator.set_fuel(fuel);
+        if !self.op.is_self_contained() {
+            evaluator
+                .give_globals(self.globals.iter().map(|(index, value)| (*index, value.row(0))));
+        }
+        let attempt = self.operate(&mut evaluator);
+        let verdict = match (evaluator.halt(), attempt) {
+            (Some(Halt::Interrupted), _) => return Err(Stopped::Interrupted),
+            (Some(Halt::OutOfFuel), _) => return Err(Stopped::OutOfFuel),
+            // By its position among the job's globals, which equal jobs share.
+            (Some(Halt::NeedsGlobal(index)), _) => Verdict::NeedsGlobal(
+                self.uses.globals.iter().position(|used| *used == index).unwrap_or(usize::MAX),
+            ),
+            (None, Ok(table)) => Verdict::Value(table),
+            (None, Err(Fault::TooLarge)) => Verdict::TooLarge,
+            (None, Err(Fault::Error(error))) => {
+                let place = self.places().iter().position(|place| Some(*place) == error.span());
+                Verdict::Error(error.with_span(None), place)
+            }
+        };
+        let is_new =
+            |table: &Arc<Table>| self.op.inputs().iter().all(|input| !Arc::ptr_eq(input, table));
+        let value_bytes = match &verdict {
+            Verdict::Value(table) if is_new(table) => table.bytes(),
+            _ => 0,
+        };
+        // The key keeps one version of the query alive.
+        let key_bytes = 1024
+            + self
+                .query
+                .program
+                .modules
+                .iter()
+                .map(|module| 16 * module.source.text.len())
+                .sum::<usize>();
+        let (trail, mixed_order) = (evaluator.trail(), evaluator.saw_mixed_order());
+        Ok(Outcome { verdict, trail, mixed_order, bytes: value_bytes + key_bytes })
+    }
+}
+
+/// Whether an expression reads nothing of the static context but the base URI.
+fn only_navigates(expr: &Expr) -> bool {
+    use ExprKind::{ContextItem, Global, Literal, Local, Path, Root, Set, Step};
+    let mut navigates = true;
+    expr.walk(&mut |expr| {
+        navigates &= matches!(
+            expr.kind,
+            Path { .. }
+                | Step(_)
+                | Set(..)
+                | Root
+                | ContextItem
+                | Local(_)
+                | Global(_)
+                | Literal(_)
+        ) || is_call_of(expr, "fn:doc")
+            || is_call_of(expr, "fn:collection");
+    });
+    navigates
+}
+
+/// Whether an expression lists the hits of one `contains text`, which takes no norm.
+fn is_bare_ranking(expr: &Expr) -> bool {
+    let mut simple = matches!(&expr.kind, ExprKind::ContainsText(test) if test.hits);
+    expr.each_operand(&mut |operand, _| simple &= only_navigates(operand));
+    simple
+}

@@ -1,0 +1,239 @@
+//! The salsa database: files as inputs, and the value of each job as a tracked function.
+
+mod files;
+mod job;
+mod operation;
+mod table;
+mod watch;
+
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+pub use files::TreeCache;
+pub(crate) use job::{Job, Op, Outcome, Verdict};
+use rustc_hash::FxHashMap;
+use salsa::plumbing::AsId;
+use salsa::{DatabaseKeyIndex, EventKind, Setter};
+pub(crate) use table::{Column, Link, Table, View};
+pub use watch::Watchlist;
+use xqlens_engine::{FileHost, Host};
+use xqlens_store::{Library, Settings};
+
+use crate::{Config, Monitor};
+
+/// When the values that the last evaluation did not use take more than this, all are dropped.
+const GARBAGE_BUDGET: usize = 512 << 20;
+
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Where a graph's queries get their documents.
+#[derive(Clone)]
+enum World {
+    Files(Arc<Config>, TreeCache),
+    /// A host whose answers never change.
+    Fixed(Arc<dyn Host + Send + Sync>),
+}
+
+#[salsa::input(singleton)]
+struct Project {
+    settings: Settings,
+}
+
+#[salsa::interned(revisions = usize::MAX)]
+struct JobKey<'db> {
+    job: Job,
+}
+
+#[salsa::db]
+trait Db: salsa::Database {
+    fn graph(&self) -> &Graph;
+}
+
+/// The unwinding payload of a job that was stopped. Salsa keeps nothing of such a job.
+pub(crate) enum Stopped {
+    Interrupted,
+    OutOfFuel,
+}
+
+impl Stopped {
+    /// `None` if `work` was interrupted. This is the one place where an interrupt ends.
+    pub(crate) fn catch_interrupt<T>(work: impl FnOnce() -> T) -> Option<T> {
+        match catch_unwind(AssertUnwindSafe(work)) {
+            Err(payload) if !payload.is::<Stopped>() => resume_unwind(payload),
+            outcome => outcome.ok(),
+        }
+    }
+}
+
+/// The memoized steps of one query. Only one thread uses it, so a write never waits for a reader.
+#[salsa::db]
+pub struct Graph {
+    storage: salsa::Storage<Graph>,
+    world: World,
+    files: Mutex<FxHashMap<PathBuf, files::File>>,
+    watchlist: Watchlist,
+    /// What salsa said it will execute, since this was last taken.
+    executed: Arc<Mutex<Vec<DatabaseKeyIndex>>>,
+    control: Mutex<Control>,
+}
+
+/// What steers the running job, without being part of any key.
+#[derive(Default)]
+struct Control {
+    monitor: Monitor,
+    fuel: usize,
+    /// The most fuel on which each job has run dry.
+    exhausted: FxHashMap<u128, usize>,
+    bytes_held: usize,
+    bytes_in_use: usize,
+}
+
+#[salsa::db]
+impl salsa::Database for Graph {}
+
+#[salsa::db]
+impl Db for Graph {
+    fn graph(&self) -> &Graph {
+        self
+    }
+}
+
+#[salsa::tracked(no_eq, returns(clone))]
+fn job_outcome<'db>(db: &'db dyn Db, key: JobKey<'db>) -> Arc<Outcome> {
+    let graph = db.graph();
+    let (interrupt, fuel) = {
+        let control = lock(&graph.control);
+        (control.monitor.interrupt().clone(), control.fuel)
+    };
+    match graph.with_host(|host| key.job(db).run(host, interrupt, fuel)) {
+        Ok(outcome) => Arc::new(outcome),
+        Err(stopped) => resume_unwind(Box::new(stopped)),
+    }
+}
+
+/// A job's outcome, and what salsa ran to get it.
+pub(crate) struct Ran {
+    /// `None` if the fuel ran out.
+    pub outcome: Option<Arc<Outcome>>,
+    pub executed: bool,
+}
+
+impl Graph {
+    /// A graph over a host whose documents never change.
+    pub fn with_fixed_host(host: Arc<dyn Host + Send + Sync>) -> Graph {
+        Graph::new(World::Fixed(host), Watchlist::default())
+    }
+
+    pub(crate) fn over_files(config: Arc<Config>, cache: TreeCache, watchlist: Watchlist) -> Graph {
+        Graph::new(World::Files(config, cache), watchlist)
+    }
+
+    fn new(world: World, watchlist: Watchlist) -> Graph {
+        let executed: Arc<Mutex<Vec<DatabaseKeyIndex>>> = Arc::default();
+        let log = executed.clone();
+        let storage = salsa::Storage::new(Some(Box::new(move |event| {
+            if let EventKind::WillExecute { database_key } = event.kind {
+                lock(&log).push(database_key);
+            }
+        })));
+        let graph = Graph {
+            storage,
+            world,
+            files: Mutex::default(),
+            watchlist,
+            executed,
+            control: Mutex::default(),
+        };
+        Project::new(&graph, Settings::default());
+        graph
+    }
+
+    /// Forgets every value. Salsa frees neither inputs nor keys, so this takes a new database.
+    pub(crate) fn clear_for(&mut self, config: &Arc<Config>) {
+        if let World::Files(old, _) = &mut self.world {
+            *old = config.clone();
+        }
+        self.watchlist.clear();
+        *self = Graph::new(self.world.clone(), self.watchlist.clone());
+    }
+
+    pub(crate) fn is_over_budget(&self) -> bool {
+        let control = lock(&self.control);
+        control.bytes_held.saturating_sub(control.bytes_in_use) > GARBAGE_BUDGET
+    }
+
+    pub(crate) fn set_settings(&mut self, settings: Settings) {
+        let project = Project::get(self);
+        if *project.settings(self) != settings {
+            project.set_settings(self).to(settings);
+        }
+    }
+
+    pub(crate) fn begin(&self, monitor: &Monitor) {
+        let mut control = lock(&self.control);
+        control.monitor = monitor.clone();
+        control.bytes_in_use = 0;
+    }
+
+    /// Lends a host that records in salsa which files are read.
+    pub(crate) fn with_host<T>(&self, work: impl FnOnce(&dyn Host) -> T) -> T {
+        match &self.world {
+            World::Fixed(host) => work(&**host),
+            World::Files(config, _) => {
+                work(&FileHost { library: self.library(config), attended: config.attended })
+            }
+        }
+    }
+
+    pub(crate) fn library<'g>(&'g self, config: &'g Config) -> Library<'g> {
+        Library { files: self, folder: &config.folder, settings: Project::get(self).settings(self) }
+    }
+
+    /// Gets a job's outcome, running it on at most `fuel` if salsa does not have it.
+    /// Unwinds with [`Stopped::Interrupted`].
+    pub(crate) fn run(&self, job: Job, fuel: usize) -> Ran {
+        let fingerprint = job.fingerprint;
+        {
+            let mut control = lock(&self.control);
+            if control.monitor.interrupt().is_raised() {
+                drop(control);
+                resume_unwind(Box::new(Stopped::Interrupted));
+            }
+            if control.exhausted.get(&fingerprint).is_some_and(|&spent| spent >= fuel) {
+                return Ran { outcome: None, executed: false };
+            }
+            control.fuel = fuel;
+        }
+        let key = JobKey::new(self, job);
+        let attempt = catch_unwind(AssertUnwindSafe(|| job_outcome(self, key)));
+        let executed = self.take_executed("job_outcome").contains(&key.as_id());
+        let mut control = lock(&self.control);
+        match attempt {
+            Ok(outcome) => {
+                control.exhausted.remove(&fingerprint);
+                control.bytes_in_use += outcome.bytes;
+                control.bytes_held += if executed { outcome.bytes } else { 0 };
+                Ran { outcome: Some(outcome), executed }
+            }
+            Err(payload) if matches!(payload.downcast_ref(), Some(Stopped::OutOfFuel)) => {
+                control.exhausted.insert(fingerprint, fuel);
+                Ran { outcome: None, executed }
+            }
+            Err(payload) => {
+                drop(control);
+                resume_unwind(payload)
+            }
+        }
+    }
+
+    /// The keys on which salsa ran one tracked function since this was last asked.
+    fn take_executed(&self, function: &str) -> Vec<salsa::Id> {
+        let is_wanted = |key: &mut DatabaseKeyIndex| {
+            salsa::Database::ingredient_debug_name(self, key.ingredient_index()) == function
+        };
+        lock(&self.executed).extract_if(.., is_wanted).map(DatabaseKeyIndex::key_index).collect()
+    }
+}

@@ -1,0 +1,18 @@
+//! Evaluates a query as a graph of steps that salsa reuses from edit to edit, and turns the steps
+//! into lenses and picks into edits. It knows no LSP type: positions here are byte offsets.
+
+mod graph;
+mod lift;
+mod pick;
+mod project;
+mod session;
+mod shape;
+mod snapshot;
+mod view;
+
+pub use graph::{Graph, TreeCache, Watchlist};
+pub use pick::{Edit, Refusal, remove_id, toggle};
+pub use project::{Config, Prepared, prepare};
+pub use session::Session;
+pub use snapshot::{Diagnostic, Monitor, Snapshot, Step, StepKind};
+pub use view::{Entry, Hint, Lens, LensAction, ViewState, hints, hover, lenses, step_at};

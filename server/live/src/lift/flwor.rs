@@ -1,0 +1,218 @@
+//! Lifts a FLWOR expression: each clause leads to a scope whose rows are its tuples.
+
+use std::sync::Arc;
+
+use xqlens_syntax::ast::{
+    Clause, ClauseKind, Expr, ExprKind, Flwor, GroupKey, Literal, OrderKey, Variable,
+};
+
+use super::fragment::{hole, reference};
+use super::steps::Label;
+use super::{Failure, Lifted, Lifter, Scope};
+use crate::StepKind;
+use crate::graph::{Column, Link, Op, Table, View};
+
+/// The tuples so far, and the links from them to the rows for which the FLWOR is evaluated.
+struct Tuples<'q> {
+    scope: Scope<'q>,
+    links: Vec<Link>,
+}
+
+impl<'q> Lifter<'q> {
+    pub(super) fn flwor(&mut self, flwor: &'q Flwor, outer: &Scope<'q>) -> Lifted {
+        let mut tuples =
+            Tuples { scope: Scope { subject: None, ..outer.clone() }, links: Vec::new() };
+        let mut failure = None;
+        for clause in &flwor.clauses {
+            let label = Label::of_clause(clause, &tuples.scope);
+            self.attempt(&mut failure, |lifter| {
+                lifter.step(label, |lifter| lifter.clause(clause, &mut tuples))
+            });
+            if let Some(Failure::TooLarge) = failure {
+                return Err(Failure::TooLarge);
+            }
+        }
+        let Tuples { mut scope, links } = tuples;
+        scope.subject = None;
+        let label = Label::of_expr(StepKind::Clause, flwor.return_place.0, &flwor.body, &scope);
+        let sound = failure.is_none();
+        let value = self.attempt(&mut failure, |lifter| {
+            lifter.step(label, |lifter| {
+                let values = lifter
+                    .lift(&flwor.body, &scope)
+                    .and_then(|values| sound.then_some(values).ok_or(Failure::Unsound))?;
+                lifter
+                    .run(Op::Gather { values, tuples: scope.rows, links }, outer.rows)
+                    .map(Column::from)
+            })
+        });
+        failure.map_or(value.ok_or(Failure::Unsound), Err)
+    }
+
+    fn follow(&mut self, tuples: &mut Tuples<'q>, link: Link) {
+        tuples.scope = self.enter(&tuples.scope, &link);
+        tuples.links.push(link);
+    }
+
+    /// Applies a clause, and gives what its step shows.
+    fn clause(&mut self, clause: &'q Clause, tuples: &mut Tuples<'q>) -> Lifted {
+        match &clause.kind {
+            ClauseKind::For { allowing_empty: true, source, .. } => {
+                self.unpacked(clause, source, tuples)
+            }
+            ClauseKind::Window(window) => self.unpacked(clause, &window.source, tuples),
+            ClauseKind::For { variable, position, score, source, .. } => {
+                let items = self.lift(source, &tuples.scope)?;
+                let items = self.spread(&items, &tuples.scope)?;
+                self.follow(tuples, Self::each(&items)?);
+                let view = |view| Column::new(items.clone(), view);
+                tuples.scope.bind(variable, Some(view(View::Item)));
+                tuples.scope.subject = Some((view(View::Item), source));
+                position
+                    .iter()
+                    .for_each(|position| tuples.scope.bind(position, Some(view(View::Position))));
+                self.bind_score(score.as_ref(), view(View::ScoredItem), &mut tuples.scope)?;
+                self.show(items.clone().into(), items.rows())
+            }
+            ClauseKind::Let { variable, score, value } => {
+                let value = self.lift(value, &tuples.scope)?;
+                variable
+                    .iter()
+                    .for_each(|variable| tuples.scope.bind(variable, Some(value.clone())));
+                self.bind_score(score.as_ref(), value.clone(), &mut tuples.scope)?;
+                let rows =
+                    if value.is_constant() { tuples.scope.rows.min(1) } else { tuples.scope.rows };
+                self.show(value, rows)
+            }
+            ClauseKind::Where(test) => {
+                let verdicts = self.lift(test, &tuples.scope)?;
+                let passing = self.run(Op::Select(verdicts, true), tuples.scope.rows)?;
+                self.follow(tuples, Link::Each(passing.clone()));
+                self.show_subject(passing, &tuples.scope)
+            }
+            ClauseKind::Count(variable) => {
+                let counts =
+                    self.run(Op::Count { links: tuples.links.clone() }, tuples.scope.rows)?;
+                tuples.scope.bind(variable, Some(counts.clone().into()));
+                Ok(counts.into())
+            }
+            ClauseKind::OrderBy(order) => {
+                let keys = order
+                    .iter()
+                    .map(|key| self.lift(&key.key, &tuples.scope))
+                    .collect::<Lifted<_>>()?;
+                // The keys count by their values, so the job holds no more of them than their place.
+                let valued = |key: &OrderKey| OrderKey {
+                    key: reference(&hole(0, &tuples.scope), &key.key),
+                    ..key.clone()
+                };
+                let sort = Op::Sort {
+                    order: order.iter().map(valued).collect(),
+                    keys,
+                    links: tuples.links.clone(),
+                };
+                let sorted = self.run(sort, tuples.scope.rows)?;
+                self.follow(tuples, Link::First(sorted.clone()));
+                self.show_subject(sorted, &tuples.scope)
+            }
+            ClauseKind::GroupBy { keys, others } => self.group(clause, keys, others, tuples),
+        }
+    }
+
+    fn show(&mut self, values: Column, rows: usize) -> Lifted {
+        self.run(Op::Spread(values, Some(StepKind::Clause)), rows).map(Column::from)
+    }
+
+    /// Shows each tuple by the item of its last `for`.
+    fn show_subject(&mut self, otherwise: Arc<Table>, scope: &Scope) -> Lifted {
+        match &scope.subject {
+            Some((subject, _)) => self.show(subject.clone(), scope.rows),
+            None => Ok(otherwise.into()),
+        }
+    }
+
+    fn bind_score(
+        &mut self,
+        score: Option<&Variable>,
+        value: Column,
+        scope: &mut Scope,
+    ) -> Lifted<()> {
+        if let Some(score) = score {
+            let degrees = self.run(Op::Degree(value), scope.rows)?;
+            scope.bind(score, Some(degrees.into()));
+        }
+        Ok(())
+    }
+
+    fn group(
+        &mut self,
+        clause: &Clause,
+        grouping: &[GroupKey],
+        others: &[Variable],
+        tuples: &mut Tuples<'q>,
+    ) -> Lifted {
+        let before = tuples.scope.clone();
+        let variables = grouping.iter().map(|key| (&key.variable, true));
+        let variables = variables.chain(others.iter().map(|variable| (variable, false)));
+        // If grouping fails, no later step may show the ungrouped values.
+        variables.clone().for_each(|(variable, _)| tuples.scope.bind(variable, None));
+        let value_of =
+            |variable: &Variable| before.local(variable).cloned().ok_or(Failure::Unsound);
+        let keys = grouping.iter().map(|key| value_of(&key.variable)).collect::<Lifted<_>>()?;
+        let op = Op::Group {
+            grouping: grouping.into(),
+            keys,
+            links: tuples.links.clone(),
+            place: clause.place,
+        };
+        let groups = self.run(op, before.rows)?;
+        self.follow(tuples, Link::First(groups.clone()));
+        tuples.scope.subject = None;
+        let mut shown = None;
+        for (variable, key) in variables {
+            let merge = Op::Merge { groups: groups.clone(), values: value_of(variable)?, key };
+            let merged = Column::from(self.run(merge, groups.rows())?);
+            shown.get_or_insert(merged.clone());
+            tuples.scope.bind(variable, Some(merged));
+        }
+        shown.ok_or(Failure::Unsound)
+    }
+
+    /// Has the evaluator run a clause and return each tuple as an array, then takes those apart.
+    fn unpacked(&mut self, clause: &Clause, source: &'q Expr, tuples: &mut Tuples<'q>) -> Lifted {
+        let items = self.lift(source, &tuples.scope)?;
+        let (variable, span) = (hole(0, &tuples.scope), clause.place.0);
+        let mut copy = clause.clone();
+        let mut replacement = Some(reference(&variable, source));
+        copy.each_operand_mut(&mut |operand| {
+            replacement.take().into_iter().for_each(|first| *operand = first)
+        });
+        let members = clause.bindings().into_iter().map(|bound| reference(bound, source)).collect();
+        let body = Expr::new(ExprKind::SquareArray(members), span);
+        let packing = ExprKind::Flwor(Box::new(Flwor {
+            clauses: vec![copy],
+            body,
+            return_place: clause.place,
+        }));
+        let packed =
+            self.apply(Expr::new(packing, span), vec![(variable.clone(), items)], &tuples.scope)?;
+        let packed = self.spread(&packed, &tuples.scope)?;
+        self.follow(tuples, Self::each(&packed)?);
+        tuples.scope.subject = None;
+
+        let mut shown = None;
+        for (index, bound) in clause.bindings().into_iter().enumerate() {
+            let key =
+                Some(Box::new(Expr::new(ExprKind::Literal(Literal((index + 1).into())), span)));
+            let lookup = Expr::new(
+                ExprKind::Lookup { base: Box::new(reference(&variable, source)), key },
+                span,
+            );
+            let arrays = vec![(variable.clone(), Column::new(packed.clone(), View::Item))];
+            let value = self.apply(lookup, arrays, &tuples.scope)?;
+            shown.get_or_insert(value.clone());
+            tuples.scope.bind(bound, Some(value));
+        }
+        shown.ok_or(Failure::Unsound)
+    }
+}

@@ -1,0 +1,325 @@
+//! Cuts a query into jobs, each evaluated for all its contexts at once.
+//!
+//! The evaluator stays the authority on meaning. Where lifting an operand fails, or would need too
+//! much memory, the operand is left inside the expression around it and the evaluator runs both. So
+//! errors, laziness and untaken branches behave as in a plain run.
+
+mod flwor;
+mod fragment;
+mod jobs;
+mod paths;
+mod prolog;
+mod scope;
+mod steps;
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use scope::Scope;
+use steps::Account;
+use xqlens_engine::{Evaluator, Inputs, Query, Trail, Uses, audit_ids, is_call_of};
+use xqlens_syntax::ast::{Expr, ExprKind};
+use xqlens_xdm::{Error, Span};
+
+use crate::graph::{Column, Graph, Link, Op, Outcome, Stopped, Table};
+use crate::pick::Sites;
+use crate::{Monitor, Snapshot, StepKind};
+
+/// Expressions nested deeper than this, or beyond this many, are evaluated without steps.
+const MAX_DEPTH: usize = 150;
+const MAX_LIFTS: usize = 5_000;
+
+#[derive(Clone, Debug)]
+enum Failure {
+    Error(Error),
+    /// The text is unfinished here, or a variable has no value.
+    Unsound,
+    TooLarge,
+    OutOfFuel,
+}
+
+type Lifted<T = Column> = Result<T, Failure>;
+
+/// How much the result is known to need what is being evaluated.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Need {
+    Certain,
+    /// The result may not need it, so it gets only a little fuel.
+    Possible,
+    /// The result is known already.
+    LensOnly,
+}
+
+/// Expressions are told apart by address, which is stable while the query is borrowed.
+type Address = usize;
+
+pub(crate) fn address<T>(value: &T) -> Address {
+    std::ptr::from_ref(value).addr()
+}
+
+/// Work that waits until the result is out.
+enum Later<'q> {
+    Expr(&'q Expr, Scope<'q>),
+    Ranking(&'q Expr, Column, Scope<'q>),
+}
+
+struct Lifter<'q> {
+    graph: &'q Graph,
+    query: &'q Arc<Query>,
+    inputs: &'q Arc<Inputs>,
+    /// The same without the context item, for the jobs that do not read it.
+    plain_inputs: Arc<Inputs>,
+    monitor: &'q Monitor,
+    sites: Sites<'q>,
+    need: Need,
+    depth: usize,
+    lifts: usize,
+    scopes: usize,
+    lifted: FxHashMap<(Address, usize), Lifted>,
+    /// What each step showed, for the picks that choose from it.
+    shown: FxHashMap<Address, Arc<Table>>,
+    /// The operands of `and` and `or` that are steps.
+    operands: FxHashSet<Address>,
+    /// The expressions whose jobs make nodes and have equal keys.
+    twins: FxHashMap<u128, Vec<Span>>,
+    globals: Vec<prolog::Global>,
+    root_focus: Option<Column>,
+    later: Vec<Later<'q>>,
+    account: Account,
+    outcomes: Vec<Arc<Outcome>>,
+    /// Set when the steps cannot promise the result of a plain run.
+    inexact: bool,
+}
+
+impl Graph {
+    /// Evaluates a query step by step. `None` if the monitor interrupted it.
+    pub fn evaluate(
+        &self,
+        query: &Arc<Query>,
+        inputs: &Arc<Inputs>,
+        monitor: &Monitor,
+    ) -> Option<Snapshot> {
+        self.begin(monitor);
+        monitor.start(query.clone());
+        Stopped::catch_interrupt(|| Lifter::new(self, query, inputs, monitor).evaluate())?;
+        monitor.update(|snapshot| snapshot.loaded = self.take_loaded());
+        monitor.snapshot()
+    }
+}
+
+impl<'q> Lifter<'q> {
+    fn new(
+        graph: &'q Graph,
+        query: &'q Arc<Query>,
+        inputs: &'q Arc<Inputs>,
+        monitor: &'q Monitor,
+    ) -> Lifter<'q> {
+        Lifter {
+            graph,
+            query,
+            inputs,
+            plain_inputs: Arc::new(Inputs { context_item: None, ..Inputs::clone(inputs) }),
+            monitor,
+            sites: Sites::of(query),
+            need: Need::Certain,
+            depth: 0,
+            lifts: 0,
+            scopes: 0,
+            lifted: FxHashMap::default(),
+            shown: FxHashMap::default(),
+            operands: FxHashSet::default(),
+            twins: FxHashMap::default(),
+            globals: vec![prolog::Global::Unknown; query.program.variables.len()],
+            root_focus: None,
+            later: Vec::new(),
+            account: Account::default(),
+            outcomes: Vec::new(),
+            inexact: false,
+        }
+    }
+
+    fn evaluate(mut self) {
+        let result = self.result();
+        let serialization = self.graph.with_host(|host| self.query.serialization(host));
+        self.monitor.finish_result(result.map(|table| table.row(0)), serialization);
+
+        self.need = Need::LensOnly;
+        self.lift_unused_globals();
+        for later in std::mem::take(&mut self.later) {
+            let _ = match later {
+                Later::Expr(expr, scope) => self.lift(expr, &scope),
+                Later::Ranking(expr, context, scope) => self.ranking(expr, context, &scope),
+            };
+        }
+        let trail = Trail::merge(self.outcomes.iter().map(|outcome| &outcome.trail));
+        let warnings = self.graph.with_host(|host| {
+            audit_ids(
+                &mut Evaluator::new(
+                    self.query,
+                    host,
+                    self.inputs,
+                    self.monitor.interrupt().clone(),
+                ),
+                &trail,
+            )
+        });
+        self.monitor.update(|snapshot| snapshot.warnings = warnings);
+    }
+
+    /// Evaluates an expression in each row of a scope, and records the steps in it.
+    fn lift(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Lifted {
+        if let Some(known) = self.lifted.get(&(address(expr), scope.id)) {
+            return known.clone();
+        }
+        self.lifts += 1;
+        self.depth += 1;
+        let lifted = if self.depth > MAX_DEPTH || self.lifts > MAX_LIFTS {
+            self.apply(expr.clone(), Vec::new(), scope)
+        } else if scope.rows > 1 && self.is_invariant(expr, scope) {
+            self.lift_as_step(expr, &scope.constants())
+        } else {
+            self.lift_as_step(expr, scope)
+        };
+        self.depth -= 1;
+        if !matches!(lifted, Err(Failure::OutOfFuel)) {
+            self.lifted.insert((address(expr), scope.id), lifted.clone());
+        }
+        lifted
+    }
+
+    /// Whether one evaluation serves all rows.
+    fn is_invariant(&self, expr: &Expr, scope: &Scope) -> bool {
+        let uses = self.uses(expr);
+        let mut inputs = uses.locals.iter().map(|variable| scope.local(variable));
+        !makes_nodes(&uses)
+            && inputs.all(|column| column.is_some_and(Column::is_constant))
+            && (!uses.effects.focus || scope.focus.as_ref().is_none_or(Column::is_constant))
+    }
+
+    fn uses(&self, expr: &Expr) -> Uses {
+        let mut uses = Uses::of(expr);
+        uses.follow_calls(&self.query.program);
+        uses
+    }
+
+    fn lift_as_step(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Lifted {
+        match self.kind_of(expr) {
+            Some((kind, span)) => self.expr_step(kind, span, expr, scope),
+            None if self.operands.contains(&address(expr)) => self.operand_step(expr, scope),
+            None => self.value(expr, scope),
+        }
+    }
+
+    /// The kind of step that an expression is by itself, and the text that stands for it.
+    fn kind_of(&self, expr: &Expr) -> Option<(StepKind, Span)> {
+        match &expr.kind {
+            ExprKind::Path { right, .. } => Some((StepKind::Path, right.span())),
+            ExprKind::Step(_) | ExprKind::Set(..) => Some((StepKind::Path, expr.span())),
+            ExprKind::Filter { predicate, .. } if Sites::is_selection(expr) => {
+                Some((StepKind::Selection, predicate.place.0))
+            }
+            ExprKind::Filter { predicate, .. } => Some((StepKind::Predicate, predicate.place.0)),
+            _ => {
+                let opens = ["fn:doc", "fn:collection", "mf:node"]
+                    .iter()
+                    .any(|name| is_call_of(expr, name));
+                (opens || self.sites.is_picked_from(expr))
+                    .then_some((StepKind::Source, expr.span()))
+            }
+        }
+    }
+
+    /// Whether an expression is evaluated by jobs of its own, rather than with what is around it.
+    fn is_lifted(&self, expr: &Expr) -> bool {
+        match &expr.kind {
+            ExprKind::Flwor(_) | ExprKind::ContainsText(_) => true,
+            _ if self.kind_of(expr).is_some() || self.operands.contains(&address(expr)) => true,
+            ExprKind::If { .. } | ExprKind::SimpleMap(..) => self.holds_steps(expr),
+            _ => false,
+        }
+    }
+
+    fn holds_steps(&self, expr: &Expr) -> bool {
+        let mut holds = matches!(expr.kind, ExprKind::Flwor(_) | ExprKind::ContainsText(_))
+            || self.kind_of(expr).is_some();
+        expr.each_operand(&mut |operand, _| holds = holds || self.holds_steps(operand));
+        holds
+    }
+
+    fn value(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Lifted {
+        let lifted = match &expr.kind {
+            ExprKind::Parenthesized(inner) => return self.lift(inner, scope),
+            ExprKind::Local(variable) => {
+                return scope.local(variable).cloned().ok_or(Failure::Unsound);
+            }
+            ExprKind::Global(global) if scope.rows > 0 => {
+                return self.global(global.index).map(Column::from);
+            }
+            ExprKind::Flwor(flwor) => self.flwor(flwor, scope),
+            ExprKind::ContainsText(_) => self.contains_text(expr, scope),
+            ExprKind::If { condition, then, otherwise } if self.holds_steps(expr) => {
+                self.conditional(condition, [then, otherwise], scope)
+            }
+            _ => self
+                .over_items(expr, scope)
+                .unwrap_or_else(|| self.with_operands_lifted(expr, scope, true)),
+        };
+        match lifted {
+            Err(Failure::TooLarge) => self.with_operands_lifted(expr, scope, true),
+            lifted => lifted,
+        }
+    }
+
+    /// Each branch is evaluated for the rows that take it, and for no other.
+    fn conditional(
+        &mut self,
+        condition: &'q Expr,
+        branches: [&'q Expr; 2],
+        scope: &Scope<'q>,
+    ) -> Lifted {
+        let verdicts = self.lift(condition, scope);
+        let mut failure = None;
+        let [then, otherwise] =
+            [(branches[0], true), (branches[1], false)].map(|(branch, wanted)| {
+                let taken = verdicts
+                    .clone()
+                    .and_then(|verdicts| self.run(Op::Select(verdicts, wanted), scope.rows));
+                let inner = self
+                    .attempt(&mut failure, |_| taken.clone())
+                    .map(|taken| self.enter(scope, &Link::Each(taken)));
+                let value = self.attempt(&mut failure, |lifter| {
+                    lifter.lift(branch, inner.as_ref().unwrap_or(scope))
+                });
+                taken.ok().zip(value)
+            });
+        match (failure, then.zip(otherwise)) {
+            (None, Some(((taken, then), (_, otherwise)))) => {
+                self.run(Op::Branches { taken, then, otherwise }, scope.rows).map(Column::from)
+            }
+            (failure, _) => Err(failure.unwrap_or(Failure::Unsound)),
+        }
+    }
+
+    /// Runs one of several parts. After the first failure the others are still shown, but a plain
+    /// run would not reach them.
+    fn attempt<T>(
+        &mut self,
+        failure: &mut Option<Failure>,
+        part: impl FnOnce(&mut Self) -> Lifted<T>,
+    ) -> Option<T> {
+        let outcome = if failure.is_some() { self.speculate(part) } else { part(self) };
+        outcome.map_err(|cause| _ = failure.get_or_insert(cause)).ok()
+    }
+
+    fn speculate<T>(&mut self, part: impl FnOnce(&mut Self) -> T) -> T {
+        let outside = self.need;
+        self.need = outside.max(Need::Possible);
+        let outcome = part(self);
+        self.need = outside;
+        outcome
+    }
+}
+
+fn makes_nodes(uses: &Uses) -> bool {
+    uses.effects.constructs || uses.calls_items
+}

@@ -1,0 +1,116 @@
+//! Lifts the expressions that give their operand a focus, and `contains text`.
+
+use xqlens_engine::is_positional;
+use xqlens_syntax::ast::{Expr, ExprKind, Step};
+use xqlens_xdm::{Axis, NodeTest};
+
+use super::fragment::{hole, reference};
+use super::steps::Label;
+use super::{Failure, Later, Lifted, Lifter, Need, Scope, address};
+use crate::StepKind;
+use crate::graph::{Column, Op, View};
+
+impl<'q> Lifter<'q> {
+    /// Lifts a predicate, a path or a simple map whose right side holds steps; `None` for others.
+    pub(super) fn over_items(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Option<Lifted> {
+        let (left, right): (&Expr, &Expr) = match &expr.kind {
+            ExprKind::Filter { base, predicate, .. } if !is_positional(&predicate.test) => {
+                (base, &predicate.test)
+            }
+            ExprKind::Path { left, right, .. } if !matches!(right.kind, ExprKind::Step(_)) => {
+                (left, right)
+            }
+            ExprKind::SimpleMap(left, right) => (left, right),
+            _ => return None,
+        };
+        self.holds_steps(right).then(|| self.for_each_item(expr, left, right, scope))
+    }
+
+    fn for_each_item(
+        &mut self,
+        expr: &'q Expr,
+        left: &'q Expr,
+        right: &'q Expr,
+        scope: &Scope<'q>,
+    ) -> Lifted {
+        let mut base = self.lift(left, scope)?;
+        if let ExprKind::Path { descendants, .. } = expr.kind {
+            base = self.path_sources(base, descendants, left, scope)?;
+        }
+        let base = self.spread(&base, scope)?;
+        let mut inner = self.enter(scope, &Self::each(&base)?);
+        let items = Column::new(base.clone(), View::Item);
+        let filters = matches!(expr.kind, ExprKind::Filter { .. });
+        inner.subject = filters.then(|| (items.clone(), expr));
+        inner.focus = Some(items);
+        inner.nested |= !matches!(expr.kind, ExprKind::SimpleMap(..));
+        let reached = self.lift(right, &inner)?;
+        let path = matches!(expr.kind, ExprKind::Path { .. });
+        let op = if filters { Op::Keep(base, reached) } else { Op::Reach { base, reached, path } };
+        self.run(op, scope.rows).map(Column::from)
+    }
+
+    /// The nodes from which the right side of a path starts.
+    fn path_sources(
+        &mut self,
+        base: Column,
+        descendants: bool,
+        left: &Expr,
+        scope: &Scope,
+    ) -> Lifted {
+        if !descendants && base.table().holds_only_nodes() {
+            return Ok(base);
+        }
+        // Without `//`, this step only raises the error for an item that is no node.
+        let axis = if descendants { Axis::DescendantOrSelf } else { Axis::Self_ };
+        let step = Step { axis, test: NodeTest::Any, predicates: Vec::new(), place: left.place };
+        let (variable, right) =
+            (hole(0, scope), Box::new(Expr::new(ExprKind::Step(step), left.span())));
+        let path = ExprKind::Path {
+            left: Box::new(reference(&variable, left)),
+            right,
+            descendants: false,
+        };
+        let sources =
+            self.apply(Expr::new(path, left.span()), vec![(variable, base.clone())], scope)?;
+        Ok(if descendants { sources } else { base })
+    }
+
+    pub(super) fn contains_text(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Lifted {
+        let ExprKind::ContainsText(test) = &expr.kind else { return Err(Failure::Unsound) };
+        let nested = Scope { nested: true, ..scope.clone() };
+        let context = self.lift(&test.context, &nested)?;
+        let hits = match &test.judge {
+            None => self.ranking(expr, context, scope)?,
+            Some(judge) => {
+                // Only the lenses need the ranking under a judgment.
+                if self.need == Need::LensOnly {
+                    let _ = self.ranking(expr, context.clone(), scope);
+                } else {
+                    self.later.push(Later::Ranking(expr, context.clone(), scope.clone()));
+                }
+                let label = Label::of_expr(StepKind::Selection, judge.place.0, expr, scope);
+                self.step(label, |lifter| lifter.hits(expr, context, true, scope))?
+            }
+        };
+        let rows = if hits.is_constant() { scope.rows.min(1) } else { scope.rows };
+        self.run(Op::Verdict(hits), rows).map(Column::from)
+    }
+
+    /// The step of a `contains text` test: its matching items, whatever was judged.
+    pub(super) fn ranking(&mut self, expr: &'q Expr, context: Column, scope: &Scope<'q>) -> Lifted {
+        let ExprKind::ContainsText(test) = &expr.kind else { return Err(Failure::Unsound) };
+        let label = Label::of_expr(StepKind::Match, test.place.0, expr, scope);
+        self.step(label, |lifter| lifter.hits(expr, context, false, scope))
+    }
+
+    fn hits(&mut self, expr: &Expr, context: Column, judged: bool, scope: &Scope) -> Lifted {
+        let ExprKind::ContainsText(test) = &expr.kind else { return Err(Failure::Unsound) };
+        self.apply_with_holes(expr, vec![(address(&test.context), context)], scope, |copy| {
+            if let ExprKind::ContainsText(test) = &mut copy.kind {
+                test.hits = true;
+                test.judge = test.judge.take().filter(|_| judged);
+            }
+        })
+    }
+}

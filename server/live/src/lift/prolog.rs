@@ -1,0 +1,148 @@
+//! The query as a whole: its context item, its prolog variables and its result.
+
+use std::sync::Arc;
+
+use xqlens_engine::Uses;
+use xqlens_syntax::ast::{Body, VariableDecl};
+use xqlens_xdm::{Error, Span};
+
+use super::steps::Label;
+use super::{Failure, Lifted, Lifter, Need};
+use crate::StepKind;
+use crate::graph::{Column, Op, Table, View};
+
+#[derive(Clone)]
+pub(super) enum Global {
+    Unknown,
+    Computing,
+    Known(Arc<Table>),
+    /// With how much it was needed then. A greater need gives more fuel, and is tried again.
+    Failed(Need),
+}
+
+impl<'q> Lifter<'q> {
+    /// The result of a plain run, or its error.
+    pub(super) fn result(&mut self) -> Result<Arc<Table>, Error> {
+        let program = &self.query.program;
+        self.find_context_item();
+        let lifted = match &program.body {
+            Some(body) => {
+                let scope = self.top_scope(body.frame_size);
+                let label = Label::of_expr(StepKind::Result, body.expr.span(), &body.expr, &scope);
+                self.step(label, |lifter| lifter.result_of(body))
+                    .map(|column| column.table().clone())
+            }
+            None => self.whole(),
+        };
+        match (program.errors.first(), lifted) {
+            (Some(error), _) => Err(error.clone()),
+            (None, Ok(table)) => Ok(table),
+            (None, Err(Failure::Error(error))) => Err(error),
+            (None, Err(other)) => {
+                Err(Error::own("internal", format!("the result was not computed: {other:?}")))
+            }
+        }
+    }
+
+    fn result_of(&mut self, body: &'q Body) -> Lifted {
+        let scope = self.top_scope(body.frame_size);
+        let mut lifted = self.lift(&body.expr, &scope);
+        if !self.query.program.errors.is_empty() {
+            self.account.fault = None;
+            return Err(Failure::Unsound);
+        }
+        // Steps meet errors in another order than a plain run does, so the evaluator has the last
+        // word. It reuses the steps that succeeded.
+        if lifted.is_err() && !self.inexact {
+            lifted = self.with_operands_lifted(&body.expr, &scope, false);
+        }
+        let table = match lifted {
+            Ok(column) if !self.inexact => self.run(Op::Spread(column, Some(StepKind::Result)), 1),
+            Err(Failure::Error(error)) if !self.inexact => Err(Failure::Error(error)),
+            _ => self.whole(),
+        };
+        table.map(Column::from).map_err(|failure| self.account.blame(failure))
+    }
+
+    fn whole(&mut self) -> Lifted<Arc<Table>> {
+        self.run_using(Op::Whole, 1, self.uses_of_everything(), Span::default())
+    }
+
+    fn uses_of_everything(&self) -> Uses {
+        let mut uses = Uses { calls_items: true, ..Uses::default() };
+        uses.effects.reach = true;
+        self.query.walk(&mut |expr| uses.text_positions |= Uses::reads_text_positions(expr));
+        uses
+    }
+
+    fn find_context_item(&mut self) {
+        let declarations = &self.query.program.context_items;
+        let item = if declarations.is_empty() {
+            Ok(Table::of(self.inputs.context_item.clone().into()))
+        } else {
+            let initialized =
+                declarations.iter().filter_map(|declaration| declaration.value.as_ref());
+            let uses: Vec<Uses> = initialized.map(|body| self.uses(&body.expr)).collect();
+            // A variable would be evaluated twice, here and as a step, and might make two sets of nodes.
+            self.inexact |= uses.iter().any(|uses| !uses.globals.is_empty() || uses.calls_items);
+            self.run_using(Op::ContextItem, 1, self.uses_of_everything(), Span::default())
+        };
+        self.inexact |= item.is_err();
+        self.root_focus = item
+            .ok()
+            .filter(|item| !item.items().is_empty())
+            .map(|item| Column::new(item, View::Item));
+    }
+
+    pub(super) fn known_global(&self, index: usize) -> Option<Arc<Table>> {
+        if let Global::Known(value) = &self.globals[index] { Some(value.clone()) } else { None }
+    }
+
+    /// The value of a prolog variable. A failure here is left to a plain run to report, because an
+    /// initializer's error belongs to no step that uses the variable.
+    pub(super) fn global(&mut self, index: usize) -> Lifted<Arc<Table>> {
+        match &self.globals[index] {
+            Global::Known(value) => return Ok(value.clone()),
+            Global::Computing => return Err(Failure::Unsound),
+            Global::Failed(need) if *need <= self.need => return Err(Failure::Unsound),
+            Global::Unknown | Global::Failed(_) => {}
+        }
+        self.globals[index] = Global::Computing;
+        let variable = &self.query.program.variables[index];
+        let value =
+            self.step(Label::of_variable(variable), |lifter| lifter.initialize(index, variable));
+        self.globals[index] = match &value {
+            Ok(column) => Global::Known(column.table().clone()),
+            Err(Failure::OutOfFuel) => Global::Unknown,
+            Err(_) => Global::Failed(self.need),
+        };
+        value.map(|column| column.table().clone()).map_err(|failure| match failure {
+            Failure::OutOfFuel => failure,
+            _ => Failure::Unsound,
+        })
+    }
+
+    fn initialize(&mut self, index: usize, variable: &'q VariableDecl) -> Lifted {
+        let Some(body) =
+            variable.value.as_ref().filter(|_| self.inputs.value_of(variable).is_none())
+        else {
+            let uses = Uses { globals: vec![index], ..Uses::default() };
+            return self.run_using(Op::External, 1, uses, variable.place.0).map(Column::from);
+        };
+        let scope = self.top_scope(body.frame_size);
+        let value = if variable.place.0.module == 0 {
+            self.lift(&body.expr, &scope)?
+        } else {
+            self.apply(body.expr.clone(), Vec::new(), &scope)?
+        };
+        self.run(Op::Spread(value, Some(StepKind::Variable)), 1).map(Column::from)
+    }
+
+    pub(super) fn lift_unused_globals(&mut self) {
+        for (index, variable) in self.query.program.variables.iter().enumerate() {
+            if variable.place.0.module == 0 {
+                let _ = self.global(index);
+            }
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! A scope: all the contexts in which an expression is evaluated, one to a row.
+
+use xqlens_syntax::ast::{Expr, Variable};
+
+use super::Lifter;
+use crate::graph::{Column, Link};
+
+/// Marks the ID of a scope's [`Scope::constants`].
+const CONSTANTS: usize = 1 << (usize::BITS - 1);
+
+#[derive(Clone)]
+pub(super) struct Scope<'q> {
+    /// Shared by scopes with the same rows. Variables have unique slots, so more do no harm.
+    pub id: usize,
+    pub rows: usize,
+    pub locals: Vec<(usize, Column)>,
+    pub focus: Option<Column>,
+    /// The first slot that no variable of the body uses.
+    pub free_slot: usize,
+    /// What the conditions here are about, and the expression that gave it.
+    pub subject: Option<(Column, &'q Expr)>,
+    /// Whether this lies inside a predicate or a path step.
+    pub nested: bool,
+}
+
+impl<'q> Scope<'q> {
+    pub fn local(&self, variable: &Variable) -> Option<&Column> {
+        self.locals.iter().find(|(slot, _)| *slot == variable.slot).map(|(_, column)| column)
+    }
+
+    /// Binds a variable, or with `None` leaves it without a value.
+    pub fn bind(&mut self, variable: &Variable, value: Option<Column>) {
+        self.locals.retain(|(slot, _)| *slot != variable.slot);
+        self.locals.extend(value.map(|column| (variable.slot, column)));
+    }
+
+    /// One row, with the values that are the same in all rows.
+    pub fn constants(&self) -> Scope<'q> {
+        Scope {
+            id: self.id | CONSTANTS,
+            rows: 1,
+            locals: self
+                .locals
+                .iter()
+                .filter(|(_, column)| column.is_constant())
+                .cloned()
+                .collect(),
+            focus: self.focus.clone().filter(Column::is_constant),
+            subject: None,
+            ..*self
+        }
+    }
+}
+
+impl<'q> Lifter<'q> {
+    /// The scope of a query body or an initializer.
+    pub(super) fn top_scope(&mut self, frame_size: usize) -> Scope<'q> {
+        self.scopes += 1;
+        let focus = self.root_focus.clone();
+        Scope {
+            id: self.scopes,
+            rows: 1,
+            locals: Vec::new(),
+            focus,
+            free_slot: frame_size,
+            subject: None,
+            nested: false,
+        }
+    }
+
+    /// The scope that `link` leads out of, into `outer`.
+    pub(super) fn enter(&mut self, outer: &Scope<'q>, link: &Link) -> Scope<'q> {
+        self.scopes += 1;
+        Scope {
+            id: self.scopes,
+            rows: link.rows(),
+            locals: outer
+                .locals
+                .iter()
+                .map(|(slot, column)| (*slot, column.through(link)))
+                .collect(),
+            focus: outer.focus.as_ref().map(|focus| focus.through(link)),
+            subject: outer.subject.as_ref().map(|(column, expr)| (column.through(link), *expr)),
+            ..*outer
+        }
+    }
+}

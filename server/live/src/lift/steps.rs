@@ -1,0 +1,176 @@
+//! Records the steps that a user sees. A step accounts for the jobs that no step inside it does.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use xqlens_engine::highlighter;
+use xqlens_syntax::ast::{Clause, ClauseKind, Expr, ExprKind, VariableDecl};
+use xqlens_xdm::{Span, fingerprint};
+
+use super::{Failure, Lifted, Lifter, Need, Scope, address};
+use crate::graph::{Column, Op, Table};
+use crate::pick::Sites;
+use crate::shape::{clause_shape, shape};
+use crate::snapshot::Listing;
+use crate::{Step, StepKind};
+
+/// What the jobs of one step did.
+#[derive(Default)]
+pub(super) struct Account {
+    pub recomputed: bool,
+    pub time: Duration,
+    /// The failure of one of its own jobs, as opposed to one of its inputs.
+    pub fault: Option<Failure>,
+}
+
+impl Account {
+    pub fn blame(&mut self, failure: Failure) -> Failure {
+        self.fault = Some(failure.clone());
+        failure
+    }
+}
+
+/// What is known of a step before it is evaluated.
+pub(super) struct Label<'q> {
+    kind: StepKind,
+    span: Span,
+    /// What the step is, whatever is picked in it.
+    shape: u128,
+    /// The expression that a pick on this step selects from.
+    target: Option<&'q Expr>,
+    /// Whether the step's value is that of `target`.
+    is_target: bool,
+    nested: bool,
+}
+
+impl<'q> Label<'q> {
+    pub fn of_expr(kind: StepKind, span: Span, expr: &'q Expr, scope: &Scope) -> Label<'q> {
+        let shape = if kind == StepKind::Result { 0 } else { shape(expr) };
+        let is_target = !matches!(kind, StepKind::Clause | StepKind::Result);
+        Label { kind, span, shape, target: Some(expr), is_target, nested: scope.nested }
+    }
+
+    pub fn of_clause(clause: &'q Clause, scope: &Scope<'q>) -> Label<'q> {
+        let target = match &clause.kind {
+            ClauseKind::For { source: target, .. } | ClauseKind::Let { value: target, .. } => {
+                Some(target)
+            }
+            ClauseKind::Where(_) | ClauseKind::OrderBy(_) => {
+                scope.subject.as_ref().map(|(_, source)| *source)
+            }
+            _ => None,
+        };
+        let (kind, span, shape) = (StepKind::Clause, clause.place.0, clause_shape(clause));
+        Label { kind, span, shape, target, is_target: false, nested: scope.nested }
+    }
+
+    pub fn of_variable(variable: &'q VariableDecl) -> Label<'q> {
+        let target = variable.value.as_ref().filter(|_| !variable.external).map(|body| &body.expr);
+        let (kind, span, shape) =
+            (StepKind::Variable, variable.place.0, fingerprint(&variable.name));
+        Label { kind, span, shape, target, is_target: false, nested: false }
+    }
+}
+
+impl<'q> Lifter<'q> {
+    /// Records a step that shows what `work` gives.
+    pub(super) fn step(
+        &mut self,
+        label: Label<'q>,
+        work: impl FnOnce(&mut Self) -> Lifted,
+    ) -> Lifted {
+        let outside = std::mem::take(&mut self.account);
+        let lifted = work(self);
+        let account = std::mem::replace(&mut self.account, outside);
+        let shown = lifted.as_ref().ok().map(|column| column.table().clone());
+        if label.span.module == 0
+            && label.span.start < label.span.end
+            && (shown.is_some() || account.fault.is_some())
+        {
+            self.record(&label, shown, account);
+        } else {
+            self.account.recomputed |= account.recomputed;
+        }
+        lifted
+    }
+
+    pub(super) fn expr_step(
+        &mut self,
+        kind: StepKind,
+        span: Span,
+        expr: &'q Expr,
+        scope: &Scope<'q>,
+    ) -> Lifted {
+        self.step(Label::of_expr(kind, span, expr, scope), |lifter| {
+            let value = lifter.value(expr, scope)?;
+            if kind != StepKind::Source {
+                return Ok(value);
+            }
+            // A source may be a bare variable, whose column is no table of its own.
+            let rows = if value.is_constant() { scope.rows.min(1) } else { scope.rows };
+            lifter.run(Op::Spread(value, Some(kind)), rows).map(Column::from)
+        })
+    }
+
+    /// An operand of `and` or `or` shows the items for which it is true.
+    pub(super) fn operand_step(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Lifted {
+        let target = scope.subject.as_ref().map(|(_, source)| *source);
+        let label = Label {
+            target,
+            is_target: false,
+            nested: true,
+            ..Label::of_expr(StepKind::Predicate, expr.span(), expr, scope)
+        };
+        let mut verdicts = Err(Failure::Unsound);
+        let _ = self.step(label, |lifter| {
+            verdicts = lifter.value(expr, scope);
+            let verdicts = verdicts.clone()?;
+            let subject = scope.subject.as_ref().map_or(&verdicts, |(subject, _)| subject).clone();
+            lifter.run(Op::Passing(subject, verdicts), scope.rows).map(Column::from)
+        });
+        verdicts
+    }
+
+    fn record(&mut self, label: &Label<'q>, shown: Option<Arc<Table>>, account: Account) {
+        let test = label.target.and_then(|target| match &target.kind {
+            ExprKind::ContainsText(test) if label.is_target => Some(&**test),
+            _ => None,
+        });
+        if let (Some(target), Some(table), true, None) =
+            (label.target, &shown, label.is_target, test)
+        {
+            self.shown.entry(address(target)).or_insert_with(|| table.clone());
+        }
+        let pick = match test {
+            Some(_) => label.target.and_then(Sites::judgment),
+            None => label.target.map(|target| self.sites.selection(target)),
+        };
+        // Picks choose from all that there was before the selection.
+        let unselected = label
+            .target
+            .and_then(Sites::selected_from)
+            .and_then(|base| self.shown.get(&address(base)));
+        let ranked = !matches!(label.kind, StepKind::Clause | StepKind::Result);
+        let fault = account.fault.filter(|_| shown.is_none());
+        self.monitor.record(Step {
+            id: String::new(),
+            kind: label.kind,
+            span: label.span,
+            recomputed: account.recomputed,
+            time: account.time,
+            error: if let Some(Failure::Error(error)) = &fault {
+                Some(error.clone().at(label.span))
+            } else {
+                None
+            },
+            stopped: matches!(fault, Some(Failure::OutOfFuel)),
+            shape: label.shape,
+            needed: self.need == Need::Certain,
+            nested: label.nested,
+            listing: shown.map(|table| Listing { table, ranked }),
+            candidates: unselected.map(|table| Listing { table: table.clone(), ranked: true }),
+            pick,
+            highlighter: test.map(|test| highlighter(self.query, test)).unwrap_or_default(),
+        });
+    }
+}

@@ -1,0 +1,89 @@
+//! From a query's text and its surroundings to what the evaluator needs. A plain run and the live
+//! graph both start here, so they cannot disagree on settings.
+
+use std::path::PathBuf;
+
+use xqlens_engine::{CompileOptions, Host, Inputs, Query};
+use xqlens_store::{Access, Library, uri};
+use xqlens_syntax::ast::Source;
+use xqlens_xdm::{Atomic, DateTime, Error, QName, Span, Str, is_ncname};
+
+/// Where a query lives, and what it is given. Paths are absolute.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Config {
+    /// `None` for a query that is in no file.
+    pub file: Option<PathBuf>,
+    /// What relative paths resolve against.
+    pub folder: PathBuf,
+    /// The folders below which it may read; `None` for anywhere.
+    pub roots: Option<Vec<PathBuf>>,
+    /// These two take precedence over the settings file.
+    pub context: Option<PathBuf>,
+    pub variables: Vec<(Str, Str)>,
+    /// See [`xqlens_engine::FileHost::attended`].
+    pub attended: bool,
+}
+
+impl Config {
+    pub fn access(&self) -> Access {
+        self.roots.clone().map_or_else(Access::everywhere, Access::below)
+    }
+}
+
+pub struct Prepared {
+    pub query: Query,
+    pub inputs: Inputs,
+}
+
+/// Compiles the query and opens its context document. A fault in the settings, which the caller
+/// passes in, or in that document becomes an error of the query.
+pub fn prepare(
+    text: &str,
+    config: &Config,
+    library: &Library,
+    host: &dyn Host,
+    settings_fault: Option<Error>,
+    now: DateTime,
+) -> Prepared {
+    let settings = library.settings;
+    let given = || config.variables.iter().rev().chain(&settings.variables);
+    let mut options =
+        CompileOptions { options: settings.options.clone(), ..CompileOptions::default() };
+    for name in
+        given().filter(|(name, _)| is_ncname(name)).map(|(name, _)| QName::plain(name.clone()))
+    {
+        if !options.predeclared.variables.contains(&name) {
+            options.predeclared.variables.push(name);
+        }
+    }
+    let location =
+        config.file.as_deref().map_or_else(|| uri::from_directory(&config.folder), uri::from_path);
+    let mut query =
+        Query::compile(Source { text: text.into(), uri: Some(location.into()) }, host, &options);
+
+    let value = |(name, text): &(Str, Str)| {
+        Some((variable_name(name, &query)?, Atomic::Untyped(text.clone()).into()))
+    };
+    let variables = given().filter_map(value).collect();
+    let context =
+        config.context.as_ref().or(settings.context.as_ref()).map(|path| library.document_at(path));
+    let faults = settings_fault.into_iter().chain(context.clone().and_then(Result::err));
+    query.program.errors.splice(0..0, faults.map(|fault| fault.at(Span::default())));
+    let context_item = context.and_then(Result::ok).map(Into::into);
+    Prepared { query, inputs: Inputs { context_item, variables, now } }
+}
+
+/// Reads `name`, `prefix:name` or `Q{uri}name`.
+fn variable_name(text: &str, query: &Query) -> Option<QName> {
+    if let Some((uri, local)) = text.strip_prefix("Q{").and_then(|rest| rest.split_once('}')) {
+        return Some(QName::new("", uri, local));
+    }
+    match QName::split_lexical(text)? {
+        ("", local) => Some(QName::plain(local)),
+        (prefix, local) => Some(QName::new(
+            prefix,
+            query.context(Span::default()).namespaces.get(prefix)?.clone(),
+            local,
+        )),
+    }
+}

@@ -1,0 +1,43 @@
+//! The shape of an expression: what it is, whatever has been picked in it and however it is bracketed.
+
+use xqlens_engine::Query;
+use xqlens_syntax::ast::{Clause, Expr, ExprKind};
+use xqlens_xdm::fingerprint;
+
+use crate::pick::Sites;
+
+pub(crate) fn shape(expr: &Expr) -> u128 {
+    let mut bare = expr.clone();
+    strip(&mut bare);
+    fingerprint(&bare)
+}
+
+pub(crate) fn clause_shape(clause: &Clause) -> u128 {
+    let mut bare = clause.clone();
+    bare.each_operand_mut(&mut strip);
+    fingerprint(&bare)
+}
+
+/// The shapes of all that can hold a pick.
+pub(crate) fn query_shape(query: &Query) -> Vec<u128> {
+    let program = &query.program;
+    let bodies =
+        program.variables.iter().map(|variable| &variable.value).chain([&program.body]).flatten();
+    let functions = program.functions.iter().map(|declared| &declared.function.body);
+    bodies.map(|body| &body.expr).chain(functions).map(shape).collect()
+}
+
+fn strip(expr: &mut Expr) {
+    loop {
+        let is_selection = Sites::is_selection(expr);
+        let inner = match &mut expr.kind {
+            ExprKind::Parenthesized(inner) => inner,
+            ExprKind::Filter { base, .. } if is_selection => base,
+            ExprKind::ContainsText(test) => break test.judge = None,
+            _ => break,
+        };
+        let nothing = Expr::new(ExprKind::Sequence(Vec::new()), inner.span());
+        *expr = std::mem::replace(inner, nothing);
+    }
+    expr.each_operand_mut(&mut |operand, _| strip(operand));
+}

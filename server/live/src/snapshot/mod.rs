@@ -1,0 +1,155 @@
+//! What one evaluation of one version of a query found.
+
+mod monitor;
+mod step;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub use monitor::Monitor;
+use rustc_hash::FxHashMap;
+pub(crate) use step::Listing;
+pub use step::{Step, StepKind};
+use xqlens_engine::{Query, Warning};
+use xqlens_xdm::serialize::{Parameters, item_text, serialize};
+use xqlens_xdm::{Error, Result, Sequence, Span, fingerprint};
+
+use crate::pick::Form;
+
+#[derive(Clone)]
+pub struct Snapshot {
+    pub query: Arc<Query>,
+    /// In the order of evaluation.
+    pub steps: Vec<Step>,
+    /// `None` while it is being computed.
+    pub result: Option<Result<Sequence>>,
+    pub warnings: Vec<Warning>,
+    /// The documents that salsa had to load for this evaluation.
+    pub loaded: Vec<PathBuf>,
+    serialization: Option<Parameters>,
+}
+
+/// An error, placed in the main module.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic {
+    pub span: Span,
+    pub code: String,
+    pub message: String,
+}
+
+impl Snapshot {
+    pub fn text(&self) -> &str {
+        &self.query.program.modules[0].source.text
+    }
+
+    pub fn step(&self, id: &str) -> Option<&Step> {
+        self.steps.iter().find(|step| step.id == id)
+    }
+
+    /// A step's text on one line, cut to `width` characters.
+    pub fn excerpt(&self, step: &Step, width: usize) -> String {
+        let words: Vec<&str> =
+            self.text()[step.span.range()].split_whitespace().take(width).collect();
+        let text = words.join(" ");
+        if text.chars().count() <= width {
+            text
+        } else {
+            text.chars().take(width - 1).chain(['…']).collect()
+        }
+    }
+
+    pub fn result_count(&self) -> usize {
+        self.result.iter().flatten().map(Sequence::len).sum()
+    }
+
+    /// A page of the result, each item as `xqlens run` prints it.
+    pub fn result_page(&self, offset: usize, limit: usize) -> Result<Vec<String>> {
+        let page = self.result.clone().transpose()?.unwrap_or_default().slice(offset, limit);
+        let text = |item| match &self.serialization {
+            Some(parameters) => serialize(&Sequence::from(item), parameters),
+            None => item_text(&item),
+        };
+        page.iter().map(text).collect()
+    }
+
+    /// The errors to show. In an unfinished query these include those of the steps that did run.
+    pub fn errors(&self) -> Vec<Error> {
+        let program = &self.query.program;
+        if program.errors.is_empty() {
+            // A library module has no result, and is not wrong for that.
+            let failed = self.result.iter().filter(|_| program.body.is_some());
+            return failed.filter_map(|result| result.clone().err()).collect();
+        }
+        let of_steps =
+            self.steps.iter().filter(|step| step.needed).filter_map(|step| step.error.as_ref());
+        program.errors.iter().chain(of_steps).cloned().collect()
+    }
+
+    /// An error in an imported module is shown at the step that met it, or else at the import.
+    pub fn diagnostic(&self, error: &Error) -> Diagnostic {
+        let (span, code) = (error.span().unwrap_or_default(), error.code_text());
+        let Some(module) =
+            self.query.program.modules.get(span.module as usize).filter(|_| span.module > 0)
+        else {
+            return Diagnostic { span, code, message: error.message().to_owned() };
+        };
+        let file = module
+            .source
+            .uri
+            .as_deref()
+            .and_then(|uri| uri.rsplit('/').next())
+            .unwrap_or("a module");
+        let (line, column) = self.query.line_and_column(span).unwrap_or((1, 1));
+        let met = self
+            .steps
+            .iter()
+            .find(|step| step.error.as_ref().is_some_and(|met| met.span() == error.span()));
+        let import = [file, "import"].iter().find_map(|text| {
+            let start = self.text().find(text)? as u32;
+            Some(Span { module: 0, start, end: start + text.len() as u32 })
+        });
+        let span = met.map(|step| step.span).or(import).unwrap_or_default();
+        Diagnostic { span, code, message: format!("{file}:{line}:{column}: {}", error.message()) }
+    }
+
+    /// Puts the steps as they were recorded into the form that users see.
+    fn arrange(&mut self) {
+        // An inner step ends no later than the step around it, and starts no earlier.
+        self.steps.sort_by_key(|step| {
+            (step.span.end, std::cmp::Reverse(step.span.start), step.kind == StepKind::Result)
+        });
+        self.name_steps();
+        if matches!(self.result, Some(Ok(_))) {
+            // Then every error was caught, or lay in a branch that was not taken.
+            self.steps.iter_mut().for_each(|step| step.error = None);
+        }
+        for index in 1..self.steps.len() {
+            let (before, rest) = self.steps.split_at_mut(index);
+            let step = &mut rest[0];
+            if let (StepKind::Selection, Some(Form::Judge { test, feedback: false })) =
+                (step.kind, step.form())
+            {
+                let ranking = before
+                    .iter()
+                    .rev()
+                    .find(|other| other.kind == StepKind::Match && other.span == *test);
+                step.candidates = ranking.and_then(|ranking| ranking.listing.clone());
+            }
+        }
+    }
+
+    /// A step's ID survives picks, and edits to other steps. Steps that look alike are numbered, and
+    /// all get new IDs when their number changes, so an old ID never comes to mean another step.
+    fn name_steps(&mut self) {
+        let mut counts: FxHashMap<(StepKind, u128), usize> = FxHashMap::default();
+        let number = |step: &Step| {
+            *counts.entry((step.kind, step.shape)).and_modify(|n| *n += 1).or_insert(1)
+        };
+        let numbers: Vec<usize> = self.steps.iter().map(number).collect();
+        for (step, number) in self.steps.iter_mut().zip(numbers) {
+            let digest =
+                fingerprint(&(step.kind, step.shape, number, counts[&(step.kind, step.shape)]));
+            step.id = format!("{}-{:012x}", step.kind.name(), digest >> 80);
+        }
+    }
+}

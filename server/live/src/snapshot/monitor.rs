@@ -1,0 +1,112 @@
+//! Another thread's handle on a running evaluation: to stop it, and to see what it has so far.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use xqlens_engine::{Interrupt, Query};
+use xqlens_xdm::serialize::Parameters;
+use xqlens_xdm::{Result, Sequence};
+
+use super::{Snapshot, Step};
+use crate::graph::lock;
+
+#[derive(Clone, Default)]
+pub struct Monitor(Arc<Shared>);
+
+#[derive(Default)]
+struct Shared {
+    interrupt: Interrupt,
+    draft: Mutex<Option<Snapshot>>,
+    /// The file being loaded, and how many have been started.
+    loading: Mutex<(Option<PathBuf>, usize)>,
+    on_result: Option<Box<dyn Fn() + Send + Sync>>,
+}
+
+/// Lasts while a file loads.
+pub(crate) struct Loading<'m>(&'m Monitor);
+
+impl Drop for Loading<'_> {
+    fn drop(&mut self) {
+        lock(&self.0.0.loading).0 = None;
+    }
+}
+
+impl Monitor {
+    /// `on_result` is called once the result is known, before the steps that only lenses need.
+    pub fn new(interrupt: Interrupt, on_result: impl Fn() + Send + Sync + 'static) -> Monitor {
+        Monitor(Arc::new(Shared {
+            interrupt,
+            on_result: Some(Box::new(on_result)),
+            ..Shared::default()
+        }))
+    }
+
+    pub fn interrupt(&self) -> &Interrupt {
+        &self.0.interrupt
+    }
+
+    /// What is known so far; `None` until the query is compiled.
+    pub fn snapshot(&self) -> Option<Snapshot> {
+        let mut snapshot = lock(&self.0.draft).clone()?;
+        snapshot.arrange();
+        Some(snapshot)
+    }
+
+    /// The file being loaded, if any, and how many files this evaluation has started to load.
+    pub fn load_status(&self) -> (Option<PathBuf>, usize) {
+        lock(&self.0.loading).clone()
+    }
+
+    pub(crate) fn loading(&self, path: &Path) -> Loading<'_> {
+        let mut loading = lock(&self.0.loading);
+        *loading = (Some(path.to_owned()), loading.1 + 1);
+        Loading(self)
+    }
+
+    pub(crate) fn start(&self, query: Arc<Query>) {
+        let (steps, warnings, loaded) = Default::default();
+        *lock(&self.0.draft) =
+            Some(Snapshot { query, steps, result: None, warnings, loaded, serialization: None });
+    }
+
+    pub(crate) fn update(&self, change: impl FnOnce(&mut Snapshot)) {
+        lock(&self.0.draft).iter_mut().zip([change]).for_each(|(draft, change)| change(draft));
+    }
+
+    /// A step may be evaluated again, with more fuel or in another scope. Its first value stays.
+    pub(crate) fn record(&self, step: Step) {
+        self.update(|draft| {
+            match draft
+                .steps
+                .iter_mut()
+                .find(|other| (other.kind, other.span) == (step.kind, step.span))
+            {
+                None => draft.steps.push(step),
+                Some(earlier) => {
+                    let (recomputed, time) =
+                        (earlier.recomputed || step.recomputed, earlier.time + step.time);
+                    if earlier.stopped || (earlier.listing.is_none() && !earlier.needed) {
+                        *earlier = step;
+                    }
+                    (earlier.recomputed, earlier.time) = (recomputed, time);
+                }
+            }
+        });
+    }
+
+    pub(crate) fn finish_result(
+        &self,
+        result: Result<Sequence>,
+        serialization: Result<Option<Parameters>>,
+    ) {
+        self.update(|draft| {
+            draft.serialization = serialization.clone().unwrap_or_default();
+            draft.result = Some(if draft.query.program.errors.is_empty() {
+                serialization.and(result)
+            } else {
+                result
+            });
+        });
+        self.0.on_result.iter().for_each(|notify| notify());
+    }
+}

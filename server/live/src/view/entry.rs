@@ -1,0 +1,111 @@
+//! One item of a step, described for a list.
+
+use std::ops::Range;
+
+use xqlens_store::{Location, id_of, locate};
+use xqlens_xdm::{Item, NodeKind, Str};
+
+use crate::Step;
+use crate::snapshot::Listing;
+
+/// How many items decide what a step's summary calls them.
+const SAMPLE: usize = 200;
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    /// Only the nodes of stored documents have an ID and a location.
+    pub id: Option<Str>,
+    pub name: Option<String>,
+    pub score: Option<f64>,
+    pub preview: String,
+    /// The words of `preview` that matched, in bytes.
+    pub matches: Vec<Range<usize>>,
+    pub selected: bool,
+    pub location: Option<Location>,
+}
+
+fn name_of(item: &Item) -> Option<String> {
+    let node = item.as_node()?;
+    Some(match (node.kind(), node.name()) {
+        (NodeKind::Element, Some(name)) => name.to_string(),
+        (NodeKind::Attribute, Some(name)) => format!("@{name}"),
+        (NodeKind::Document, _) => "document".to_owned(),
+        (kind, _) => format!("{}()", kind.test_name()),
+    })
+}
+
+impl Step {
+    /// A page of the step's items, with previews of at most `width` characters.
+    pub fn entries(&self, offset: usize, limit: usize, width: usize) -> Vec<Entry> {
+        self.entries_of(self.listing.as_ref(), offset, limit, width)
+    }
+
+    /// The same for what the step offers to pick, which includes the nodes that were not picked.
+    pub fn offered_entries(&self, offset: usize, limit: usize, width: usize) -> Vec<Entry> {
+        self.entries_of(self.offered(), offset, limit, width)
+    }
+
+    fn entries_of(
+        &self,
+        listing: Option<&Listing>,
+        offset: usize,
+        limit: usize,
+        width: usize,
+    ) -> Vec<Entry> {
+        let describe = |(item, score): (Item, Option<f64>)| {
+            let (node, preview) = (item.as_node(), self.highlighter.preview(&item, width));
+            Entry {
+                id: node.and_then(id_of),
+                name: name_of(&item),
+                score,
+                preview: preview.text,
+                matches: preview.matches,
+                selected: node
+                    .zip(self.pick.as_ref())
+                    .is_some_and(|(node, pick)| pick.position_of(node).is_some()),
+                location: node.and_then(locate),
+            }
+        };
+        listing.iter().flat_map(|listing| listing.page(offset, limit)).map(describe).collect()
+    }
+
+    /// The count and what is counted, such as `412 SPEECH`.
+    pub fn summary(&self) -> String {
+        self.summary_of(self.listing.as_ref())
+    }
+
+    pub(super) fn summary_of(&self, listing: Option<&Listing>) -> String {
+        let Some(listing) = listing else {
+            return match &self.error {
+                Some(error) => format!("error {}", error.code_text()),
+                None if self.stopped => "stopped: the result does not need this step".to_owned(),
+                None => "not evaluated".to_owned(),
+            };
+        };
+        let count = listing.len();
+        // Spread over the whole listing, so that a long run of one name does not speak for all.
+        let ranks = (0..count).step_by(count.div_ceil(SAMPLE).max(1)).chain(count.checked_sub(1));
+        let names: Vec<Option<String>> =
+            ranks.flat_map(|rank| listing.page(rank, 1)).map(|(item, _)| name_of(&item)).collect();
+        let plural = if count == 1 { "" } else { "s" };
+        match names.first() {
+            Some(Some(name)) if names.iter().all(|other| other.as_ref() == Some(name)) => {
+                format!("{count} {name}{}", if name == "document" { plural } else { "" })
+            }
+            Some(_) if listing.table.holds_only_nodes() => format!("{count} node{plural}"),
+            _ => format!("{count} item{plural}"),
+        }
+    }
+
+    pub fn picked_count(&self) -> usize {
+        self.pick.as_ref().and_then(|pick| pick.list.as_ref()).map_or(0, |list| list.ids.len())
+    }
+
+    /// Whether a click on one of its items can write it into the query.
+    pub fn is_selectable(&self) -> bool {
+        let first = self.offered().and_then(|listing| listing.page(0, 1).next());
+        self.pick.is_some()
+            && first
+                .is_some_and(|(item, _)| item.as_node().is_some_and(|node| node.label().is_some()))
+    }
+}

@@ -1,0 +1,165 @@
+//! The row of lenses above each line: a summary of one step, a page of its nodes, and arrows.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+use xqlens_store::short_id;
+use xqlens_xdm::Str;
+
+use crate::pick::Form;
+use crate::{Entry, Snapshot, Step, StepKind};
+
+/// With these three, a full row is about 150 characters.
+const PAGE: usize = 4;
+const ID_WIDTH: usize = 11;
+const PREVIEW_WIDTH: usize = 20;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum LensAction {
+    /// Picks or unpicks a node.
+    Toggle {
+        step: String,
+        node: Str,
+    },
+    /// Makes a step the one that its line shows.
+    Focus {
+        step: String,
+    },
+    Page {
+        step: String,
+        offset: usize,
+    },
+}
+
+pub struct Lens<'s> {
+    pub step: &'s Step,
+    /// An offset on the line above which it stands.
+    pub anchor: usize,
+    pub title: String,
+    pub action: LensAction,
+    /// What to call it in a menu; `None` if it only informs.
+    pub choice: Option<String>,
+}
+
+/// What the user has chosen to look at. Step IDs outlast edits, so this does too.
+#[derive(Clone, Default)]
+pub struct ViewState {
+    /// The most recent last.
+    focused: Vec<String>,
+    offsets: FxHashMap<String, usize>,
+}
+
+impl ViewState {
+    pub fn focus(&mut self, step: String) {
+        self.focused.retain(|other| *other != step);
+        self.focused.push(step);
+    }
+
+    pub fn page(&mut self, step: String, offset: usize) {
+        self.offsets.insert(step, offset);
+    }
+
+    fn row<'s>(&self, step: &'s Step, next_on_line: &Step) -> Vec<Lens<'s>> {
+        let total = step.offered().map_or(0, |listing| listing.len());
+        let offset =
+            self.offsets.get(&step.id).copied().filter(|offset| *offset < total).unwrap_or(0);
+        let lens = |title: String, action, choice: Option<String>| {
+            let choice = choice.as_deref().map(inert);
+            Lens { step, anchor: anchor(step), title: inert(&title), action, choice }
+        };
+        let page = |offset| LensAction::Page { step: step.id.clone(), offset };
+
+        let mut summary = step.summary_of(step.offered());
+        if step.picked_count() > 0 {
+            summary += &format!(" · {} picked", step.picked_count());
+        }
+        let mut row =
+            vec![lens(summary, LensAction::Focus { step: next_on_line.id.clone() }, None)];
+        if offset > 0 {
+            let choice = Some("Show the previous items".to_owned());
+            row.push(lens("‹".to_owned(), page(offset.saturating_sub(PAGE)), choice));
+        }
+        for entry in step.offered_entries(offset, PAGE, PREVIEW_WIDTH) {
+            row.push(match entry.id.clone().filter(|_| step.pick.is_some()) {
+                Some(node) => {
+                    let verb = if entry.selected { "Unpick" } else { "Pick" };
+                    let choice = format!("{verb} {} {}", short_id(&node), plain_title(&entry));
+                    lens(
+                        node_title(&entry, &node),
+                        LensAction::Toggle { step: step.id.clone(), node },
+                        Some(choice),
+                    )
+                }
+                None => lens(plain_title(&entry), page(offset), None),
+            });
+        }
+        let rest = total.saturating_sub(offset + PAGE);
+        if rest > 0 {
+            let choice = Some(format!("Show the next items ({rest} more)"));
+            row.push(lens(format!("{rest} more ›"), page(offset + PAGE), choice));
+        }
+        row
+    }
+
+    fn shown<'s>(&self, line: &[&'s Step]) -> Option<&'s Step> {
+        let focused =
+            self.focused.iter().rev().find_map(|id| line.iter().find(|step| step.id == *id));
+        focused.or_else(|| line.iter().max_by_key(|step| interest(step))).copied()
+    }
+}
+
+/// Which step a line shows unless the user chooses: the last that can be picked from.
+fn interest(step: &Step) -> impl Ord {
+    let navigates = match (step.kind, step.form()) {
+        (StepKind::Clause | StepKind::Variable | StepKind::Result, _) => false,
+        // A test ranks the nodes, so it speaks for the predicate around it.
+        (StepKind::Match, _) | (_, Some(Form::Judge { feedback: true, .. })) => true,
+        // A selection is shown by the step that it selects from, which keeps its page.
+        (StepKind::Selection, _) => false,
+        _ => !step.nested,
+    };
+    let selectable = step.is_selectable();
+    (selectable && navigates, selectable && !step.nested, navigates, anchor(step))
+}
+
+/// The result belongs to the last line of the query, and any other step to its first.
+fn anchor(step: &Step) -> usize {
+    (if step.kind == StepKind::Result { step.span.end } else { step.span.start }) as usize
+}
+
+pub fn lenses<'s>(snapshot: &'s Snapshot, view: &ViewState) -> Vec<Lens<'s>> {
+    let mut lines: BTreeMap<Option<usize>, Vec<&Step>> = BTreeMap::new();
+    for step in &snapshot.steps {
+        lines.entry(snapshot.text()[..anchor(step)].rfind(['\n', '\r'])).or_default().push(step);
+    }
+    let row = |line: &Vec<&'s Step>| {
+        let shown = view.shown(line)?;
+        let index = line.iter().position(|step| step.id == shown.id)?;
+        Some(view.row(shown, line[(index + 1) % line.len()]))
+    };
+    lines.values().filter_map(row).flatten().collect()
+}
+
+fn node_title(entry: &Entry, id: &str) -> String {
+    let short: Vec<char> = short_id(id).chars().collect();
+    // The end of an ID is what tells it from the next.
+    let cut = if short.len() > ID_WIDTH { short.len() - ID_WIDTH + 1 } else { 0 };
+    let short: String = (cut > 0).then_some(&'…').into_iter().chain(&short[cut..]).collect();
+    format!("{} {short} {}", if entry.selected { '☑' } else { '☐' }, plain_title(entry))
+        .trim_end()
+        .to_owned()
+}
+
+fn plain_title(entry: &Entry) -> String {
+    let text = match &entry.name {
+        Some(name) if entry.preview.is_empty() => name.clone(),
+        None if entry.preview.is_empty() => "\"\"".to_owned(),
+        _ => entry.preview.clone(),
+    };
+    entry.score.map_or(text.clone(), |score| format!("{score:.2} {text}"))
+}
+
+/// Keeps document text from being drawn as an icon: editors read `$(name)` as one.
+fn inert(title: &str) -> String {
+    title.replace("$(", "$\u{200B}(")
+}

@@ -1,0 +1,151 @@
+//! What the commands that evaluate a query share: its arguments, its time limit and its exit status.
+
+mod report;
+mod run;
+mod steps;
+
+use std::io::{self, ErrorKind, Read};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::Duration;
+
+use clap::Args;
+pub use run::run;
+pub use steps::steps;
+use xqlens_engine::{Interrupt, on_large_stack};
+use xqlens_live::Config;
+use xqlens_store::{decode_text, uri};
+use xqlens_xdm::Str;
+
+const QUERY_ERROR: u8 = 1;
+const USAGE_ERROR: u8 = 2;
+/// How long an interrupted query gets to stop by itself, and say where it was.
+const GRACE: Duration = Duration::from_secs(1);
+
+#[derive(Args)]
+pub struct QueryArguments {
+    /// The query file, or `-` for standard input
+    #[arg(required_unless_present = "expression", conflicts_with = "expression")]
+    file: Option<PathBuf>,
+    /// The query itself
+    #[arg(short, long, value_name = "QUERY", allow_hyphen_values = true)]
+    expression: Option<String>,
+    /// The XML document that `/` and `.` start from
+    #[arg(long, value_name = "FILE")]
+    context: Option<PathBuf>,
+    /// A value for an external variable; may be repeated
+    #[arg(long = "var", value_name = "NAME=VALUE", value_parser = parse_variable)]
+    variables: Vec<(Str, Str)>,
+    /// Stop with an error after this long
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    timeout: Option<Duration>,
+    /// Let the query start external procedures (none can be declared yet)
+    #[arg(long)]
+    allow_procedures: bool,
+    /// Use no index on disk (none is kept yet)
+    #[arg(long)]
+    no_cache: bool,
+}
+
+fn parse_variable(text: &str) -> Result<(Str, Str), String> {
+    // The URI in `Q{uri}name` may hold an `=` of its own.
+    let name_start = if text.starts_with("Q{") { text.find('}').unwrap_or(0) } else { 0 };
+    let equals = name_start + text[name_start..].find('=').ok_or("expected NAME=VALUE")?;
+    Ok((text[..equals].trim_start_matches('$').into(), text[equals + 1..].into()))
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds
+        .filter(|limit| !limit.is_zero())
+        .ok_or_else(|| "expected a number of seconds above 0".to_owned())
+}
+
+/// A query, ready to be evaluated.
+pub struct Task {
+    text: String,
+    /// What messages call the query.
+    name: String,
+    config: Config,
+    interrupt: Interrupt,
+    timeout: Option<Duration>,
+}
+
+impl Task {
+    fn read(arguments: &QueryArguments) -> Result<Task, String> {
+        let here = std::env::current_dir()
+            .map_err(|cause| format!("cannot find the working directory: {cause}"))?;
+        let absolute = |path: &Path| uri::normalize(&here.join(path));
+        let file = arguments.file.as_deref().filter(|file| *file != Path::new("-"));
+        let name = file.map_or("query".to_owned(), |file| file.display().to_string());
+        let text = match &arguments.expression {
+            Some(expression) => expression.clone(),
+            None => {
+                let mut bytes = Vec::new();
+                let read = match file {
+                    Some(file) => {
+                        std::fs::File::open(file).and_then(|mut file| file.read_to_end(&mut bytes))
+                    }
+                    None => io::stdin().read_to_end(&mut bytes),
+                };
+                read.map_err(|cause| format!("cannot read {name}: {cause}"))?;
+                decode_text(&bytes, None)
+                    .map_err(|fault| format!("cannot read {name}: {}", fault.message()))?
+            }
+        };
+        let file = file.map(absolute);
+        let config = Config {
+            folder: file.as_deref().and_then(Path::parent).unwrap_or(&here).to_owned(),
+            file,
+            roots: None,
+            context: arguments.context.as_deref().map(absolute),
+            variables: arguments.variables.clone(),
+            attended: true,
+        };
+        Ok(Task { text, name, config, interrupt: Interrupt::default(), timeout: arguments.timeout })
+    }
+
+    fn timeout_message(&self) -> String {
+        format!(
+            "the query did not finish within {} s (--timeout)",
+            self.timeout.unwrap_or_default().as_secs_f64()
+        )
+    }
+
+    fn start_timer(&self) {
+        let Some(limit) = self.timeout else { return };
+        let (interrupt, message) = (self.interrupt.clone(), self.timeout_message());
+        std::thread::spawn(move || {
+            std::thread::sleep(limit);
+            interrupt.raise();
+            std::thread::sleep(GRACE);
+            report::plain_error(&message);
+            std::process::exit(QUERY_ERROR.into());
+        });
+    }
+}
+
+/// Runs a command that says whether the query succeeded.
+pub fn execute(
+    arguments: &QueryArguments,
+    command: impl FnOnce(&Task) -> io::Result<bool>,
+) -> ExitCode {
+    let task = match Task::read(arguments) {
+        Ok(task) => task,
+        Err(message) => {
+            report::plain_error(&message);
+            return USAGE_ERROR.into();
+        }
+    };
+    task.start_timer();
+    match on_large_stack(|| command(&task)) {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => QUERY_ERROR.into(),
+        // The reader has all that it wants, as in `xqlens run ... | head`.
+        Err(cause) if cause.kind() == ErrorKind::BrokenPipe => ExitCode::SUCCESS,
+        Err(cause) => {
+            report::plain_error(&format!("cannot write the output: {cause}"));
+            QUERY_ERROR.into()
+        }
+    }
+}

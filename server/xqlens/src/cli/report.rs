@@ -1,0 +1,51 @@
+//! Errors and warnings on standard error, with the source line marked.
+
+use std::io::Write;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet, Title};
+use xqlens_engine::{Query, Warning};
+use xqlens_store::uri;
+use xqlens_xdm::{Error, Span};
+
+use super::Task;
+
+fn print(report: &[Group]) {
+    // With standard error gone, there is nobody left to tell.
+    let _ = writeln!(anstream::stderr(), "{}", Renderer::styled().render(report));
+}
+
+pub fn plain_error(message: &str) {
+    print(&[Group::with_title(Level::ERROR.primary_title(message))]);
+}
+
+fn marked<'a>(title: Title<'a>, task: &Task, query: &'a Query, span: Option<Span>) -> Group<'a> {
+    let module = span.and_then(|span| query.program.modules.get(span.module as usize));
+    let place =
+        span.zip(module).filter(|(span, module)| module.source.text.get(span.range()).is_some());
+    let Some((span, module)) = place else { return Group::with_title(title) };
+    let imported = module.source.uri.as_deref().filter(|_| span.module > 0).and_then(uri::to_path);
+    let name = imported.map_or(task.name.clone(), |path| path.display().to_string());
+    let snippet = Snippet::source(&*module.source.text).path(name);
+    title.element(snippet.annotation(AnnotationKind::Primary.span(span.range())))
+}
+
+pub fn error(task: &Task, query: &Query, error: &Error) {
+    let message = if task.interrupt.is_raised() {
+        task.timeout_message()
+    } else {
+        error.message().to_owned()
+    };
+    print(&[marked(
+        Level::ERROR.primary_title(message).id(error.code_text()),
+        task,
+        query,
+        error.span(),
+    )]);
+}
+
+pub fn warning(task: &Task, query: &Query, warning: &Warning) {
+    let report =
+        marked(Level::WARNING.primary_title(&warning.message), task, query, Some(warning.span));
+    let help = |id| Level::HELP.message(format!("you may mean \"{id}\""));
+    print(&[report.elements(warning.replacements.iter().map(help))]);
+}

@@ -1,0 +1,66 @@
+//! `xqlens run`: a plain evaluation, with no step kept.
+
+use std::io::{self, BufWriter, Write};
+
+use xqlens_engine::{Evaluator, FileHost, audit_ids};
+use xqlens_live::{Prepared, prepare};
+use xqlens_store::{Disk, Library, Settings};
+use xqlens_xdm::serialize::{Parameters, encode, item_text, serialize};
+use xqlens_xdm::{DateTime, Result, Sequence};
+
+use super::{Task, report};
+
+pub fn run(task: &Task) -> io::Result<bool> {
+    let config = &task.config;
+    let found = Settings::find(&config.folder, &Disk::new(config.access(), Vec::new()));
+    let settings = found.clone().unwrap_or_default();
+    let disk = Disk::new(config.access(), settings.catalogs.clone()).with_limits(settings.limits);
+    let library = Library { files: &disk, folder: &config.folder, settings: &settings };
+    let host = FileHost { library, attended: config.attended };
+    let Prepared { query, inputs } =
+        prepare(&task.text, config, &host.library, &host, found.err(), DateTime::now());
+    if !query.program.errors.is_empty() {
+        query.program.errors.iter().for_each(|error| report::error(task, &query, error));
+        return Ok(false);
+    }
+
+    let mut evaluator = Evaluator::new(&query, &host, &inputs, task.interrupt.clone());
+    let outcome = match query
+        .serialization(&host)
+        .and_then(|parameters| Ok((evaluator.run()?, parameters)))
+    {
+        Ok((result, parameters)) => print(&result, parameters.as_ref(), &mut evaluator)?,
+        Err(error) => Err(error),
+    };
+    if let Err(error) = &outcome {
+        report::error(task, &query, error);
+    } else {
+        let trail = evaluator.trail();
+        audit_ids(&mut evaluator, &trail)
+            .iter()
+            .for_each(|warning| report::warning(task, &query, warning));
+    }
+    Ok(outcome.is_ok())
+}
+
+fn print(
+    result: &Sequence,
+    parameters: Option<&Parameters>,
+    evaluator: &mut Evaluator,
+) -> io::Result<Result<()>> {
+    let mut output = BufWriter::new(io::stdout().lock());
+    if let Some(parameters) = parameters {
+        match serialize(result, parameters).and_then(|text| encode(&text, parameters)) {
+            Ok(bytes) => output.write_all(&bytes)?,
+            Err(error) => return Ok(Err(error)),
+        }
+    } else {
+        for item in result.iter() {
+            match evaluator.tick().and_then(|()| item_text(&item)) {
+                Ok(text) => writeln!(output, "{text}")?,
+                Err(error) => return Ok(Err(error)),
+            }
+        }
+    }
+    output.flush().map(Ok)
+}

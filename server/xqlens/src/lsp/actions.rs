@@ -1,0 +1,69 @@
+//! Code actions: what the lenses offer, for clients without lenses, and fixes for stale IDs.
+
+use tower_lsp::lsp_types::{CodeAction, CodeActionKind, CodeActionOrCommand, Range};
+use xqlens_engine::Warning;
+use xqlens_live::{Edit, LensAction, Step, remove_id, step_at};
+
+use super::handlers::Scene;
+use super::{commands, features};
+
+pub fn at(
+    scene: &Scene,
+    range: Range,
+    only: Option<&[CodeActionKind]>,
+) -> Vec<CodeActionOrCommand> {
+    let (start, end) = (scene.lines.offset(range.start), scene.lines.offset(range.end));
+    let touched = |warning: &&Warning| {
+        warning.literal
+            && warning.span.module == 0
+            && warning.span.start as usize <= end
+            && start <= warning.span.end as usize
+    };
+    let fixes =
+        scene.snapshot.warnings.iter().filter(touched).flat_map(|warning| fixes(scene, warning));
+    let is_wanted = |action: &CodeAction| {
+        let kind = action.kind.as_ref().map_or("", CodeActionKind::as_str);
+        only.is_none_or(|kinds| kinds.iter().any(|wanted| kind.starts_with(wanted.as_str())))
+    };
+    fixes.chain(choices(scene, start)).filter(is_wanted).map(Into::into).collect()
+}
+
+fn fixes(scene: &Scene, warning: &Warning) -> Vec<CodeAction> {
+    let replacements = warning.replacements.iter().map(|id| {
+        (
+            format!("Replace with \"{id}\""),
+            vec![Edit { range: warning.span.range(), text: format!("\"{id}\"") }],
+        )
+    });
+    let removal = remove_id(scene.snapshot, warning.span)
+        .map(|edits| (format!("Remove \"{}\"", warning.id), edits));
+    let action = |(title, edits): (String, Vec<Edit>)| CodeAction {
+        title,
+        kind: Some(CodeActionKind::QUICKFIX),
+        diagnostics: Some(vec![features::warning(warning, &scene.lines)]),
+        edit: Some(commands::workspace_edit(scene.uri, scene.version, &edits, &scene.lines)),
+        ..CodeAction::default()
+    };
+    replacements.chain(removal).map(action).collect()
+}
+
+/// The choices of the line's lenses, and the offer to have them show the step at the cursor.
+fn choices(scene: &Scene, offset: usize) -> Vec<CodeAction> {
+    let line = scene.lines.position(offset).line;
+    let lenses = xqlens_live::lenses(scene.snapshot, &scene.view);
+    let row: Vec<_> =
+        lenses.into_iter().filter(|lens| scene.lines.position(lens.anchor).line == line).collect();
+    let is_hidden = |step: &&Step| row.iter().all(|lens| lens.step.id != step.id);
+    let focus = step_at(scene.snapshot, offset).filter(is_hidden).map(|step| {
+        let title = format!("Show {} ({})", scene.snapshot.excerpt(step, 40), step.summary());
+        (title, LensAction::Focus { step: step.id.clone() })
+    });
+    let listed = row.iter().filter_map(|lens| Some((lens.choice.clone()?, lens.action.clone())));
+    let action = |(title, action): (String, LensAction)| CodeAction {
+        command: Some(commands::of_lens(scene.uri, title.clone(), &action)),
+        title,
+        kind: Some(CodeActionKind::REFACTOR_REWRITE),
+        ..CodeAction::default()
+    };
+    listed.chain(focus).map(action).collect()
+}

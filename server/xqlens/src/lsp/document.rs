@@ -1,0 +1,240 @@
+//! An open query: its text, and the state of its latest evaluation.
+
+use std::sync::mpsc::Sender;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use tokio::sync::watch;
+use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
+use tower_lsp::lsp_types::{TextDocumentContentChangeEvent, Url};
+use xqlens_engine::Interrupt;
+use xqlens_live::{Config, Monitor, Snapshot, TreeCache, ViewState, Watchlist};
+
+use super::server::lock;
+use super::worker::{self, Order};
+use crate::wire::{Encoding, LineIndex};
+
+/// How long lenses wait for a slow step before they show the steps that are done.
+const PATIENCE: Duration = Duration::from_secs(3);
+/// Files are checked before each request only while that takes less than this.
+const CHEAP_CHECK: Duration = Duration::from_millis(10);
+
+#[derive(Clone)]
+pub enum Phase {
+    Running,
+    /// The result is known, and the steps that only lenses need are still running.
+    Answered,
+    Done(Arc<Snapshot>),
+    /// Nothing is evaluated until the user resumes.
+    Paused,
+    /// A fault of ours ended the evaluation.
+    Failed(String),
+    Closed,
+}
+
+#[derive(Clone)]
+pub struct Status {
+    /// Counts evaluations: one version of the text may have several.
+    pub run: u64,
+    pub version: i32,
+    pub phase: Phase,
+    pub monitor: Monitor,
+}
+
+impl Status {
+    /// What is known so far.
+    pub fn snapshot(&self) -> Option<Arc<Snapshot>> {
+        match &self.phase {
+            Phase::Done(snapshot) => Some(snapshot.clone()),
+            _ => self.monitor.snapshot().map(Arc::new),
+        }
+    }
+
+    pub fn is_running(&self) -> bool {
+        matches!(self.phase, Phase::Running | Phase::Answered)
+    }
+}
+
+/// A snapshot, and the version of the text that it is of.
+pub struct Evaluated {
+    pub version: i32,
+    pub snapshot: Arc<Snapshot>,
+}
+
+/// What the next evaluation starts from.
+struct Input {
+    text: String,
+    version: i32,
+    config: Config,
+    paused: bool,
+}
+
+pub struct Document {
+    pub uri: Url,
+    pub status: watch::Sender<Status>,
+    pub view: Mutex<ViewState>,
+    /// Held from a click until its edit has come back as a change, so that clicks queue.
+    pub picking: Arc<tokio::sync::Mutex<()>>,
+    input: Mutex<Input>,
+    orders: Sender<Order>,
+    watchlist: Watchlist,
+    check_cost: Mutex<Duration>,
+}
+
+impl Document {
+    pub fn open(
+        uri: Url,
+        text: String,
+        version: i32,
+        config: Config,
+        cache: TreeCache,
+    ) -> Arc<Document> {
+        let status = watch::Sender::new(Status {
+            run: 0,
+            version,
+            phase: Phase::Running,
+            monitor: Monitor::default(),
+        });
+        let watchlist = Watchlist::default();
+        let orders = worker::start(status.clone(), cache, watchlist.clone());
+        let input = Mutex::new(Input { text, version, config, paused: false });
+        let (view, picking, check_cost) = Default::default();
+        let document =
+            Document { uri, status, view, picking, input, orders, watchlist, check_cost };
+        document.evaluate(false);
+        Arc::new(document)
+    }
+
+    pub fn change(
+        &self,
+        version: i32,
+        changes: Vec<TextDocumentContentChangeEvent>,
+        encoding: Encoding,
+    ) {
+        let mut input = lock(&self.input);
+        input.version = version;
+        for change in changes {
+            let lines = LineIndex::new(&input.text, encoding);
+            let (start, end) = change
+                .range
+                .map_or((0, input.text.len()), |r| (lines.offset(r.start), lines.offset(r.end)));
+            input.text.replace_range(start.min(end)..end.max(start), &change.text);
+        }
+        drop(input);
+        self.evaluate(false);
+    }
+
+    pub fn configure(&self, change: impl FnOnce(&mut Config)) {
+        let mut input = lock(&self.input);
+        let before = input.config.clone();
+        change(&mut input.config);
+        let changed = input.config != before;
+        drop(input);
+        if changed {
+            self.evaluate(false);
+        }
+    }
+
+    pub fn pause(&self, paused: bool) {
+        lock(&self.input).paused = paused;
+        self.evaluate(false);
+    }
+
+    pub fn close(&self) {
+        self.status.send_modify(|status| {
+            status.monitor.interrupt().raise();
+            (status.run, status.phase) = (status.run + 1, Phase::Closed);
+        });
+    }
+
+    /// Stops the running evaluation and starts another. A `rerun` forgets every step first, and
+    /// happens even while paused.
+    pub fn evaluate(&self, rerun: bool) {
+        let input = lock(&self.input);
+        let previous = self.status.borrow().clone();
+        if matches!(previous.phase, Phase::Closed) {
+            return;
+        }
+        previous.monitor.interrupt().raise();
+        let (run, status) = (previous.run + 1, self.status.clone());
+        let monitor = Monitor::new(Interrupt::default(), move || {
+            worker::advance(&status, run, Phase::Answered)
+        });
+        let runs = rerun || !input.paused;
+        let phase = if runs { Phase::Running } else { Phase::Paused };
+        self.status.send_replace(Status {
+            run,
+            version: input.version,
+            phase,
+            monitor: monitor.clone(),
+        });
+        let order =
+            Order { run, text: input.text.clone(), config: input.config.clone(), monitor, rerun };
+        if runs && self.orders.send(order).is_err() {
+            worker::advance(
+                &self.status,
+                run,
+                Phase::Failed("the evaluation thread could not be started".to_owned()),
+            );
+        }
+    }
+
+    /// Evaluates again if a file that the query read has changed, and says how long the check took.
+    pub fn check_files(&self) -> Duration {
+        let started = Instant::now();
+        let changed = !lock(&self.input).paused && self.watchlist.look();
+        let cost = started.elapsed();
+        *lock(&self.check_cost) = cost;
+        if changed {
+            self.evaluate(false);
+        }
+        cost
+    }
+
+    /// Waits until the latest evaluation is as far as `is_enough` asks, or has ended.
+    pub async fn wait(&self, is_enough: impl Fn(&Status) -> bool) -> Status {
+        if *lock(&self.check_cost) < CHEAP_CHECK {
+            self.check_files();
+        }
+        let mut status = self.status.subscribe();
+        let reached = status
+            .wait_for(|status| !status.is_running() || is_enough(status))
+            .await
+            .map(|status| status.clone());
+        reached.unwrap_or_else(|_| self.status.borrow().clone())
+    }
+
+    /// Like [`Document::wait`], for a request that cannot answer without an evaluation.
+    pub async fn evaluated(&self, is_enough: impl Fn(&Status) -> bool) -> Result<Evaluated> {
+        let status = self.wait(is_enough).await;
+        let (code, message) = match (&status.phase, status.snapshot()) {
+            (Phase::Failed(message), _) => (ErrorCode::InternalError, message.clone()),
+            (Phase::Closed, _) => (ErrorCode::ContentModified, "the query was closed".to_owned()),
+            (_, None) => {
+                (ErrorCode::ServerError(REQUEST_FAILED), "live evaluation is paused".to_owned())
+            }
+            (_, Some(snapshot)) => return Ok(Evaluated { version: status.version, snapshot }),
+        };
+        Err(Error { code, message: message.into(), data: None })
+    }
+
+    /// The finished evaluation, or the steps so far if one step keeps it waiting. Loading files is
+    /// waited for, since it ends.
+    pub async fn visible(&self) -> Option<Evaluated> {
+        let progress = |status: &Status| (status.run, status.monitor.load_status());
+        let status = loop {
+            let before = progress(&self.status.borrow());
+            if let Ok(status) = tokio::time::timeout(PATIENCE, self.wait(|_| false)).await {
+                break status;
+            }
+            let status = self.status.borrow().clone();
+            if progress(&status) == before && before.1.0.is_none() {
+                break status;
+            }
+        };
+        Some(Evaluated { version: status.version, snapshot: status.snapshot()? })
+    }
+}
+
+/// The LSP code for a sound request that could not be served.
+const REQUEST_FAILED: i64 = -32803;

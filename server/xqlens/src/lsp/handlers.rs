@@ -1,0 +1,185 @@
+//! The standard LSP messages.
+
+use std::sync::atomic::Ordering;
+
+use serde_json::Value;
+use tower_lsp::LanguageServer;
+use tower_lsp::jsonrpc::{Error, Result};
+use tower_lsp::lsp_types::*;
+use xqlens_live::ViewState;
+
+use super::document::{Document, Evaluated};
+use super::server::{ClientInfo, Options, Server, file_path, lock, off_task};
+use super::{actions, commands, features};
+use crate::wire::LineIndex;
+
+/// What a feature needs to answer for one query.
+pub struct Scene<'s> {
+    pub uri: &'s Url,
+    pub version: i32,
+    pub snapshot: &'s xqlens_live::Snapshot,
+    pub lines: LineIndex<'s>,
+    pub view: ViewState,
+}
+
+impl Server {
+    /// Answers from what is visible of the current version; with nothing while paused.
+    async fn answer<T: Send + 'static>(
+        &self,
+        uri: &Url,
+        feature: impl FnOnce(&Scene) -> Option<T> + Send + 'static,
+    ) -> Result<Option<T>> {
+        let Ok(document) = self.document(uri) else { return Ok(None) };
+        let Some(Evaluated { version, snapshot }) = document.visible().await else {
+            return Ok(None);
+        };
+        let encoding = self.encoding();
+        off_task(move || {
+            let (lines, view) =
+                (LineIndex::new(snapshot.text(), encoding), lock(&document.view).clone());
+            feature(&Scene { uri: &document.uri, version, snapshot: &snapshot, lines, view })
+        })
+        .await
+    }
+
+    fn check_all_files(&self) {
+        self.open_documents().iter().for_each(|document| _ = document.check_files());
+    }
+}
+
+fn options(value: Value) -> std::result::Result<Options, String> {
+    let options: Option<Options> =
+        serde_json::from_value(value).map_err(|cause| format!("bad xqlens options: {cause}"))?;
+    Ok(options.unwrap_or_default())
+}
+
+fn capabilities(info: &ClientInfo) -> ServerCapabilities {
+    let sync = TextDocumentSyncOptions {
+        open_close: Some(true),
+        change: Some(TextDocumentSyncKind::INCREMENTAL),
+        save: Some(TextDocumentSyncSaveOptions::Supported(true)),
+        ..Default::default()
+    };
+    let folders = WorkspaceFoldersServerCapabilities {
+        supported: Some(true),
+        change_notifications: Some(OneOf::Left(true)),
+    };
+    ServerCapabilities {
+        position_encoding: Some(info.encoding.kind()),
+        text_document_sync: Some(sync.into()),
+        code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
+        inlay_hint_provider: Some(OneOf::Left(true)),
+        hover_provider: Some(true.into()),
+        code_action_provider: Some(true.into()),
+        execute_command_provider: Some(ExecuteCommandOptions {
+            commands: commands::ALL.map(str::to_owned).to_vec(),
+            ..Default::default()
+        }),
+        workspace: Some(WorkspaceServerCapabilities {
+            workspace_folders: Some(folders),
+            file_operations: None,
+        }),
+        ..Default::default()
+    }
+}
+
+#[tower_lsp::async_trait]
+impl LanguageServer for Server {
+    async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
+        // Lua has one kind of table, so an empty one may arrive as a list; serde takes that too.
+        let options = options(params.initialization_options.clone().unwrap_or_default())
+            .map_err(Error::invalid_params)?;
+        let info = ClientInfo::new(&params, options);
+        let capabilities = capabilities(&info);
+        *lock(&self.info) = info;
+        let server_info = ServerInfo {
+            name: "xqlens".to_owned(),
+            version: Some(env!("CARGO_PKG_VERSION").to_owned()),
+        };
+        Ok(InitializeResult { capabilities, server_info: Some(server_info) })
+    }
+
+    async fn shutdown(&self) -> Result<()> {
+        self.shut_down.store(true, Ordering::Relaxed);
+        self.open_documents().iter().for_each(|document| document.close());
+        Ok(())
+    }
+
+    async fn did_open(&self, params: DidOpenTextDocumentParams) {
+        let TextDocumentItem { uri, text, version, .. } = params.text_document;
+        let config = lock(&self.info).config(&uri);
+        let document = Document::open(uri.clone(), text, version, config, self.cache.clone());
+        lock(&self.documents).insert(uri, document.clone()).inspect(|replaced| replaced.close());
+        self.follow(document);
+    }
+
+    async fn did_change(&self, params: DidChangeTextDocumentParams) {
+        if let Ok(document) = self.document(&params.text_document.uri) {
+            document.change(params.text_document.version, params.content_changes, self.encoding());
+        }
+    }
+
+    async fn did_close(&self, params: DidCloseTextDocumentParams) {
+        lock(&self.documents)
+            .remove(&params.text_document.uri)
+            .inspect(|document| document.close());
+    }
+
+    async fn did_save(&self, _: DidSaveTextDocumentParams) {
+        self.check_all_files();
+    }
+
+    async fn did_change_watched_files(&self, _: DidChangeWatchedFilesParams) {
+        self.check_all_files();
+    }
+
+    async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
+        match params.settings.get("xqlens").cloned().map(options) {
+            Some(Ok(options)) => self.reconfigure(|info| info.options = options),
+            Some(Err(message)) => self.client.show_message(MessageType::WARNING, message).await,
+            None => {}
+        }
+    }
+
+    async fn did_change_workspace_folders(&self, params: DidChangeWorkspaceFoldersParams) {
+        let paths = |folders: &[WorkspaceFolder]| {
+            Vec::from_iter(folders.iter().filter_map(|folder| file_path(&folder.uri)))
+        };
+        let (added, removed) = (paths(&params.event.added), paths(&params.event.removed));
+        self.reconfigure(|info| {
+            info.folders.retain(|folder| !removed.contains(folder));
+            info.folders.extend(added);
+        });
+    }
+
+    async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
+        self.answer(&params.text_document.uri, |scene| Some(features::lenses(scene))).await
+    }
+
+    async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
+        self.answer(&params.text_document.uri, move |scene| {
+            Some(features::hints(scene, params.range))
+        })
+        .await
+    }
+
+    async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
+        let TextDocumentPositionParams { text_document, position } =
+            params.text_document_position_params;
+        self.answer(&text_document.uri, move |scene| features::hover(scene, position)).await
+    }
+
+    async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
+        let CodeActionParams { text_document, range, context, .. } = params;
+        self.answer(&text_document.uri, move |scene| {
+            Some(actions::at(scene, range, context.only.as_deref()))
+        })
+        .await
+    }
+
+    async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
+        self.execute(&params.command, params.arguments.into_iter().next().unwrap_or_default())
+            .await?;
+        Ok(None)
+    }
+}

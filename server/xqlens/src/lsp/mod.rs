@@ -1,0 +1,107 @@
+//! The language server.
+//!
+//! tower-lsp interleaves its handlers on one task. So a notification changes the state before its
+//! first `await`, which keeps edits in order; queries run on threads of their own; and requests to
+//! the client go out from spawned tasks, which nothing cancels.
+
+mod actions;
+mod commands;
+mod document;
+mod features;
+mod handlers;
+mod publish;
+mod requests;
+mod server;
+mod worker;
+
+use std::pin::Pin;
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+use server::Server;
+use tokio::io::{AsyncRead, ReadBuf, Stdin};
+use tokio::sync::Notify;
+use tower::ServiceExt;
+use tower_lsp::LspService;
+use tower_lsp::jsonrpc::Request;
+
+/// Requests wait for evaluations, and must not keep out the edit or the cancellation that ends one.
+const CONCURRENT_MESSAGES: usize = 1 << 16;
+/// How long the last replies get once the client has left.
+const FAREWELL: Duration = Duration::from_millis(300);
+
+pub fn serve() -> ExitCode {
+    let runtime = match tokio::runtime::Builder::new_current_thread().enable_time().build() {
+        Ok(runtime) => runtime,
+        Err(cause) => {
+            eprintln!("cannot start the server: {cause}");
+            return ExitCode::FAILURE;
+        }
+    };
+    let orderly = runtime.block_on(serve_until_left());
+    // A read of standard input may never return.
+    runtime.shutdown_background();
+    if orderly { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
+
+/// Says whether the client asked for a shutdown first.
+async fn serve_until_left() -> bool {
+    let (service, socket) = LspService::build(Server::new)
+        .custom_method("xqlens/steps", Server::steps)
+        .custom_method("xqlens/items", Server::items)
+        .custom_method("xqlens/result", Server::result)
+        .finish();
+    let server = service.inner().clone();
+    let left = Arc::new(Notify::new());
+    let input = Input { stdin: tokio::io::stdin(), ended: left.clone() };
+    let exit = left.clone();
+    let service = service.map_request(move |request: Request| {
+        if request.method() == "exit" {
+            exit.notify_one();
+        }
+        without_null_params(request)
+    });
+    let transport = tower_lsp::Server::new(input, tokio::io::stdout(), socket)
+        .concurrency_level(CONCURRENT_MESSAGES);
+    tokio::select! {
+        () = transport.serve(service) => {}
+        () = async { left.notified().await; tokio::time::sleep(FAREWELL).await } => {}
+    }
+    server.shut_down.load(Ordering::Relaxed)
+}
+
+/// Some clients send `"params": null` with `shutdown`, which tower-lsp would refuse.
+fn without_null_params(request: Request) -> Request {
+    if !request.params().is_some_and(serde_json::Value::is_null) {
+        return request;
+    }
+    let (method, id, _) = request.into_parts();
+    match id {
+        Some(id) => Request::build(method).id(id).finish(),
+        None => Request::build(method).finish(),
+    }
+}
+
+/// Standard input, telling of its end. tower-lsp would wait for the open requests first.
+struct Input {
+    stdin: Stdin,
+    ended: Arc<Notify>,
+}
+
+impl AsyncRead for Input {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        context: &mut Context,
+        buffer: &mut ReadBuf,
+    ) -> Poll<std::io::Result<()>> {
+        let room = buffer.remaining();
+        let poll = Pin::new(&mut self.stdin).poll_read(context, buffer);
+        if poll.is_ready() && room > 0 && buffer.remaining() == room {
+            self.ended.notify_one();
+        }
+        poll
+    }
+}

@@ -1,0 +1,79 @@
+//! The `xqlens/` requests, for clients that draw their own views.
+
+use serde::Deserialize;
+use serde_json::{Value, json};
+use tower_lsp::jsonrpc::{Error, Result};
+use tower_lsp::lsp_types::TextDocumentIdentifier;
+
+use super::document::{Evaluated, Phase};
+use super::server::{Server, off_task};
+use crate::wire::{self, LineIndex};
+
+/// The most items in one reply, whatever limit is asked for.
+const MAX_PAGE: usize = 100_000;
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct StepsParams {
+    text_document: TextDocumentIdentifier,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct PageParams {
+    text_document: TextDocumentIdentifier,
+    #[serde(default)]
+    offset: usize,
+    limit: Option<usize>,
+}
+
+impl PageParams {
+    fn limit(&self) -> usize {
+        self.limit.unwrap_or(100).min(MAX_PAGE)
+    }
+}
+
+#[derive(Deserialize)]
+pub struct ItemsParams {
+    step: String,
+    #[serde(flatten)]
+    page: PageParams,
+}
+
+impl Server {
+    pub async fn steps(&self, params: StepsParams) -> Result<Value> {
+        let Evaluated { version, snapshot } =
+            self.document(&params.text_document.uri)?.evaluated(|_| false).await?;
+        let encoding = self.encoding();
+        off_task(move || {
+            let lines = LineIndex::new(snapshot.text(), encoding);
+            let steps: Vec<_> =
+                snapshot.steps.iter().map(|step| wire::step(&snapshot, step, &lines)).collect();
+            json!({ "version": version, "steps": steps })
+        })
+        .await
+    }
+
+    pub async fn items(&self, params: ItemsParams) -> Result<Value> {
+        let ItemsParams { step, page } = params;
+        let Evaluated { snapshot, .. } =
+            self.document(&page.text_document.uri)?.evaluated(|_| false).await?;
+        let encoding = self.encoding();
+        off_task(move || {
+            let step = snapshot.step(&step).ok_or_else(|| Error::invalid_params(format!("there is no step {step} now")))?;
+            Ok(json!({ "total": step.count(), "items": wire::items(step, page.offset, page.limit(), encoding) }))
+        })
+        .await?
+    }
+
+    pub async fn result(&self, page: PageParams) -> Result<Value> {
+        let document = self.document(&page.text_document.uri)?;
+        let Evaluated { snapshot, .. } =
+            document.evaluated(|status| matches!(status.phase, Phase::Answered)).await?;
+        off_task(move || match snapshot.result_page(page.offset, page.limit()) {
+            Ok(items) => json!({ "total": snapshot.result_count(), "items": items }),
+            Err(error) => json!({ "total": snapshot.result_count(), "items": [], "error": wire::error_text(&snapshot, &error) }),
+        })
+        .await
+    }
+}

@@ -1,0 +1,158 @@
+//! The server's state: what the client can do, and the queries that it has open.
+
+use std::collections::HashMap;
+use std::ops::Deref;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use serde::Deserialize;
+use tower_lsp::Client;
+use tower_lsp::jsonrpc::{Error, Result};
+use tower_lsp::lsp_types::{InitializeParams, Url};
+use xqlens_engine::on_large_stack;
+use xqlens_live::{Config, TreeCache};
+use xqlens_store::uri;
+
+use super::document::Document;
+use crate::wire::Encoding;
+
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Does work on a snapshot away from the task that reads messages. A panic costs one request.
+pub async fn off_task<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+    let guarded = || catch_unwind(AssertUnwindSafe(|| on_large_stack(work))).ok();
+    tokio::task::spawn_blocking(guarded).await.ok().flatten().ok_or_else(Error::internal_error)
+}
+
+/// The initialization options, which `workspace/didChangeConfiguration` can replace.
+#[derive(Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Options {
+    /// More folders below which queries may read.
+    pub roots: Vec<PathBuf>,
+}
+
+#[derive(Clone, Default)]
+pub struct ClientInfo {
+    pub encoding: Encoding,
+    pub refreshes_lenses: bool,
+    pub refreshes_hints: bool,
+    pub shows_progress: bool,
+    pub folders: Vec<PathBuf>,
+    pub options: Options,
+}
+
+impl ClientInfo {
+    pub fn new(params: &InitializeParams, options: Options) -> ClientInfo {
+        let capabilities = &params.capabilities;
+        let workspace = capabilities.workspace.as_ref();
+        let offered =
+            capabilities.general.as_ref().and_then(|general| general.position_encodings.as_deref());
+        let folders = params
+            .workspace_folders
+            .iter()
+            .flatten()
+            .map(|folder| &folder.uri)
+            .chain(&params.root_uri);
+        ClientInfo {
+            encoding: Encoding::negotiate(offered.unwrap_or_default()),
+            refreshes_lenses: workspace.and_then(|w| w.code_lens.as_ref()?.refresh_support)
+                == Some(true),
+            refreshes_hints: workspace.and_then(|w| w.inlay_hint.as_ref()?.refresh_support)
+                == Some(true),
+            shows_progress: capabilities
+                .window
+                .as_ref()
+                .and_then(|window| window.work_done_progress)
+                == Some(true),
+            folders: folders.filter_map(file_path).collect(),
+            options,
+        }
+    }
+
+    /// A query may read below the workspace folders, or below its own folder if there are none.
+    pub fn config(&self, query: &Url) -> Config {
+        let file = file_path(query);
+        let own_folder = file.as_deref().and_then(Path::parent).map(Path::to_owned);
+        let mut roots = if self.folders.is_empty() {
+            Vec::from_iter(own_folder.clone())
+        } else {
+            self.folders.clone()
+        };
+        let folder = own_folder
+            .or(roots.first().cloned())
+            .or(std::env::current_dir().ok())
+            .unwrap_or_default();
+        let base = roots.first().unwrap_or(&folder).clone();
+        roots.extend(self.options.roots.iter().map(|root| uri::normalize(&base.join(root))));
+        Config { file, folder, roots: Some(roots), ..Config::default() }
+    }
+}
+
+pub fn file_path(uri: &Url) -> Option<PathBuf> {
+    uri.to_file_path().ok().filter(|_| uri.scheme() == "file").map(|path| uri::normalize(&path))
+}
+
+#[derive(Clone)]
+pub struct Server(Arc<State>);
+
+pub struct State {
+    pub client: Client,
+    pub info: Mutex<ClientInfo>,
+    pub documents: Mutex<HashMap<Url, Arc<Document>>>,
+    pub cache: TreeCache,
+    pub shut_down: AtomicBool,
+}
+
+impl Deref for Server {
+    type Target = State;
+
+    fn deref(&self) -> &State {
+        &self.0
+    }
+}
+
+impl Server {
+    pub fn new(client: Client) -> Server {
+        let (info, documents, cache, shut_down) = Default::default();
+        Server(Arc::new(State { client, info, documents, cache, shut_down }))
+    }
+
+    pub fn encoding(&self) -> Encoding {
+        lock(&self.info).encoding
+    }
+
+    pub fn document(&self, uri: &Url) -> Result<Arc<Document>> {
+        let documents = lock(&self.documents);
+        // Clients differ in which characters of a URI they escape.
+        let same_file = || {
+            documents
+                .values()
+                .find(|open| file_path(uri).is_some_and(|path| file_path(&open.uri) == Some(path)))
+        };
+        documents
+            .get(uri)
+            .or_else(same_file)
+            .cloned()
+            .ok_or_else(|| Error::invalid_params(format!("{uri} is not open")))
+    }
+
+    pub fn open_documents(&self) -> Vec<Arc<Document>> {
+        lock(&self.documents).values().cloned().collect()
+    }
+
+    /// Changes what is known of the client, and evaluates again where that matters.
+    pub fn reconfigure(&self, change: impl FnOnce(&mut ClientInfo)) {
+        let mut info = lock(&self.info);
+        change(&mut info);
+        self.open_documents().iter().for_each(|document| {
+            document.configure(|config| {
+                *config = Config { context: config.context.take(), ..info.config(&document.uri) };
+            })
+        });
+    }
+}

@@ -1,0 +1,77 @@
+//! The thread that evaluates one query. An endless query so holds up no other.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, Sender, channel};
+
+use tokio::sync::watch;
+use xqlens_engine::on_large_stack;
+use xqlens_live::{Config, Monitor, Session, TreeCache, Watchlist};
+
+use super::document::{Phase, Status};
+
+pub struct Order {
+    pub run: u64,
+    pub text: String,
+    pub config: Config,
+    pub monitor: Monitor,
+    pub rerun: bool,
+}
+
+/// The thread ends when the sender is dropped. If it cannot start, sending fails.
+pub fn start(
+    status: watch::Sender<Status>,
+    cache: TreeCache,
+    watchlist: Watchlist,
+) -> Sender<Order> {
+    let (sender, orders) = channel();
+    let work = move || on_large_stack(|| work(&orders, &status, &cache, &watchlist));
+    let _ = std::thread::Builder::new().name("evaluation".to_owned()).spawn(work);
+    sender
+}
+
+/// Moves a run on, unless a later one has begun.
+pub fn advance(status: &watch::Sender<Status>, run: u64, phase: Phase) {
+    status.send_if_modified(|status| {
+        let is_current = status.run == run;
+        if is_current {
+            status.phase = phase;
+        }
+        is_current
+    });
+}
+
+fn work(
+    orders: &Receiver<Order>,
+    status: &watch::Sender<Status>,
+    cache: &TreeCache,
+    watchlist: &Watchlist,
+) {
+    let mut session: Option<Session> = None;
+    while let Ok(first) = orders.recv() {
+        let order = orders
+            .try_iter()
+            .fold(first, |earlier, later| Order { rerun: earlier.rerun || later.rerun, ..later });
+        let session = session.get_or_insert_with(|| {
+            Session::new(order.config.clone(), cache.clone(), watchlist.clone())
+        });
+        if order.rerun || *session.config() != order.config {
+            session.restart(order.config);
+        }
+        match catch_unwind(AssertUnwindSafe(|| session.evaluate(&order.text, &order.monitor))) {
+            Ok(Some(snapshot)) => advance(status, order.run, Phase::Done(Arc::new(snapshot))),
+            Ok(None) => {}
+            Err(panic) => {
+                let cause = panic
+                    .downcast_ref::<String>()
+                    .map(String::as_str)
+                    .or(panic.downcast_ref().copied());
+                let message = format!(
+                    "xqlens failed on this query, which is a bug: {}",
+                    cause.unwrap_or("no cause given")
+                );
+                advance(status, order.run, Phase::Failed(message));
+            }
+        }
+    }
+}

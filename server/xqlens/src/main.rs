@@ -1,0 +1,51 @@
+//! The `xqlens` command: the command line, and the adapter between LSP and the live crate.
+//! It holds no query logic.
+
+mod cli;
+mod lsp;
+mod wire;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Runs XQuery 3.1 and Full Text, and shows what each step of a query finds.
+#[derive(Parser)]
+#[command(version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Evaluate a query and print its result
+    Run(cli::QueryArguments),
+    /// Print each step of a query, with its count and its first nodes
+    Steps {
+        #[command(flatten)]
+        query: cli::QueryArguments,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+        /// How many items to list for each step
+        #[arg(long, default_value_t = 5, value_name = "COUNT")]
+        limit: usize,
+    },
+    /// Serve the Language Server Protocol on standard input and output
+    Lsp {
+        /// Accepted for clients that pass it; there is no other transport
+        #[arg(long)]
+        stdio: bool,
+    },
+}
+
+fn main() -> ExitCode {
+    match Arguments::parse().command {
+        Command::Run(query) => cli::execute(&query, cli::run),
+        Command::Steps { query, json, limit } => {
+            cli::execute(&query, |task| cli::steps(task, json, limit))
+        }
+        Command::Lsp { .. } => lsp::serve(),
+    }
+}

@@ -1,0 +1,103 @@
+//! The JSON forms of steps and items, which the server and `steps --json` share.
+
+mod position;
+
+pub use position::{Encoding, LineIndex};
+use serde::Serialize;
+use tower_lsp::lsp_types::{Location, Range, Url};
+use xqlens_live::{Entry, Snapshot};
+
+const PREVIEW_WIDTH: usize = 120;
+const TEXT_WIDTH: usize = 80;
+
+#[derive(Serialize)]
+pub struct Step {
+    pub id: String,
+    pub kind: &'static str,
+    pub range: Range,
+    pub text: String,
+    pub summary: String,
+    pub count: usize,
+    pub selectable: bool,
+    pub recomputed: bool,
+    pub millis: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<String>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub stopped: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub items: Option<Vec<Item>>,
+}
+
+#[derive(Serialize)]
+pub struct Item {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    id: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    name: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    score: Option<f64>,
+    preview: String,
+    /// Where each match starts and ends in `preview`, in the unit of positions.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    matches: Vec<[u32; 2]>,
+    selected: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    location: Option<Location>,
+}
+
+pub fn error_text(snapshot: &Snapshot, error: &xqlens_xdm::Error) -> String {
+    let diagnostic = snapshot.diagnostic(error);
+    format!("{}: {}", diagnostic.code, diagnostic.message)
+}
+
+pub fn step(snapshot: &Snapshot, step: &xqlens_live::Step, lines: &LineIndex) -> Step {
+    Step {
+        id: step.id.clone(),
+        kind: step.kind.name(),
+        range: lines.span(step.span),
+        text: snapshot.excerpt(step, TEXT_WIDTH),
+        summary: step.summary(),
+        count: step.count(),
+        selectable: step.is_selectable(),
+        recomputed: step.recomputed,
+        millis: step.time.as_micros() as f64 / 1000.0,
+        error: step.error.as_ref().map(|error| error_text(snapshot, error)),
+        stopped: step.stopped,
+        items: None,
+    }
+}
+
+pub fn items(
+    step: &xqlens_live::Step,
+    offset: usize,
+    limit: usize,
+    encoding: Encoding,
+) -> Vec<Item> {
+    step.entries(offset, limit, PREVIEW_WIDTH)
+        .into_iter()
+        .map(|entry| item(entry, encoding))
+        .collect()
+}
+
+fn item(entry: Entry, encoding: Encoding) -> Item {
+    let column = |offset: usize| encoding.length(&entry.preview[..offset]);
+    let location = entry.location.and_then(|location| {
+        let range =
+            Range::new(encoding.position(&location.start), encoding.position(&location.end));
+        Some(Location::new(Url::from_file_path(&location.path).ok()?, range))
+    });
+    Item {
+        id: entry.id.map(|id| id.to_string()),
+        name: entry.name,
+        score: entry.score,
+        matches: entry
+            .matches
+            .iter()
+            .map(|range| [column(range.start), column(range.end)])
+            .collect(),
+        preview: entry.preview,
+        selected: entry.selected,
+        location,
+    }
+}
