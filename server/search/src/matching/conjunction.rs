@@ -41,6 +41,15 @@ pub(super) struct Candidate<'a> {
 
 const MAX_CONJUNCTIONS: usize = 1 << 14;
 
+impl<'a> Slot<'a> {
+    /// The candidates that start by `last`, and late enough that they may reach `first`.
+    fn near(&self, first: u32, last: u32) -> &[Candidate<'a>] {
+        let up_to =
+            &self.candidates[..self.candidates.partition_point(|one| one.span.start <= last)];
+        &up_to[up_to.partition_point(|one| one.span.start.saturating_add(self.longest) <= first)..]
+    }
+}
+
 impl<'a> Conjunction<'a> {
     /// The conjunction of one slot, if there are candidates for it.
     fn of(mut candidates: Vec<Candidate<'a>>) -> Option<Conjunction<'a>> {
@@ -205,18 +214,25 @@ impl<'a> Subject<'a> {
         let first = spans.iter().map(|span| span.start).min();
         let last = spans.iter().map(|span| span.end).max();
         any(covers, |cover| {
-            if let (Some(slot), Some(first), Some(last)) = (cover.lone_slot(), first, last) {
-                let before = slot.candidates.partition_point(|one| one.span.start <= first);
-                let near = slot.candidates[..before].iter().rev().map(|one| one.span);
-                return Ok(near
-                    .take_while(|span| first - span.start < slot.longest)
-                    .any(|span| span.end >= last));
+            let mut cover = cover.clone();
+            if let (Some(first), Some(last)) = (first, last) {
+                if let Some(slot) = cover.lone_slot() {
+                    return Ok(slot.near(first, first).iter().any(|one| one.span.end >= last));
+                }
+                if cover.constraints.is_empty() {
+                    // Unconstrained, a slot with nothing here is filled anywhere else.
+                    cover
+                        .slots
+                        .iter_mut()
+                        .for_each(|slot| slot.candidates = slot.near(first, last).into());
+                    cover.slots.retain(|slot| !slot.candidates.is_empty());
+                }
             }
             let mut positions: Vec<u32> =
                 spans.iter().flat_map(|span| span.start..=span.end).collect();
             positions.sort_unstable();
             let rule = Rule::Covers { positions: positions.into(), exactly: false };
-            self.has_match(&cover.clone().under(&(0..u32::MAX), rule))
+            self.has_match(&cover.under(&(0..u32::MAX), rule))
         })
     }
 

@@ -19,6 +19,13 @@ pub(super) struct Exclusion<'a> {
     pub conditions: Vec<Condition>,
 }
 
+impl Exclusion<'_> {
+    pub fn and(mut self, conditions: impl IntoIterator<Item = Condition>) -> Self {
+        self.conditions.extend(conditions);
+        self
+    }
+}
+
 /// Which StringExcludes a filter retains.
 #[derive(Clone, Debug)]
 pub(super) enum Condition {

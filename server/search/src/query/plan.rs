@@ -79,7 +79,7 @@ impl Plan {
 }
 
 impl Operator {
-    fn excludes(&self) -> bool {
+    pub fn excludes(&self) -> bool {
         match self {
             Operator::Times(_, bounds) => bounds.max < i64::MAX,
             other => matches!(other, Operator::Not(_)),
@@ -122,7 +122,8 @@ impl Step {
         }
     }
 
-    fn has(&self, test: fn(&Operator) -> bool) -> bool {
+    /// Whether the step or one below it passes the test, the right side of `not in` aside.
+    pub fn has(&self, test: fn(&Operator) -> bool) -> bool {
         test(&self.operator)
             || match &self.operator {
                 Operator::Phrase(_) => false,

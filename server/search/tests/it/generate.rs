@@ -87,10 +87,10 @@ impl Generator {
     }
 
     /// Blocks, inline markup that cuts words, empty elements, attributes and comments.
-    pub fn tree(&mut self) -> Node {
+    pub fn tree(&mut self, size: usize) -> Node {
         let mut builder = TreeBuilder::new();
         builder.start_document();
-        self.element(&mut builder, 3);
+        (0..size).for_each(|_| self.element(&mut builder, 3));
         let tree = builder.finish(Identity::Stored(self.rng.u128(..)), None, None);
         Node::root_of(tree.unwrap())
     }

@@ -58,7 +58,7 @@ fn the_index_and_the_scan_agree_on_matches_and_scores() {
     for seed in 0..2000 {
         let mut random =
             Generator { rng: Rng::with_seed(seed), vocabulary: SPELLINGS, varies_options: true };
-        let (root, selection) = (random.tree(), random.selection(seed as u32 % 3));
+        let (root, selection) = (random.tree(1), random.selection(seed as u32 % 3));
         let (mut indexed, mut scanning) = (searcher(&selection), searcher(&selection).scanning());
         for node in (0..root.tree().node_count()).map(|pre| root.at(pre)) {
             let [by_index, by_scan] = [&mut indexed, &mut scanning].map(|searcher| {
@@ -84,11 +84,11 @@ fn a_preview_fits_its_room_and_shows_the_text() {
     for seed in 0..1500 {
         let mut random =
             Generator { rng: Rng::with_seed(seed), vocabulary: SPELLINGS, varies_options: true };
-        let root = random.tree();
+        let root = random.tree(if seed % 10 == 0 { 60 } else { 1 });
         let marking = Highlighter::new(&random.selection(1), &Markup::default()).unwrap();
         let node = root.at(random.rng.u32(..root.tree().node_count().min(4)));
-        let long = node.string_value().repeat(40);
-        for item in [Item::Node(node.clone()), long.as_str().into()] {
+        let string = node.string_value().to_owned();
+        for item in [Item::Node(node.clone()), string.as_str().into()] {
             let letters = item.string_value().unwrap().split_whitespace().collect::<String>();
             for highlighter in [&marking, &Highlighter::default()] {
                 let room = random.pick(&[0, 1, 2, 3, 10, 25, 60, usize::MAX]);

@@ -194,6 +194,10 @@ fn common_words_under_filters_take_one_pass() {
         "a b c d e f g h" all words window 900 words distance at most 2 words same sentence at end ==> false
         "a b c d e f g h i j k l" all words at end ==> false
         "a b c d e f g h i j k l last" all words at end ==> true
+        "a b c d" all words distance at least 2100 words ==> false
+        "a b c" all words ftand ftnot "d" distance at least 5 words ==> false
+        "a e i" all words ftand ftnot "c" ftand ftnot "k" window 3000 words ==> false
+        "a" not in ("a" ftand "b") ==> false
         "a" occurs at least 40 times window 468 words ==> false
         "a" occurs at least 40 times window 469 words ==> true
         ("a b c" all words window 5 words) ftand ("g h i" all words window 5 words) distance exactly 4 words ==> false

@@ -3,6 +3,8 @@
 //! Each partial match either takes the next candidate or leaves it. Those that no later candidate
 //! could tell apart are merged, so the work grows with the text, not with its combinations.
 
+mod verdict;
+
 use std::cmp::Reverse;
 use std::ops::ControlFlow;
 
@@ -11,11 +13,12 @@ use smallvec::SmallVec;
 use xqlens_xdm::{Result, bail};
 
 use super::conjunction::{Candidate, Conjunction};
-use super::constraint::{Constraint, Mark, Rule};
+use super::constraint::{Mark, Rule};
 use super::events::{Event, Memory, events, memory};
-use super::exclusion::{Condition, Exclusion};
+use super::exclusion::Exclusion;
 use super::{Span, Subject};
-use crate::Unit;
+use crate::query::Operator;
+use crate::{Bounds, Unit};
 
 /// How many partial matches each attempt keeps. A narrow one finds most matches at once; only one
 /// that dropped nothing proves that there is none.
@@ -34,7 +37,8 @@ struct Partial {
     events: SmallVec<[u32; 4]>,
 }
 
-/// Each partial match, with the unit in which it began: the latest, where several were merged.
+/// Each partial match with its slack, which only the empty one lacks. Merging keeps the greatest.
+/// Under a window it is the unit of the first word; under `distance at least`, minus that of the last.
 type Live = FxHashMap<Partial, Option<i64>>;
 
 struct Sweep<'s, 'a> {
@@ -43,9 +47,23 @@ struct Sweep<'s, 'a> {
     events: Vec<Event<'s, 'a>>,
     memory: Vec<Memory>,
     window: Option<(i64, Unit)>,
+    /// The `distance at least` that the slack stands for, in place of the last constraint's mark.
+    least_gap: Option<(i64, Unit)>,
     needs_extent: bool,
     /// Whether a partial match can only gain by taking a word that fits.
     is_greedy: bool,
+    /// Whether an exclusion that a partial match offends stays offended, however it goes on.
+    fails_early: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Goal {
+    /// One match that offends no exclusion.
+    Clean,
+    /// One that does.
+    Excluding,
+    /// The extents of all.
+    Joins,
 }
 
 /// Gets a match's extent and the exclusions it still offends.
@@ -62,18 +80,18 @@ impl<'a> Subject<'a> {
         if conjunction.constraints.is_empty() && !conjunction.has_exclusions() {
             return Ok(true);
         }
-        self.seek(conjunction, false)
+        self.seek(conjunction, Goal::Clean)
     }
 
     /// Whether one of its Matches has a StringExclude left.
     pub(super) fn has_match_that_excludes(&self, conjunction: &Conjunction<'a>) -> Result<bool> {
-        Ok(conjunction.has_exclusions() && self.seek(conjunction, true)?)
+        Ok(conjunction.has_exclusions() && self.seek(conjunction, Goal::Excluding)?)
     }
 
-    fn seek(&self, conjunction: &Conjunction<'a>, excludes: bool) -> Result<bool> {
-        let sweep = Sweep::new(self, conjunction, false);
+    fn seek(&self, conjunction: &Conjunction<'a>, goal: Goal) -> Result<bool> {
+        let sweep = Sweep::new(self, conjunction, goal);
         let found: Found = &mut |_, offended| {
-            if offended.is_empty() != excludes {
+            if offended.is_empty() == (goal == Goal::Clean) {
                 ControlFlow::Break(())
             } else {
                 ControlFlow::Continue(())
@@ -105,7 +123,7 @@ impl<'a> Subject<'a> {
                 ControlFlow::Continue(())
             }
         };
-        match Sweep::new(self, conjunction, true).run(WIDTHS[WIDTHS.len() - 1], found)? {
+        match Sweep::new(self, conjunction, Goal::Joins).run(WIDTHS[WIDTHS.len() - 1], found)? {
             Outcome::Complete => Ok(joined),
             Outcome::Stopped | Outcome::Incomplete => too_many(),
         }
@@ -121,11 +139,21 @@ fn too_many<T>() -> Result<T> {
 }
 
 impl<'s, 'a> Sweep<'s, 'a> {
-    fn new(subject: &'s Subject<'a>, conjunction: &'s Conjunction<'a>, joins: bool) -> Self {
-        let Conjunction { slots, constraints, .. } = conjunction;
+    fn new(subject: &'s Subject<'a>, conjunction: &'s Conjunction<'a>, goal: Goal) -> Self {
+        let Conjunction { slots, constraints, exclusions } = conjunction;
+        let (joins, has_exclusions) = (goal == Goal::Joins, conjunction.has_exclusions());
         let window = constraints.last().and_then(|last| match last.rule {
             Rule::Window(size, unit) => Some((size, unit)),
             _ => None,
+        });
+        let least_gap = constraints.last().and_then(|last| match last.rule {
+            Rule::Distance(Bounds { min, max: i64::MAX }, unit) if !joins => Some((min, unit)),
+            _ => None,
+        });
+        let only_widen = constraints.iter().all(|constraint| match constraint.rule {
+            Rule::Ordered | Rule::Different(_) => false,
+            Rule::Same(_) => slots.iter().all(|slot| constraint.governs(slot)),
+            _ => true,
         });
         let only_bounds = constraints.iter().all(|constraint| match constraint.rule {
             Rule::Window(..) | Rule::AtLeast(_) => true,
@@ -138,8 +166,13 @@ impl<'s, 'a> Sweep<'s, 'a> {
             events: events(subject, conjunction),
             memory: memory(conjunction),
             window,
-            needs_extent: joins || (window.is_some() && conjunction.has_exclusions()),
+            least_gap,
+            needs_extent: joins || (window.is_some() && has_exclusions),
             is_greedy: only_bounds && !joins && !conjunction.carries_exclusions(),
+            fails_early: goal == Goal::Clean
+                && only_widen
+                && !exclusions.is_empty()
+                && exclusions.iter().all(|exclusion| !exclusion.step.has(Operator::excludes)),
         }
     }
 
@@ -161,26 +194,29 @@ impl<'s, 'a> Sweep<'s, 'a> {
             let span = event.candidate.span;
             // A long span may stretch the window over an excluded word that a later one avoids.
             let is_greedy = self.is_greedy && (span.start == span.end || exclusions.is_empty());
-            let mut keep = |partial, began: Option<i64>| {
-                let latest = next.entry(partial).or_insert(began);
-                *latest = began.max(*latest);
+            let mut keep = |partial, slack: Option<i64>| {
+                let greatest = next.entry(partial).or_insert(slack);
+                *greatest = slack.max(*greatest);
             };
-            for (mut partial, began) in live.drain() {
+            for (mut partial, slack) in live.drain() {
                 (self.subject.poll)()?;
-                if self.advance(&mut partial, began, span.start).is_none() {
+                if self.advance(&mut partial, slack, span.start).is_none() {
                     continue;
                 }
-                let taken = self.take(&partial, began, number);
-                if taken.is_none() || !is_greedy || began.is_none() {
-                    keep(partial, began);
+                let taken = self.take(&partial, slack, number);
+                if taken.is_none() || !is_greedy || slack.is_none() {
+                    keep(partial, slack);
                 }
-                let Some((longer, began)) = taken else { continue };
+                let Some((longer, slack)) = taken else { continue };
+                if self.fails_early && self.is_hopeless(&longer)? {
+                    continue;
+                }
                 let is_full = !longer.counts.contains(&0);
                 if is_full && self.report(&longer, found)?.is_break() {
                     return Ok(Outcome::Stopped);
                 }
                 if !is_full || can_grow {
-                    keep(longer, Some(began));
+                    keep(longer, Some(slack));
                 }
             }
             std::mem::swap(&mut live, &mut next);
@@ -196,9 +232,9 @@ impl<'s, 'a> Sweep<'s, 'a> {
     }
 
     /// Lets a partial match know that no span starts before `position`. None if it is lost.
-    fn advance(&self, partial: &mut Partial, began: Option<i64>, position: u32) -> Option<()> {
+    fn advance(&self, partial: &mut Partial, slack: Option<i64>, position: u32) -> Option<()> {
         let Conjunction { slots, constraints, .. } = self.conjunction;
-        if began.is_some_and(|began| self.overflows(began, position)) {
+        if slack.is_some_and(|slack| self.overflows(slack, position)) {
             return None;
         }
         for (constraint, mark) in constraints.iter().zip(&mut partial.marks) {
@@ -224,24 +260,35 @@ impl<'s, 'a> Sweep<'s, 'a> {
         Some(())
     }
 
-    fn overflows(&self, began: i64, position: u32) -> bool {
+    fn overflows(&self, slack: i64, position: u32) -> bool {
         self.window
-            .is_some_and(|(size, unit)| self.subject.units.number(unit, position) - began >= size)
+            .is_some_and(|(size, unit)| self.subject.units.number(unit, position) - slack >= size)
     }
 
-    fn take(&self, partial: &Partial, began: Option<i64>, number: usize) -> Option<(Partial, i64)> {
+    fn take(&self, partial: &Partial, slack: Option<i64>, number: usize) -> Option<(Partial, i64)> {
         let Event { slot, candidate: Candidate { span, .. } } = self.events[number];
         let (units, repeats) = (self.subject.units, self.conjunction.slots[slot].repeats);
         if repeats.is_none() && partial.counts[slot] > 0 {
             return None;
         }
-        let began = began
-            .unwrap_or_else(|| self.window.map_or(0, |(_, unit)| units.number(unit, span.start)));
-        if self.overflows(began, span.end) {
+        let slack = match (self.least_gap, slack) {
+            (Some((least, unit)), Some(slack))
+                if units.number(unit, span.start) + slack - 1 < least =>
+            {
+                return None;
+            }
+            (Some((_, unit)), _) => -units.number(unit, span.end),
+            (None, Some(slack)) => slack,
+            (None, None) => self.window.map_or(0, |(_, unit)| units.number(unit, span.start)),
+        };
+        if self.overflows(slack, span.end) {
             return None;
         }
         let mut longer = partial.clone();
-        for (constraint, mark) in self.conjunction.constraints.iter().zip(&mut longer.marks) {
+        let marked = longer.marks.len() - usize::from(self.least_gap.is_some());
+        for (constraint, mark) in
+            self.conjunction.constraints.iter().zip(&mut longer.marks[..marked])
+        {
             if constraint.scope.contains(&span.query) {
                 *mark = constraint.rule.take(*mark, *span, units)?;
             }
@@ -266,92 +313,20 @@ impl<'s, 'a> Sweep<'s, 'a> {
             }
         }
         longer.events.extend((self.memory[slot] != Memory::Nothing).then_some(number as u32));
-        Some((longer, began))
+        Some((longer, slack))
     }
 
     fn event(&self, number: u32) -> &Event<'s, 'a> {
         &self.events[number as usize]
-    }
-
-    /// Hands a partial match with all slots filled to `found`, if it meets the constraints.
-    fn report(&self, full: &Partial, found: Found<'_, 'a>) -> Result<ControlFlow<()>> {
-        let Conjunction { slots, constraints, exclusions } = self.conjunction;
-        let remembered = full.events.iter().map(|&number| self.event(number).candidate);
-        let spans = |constraint: &Constraint| -> Vec<Span> {
-            let all = remembered.clone().map(|candidate| candidate.span);
-            all.filter(|span| constraint.scope.contains(&span.query)).collect()
-        };
-        for (constraint, &mark) in constraints.iter().zip(&full.marks) {
-            let is_met = match &constraint.rule {
-                Rule::AtLeast(least) => {
-                    let own =
-                        slots.iter().zip(&full.counts).filter(|(slot, _)| constraint.governs(slot));
-                    own.map(|(_, &count)| count.into()).fold(1, i64::saturating_mul) >= *least
-                }
-                Rule::NotIn(covers) => !self.subject.is_covered(&spans(constraint), covers)?,
-                Rule::Window(..) => !slots.is_empty(),
-                rule => rule.is_met(mark),
-            };
-            if !is_met {
-                return Ok(ControlFlow::Continue(()));
-            }
-        }
-        let carried = remembered.clone().flat_map(|candidate| &candidate.exclusions);
-        let narrowed = exclusions.iter().chain(carried).cloned().map(|mut exclusion| {
-            let query = exclusion.step.scope.start;
-            let around = constraints.iter().filter(|constraint| constraint.scope.contains(&query));
-            let conditions =
-                around.filter_map(|one| one.rule.condition(spans(one), self.subject.units));
-            exclusion.conditions.extend(conditions);
-            exclusion
-        });
-        let offended = self.subject.offended(narrowed)?;
-        match (self.window, full.extent) {
-            (Some(window), Some(extent)) if !offended.is_empty() => {
-                self.place_window(window, extent, &offended, found)
-            }
-            _ => Ok(found(full.extent, offended)),
-        }
-    }
-
-    /// Reports the match for each place of the window around it.
-    fn place_window(
-        &self,
-        (size, unit): (i64, Unit),
-        extent: Span,
-        exclusions: &[Exclusion<'a>],
-        found: Found<'_, 'a>,
-    ) -> Result<ControlFlow<()>> {
-        let Subject { units, positions, poll, .. } = self.subject;
-        let number = |position| units.number(unit, position);
-        let (earliest, latest) = (number(extent.end) - size + 1, number(extent.start));
-        // Of the windows that jut out of the item, the two outermost hold the least of it.
-        let inside =
-            earliest.max(number(positions.start))..latest.min(number(positions.end - 1) - size + 1);
-        for start in [earliest, latest].into_iter().chain(inside) {
-            poll()?;
-            let window = Condition::within(unit, start..start.saturating_add(size), units);
-            let offended =
-                self.subject.offended(exclusions.iter().cloned().map(|mut exclusion| {
-                    exclusion.conditions.push(window.clone());
-                    exclusion
-                }))?;
-            let is_clean = offended.is_empty();
-            let flow = found(Some(extent), offended);
-            if is_clean || flow.is_break() {
-                return Ok(flow);
-            }
-        }
-        Ok(ControlFlow::Continue(()))
     }
 }
 
 /// Keeps the partial matches nearest to their end, and the empty one, from which new ones begin.
 fn keep_fullest(live: &mut Live, count: usize) {
     let mut all: Vec<_> = live.drain().collect();
-    all.sort_by_cached_key(|(partial, began)| {
+    all.sort_by_cached_key(|(partial, slack)| {
         let taken: u32 = partial.counts.iter().sum();
-        (began.is_some(), Reverse((taken, *began, partial.events.last().copied())))
+        (slack.is_some(), Reverse((taken, *slack, partial.events.last().copied())))
     });
     live.extend(all.into_iter().take(count));
 }
