@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use crate::{Atomic, Item, Result, Sequence, error};
+use crate::nesting::Nested;
+use crate::{Atomic, Item, MAX_ITEMS, Result, Sequence, bail, error};
 
 pub type Members = imbl::Vector<Sequence>;
 
 #[derive(Clone, Debug, Default)]
-pub struct Array(Arc<Members>);
+pub struct Array(Arc<Nested<Members>>);
 
 impl Array {
     pub fn new(members: Members) -> Array {
-        Array(Arc::new(members))
+        Array(Arc::new(Nested(members)))
     }
 
     pub fn len(&self) -> usize {
@@ -37,15 +38,29 @@ impl Array {
 
     /// Gives `take` each item that is not an array, at any depth.
     pub fn flatten(&self, take: &mut dyn FnMut(Item) -> Result<()>) -> Result<()> {
+        self.walk(&mut |item| if matches!(item, Item::Array(_)) { Ok(()) } else { take(item) })
+    }
+
+    /// Visits each item at any depth, an array before its members. Arrays share their members, so
+    /// there can be far more than memory holds; past [`MAX_ITEMS`] that is an error.
+    pub fn walk(&self, visit: &mut dyn FnMut(Item) -> Result<()>) -> Result<()> {
         let mut pending: Vec<Sequence> = self.0.iter().rev().cloned().collect();
+        let mut visited: usize = 0;
         while let Some(items) = pending.pop() {
+            if visited.saturating_add(items.len()) > MAX_ITEMS {
+                bail!("XPDY0130", "an array can be flattened to at most {MAX_ITEMS} items");
+            }
             for (index, item) in items.iter().enumerate() {
-                if let Item::Array(inner) = item {
-                    pending.push(items.slice(index + 1, usize::MAX));
-                    pending.extend(inner.0.iter().rev().cloned());
-                    break;
-                }
-                take(item)?;
+                visited += 1;
+                let Item::Array(inner) = &item else {
+                    visit(item)?;
+                    continue;
+                };
+                visited += inner.0.iter().filter(|member| member.is_empty()).count();
+                pending.push(items.slice(index + 1, usize::MAX));
+                pending.extend(inner.0.iter().rev().cloned());
+                visit(item)?;
+                break;
             }
         }
         Ok(())

@@ -5,6 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use crate::nesting::Nested;
 use crate::{QName, Signature};
 
 #[derive(Clone)]
@@ -14,7 +15,7 @@ struct Parts {
     serial: u64,
     name: Option<QName>,
     signature: Arc<Signature>,
-    body: Box<dyn Any + Send + Sync>,
+    body: Nested<Option<Box<dyn Any + Send + Sync>>>,
 }
 
 impl Function {
@@ -25,7 +26,7 @@ impl Function {
     ) -> Function {
         static MADE: AtomicU64 = AtomicU64::new(0);
         let serial = MADE.fetch_add(1, Ordering::Relaxed);
-        Function(Arc::new(Parts { serial, name, signature, body: Box::new(body) }))
+        Function(Arc::new(Parts { serial, name, signature, body: Nested(Some(Box::new(body))) }))
     }
 
     /// A number that no other function item of this process has.
@@ -46,7 +47,7 @@ impl Function {
     }
 
     pub fn body<T: Any>(&self) -> Option<&T> {
-        self.0.body.downcast_ref()
+        self.0.body.as_ref()?.downcast_ref()
     }
 }
 

@@ -11,6 +11,7 @@ mod item;
 mod map;
 mod memo;
 mod name;
+mod nesting;
 mod sequence;
 pub mod serialize;
 mod tree;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxBuildHasher;
 
+use crate::nesting::Nested;
 use crate::{Atomic, Sequence};
 
 /// The most entries that are kept in a plain list. Most maps are records or single entries, and a
@@ -12,7 +13,7 @@ use crate::{Atomic, Sequence};
 const MAX_LISTED: usize = 8;
 
 #[derive(Clone, Debug, Default)]
-pub struct Map(Arc<Entries>);
+pub struct Map(Arc<Nested<Entries>>);
 
 #[derive(Clone, Debug)]
 enum Entries {
@@ -60,7 +61,7 @@ impl Map {
     }
 
     pub fn len(&self) -> usize {
-        match &*self.0 {
+        match &**self.0 {
             Entries::Listed(list) => list.len(),
             Entries::Hashed { by_key, .. } => by_key.len(),
         }
@@ -71,7 +72,7 @@ impl Map {
     }
 
     pub fn get(&self, key: &Atomic) -> Option<&Sequence> {
-        match &*self.0 {
+        match &**self.0 {
             Entries::Listed(list) => {
                 list.iter().find(|(listed, _)| listed.same_key(key)).map(|(_, value)| value)
             }
@@ -83,7 +84,7 @@ impl Map {
 
     /// Sets an entry, and gives the value it replaces. Clones of the map do not change.
     pub fn insert(&mut self, key: Atomic, value: Sequence) -> Option<Sequence> {
-        match Arc::make_mut(&mut self.0) {
+        match &mut **Arc::make_mut(&mut self.0) {
             Entries::Listed(list) => {
                 if let Some(entry) = list.iter_mut().find(|(listed, _)| listed.same_key(&key)) {
                     return Some(std::mem::replace(entry, (key, value)).1);
@@ -98,7 +99,7 @@ impl Map {
                         (Key(key.clone()), Arc::new(Entry { rank, key, value }))
                     });
                     let by_key = ranked.collect();
-                    self.0 = Arc::new(Entries::Hashed { by_key, added });
+                    self.0 = Arc::new(Nested(Entries::Hashed { by_key, added }));
                 }
                 None
             }
@@ -113,14 +114,14 @@ impl Map {
     }
 
     pub fn remove(&mut self, key: &Atomic) {
-        match Arc::make_mut(&mut self.0) {
+        match &mut **Arc::make_mut(&mut self.0) {
             Entries::Listed(list) => list.retain(|(listed, _)| !listed.same_key(key)),
             Entries::Hashed { by_key, .. } => _ = by_key.remove(&Key(key.clone())),
         }
     }
 
     pub fn entries(&self) -> impl Iterator<Item = (&Atomic, &Sequence)> {
-        let (listed, mut hashed) = match &*self.0 {
+        let (listed, mut hashed) = match &**self.0 {
             Entries::Listed(list) => (list.as_slice(), Vec::new()),
             Entries::Hashed { by_key, .. } => {
                 (&[][..], by_key.values().map(|entry| (entry.rank, &**entry)).collect())

@@ -2,8 +2,8 @@
 
 use xqlens_syntax::ast::{Element, Expr, ExprKind, NodeName};
 use xqlens_xdm::{
-    Atomic, CopyMode, Identity, Item, Node, NodeKind, QName, Result, Sequence, Span, Str,
-    TreeBuilder, bail, collapse_whitespace, error, is_ncname, is_xml_space, ns,
+    Atomic, CopyMode, Identity, Item, MAX_ITEMS, Node, NodeKind, QName, Result, Sequence, Span,
+    Str, TreeBuilder, bail, collapse_whitespace, error, is_ncname, is_xml_space, ns,
 };
 
 use super::{Evaluator, Frame};
@@ -17,6 +17,8 @@ struct Content<'c> {
     start_tag: Option<StartTag>,
     in_document: bool,
     after_atomic: bool,
+    /// The number of nodes copied so far.
+    copied: usize,
 }
 
 struct StartTag {
@@ -94,22 +96,27 @@ impl Content<'_> {
         }
     }
 
-    /// Adds an item, and gives the number of nodes that it copied.
+    /// Adds an item, and gives the work that it took. An array's members come separately.
     fn add(&mut self, item: Item) -> Result<usize> {
-        let mut copied = 0;
+        let (mut copied, mut bytes) = (0, 0);
         match item {
             Item::Atomic(value) => {
                 if std::mem::replace(&mut self.after_atomic, true) {
                     self.text(" ");
                 }
-                self.text(&value.to_str());
+                let text = value.to_str();
+                bytes = text.len();
+                self.text(&text);
             }
-            Item::Array(array) => {
-                array.flatten(&mut |member| self.add(member).map(|more| copied += more))?
-            }
+            Item::Array(_) => {}
             Item::Node(node) => {
                 self.after_atomic = false;
                 copied = (node.tree().end(node.pre()) - node.pre()) as usize;
+                bytes = node.string_value().len();
+                self.copied += copied;
+                if self.copied > MAX_ITEMS {
+                    bail!("XPDY0130", "a constructor may copy at most {MAX_ITEMS} nodes");
+                }
                 match (node.kind(), node.name()) {
                     (NodeKind::Attribute, Some(name)) => {
                         self.attribute(name.clone(), node.string_value().into())?
@@ -127,7 +134,7 @@ impl Content<'_> {
             }
             _ => bail!("XQTY0105", "{} cannot be the content of a node", item.describe()),
         }
-        Ok(copied + 1)
+        Ok(1 + copied + bytes / 64)
     }
 }
 
@@ -155,6 +162,7 @@ impl Evaluator<'_> {
                     start_tag: None,
                     in_document: true,
                     after_atomic: false,
+                    copied: 0,
                 };
                 self.add_part(&mut document, content, frame)?;
             }
@@ -219,8 +227,14 @@ impl Evaluator<'_> {
         let start_tag =
             Some(StartTag { name, declared: namespaces.len(), namespaces, attributes: Vec::new() });
         let mode = self.query.context(span).copy_mode;
-        let mut content =
-            Content { builder, mode, start_tag, in_document: false, after_atomic: false };
+        let mut content = Content {
+            builder,
+            mode,
+            start_tag,
+            in_document: false,
+            after_atomic: false,
+            copied: 0,
+        };
         for part in element.attributes.iter().chain(&element.content) {
             self.add_part(&mut content, part, frame).map_err(|fault| fault.at(part.span()))?;
         }
@@ -241,7 +255,10 @@ impl Evaluator<'_> {
                 let (name, value) = self.attribute(name, value, frame)?;
                 content.attribute(name, value)
             }
-            _ => self.eval(part, frame)?.iter().try_for_each(|item| self.spend(content.add(item)?)),
+            _ => self.eval(part, frame)?.iter().try_for_each(|item| match item {
+                Item::Array(array) => array.walk(&mut |item| self.spend(content.add(item)?)),
+                _ => self.spend(content.add(item)?),
+            }),
         }
     }
 

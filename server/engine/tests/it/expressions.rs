@@ -44,3 +44,12 @@ fn a_variable_cannot_need_itself() {
         declare variable $a := local:f(); declare function local:f() { local:f() }; 0 => 0",
     );
 }
+
+#[test]
+fn an_array_is_flattened_within_bounds() {
+    check(
+        "<a>{ 1, [[], [2, <b/>], ()], 3 }</a> ! (string(), count(*)) => 1 23|1
+        <a>{ [1 to 10000000000] }</a> => XPDY0130
+        [[1 to 10000000000]] = 5 => XPDY0130",
+    );
+}

@@ -31,6 +31,15 @@ fn other_calls_stop_before_the_stack_ends() {
 }
 
 #[test]
+fn deeply_nested_values_are_freed_on_any_stack() {
+    check_on_small_stack(
+        "count(fold-left(1 to 50000, (), function($inner, $i) { [$inner] })) => 1
+        count(fold-left(1 to 50000, (), function($inner, $i) { map { $i: $inner } })) => 1
+        count(fold-left(1 to 50000, (), function($inner, $i) { function() { $inner } })) => 1",
+    );
+}
+
+#[test]
 fn ordinary_recursion_goes_ten_thousand_deep() {
     on_large_stack(|| {
         check(

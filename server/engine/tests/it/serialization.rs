@@ -146,5 +146,4 @@ fn depth_takes_no_stack() {
         assert!(text == format!("{}1{}", "[".repeat(DEPTH), "]".repeat(DEPTH)));
     }
     assert_eq!(serialize(&nested, &Parameters::default()).unwrap(), "1");
-    xqlens_engine::on_large_stack(|| drop(nested));
 }

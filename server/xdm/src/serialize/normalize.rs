@@ -13,18 +13,11 @@ pub(super) enum Part {
 pub(super) fn normalize(items: &Sequence, output: &mut Output) -> Result<Vec<Part>> {
     let separator = output.parameters.item_separator.as_deref();
     let mut parts = Parts::default();
-    // Arrays are flattened here, where every member can be counted and polled for.
-    let mut pending = vec![items.clone()];
-    while let Some(items) = pending.pop() {
-        check_count(&items)?;
-        for (index, item) in items.iter().enumerate() {
-            output.tick()?;
-            if let Item::Array(array) = item {
-                pending.push(items.slice(index + 1, usize::MAX));
-                pending.extend(array.members().iter().rev().cloned());
-                break;
-            }
-            parts.add(item, separator, output)?;
+    check_count(items)?;
+    for item in items.iter() {
+        match item {
+            Item::Array(array) => array.walk(&mut |item| parts.add(item, separator, output))?,
+            _ => parts.add(item, separator, output)?,
         }
     }
     Ok(parts.list)
@@ -59,6 +52,10 @@ struct Parts {
 
 impl Parts {
     fn add(&mut self, item: Item, separator: Option<&str>, output: &mut Output) -> Result<()> {
+        output.tick()?;
+        if matches!(item, Item::Array(_)) {
+            return Ok(());
+        }
         let is_atomic = item.as_atomic().is_some();
         match (self.after_atomic.replace(is_atomic), separator) {
             (Some(_), Some(separator)) => self.text(separator)?,
