@@ -12,8 +12,11 @@ use xqlens_xdm::{
 
 use super::loaded::Home;
 use super::{ALL, Evaluator, Focus, Frame, coerce, containers};
+use crate::analysis::{is_call_of, prefix_length};
 use crate::functions::{self, Site};
-use crate::prefix_length;
+
+/// The functions that ask of nodes only whether there are any.
+const TESTS: [&str; 4] = ["fn:not", "fn:exists", "fn:empty", "fn:boolean"];
 
 type Native = dyn Fn(&mut Evaluator, Vec<Sequence>) -> Result<Sequence> + Send + Sync;
 
@@ -250,7 +253,12 @@ impl Evaluator<'_> {
         let mut wanted = prefix_length(expr).unwrap_or(ALL);
         let mut values = Vec::with_capacity(arguments.len());
         for argument in arguments {
-            values.push(self.eval_prefix(argument, frame, std::mem::replace(&mut wanted, ALL))?);
+            values.push(match argument.kind {
+                ExprKind::Step(_) if TESTS.iter().any(|name| is_call_of(expr, name)) => {
+                    self.eval_as_test(argument, frame)?
+                }
+                _ => self.eval_prefix(argument, frame, std::mem::replace(&mut wanted, ALL))?,
+            });
         }
         match callee {
             Callee::Declared(function) => {

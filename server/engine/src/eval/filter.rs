@@ -42,7 +42,7 @@ impl Evaluator<'_> {
                 let (position, size) =
                     places.as_ref().map_or((index + 1, base.len()), |places| places[index]);
                 frame.focus = Some(Focus { item: item.clone(), position, size });
-                Ok((evaluator.eval(test, frame)?, position))
+                Ok((evaluator.eval_as_test(test, frame)?, position))
             }),
         };
         frame.focus = outer;

@@ -249,7 +249,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn truth(&mut self, expr: &Expr, frame: &mut Frame) -> Result<bool> {
-        self.eval(expr, frame)?.effective_boolean().map_err(|fault| fault.at(expr.span()))
+        self.eval_as_test(expr, frame)?.effective_boolean().map_err(|fault| fault.at(expr.span()))
     }
 
     pub fn timezone(&self) -> Timezone {

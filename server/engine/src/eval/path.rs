@@ -160,6 +160,16 @@ impl Evaluator<'_> {
         Ok(items)
     }
 
+    /// Evaluates an expression of which only the truth counts, so that a step needs only one node.
+    pub(super) fn eval_as_test(&mut self, expr: &Expr, frame: &mut Frame) -> Result<Sequence> {
+        match &expr.kind {
+            ExprKind::Step(step) if step.predicates.is_empty() => context_node(frame)
+                .and_then(|node| self.window_on_axis(node, step, 0..1))
+                .map_err(|fault| fault.at(expr.span())),
+            _ => self.eval(expr, frame),
+        }
+    }
+
     /// The matching nodes on the axis whose positions, from 0, lie in `window`.
     fn window_on_axis(
         &mut self,

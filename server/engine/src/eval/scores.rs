@@ -118,7 +118,7 @@ impl Evaluator<'_> {
 
     /// `None` if the condition is false, else its score.
     fn condition(&mut self, expr: &Expr, frame: &mut Frame) -> Result<Option<Option<f64>>> {
-        let value = self.eval(expr, frame)?;
+        let value = self.eval_as_test(expr, frame)?;
         let holds = value.effective_boolean().map_err(|fault| fault.at(expr.span()))?;
         Ok(if holds { Some(self.joint_score(&value)?) } else { None })
     }

@@ -1,6 +1,8 @@
 //! Paths, constructors and the prolog.
 
-use crate::check;
+use xqlens_engine::{Evaluator, Inputs, Interrupt};
+
+use crate::{check, with_query};
 
 #[test]
 fn a_step_stops_at_the_position_it_needs() {
@@ -14,6 +16,19 @@ fn a_step_stops_at_the_position_it_needs() {
     ] {
         check(&format!("{row} {case}"));
     }
+}
+
+#[test]
+fn a_step_that_is_a_test_looks_for_one_node() {
+    let text = "let $a := <r>{ (1 to 3000) ! <a/> }</r>/a return count($a[following-sibling::a]) + \
+                count($a[not(preceding::a)]) + count($a[preceding-sibling::a and following::a])";
+    with_query(text, |query, host| {
+        let inputs = Inputs::default();
+        let mut evaluator = Evaluator::new(query, host, &inputs, Interrupt::default());
+        // Each axis has 4.5 million nodes in all.
+        evaluator.set_fuel(500_000);
+        assert_eq!(evaluator.run().unwrap().get(0).unwrap().string_value().unwrap(), "5998");
+    });
 }
 
 #[test]
