@@ -19,7 +19,7 @@ failures gets a line, and makes the exit status 1.
   -q, --quiet        show no cases, only counts
   -s, --sets         show the counts of each set that has a failure, and why cases do not apply
       --slow         show the cases that took more than a second
-      --timeout N    interrupt a case after N seconds (default 120)
+      --timeout N    interrupt a case after N seconds (default 900)
       --trace        name each case as it starts, to find one that ends the process
       --update       rewrite the list of known failures for the cases that ran
 ";

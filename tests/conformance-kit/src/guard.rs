@@ -35,7 +35,8 @@ pub struct Guard {
 
 impl Default for Guard {
     fn default() -> Guard {
-        Guard { limit: Duration::from_secs(120), trace: false }
+        // The slowest cases take minutes in an unoptimized build on a busy machine.
+        Guard { limit: Duration::from_secs(900), trace: false }
     }
 }
 

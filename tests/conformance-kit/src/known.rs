@@ -6,7 +6,7 @@ use std::fmt;
 use crate::Outcome;
 
 const HEADER: &str = "# The cases that do not pass: name, outcome, reason. A run fails on any difference.\n\
-                      # `--update` rewrites the names and outcomes; the reasons are written by hand.\n";
+                      # `--update` rewrites the names and outcomes; the reasons are left to you.\n";
 
 const UNEXPLAINED: &str = "not yet explained";
 
