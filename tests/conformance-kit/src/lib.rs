@@ -1,13 +1,15 @@
 //! Runs the cases of a conformance suite under guard, and checks them against a list of known failures.
-//! It knows no suite's catalog, and never runs a query itself.
+//! It knows no suite's catalog.
 
 mod command;
+mod execute;
 mod guard;
 mod known;
 mod outcome;
 pub mod xml;
 
 pub use command::{Selection, Suite};
+pub use execute::execute;
 pub use guard::{Case, Guard};
 pub use known::KnownFailures;
 pub use outcome::{Outcome, Tally, excerpt};

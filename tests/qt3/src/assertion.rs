@@ -12,6 +12,7 @@ use xqlens_xdm::{Atomic, Error, Item, Result, Sequence, collapse_whitespace, ns}
 use crate::catalog::{Content, attribute, is_true, text};
 use crate::host::CaseHost;
 
+#[derive(Clone)]
 pub(crate) enum Assertion {
     AnyOf(Vec<Assertion>),
     AllOf(Vec<Assertion>),
@@ -22,6 +23,7 @@ pub(crate) enum Assertion {
     Value(Test),
 }
 
+#[derive(Clone)]
 pub(crate) enum Test {
     Boolean(bool),
     Count(usize),
@@ -100,7 +102,7 @@ impl Test {
 }
 
 pub(crate) struct Judge<'a> {
-    pub host: &'a CaseHost<'a>,
+    pub host: &'a CaseHost,
     pub query: &'a Query,
     pub result: &'a Result<Sequence>,
 }

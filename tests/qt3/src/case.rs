@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use xqlens_conformance_kit::{Case, Outcome, excerpt};
+use xqlens_conformance_kit::{Case, Outcome, excerpt, execute};
 use xqlens_engine::{CompileOptions, Inputs, Interrupt, Query};
 use xqlens_syntax::ast::Source;
 use xqlens_xdm::{Error, Result};
@@ -11,9 +11,9 @@ use xqlens_xdm::{Error, Result};
 use crate::assertion::{Assertion, Judge};
 use crate::catalog::Content;
 use crate::environment::Environment;
-use crate::execute::execute;
 use crate::host::{CaseHost, Documents};
 
+#[derive(Clone)]
 pub struct TestCase {
     pub(crate) set: String,
     pub(crate) name: String,
@@ -30,6 +30,7 @@ pub struct TestCase {
     pub(crate) documents: Arc<Documents>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Module {
     pub namespace: String,
     pub location: Option<String>,
@@ -73,7 +74,11 @@ impl Case for TestCase {
         if let Some(obstacle) = &self.obstacle {
             return Outcome::NotApplicable(obstacle.clone());
         }
-        let host = CaseHost { case: self, interrupt, absent: Default::default() };
+        let host = Arc::new(CaseHost {
+            case: self.clone(),
+            interrupt: interrupt.clone(),
+            absent: Default::default(),
+        });
         let (text, inputs) = match (self.query.read(), self.inputs(&host)) {
             (Ok(text), Ok(inputs)) => (text, inputs),
             (Err(fault), _) => return Outcome::Failed(format!("cannot read the query: {fault}")),
@@ -81,8 +86,8 @@ impl Case for TestCase {
         };
         let predeclared = self.environment.predeclared.clone();
         let options = CompileOptions { predeclared, ..CompileOptions::default() };
-        let query = Query::compile(self.source(&text), &host, &options);
-        execute(&query, &host, &inputs, interrupt, &|result| {
+        let query = Arc::new(Query::compile(self.source(&text), &*host, &options));
+        execute(&query, host.clone(), inputs, interrupt, &|result| {
             let outcome = Judge { host: &host, query: &query, result }.judge(&self.assertion);
             let unread = |fault: &Error| fault.is("FODC0002") || fault.is("FOUT1170");
             match host.absent.get() {

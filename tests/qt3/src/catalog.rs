@@ -17,6 +17,7 @@ use crate::host::Documents;
 type Environments = HashMap<String, Arc<Environment>>;
 
 /// Text in the catalog, or in a file beside it.
+#[derive(Clone)]
 pub(crate) enum Content {
     Inline(String),
     File(PathBuf),

@@ -1,8 +1,8 @@
 //! The world as a case sees it: its environment first, then the suite's files.
 
-use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use xqlens_engine::{
@@ -64,14 +64,14 @@ impl Documents {
     }
 }
 
-pub(crate) struct CaseHost<'a> {
-    pub case: &'a TestCase,
-    pub interrupt: &'a Interrupt,
+pub(crate) struct CaseHost {
+    pub case: TestCase,
+    pub interrupt: Interrupt,
     /// The first file of the suite that the case asked for and that is not there.
-    pub absent: OnceCell<PathBuf>,
+    pub absent: OnceLock<PathBuf>,
 }
 
-impl CaseHost<'_> {
+impl CaseHost {
     pub(crate) fn value(&self, value: &Value) -> Result<Sequence> {
         match value {
             Value::Document(source) => self.case.documents.open(source).map(Into::into),
@@ -129,7 +129,7 @@ fn is_at(source: &Source, reference: &str, base_uri: Option<&str>) -> bool {
     uri::resolve(reference, base_uri).is_ok_and(|uri| source.uri == Some(uri))
 }
 
-impl Host for CaseHost<'_> {
+impl Host for CaseHost {
     fn document(&self, reference: &str, base_uri: Option<&str>) -> Result<Node> {
         let environment = &self.case.environment;
         let resources = environment.resources.iter().map(|resource| &resource.source);

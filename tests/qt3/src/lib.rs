@@ -6,7 +6,6 @@ mod case;
 mod catalog;
 mod claims;
 mod environment;
-mod execute;
 mod host;
 
 pub use case::TestCase;

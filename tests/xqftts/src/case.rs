@@ -4,12 +4,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use xqlens_conformance_kit::xml::{self, Ignore};
-use xqlens_conformance_kit::{Case, Outcome, excerpt};
-use xqlens_engine::{CompileOptions, Evaluator, Host, Inputs, Interrupt, Query};
+use xqlens_conformance_kit::{Case, Outcome, excerpt, execute};
+use xqlens_engine::{CompileOptions, Inputs, Interrupt, Query};
 use xqlens_store::{Disk, Library, Settings, uri};
 use xqlens_syntax::ast;
 use xqlens_xdm::serialize::{Parameters, serialize};
-use xqlens_xdm::{Error, QName, Result, Sequence, collapse_whitespace};
+use xqlens_xdm::{Error, QName, Result, collapse_whitespace};
 
 use crate::host::{CaseHost, Source};
 
@@ -38,17 +38,6 @@ pub(crate) enum Comparison {
     Ignore,
 }
 
-/// The one place where the query of a case is evaluated. `judge` checks a result.
-fn execute(
-    query: &Query,
-    host: &dyn Host,
-    inputs: &Inputs,
-    interrupt: &Interrupt,
-    judge: &dyn Fn(&Result<Sequence>) -> Outcome,
-) -> Outcome {
-    judge(&Evaluator::new(query, host, inputs, interrupt.clone()).run())
-}
-
 impl Case for TestCase {
     fn set(&self) -> &str {
         &self.group
@@ -65,19 +54,23 @@ impl Case for TestCase {
     }
 
     fn run(&self, interrupt: &Interrupt) -> Outcome {
-        let (settings, folder) = (Settings::default(), self.query_file.with_file_name(""));
-        let library = Library { files: &*self.disk, folder: &folder, settings: &settings };
-        let inputs = match self.inputs(library) {
+        let host = Arc::new(CaseHost {
+            disk: self.disk.clone(),
+            folder: self.query_file.with_file_name(""),
+            settings: Settings::default(),
+            auxiliary: self.auxiliary.clone(),
+        });
+        let inputs = match self.inputs(host.library()) {
             Ok(inputs) => inputs,
             Err(fault) => return Outcome::Failed(format!("cannot load an input: {fault}")),
         };
-        let host = CaseHost { library, auxiliary: &self.auxiliary };
+
         let uri = Some(uri::from_path(&self.query_file).into());
         let source = ast::Source { text: self.query.as_str().into(), uri };
         let options = CompileOptions { options: host.options(), ..CompileOptions::default() };
-        let query = Query::compile(source, &host, &options);
+        let query = Arc::new(Query::compile(source, &*host, &options));
         let parameters = Parameters { omit_xml_declaration: Some(true), ..Parameters::default() };
-        execute(&query, &host, &inputs, interrupt, &|result| match result
+        execute(&query, host, inputs, interrupt, &|result| match result
             .clone()
             .and_then(|items| serialize(&items, &parameters))
         {

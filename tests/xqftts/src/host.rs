@@ -1,13 +1,15 @@
 //! The world as a case sees it: only the stop lists, thesauri and stems that the catalog gives it.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use xqlens_engine::{Host, Resource};
-use xqlens_store::{Library, uri};
+use xqlens_store::{Disk, Library, Settings, uri};
 use xqlens_syntax::ast;
 use xqlens_xdm::{Node, Result, Sequence, Str, bail, error};
 
 /// An entry of the catalog's `sources`.
+#[derive(Clone)]
 pub(crate) struct Source {
     /// The name of its element, such as `thesaurus`.
     pub kind: String,
@@ -31,12 +33,18 @@ impl Source {
     }
 }
 
-pub(crate) struct CaseHost<'a> {
-    pub library: Library<'a>,
-    pub auxiliary: &'a [Source],
+pub(crate) struct CaseHost {
+    pub disk: Arc<Disk>,
+    pub folder: PathBuf,
+    pub settings: Settings,
+    pub auxiliary: Vec<Source>,
 }
 
-impl CaseHost<'_> {
+impl CaseHost {
+    pub fn library(&self) -> Library<'_> {
+        Library { files: &*self.disk, folder: &self.folder, settings: &self.settings }
+    }
+
     /// The `mf:` options that make the case's defaults those of the engine.
     pub fn options(&self) -> Vec<(Str, Str)> {
         let option = |source: &Source| Some((source.option()?.into(), source.uri().into()));
@@ -52,13 +60,13 @@ impl CaseHost<'_> {
     }
 }
 
-impl Host for CaseHost<'_> {
+impl Host for CaseHost {
     fn document(&self, reference: &str, base_uri: Option<&str>) -> Result<Node> {
-        self.library.document_at(self.find(reference, base_uri)?)
+        self.library().document_at(self.find(reference, base_uri)?)
     }
 
     fn resource(&self, reference: &str, base_uri: Option<&str>) -> Result<Resource> {
-        let bytes = self.library.files.bytes(self.find(reference, base_uri)?)?;
+        let bytes = self.library().files.bytes(self.find(reference, base_uri)?)?;
         Ok(Resource { bytes, encoding: None, media_type: None })
     }
 

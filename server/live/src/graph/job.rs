@@ -236,7 +236,8 @@ impl Job {
                 (&context.default_collation, context.copy_mode, &context.decimal_formats)
                     .hash(state);
             }
-            if self.uses.effects.namespaces || self.exposes_indexes() {
+            // A comparison casts an untyped value to a QName by the prolog's prefixes.
+            if !only_navigates && !self.only_ranks() {
                 context.namespaces.hash(state);
             }
             if self.uses.text_positions {
@@ -249,10 +250,13 @@ impl Job {
         }
     }
 
+    fn only_ranks(&self) -> bool {
+        matches!(&self.op, Op::Apply { expr, .. } if is_bare_ranking(expr))
+    }
+
     pub fn combines_scores(&self) -> bool {
         let globals = self.globals.iter().map(|(_, value)| value);
-        let only_ranks = matches!(&self.op, Op::Apply { expr, .. } if is_bare_ranking(expr));
-        (self.uses.full_text && !only_ranks)
+        (self.uses.full_text && !self.only_ranks())
             || self.exposes_indexes()
             || self
                 .op

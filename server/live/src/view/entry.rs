@@ -3,13 +3,29 @@
 use std::ops::Range;
 
 use xqlens_store::{Location, id_of, locate};
-use xqlens_xdm::{Item, NodeKind, Str};
+use xqlens_xdm::{Item, NodeKind, Str, collapse_whitespace};
 
 use crate::Step;
+use crate::pick::Pick;
 use crate::snapshot::Listing;
 
 /// How many items decide what a step's summary calls them.
 const SAMPLE: usize = 200;
+/// A filter looks at no more items than this.
+const MAX_FILTERED: usize = 10_000_000;
+
+/// Which of a step's items to list.
+#[derive(Clone, Debug, Default)]
+pub struct Paging {
+    pub offset: usize,
+    pub limit: usize,
+    /// The most characters in a preview.
+    pub width: usize,
+    /// Whether to list all that the step's picks were chosen from.
+    pub candidates: bool,
+    /// Keeps the items whose text or ID holds this, in any case.
+    pub filter: String,
+}
 
 #[derive(Clone, Debug)]
 pub struct Entry {
@@ -34,39 +50,56 @@ fn name_of(item: &Item) -> Option<String> {
     })
 }
 
+fn mentions(item: &Item, lowercase: &str) -> bool {
+    let holds = |text: &str| collapse_whitespace(text).to_lowercase().contains(lowercase);
+    item.string_value().is_ok_and(|text| holds(&text))
+        || item.as_node().and_then(id_of).is_some_and(|id| holds(&id))
+}
+
 impl Step {
-    /// A page of the step's items, with previews of at most `width` characters.
-    pub fn entries(&self, offset: usize, limit: usize, width: usize) -> Vec<Entry> {
-        self.entries_of(self.listing.as_ref(), offset, limit, width)
+    /// The first items, with previews of at most `width` characters.
+    pub fn entries(&self, limit: usize, width: usize) -> Vec<Entry> {
+        self.page(&Paging { limit, width, ..Paging::default() }).1
     }
 
-    /// The same for what the step offers to pick, which includes the nodes that were not picked.
-    pub fn offered_entries(&self, offset: usize, limit: usize, width: usize) -> Vec<Entry> {
-        self.entries_of(self.offered(), offset, limit, width)
-    }
-
-    fn entries_of(
-        &self,
-        listing: Option<&Listing>,
-        offset: usize,
-        limit: usize,
-        width: usize,
-    ) -> Vec<Entry> {
-        let describe = |(item, score): (Item, Option<f64>)| {
-            let (node, preview) = (item.as_node(), self.highlighter.preview(&item, width));
-            Entry {
-                id: node.and_then(id_of),
-                name: name_of(&item),
-                score,
-                preview: preview.text,
-                matches: preview.matches,
-                selected: node
-                    .zip(self.pick.as_ref())
-                    .is_some_and(|(node, pick)| pick.position_of(node).is_some()),
-                location: node.and_then(locate),
-            }
+    /// How many items there are to page through, and the page.
+    pub fn page(&self, paging: &Paging) -> (usize, Vec<Entry>) {
+        let Some(listing) =
+            (if paging.candidates { self.offered() } else { self.listing.as_ref() })
+        else {
+            return (0, Vec::new());
         };
-        listing.iter().flat_map(|listing| listing.page(offset, limit)).map(describe).collect()
+        let describe = |(item, score)| self.describe(&item, score, paging.width);
+        if paging.filter.is_empty() {
+            return (
+                listing.len(),
+                listing.page(paging.offset, paging.limit).map(describe).collect(),
+            );
+        }
+        let wanted = paging.filter.to_lowercase();
+        let found = listing.page(0, MAX_FILTERED).filter(|(item, _)| mentions(item, &wanted));
+        let (mut total, mut entries) = (0, Vec::new());
+        for found in found {
+            entries.extend(
+                (total >= paging.offset && entries.len() < paging.limit).then(|| describe(found)),
+            );
+            total += 1;
+        }
+        (total, entries)
+    }
+
+    fn describe(&self, item: &Item, score: Option<f64>, width: usize) -> Entry {
+        let (node, preview) = (item.as_node(), self.highlighter.preview(item, width));
+        let picked = |(node, pick): (_, &Pick)| pick.position_of(node).is_some();
+        Entry {
+            id: node.and_then(id_of),
+            name: name_of(item),
+            score,
+            preview: preview.text,
+            matches: preview.matches,
+            selected: node.zip(self.pick.as_ref()).is_some_and(picked),
+            location: node.and_then(locate),
+        }
     }
 
     /// The count and what is counted, such as `412 SPEECH`.

@@ -10,7 +10,7 @@ pub fn hover(step: &Step) -> String {
     if let Some(error) = &step.error {
         return format!("{text}\n\n{}", escape(error.message()));
     }
-    let entries = step.entries(0, ROWS, PREVIEW_WIDTH);
+    let entries = step.entries(ROWS, PREVIEW_WIDTH);
     if entries.is_empty() {
         return text;
     }

@@ -7,12 +7,13 @@ use xqlens_store::short_id;
 use xqlens_xdm::Str;
 
 use crate::pick::Form;
-use crate::{Entry, Snapshot, Step, StepKind};
+use crate::{Entry, Paging, Snapshot, Step, StepKind};
 
-/// With these three, a full row is about 150 characters.
+/// With these, a full row is about 150 characters.
 const PAGE: usize = 4;
 const ID_WIDTH: usize = 11;
-const PREVIEW_WIDTH: usize = 20;
+const HASH_WIDTH: usize = 5;
+const PREVIEW_WIDTH: usize = 22;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum LensAction {
@@ -79,11 +80,18 @@ impl ViewState {
             let choice = Some("Show the previous items".to_owned());
             row.push(lens("‹".to_owned(), page(offset.saturating_sub(PAGE)), choice));
         }
-        for entry in step.offered_entries(offset, PAGE, PREVIEW_WIDTH) {
+        let paging = Paging {
+            offset,
+            limit: PAGE,
+            width: PREVIEW_WIDTH,
+            candidates: true,
+            ..Paging::default()
+        };
+        for entry in step.page(&paging).1 {
             row.push(match entry.id.clone().filter(|_| step.pick.is_some()) {
                 Some(node) => {
                     let verb = if entry.selected { "Unpick" } else { "Pick" };
-                    let choice = format!("{verb} {} {}", short_id(&node), plain_title(&entry));
+                    let choice = format!("{verb} {} {}", brief(&node), plain_title(&entry));
                     lens(
                         node_title(&entry, &node),
                         LensAction::Toggle { step: step.id.clone(), node },
@@ -140,14 +148,20 @@ pub fn lenses<'s>(snapshot: &'s Snapshot, view: &ViewState) -> Vec<Lens<'s>> {
     lines.values().filter_map(row).flatten().collect()
 }
 
+/// The telling part of an ID: the start of its hash, or the end of an author's value.
+fn brief(id: &str) -> String {
+    let id = short_id(id);
+    match id.split_once('~') {
+        Some((_, hash)) => hash.chars().take(HASH_WIDTH).collect(),
+        None if id.chars().count() <= ID_WIDTH => id.to_owned(),
+        None => {
+            std::iter::once('…').chain(id.chars().skip(id.chars().count() + 1 - ID_WIDTH)).collect()
+        }
+    }
+}
+
 fn node_title(entry: &Entry, id: &str) -> String {
-    let short: Vec<char> = short_id(id).chars().collect();
-    // The end of an ID is what tells it from the next.
-    let cut = if short.len() > ID_WIDTH { short.len() - ID_WIDTH + 1 } else { 0 };
-    let short: String = (cut > 0).then_some(&'…').into_iter().chain(&short[cut..]).collect();
-    format!("{} {short} {}", if entry.selected { '☑' } else { '☐' }, plain_title(entry))
-        .trim_end()
-        .to_owned()
+    format!("{} {} {}", if entry.selected { '☑' } else { '☐' }, brief(id), plain_title(entry))
 }
 
 fn plain_title(entry: &Entry) -> String {

@@ -4,7 +4,7 @@ mod entry;
 mod hover;
 mod lens;
 
-pub use entry::Entry;
+pub use entry::{Entry, Paging};
 pub use hover::hover;
 pub use lens::{Lens, LensAction, ViewState, lenses};
 

@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, Write};
 
 use serde_json::json;
-use xqlens_live::{Monitor, Session, Snapshot, Step, TreeCache, Watchlist};
+use xqlens_live::{Monitor, Paging, Session, Snapshot, Step, TreeCache, Watchlist};
 
 use super::{Task, report};
 use crate::wire::{self, Encoding, LineIndex};
@@ -44,7 +44,7 @@ pub fn steps(task: &Task, json: bool, limit: usize) -> io::Result<bool> {
 fn write_json(output: &mut impl Write, snapshot: &Snapshot, limit: usize) -> io::Result<()> {
     let lines = LineIndex::new(snapshot.text(), Encoding::Utf16);
     let with_items = |step| wire::Step {
-        items: Some(wire::items(step, 0, limit, Encoding::Utf16)),
+        items: Some(wire::items(step, Paging { limit, ..Paging::default() }, Encoding::Utf16).1),
         ..wire::step(snapshot, step, &lines)
     };
     let steps: Vec<wire::Step> = snapshot.steps.iter().map(with_items).collect();
@@ -61,7 +61,7 @@ fn write_step(
     let place = format!("{line}:{column}");
     let (kind, text) = (step.kind.name(), snapshot.excerpt(step, TEXT_WIDTH));
     writeln!(output, "{place:<6} {kind:<9} {text}  ⇒ {}", step.summary())?;
-    let entries = step.entries(0, limit, PREVIEW_WIDTH);
+    let entries = step.entries(limit, PREVIEW_WIDTH);
     let id_width =
         entries.iter().filter_map(|entry| Some(entry.id.as_ref()?.chars().count())).max();
     for entry in &entries {

@@ -4,6 +4,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::TextDocumentIdentifier;
+use xqlens_live::Paging;
 
 use super::document::{Evaluated, Phase};
 use super::server::{Server, off_task};
@@ -36,6 +37,10 @@ impl PageParams {
 #[derive(Deserialize)]
 pub struct ItemsParams {
     step: String,
+    #[serde(default)]
+    candidates: bool,
+    #[serde(default)]
+    filter: String,
     #[serde(flatten)]
     page: PageParams,
 }
@@ -55,13 +60,18 @@ impl Server {
     }
 
     pub async fn items(&self, params: ItemsParams) -> Result<Value> {
-        let ItemsParams { step, page } = params;
+        let ItemsParams { step, candidates, filter, page } = params;
         let Evaluated { snapshot, .. } =
             self.document(&page.text_document.uri)?.evaluated(|_| false).await?;
         let encoding = self.encoding();
         off_task(move || {
-            let step = snapshot.step(&step).ok_or_else(|| Error::invalid_params(format!("there is no step {step} now")))?;
-            Ok(json!({ "total": step.count(), "items": wire::items(step, page.offset, page.limit(), encoding) }))
+            let step = snapshot
+                .step(&step)
+                .ok_or_else(|| Error::invalid_params(format!("there is no step {step} now")))?;
+            let paging =
+                Paging { offset: page.offset, limit: page.limit(), candidates, filter, width: 0 };
+            let (total, items) = wire::items(step, paging, encoding);
+            Ok(json!({ "total": total, "items": items }))
         })
         .await?
     }

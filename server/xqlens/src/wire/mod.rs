@@ -5,7 +5,7 @@ mod position;
 pub use position::{Encoding, LineIndex};
 use serde::Serialize;
 use tower_lsp::lsp_types::{Location, Range, Url};
-use xqlens_live::{Entry, Snapshot};
+use xqlens_live::{Entry, Paging, Snapshot};
 
 const PREVIEW_WIDTH: usize = 120;
 const TEXT_WIDTH: usize = 80;
@@ -68,16 +68,9 @@ pub fn step(snapshot: &Snapshot, step: &xqlens_live::Step, lines: &LineIndex) ->
     }
 }
 
-pub fn items(
-    step: &xqlens_live::Step,
-    offset: usize,
-    limit: usize,
-    encoding: Encoding,
-) -> Vec<Item> {
-    step.entries(offset, limit, PREVIEW_WIDTH)
-        .into_iter()
-        .map(|entry| item(entry, encoding))
-        .collect()
+pub fn items(step: &xqlens_live::Step, paging: Paging, encoding: Encoding) -> (usize, Vec<Item>) {
+    let (total, entries) = step.page(&Paging { width: PREVIEW_WIDTH, ..paging });
+    (total, entries.into_iter().map(|entry| item(entry, encoding)).collect())
 }
 
 fn item(entry: Entry, encoding: Encoding) -> Item {
