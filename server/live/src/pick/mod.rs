@@ -63,6 +63,12 @@ pub fn toggle(snapshot: &Snapshot, step: &str, id: &str) -> Result<Vec<Edit>, Re
     }
     // What is written is the node's own ID, never text from the request.
     let id = node.and_then(|node| xqlens_store::id_of(&node)).ok_or(Refusal::UnknownNode)?;
+    let (Form::Select { expr: target, .. } | Form::Judge { test: target, .. }) = pick.form;
+    // A bracket that is still open would swallow the pick.
+    let alone = snapshot.query.with_text(&snapshot.text()[target.range()]);
+    if alone.program.errors.iter().any(|error| error.is("XPST0003")) {
+        return Err(Refusal::Unfinished);
+    }
     let holders = |query: &Query| {
         let holds = |other: &&Pick| {
             other.list.iter().flat_map(|list| &list.ids).any(|(listed, _)| *listed == id)

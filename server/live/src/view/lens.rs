@@ -126,8 +126,7 @@ fn interest(step: &Step) -> impl Ord {
         (StepKind::Selection, _) => false,
         _ => !step.nested,
     };
-    let selectable = step.is_selectable();
-    (selectable && navigates, selectable && !step.nested, navigates, anchor(step))
+    (step.is_selectable() && (navigates || !step.nested), navigates, anchor(step))
 }
 
 /// The result belongs to the last line of the query, and any other step to its first.

@@ -1,0 +1,142 @@
+//! Stands in for an editor: a folder, a session on it, and a plain run to compare with.
+
+use std::fs;
+use std::path::PathBuf;
+
+use xqlens_engine::{Evaluator, FileHost, Interrupt, on_large_stack};
+use xqlens_live::{
+    Config, Edit, Monitor, Refusal, Session, Snapshot, Step, TreeCache, Watchlist, prepare,
+};
+use xqlens_store::{Disk, Library, Settings};
+use xqlens_xdm::serialize::item_text;
+use xqlens_xdm::{DateTime, Error};
+
+/// The items as printed, or the error's code and the text that it marks.
+pub type Answer = Result<Vec<String>, String>;
+
+pub struct Editor {
+    folder: tempfile::TempDir,
+    session: Session,
+    watchlist: Watchlist,
+}
+
+fn placed(error: &Error, text: &str) -> String {
+    let span = error.span().filter(|span| span.module == 0).unwrap_or_default();
+    format!("{} at {}: {}", error.code_text(), span.start, &text[span.range()])
+}
+
+impl Editor {
+    /// Starts with the bundled example data.
+    pub fn new() -> Editor {
+        let folder = tempfile::tempdir().unwrap();
+        let root = folder.path().to_owned();
+        let config = Config {
+            file: Some(root.join("q.xq")),
+            roots: Some(vec![root.clone()]),
+            folder: root,
+            ..Config::default()
+        };
+        let watchlist = Watchlist::default();
+        let editor = Editor {
+            folder,
+            session: Session::new(config, TreeCache::default(), watchlist.clone()),
+            watchlist,
+        };
+        let letters = fs::read_dir(examples().join("letters")).unwrap();
+        let letters =
+            letters.map(|entry| format!("letters/{}", entry.unwrap().file_name().display()));
+        for name in letters.chain(["articles.xml".to_owned()]) {
+            editor.write(&name, &fs::read_to_string(examples().join(&name)).unwrap());
+        }
+        editor
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn write(&self, name: &str, content: &str) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), content).unwrap();
+    }
+
+    pub fn restart(&mut self) {
+        self.session.restart(self.session.config().clone());
+    }
+
+    pub fn watch(&mut self, text: &str, monitor: &Monitor) -> Option<Snapshot> {
+        self.watchlist.look();
+        on_large_stack(|| self.session.evaluate(text, monitor))
+    }
+
+    pub fn show(&mut self, text: &str) -> Snapshot {
+        self.watch(text, &Monitor::default()).unwrap()
+    }
+
+    pub fn live(&mut self, text: &str) -> Answer {
+        self.show(text).result_page(0, usize::MAX).map_err(|error| placed(&error, text))
+    }
+
+    /// What `xqlens run` gives, with nothing kept from before.
+    pub fn fresh(&self, text: &str) -> Answer {
+        let config = self.session.config();
+        let disk = Disk::new(config.access(), Vec::new());
+        let settings = Settings::find(&config.folder, &disk).unwrap();
+        let library = Library { files: &disk, folder: &config.folder, settings: &settings };
+        let host = FileHost { library, attended: false };
+        on_large_stack(|| {
+            let prepared = prepare(text, config, &library, &host, None, DateTime::now());
+            let result =
+                Evaluator::new(&prepared.query, &host, &prepared.inputs, Interrupt::default())
+                    .run();
+            result
+                .and_then(|items| items.iter().map(|item| item_text(&item)).collect())
+                .map_err(|error| placed(&error, text))
+        })
+    }
+
+    /// The text after a click on `node` at the step with this label.
+    pub fn click(&mut self, text: &str, at: &str, node: &str) -> Result<String, Refusal> {
+        let snapshot = self.show(text);
+        let edits =
+            on_large_stack(|| xqlens_live::toggle(&snapshot, &find(&snapshot, at).id, node))?;
+        Ok(Edit::apply(text, &edits))
+    }
+}
+
+pub fn examples() -> PathBuf {
+    xqlens_testkit::repository().join("examples")
+}
+
+/// A step's kind and text; a clause goes by its first word, and the result by its kind.
+pub fn label(snapshot: &Snapshot, step: &Step) -> String {
+    let text = snapshot.excerpt(step, 200);
+    match step.kind.name() {
+        "result" => "result".to_owned(),
+        "clause" => text.split(' ').next().unwrap().to_owned(),
+        "variable" => text.split(' ').nth(2).unwrap().to_owned(),
+        kind => format!("{kind} {text}"),
+    }
+}
+
+pub fn find<'s>(snapshot: &'s Snapshot, wanted: &str) -> &'s Step {
+    let found = snapshot.steps.iter().find(|step| label(snapshot, step) == wanted);
+    found.unwrap_or_else(|| panic!("no step `{wanted}` among {:#?}", counts(snapshot)))
+}
+
+pub fn counts(snapshot: &Snapshot) -> Vec<String> {
+    snapshot
+        .steps
+        .iter()
+        .map(|step| format!("{} = {}", label(snapshot, step), step.count()))
+        .collect()
+}
+
+/// The steps whose function salsa ran.
+pub fn ran(snapshot: &Snapshot) -> Vec<String> {
+    snapshot.steps.iter().filter(|step| step.recomputed).map(|step| label(snapshot, step)).collect()
+}

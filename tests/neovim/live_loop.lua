@@ -1,0 +1,110 @@
+-- Types a query, runs its lenses and finishes it, with Neovim's own LSP client.
+-- Run in a folder that holds hamlet.xml and tei/, with the server's path as the argument.
+local server = arg[1]
+local PATIENCE = 300000
+
+local function equal(found, expected)
+  assert(vim.deep_equal(found, expected), vim.inspect({ found = found, expected = expected }))
+end
+
+local function run(...)
+  local done = vim.system({ server, "run", ... }):wait()
+  assert(done.code == 0 and done.stderr == "", done.stderr)
+  return vim.split(done.stdout, "\n", { trimempty = true })
+end
+
+local function text()
+  return table.concat(vim.api.nvim_buf_get_lines(0, 0, -1, true), "\n")
+end
+
+local function ask(client, method, params)
+  params.textDocument = vim.lsp.util.make_text_document_params()
+  local reply = assert(client:request_sync(method, params, PATIENCE, 0))
+  assert(not reply.err, vim.inspect(reply.err))
+  return reply.result
+end
+
+--- Has Neovim fetch and show the lenses, until the summary is the expected one.
+local function lenses_with(summary)
+  local lenses
+  local shown = vim.wait(PATIENCE, function()
+    vim.lsp.codelens.refresh({ bufnr = 0 })
+    lenses = vim.lsp.codelens.get(0)
+    return lenses[1] and lenses[1].command.title == summary
+  end, 100)
+  assert(shown, summary .. " is not in " .. vim.inspect(lenses))
+  return lenses
+end
+
+--- Runs a lens as a user does: from the list that Neovim offers for the line.
+local function click(lens)
+  local before = text()
+  vim.ui.select = function(choices, _, choose)
+    choose(vim.iter(choices):find(function(choice)
+      return choice.lens.command.title == lens.command.title
+    end))
+  end
+  vim.api.nvim_win_set_cursor(0, { lens.range.start.line + 1, 0 })
+  vim.lsp.codelens.run()
+  assert(vim.wait(PATIENCE, function()
+    return text() ~= before
+  end))
+  return lens.command.arguments[1].node
+end
+
+local function loop(case)
+  vim.cmd.edit(case.file)
+  local client = vim.lsp.get_client_by_id(vim.lsp.start({ name = "xqlens", cmd = { server, "lsp" }, root_dir = vim.fn.getcwd() }))
+  assert(vim.wait(PATIENCE, function()
+    return client.initialized and client.attached_buffers[vim.api.nvim_get_current_buf()]
+  end))
+  vim.api.nvim_feedkeys("i" .. case.query .. "\27", "nx", false)
+
+  local lenses = lenses_with(case.summary)
+  local scores = {}
+  for index = 2, 5 do
+    assert(lenses[index].command.title:find(case.title), lenses[index].command.title)
+    table.insert(scores, tonumber(lenses[index].command.title:match(" (0%.%d%d) ")))
+  end
+  assert(#scores == (case.ranked and 4 or 0))
+  assert(not case.ranked or (scores[1] >= scores[2] and scores[2] >= scores[3] and scores[3] >= scores[4]))
+
+  local ids = ('"%s", "%s"'):format(click(lenses[2]), click(lenses[4]))
+  equal(text(), case.picked:format(ids))
+  local ticks = vim.tbl_map(function(lens)
+    return vim.fn.strcharpart(lens.command.title, 0, 1)
+  end, vim.list_slice(lenses_with(case.summary .. " · 2 picked"), 2, 5))
+  equal(ticks, { "☑", "☐", "☑", "☐" })
+
+  vim.api.nvim_feedkeys("Goreturn $s/" .. case.line .. "\27", "nx", false)
+  vim.cmd.write()
+  local live = ask(client, "xqlens/result", { offset = 0, limit = 1000 })
+  assert(live.total >= 2)
+  equal(vim.split(table.concat(live.items, "\n"), "\n"), run(case.file))
+  equal(run(case.file), run("-e", case.same_as:format(ids)))
+end
+
+local function selecting(file, query, summary, title, line, same_as)
+  local picked = query .. "[mf:select(., (%s))]"
+  return { file = file, query = query, summary = summary, title = title, line = line, picked = picked, same_as = same_as }
+end
+
+local function judging(file, query, summary, line)
+  local case = selecting(file, query, summary, "[Gg]host", line, "((%s) ! mf:node(.))/../" .. line)
+  return vim.tbl_extend("force", case, { ranked = true, picked = query:sub(1, -2) .. " judgeRel (%s)]" })
+end
+
+-- The counts are those of Saxon-HE. The first and third speech are found here without IDs.
+local ophelia = 'doc("hamlet.xml")//SPEECH[SPEAKER = "OPHELIA"]'
+local tei_ophelia = 'collection("tei")//*:sp[@who = "#Ophelia_Ham"]'
+local tei = 'declare default element namespace "http://www.tei-c.org/ns/1.0"; '
+local cases = {
+  selecting("a.xq", "for $s in " .. ophelia, "58 SPEECH", "OPHELIA", "LINE", "(" .. ophelia .. ")[position() = (1, 3)]/LINE"),
+  judging("b.xq", 'for $s score $r in doc("hamlet.xml")//SPEECH[LINE ftcontains "ghost"]', "7 LINE", "LINE"),
+  selecting("c.xq", "for $s in " .. tei_ophelia, "58 sp", "OPHELIA", "*:l", "(" .. tei_ophelia .. ")[position() = (1, 3)]/*:l"),
+  judging("d.xq", tei .. 'for $s score $r in collection("tei")//sp[l ftcontains "ghost"]', "NN l", "*:l"),
+}
+for _, case in ipairs(cases) do
+  loop(case)
+end
+print(#cases .. " loops passed")
