@@ -36,7 +36,7 @@ fn load(call: &mut Call) -> Result<Sequence> {
     let inputs = Inputs {
         context_item: options.get("context-item", &one_item)?.and_then(|item| item.get(0)),
         variables: by_name(&options, "variables")?,
-        now: call.evaluator.inputs.now.clone(),
+        now: call.evaluator.inputs.now,
     };
     let query = compile(call, &namespace, &options)?;
     check_types(&query, &inputs)?;

@@ -121,7 +121,8 @@ impl TreeBuilder {
     pub fn disinherit(&mut self, keep: &[(Str, Str)]) {
         let Some(&(element, outside)) = self.open.last() else { return };
         let own = self.name_of(element).map(|name| Str::from(name.prefix()));
-        for (prefix, _) in self.scope[..outside].to_owned() {
+        for index in 0..outside {
+            let prefix = self.scope[index].0.clone();
             if own.as_ref() != Some(&prefix) && keep.iter().all(|(kept, _)| *kept != prefix) {
                 self.declare(&prefix, "");
             }
