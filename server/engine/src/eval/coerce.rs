@@ -15,13 +15,15 @@ pub(crate) fn coerce(
     role: &dyn Fn() -> String,
 ) -> Result<Sequence> {
     let converted = match expected {
-        SequenceType::Of(ItemType::Atomic(target), _) if !expected.matches(&value) => {
+        SequenceType::Of(ItemType::Atomic(target), occurrence) if !expected.matches(&value) => {
             let atomized = value.atomized()?;
             if expected.matches(&atomized) {
                 return Ok(atomized);
             }
+            // A wrong number of values is reported before any fault in one of them.
+            let count_fits = occurrence.allows(atomized.len());
             convert_each(&atomized, |item| match item {
-                Item::Atomic(value) => promote(value, *target).map(Item::Atomic),
+                Item::Atomic(value) if count_fits => promote(value, *target).map(Item::Atomic),
                 other => Ok(other),
             })?
         }

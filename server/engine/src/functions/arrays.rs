@@ -7,6 +7,7 @@ use xqlens_xdm::{
 use super::higher_order::Action;
 use super::sorting::sorted_order;
 use super::{Builtin, Call};
+use crate::Evaluator;
 
 pub(super) static FUNCTIONS: [Builtin; 18] = [
     Builtin::new("array:size($array as array(*)) as xs:integer", "The number of members.", |call| {
@@ -228,7 +229,28 @@ fn flatten(call: &mut Call) -> Result<Sequence> {
     if input.as_range().is_some() {
         return Ok(input);
     }
-    Array::from_iter([input])
-        .flatten(&mut |item| call.evaluator.tick().and_then(|()| flat.push(item)))?;
+    flatten_into(call.evaluator, &input, &mut flat)?;
     Ok(flat.finish())
+}
+
+fn flatten_into(
+    evaluator: &mut Evaluator,
+    input: &Sequence,
+    flat: &mut SequenceBuilder,
+) -> Result<()> {
+    evaluator.descend()?;
+    let Some(items) = input.as_slice() else { return evaluator.append(flat, input.clone()) };
+    for (index, item) in items.iter().enumerate() {
+        evaluator.tick()?;
+        match item {
+            Item::Array(array) => {
+                array
+                    .members()
+                    .iter()
+                    .try_for_each(|member| flatten_into(evaluator, member, flat))?;
+            }
+            _ => flat.push_scored(item.clone(), input.score(index))?,
+        }
+    }
+    Ok(())
 }

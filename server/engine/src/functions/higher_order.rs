@@ -2,13 +2,15 @@
 
 use xqlens_syntax::ast::{Callee, Cast, Declared};
 use xqlens_xdm::{
-    Atomic, AtomicType, Error, Item, QName, Result, Sequence, SequenceBuilder, bail, ns,
+    Atomic, AtomicType, Error, Item, QName, Result, Sequence, SequenceBuilder, SequenceType, bail,
+    ns,
 };
 
 use super::sequences::{check_holdable, pick};
 use super::sorting::sorted_order;
 use super::{Builtin, Call, Effects, arrays};
 use crate::Evaluator;
+use crate::eval::Callable;
 
 pub(super) static FUNCTIONS: [Builtin; 11] = [
     Builtin::new(
@@ -62,14 +64,7 @@ pub(super) static FUNCTIONS: [Builtin; 11] = [
     Builtin::new(
         "fn:apply($function as function(*), $array as array(*)) as item()*",
         "Calls a function with the members of an array as its arguments.",
-        |call| {
-            let (arity, array) = (arity(call), arrays::take(call, 1));
-            if arity != array.len() {
-                let given = array.len();
-                bail!("FOAP0001", "the function takes {arity} arguments, but is given {given}");
-            }
-            Action::of(call, 0)?.call(arrays::members(&array).collect())
-        },
+        apply,
     ),
     Builtin::new(
         "fn:function-lookup($name as xs:QName, $arity as xs:integer) as function(*)?",
@@ -105,8 +100,8 @@ pub(super) struct Action<'e, 'a> {
 
 impl<'e, 'a> Action<'e, 'a> {
     pub(super) fn of(call: &'e mut Call<'_, 'a>, index: usize) -> Result<Action<'e, 'a>> {
-        let function = call.item(index).cloned();
-        let function = function.ok_or_else(|| Error::new("XPTY0004", "expected one function"))?;
+        let function = function(call, index)?;
+        let function = unwrapped(&function).cloned().unwrap_or(function);
         Ok(Action { evaluator: call.evaluator, function })
     }
 
@@ -148,6 +143,18 @@ impl<'e, 'a> Action<'e, 'a> {
     }
 }
 
+fn function(call: &Call, index: usize) -> Result<Item> {
+    call.item(index).cloned().ok_or_else(|| Error::new("XPTY0004", "expected one function"))
+}
+
+/// What function coercion wrapped, if the wrapper has nothing to check: an [`Action`] is given
+/// arguments of its declared types, and this one may return anything.
+fn unwrapped(function: &Item) -> Option<&Item> {
+    let Item::Function(function) = function else { return None };
+    let Callable::Coerced(inner) = function.body()? else { return None };
+    (function.signature().result == SequenceType::ANY).then_some(inner)
+}
+
 /// Each item with its score.
 fn each(items: &Sequence) -> impl DoubleEndedIterator<Item = Sequence> {
     (0..items.len()).map(|index| items.slice(index, 1))
@@ -166,6 +173,15 @@ fn filter(call: &mut Call) -> Result<Sequence> {
 /// Maps and arrays are functions of one argument.
 fn arity(call: &Call) -> usize {
     if let Some(Item::Function(function)) = call.item(0) { function.arity() } else { 1 }
+}
+
+fn apply(call: &mut Call) -> Result<Sequence> {
+    let (arity, array) = (arity(call), arrays::take(call, 1));
+    if arity != array.len() {
+        bail!("FOAP0001", "the function takes {arity} arguments, but is given {}", array.len());
+    }
+    let function = function(call, 0)?;
+    call.evaluator.call(&function, arrays::members(&array).collect())
 }
 
 fn lookup(call: &mut Call) -> Result<Sequence> {

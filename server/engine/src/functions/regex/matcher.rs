@@ -15,6 +15,8 @@ use crate::Evaluator;
 
 const CACHED_PATTERNS: usize = 256;
 const AUTOMATON_BYTES: usize = 4 << 20;
+/// An automaton keeps a place for each group in each of its states.
+const CAPTURE_SLOTS: usize = 1 << 18;
 /// An automaton cannot be stopped, and at worst takes its width times the length of the text.
 /// One wider than `NARROW` is used only while that product is below `UNINTERRUPTED_WORK`.
 const NARROW: usize = 128;
@@ -25,7 +27,7 @@ pub(super) type Groups = Vec<Option<Range<usize>>>;
 
 pub(super) struct Regex {
     automaton: Option<meta::Regex>,
-    /// The number of characters in the pattern, with counted repetitions written out.
+    /// The number of characters and groups in the pattern, with counted repetitions written out.
     width: usize,
     program: Program,
     has_line_anchors: bool,
@@ -59,7 +61,7 @@ impl Regex {
         let pattern = syntax::parse(text, flags)?;
         let config = meta::Config::new().nfa_size_limit(Some(AUTOMATON_BYTES));
         let width = width(&pattern.term);
-        let automaton = (width <= AUTOMATON_BYTES)
+        let automaton = (width.saturating_mul(pattern.parents.len()) <= CAPTURE_SLOTS)
             .then(|| translate(&pattern.term))
             .flatten()
             .and_then(|hir| meta::Builder::new().configure(config).build_from_hir(&hir).ok());
@@ -155,7 +157,7 @@ impl Matches<'_> {
 fn width(term: &Term) -> usize {
     match term {
         Term::Class(_) | Term::Anchor(_) | Term::BackReference(_) => 1,
-        Term::Group(_, term) => width(term),
+        Term::Group(_, term) => width(term).saturating_add(1),
         Term::Repeat(term, Quantifier { min, max, .. }) => {
             width(term).max(1).saturating_mul(max.unwrap_or(*min).max(1) as usize)
         }
