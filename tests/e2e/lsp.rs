@@ -121,6 +121,18 @@ fn the_three_requests_describe_steps_items_and_result() {
 }
 
 #[test]
+fn a_result_can_be_cut_short_or_had_whole() {
+    let (_folder, mut client) = open("'añejo', <a/>");
+    assert_eq!(
+        client.ask("xqlens/result", json!({ "maxLength": 4 }))["items"],
+        json!(["añe…", "<a/>"])
+    );
+    assert_eq!(client.ask("xqlens/output", json!({})), json!({ "text": "añejo\n<a/>\n" }));
+    client.replace("'a", "declare option output:item-separator '+'; declare option output:omit-xml-declaration 'yes'; 'a");
+    assert_eq!(client.ask("xqlens/output", json!({})), json!({ "text": "añejo+<a/>" }));
+}
+
+#[test]
 fn paging_a_huge_result_costs_the_page() {
     let (_folder, mut client) = open("1 to 1000000000000");
     let page = client.ask("xqlens/result", json!({ "offset": 999_999_999_998_u64, "limit": 5 }));
@@ -135,7 +147,7 @@ fn paging_a_huge_result_costs_the_page() {
 fn hints_hovers_and_actions_offer_the_same_nodes() {
     let (_folder, mut client) = open(SILVA);
     let hints = client.ask("textDocument/inlayHint", json!({ "range": client.range_of(SILVA) }));
-    assert_eq!(field(&hints, "label"), json!(["1", "8", "11", "4", "4"]));
+    assert_eq!(field(&hints, "label"), json!(["‹1›", "‹8›", "‹11›", "‹4›", "‹4›"]));
     let position = client.range_of("= \"Silva\"")["start"].take();
     let hover = client.ask("textDocument/hover", json!({ "position": position }));
     assert!(

@@ -102,7 +102,7 @@ local cases = {
   selecting("a.xq", "for $s in " .. ophelia, "58 SPEECH", "OPHELIA", "LINE", "(" .. ophelia .. ")[position() = (1, 3)]/LINE"),
   judging("b.xq", 'for $s score $r in doc("hamlet.xml")//SPEECH[LINE ftcontains "ghost"]', "7 LINE", "LINE"),
   selecting("c.xq", "for $s in " .. tei_ophelia, "58 sp", "OPHELIA", "*:l", "(" .. tei_ophelia .. ")[position() = (1, 3)]/*:l"),
-  judging("d.xq", tei .. 'for $s score $r in collection("tei")//sp[l ftcontains "ghost"]', "NN l", "*:l"),
+  judging("d.xq", tei .. 'for $s score $r in collection("tei")//sp[l ftcontains "ghost"]', "31 l", "*:l"),
 }
 for _, case in ipairs(cases) do
   loop(case)

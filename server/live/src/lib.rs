@@ -15,4 +15,6 @@ pub use pick::{Edit, Refusal, remove_id, toggle};
 pub use project::{Config, Prepared, prepare};
 pub use session::Session;
 pub use snapshot::{Diagnostic, Monitor, Snapshot, Step, StepKind};
-pub use view::{Entry, Hint, Lens, LensAction, Paging, ViewState, hints, hover, lenses, step_at};
+pub use view::{
+    Entry, Hint, Lens, LensAction, Paging, ViewState, hints, hover, lenses, shorten, step_at,
+};

@@ -12,9 +12,12 @@ pub(crate) use step::Listing;
 pub use step::{Step, StepKind};
 use xqlens_engine::{Query, Warning};
 use xqlens_xdm::serialize::{Parameters, item_text, serialize};
-use xqlens_xdm::{Error, Result, Sequence, Span, fingerprint};
+use xqlens_xdm::{Error, Result, Sequence, Span, bail, fingerprint};
 
 use crate::pick::Form;
+
+/// The most bytes of output that are gathered in memory.
+const MAX_OUTPUT: usize = 256 << 20;
 
 #[derive(Clone)]
 pub struct Snapshot {
@@ -50,12 +53,7 @@ impl Snapshot {
     pub fn excerpt(&self, step: &Step, width: usize) -> String {
         let words: Vec<&str> =
             self.text()[step.span.range()].split_whitespace().take(width).collect();
-        let text = words.join(" ");
-        if text.chars().count() <= width {
-            text
-        } else {
-            text.chars().take(width - 1).chain(['…']).collect()
-        }
+        crate::shorten(words.join(" "), width)
     }
 
     pub fn result_count(&self) -> usize {
@@ -70,6 +68,25 @@ impl Snapshot {
             None => item_text(&item),
         };
         page.iter().map(text).collect()
+    }
+
+    /// The whole result, as `xqlens run` prints it.
+    pub fn output(&self) -> Result<String> {
+        let result = self.result.clone().transpose()?.unwrap_or_default();
+        if let Some(parameters) = &self.serialization {
+            return serialize(&result, parameters);
+        }
+        let mut text = String::new();
+        for item in result.iter() {
+            text.extend([&item_text(&item)?, "\n"]);
+            if text.len() > MAX_OUTPUT {
+                bail!(
+                    "XPDY0130",
+                    "the result is larger than {MAX_OUTPUT} bytes: save it with `xqlens run`"
+                );
+            }
+        }
+        Ok(text)
     }
 
     /// The errors to show. In an unfinished query these include those of the steps that did run.

@@ -55,6 +55,9 @@ fn escape(text: &str) -> String {
             '\\' | '`' | '*' | '_' | '[' | ']' | '<' | '>' | '|' | '&' | '~' | '$' => {
                 escaped.extend(['\\', c])
             }
+            // These would complete an address, which becomes a link.
+            ':' | '@' => escaped.extend(['\\', c]),
+            '.' if escaped.to_ascii_lowercase().ends_with("www") => escaped.push_str("\\."),
             '\n' | '\r' => escaped.push(' '),
             _ => escaped.push(c),
         }

@@ -24,19 +24,41 @@ pub fn hints(snapshot: &Snapshot) -> Vec<Hint<'_>> {
             &Step { stopped: true, .. } => "stopped".to_owned(),
             _ => step.count().to_string(),
         };
-        let (text, end) = (&snapshot.text()[step.span.range()], step.span.end as usize);
-        // A clause ends where its last step does, so its count stands after its first word.
-        let first_word =
-            text.find(char::is_whitespace).map_or(end, |length| step.span.start as usize + length);
-        match step.kind {
-            StepKind::Clause | StepKind::Variable => {
-                Hint { offset: first_word, label: count, step }
-            }
-            StepKind::Result => Hint { offset: end, label: format!("⇒ {count}"), step },
-            _ => Hint { offset: end, label: count, step },
+        // The marks keep a count from being read as part of the query.
+        let label = format!("‹{}{count}›", if step.kind == StepKind::Result { "⇒ " } else { "" });
+        let length = match step.kind {
+            // A clause ends where its last step does, so its count stands after its keywords.
+            StepKind::Clause | StepKind::Variable => keywords(&snapshot.text()[step.span.range()]),
+            _ => None,
+        };
+        Hint {
+            offset: length
+                .map_or(step.span.end as usize, |length| step.span.start as usize + length),
+            label,
+            step,
         }
     };
     snapshot.steps.iter().map(hint).collect()
+}
+
+/// The length of the keywords that a clause or a declaration starts with. A binding after a comma
+/// has none, and its variable serves.
+fn keywords(text: &str) -> Option<usize> {
+    let last = match text.split_whitespace().next()? {
+        "order" | "stable" | "group" => "by",
+        "declare" => "variable",
+        first if first.starts_with('$') => first,
+        first => first.split(|c: char| !c.is_ascii_alphabetic()).next()?,
+    };
+    Some(text.find(last)? + last.len())
+}
+
+/// Cuts a text to `width` characters, the last of which then says so.
+pub fn shorten(text: String, width: usize) -> String {
+    if text.chars().nth(width).is_none() {
+        return text;
+    }
+    text.chars().take(width.saturating_sub(1)).chain(['…']).collect()
 }
 
 /// The innermost step at an offset.

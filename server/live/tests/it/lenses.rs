@@ -95,15 +95,15 @@ fn a_node_reached_in_several_tuples_is_listed_once() {
 
 #[test]
 fn every_step_has_a_hint_with_its_count() {
-    let query = format!("for $a in {ARTICLES}[@year > 2019] return $a/author");
+    let query = format!("for $a in {ARTICLES}[@year > 2019] order by 1 return$a/author");
     let snapshot = Editor::new().show(&query);
     let mut hints = hints(&snapshot);
     hints.sort_by_key(|hint| hint.offset);
     let mut text = query.clone();
-    hints.iter().rev().for_each(|hint| text.insert_str(hint.offset, &format!("‹{}›", hint.label)));
+    hints.iter().rev().for_each(|hint| text.insert_str(hint.offset, &hint.label));
     assert_eq!(
         text,
-        r#"for‹2› $a in doc("articles.xml")‹1›//article‹8›[@year‹8› > 2019]‹2› return‹3› $a/author‹3›‹⇒ 3›"#
+        r#"for‹2› $a in doc("articles.xml")‹1›//article‹8›[@year‹8› > 2019]‹2› order by‹2› 1 return‹3›$a/author‹3›‹⇒ 3›"#
     );
 }
 
@@ -123,8 +123,11 @@ fn items_can_be_filtered_and_a_selection_can_list_its_candidates() {
 #[test]
 fn document_text_stays_text() {
     let mut editor = Editor::new();
-    editor.write("d.xml", "<p>$(bug) [x](command:y) &lt;b&gt; a|b</p>");
+    editor.write("d.xml", "<p>$(bug) [x](command:y) &lt;b&gt; a|b www.x</p>");
     let snapshot = editor.show(r#"doc("d.xml")/p"#);
     assert!(titles(&snapshot, &ViewState::default())[1].contains("$\u{200B}(bug)"));
-    assert!(hover(find(&snapshot, "path p")).contains(r"| \$(bug) \[x\](command:y) \<b\> a\|b |"));
+    assert!(
+        hover(find(&snapshot, "path p"))
+            .contains(r"| \$(bug) \[x\](command\:y) \<b\> a\|b www\.x |")
+    );
 }

@@ -33,15 +33,22 @@ const CONCURRENT_MESSAGES: usize = 1 << 16;
 /// How long the last replies get once the client has left.
 const FAREWELL: Duration = Duration::from_millis(300);
 
+/// Any thread may be the one to drop a deeply nested query.
+const THREAD_STACK: usize = 64 << 20;
+
 pub fn serve() -> ExitCode {
-    let runtime = match tokio::runtime::Builder::new_current_thread().enable_time().build() {
+    let runtime = match tokio::runtime::Builder::new_current_thread()
+        .enable_time()
+        .thread_stack_size(THREAD_STACK)
+        .build()
+    {
         Ok(runtime) => runtime,
         Err(cause) => {
             eprintln!("cannot start the server: {cause}");
             return ExitCode::FAILURE;
         }
     };
-    let orderly = runtime.block_on(serve_until_left());
+    let orderly = xqlens_engine::on_large_stack(|| runtime.block_on(serve_until_left()));
     // A read of standard input may never return.
     runtime.shutdown_background();
     if orderly { ExitCode::SUCCESS } else { ExitCode::FAILURE }
@@ -53,6 +60,7 @@ async fn serve_until_left() -> bool {
         .custom_method("xqlens/steps", Server::steps)
         .custom_method("xqlens/items", Server::items)
         .custom_method("xqlens/result", Server::result)
+        .custom_method("xqlens/output", Server::output)
         .finish();
     let server = service.inner().clone();
     let left = Arc::new(Notify::new());

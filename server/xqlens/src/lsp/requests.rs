@@ -1,12 +1,14 @@
 //! The `xqlens/` requests, for clients that draw their own views.
 
+use std::sync::Arc;
+
 use serde::Deserialize;
 use serde_json::{Value, json};
 use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::TextDocumentIdentifier;
-use xqlens_live::Paging;
+use xqlens_live::{Paging, Snapshot, shorten};
 
-use super::document::{Evaluated, Phase};
+use super::document::{Evaluated, Phase, Status};
 use super::server::{Server, off_task};
 use crate::wire::{self, LineIndex};
 
@@ -15,7 +17,7 @@ const MAX_PAGE: usize = 100_000;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub struct StepsParams {
+pub struct QueryParams {
     text_document: TextDocumentIdentifier,
 }
 
@@ -45,8 +47,16 @@ pub struct ItemsParams {
     page: PageParams,
 }
 
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct ResultParams {
+    max_length: Option<usize>,
+    #[serde(flatten)]
+    page: PageParams,
+}
+
 impl Server {
-    pub async fn steps(&self, params: StepsParams) -> Result<Value> {
+    pub async fn steps(&self, params: QueryParams) -> Result<Value> {
         let Evaluated { version, snapshot } =
             self.document(&params.text_document.uri)?.evaluated(|_| false).await?;
         let encoding = self.encoding();
@@ -76,13 +86,34 @@ impl Server {
         .await?
     }
 
-    pub async fn result(&self, page: PageParams) -> Result<Value> {
-        let document = self.document(&page.text_document.uri)?;
-        let Evaluated { snapshot, .. } =
-            document.evaluated(|status| matches!(status.phase, Phase::Answered)).await?;
+    /// Waits for the result, but not for the steps that only lenses need.
+    async fn answered(&self, query: &TextDocumentIdentifier) -> Result<Arc<Snapshot>> {
+        let is_answered = |status: &Status| matches!(status.phase, Phase::Answered);
+        Ok(self.document(&query.uri)?.evaluated(is_answered).await?.snapshot)
+    }
+
+    pub async fn result(&self, params: ResultParams) -> Result<Value> {
+        let ResultParams { max_length, page } = params;
+        let snapshot = self.answered(&page.text_document).await?;
+        let (total, width) = (snapshot.result_count(), max_length.unwrap_or(usize::MAX));
         off_task(move || match snapshot.result_page(page.offset, page.limit()) {
-            Ok(items) => json!({ "total": snapshot.result_count(), "items": items }),
-            Err(error) => json!({ "total": snapshot.result_count(), "items": [], "error": wire::error_text(&snapshot, &error) }),
+            Ok(items) => {
+                let items: Vec<String> =
+                    items.into_iter().map(|item| shorten(item, width)).collect();
+                json!({ "total": total, "items": items })
+            }
+            Err(error) => {
+                json!({ "total": total, "items": [], "error": wire::error_text(&snapshot, &error) })
+            }
+        })
+        .await
+    }
+
+    pub async fn output(&self, params: QueryParams) -> Result<Value> {
+        let snapshot = self.answered(&params.text_document).await?;
+        off_task(move || match snapshot.output() {
+            Ok(text) => json!({ "text": text }),
+            Err(error) => json!({ "text": "", "error": wire::error_text(&snapshot, &error) }),
         })
         .await
     }

@@ -25,8 +25,11 @@ pub fn start(
     watchlist: Watchlist,
 ) -> Sender<Order> {
     let (sender, orders) = channel();
-    let work = move || on_large_stack(|| work(&orders, &status, &cache, &watchlist));
-    let _ = std::thread::Builder::new().name("evaluation".to_owned()).spawn(work);
+    let work = move || work(&orders, &status, &cache, &watchlist);
+    let _ = std::thread::Builder::new()
+        .name("evaluation".to_owned())
+        .stack_size(super::THREAD_STACK)
+        .spawn(work);
     sender
 }
 
@@ -58,7 +61,9 @@ fn work(
         if order.rerun || *session.config() != order.config {
             session.restart(order.config);
         }
-        match catch_unwind(AssertUnwindSafe(|| session.evaluate(&order.text, &order.monitor))) {
+        // A stack for each evaluation, so that a deep recursion's memory is given back.
+        let evaluate = || on_large_stack(|| session.evaluate(&order.text, &order.monitor));
+        match catch_unwind(AssertUnwindSafe(evaluate)) {
             Ok(Some(snapshot)) => advance(status, order.run, Phase::Done(Arc::new(snapshot))),
             Ok(None) => {}
             Err(panic) => {
