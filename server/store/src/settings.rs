@@ -8,8 +8,9 @@ use toml::de::{DeTable, DeValue};
 use xqlens_xdm::{Error, Result, Str};
 
 use crate::access::{is_missing, is_refusal};
+use crate::decode::{Undecodable, decode_xml};
 use crate::location::line_and_column;
-use crate::{Files, decode_text, uri};
+use crate::{Files, uri};
 
 /// The project's settings. Every path is absolute.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -67,17 +68,12 @@ impl Settings {
 
     /// Reads the content of the settings file at `path`.
     pub fn parse(path: &Path, bytes: &[u8]) -> Result<Settings> {
-        let text = decode_text(bytes, None).map_err(|error| {
-            Error::own("settings", format!("{}: {}", path.display(), error.message()))
+        let text = decode_xml(bytes).map_err(|Undecodable { place, .. }| {
+            let cause = "this is not UTF-8; save the file in that encoding";
+            Error::own("settings", format!("{}:{place}: {cause}", path.display()))
         })?;
         let reader = Reader { path, folder: path.parent().unwrap_or(path), text: &text };
-        let table = DeTable::parse(&text).map_err(|error| {
-            let at = error.span().map_or(0, |span| span.start);
-            let before = &text[..text.floor_char_boundary(at)];
-            let line = text[before.rfind('\n').map_or(0, |end| end + 1)..].lines().next();
-            let line = line.unwrap_or_default().trim();
-            reader.fault(at, format!("{}, in `{line}`", error.message()))
-        })?;
+        let table = DeTable::parse(&text).map_err(|error| reader.syntax_fault(&error))?;
         reader.settings(table.get_ref())
     }
 }
@@ -196,6 +192,19 @@ impl Reader<'_> {
 
     fn absolute_paths(&self, key: &str, value: &Value) -> Result<Vec<PathBuf>> {
         Ok(self.paths(key, value)?.into_iter().map(|path| self.absolute(path)).collect())
+    }
+
+    fn syntax_fault(&self, error: &toml::de::Error) -> Error {
+        let at = self.text.floor_char_boundary(error.span().map_or(0, |span| span.start));
+        let start = self.text[..at].rfind(['\r', '\n']).map_or(0, |end| end + 1);
+        let line = self.text[start..].split(['\r', '\n']).next().unwrap_or_default();
+        let cause = match line.chars().find(|c| c.is_whitespace() && !c.is_ascii()) {
+            Some(space) => {
+                format!("{} (U+{:04X} is not an ordinary space)", error.message(), u32::from(space))
+            }
+            None => error.message().to_owned(),
+        };
+        self.fault(at, format!("{cause}, in `{}`", line.trim()))
     }
 
     fn unknown(&self, at: usize, key: &str, known: &str) -> Error {

@@ -56,3 +56,12 @@ fn a_fault_names_file_line_and_key() {
         assert_starts(&outcome, &format!("mf:settings: xqlens.toml:{expected}"));
     }
 }
+
+#[test]
+fn faults_that_cannot_be_seen_are_named() {
+    let message =
+        |bytes| Settings::parse("s.toml".as_ref(), bytes).unwrap_err().message().to_owned();
+    assert_starts(&message(b"\ncontext = 'Zo\xEB'"), "s.toml:2:14: this is not UTF-8");
+    let spaced = message("context =\u{A0}'a'".as_bytes());
+    assert!(spaced.contains("U+00A0 is not an ordinary space"), "{spaced}");
+}
