@@ -165,8 +165,8 @@ fn hints_hovers_and_actions_offer_the_same_nodes() {
     client.run(&actions[4]["command"]);
     let row = client.lenses();
     assert_eq!(row[0]["title"], "8 article");
-    client.run(row.last().unwrap());
-    assert_eq!(client.lenses()[2]["arguments"][0]["node"], "articles#a5");
+    client.run(&row[2]);
+    assert_eq!(client.lenses()[3]["arguments"][0]["node"], "articles#a5");
 }
 
 #[test]
@@ -240,7 +240,7 @@ fn an_endless_query_shows_progress_and_yields_to_an_edit() {
 
     let lenses = client.lenses();
     assert_eq!(lenses[0]["title"], "8 article");
-    client.run(&lenses[1]);
+    client.run(&lenses[3]);
     client.replace("return local:f()", "return count($a)");
     assert_eq!(client.reply_to(waiting[9])["result"]["items"], json!(["1"]));
     client.expect(|message| message["params"]["value"]["kind"] == "end");

@@ -62,18 +62,18 @@ local function loop(case)
 
   local lenses = lenses_with(case.summary)
   local scores = {}
-  for index = 2, 5 do
+  for index = 4, 7 do
     assert(lenses[index].command.title:find(case.title), lenses[index].command.title)
     table.insert(scores, tonumber(lenses[index].command.title:match(" (0%.%d%d) ")))
   end
   assert(#scores == (case.ranked and 4 or 0))
   assert(not case.ranked or (scores[1] >= scores[2] and scores[2] >= scores[3] and scores[3] >= scores[4]))
 
-  local ids = ('"%s", "%s"'):format(click(lenses[2]), click(lenses[4]))
+  local ids = ('"%s", "%s"'):format(click(lenses[4]), click(lenses[6]))
   equal(text(), case.picked:format(ids))
   local ticks = vim.tbl_map(function(lens)
     return vim.fn.strcharpart(lens.command.title, 0, 1)
-  end, vim.list_slice(lenses_with(case.summary .. " · 2 picked"), 2, 5))
+  end, vim.list_slice(lenses_with(case.summary .. " · 2 picked"), 4, 7))
   equal(ticks, { "☑", "☐", "☑", "☐" })
 
   vim.api.nvim_feedkeys("Goreturn $s/" .. case.line .. "\27", "nx", false)

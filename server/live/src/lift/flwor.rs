@@ -85,7 +85,7 @@ impl<'q> Lifter<'q> {
                 self.show(value, rows)
             }
             ClauseKind::Where(test) => {
-                let verdicts = self.lift(test, &tuples.scope)?;
+                let verdicts = self.lift(test, &tuples.scope.nested())?;
                 let passing = self.run(Op::Select(verdicts, true), tuples.scope.rows)?;
                 self.follow(tuples, Link::Each(passing.clone()));
                 self.show_subject(passing, &tuples.scope)
@@ -99,7 +99,7 @@ impl<'q> Lifter<'q> {
             ClauseKind::OrderBy(order) => {
                 let keys = order
                     .iter()
-                    .map(|key| self.lift(&key.key, &tuples.scope))
+                    .map(|key| self.lift(&key.key, &tuples.scope.nested()))
                     .collect::<Lifted<_>>()?;
                 // The keys count by their values, so the job holds no more of them than their place.
                 let valued = |key: &OrderKey| OrderKey {

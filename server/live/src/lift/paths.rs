@@ -78,8 +78,8 @@ impl<'q> Lifter<'q> {
 
     pub(super) fn contains_text(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Lifted {
         let ExprKind::ContainsText(test) = &expr.kind else { return Err(Failure::Unsound) };
-        let nested = Scope { nested: true, ..scope.clone() };
-        let context = self.lift(&test.context, &nested)?;
+
+        let context = self.lift(&test.context, &scope.nested())?;
         let hits = match &test.judge {
             None => self.ranking(expr, context, scope)?,
             Some(judge) => {

@@ -37,7 +37,7 @@ impl<'q> Lifter<'q> {
         match (program.errors.first(), lifted) {
             (Some(error), _) => Err(error.clone()),
             (None, Ok(table)) => Ok(table),
-            (None, Err(Failure::Error(error))) => Err(error),
+            (None, Err(Failure::Error(error))) => Err(error.at(Span::default())),
             (None, Err(other)) => {
                 Err(Error::own("internal", format!("the result was not computed: {other:?}")))
             }

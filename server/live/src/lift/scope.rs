@@ -19,7 +19,7 @@ pub(super) struct Scope<'q> {
     pub free_slot: usize,
     /// What the conditions here are about, and the expression that gave it.
     pub subject: Option<(Column, &'q Expr)>,
-    /// Whether this lies inside a predicate or a path step.
+    /// Whether this lies inside a condition, a sort key or a path step.
     pub nested: bool,
 }
 
@@ -32,6 +32,10 @@ impl<'q> Scope<'q> {
     pub fn bind(&mut self, variable: &Variable, value: Option<Column>) {
         self.locals.retain(|(slot, _)| *slot != variable.slot);
         self.locals.extend(value.map(|column| (variable.slot, column)));
+    }
+
+    pub fn nested(&self) -> Scope<'q> {
+        Scope { nested: true, ..self.clone() }
     }
 
     /// One row, with the values that are the same in all rows.

@@ -60,9 +60,16 @@ impl Snapshot {
         self.result.iter().flatten().map(Sequence::len).sum()
     }
 
+    /// The result. A library module has none, and is not wrong for that.
+    fn value(&self) -> Result<Sequence> {
+        let program = &self.query.program;
+        let is_library = program.errors.is_empty() && program.modules[0].namespace.is_some();
+        self.result.clone().filter(|_| !is_library).unwrap_or(Ok(Sequence::empty()))
+    }
+
     /// A page of the result, each item as `xqlens run` prints it.
     pub fn result_page(&self, offset: usize, limit: usize) -> Result<Vec<String>> {
-        let page = self.result.clone().transpose()?.unwrap_or_default().slice(offset, limit);
+        let page = self.value()?.slice(offset, limit);
         let text = |item| match &self.serialization {
             Some(parameters) => serialize(&Sequence::from(item), parameters),
             None => item_text(&item),
@@ -72,7 +79,7 @@ impl Snapshot {
 
     /// The whole result, as `xqlens run` prints it.
     pub fn output(&self) -> Result<String> {
-        let result = self.result.clone().transpose()?.unwrap_or_default();
+        let result = self.value()?;
         if let Some(parameters) = &self.serialization {
             return serialize(&result, parameters);
         }
@@ -93,9 +100,7 @@ impl Snapshot {
     pub fn errors(&self) -> Vec<Error> {
         let program = &self.query.program;
         if program.errors.is_empty() {
-            // A library module has no result, and is not wrong for that.
-            let failed = self.result.iter().filter(|_| program.body.is_some());
-            return failed.filter_map(|result| result.clone().err()).collect();
+            return self.value().err().into_iter().collect();
         }
         let of_steps =
             self.steps.iter().filter(|step| step.needed).filter_map(|step| step.error.as_ref());

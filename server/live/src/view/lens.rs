@@ -1,4 +1,4 @@
-//! The row of lenses above each line: a summary of one step, a page of its nodes, and arrows.
+//! The row of lenses above each line: a summary of one step, arrows, and a page of its nodes.
 
 use std::collections::BTreeMap;
 
@@ -76,9 +76,15 @@ impl ViewState {
         }
         let mut row =
             vec![lens(summary, LensAction::Focus { step: next_on_line.id.clone() }, None)];
-        if offset > 0 {
-            let choice = Some("Show the previous items".to_owned());
-            row.push(lens("‹".to_owned(), page(offset.saturating_sub(PAGE)), choice));
+        // The arrows come first, so that they stay under the mouse and on a narrow screen.
+        if total > PAGE {
+            let end = total.min(offset + PAGE);
+            let previous = offset.checked_sub(1).unwrap_or(total - 1) / PAGE * PAGE;
+            let back = (offset > 0).then(|| "Show the previous items".to_owned());
+            let forth =
+                (end < total).then(|| format!("Show the next items ({} more)", total - end));
+            row.push(lens("‹".to_owned(), page(previous), back));
+            row.push(lens(format!("{}–{end} ›", offset + 1), page(end % total), forth));
         }
         let paging = Paging {
             offset,
@@ -100,11 +106,6 @@ impl ViewState {
                 }
                 None => lens(plain_title(&entry), page(offset), None),
             });
-        }
-        let rest = total.saturating_sub(offset + PAGE);
-        if rest > 0 {
-            let choice = Some(format!("Show the next items ({rest} more)"));
-            row.push(lens(format!("{rest} more ›"), page(offset + PAGE), choice));
         }
         row
     }
@@ -147,11 +148,14 @@ pub fn lenses<'s>(snapshot: &'s Snapshot, view: &ViewState) -> Vec<Lens<'s>> {
     lines.values().filter_map(row).flatten().collect()
 }
 
-/// The telling part of an ID: the start of its hash, or the end of an author's value.
+/// The telling part of an ID: both ends of its hash, since twins share the start; or the end of an author's value.
 fn brief(id: &str) -> String {
     let id = short_id(id);
     match id.split_once('~') {
-        Some((_, hash)) => hash.chars().take(HASH_WIDTH).collect(),
+        Some((_, hash)) => {
+            let tail = hash.chars().skip(hash.chars().count().saturating_sub(2));
+            hash.chars().take(HASH_WIDTH - 2).chain(['…']).chain(tail).collect()
+        }
         None if id.chars().count() <= ID_WIDTH => id.to_owned(),
         None => {
             std::iter::once('…').chain(id.chars().skip(id.chars().count() + 1 - ID_WIDTH)).collect()

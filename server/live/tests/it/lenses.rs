@@ -30,7 +30,7 @@ fn a_line_shows_its_last_step_that_can_be_picked_from() {
     );
     check_shown(
         "for $a in ARTICLES\nwhere $a/@year > 2015\nreturn $a/title",
-        &["path article", "path @year", "path title"],
+        &["path article", "where", "path title"],
     );
     check_shown("ARTICLES/title/string()", &["path title"]);
     check_shown(r#"ARTICLES[mf:select(., "a4")]"#, &["path article"]);
@@ -76,10 +76,7 @@ fn a_row_pages_and_can_show_another_step() {
             LensAction::Toggle { node, .. } => Some(node.to_string()),
             _ => None,
         }));
-        let Some(LensAction::Page { step, offset }) = row.last().map(|lens| lens.action.clone())
-        else {
-            break;
-        };
+        let LensAction::Page { step, offset: offset @ 1.. } = row[2].action.clone() else { break };
         view.page(step, offset);
     }
     assert_eq!(seen, Vec::from_iter((1..=15).map(|number| format!("articles#r{number}"))));

@@ -61,6 +61,14 @@ fn a_branch_that_is_not_taken_raises_nothing() {
 }
 
 #[test]
+fn a_library_module_has_no_result_and_no_error() {
+    let snapshot =
+        Editor::new().show(r#"module namespace m = "m"; declare variable $m:v := (1, 2);"#);
+    assert!(snapshot.errors().is_empty() && snapshot.result_page(0, 1).unwrap().is_empty());
+    assert_eq!(counts(&snapshot), ["$m:v = 2"]);
+}
+
+#[test]
 fn try_still_catches() {
     check(r#"try { doc("none.xml")//a } catch err:FODC0002 { "caught" }"#, "caught");
     check(r#"for $i in (2, 0, 1) return try { (4 idiv $i)[1] } catch * { "-" }"#, "2 - 4");
