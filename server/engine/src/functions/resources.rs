@@ -123,6 +123,7 @@ fn load(call: &mut Call, request: &Request) -> Result<Str> {
 /// JSON starts with an ASCII character, so its zero bytes show a wide encoding.
 fn json_encoding(bytes: &[u8]) -> Option<&'static str> {
     match bytes {
+        _ if bytes.len() % 2 == 1 => None,
         [0, 0, 0, _, ..] => Some("UTF-32BE"),
         [_, 0, 0, 0, ..] => Some("UTF-32LE"),
         [0, _, ..] => Some("UTF-16BE"),

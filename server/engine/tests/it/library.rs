@@ -125,6 +125,9 @@ fn files_and_strings_are_read() {
         unparsed-text('absent.txt') => FOUT1170
         unparsed-text('Cargo.toml', 'no-such-encoding') => FOUT1190
         json-doc('Cargo.toml') => FOJS0001
+        json-doc('tests/data/utf-16le.json')?* => é
+        json-doc('tests/data/raw-control.json') => FOJS0001
+        json-doc('tests/data/raw-control.json', map { 'liberal': true(), 'escape': true() }) => \\u0001
         count(parse-xml-fragment('a<b/>c')/node()), name(parse-xml('<a/>')/*) => 3|a
         parse-xml('<a/><b/>') => FODC0006",
     );

@@ -186,8 +186,8 @@ impl<'t, 'a> Reader<'t, 'a> {
                 Some('\\') => {
                     escapes::read(self.rest).ok_or_else(|| self.fault("invalid escape"))?
                 }
-                Some('\t' | '\n' | '\r') if !self.liberal => {
-                    return Err(self.fault("a tab or line break in a string must be escaped"));
+                Some('\0'..' ') if !self.liberal => {
+                    return Err(self.fault("a control character in a string must be escaped"));
                 }
                 Some(c) => (c as u32, c.len_utf8()),
             };
