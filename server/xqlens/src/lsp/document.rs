@@ -78,6 +78,7 @@ pub struct Document {
     input: Mutex<Input>,
     orders: Sender<Order>,
     watchlist: Watchlist,
+    checking: Mutex<()>,
     check_cost: Mutex<Duration>,
 }
 
@@ -98,9 +99,9 @@ impl Document {
         let watchlist = Watchlist::default();
         let orders = worker::start(status.clone(), cache, watchlist.clone());
         let input = Mutex::new(Input { text, version, config, paused: false });
-        let (view, picking, check_cost) = Default::default();
+        let (view, picking, checking, check_cost) = Default::default();
         let document =
-            Document { uri, status, view, picking, input, orders, watchlist, check_cost };
+            Document { uri, status, view, picking, input, orders, watchlist, checking, check_cost };
         document.evaluate(false);
         Arc::new(document)
     }
@@ -141,6 +142,8 @@ impl Document {
     }
 
     pub fn close(&self) {
+        // Waits for an evaluation that is just being started.
+        let _input = lock(&self.input);
         self.status.send_modify(|status| {
             status.monitor.interrupt().raise();
             (status.run, status.phase) = (status.run + 1, Phase::Closed);
@@ -181,6 +184,8 @@ impl Document {
 
     /// Evaluates again if a file that the query read has changed, and says how long the check took.
     pub fn check_files(&self) -> Duration {
+        // Held until the evaluation has begun, or a request could find neither the change nor it.
+        let _checking = lock(&self.checking);
         let started = Instant::now();
         let changed = !lock(&self.input).paused && self.watchlist.look();
         let cost = started.elapsed();
