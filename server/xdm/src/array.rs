@@ -11,6 +11,11 @@ pub type Members = imbl::Vector<Sequence>;
 pub struct Array(Arc<Nested<Members>>);
 
 impl Array {
+    /// Shared by clones, and by no other value that is alive.
+    pub(crate) fn address(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
+    }
+
     pub fn new(members: Members) -> Array {
         Array(Arc::new(Nested(members)))
     }

@@ -4,6 +4,10 @@ use std::hash::{Hash, Hasher};
 
 use crate::{Array, Atomic, Function, Map, Node, NodeKind, QName, Result, Str, bail};
 
+/// How many members, at any depth, are hashed for one item. Members can be shared, so a small
+/// value in memory may have astronomically many.
+const HASHED_MEMBERS: usize = 500;
+
 #[derive(Clone, Debug)]
 pub enum Item {
     Atomic(Atomic),
@@ -61,24 +65,39 @@ impl Item {
         }
     }
 
-    /// Feeds `state` all that a query could observe of the item.
+    /// Feeds `state` all that a query could observe of the item. A large map or array may stand
+    /// for itself by its address, so the hash holds only while the item is kept.
     pub fn hash_exact<H: Hasher>(&self, state: &mut H) {
+        self.hash_within(state, &mut { HASHED_MEMBERS });
+    }
+
+    fn hash_within<H: Hasher>(&self, state: &mut H, budget: &mut usize) {
         std::mem::discriminant(self).hash(state);
-        match self {
-            Item::Atomic(value) => value.hash_exact(state),
-            Item::Node(node) => (node.origin(), node.pre()).hash(state),
-            Item::Function(function) => function.serial().hash(state),
+        let (address, members): (usize, Vec<(Option<&Atomic>, &Sequence)>) = match self {
+            Item::Atomic(value) => return value.hash_exact(state),
+            Item::Node(node) => return (node.origin(), node.pre()).hash(state),
+            Item::Function(function) => return function.serial().hash(state),
+            Item::Map(map) if map.len() > *budget => return Some(map.address()).hash(state),
+            Item::Array(array) if array.len() > *budget => {
+                return Some(array.address()).hash(state);
+            }
             Item::Map(map) => {
-                map.len().hash(state);
-                for (key, value) in map.entries() {
-                    key.hash_exact(state);
-                    value.hash_exact(state);
-                }
+                (map.address(), map.entries().map(|(key, value)| (Some(key), value)).collect())
             }
             Item::Array(array) => {
-                array.len().hash(state);
-                array.members().iter().for_each(|member| member.hash_exact(state));
+                (array.address(), array.members().iter().map(|member| (None, member)).collect())
             }
+        };
+        let size = members
+            .iter()
+            .map(|(_, value)| value.as_slice().map_or(1, |items| items.len().max(1)))
+            .sum();
+        let Some(rest) = budget.checked_sub(size) else { return Some(address).hash(state) };
+        *budget = rest;
+        (None::<usize>, members.len()).hash(state);
+        for (key, value) in members {
+            key.iter().for_each(|key| key.hash_exact(state));
+            value.hash_with(state, |item, state| item.hash_within(state, budget));
         }
     }
 }

@@ -56,6 +56,11 @@ impl Hash for Key {
 }
 
 impl Map {
+    /// Shared by clones, and by no other value that is alive.
+    pub(crate) fn address(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
+    }
+
     pub fn new() -> Map {
         Map::default()
     }

@@ -191,8 +191,12 @@ impl Sequence {
 
     /// Feeds `state` all that a query could observe of the sequence.
     pub fn hash_exact<H: Hasher>(&self, state: &mut H) {
+        self.hash_with(state, Item::hash_exact);
+    }
+
+    pub(crate) fn hash_with<H: Hasher>(&self, state: &mut H, mut hash: impl FnMut(&Item, &mut H)) {
         (self.len(), self.as_range(), self.scores().is_some()).hash(state);
-        self.as_slice().unwrap_or_default().iter().for_each(|item| item.hash_exact(state));
+        self.as_slice().unwrap_or_default().iter().for_each(|item| hash(item, state));
         self.scores().unwrap_or_default().iter().for_each(|score| score.to_bits().hash(state));
     }
 }

@@ -88,6 +88,10 @@ fn the_result_does_not_wait_for_what_it_does_not_need() {
     check("(for $i in 1 to 1000000000 return $i * 2)[3]", "6");
     check("some $i in 1 to 1000000000 satisfies $i = 3", "true");
     check("count(1 to 1000000000)", "1000000000");
+    check(
+        "let $x := fold-left(1 to 60, [], function($a, $i) { [$a, $a] }) return array:size($x)",
+        "2",
+    );
     check(&format!("{ENDLESS} if (1) then 1 else local:spin(0)[1]"), "1");
 }
 
