@@ -2,7 +2,7 @@
 
 use std::hash::{Hash, Hasher};
 
-use crate::{Array, Atomic, Function, Map, Node, NodeKind, QName, Result, Str, bail};
+use crate::{Array, Atomic, Function, Map, Node, NodeKind, QName, Result, Sequence, Str, bail};
 
 /// How many members, at any depth, are hashed for one item. Members can be shared, so a small
 /// value in memory may have astronomically many.
