@@ -82,7 +82,11 @@ impl Uses {
                 self.calls_items = true;
                 self.makes_functions |= arguments.iter().any(Option::is_none);
             }
-            ExprKind::ContainsText(_) => self.full_text = true,
+            ExprKind::ContainsText(test) => {
+                self.full_text = true;
+                // Feedback looks for its judged nodes in all documents of their collection.
+                effects.reach = test.judge.as_ref().is_some_and(|judge| judge.feedback);
+            }
             ExprKind::Try { .. } => self.text_positions |= Uses::reads_text_positions(expr),
             _ => effects.constructs = is_constructor(expr),
         }

@@ -99,6 +99,13 @@ impl Editor {
         })
     }
 
+    /// What a session that has seen nothing before shows.
+    pub fn show_afresh(&self, text: &str) -> Snapshot {
+        let mut session =
+            Session::new(self.session.config().clone(), TreeCache::default(), Watchlist::default());
+        on_large_stack(|| session.evaluate(text, &Monitor::default())).unwrap()
+    }
+
     /// The text after a click on `node` at the step with this label.
     pub fn click(&mut self, text: &str, at: &str, node: &str) -> Result<String, Refusal> {
         let snapshot = self.show(text);

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use xqlens_live::{Edit, toggle};
 
-use crate::editor::Editor;
+use crate::editor::{Editor, counts};
 
 const FILES: [&str; 3] = ["c/x.xml", "c/y.xml", "c/z.xml"];
 const NAMES: [&str; 3] = ["a", "b", "c"];
@@ -203,7 +203,7 @@ fn the_live_result_is_that_of_a_fresh_run() {
             .zip(&choices)
             .for_each(|(file, choices)| editor.write(file, &maker(choices).element(2)));
         let mut history = vec![maker(&choices[3]).query()];
-        for _ in 0..100 {
+        for turn in 0..100 {
             let mut query = history.last().unwrap().clone();
             match rng.usize(..12) {
                 0 => {
@@ -225,7 +225,15 @@ fn the_live_result_is_that_of_a_fresh_run() {
                     query = maker(&choices[3]).query();
                 }
             }
-            reused += editor.show(&query).steps.iter().filter(|step| !step.recomputed).count();
+            let snapshot = editor.show(&query);
+            reused += snapshot.steps.iter().filter(|step| !step.recomputed).count();
+            if turn % 4 == 0 {
+                assert_eq!(
+                    counts(&snapshot),
+                    counts(&editor.show_afresh(&query)),
+                    "seed {seed}: {query}"
+                );
+            }
             let live = editor.live(&query);
             assert_eq!(live, editor.fresh(&query), "seed {seed}: {query}");
             answered += usize::from(live.as_ref().is_ok_and(|items| !items.is_empty()));

@@ -213,6 +213,23 @@ fn judged_nodes_score_one_and_nothing_else_passes() {
 }
 
 #[test]
+fn feedback_finds_judged_nodes_in_other_files() {
+    let mut editor = Editor::new();
+    editor.write("c/a.xml", r#"<p id="x">storm petrel</p>"#);
+    editor.write("c/b.xml", "<r><p>storm glass</p><p>storm petrel nest</p></r>");
+    for source in [r#""c""#, r#"concat("c", "")"#] {
+        let query = format!(
+            r#"for $p score $s in collection({source})//p[. ftcontains "storm" judgeRel ("x") feedback]
+            order by $s descending return string($p)"#
+        );
+        assert_eq!(
+            editor.live(&query).unwrap(),
+            ["storm petrel", "storm petrel nest", "storm glass"]
+        );
+    }
+}
+
+#[test]
 fn ids_lead_to_their_nodes() {
     check(
         r#"every $n in doc("articles.xml")/(., .//node(), .//@*) satisfies mf:node(mf:id($n)) is $n"#,
