@@ -124,7 +124,8 @@ impl Evaluator<'_> {
             if let Some(body) =
                 declaration.value.as_ref().filter(|_| !declaration.external || item.is_none())
             {
-                let value = self.initializer(body)?;
+                let value =
+                    self.initializer(body).map_err(|fault| fault.at(declaration.place.0))?;
                 let fault = || {
                     error!(
                         "XPTY0004",
