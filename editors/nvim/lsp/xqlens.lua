@@ -1,0 +1,23 @@
+-- The server's configuration. `vim.lsp.config('xqlens', { ... })` overrides any of it.
+
+---@type vim.lsp.Config
+return {
+  cmd = { require('xqlens.install').program(), 'lsp' },
+  filetypes = { 'xquery' },
+  -- Queries read only below the root, so the wider marker comes first.
+  root_markers = { '.git', 'xqlens.toml' },
+  flags = { debounce_text_changes = 30 },
+  capabilities = { workspace = { codeLens = { refreshSupport = true } } },
+  handlers = {
+    ['xqlens/status'] = function(_, status)
+      require('xqlens.server').on_status(status)
+    end,
+    ['workspace/codeLens/refresh'] = function(_, _, context)
+      require('xqlens.lenses').refresh_all(context.client_id)
+      return vim.NIL
+    end,
+    ['workspace/applyEdit'] = function(...)
+      return require('xqlens.server').on_edit(...)
+    end,
+  },
+}

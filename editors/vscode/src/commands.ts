@@ -1,0 +1,65 @@
+// The commands on the current query.
+
+import * as path from 'node:path';
+
+import * as vscode from 'vscode';
+
+import type { Query } from './queries';
+import type { Server } from './server';
+import { inert } from './text';
+
+const LISTED_FILES = 500;
+
+export async function showViews(): Promise<void> {
+  for (const view of ['steps', 'results']) {
+    await vscode.commands.executeCommand(`xqlens.${view}.focus`, { preserveFocus: true });
+  }
+}
+
+export async function showMenu(server: Server, query: Query): Promise<void> {
+  const live = [
+    query.paused
+      ? { label: '$(debug-continue) Resume Live Evaluation', command: 'query.resume' }
+      : { label: '$(debug-pause) Pause Live Evaluation', command: 'query.pause' },
+    { label: '$(refresh) Re-run Query', command: 'query.rerun' },
+    { label: '$(file-code) Choose Context Document…', command: 'query.chooseContext' },
+    { label: '$(save-as) Save Results As…', command: 'query.saveResults' },
+    { label: '$(filter) Show Steps and Results', command: 'showViews' },
+  ];
+  const choices = [...(server.isDown ? [] : live), { label: '$(debug-restart) Restart Server', command: 'restart' }];
+  const choice = await vscode.window.showQuickPick(choices, { placeHolder: query.name });
+  if (choice) await vscode.commands.executeCommand(`xqlens.${choice.command}`);
+}
+
+export async function setPaused(server: Server, query: Query, paused: boolean): Promise<void> {
+  query.paused = paused;
+  await server.execute('pause', query.uri, { paused });
+}
+
+export async function chooseContext(server: Server, query: Query): Promise<void> {
+  const listed = async () => {
+    const files = await vscode.workspace.findFiles('**/*.xml', undefined, LISTED_FILES);
+    files.sort((a, b) => a.path.localeCompare(b.path));
+    return [
+      ...files.map(uri => ({ label: inert(vscode.workspace.asRelativePath(uri)), uri })),
+      { label: '$(folder-opened) Browse…', alwaysShow: true, uri: 'browse' as const },
+      { label: '$(discard) Default', description: 'the one in xqlens.toml, or none', uri: undefined },
+    ];
+  };
+  const choice = await vscode.window.showQuickPick(listed(), { placeHolder: 'The document that / and . start from' });
+  if (!choice) return;
+  const context =
+    choice.uri === 'browse' ? (await vscode.window.showOpenDialog({ title: 'Context Document' }))?.[0] : choice.uri;
+  if (choice.uri === 'browse' && !context) return;
+  query.context = context;
+  await server.execute('setContext', query.uri, { context: context?.toString() ?? null });
+}
+
+export async function saveResults(server: Server, query: Query): Promise<void> {
+  const progress = { location: vscode.ProgressLocation.Window, title: 'Collecting the results' };
+  const text = await vscode.window.withProgress(progress, () => server.output(query.uri));
+  const name = `${path.parse(query.name).name}-results.${text.startsWith('<') ? 'xml' : 'txt'}`;
+  const defaultUri = query.document.isUntitled ? undefined : vscode.Uri.joinPath(query.uri, '..', name);
+  const target = await vscode.window.showSaveDialog({ title: 'Save Results', defaultUri });
+  if (target) await vscode.workspace.fs.writeFile(target, Buffer.from(text));
+}

@@ -1,0 +1,65 @@
+// Wires the server, the views and the commands together. What a query means is the server's business.
+
+import * as vscode from 'vscode';
+
+import { chooseContext, saveResults, setPaused, showMenu, showViews } from './commands';
+import { openExample } from './example';
+import { Queries, type Query } from './queries';
+import { ResultsView } from './results';
+import { Server } from './server';
+import { newQuery } from './starter';
+import { StatusBar } from './status';
+import { StepsView } from './steps';
+import { inert, messageOf } from './text';
+
+let started: Server | undefined;
+
+export async function activate(context: vscode.ExtensionContext): Promise<void> {
+  const server = (started = new Server(context));
+  const queries = new Queries(context, server);
+  new StepsView(context, server, queries);
+  new ResultsView('results', context, server, queries);
+  new StatusBar(context, server, queries);
+
+  const onQuery = (run: (query: Query) => Promise<void>) => () => {
+    if (!queries.current) throw new Error('Open an XQuery file first.');
+    return run(queries.current);
+  };
+  // The server registers `xqlens.pause` and the like itself, so these have other names.
+  const commands: Record<string, (clicked?: vscode.Uri) => Promise<void>> = {
+    showViews,
+    showMenu: onQuery(query => showMenu(server, query)),
+    restart: () => server.restart(),
+    openExample: () => openExample(context),
+    newQuery: clicked => newQuery(context, server, clicked),
+    'query.pause': onQuery(query => setPaused(server, query, true)),
+    'query.resume': onQuery(query => setPaused(server, query, false)),
+    'query.rerun': onQuery(query => server.execute('rerun', query.uri)),
+    'query.chooseContext': onQuery(query => chooseContext(server, query)),
+    'query.saveResults': onQuery(query => saveResults(server, query)),
+  };
+  for (const [name, run] of Object.entries(commands)) {
+    const guarded = async (clicked?: vscode.Uri) => {
+      try {
+        await run(clicked);
+      } catch (error) {
+        void vscode.window.showErrorMessage(inert(messageOf(error)));
+      }
+    };
+    context.subscriptions.push(vscode.commands.registerCommand(`xqlens.${name}`, guarded));
+  }
+
+  await vscode.commands.executeCommand('setContext', 'xqlens.active', true);
+  // The views introduce themselves once. After that, the layout is the user's.
+  const introduce = async () => {
+    if (!queries.current || context.globalState.get('introduced')) return;
+    await Promise.all([context.globalState.update('introduced', true), showViews()]);
+  };
+  context.subscriptions.push(queries.onChanged(introduce));
+  void introduce();
+  void server.restart();
+}
+
+export async function deactivate(): Promise<void> {
+  await started?.stop();
+}

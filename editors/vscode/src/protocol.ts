@@ -1,0 +1,76 @@
+// The server's `xqlens/` messages, and those between the extension and its webviews.
+
+import type { Location, Range } from 'vscode-languageclient';
+
+export interface Step {
+  id: string;
+  kind: string;
+  range: Range;
+  text: string;
+  summary: string;
+  count: number;
+  selectable: boolean;
+  recomputed: boolean;
+  millis: number;
+  error?: string;
+  stopped?: boolean;
+}
+
+export interface Item {
+  id?: string;
+  name?: string;
+  score?: number;
+  preview: string;
+  matches?: [number, number][];
+  selected: boolean;
+  location?: Location;
+}
+
+export interface Page<T> {
+  total: number;
+  items: T[];
+  error?: string;
+}
+
+interface Paging {
+  offset: number;
+  limit: number;
+}
+
+/** What each request takes beside `textDocument`, and what it returns. */
+export interface Requests {
+  steps: [object, { version: number; steps: Step[] }];
+  items: [Paging & { step: string; filter: string; candidates: boolean }, Page<Item>];
+  result: [Paging & { maxLength?: number }, Page<string>];
+  output: [object, { text: string; error?: string }];
+}
+
+export interface Status {
+  uri: string;
+  version: number;
+  state: 'running' | 'done' | 'paused' | 'failed';
+}
+
+export type ShownPage<T> = Page<T> & Paging;
+
+export interface StepsModel {
+  steps: Step[];
+  open?: ShownPage<Item> & { step: string; filter: string };
+}
+
+export type ResultsModel = ShownPage<string>;
+
+/** All that a webview draws. While there is a `notice`, the model is out of date. */
+export interface Frame<Model> {
+  query?: { uri: string; name: string };
+  notice?: string;
+  model?: Model;
+}
+
+export type Action =
+  | { type: 'ready' | 'undo' | 'redo' | 'leave' }
+  | { type: 'page'; offset: number }
+  | { type: 'open'; step?: string }
+  | { type: 'filter'; text: string }
+  | { type: 'toggle'; step: string; node: string }
+  | { type: 'reveal'; location: Location };

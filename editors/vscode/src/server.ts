@@ -1,0 +1,154 @@
+// Finds, starts and talks to the language server.
+
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
+
+import * as vscode from 'vscode';
+import { LanguageClient, type LanguageClientOptions, State } from 'vscode-languageclient/node';
+
+import { exampleFolder } from './example';
+import type { Requests, Status } from './protocol';
+import { inert, messageOf } from './text';
+
+const PROBE_MILLIS = 30_000;
+
+export class Server {
+  private readonly status = new vscode.EventEmitter<Status>();
+  private readonly stopped = new vscode.EventEmitter<void>();
+  private readonly log = vscode.window.createOutputChannel('xqlens', { log: true });
+  private client?: LanguageClient;
+  /** Starts and stops take turns. */
+  private turn = Promise.resolve();
+
+  readonly onStatus = this.status.event;
+  readonly onStopped = this.stopped.event;
+  /** Whether the last start failed, or the server has ended since. */
+  isDown = false;
+
+  constructor(private readonly context: vscode.ExtensionContext) {
+    context.subscriptions.push(
+      this.log,
+      vscode.workspace.onDidGrantWorkspaceTrust(() => this.sendOptions()),
+      vscode.workspace.onDidChangeConfiguration(async change => {
+        if (change.affectsConfiguration('xqlens.server')) await this.restart();
+        else if (change.affectsConfiguration('xqlens.roots')) await this.sendOptions();
+      }),
+    );
+  }
+
+  restart(): Promise<void> {
+    return (this.turn = this.stop().then(() => this.start()));
+  }
+
+  stop(): Promise<void> {
+    return (this.turn = this.turn.then(async () => {
+      const client = this.client;
+      this.client = undefined;
+      await client?.dispose().catch((error: unknown) => this.log.warn(messageOf(error)));
+    }));
+  }
+
+  async request<Name extends keyof Requests>(
+    name: Name,
+    uri: vscode.Uri,
+    params: Requests[Name][0],
+    token?: vscode.CancellationToken,
+  ): Promise<Requests[Name][1]> {
+    const client = await this.running();
+    const [method, message] = [`xqlens/${name}`, { textDocument: { uri: uri.toString() }, ...params }];
+    // An undefined token would be sent as a second parameter.
+    return token ? client.sendRequest(method, message, token) : client.sendRequest(method, message);
+  }
+
+  async execute(name: string, uri: vscode.Uri, fields: object = {}): Promise<void> {
+    await this.running();
+    await vscode.commands.executeCommand(`xqlens.${name}`, { uri: uri.toString(), ...fields });
+  }
+
+  /** The result of a query that no editor shows, as if it were stored at `uri`. */
+  async evaluate(uri: vscode.Uri, text: string): Promise<string> {
+    const client = await this.running();
+    const textDocument = { uri: uri.toString(), languageId: 'xquery', version: 1, text };
+    await client.sendNotification('textDocument/didOpen', { textDocument });
+    try {
+      return await this.output(uri);
+    } finally {
+      await client.sendNotification('textDocument/didClose', { textDocument });
+    }
+  }
+
+  /** The whole result, as `xqlens run` prints it. */
+  async output(uri: vscode.Uri): Promise<string> {
+    const { text, error } = await this.request('output', uri, {});
+    if (error !== undefined) throw new Error(error);
+    return text;
+  }
+
+  private async running(): Promise<LanguageClient> {
+    await this.turn;
+    if (!this.client?.isRunning()) throw new Error('The xqlens server is not running.');
+    return this.client;
+  }
+
+  private async start(): Promise<void> {
+    const chosen = vscode.workspace.getConfiguration('xqlens').get<string>('server.path', '');
+    const bundled = `dist/bin/xqlens${process.platform === 'win32' ? '.exe' : ''}`;
+    const command = chosen || this.context.asAbsolutePath(bundled);
+    // In the workspace, a relative command could name one of the workspace's own files.
+    const options = { cwd: this.context.extensionPath };
+    try {
+      const { stdout } = await promisify(execFile)(command, ['--version'], { ...options, timeout: PROBE_MILLIS });
+      if (!stdout.startsWith('xqlens ')) throw new Error('it is another program');
+      const client = new LanguageClient('xqlens', { command, args: ['lsp'], options }, this.clientOptions());
+      client.onNotification('xqlens/status', (status: Status) => this.status.fire(status));
+      client.onDidChangeState(({ newState }) => {
+        this.isDown = newState === State.Stopped;
+        if (this.isDown) this.stopped.fire();
+      });
+      this.client = client;
+      await client.start();
+    } catch (error) {
+      this.isDown = true;
+      this.stopped.fire();
+      void this.explainFailure(command, chosen !== '', error);
+    }
+  }
+
+  private async explainFailure(command: string, isChosen: boolean, error: unknown): Promise<void> {
+    const isMissing = error instanceof Error && 'code' in error && error.code === 'ENOENT';
+    const cause = isMissing ? 'there is no such file' : messageOf(error).trim();
+    const advice = isChosen
+      ? 'Correct the setting xqlens.server.path, or clear it to use the bundled server.'
+      : 'Install the package for this platform, or build xqlens and name it in the setting xqlens.server.path.';
+    const message = `Cannot start the xqlens server ${command}: ${cause}. ${advice}`;
+    this.log.error(message);
+    if (await vscode.window.showErrorMessage(inert(message), 'Open Setting')) {
+      await vscode.commands.executeCommand('workbench.action.openSettings', 'xqlens.server.path');
+    }
+  }
+
+  private clientOptions(): LanguageClientOptions {
+    return {
+      documentSelector: ['file', 'untitled'].map(scheme => ({ scheme, language: 'xquery' })),
+      initializationOptions: () => this.options(),
+      outputChannel: this.log,
+      markdown: { isTrusted: false, supportHtml: false },
+      middleware: {
+        // Progress names the file that is loading.
+        handleWorkDoneProgress: (token, progress, next) =>
+          next(token, progress.message ? { ...progress, message: inert(progress.message) } : progress),
+      },
+    };
+  }
+
+  private options(): { roots: string[] } {
+    const roots = vscode.workspace.getConfiguration('xqlens').get<string[]>('roots', []);
+    return { roots: [exampleFolder(this.context).fsPath, ...(vscode.workspace.isTrusted ? roots : [])] };
+  }
+
+  private async sendOptions(): Promise<void> {
+    await this.turn;
+    if (!this.client?.isRunning()) return;
+    await this.client.sendNotification('workspace/didChangeConfiguration', { settings: { xqlens: this.options() } });
+  }
+}

@@ -1,0 +1,128 @@
+// The Steps view: which step is open, and what its ticks and clicks do.
+
+import * as vscode from 'vscode';
+import type { Location, Range } from 'vscode-languageclient';
+
+import type { Action, Step, StepsModel } from './protocol';
+import type { Queries, Query } from './queries';
+import type { Server } from './server';
+import { View, pageAt } from './view';
+
+const PAGE = 10;
+
+function rangeOf({ start, end }: Range): vscode.Range {
+  return new vscode.Range(start.line, start.character, end.line, end.character);
+}
+
+/** The innermost step at the cursor. Between two steps, the earlier wins: it has just been typed. */
+function stepAt(steps: Step[], cursor: vscode.Position): Step | undefined {
+  const around = steps.filter(step => rangeOf(step.range).contains(cursor));
+  return around.find(step => {
+    const range = rangeOf(step.range);
+    return !around.some(other => range.contains(rangeOf(other.range)) && !range.isEqual(rangeOf(other.range)));
+  });
+}
+
+async function reveal({ uri, range }: Location, query: Query): Promise<void> {
+  // `Beside` means beside the active group, which may be that of an earlier node.
+  const groups = vscode.window.tabGroups.all;
+  const next = groups[groups.findIndex(group => group.viewColumn === query.editor?.viewColumn) + 1];
+  const options: vscode.TextDocumentShowOptions = {
+    viewColumn: next?.viewColumn ?? vscode.ViewColumn.Beside,
+    selection: rangeOf(range),
+    preserveFocus: true,
+    preview: true,
+  };
+  // Unlike `showTextDocument`, this opens files that are too large for extensions to see.
+  await vscode.commands.executeCommand('vscode.open', vscode.Uri.parse(uri), options);
+}
+
+export class StepsView extends View<StepsModel> {
+  private readonly outline = vscode.window.createTextEditorDecorationType({
+    backgroundColor: new vscode.ThemeColor('editor.rangeHighlightBackground'),
+    borderColor: new vscode.ThemeColor('focusBorder'),
+    borderStyle: 'solid',
+    borderWidth: '0 0 1px 0',
+  });
+  private open?: { step: string; offset: number; filter: string };
+  /** Off from a choice in the view until the user moves the cursor. */
+  private followsCursor = true;
+
+  constructor(context: vscode.ExtensionContext, server: Server, queries: Queries) {
+    super('steps', context, server, queries);
+    context.subscriptions.push(
+      this.outline,
+      vscode.window.onDidChangeTextEditorSelection(async ({ textEditor, kind }) => {
+        // The edit of a pick also moves the cursor, but with no `kind`.
+        if (kind === undefined || textEditor.document !== queries.current?.document) return;
+        this.followsCursor = true;
+        textEditor.setDecorations(this.outline, []);
+        const step = stepAt(this.model?.steps ?? [], textEditor.selection.active);
+        if (step && step.id !== this.model?.open?.step) await this.refresh();
+      }),
+    );
+  }
+
+  protected reset(): void {
+    this.open = undefined;
+    this.followsCursor = true;
+    for (const editor of vscode.window.visibleTextEditors) editor.setDecorations(this.outline, []);
+  }
+
+  protected async load(query: Query, token: vscode.CancellationToken): Promise<StepsModel> {
+    const { steps } = await this.server.request('steps', query.uri, {}, token);
+    if (token.isCancellationRequested) return { steps };
+    this.show(this.stepToShow(steps, query));
+    if (!this.open) return { steps };
+    const { step, offset, filter } = this.open;
+    const page = await pageAt(offset, PAGE, paging =>
+      this.server.request('items', query.uri, { ...paging, step, filter, candidates: true }, token),
+    );
+    return { steps, open: { ...page, step, filter } };
+  }
+
+  protected async act(action: Action, query: Query): Promise<void> {
+    this.followsCursor = false;
+    switch (action.type) {
+      case 'toggle':
+        return this.server.execute('toggle', query.uri, { step: action.step, node: action.node });
+      case 'reveal':
+        return reveal(action.location, query);
+      case 'open':
+        this.show(action.step);
+        this.mark(query);
+        break;
+      case 'page':
+        this.open &&= { ...this.open, offset: action.offset };
+        break;
+      case 'filter':
+        this.open &&= { ...this.open, offset: 0, filter: action.text };
+        break;
+    }
+    await this.refresh();
+  }
+
+  private show(step: string | undefined): void {
+    if (step !== this.open?.step) this.open = step === undefined ? undefined : { step, offset: 0, filter: '' };
+  }
+
+  /** Underlines the open step in the query. */
+  private mark({ editor }: Query): void {
+    const step = this.model?.steps.find(({ id }) => id === this.open?.step);
+    editor?.setDecorations(this.outline, step ? [rangeOf(step.range)] : []);
+    if (step) editor?.revealRange(rangeOf(step.range));
+  }
+
+  private stepToShow(steps: Step[], { editor }: Query): string | undefined {
+    const atCursor = this.followsCursor && editor ? stepAt(steps, editor.selection.active) : undefined;
+    if (atCursor) return atCursor.id;
+    if (!this.open) {
+      const first = steps.find(step => step.kind === 'match') ?? steps.at(-1);
+      return this.followsCursor ? first?.id : undefined;
+    }
+    // A selection goes with its last pick, and leaves the step that it selected from.
+    const before = (this.model?.steps ?? []).map(step => step.id);
+    const fallbacks = [...before.slice(0, before.indexOf(this.open.step) + 1), this.open.step];
+    return fallbacks.findLast(id => steps.some(step => step.id === id));
+  }
+}

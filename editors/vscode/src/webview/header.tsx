@@ -1,0 +1,18 @@
+// The line atop a view. It keeps its height, so a notice moves nothing below it.
+
+import type { ComponentChildren } from 'preact';
+
+import type { Frame } from '../protocol';
+
+export function Header(props: { frame: Frame<unknown>; summary?: string; children?: ComponentChildren }) {
+  const { query, notice } = props.frame;
+  return (
+    <header>
+      <span class="query">{query?.name}</span>
+      <span class={notice === undefined ? 'summary' : 'summary notice'} title={notice} role="status">
+        {notice ?? props.summary}
+      </span>
+      {props.children}
+    </header>
+  );
+}

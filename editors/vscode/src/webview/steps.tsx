@@ -1,0 +1,59 @@
+// The funnel of steps.
+
+import { useLayoutEffect, useRef } from 'preact/hooks';
+
+import type { Frame, Step, StepsModel } from '../protocol';
+import { Header } from './header';
+import { send } from './host';
+import { Nodes } from './nodes';
+
+function duration(millis: number): string {
+  if (millis >= 1000) return `${(millis / 1000).toFixed(1)} s`;
+  return millis < 1 ? '<1 ms' : `${Math.round(millis)} ms`;
+}
+
+function Row({ step, largest, open }: { step: Step; largest: number; open: StepsModel['open'] }) {
+  const row = useRef<HTMLLIElement>(null);
+  const isOpen = open !== undefined;
+  useLayoutEffect(() => {
+    if (isOpen) row.current?.scrollIntoView({ block: 'nearest' });
+  }, [isOpen]);
+  // The square root keeps ten nodes visible beside ten thousand.
+  const width = `${100 * Math.sqrt(step.count / largest)}%`;
+  const count = step.error !== undefined ? 'error' : step.stopped ? 'stopped' : step.summary;
+  const time = duration(step.millis);
+  return (
+    <li ref={row} class="step" data-kind={step.kind}>
+      <button
+        class="head"
+        data-stop
+        aria-expanded={isOpen}
+        title={`${step.text}\n${step.kind} step: ${step.summary}\n${step.recomputed ? time : 'reused from an earlier run'}`}
+        onClick={() => send({ type: 'open', step: isOpen ? undefined : step.id })}
+      >
+        <code>{step.kind === 'result' ? 'result' : step.text}</code>
+        <span class={step.error === undefined ? 'count' : 'count error'}>{count}</span>
+        <span class="time">{step.recomputed ? time : 'reused'}</span>
+        <span class="bar" style={{ width }} />
+      </button>
+      {open && (step.error === undefined ? <Nodes step={step} page={open} /> : <p class="hint error">{step.error}</p>)}
+    </li>
+  );
+}
+
+export function Steps(frame: Frame<StepsModel>) {
+  const { steps, open } = frame.model ?? { steps: [] };
+  const largest = steps.reduce((most, step) => Math.max(most, step.count), 1);
+  const reused = steps.filter(step => !step.recomputed).length;
+  const summary = `${steps.length} ${steps.length === 1 ? 'step' : 'steps'}${reused > 0 ? `, ${reused} reused` : ''}`;
+  return (
+    <>
+      <Header frame={frame} summary={frame.model && summary} />
+      <ol class={frame.notice === undefined ? 'steps' : 'steps stale'} aria-label="Steps">
+        {steps.map(step => (
+          <Row key={step.id} step={step} largest={largest} open={open?.step === step.id ? open : undefined} />
+        ))}
+      </ol>
+    </>
+  );
+}
