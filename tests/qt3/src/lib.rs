@@ -15,11 +15,11 @@ use xqlens_conformance_kit::Suite;
 const USAGE: &str = "\
 Runs the W3C QT3 test suite from ../shared/suites/qt3, or below $XQLENS_SHARED.
 
-Usage: cargo run -q -p qt3 -- [OPTIONS] [PATTERN...]
+Usage: cargo run -q --example qt3 -- [OPTIONS] [PATTERN...]
 
-  cargo run -q -p qt3 -- fn/substring 'op/date*'    sets, named by their files
-  cargo run -q -p qt3 -- -v 'K2-Axes-*'             cases, with their queries
-  cargo run -q -p qt3 -- -q -s 'fn/*' '!fn/matches*'   counts only
+  cargo run -q --example qt3 -- fn/substring 'op/date*'    sets, named by their files
+  cargo run -q --example qt3 -- -v 'K2-Axes-*'             cases, with their queries
+  cargo run -q --example qt3 -- -q -s 'fn/*' '!fn/matches*'   counts only
 
 The optional features that xqlens claims are in tests/qt3/src/claims.rs.
 ";

@@ -11,10 +11,10 @@ use xqlens_conformance_kit::Suite;
 const USAGE: &str = "\
 Runs the W3C Full Text test suite from ../shared/suites/xqftts, or below $XQLENS_SHARED.
 
-Usage: cargo run -q -p xqftts -- [OPTIONS] [PATTERN...]
+Usage: cargo run -q --example xqftts -- [OPTIONS] [PATTERN...]
 
-  cargo run -q -p xqftts -- -a                  every case, showing the known failures
-  cargo run -q -p xqftts -- -v 'FTWindow*'      test groups or cases, with their queries
+  cargo run -q --example xqftts -- -a                  every case, showing the known failures
+  cargo run -q --example xqftts -- -v 'FTWindow*'      test groups or cases, with their queries
 ";
 
 pub fn suite() -> Suite<TestCase> {
