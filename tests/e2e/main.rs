@@ -5,6 +5,7 @@ mod client;
 mod docs;
 mod lsp;
 mod neovim;
+mod search;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};

@@ -87,6 +87,7 @@ impl Uses {
                 // Feedback looks for its judged nodes in all documents of their collection.
                 effects.reach = test.judge.as_ref().is_some_and(|judge| judge.feedback);
             }
+            ExprKind::Fuzzy(..) => self.full_text = true,
             ExprKind::Try { .. } => self.text_positions |= Uses::reads_text_positions(expr),
             _ => effects.constructs = is_constructor(expr),
         }
@@ -155,6 +156,8 @@ fn may_be_numeric(expr: &Expr) -> bool {
         | ValueComparison(..)
         | NodeComparison(..)
         | ContainsText(_)
+        | Nexi { .. }
+        | Fuzzy(..)
         | Concat(..)
         | InstanceOf(..)
         | Castable(..)

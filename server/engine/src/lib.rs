@@ -7,6 +7,7 @@ mod cycles;
 mod eval;
 mod full_text;
 pub mod functions;
+mod fuzzy;
 mod host;
 mod plan;
 mod query;
@@ -16,5 +17,6 @@ pub use analysis::{Uses, is_call_of, is_positional, prefix_length, selected_ids}
 pub use audit::{Warning, audit_ids};
 pub use eval::{Evaluator, Focus, Frame, Halt, Inputs, Interrupt, Trail, on_large_stack};
 pub use full_text::{Highlighter, Preview, highlighter};
+pub use fuzzy::{about_highlighter, xfirm};
 pub use host::{FileHost, Host, Resource};
 pub use query::{CompileOptions, Query, SourceRef};

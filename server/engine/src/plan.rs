@@ -9,6 +9,7 @@ use xqlens_syntax::ast::{Expr, ExprKind, Predicate, Program};
 use xqlens_xdm::{Axis, ItemType, SequenceType, Span};
 
 use crate::analysis::{called_builtin, is_positional};
+use crate::fuzzy;
 
 pub(crate) fn plan(program: &mut Program) {
     for variable in &mut program.variables {
@@ -30,6 +31,7 @@ pub(crate) fn plan(program: &mut Program) {
 }
 
 fn rewrite(expr: &mut Expr) {
+    fuzzy::plan::reset_start(expr);
     let span = expr.span();
     // Each with whether it counts positions by parent; outermost first.
     let mut lifted: Vec<(Predicate, bool)> = Vec::new();
@@ -53,6 +55,7 @@ fn rewrite(expr: &mut Expr) {
         _ => {}
     }
     expr.each_operand_mut(&mut |operand, _| rewrite(operand));
+    fuzzy::plan::select_after_ranking(expr);
     for (mut predicate, by_parent) in lifted.into_iter().rev() {
         rewrite(&mut predicate.test);
         let span = span.to(predicate.place.0);
@@ -103,7 +106,7 @@ fn gives_nodes(expr: &Expr) -> bool {
     use ExprKind::*;
     match &expr.kind {
         // Right of a slash, the context item is a node.
-        Missing(_) | ContextItem | Root | Step(_) | Set(..) => true,
+        Missing(_) | ContextItem | Root | Step(_) | Set(..) | Nexi { .. } => true,
         Sequence(operands) => operands.iter().all(gives_nodes),
         Parenthesized(inner) | Path { right: inner, .. } | Filter { base: inner, .. } => {
             gives_nodes(inner)
@@ -115,11 +118,15 @@ fn gives_nodes(expr: &Expr) -> bool {
     }
 }
 
-fn take(expr: &mut Expr) -> Expr {
+pub(crate) fn take(expr: &mut Expr) -> Expr {
     std::mem::replace(expr, Expr::new(ExprKind::Sequence(Vec::new()), expr.span()))
 }
 
-fn wrap(expr: &mut Expr, span: Option<Span>, around: impl FnOnce(Box<Expr>) -> ExprKind) {
+pub(crate) fn wrap(
+    expr: &mut Expr,
+    span: Option<Span>,
+    around: impl FnOnce(Box<Expr>) -> ExprKind,
+) {
     let inner = take(expr);
     let span = span.unwrap_or(inner.span());
     *expr = Expr::new(around(Box::new(inner)), span);

@@ -6,7 +6,7 @@ use xqlens_syntax::ast::{
 use xqlens_xdm::{Collation, QName, Result, Span, Str, ns};
 
 use crate::eval::Norm;
-use crate::{Host, cycles, functions, plan};
+use crate::{Host, cycles, functions, fuzzy, plan};
 
 #[derive(Clone, Debug, Default)]
 pub struct CompileOptions {
@@ -79,6 +79,8 @@ impl Query {
             Some(Err(fault)) => query.program.errors.push(fault.at(norm_span.unwrap_or_default())),
             None => {}
         }
+        let faults = fuzzy::syntax_errors(&query);
+        query.program.errors.extend(faults);
         query
     }
 

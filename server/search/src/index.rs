@@ -168,7 +168,12 @@ impl Index {
         starts.into()
     }
 
-    fn spelling(&self, spelling: Spelling) -> &str {
+    /// The spelling at a position.
+    pub fn word(&self, position: u32) -> Spelling {
+        self.words[position as usize]
+    }
+
+    pub fn spelling(&self, spelling: Spelling) -> &str {
         &self.letters[entry(&self.letter_starts, spelling)]
     }
 
@@ -176,7 +181,7 @@ impl Index {
         &self.postings[entry(&self.posting_starts, spelling)]
     }
 
-    fn all_spellings(&self) -> Range<Spelling> {
+    pub fn all_spellings(&self) -> Range<Spelling> {
         0..self.letter_starts.len() as Spelling - 1
     }
 

@@ -1,7 +1,8 @@
-//! Words, a positional index of them, and the matching, ranking and previews of XQuery Full Text.
-//! It knows no query syntax, evaluates no expression and opens no file.
+//! Words, a positional index of them, and the matching, ranking and previews of Full Text,
+//! NEXI and XFIRM. It knows no XQuery syntax, evaluates no expression and opens no file.
 
 mod feedback;
+pub mod fuzzy;
 mod index;
 mod matching;
 mod preview;

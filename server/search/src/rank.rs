@@ -10,8 +10,8 @@ use crate::matching::Subject;
 use crate::query::{Operator, Step};
 use crate::text::{Break, Passage, has_tree_text};
 
-const K1: f64 = 1.2;
-const B: f64 = 0.75;
+pub(crate) const K1: f64 = 1.2;
+pub(crate) const B: f64 = 0.75;
 /// The score of a match that no word speaks for, such as that of `ftnot`.
 const FLOOR: f64 = 0.01;
 /// Stands in for the mean length where there are no nodes to take it from.

@@ -32,6 +32,8 @@ enum Command {
         #[arg(long, default_value_t = 5, value_name = "COUNT")]
         limit: usize,
     },
+    /// Rank the elements of XML files by an XFIRM query
+    Search(cli::SearchArguments),
     /// Serve the Language Server Protocol on standard input and output
     Lsp {
         /// Accepted for clients that pass it; there is no other transport
@@ -46,6 +48,7 @@ fn main() -> ExitCode {
         Command::Steps { query, json, limit } => {
             cli::execute(&query, |task| cli::steps(task, json, limit))
         }
+        Command::Search(arguments) => cli::search(&arguments),
         Command::Lsp { .. } => lsp::serve(),
     }
 }

@@ -32,7 +32,7 @@ use xqlens_xdm::{
     Comparison, Error, Item, Result, Sequence, SequenceBuilder, Span, Timezone, error,
 };
 
-use crate::{Host, Query, full_text, functions};
+use crate::{Host, Query, full_text, functions, fuzzy};
 
 /// No bound on how many items are wanted.
 const ALL: usize = usize::MAX;
@@ -88,6 +88,7 @@ pub struct Evaluator<'a> {
     trees_built: u64,
     mixed_order: bool,
     pub(crate) full_text: full_text::Cache,
+    pub(crate) nexi: fuzzy::Cache,
     /// For whatever a family of functions wants to keep, such as compiled regular expressions.
     pub(crate) memo: xqlens_xdm::Memo,
 }
@@ -112,6 +113,7 @@ impl<'a> Evaluator<'a> {
             trees_built: 0,
             mixed_order: false,
             full_text: full_text::Cache::default(),
+            nexi: fuzzy::Cache::default(),
             memo: xqlens_xdm::Memo::default(),
         }
     }
@@ -174,6 +176,8 @@ impl<'a> Evaluator<'a> {
             }
             NodeComparison(op, left, right) => self.node_comparison(*op, left, right, frame),
             ContainsText(test) => self.contains_text(test, frame),
+            Nexi { path, threshold } => self.nexi(path, threshold, frame),
+            Fuzzy(operation, operand) => self.fuzzy(operation, operand, frame),
             Concat(left, right) => self.concat(left, right, frame),
             Range(first, last) => self.range(first, last, frame),
             Arithmetic(op, left, right) => self.arithmetic(*op, left, right, frame),

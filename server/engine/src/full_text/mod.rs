@@ -11,6 +11,7 @@ use std::sync::Arc;
 
 pub(crate) use highlight::FUNCTIONS;
 pub use highlight::highlighter;
+pub(crate) use options::markup;
 use rustc_hash::FxHashMap;
 pub use xqlens_search::{Highlighter, Preview};
 use xqlens_search::{MatchOptions, Poll, Searcher};

@@ -11,7 +11,7 @@ use xqlens_xdm::{Error, Result, Span, Str, error};
 
 use crate::{Evaluator, Host, Query};
 
-pub(super) fn markup(query: &Query) -> Markup {
+pub(crate) fn markup(query: &Query) -> Markup {
     let names = |option| {
         query.option(option).unwrap_or_default().split_whitespace().map(Str::from).collect()
     };

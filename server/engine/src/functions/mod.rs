@@ -67,6 +67,7 @@ static FAMILIES: &[&[Builtin]] = &[
     &strings::FUNCTIONS,
     &uris::FUNCTIONS,
     &crate::full_text::FUNCTIONS,
+    &crate::xfirm::FUNCTIONS,
 ];
 
 static ALL: LazyLock<Vec<&'static Builtin>> =

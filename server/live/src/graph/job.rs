@@ -6,6 +6,7 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use xqlens_engine::xfirm::Operation;
 use xqlens_engine::{Evaluator, Halt, Host, Inputs, Interrupt, Query, Trail, Uses, is_call_of};
 use xqlens_syntax::ast::{Expr, ExprKind, GroupKey, OrderKey, Place};
 use xqlens_xdm::{Error, Fingerprinter, Span};
@@ -51,6 +52,15 @@ pub(crate) enum Op {
     Degree(Column),
     /// The first column's value where the second is true.
     Passing(Column, Column),
+    /// The hits of one part of an XFIRM query.
+    XfirmPart {
+        operation: Arc<Operation>,
+        nodes: Column,
+        options: Column,
+        operands: Vec<Column>,
+    },
+    /// The result of an XFIRM query, from the hits of its last part.
+    XfirmRank(Column),
     // In the rest, `links` lead from the tuples of a FLWOR to the rows for which it is evaluated.
     /// Joins the values of `tuples` tuples.
     Gather {
@@ -90,10 +100,14 @@ impl Op {
             Op::Apply { locals, focus, .. } => {
                 locals.iter().chain(focus).map(Column::table).collect()
             }
+            Op::XfirmPart { nodes, options, operands, .. } => {
+                operands.iter().chain([nodes, options]).map(Column::table).collect()
+            }
             Op::Spread(column, _)
             | Op::Select(column, _)
             | Op::Verdict(column)
             | Op::Degree(column)
+            | Op::XfirmRank(column)
             | Op::Gather { values: column, .. } => vec![column.table()],
             Op::Keep(base, column)
             | Op::Reach { base, reached: column, .. }
@@ -224,7 +238,7 @@ impl Job {
         }
         let only_navigates = match &self.op {
             Op::Apply { expr, .. } => only_navigates(expr),
-            Op::Sort { .. } | Op::Group { .. } => false,
+            Op::Sort { .. } | Op::Group { .. } | Op::XfirmPart { .. } => false,
             other => !other.is_self_contained(),
         };
         let only_navigates = only_navigates && self.uses.functions.is_empty();

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use xqlens_engine::{Evaluator, Frame};
+use xqlens_engine::{Evaluator, Frame, xfirm};
 use xqlens_syntax::ast::Expr;
 use xqlens_xdm::{Atomic, Error, Sequence, SequenceBuilder};
 
@@ -146,6 +146,19 @@ impl Job {
                 }
                 Ok(passing.finish())
             }),
+            Op::XfirmPart { operation, nodes, options, operands } => {
+                tabulate(evaluator, rows, |evaluator, row| {
+                    let operands: Vec<_> = operands.iter().map(|hits| hits.get(row)).collect();
+                    xfirm::apply(
+                        evaluator,
+                        operation,
+                        &nodes.get(row),
+                        &options.get(row),
+                        &operands,
+                    )
+                })
+            }
+            Op::XfirmRank(hits) => tabulate(evaluator, rows, |_, row| xfirm::rank(&hits.get(row))),
             Op::Gather { values, tuples, links } => {
                 let mut runs = runs(links, *tuples).into_iter().peekable();
                 tabulate(evaluator, rows, |evaluator, row| {

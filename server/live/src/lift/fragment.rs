@@ -68,6 +68,10 @@ impl<'q> Lifter<'q> {
     }
 
     fn cut_operands(&mut self, expr: &'q Expr, scope: &Scope<'q>, route: Route, cut: &mut Cut) {
+        if let ExprKind::Nexi { threshold, .. } = &expr.kind {
+            // With a threshold of 0 the evaluator needs the path itself, and not its value.
+            return self.cut_operand(threshold, scope, route, cut);
+        }
         self.mark_operands(expr, scope, route);
         let repeats = matches!(
             expr.kind,
@@ -126,7 +130,10 @@ impl<'q> Lifter<'q> {
             expr.each_operand(&mut |operand, _| {
                 let operand = operand.unbracketed();
                 if !is_logical(operand)
-                    && !matches!(operand.kind, ExprKind::ContainsText(_) | ExprKind::Missing(_))
+                    && !matches!(
+                        operand.kind,
+                        ExprKind::ContainsText(_) | ExprKind::Fuzzy(..) | ExprKind::Missing(_)
+                    )
                 {
                     self.operands.insert(address(operand));
                 }

@@ -7,18 +7,21 @@
 mod flwor;
 mod fragment;
 mod jobs;
+mod nexi;
 mod paths;
 mod prolog;
 mod scope;
 mod steps;
+mod xfirm;
 
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use scope::Scope;
 use steps::Account;
+use xqlens_engine::xfirm::LiteralCall;
 use xqlens_engine::{Evaluator, Inputs, Query, Trail, Uses, audit_ids, is_call_of};
-use xqlens_syntax::ast::{Expr, ExprKind};
+use xqlens_syntax::ast::{Expr, ExprKind, Fuzzy};
 use xqlens_xdm::{Error, Span};
 
 use crate::graph::{Column, Graph, Link, Op, Outcome, Stopped, Table};
@@ -219,6 +222,9 @@ impl<'q> Lifter<'q> {
                 Some((StepKind::Selection, predicate.place.0))
             }
             ExprKind::Filter { predicate, .. } => Some((StepKind::Predicate, predicate.place.0)),
+            ExprKind::Nexi { threshold, .. } => Some((StepKind::Predicate, threshold.span())),
+            ExprKind::Fuzzy(Fuzzy::About(_), _) => Some((StepKind::Match, expr.span())),
+            _ if is_call_of(expr, "mf:xfirm") => Some((StepKind::Match, expr.span())),
             _ => {
                 let opens = ["fn:doc", "fn:collection", "mf:node"]
                     .iter()
@@ -257,8 +263,12 @@ impl<'q> Lifter<'q> {
             }
             ExprKind::Flwor(flwor) => self.flwor(flwor, scope),
             ExprKind::ContainsText(_) => self.contains_text(expr, scope),
+            ExprKind::Nexi { path, threshold } => self.nexi(expr, path, threshold, scope),
             ExprKind::If { condition, then, otherwise } if self.holds_steps(expr) => {
                 self.conditional(condition, [then, otherwise], scope)
+            }
+            _ if let Some(call) = LiteralCall::of(self.query, expr) => {
+                self.xfirm(expr, &call, scope)
             }
             _ => self
                 .over_items(expr, scope)

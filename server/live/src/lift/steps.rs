@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use xqlens_engine::highlighter;
+use xqlens_engine::{Highlighter, about_highlighter, highlighter};
 use xqlens_syntax::ast::{Clause, ClauseKind, Expr, ExprKind, VariableDecl};
 use xqlens_xdm::{Span, fingerprint};
 
@@ -21,6 +21,8 @@ pub(super) struct Account {
     pub time: Duration,
     /// The failure of one of its own jobs, as opposed to one of its inputs.
     pub fault: Option<Failure>,
+    /// What marks its previews, where that takes values to know.
+    pub marks: Option<Highlighter>,
 }
 
 impl Account {
@@ -48,6 +50,11 @@ impl<'q> Label<'q> {
         let shape = if kind == StepKind::Result { 0 } else { shape(expr) };
         let is_target = !matches!(kind, StepKind::Clause | StepKind::Result);
         Label { kind, span, shape, target: Some(expr), is_target, nested: scope.nested }
+    }
+
+    /// A part of an XFIRM query. Picks go after the whole call.
+    pub fn of_part(kind: StepKind, span: Span, shape: u128) -> Label<'q> {
+        Label { kind, span, shape, target: None, is_target: false, nested: true }
     }
 
     pub fn of_clause(clause: &'q Clause, scope: &Scope<'q>) -> Label<'q> {
@@ -140,7 +147,15 @@ impl<'q> Lifter<'q> {
             (label.target, &shown, label.is_target, test)
         {
             self.shown.entry(address(target)).or_insert_with(|| table.clone());
+            // A selection after `about` chooses from the ranking.
+            if let Some(path) = Sites::ranked_path(target) {
+                self.shown.insert(address(path), table.clone());
+            }
         }
+        let marks = match (test, label.target.filter(|_| label.is_target)) {
+            (Some(test), _) => Some(highlighter(self.query, test)),
+            (None, target) => account.marks.or_else(|| about_highlighter(self.query, target?)),
+        };
         let pick = match test {
             Some(_) => label.target.and_then(Sites::judgment),
             None => label.target.map(|target| self.sites.selection(target)),
@@ -170,7 +185,7 @@ impl<'q> Lifter<'q> {
             listing: shown.map(|table| Listing { table, ranked }),
             candidates: unselected.map(|table| Listing { table: table.clone(), ranked: true }),
             pick,
-            highlighter: test.map(|test| highlighter(self.query, test)).unwrap_or_default(),
+            highlighter: marks.unwrap_or_default(),
         });
     }
 }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 use xqlens_engine::{Query, selected_ids};
-use xqlens_syntax::ast::{Expr, ExprKind};
+use xqlens_syntax::ast::{Expr, ExprKind, Fuzzy};
 use xqlens_xdm::{Span, Str};
 
 use crate::lift::address;
@@ -45,9 +45,11 @@ pub(crate) struct Sites<'q> {
 }
 
 /// The expression itself, without its brackets and the check of its variable's type.
+/// A pick on an `about` is written on its path.
 fn core(expr: &Expr) -> &Expr {
     match &expr.kind {
         ExprKind::Parenthesized(inner) | ExprKind::Checked { operand: inner, .. } => core(inner),
+        ExprKind::Fuzzy(Fuzzy::About(_) | Fuzzy::Start, inner) => core(inner),
         _ => expr,
     }
 }
@@ -83,8 +85,16 @@ impl<'q> Sites<'q> {
         Sites::is_selection(selection).then(|| core(base))
     }
 
+    /// What an `about` ranks.
+    pub fn ranked_path(expr: &Expr) -> Option<&Expr> {
+        matches!(expr.kind, ExprKind::Fuzzy(Fuzzy::About(_), _)).then(|| core(expr))
+    }
+
+    /// Whether a selection applies to the expression itself, rather than to its ranking.
     pub fn is_picked_from(&self, expr: &Expr) -> bool {
-        self.selections.contains_key(&address(expr))
+        self.selections.get(&address(expr)).is_some_and(|selection| {
+            !matches!(&selection.kind, ExprKind::Filter { base, .. } if Sites::ranked_path(base).is_some())
+        })
     }
 
     /// The place for picks from an expression.
@@ -133,6 +143,7 @@ impl<'q> Sites<'q> {
 fn selection_list(selection: &Expr) -> Option<List> {
     let ExprKind::Filter { base, predicate, .. } = &selection.kind else { return None };
     let ExprKind::Call { arguments, .. } = &predicate.test.kind else { return None };
+    let base = if let ExprKind::Fuzzy(Fuzzy::About(_), path) = &base.kind { path } else { base };
     Some(List {
         ids: selected_ids(&predicate.test)?.into_iter().map(|(id, place)| (id, place.0)).collect(),
         holder: arguments.last()?.span(),

@@ -106,6 +106,40 @@ impl Editor {
         on_large_stack(|| session.evaluate(text, &Monitor::default())).unwrap()
     }
 
+    /// Checks the `id` and the score of each node, in order, in a plain run and live.
+    #[track_caller]
+    pub fn check_scores(&mut self, prolog: &str, nodes: &str, expected: &[(&str, f64)]) {
+        let found = self.scores(prolog, nodes);
+        let is_close = |((id, score), wanted): (&(String, f64), &(&str, f64))| {
+            id == wanted.0 && (score - wanted.1).abs() < 1e-9
+        };
+        assert!(
+            found.len() == expected.len() && found.iter().zip(expected).all(is_close),
+            "{prolog} {nodes}\n    gave {found:?}\nexpected {expected:?}"
+        );
+    }
+
+    #[track_caller]
+    pub fn scores(&mut self, prolog: &str, nodes: &str) -> Vec<(String, f64)> {
+        let query = format!("{prolog} for $n score $s in {nodes} return $n/@id || ' ' || $s");
+        let lines = self.fresh(&query);
+        assert_eq!(self.live(&query), lines, "{query}");
+        let split = |line: &String| {
+            let (id, score) = line.split_once(' ').unwrap();
+            (id.to_owned(), score.parse().unwrap())
+        };
+        lines.unwrap_or_else(|error| panic!("{query}: {error}")).iter().map(split).collect()
+    }
+
+    /// Checks the code of a query's error, and the text that it marks, which is between `«»`.
+    #[track_caller]
+    pub fn check_error(&mut self, code: &str, marked: &str) {
+        let (query, parts) = (marked.replace(['«', '»'], ""), marked.split(['«', '»']));
+        let [before, text, _] = parts.collect::<Vec<_>>()[..] else { panic!("{marked}") };
+        let expected = Err(format!("{code} at {}: {text}", before.len()));
+        assert_eq!((&self.fresh(&query), &self.live(&query)), (&expected, &expected), "{query}");
+    }
+
     /// The text after a click on `node` at the step with this label.
     pub fn click(&mut self, text: &str, at: &str, node: &str) -> Result<String, Refusal> {
         let snapshot = self.show(text);

@@ -7,7 +7,7 @@ return $a//reference"#;
 
 /// Shows `before`, then checks what runs for `before` with one replacement, and that undo runs nothing.
 #[track_caller]
-fn check(before: &str, (old, new): (&str, &str), expected: &[&str]) {
+pub fn check(before: &str, (old, new): (&str, &str), expected: &[&str]) {
     assert!(before.contains(old));
     let mut editor = Editor::new();
     editor.show(before);

@@ -3,7 +3,11 @@
 mod editor;
 mod incremental;
 mod lenses;
+mod nexi;
 mod picks;
 mod random_edits;
+mod reference;
+mod search_steps;
 mod semantics;
 mod typing;
+mod xfirm;

@@ -8,7 +8,7 @@ const DOC: &str = r#"declare variable $d := doc("articles.xml"); "#;
 
 /// Picks `node` at a step and unpicks it. In `expected`, `«»` enclose what the pick adds.
 #[track_caller]
-fn check(expected: &str, at: &str, node: &str) {
+pub fn check(expected: &str, at: &str, node: &str) {
     let expected = format!("{DOC}{expected}");
     let before: String = expected.split(['«', '»']).step_by(2).collect();
     let mut editor = Editor::new();

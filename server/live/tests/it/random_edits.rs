@@ -94,6 +94,12 @@ impl Maker<'_> {
             "(for %V in %N %+%C return %N)",
             "(try { %N } catch * { %N })",
             "head(%N)",
+            "nexi(%N//%n[about(%S, %w %w) or %T]/%S, 0.%d)",
+            "nexi(%N[about(., %w -%w)][%T], count(%v) div 9)",
+            "mf:xfirm(%N, '%n(%w) OR %w +%w')",
+            "mf:xfirm(%N, '//%n() //ec:[%n(%w) AND *(@k=%d)] //%n()', map { 'mode': 'vague' })",
+            "mf:xfirm(%N, '%n(%w) OR %n()', map { 'or': function($a, $b) { $a * count(%v) } })",
+            "mf:xfirm(%N, '%w NOT ' || '%n(%w)')",
         ];
         self.fill(&templates, 5, depth)
     }
@@ -114,6 +120,8 @@ impl Maker<'_> {
             "count(%N) > %d",
             "(some %V in %S%+ satisfies %v/@k = %d)",
             "(if (%T) then %T else %T)",
+            "about(%S, %w %w)",
+            "about(%N, +%w '%w %w')",
         ];
         self.fill(&templates, 5, depth)
     }

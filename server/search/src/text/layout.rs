@@ -49,6 +49,11 @@ impl Layout {
         self.index.get_or_init(|| Arc::new(Index::of_tree(tree, &self.passage(tree, 0, &[]))))
     }
 
+    /// Whether the tags of an element leave the words around them whole.
+    pub fn is_inline(&self, element: Pre) -> bool {
+        self.edges[element as usize] == [Break::None; 2]
+    }
+
     /// The text of a node, less the subtrees at `ignored`: descendants, in document order.
     pub fn passage<'a>(&self, tree: &'a Tree, top: Pre, ignored: &[Pre]) -> Passage<'a> {
         if !has_tree_text(tree.kind(top)) {

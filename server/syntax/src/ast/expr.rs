@@ -6,7 +6,7 @@ use xqlens_xdm::{
     ArithOp, AtomicType, Axis, CompOp, NameTest, NodeTest, SequenceType, Signature, Span, Str,
 };
 
-use super::{ContainsText, Declared, Flwor, Literal, Namespaces, Place, Variable};
+use super::{ContainsText, Declared, Flwor, Fuzzy, Literal, Namespaces, Place, Variable};
 
 #[derive(Clone, Debug, Hash)]
 pub struct Expr {
@@ -66,6 +66,12 @@ pub enum ExprKind {
     /// `is`, `<<` and `>>` are `Eq`, `Lt` and `Gt`.
     NodeComparison(CompOp, Box<Expr>, Box<Expr>),
     ContainsText(Box<ContainsText>),
+    /// The threshold is evaluated first, since it decides whether nodes of degree 0 are kept.
+    Nexi {
+        path: Box<Expr>,
+        threshold: Box<Expr>,
+    },
+    Fuzzy(Fuzzy, Box<Expr>),
     Concat(Box<Expr>, Box<Expr>),
     Range(Box<Expr>, Box<Expr>),
     Arithmetic(ArithOp, Box<Expr>, Box<Expr>),

@@ -7,6 +7,7 @@
 mod expr;
 mod flwor;
 mod full_text;
+mod nexi;
 mod program;
 mod visit;
 
@@ -15,6 +16,7 @@ use std::hash::{Hash, Hasher};
 pub use expr::*;
 pub use flwor::*;
 pub use full_text::*;
+pub use nexi::*;
 pub use program::*;
 pub use visit::Role;
 use xqlens_xdm::{Atomic, QName, Span};

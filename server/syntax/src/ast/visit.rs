@@ -36,10 +36,11 @@ macro_rules! operand_walk {
                     Parenthesized(operand) | Unary { operand, .. } | InstanceOf(operand, _)
                     | Treat(operand, _) | Checked { operand, .. } | Cast(operand, _)
                     | Castable(operand, _) | CurlyArray(operand) | Document(operand) | Text(operand)
-                    | Comment(operand) => visit(operand, Strict),
+                    | Comment(operand) | Fuzzy(_, operand) => visit(operand, Strict),
                     Set(_, left, right) | GeneralComparison(_, left, right)
                     | ValueComparison(_, left, right) | NodeComparison(_, left, right)
                     | Concat(left, right) | Range(left, right) | Arithmetic(_, left, right)
+                    | Nexi { threshold: left, path: right }
                     | ProcessingInstruction { target: left, content: right }
                     | Namespace { prefix: left, uri: right } => {
                         visit(left, Strict);

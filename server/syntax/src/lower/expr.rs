@@ -103,6 +103,8 @@ impl Lowerer<'_> {
                 Self::type_operator
             }
             "ft_contains_expr" => Self::contains_text,
+            "nexi_expr" => Self::nexi,
+            "about_expr" => Self::about,
             "path_expr" => Self::path,
             "axis_step" => Self::axis_step,
             "filter_expr" => Self::filter,
@@ -190,10 +192,9 @@ impl Lowerer<'_> {
                 );
                 return ExprKind::Missing(vec![self.expr(node.field("body"))]);
             }
-            "nexi_expr" | "about_expr" => self.unsupported(keyword, "`nexi` and `about`"),
             _ => self.unsupported(keyword, "updates"),
         }
-        let fields = ["path", "threshold", "source", "target", "operand"];
+        let fields = ["source", "target", "operand"];
         ExprKind::Missing(self.exprs(fields.into_iter().filter_map(|field| node.optional(field))))
     }
 }

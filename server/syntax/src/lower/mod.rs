@@ -13,6 +13,7 @@ mod literals;
 mod match_options;
 mod modules;
 mod names;
+mod nexi;
 mod paths;
 mod prolog;
 mod scope;

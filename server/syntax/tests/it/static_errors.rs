@@ -70,8 +70,6 @@ fn prologs() {
 #[test]
 fn what_only_parses_says_so() {
     for marked in [
-        "«about»(.//title, +SGML \"mark up\" -HTML)",
-        "«nexi»(//a, 0.5)",
         "«insert» node <a/> as first into //b",
         "«copy» $a := //a modify delete node $a/b return $a",
         "//a «transform» with { rename node . as 'b' }",

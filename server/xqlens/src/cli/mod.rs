@@ -2,6 +2,7 @@
 
 mod report;
 mod run;
+mod search;
 mod steps;
 
 use std::io::{self, ErrorKind, Read};
@@ -11,18 +12,19 @@ use std::time::Duration;
 
 use clap::Args;
 pub use run::run;
+pub use search::{SearchArguments, search};
 pub use steps::steps;
-use xqlens_engine::{Interrupt, on_large_stack};
-use xqlens_live::Config;
-use xqlens_store::{decode_text, uri};
-use xqlens_xdm::Str;
+use xqlens_engine::{FileHost, Interrupt, on_large_stack};
+use xqlens_live::{Config, Prepared, prepare};
+use xqlens_store::{Disk, Library, Settings, decode_text, uri};
+use xqlens_xdm::{DateTime, Str};
 
 const QUERY_ERROR: u8 = 1;
 const USAGE_ERROR: u8 = 2;
 /// How long an interrupted query gets to stop by itself, and say where it was.
 const GRACE: Duration = Duration::from_secs(1);
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct QueryArguments {
     /// The query file, or `-` for standard input
     #[arg(required_unless_present = "expression", conflicts_with = "expression")]
@@ -103,6 +105,21 @@ impl Task {
             attended: true,
         };
         Ok(Task { text, name, config, interrupt: Interrupt::default(), timeout: arguments.timeout })
+    }
+
+    /// Reads the settings and compiles the query, for a plain evaluation.
+    fn with_query<T>(&self, work: impl FnOnce(&FileHost, &Prepared) -> T) -> T {
+        let config = &self.config;
+        let found = Settings::find(&config.folder, &Disk::new(config.access(), Vec::new()));
+        let settings = found.clone().unwrap_or_default();
+        let disk =
+            Disk::new(config.access(), settings.catalogs.clone()).with_limits(settings.limits);
+        let library = Library { files: &disk, folder: &config.folder, settings: &settings };
+        let host = FileHost { library, attended: config.attended };
+        work(
+            &host,
+            &prepare(&self.text, config, &host.library, &host, found.err(), DateTime::now()),
+        )
     }
 
     fn timeout_message(&self) -> String {

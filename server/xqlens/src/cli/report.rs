@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet, Title};
+use xqlens_engine::xfirm::SyntaxError;
 use xqlens_engine::{Query, Warning};
 use xqlens_store::uri;
 use xqlens_xdm::{Error, Span};
@@ -41,6 +42,12 @@ pub fn error(task: &Task, query: &Query, error: &Error) {
         query,
         error.span(),
     )]);
+}
+
+pub fn xfirm_error(query: &str, fault: &SyntaxError) {
+    let mark = AnnotationKind::Primary.span(fault.range.clone());
+    let title = Level::ERROR.primary_title(&fault.message).id("mf:xfirm");
+    print(&[title.element(Snippet::source(query).path("query").annotation(mark))]);
 }
 
 pub fn warning(task: &Task, query: &Query, warning: &Warning) {

@@ -3,42 +3,39 @@
 use std::io::{self, BufWriter, Write};
 
 use xqlens_engine::{Evaluator, FileHost, audit_ids};
-use xqlens_live::{Prepared, prepare};
-use xqlens_store::{Disk, Library, Settings};
+use xqlens_live::Prepared;
 use xqlens_xdm::serialize::{Parameters, encode, item_text, serialize};
-use xqlens_xdm::{DateTime, Result, Sequence};
+use xqlens_xdm::{Result, Sequence};
 
 use super::{Task, report};
 
 pub fn run(task: &Task) -> io::Result<bool> {
-    let config = &task.config;
-    let found = Settings::find(&config.folder, &Disk::new(config.access(), Vec::new()));
-    let settings = found.clone().unwrap_or_default();
-    let disk = Disk::new(config.access(), settings.catalogs.clone()).with_limits(settings.limits);
-    let library = Library { files: &disk, folder: &config.folder, settings: &settings };
-    let host = FileHost { library, attended: config.attended };
-    let Prepared { query, inputs } =
-        prepare(&task.text, config, &host.library, &host, found.err(), DateTime::now());
+    task.with_query(|host, prepared| evaluate(task, host, prepared))
+}
+
+fn evaluate(
+    task: &Task,
+    host: &FileHost,
+    Prepared { query, inputs }: &Prepared,
+) -> io::Result<bool> {
     if !query.program.errors.is_empty() {
-        query.program.errors.iter().for_each(|error| report::error(task, &query, error));
+        query.program.errors.iter().for_each(|error| report::error(task, query, error));
         return Ok(false);
     }
 
-    let mut evaluator = Evaluator::new(&query, &host, &inputs, task.interrupt.clone());
-    let outcome = match query
-        .serialization(&host)
-        .and_then(|parameters| Ok((evaluator.run()?, parameters)))
-    {
-        Ok((result, parameters)) => print(&result, parameters.as_ref(), &mut evaluator)?,
-        Err(error) => Err(error),
-    };
+    let mut evaluator = Evaluator::new(query, host, inputs, task.interrupt.clone());
+    let outcome =
+        match query.serialization(host).and_then(|parameters| Ok((evaluator.run()?, parameters))) {
+            Ok((result, parameters)) => print(&result, parameters.as_ref(), &mut evaluator)?,
+            Err(error) => Err(error),
+        };
     if let Err(error) = &outcome {
-        report::error(task, &query, error);
+        report::error(task, query, error);
     } else {
         let trail = evaluator.trail();
         audit_ids(&mut evaluator, &trail)
             .iter()
-            .for_each(|warning| report::warning(task, &query, warning));
+            .for_each(|warning| report::warning(task, query, warning));
     }
     Ok(outcome.is_ok())
 }

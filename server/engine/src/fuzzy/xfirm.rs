@@ -1,0 +1,141 @@
+//! `mf:xfirm`, as a whole and part by part.
+
+use xqlens_search::fuzzy::xfirm::{self, Hits, Options, Scope};
+pub use xqlens_search::fuzzy::xfirm::{Operation, Part, SyntaxError, parse};
+use xqlens_search::fuzzy::{Caller, Formula};
+use xqlens_xdm::{
+    AtomicType, Error, Item, Node, Result, Sequence, SequenceBuilder, SequenceType, bail,
+};
+
+pub use super::literal::LiteralCall;
+use super::options::{self, FORMULAS};
+use crate::eval::coerce;
+use crate::functions::{Builtin, Call};
+use crate::{Evaluator, Highlighter, Query};
+
+pub(crate) static FUNCTIONS: [Builtin; 1] = [Builtin::new(
+    "mf:xfirm($nodes as node()*, $query as xs:string, $options as map(*)?) as element()*",
+    "The elements at or below the nodes that an XFIRM query finds, best first and with scores.",
+    whole,
+)
+.optional(1)];
+
+fn whole(call: &mut Call) -> Result<Sequence> {
+    let text = call.string(1);
+    let parts = parse(text).map_err(|SyntaxError { message, range }| {
+        let column = text[..range.start].chars().count() + 1;
+        Error::own("xfirm", format!("{message} (at character {column} of the XFIRM query)"))
+    })?;
+    let (nodes, options) = (call.take(0), call.take(2));
+    search(call.evaluator, &parts, &nodes, &options)
+}
+
+/// What `mf:xfirm` gives.
+pub fn search(
+    evaluator: &mut Evaluator,
+    parts: &[Part],
+    nodes: &Sequence,
+    options: &Sequence,
+) -> Result<Sequence> {
+    let (scope, options, mut caller) = prepare(evaluator, nodes, options)?;
+    let mut values: Vec<Hits> = Vec::new();
+    for part in parts {
+        let operands: Vec<Hits> = part.operands.iter().map(|&at| values[at].clone()).collect();
+        values.push(part.operation.apply(&scope, &operands, &options, &mut caller)?);
+    }
+    sequence_of(xfirm::rank(values.pop().unwrap_or_default()))
+}
+
+/// The hits of one part, in document order and with their raw scores.
+pub fn apply(
+    evaluator: &mut Evaluator,
+    operation: &Operation,
+    nodes: &Sequence,
+    options: &Sequence,
+    operands: &[Sequence],
+) -> Result<Sequence> {
+    let (scope, options, mut caller) = prepare(evaluator, nodes, options)?;
+    let operands: Vec<Hits> = operands.iter().map(hits_of).collect();
+    sequence_of(operation.apply(&scope, &operands, &options, &mut caller)?)
+}
+
+/// The result, from the hits of the last part.
+pub fn rank(hits: &Sequence) -> Result<Sequence> {
+    sequence_of(xfirm::rank(hits_of(hits)))
+}
+
+/// Marks the words of a part. Faulty options are for evaluation to report.
+pub fn highlighter(query: &Query, parts: &[Part], part: usize, options: &Sequence) -> Highlighter {
+    let marks =
+        |(options, _): (Options, _)| options.analyzer.highlighter(xfirm::keywords(parts, part));
+    read_options(query, options).map(marks).unwrap_or_default()
+}
+
+fn read_options(query: &Query, options: &Sequence) -> Result<(Options, [Option<Item>; 4])> {
+    match options.single() {
+        Some(Item::Map(map)) => options::xfirm(query, Some(map)),
+        _ if options.is_empty() => options::xfirm(query, None),
+        _ => bail!("XPTY0004", "$options of mf:xfirm must be a map, but is {}", options.describe()),
+    }
+}
+
+fn prepare<'e, 'a>(
+    evaluator: &'e mut Evaluator<'a>,
+    nodes: &Sequence,
+    options: &Sequence,
+) -> Result<(Scope, Options, Formulas<'e, 'a>)> {
+    let as_node = |item| match item {
+        Item::Node(node) => Ok(node),
+        other => bail!("XPTY0004", "$nodes of mf:xfirm must be nodes, not {}", other.describe()),
+    };
+    let mut nodes: Vec<Node> = nodes.iter().map(as_node).collect::<Result<_>>()?;
+    evaluator.spend(nodes.len())?;
+    evaluator.document_order(&mut nodes);
+    let (options, functions) = read_options(evaluator.query, options)?;
+    Ok((Scope::new(&nodes), options, Formulas { evaluator, functions }))
+}
+
+fn hits_of(value: &Sequence) -> Hits {
+    let hit = |(at, item): (usize, Item)| Some((item.as_node()?.clone(), value.score(at)?));
+    value.iter().enumerate().filter_map(hit).collect()
+}
+
+fn sequence_of(hits: Hits) -> Result<Sequence> {
+    let mut items = SequenceBuilder::new();
+    for (node, score) in hits {
+        items.push_scored(node.into(), Some(score))?;
+    }
+    Ok(items.finish())
+}
+
+struct Formulas<'e, 'a> {
+    evaluator: &'e mut Evaluator<'a>,
+    functions: [Option<Item>; 4],
+}
+
+impl Caller for Formulas<'_, '_> {
+    fn spend(&mut self, work: usize) -> Result<()> {
+        self.evaluator.spend(work)
+    }
+
+    fn compute(&mut self, formula: Formula, arguments: &[f64]) -> Result<Option<f64>> {
+        let given = FORMULAS.iter().zip(&self.functions).find(|(known, _)| known.1 == formula);
+        let Some(((name, ..), Some(function))) = given else { return Ok(None) };
+        let argument = |(index, &number): (usize, &f64)| match (formula, index) {
+            (Formula::Model, _) | (Formula::Propagate, 2) => Sequence::from(number as i64),
+            _ => number.into(),
+        };
+        let arguments = arguments.iter().enumerate().map(argument).collect();
+        let role = || format!("the result of the function \"{name}\" of mf:xfirm");
+        let value = self.evaluator.call(function, arguments)?;
+        let value = coerce(value, &SequenceType::one(AtomicType::Double), &role)?;
+        match value.single().and_then(|item| item.as_atomic()?.to_f64()) {
+            Some(score) if (0.0..=f64::MAX).contains(&score) => Ok(Some(score.abs())),
+            _ => {
+                let found = value.describe();
+                let message = format!("{} must be finite and not negative, but is {found}", role());
+                Err(Error::own("xfirm", message))
+            }
+        }
+    }
+}

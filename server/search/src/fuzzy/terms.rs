@@ -1,0 +1,115 @@
+//! The terms of one tree's text nodes, counted from its positional index.
+//!
+//! All that is known of a collection is summed from these, so a change to one file costs one tree.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use xqlens_xdm::{NodeKind, Pre, Str, Tree};
+
+use super::Analyzer;
+use crate::index::Index;
+use crate::shelf::Shelf;
+use crate::text::Layout;
+
+/// A text node that is not all whitespace. A word belongs to the leaf in which it begins.
+pub(super) struct Leaf {
+    pub pre: Pre,
+    /// The position of its first word.
+    pub start: u32,
+    /// Its entries in [`Terms::counts`], one for each distinct term.
+    pub entries: Range<usize>,
+    pub total: u32,
+    /// The largest count of any term in it.
+    pub most: u32,
+}
+
+/// The number of a leaf, and how often something occurs there.
+pub(super) type Posting = (usize, u32);
+pub(super) type Postings = Arc<Vec<Posting>>;
+
+pub(super) struct Terms {
+    pub index: Arc<Index>,
+    pub leaves: Vec<Leaf>,
+    /// Each leaf's terms by number, with their counts.
+    pub counts: Vec<(usize, u32)>,
+    /// These two are by term number.
+    pub names: Vec<Str>,
+    pub postings: Vec<Postings>,
+    /// The phrases last asked for, since a loop may search one tree for them again and again.
+    pub phrases: Shelf<String, Vec<Posting>, 16>,
+    numbers: FxHashMap<Str, usize>,
+    /// For each node, how many elements and leaves it has as children.
+    pub fanout: Vec<u32>,
+    pub total: usize,
+}
+
+impl Terms {
+    pub fn of(tree: &Tree, analyzer: &Analyzer) -> Arc<Terms> {
+        let shelf = tree.memo().get_or_init(Shelf::<Analyzer, Terms>::default);
+        shelf.get(analyzer, || Terms::count(tree, analyzer))
+    }
+
+    fn count(tree: &Tree, analyzer: &Analyzer) -> Terms {
+        let index = Layout::of(tree, &analyzer.markup).index(tree).clone();
+        let (mut names, mut numbers) = (Vec::<Str>::new(), FxHashMap::default());
+        let number = |spelling| {
+            let term = analyzer.term(index.spelling(spelling))?;
+            Some(*numbers.entry(term.into()).or_insert_with_key(|term: &Str| {
+                names.push(term.clone());
+                names.len() - 1
+            }))
+        };
+        let by_spelling: Vec<Option<usize>> = index.all_spellings().map(number).collect();
+
+        let mut postings: Vec<Vec<Posting>> = vec![Vec::new(); names.len()];
+        let mut fanout = vec![0; tree.node_count() as usize];
+        let (mut leaves, mut counts, mut own) = (Vec::new(), Vec::new(), Vec::new());
+        let mut position = 0;
+        for pre in 0..tree.node_count() {
+            let kind = tree.kind(pre);
+            let is_leaf = kind == NodeKind::Text && !tree.string_value(pre).trim_ascii().is_empty();
+            if let Some(parent) = tree.parent(pre).filter(|_| is_leaf || kind == NodeKind::Element)
+            {
+                fanout[parent as usize] += 1;
+            }
+            if !is_leaf {
+                continue;
+            }
+            let (start, first) = (position, counts.len());
+            position = index.positions(tree, pre).end;
+            own.clear();
+            own.extend((start..position).filter_map(|at| by_spelling[index.word(at) as usize]));
+            own.sort_unstable();
+            let mut most = 0;
+            for same in own.chunk_by(|a, b| a == b) {
+                let count = same.len() as u32;
+                most = count.max(most);
+                counts.push((same[0], count));
+                postings[same[0]].push((leaves.len(), count));
+            }
+            let (entries, total) = (first..counts.len(), own.len() as u32);
+            leaves.push(Leaf { pre, start, entries, total, most });
+        }
+        let total = leaves.iter().map(|leaf| leaf.total as usize).sum();
+        let (postings, phrases) = (postings.into_iter().map(Arc::new).collect(), Shelf::default());
+        Terms { index, leaves, counts, names, postings, phrases, numbers, fanout, total }
+    }
+
+    pub fn number(&self, term: &str) -> Option<usize> {
+        self.numbers.get(term).copied()
+    }
+
+    /// The numbers of the leaves among these nodes.
+    pub fn leaves_in(&self, nodes: Range<Pre>) -> Range<usize> {
+        let before = |pre| self.leaves.partition_point(|leaf| leaf.pre < pre);
+        before(nodes.start)..before(nodes.end)
+    }
+}
+
+/// The postings of some leaves.
+pub(super) fn among<'p>(postings: &'p [Posting], leaves: &Range<usize>) -> &'p [Posting] {
+    let before = |leaf| postings.partition_point(|posting| posting.0 < leaf);
+    &postings[before(leaves.start)..before(leaves.end)]
+}
