@@ -95,6 +95,7 @@ impl<'q> Lifter<'q> {
         if !self.is_lifted(operand) || !self.is_available(operand, scope, route) {
             return self.cut_operands(operand, scope, route, cut);
         }
+        let scope = &if route.same_focus { scope.clone() } else { scope.nested() };
         let certain = route.certain && cut.failure.is_none();
         let lifted = if certain {
             self.lift(operand, scope)

@@ -18,7 +18,7 @@ fn check_shown(query: &str, expected: &[&str]) {
         .map(|lens| label(&snapshot, lens.step))
         .collect();
     shown.dedup();
-    assert_eq!(shown, expected);
+    assert_eq!(shown.join("; "), expected.join("; ").replace("ARTICLES", ARTICLES));
 }
 
 #[test]
@@ -33,6 +33,10 @@ fn a_line_shows_its_last_step_that_can_be_picked_from() {
         &["path article", "where", "path title"],
     );
     check_shown("ARTICLES/title/string()", &["path title"]);
+    check_shown(
+        "ARTICLES[position() < count(ARTICLES/title)]",
+        &["predicate [position() < count(ARTICLES/title)]"],
+    );
     check_shown(r#"ARTICLES[mf:select(., "a4")]"#, &["path article"]);
     check_shown("let $x := 1\nreturn $x + 1", &["let", "result"]);
 }
