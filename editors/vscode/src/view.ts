@@ -1,6 +1,7 @@
 // What the Steps and Results views share: a webview that redraws from the current query.
 
 import { randomUUID } from 'node:crypto';
+import { readFileSync } from 'node:fs';
 
 import * as vscode from 'vscode';
 
@@ -48,25 +49,27 @@ export abstract class View<Model> implements vscode.WebviewViewProvider {
 
   resolveWebviewView(view: vscode.WebviewView): void {
     const { webview } = view;
-    const root = vscode.Uri.joinPath(this.context.extensionUri, 'dist');
-    const asset = (name: string) => webview.asWebviewUri(vscode.Uri.joinPath(root, name)).toString();
+    // Inline, so that the page needs no further request and may load nothing.
+    const asset = (name: string) => readFileSync(this.context.asAbsolutePath(`dist/${name}`), 'utf8');
     const nonce = randomUUID();
     this.view = view;
-    view.onDidDispose(() => (this.view = undefined));
+    view.onDidDispose(() => {
+      if (this.view === view) this.view = undefined;
+    });
     view.onDidChangeVisibility(() => this.refresh());
     webview.onDidReceiveMessage((action: Action) =>
       this.receive(action).catch((error: unknown) => vscode.window.showErrorMessage(inert(messageOf(error)))),
     );
-    webview.options = { enableScripts: true, enableForms: false, localResourceRoots: [root] };
+    webview.options = { enableScripts: true, enableForms: false, localResourceRoots: [] };
     webview.html = `<!DOCTYPE html>
       <html lang="en">
         <head>
           <meta charset="utf-8">
           <meta http-equiv="Content-Security-Policy"
-            content="default-src 'none'; style-src ${webview.cspSource}; script-src 'nonce-${nonce}'">
-          <link rel="stylesheet" href="${asset('webview.css')}">
+            content="default-src 'none'; style-src 'nonce-${nonce}'; script-src 'nonce-${nonce}'">
+          <style nonce="${nonce}">${asset('webview.css')}</style>
         </head>
-        <body data-view="${this.name}"><script nonce="${nonce}" src="${asset('webview.js')}"></script></body>
+        <body data-view="${this.name}"><script nonce="${nonce}">${asset('webview.js')}</script></body>
       </html>`;
   }
 

@@ -86,10 +86,21 @@ export class Workbench {
       args: BROWSER_FLAGS,
       timeout: PATIENCE_MILLIS,
     });
+    // On a loaded machine a webview has, rarely, stayed blank in a new browser profile.
+    await this.#connect(address, viewport).catch(async error => {
+      console.warn(`The workbench did not come up; trying a new browser profile once.\n${error.message}`);
+      await this.page.close();
+      await this.#connect(address, viewport);
+    });
+  }
+
+  /** Ends with the Steps and Results views on show, which the first query opens. */
+  async #connect(address, viewport) {
     this.page = await this.browser.newPage({ viewport });
     this.page.setDefaultTimeout(PATIENCE_MILLIS);
     await this.page.goto(`${address}?folder=${this.folder}`);
     await this.page.getByRole('treeitem', { name: 'articles.xml' }).waitFor();
+    await this.openQuery('first.xq');
   }
 
   async #serve(trusted) {
