@@ -49,6 +49,14 @@ fn paths_resolve_against_the_query_file() {
 }
 
 #[test]
+fn a_query_file_may_name_its_encoding() {
+    let folder = project(&[]);
+    let query = b"xquery version '3.1' encoding 'ISO-8859-1'; string-to-codepoints('\xE9')";
+    std::fs::write(folder.path().join("q.xq"), query).unwrap();
+    assert_eq!(xqlens(folder.path(), &["run", "q.xq"]).1, "233\n");
+}
+
+#[test]
 fn variables_come_from_flags_before_settings() {
     let settings =
         [("xqlens.toml", "context = \"articles.xml\"\n[variables]\nn = \"1\"\nm = \"2\"")];

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use xqlens_store::{Library, decode_text, uri};
+use xqlens_store::{Library, decode_query, uri};
 use xqlens_syntax::ast::Source;
 use xqlens_xdm::{Identity, Node, Result, Str, Tree, bail, error};
 
@@ -67,7 +67,7 @@ pub struct FileHost<'a> {
 
 impl FileHost<'_> {
     fn module_at(&self, path: &Path) -> Result<Source> {
-        let text = decode_text(&self.library.files.bytes(path)?, None)?;
+        let text = decode_query(&self.library.files.bytes(path)?)?;
         Ok(Source { text: text.into(), uri: Some(uri::from_path(path).into()) })
     }
 

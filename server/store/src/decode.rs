@@ -44,6 +44,18 @@ pub fn decode_text(bytes: &[u8], encoding: Option<&str>) -> Result<String> {
     })
 }
 
+/// Decodes a query file, which may name its encoding as in `xquery encoding "ISO-8859-1";`.
+pub fn decode_query(bytes: &[u8]) -> Result<String> {
+    // The declaration is stale in a file that has since been saved as UTF-8.
+    decode_text(bytes, None).or_else(|fault| {
+        let head =
+            String::from_utf8_lossy(bytes.split(|&byte| byte == b';').next().unwrap_or(bytes));
+        let declared = head.split_once("xquery").and_then(|(_, rest)| rest.split_once("encoding"));
+        let name = declared.and_then(|(_, rest)| rest.split(['"', '\'']).nth(1));
+        name.map_or(Err(fault), |name| decode_text(bytes, Some(name)))
+    })
+}
+
 /// Decodes a document, a DTD or an external entity.
 pub(crate) fn decode_xml(bytes: &[u8]) -> std::result::Result<Cow<'_, str>, Undecodable> {
     if let Some((charset, mark)) = marked(bytes).or_else(|| Some((wide(bytes)?, 0))) {

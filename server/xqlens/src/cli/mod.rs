@@ -16,7 +16,7 @@ pub use search::{SearchArguments, search};
 pub use steps::steps;
 use xqlens_engine::{FileHost, Interrupt, on_large_stack};
 use xqlens_live::{Config, Prepared, prepare};
-use xqlens_store::{Disk, Library, Settings, decode_text, uri};
+use xqlens_store::{Disk, Library, Settings, decode_query, uri};
 use xqlens_xdm::{DateTime, Str};
 
 const QUERY_ERROR: u8 = 1;
@@ -91,7 +91,7 @@ impl Task {
                     None => io::stdin().read_to_end(&mut bytes),
                 };
                 read.map_err(|cause| format!("cannot read {name}: {cause}"))?;
-                decode_text(&bytes, None)
+                decode_query(&bytes)
                     .map_err(|fault| format!("cannot read {name}: {}", fault.message()))?
             }
         };
