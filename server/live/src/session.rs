@@ -51,7 +51,7 @@ impl Session {
         self.graph.set_settings(settings.clone().unwrap_or_default());
         self.graph.begin(monitor);
         let library = self.graph.library(&self.config);
-        let (config, now) = (&self.config, self.now.clone());
+        let (config, now) = (&self.config, self.now);
         let Prepared { query, inputs } = Stopped::catch_interrupt(|| {
             self.graph.with_host(|host| prepare(text, config, &library, host, settings.err(), now))
         })?;

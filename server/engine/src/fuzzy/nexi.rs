@@ -3,10 +3,12 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use xqlens_search::fuzzy::{About, Caller, Formula, Keyword, Sign, Vectors};
 use xqlens_syntax::ast::{AboutTerm, Expr, ExprKind, Fuzzy};
-use xqlens_xdm::{AtomicType, Item, Result, Sequence, SequenceBuilder, SequenceType, bail};
+use xqlens_xdm::{
+    AtomicType, Corpus, Item, Node, Result, Sequence, SequenceBuilder, SequenceType, bail,
+};
 
 use super::options::{analyzer, weighting};
 use super::plan::keep_zeros;
@@ -45,6 +47,27 @@ pub fn about_highlighter(query: &Query, expr: &Expr) -> Option<Highlighter> {
     Some(analyzer(query, None, None).ok()?.highlighter(&keywords))
 }
 
+/// The starting nodes of a path: without scores, and sharing the statistics of all their documents.
+fn start(value: Sequence) -> Sequence {
+    let Some(items) = value.as_slice() else { return value };
+    let home = |node: &Node| node.corpus().map(Arc::as_ptr).ok_or(node.tree().identity());
+    let mut seen = FxHashSet::default();
+    let homes: Vec<&Node> =
+        items.iter().filter_map(Item::as_node).filter(|node| seen.insert(home(node))).collect();
+    if homes.len() < 2 {
+        return value.iter().collect();
+    }
+    let trees = homes.iter().flat_map(|node| {
+        node.corpus().map_or(std::slice::from_ref(node.tree()), |all| all.trees())
+    });
+    let mut seen = FxHashSet::default();
+    let corpus = Corpus::new(trees.filter(|tree| seen.insert(tree.identity())).cloned().collect());
+    let pooled = |item: &Item| {
+        item.as_node().map_or(item.clone(), |node| node.within(corpus.clone()).into())
+    };
+    items.iter().map(pooled).collect()
+}
+
 struct Norms<'e, 'a>(&'e mut Evaluator<'a>);
 
 impl Caller for Norms<'_, '_> {
@@ -71,8 +94,7 @@ impl Evaluator<'_> {
         match operation {
             Fuzzy::About(terms) => self.about(terms, &value),
             Fuzzy::Verdict => self.verdict(&value),
-            Fuzzy::Start if value.scores().is_some() => Ok(value.iter().collect()),
-            Fuzzy::Start => Ok(value),
+            Fuzzy::Start => Ok(start(value)),
             Fuzzy::Degree => Ok(Sequence::scored(true.into(), self.degree(&value)?)),
         }
     }

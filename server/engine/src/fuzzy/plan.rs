@@ -14,9 +14,10 @@ pub(crate) fn reset_start(expr: &mut Expr) {
 
 /// `is_start` says that steps or predicates follow.
 fn reset(path: &mut Expr, is_start: bool) {
+    let is_ranked = holds_about(path);
     match &mut path.kind {
         ExprKind::Parenthesized(inner) => reset(inner, is_start),
-        ExprKind::Set(SetOp::Union, left, right) => {
+        ExprKind::Set(SetOp::Union, left, right) if is_ranked || !is_start => {
             reset(left, is_start);
             reset(right, is_start);
         }
@@ -27,7 +28,7 @@ fn reset(path: &mut Expr, is_start: bool) {
         ExprKind::Root | ExprKind::ContextItem | ExprKind::Step(_) | ExprKind::Missing(_) => {}
         _ => {
             let opens = is_call_of(path, "fn:doc") || is_call_of(path, "fn:collection");
-            if is_start && !opens && !holds_about(path) {
+            if is_start && !opens && !is_ranked {
                 wrap(path, None, |start| ExprKind::Fuzzy(Fuzzy::Start, start));
             }
         }

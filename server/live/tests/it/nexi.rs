@@ -44,6 +44,18 @@ fn the_published_degrees_of_three_lines_of_hamlet() {
 }
 
 #[test]
+fn a_path_from_several_documents_counts_the_leaves_of_all() {
+    let mut editor = Editor::new();
+    editor.write("a.xml", "<r><p id='p'>storm glass</p><p>fog</p></r>");
+    editor.write("b.xml", "<r><p>glass</p><p>tide</p></r>");
+    // Of four leaves, one holds `storm` and two hold `glass`: their ief is 1 and 1/2.
+    let expected = [("p", cosine(&[1.0, 0.5], &[1.0, 0.0]))];
+    for start in ["(doc('a.xml'), doc('b.xml'))", "(doc('a.xml') | doc('b.xml'))"] {
+        editor.check_scores("", &format!("nexi({start}//p[about(., storm)], 0.1)"), &expected);
+    }
+}
+
+#[test]
 fn an_article_at_a_half_caps_its_paragraphs() {
     // 1 / √4, 1 / √25, and 4 / √(4² + 3²).
     let others: String = (1..25).map(|number| format!(" w{number}")).collect();

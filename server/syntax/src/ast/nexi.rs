@@ -11,7 +11,8 @@ pub enum Fuzzy {
     /// Whether the operand has an item, with the s-norm of their scores.
     /// `about(...)` is this around [`Fuzzy::About`].
     Verdict,
-    /// The operand without its scores. The planner puts it around the start of a path.
+    /// The operand without its scores, and with its documents pooled for statistics. The planner
+    /// puts it around the start of a path.
     Start,
     /// True, with a score of 0 where the operand is false. It goes around the predicates of a
     /// path whose threshold turns out to be 0.

@@ -46,6 +46,18 @@ impl Node {
         }
     }
 
+    /// This node, as if its document had been opened through `corpus`.
+    pub fn within(&self, corpus: Arc<Corpus>) -> Node {
+        let Origin { tree, label, label_is_partial, .. } = &*self.origin;
+        let origin = Origin {
+            tree: tree.clone(),
+            label: label.clone(),
+            corpus: Some(corpus),
+            label_is_partial: *label_is_partial,
+        };
+        Node { origin: Arc::new(origin), pre: self.pre }
+    }
+
     pub fn label_is_partial(&self) -> bool {
         self.origin.label_is_partial
     }
