@@ -54,7 +54,8 @@ end
 
 local function loop(case)
   vim.cmd.edit(case.file)
-  local client = vim.lsp.get_client_by_id(vim.lsp.start({ name = "xqlens", cmd = { server, "lsp" }, root_dir = vim.fn.getcwd() }))
+  local config = { name = "xqlens", cmd = { server, "lsp" }, root_dir = vim.fn.getcwd() }
+  local client = vim.lsp.get_client_by_id(vim.lsp.start(config))
   assert(vim.wait(PATIENCE, function()
     return client.initialized and client.attached_buffers[vim.api.nvim_get_current_buf()]
   end))
@@ -84,24 +85,39 @@ local function loop(case)
   equal(run(case.file), run("-e", case.same_as:format(ids)))
 end
 
-local function selecting(file, query, summary, title, line, same_as)
-  local picked = query .. "[mf:select(., (%s))]"
-  return { file = file, query = query, summary = summary, title = title, line = line, picked = picked, same_as = same_as }
+-- Picks the first and the third speech, which the check finds without IDs.
+local function selecting(file, speeches, summary, line)
+  local query = "for $s in " .. speeches
+  return {
+    file = file,
+    query = query,
+    summary = summary,
+    title = "OPHELIA",
+    line = line,
+    picked = query .. "[mf:select(., (%s))]",
+    same_as = "(" .. speeches .. ")[position() = (1, 3)]/" .. line,
+  }
 end
 
 local function judging(file, query, summary, line)
-  local case = selecting(file, query, summary, "[Gg]host", line, "((%s) ! mf:node(.))/../" .. line)
-  return vim.tbl_extend("force", case, { ranked = true, picked = query:sub(1, -2) .. " judgeRel (%s)]" })
+  return {
+    file = file,
+    query = query,
+    summary = summary,
+    title = "[Gg]host",
+    line = line,
+    ranked = true,
+    picked = query:sub(1, -2) .. " judgeRel (%s)]",
+    same_as = "((%s) ! mf:node(.))/../" .. line,
+  }
 end
 
--- The counts are those of Saxon-HE. The first and third speech are found here without IDs.
-local ophelia = 'doc("hamlet.xml")//SPEECH[SPEAKER = "OPHELIA"]'
-local tei_ophelia = 'collection("tei")//*:sp[@who = "#Ophelia_Ham"]'
+-- The counts are those of Saxon-HE.
 local tei = 'declare default element namespace "http://www.tei-c.org/ns/1.0"; '
 local cases = {
-  selecting("a.xq", "for $s in " .. ophelia, "58 SPEECH", "OPHELIA", "LINE", "(" .. ophelia .. ")[position() = (1, 3)]/LINE"),
+  selecting("a.xq", 'doc("hamlet.xml")//SPEECH[SPEAKER = "OPHELIA"]', "58 SPEECH", "LINE"),
   judging("b.xq", 'for $s score $r in doc("hamlet.xml")//SPEECH[LINE ftcontains "ghost"]', "7 LINE", "LINE"),
-  selecting("c.xq", "for $s in " .. tei_ophelia, "58 sp", "OPHELIA", "*:l", "(" .. tei_ophelia .. ")[position() = (1, 3)]/*:l"),
+  selecting("c.xq", 'collection("tei")//*:sp[@who = "#Ophelia_Ham"]', "58 sp", "*:l"),
   judging("d.xq", tei .. 'for $s score $r in collection("tei")//sp[l ftcontains "ghost"]', "31 l", "*:l"),
 }
 for _, case in ipairs(cases) do
