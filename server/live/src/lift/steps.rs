@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use xqlens_engine::{Highlighter, about_highlighter, highlighter};
-use xqlens_syntax::ast::{Clause, ClauseKind, Expr, ExprKind, VariableDecl};
+use xqlens_syntax::ast::{Clause, ClauseKind, ContainsText, Expr, ExprKind, VariableDecl};
 use xqlens_xdm::{Span, fingerprint};
 
 use super::{Failure, Lifted, Lifter, Need, Scope, address};
@@ -77,6 +77,18 @@ impl<'q> Label<'q> {
             (StepKind::Variable, variable.place.0, fingerprint(&variable.name));
         Label { kind, span, shape, target, is_target: false, nested: false }
     }
+}
+
+/// The last `contains text` by which the predicates at the end of an expression chose its nodes.
+fn last_test(expr: &Expr) -> Option<&ContainsText> {
+    let ExprKind::Filter { base, predicate, .. } = &expr.unbracketed().kind else { return None };
+    let mut last = None;
+    predicate.test.walk(&mut |inner| {
+        if let ExprKind::ContainsText(test) = &inner.kind {
+            last = Some(&**test);
+        }
+    });
+    last.or_else(|| last_test(base))
 }
 
 impl<'q> Lifter<'q> {
@@ -154,7 +166,10 @@ impl<'q> Lifter<'q> {
         }
         let marks = match (test, label.target.filter(|_| label.is_target)) {
             (Some(test), _) => Some(highlighter(self.query, test)),
-            (None, target) => account.marks.or_else(|| about_highlighter(self.query, target?)),
+            (None, target) => account
+                .marks
+                .or_else(|| about_highlighter(self.query, target?))
+                .or_else(|| Some(highlighter(self.query, last_test(target?)?))),
         };
         let pick = match test {
             Some(_) => label.target.and_then(Sites::judgment),

@@ -69,6 +69,14 @@ fn ranked_steps_list_the_best_first() {
 }
 
 #[test]
+fn a_predicate_previews_the_words_that_its_test_found() {
+    let snapshot =
+        Editor::new().show(&format!(r#"{ARTICLES}[abstract contains text "samphire"][@year]"#));
+    let entry = find(&snapshot, "predicate [@year]").entries(1, 30).remove(0);
+    assert_eq!(&entry.preview[entry.matches[0].clone()], "samphire");
+}
+
+#[test]
 fn a_row_pages_and_can_show_another_step() {
     let snapshot = Editor::new().show(&format!("{ARTICLES}//reference"));
     let mut view = ViewState::default();
