@@ -80,8 +80,7 @@ impl<'q> Lifter<'q> {
                     .iter()
                     .for_each(|variable| tuples.scope.bind(variable, Some(value.clone())));
                 self.bind_score(score.as_ref(), value.clone(), &mut tuples.scope)?;
-                let rows =
-                    if value.is_constant() { tuples.scope.rows.min(1) } else { tuples.scope.rows };
+                let rows = tuples.scope.rows_for(value.is_constant());
                 self.show(value, rows)
             }
             ClauseKind::Where(test) => {

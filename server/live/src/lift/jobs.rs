@@ -40,7 +40,7 @@ impl<'q> Lifter<'q> {
         let locals: Vec<Column> = uses.locals.iter().map(value_of).collect::<Lifted<_>>()?;
         let focus = scope.focus.clone().filter(|_| uses.effects.focus);
         let once = !makes_nodes(&uses) && locals.iter().chain(&focus).all(Column::is_constant);
-        let rows = if once { scope.rows.min(1) } else { scope.rows };
+        let rows = scope.rows_for(once);
         let span = expr.span();
         self.run_using(Op::Apply { expr: Arc::new(expr), locals, focus }, rows, uses, span)
             .map(Column::from)

@@ -93,7 +93,7 @@ impl<'q> Lifter<'q> {
                 self.step(label, |lifter| lifter.hits(expr, context, true, scope))?
             }
         };
-        let rows = if hits.is_constant() { scope.rows.min(1) } else { scope.rows };
+        let rows = scope.rows_for(hits.is_constant());
         self.run(Op::Verdict(hits), rows).map(Column::from)
     }
 

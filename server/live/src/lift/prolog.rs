@@ -7,7 +7,7 @@ use xqlens_syntax::ast::{Body, VariableDecl};
 use xqlens_xdm::{Error, Span};
 
 use super::steps::Label;
-use super::{Failure, Lifted, Lifter, Need};
+use super::{Failure, Lifted, Lifter, Need, Scope};
 use crate::StepKind;
 use crate::graph::{Column, Op, Table, View};
 
@@ -29,7 +29,7 @@ impl<'q> Lifter<'q> {
             Some(body) => {
                 let scope = self.top_scope(body.frame_size);
                 let label = Label::of_expr(StepKind::Result, body.expr.span(), &body.expr, &scope);
-                self.step(label, |lifter| lifter.result_of(body))
+                self.step(label, |lifter| lifter.result_of(body, &scope))
                     .map(|column| column.table().clone())
             }
             None => self.whole(),
@@ -44,9 +44,8 @@ impl<'q> Lifter<'q> {
         }
     }
 
-    fn result_of(&mut self, body: &'q Body) -> Lifted {
-        let scope = self.top_scope(body.frame_size);
-        let mut lifted = self.lift(&body.expr, &scope);
+    fn result_of(&mut self, body: &'q Body, scope: &Scope<'q>) -> Lifted {
+        let mut lifted = self.lift(&body.expr, scope);
         if !self.query.program.errors.is_empty() {
             self.account.fault = None;
             return Err(Failure::Unsound);
@@ -54,7 +53,7 @@ impl<'q> Lifter<'q> {
         // Steps meet errors in another order than a plain run does, so the evaluator has the last
         // word. It reuses the steps that succeeded.
         if lifted.is_err() && !self.inexact {
-            lifted = self.with_operands_lifted(&body.expr, &scope, false);
+            lifted = self.with_operands_lifted(&body.expr, scope, false);
         }
         let table = match lifted {
             Ok(column) if !self.inexact => self.run(Op::Spread(column, Some(StepKind::Result)), 1),

@@ -38,6 +38,11 @@ impl<'q> Scope<'q> {
         Scope { nested: true, ..self.clone() }
     }
 
+    /// How many rows a job needs here: one serves all if its value is `constant`.
+    pub fn rows_for(&self, constant: bool) -> usize {
+        if constant { self.rows.min(1) } else { self.rows }
+    }
+
     /// One row, with the values that are the same in all rows.
     pub fn constants(&self) -> Scope<'q> {
         Scope {

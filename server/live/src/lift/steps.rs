@@ -126,7 +126,7 @@ impl<'q> Lifter<'q> {
                 return Ok(value);
             }
             // A source may be a bare variable, whose column is no table of its own.
-            let rows = if value.is_constant() { scope.rows.min(1) } else { scope.rows };
+            let rows = scope.rows_for(value.is_constant());
             lifter.run(Op::Spread(value, Some(kind)), rows).map(Column::from)
         })
     }

@@ -25,11 +25,7 @@ impl<'q> Lifter<'q> {
             None => Table::of(Sequence::empty()).into(),
         };
         let (parts, is_whole) = call.parts();
-        let rows = if nodes.is_constant() && options.is_constant() {
-            scope.rows.min(1)
-        } else {
-            scope.rows
-        };
+        let rows = scope.rows_for(nodes.is_constant() && options.is_constant());
         let first_options = if rows > 0 { options.get(0) } else { Sequence::empty() };
         let query = self.query;
         let marks = |part| Some(highlighter(query, &parts, part, &first_options));
