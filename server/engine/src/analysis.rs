@@ -228,12 +228,17 @@ pub fn selected_ids(test: &Expr) -> Option<Vec<(Str, Place)>> {
     if !builtin.is("mf:select") || !matches!(node.kind, ExprKind::ContextItem) {
         return None;
     }
-    let literal = |id: &Expr| match &id.kind {
-        ExprKind::Literal(literal) => Some((literal.0.as_str()?.into(), id.place)),
-        _ => None,
-    };
-    match &ids.unbracketed().kind {
-        ExprKind::Sequence(ids) => ids.iter().map(literal).collect(),
-        _ => Some(vec![literal(ids.unbracketed())?]),
+    listed(ids).iter().map(|id| Some((string_literal(id)?.into(), id.place))).collect()
+}
+
+/// The operands of `(a, b)`, or else the one expression inside any brackets.
+pub(crate) fn listed(expr: &Expr) -> &[Expr] {
+    match &expr.unbracketed().kind {
+        ExprKind::Sequence(operands) => operands,
+        _ => std::slice::from_ref(expr.unbracketed()),
     }
+}
+
+pub(crate) fn string_literal(expr: &Expr) -> Option<&str> {
+    if let ExprKind::Literal(literal) = &expr.kind { literal.0.as_str() } else { None }
 }

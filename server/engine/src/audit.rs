@@ -1,10 +1,10 @@
 //! Finds the node IDs in a query that no longer name exactly one node.
 
 use xqlens_store::id::NodeId;
-use xqlens_syntax::ast::{Expr, ExprKind};
+use xqlens_syntax::ast::ExprKind;
 use xqlens_xdm::{Span, Str};
 
-use crate::analysis::called_builtin;
+use crate::analysis::{called_builtin, listed, string_literal};
 use crate::{Evaluator, Query, Trail};
 
 #[derive(Clone, Debug)]
@@ -58,20 +58,11 @@ fn spelled_ids(query: &Query) -> (Vec<(Str, Option<Span>)>, Option<Span>) {
             && (builtin.is("mf:select") || builtin.is("mf:node"))
         {
             first_call.get_or_insert(expr.span());
-            let listed = match &argument.unbracketed().kind {
-                ExprKind::Sequence(listed) => listed,
-                _ => std::slice::from_ref(argument.unbracketed()),
-            };
-            ids.extend(
-                listed.iter().filter_map(|id| Some((string_literal(id)?.into(), Some(id.span())))),
-            );
+            let spelled = |id| Some((string_literal(id)?.into(), Some(id.span())));
+            ids.extend(listed(argument).iter().filter_map(spelled));
         }
     });
     (ids, first_call)
-}
-
-fn string_literal(expr: &Expr) -> Option<&str> {
-    if let ExprKind::Literal(literal) = &expr.kind { literal.0.as_str() } else { None }
 }
 
 fn find_literal(query: &Query, text: &str) -> Option<Span> {

@@ -108,12 +108,9 @@ fn judged_beside(evaluator: &mut Evaluator, test: &ContainsText, node: &Node) ->
         judged.extend(evaluator.find_id(id, node).map(|pre| node.at(pre)));
         let Some(corpus) = node.corpus() else { continue };
         for found in evaluator.nodes_with_id(id) {
-            let mut trees = corpus.trees().iter();
-            if let Some(tree) = trees.find(|tree| tree.identity() == found.tree().identity()) {
+            if corpus.trees().iter().any(|tree| tree.identity() == found.tree().identity()) {
                 // The query may have reached it by `doc`, which would give it other statistics.
-                let label = found.label().unwrap_or_default().into();
-                judged
-                    .push(Node::stored(tree.clone(), label, Some(corpus.clone())).at(found.pre()));
+                judged.push(found.within(corpus.clone()));
             }
         }
     }
