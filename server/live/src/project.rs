@@ -75,7 +75,7 @@ pub fn prepare(
 
 /// Reads `name`, `prefix:name` or `Q{uri}name`.
 fn variable_name(text: &str, query: &Query) -> Option<QName> {
-    if let Some((uri, local)) = text.strip_prefix("Q{").and_then(|rest| rest.split_once('}')) {
+    if let Some((uri, local)) = QName::split_braced(text) {
         return Some(QName::new("", uri, local));
     }
     match QName::split_lexical(text)? {

@@ -4,7 +4,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use crate::Str;
+use crate::{Str, collapse_whitespace};
 
 /// Well-known namespace URIs.
 pub mod ns {
@@ -67,6 +67,18 @@ impl QName {
         } else {
             self.to_string()
         }
+    }
+
+    /// Splits `Q{uri}local` into its two parts, unchecked; `None` for any other form.
+    pub fn split_braced(text: &str) -> Option<(&str, &str)> {
+        text.strip_prefix("Q{")?.split_once('}')
+    }
+
+    /// The name that a computed `Q{uri}local` stands for; `None` if the text is not one.
+    pub fn from_braced(text: &str) -> Option<QName> {
+        let (uri, local) = QName::split_braced(text)?;
+        (is_ncname(local) && !uri.contains('{'))
+            .then(|| QName::new("", collapse_whitespace(uri), local))
     }
 
     /// Splits a lexical QName into prefix and local part; `None` if it is not one.

@@ -318,18 +318,15 @@ impl Evaluator<'_> {
         let bound = |prefix: &str| {
             name.namespaces.as_ref().and_then(|namespaces| namespaces.get(prefix)).cloned()
         };
-        let resolved = match text.strip_prefix("Q{").and_then(|rest| rest.split_once('}')) {
-            Some((uri, local)) => (is_ncname(local) && !uri.contains('{'))
-                .then(|| QName::new("", collapse_whitespace(uri), local)),
-            None => QName::split_lexical(&text).and_then(|(prefix, local)| {
-                let uri = match prefix {
-                    "" => bound("").filter(|_| of_element).unwrap_or_default(),
-                    "xml" => ns::XML.into(),
-                    _ => bound(prefix)?,
-                };
-                Some(QName::new(prefix, uri, local))
-            }),
-        };
+        let resolved = QName::from_braced(&text).or_else(|| {
+            let (prefix, local) = QName::split_lexical(&text)?;
+            let uri = match prefix {
+                "" => bound("").filter(|_| of_element).unwrap_or_default(),
+                "xml" => ns::XML.into(),
+                _ => bound(prefix)?,
+            };
+            Some(QName::new(prefix, uri, local))
+        });
         resolved.ok_or_else(|| {
             error!("XQDY0074", "\"{text}\" is not a name, or its prefix is not declared")
                 .at(name.expr.span())

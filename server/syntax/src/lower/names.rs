@@ -121,7 +121,7 @@ impl Lowerer<'_> {
     }
 
     fn expand_name(&mut self, node: Node<'_>, text: &str, default: &str) -> Option<QName> {
-        if let Some((uri, local)) = text.strip_prefix("Q{").and_then(|rest| rest.split_once('}')) {
+        if let Some((uri, local)) = QName::split_braced(text) {
             let offset = node.text().find("Q{").unwrap_or_default() + 2;
             let uri = collapse_whitespace(&self.expand(node, offset, uri, str::to_owned)?);
             if uri == ns::XMLNS {

@@ -189,7 +189,7 @@ impl Value<'_> {
 
     fn names(&self, prefixes: Prefixes) -> Result<Vec<QName>> {
         let expand = |word: &str| {
-            if let Some((uri, local)) = word.strip_prefix("Q{").and_then(|w| w.split_once('}')) {
+            if let Some((uri, local)) = QName::split_braced(word) {
                 return is_ncname(local).then(|| QName::new("", uri, local));
             }
             let (prefix, local) = QName::split_lexical(word)?;

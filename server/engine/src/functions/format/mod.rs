@@ -12,10 +12,7 @@ mod words;
 use date::Conventions;
 use language::Language;
 use number::Symbols;
-use xqlens_xdm::{
-    Atomic, AtomicType, QName, Result, Sequence, collapse_whitespace, error, is_ncname,
-    is_xml_space,
-};
+use xqlens_xdm::{Atomic, AtomicType, QName, Result, Sequence, error, is_xml_space};
 
 use super::dates::moment;
 use super::{Builtin, Call, Effects};
@@ -66,9 +63,8 @@ pub(super) static FUNCTIONS: [Builtin; 6] = [
 /// Expands `local`, `prefix:local` or `Q{uri}local`. No prefix means no namespace.
 fn expand(call: &Call, name: &str) -> Option<QName> {
     let name = name.trim_matches(is_xml_space);
-    if let Some((uri, local)) = name.strip_prefix("Q{").and_then(|rest| rest.split_once('}')) {
-        let valid = is_ncname(local) && !uri.contains('{');
-        return valid.then(|| QName::new("", collapse_whitespace(uri), local));
+    if let Some(name) = QName::from_braced(name) {
+        return Some(name);
     }
     match QName::split_lexical(name)? {
         ("", local) => Some(QName::plain(local)),
