@@ -5,5 +5,7 @@ pub mod ast;
 mod lower;
 mod parse;
 
-pub use lower::compile;
-pub use parse::MAX_DEPTH;
+pub use lower::{
+    AXES, ERROR_VARIABLES, PREDECLARED, RESERVED_FUNCTION_NAMES, SERIALIZATION_PARAMETERS, compile,
+};
+pub use parse::{MAX_DEPTH, Node, Syntax, parse};

@@ -6,7 +6,7 @@ use super::Lowerer;
 use crate::ast::{Catch, Expr, ExprKind, SwitchCase, TypeCase};
 use crate::parse::Node;
 
-const ERROR_VARIABLES: [&str; 7] =
+pub const ERROR_VARIABLES: [&str; 7] =
     ["code", "description", "value", "module", "line-number", "column-number", "additional"];
 
 impl Lowerer<'_> {

@@ -23,8 +23,12 @@ use xqlens_xdm::{Error, Span, Str};
 
 use crate::ast::{Environment, Expr, ExprKind, FtOptions, StaticContext};
 use crate::parse::Node;
+pub use control::ERROR_VARIABLES;
 use declarations::Globals;
 pub use modules::compile;
+pub use names::{PREDECLARED, RESERVED_FUNCTION_NAMES};
+pub use paths::AXES;
+pub use prolog::SERIALIZATION_PARAMETERS;
 use scope::Scope;
 
 /// Lowers one module.

@@ -29,7 +29,7 @@ pub const RESERVED: [&str; 8] =
     [ns::XML, ns::XS, ns::XSI, ns::FN, ns::MATH, ns::XQUERY, ns::ARRAY, ns::MAP];
 
 /// Unprefixed, these start other expressions.
-const RESERVED_FUNCTION_NAMES: &str = "array attribute comment document-node element \
+pub const RESERVED_FUNCTION_NAMES: &str = "array attribute comment document-node element \
     empty-sequence function if item map namespace-node node processing-instruction \
     schema-attribute schema-element switch text typeswitch";
 

@@ -7,7 +7,7 @@ use super::literals::string_expr;
 use crate::ast::{Expr, ExprKind, Place, Predicate, Step};
 use crate::parse::Node;
 
-const AXES: [(&str, Axis); 12] = [
+pub const AXES: [(&str, Axis); 12] = [
     ("child", Axis::Child),
     ("descendant", Axis::Descendant),
     ("descendant-or-self", Axis::DescendantOrSelf),

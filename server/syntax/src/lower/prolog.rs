@@ -24,7 +24,7 @@ const SETTERS: [(&str, &str); 8] = [
 const SECOND_PART: [&str; 5] =
     ["context_item_decl", "variable_decl", "function_decl", "option_decl", "xext_decl"];
 
-const SERIALIZATION_PARAMETERS: &str = "allow-duplicate-names byte-order-mark \
+pub const SERIALIZATION_PARAMETERS: &str = "allow-duplicate-names byte-order-mark \
     cdata-section-elements doctype-public doctype-system encoding escape-uri-attributes \
     html-version include-content-type indent item-separator json-node-output-method media-type \
     method normalization-form omit-xml-declaration parameter-document standalone \

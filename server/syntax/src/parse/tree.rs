@@ -81,6 +81,11 @@ impl Syntax {
         }
     }
 
+    /// The whole text as repaired.
+    pub fn text(&self) -> &str {
+        self.draft.text()
+    }
+
     pub fn root(&self) -> Node<'_> {
         Node { syntax: self, index: 0 }
     }
@@ -108,6 +113,11 @@ impl<'t> Node<'t> {
     /// The name of the rule, or the text of a fixed token.
     pub fn kind(self) -> &'static str {
         self.entry().kind
+    }
+
+    /// Whether this is a keyword or a sign.
+    pub fn is_fixed(self) -> bool {
+        !self.entry().named
     }
 
     /// The text as repaired.
