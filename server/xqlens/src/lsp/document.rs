@@ -61,11 +61,21 @@ pub struct Evaluated {
     pub snapshot: Arc<Snapshot>,
 }
 
+/// How long an answer waits for the evaluation.
+#[derive(Clone, Copy)]
+pub enum Wait {
+    /// For files to load, and for a slow step up to [`PATIENCE`].
+    ForSteps,
+    /// No longer than this, since there is an answer without the evaluation too.
+    AtMost(Duration),
+}
+
 /// What the next evaluation starts from.
-struct Input {
-    text: String,
-    version: i32,
-    config: Config,
+#[derive(Clone)]
+pub struct Input {
+    pub text: String,
+    pub version: i32,
+    pub config: Config,
     paused: bool,
 }
 
@@ -104,6 +114,10 @@ impl Document {
             Document { uri, status, view, picking, input, orders, watchlist, checking, check_cost };
         document.evaluate(false);
         Arc::new(document)
+    }
+
+    pub fn input(&self) -> Input {
+        lock(&self.input).clone()
     }
 
     pub fn change(
@@ -223,17 +237,19 @@ impl Document {
         Err(Error { code, message: message.into(), data: None })
     }
 
-    /// The finished evaluation, or the steps so far if one step keeps it waiting. Loading files is
-    /// waited for, since it ends.
-    pub async fn visible(&self) -> Option<Evaluated> {
+    /// The finished evaluation, or the steps so far if one step keeps it waiting.
+    pub async fn visible(&self, wait: Wait) -> Option<Evaluated> {
+        let limit = if let Wait::AtMost(limit) = wait { limit } else { PATIENCE };
         let progress = |status: &Status| (status.run, status.monitor.load_status());
         let status = loop {
             let before = progress(&self.status.borrow());
-            if let Ok(status) = tokio::time::timeout(PATIENCE, self.wait(|_| false)).await {
+            if let Ok(status) = tokio::time::timeout(limit, self.wait(|_| false)).await {
                 break status;
             }
             let status = self.status.borrow().clone();
-            if progress(&status) == before && before.1.0.is_none() {
+            // Loading files ends, unlike a step.
+            let is_stuck = progress(&status) == before && before.1.0.is_none();
+            if is_stuck || matches!(wait, Wait::AtMost(_)) {
                 break status;
             }
         };

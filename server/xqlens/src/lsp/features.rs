@@ -7,8 +7,8 @@ use tower_lsp::lsp_types::{
 use xqlens_engine::Warning;
 use xqlens_live::{Hint, Lens, Snapshot};
 
-use super::commands;
 use super::handlers::Scene;
+use super::{commands, from_data};
 use crate::wire::{Encoding, LineIndex};
 
 pub fn lenses(scene: &Scene) -> Vec<CodeLens> {
@@ -86,5 +86,5 @@ pub fn diagnostics(snapshot: &Snapshot, encoding: Encoding) -> Vec<Diagnostic> {
             &placed.message,
         )
     });
-    errors.chain(snapshot.warnings.iter().map(|stale| warning(stale, &lines))).collect()
+    errors.chain(from_data::warnings(snapshot, &lines)).collect()
 }

@@ -8,9 +8,9 @@ use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::*;
 use xqlens_live::ViewState;
 
-use super::document::{Document, Evaluated};
+use super::document::{Document, Evaluated, Wait};
 use super::server::{ClientInfo, Options, Server, file_path, lock, off_task};
-use super::{actions, commands, features};
+use super::{commands, features};
 use crate::wire::LineIndex;
 
 /// What a feature needs to answer for one query.
@@ -24,13 +24,14 @@ pub struct Scene<'s> {
 
 impl Server {
     /// Answers from what is visible of the current version; with nothing while paused.
-    async fn answer<T: Send + 'static>(
+    pub async fn answer<T: Send + 'static>(
         &self,
         uri: &Url,
+        wait: Wait,
         feature: impl FnOnce(&Scene) -> Option<T> + Send + 'static,
     ) -> Result<Option<T>> {
         let Ok(document) = self.document(uri) else { return Ok(None) };
-        let Some(Evaluated { version, snapshot }) = document.visible().await else {
+        let Some(Evaluated { version, snapshot }) = document.visible(wait).await else {
             return Ok(None);
         };
         let encoding = self.encoding();
@@ -69,6 +70,11 @@ fn capabilities(info: &ClientInfo) -> ServerCapabilities {
         text_document_sync: Some(sync.into()),
         code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
         inlay_hint_provider: Some(OneOf::Left(true)),
+        completion_provider: Some(CompletionOptions {
+            trigger_characters: Some("$:/@[\"'%".chars().map(String::from).collect()),
+            ..Default::default()
+        }),
+        definition_provider: Some(OneOf::Left(true)),
         hover_provider: Some(true.into()),
         code_action_provider: Some(true.into()),
         execute_command_provider: Some(ExecuteCommandOptions {
@@ -153,28 +159,37 @@ impl LanguageServer for Server {
     }
 
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
-        self.answer(&params.text_document.uri, |scene| Some(features::lenses(scene))).await
+        self.answer(&params.text_document.uri, Wait::ForSteps, |scene| {
+            Some(features::lenses(scene))
+        })
+        .await
     }
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
-        self.answer(&params.text_document.uri, move |scene| {
+        self.answer(&params.text_document.uri, Wait::ForSteps, move |scene| {
             Some(features::hints(scene, params.range))
         })
         .await
     }
 
+    async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
+        Ok(Some(self.data_completions(&params.text_document_position).await?.into()))
+    }
+
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
-        let TextDocumentPositionParams { text_document, position } =
-            params.text_document_position_params;
-        self.answer(&text_document.uri, move |scene| features::hover(scene, position)).await
+        self.data_hover(&params.text_document_position_params, Wait::ForSteps).await
+    }
+
+    async fn goto_definition(
+        &self,
+        params: GotoDefinitionParams,
+    ) -> Result<Option<GotoDefinitionResponse>> {
+        let found = self.data_definition(&params.text_document_position_params).await?;
+        Ok((!found.is_empty()).then(|| found.into()))
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
-        let CodeActionParams { text_document, range, context, .. } = params;
-        self.answer(&text_document.uri, move |scene| {
-            Some(actions::at(scene, range, context.only.as_deref()))
-        })
-        .await
+        self.data_actions(params, Wait::ForSteps).await.map(Some)
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
