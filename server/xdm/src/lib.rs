@@ -32,7 +32,9 @@ pub use memo::Memo;
 pub use name::{QName, is_name_char, is_name_start, is_ncname, is_xml_char, is_xml_space, ns};
 pub use sequence::{MAX_ITEMS, Sequence, SequenceBuilder};
 pub use tree::{
-    Axis, CopyMode, Corpus, Identity, NameNumber, Node, NodeKind, Origin, Pre, Tree, TreeBuilder,
+    Axis, Column, ColumnReader, ColumnWriter, CopyMode, Corpus, Identity, NameId, NameNumber, Node,
+    NodeKind, Origin, PathId, PathSummary, Pre, Section, SectionStore, TextColumn, Tree,
+    TreeBuilder,
 };
 pub use types::{ItemType, NameTest, NodeTest, Occurrence, SequenceType, Signature, TypeName};
 

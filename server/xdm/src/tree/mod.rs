@@ -1,20 +1,32 @@
-//! The node table: a tree as columns indexed by pre-order number.
+//! The node table: a tree as plain arrays indexed by pre-order number.
 
 mod axis;
 mod builder;
+mod column;
+mod image;
+mod index;
 mod node;
 mod origin;
+mod paths;
+mod ranges;
+mod row;
+mod section;
 
 use std::cmp::Ordering;
 use std::ops::Range;
-use std::sync::OnceLock;
-
-use rustc_hash::FxHashMap;
+use std::sync::{Arc, LazyLock, OnceLock};
 
 pub use axis::Axis;
 pub use builder::{CopyMode, NameNumber, TreeBuilder};
+pub use column::{Column, ColumnReader, ColumnWriter, TextColumn};
+use index::Indexes;
 pub use node::Node;
 pub use origin::{Corpus, Origin};
+pub use paths::{PathId, PathSummary};
+use ranges::PackedRanges;
+pub use row::NameId;
+use row::{RESPELLED, Row, value_at};
+pub use section::{Section, SectionStore};
 
 use crate::{Memo, QName, Str};
 
@@ -22,6 +34,9 @@ use crate::{Memo, QName, Str};
 pub type Pre = u32;
 
 const NONE: u32 = u32::MAX;
+
+/// Up to this many names, a scan is quicker than keeping a hash table.
+const FEW_NAMES: usize = 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(u8)]
@@ -45,53 +60,57 @@ pub enum Identity {
     Constructed { epoch: u64, serial: u64 },
 }
 
-#[derive(Clone, Debug)]
-struct Declaration {
-    element: Pre,
-    prefix: Str,
-    /// Empty where the prefix is undeclared.
-    uri: Str,
-}
-
 /// An immutable tree. Methods that take a [`Pre`] expect one of this tree.
 #[derive(Debug)]
 pub struct Tree {
     identity: Identity,
     document_uri: Option<Str>,
     base_uri: Option<Str>,
-    columns: Columns,
-    elements_by_name: OnceLock<FxHashMap<QName, Vec<Pre>>>,
+    rows: Column<Row>,
+    /// The text nodes in a row, so that an element's string value is one slice.
+    text: TextColumn,
+    /// The values of all other leaves.
+    values: TextColumn,
+    /// Each expanded name once, with the prefix that it first had.
+    names: Vec<QName>,
+    sparse: Option<Box<Sparse>>,
+    indexes: OnceLock<Box<Indexes>>,
+    sections: Option<Arc<dyn SectionStore>>,
     memo: Memo,
 }
 
+/// What most constructed trees have none of. The columns are sorted by node.
 #[derive(Debug, Default)]
-struct Columns {
-    kind: Vec<NodeKind>,
-    name: Vec<u32>,
-    parent: Vec<Pre>,
-    /// One past the last node of the subtree.
-    end: Vec<Pre>,
-    /// The text nodes in a row, so that an element's string value is one slice.
-    text: String,
-    text_start: Vec<u32>,
-    /// The values of attributes, comments and processing instructions in a row.
-    values: String,
-    value_start: Vec<u32>,
-    /// Empty for a constructed tree.
-    source: Vec<Range<u32>>,
-    names: Vec<QName>,
-    // The remaining lists are sparse, and sorted by node.
-    declarations: Vec<Declaration>,
-    ids: Vec<Pre>,
-    idrefs: Vec<Pre>,
-    any_typed: Vec<Pre>,
+struct Sparse {
+    /// Names with another prefix than in [`Tree::names`].
+    spellings: Vec<QName>,
+    /// A node, and its place in `spellings`.
+    respelled: Column<[u32; 2]>,
+    /// `(prefix, uri)`. The URI is empty where the prefix is undeclared.
+    bindings: Vec<(Str, Str)>,
+    /// An element, and a place in `bindings`.
+    declarations: Column<[u32; 2]>,
+    /// A comment, processing instruction or namespace node, and where its value is.
+    values: Column<[u32; 2]>,
+    ids: Column<Pre>,
+    idrefs: Column<Pre>,
+    any_typed: Column<Pre>,
+    source: PackedRanges,
+}
+
+/// The pairs that belong to some nodes, of a list that is sorted by node.
+fn pairs_of(pairs: &[[u32; 2]], nodes: Range<Pre>) -> impl Iterator<Item = usize> + '_ {
+    let from = pairs[pairs.partition_point(|pair| pair[0] < nodes.start)..].iter();
+    from.take_while(move |pair| pair[0] < nodes.end).map(|pair| pair[1] as usize)
 }
 
 impl Tree {
+    #[inline]
     pub fn identity(&self) -> Identity {
         self.identity
     }
 
+    #[inline]
     pub fn is_stored(&self) -> bool {
         matches!(self.identity, Identity::Stored(_))
     }
@@ -106,51 +125,94 @@ impl Tree {
     }
 
     /// Indexes that other crates derive from this tree.
+    #[inline]
     pub fn memo(&self) -> &Memo {
         &self.memo
     }
 
-    pub fn node_count(&self) -> u32 {
-        self.columns.kind.len() as u32
+    #[inline]
+    fn row(&self, pre: Pre) -> &Row {
+        &self.rows[pre as usize]
     }
 
+    fn sparse(&self) -> &Sparse {
+        static EMPTY: LazyLock<Sparse> = LazyLock::new(Sparse::default);
+        self.sparse.as_deref().unwrap_or_else(|| &EMPTY)
+    }
+
+    #[inline]
+    pub fn node_count(&self) -> u32 {
+        self.rows.len() as u32
+    }
+
+    #[inline]
     pub fn kind(&self, pre: Pre) -> NodeKind {
-        self.columns.kind[pre as usize]
+        self.name_id(pre).kind()
+    }
+
+    /// The node's kind and expanded name, to compare with what [`Tree::find_name`] gives.
+    #[inline]
+    pub fn name_id(&self, pre: Pre) -> NameId {
+        self.row(pre).name_id()
+    }
+
+    /// The distinct expanded names, by [`NameId::number`].
+    #[inline]
+    pub fn names(&self) -> &[QName] {
+        &self.names
     }
 
     /// The name of an element or attribute, the target of a processing instruction, or the prefix
     /// of a namespace node.
+    #[inline]
     pub fn name(&self, pre: Pre) -> Option<&QName> {
-        self.columns.names.get(self.columns.name[pre as usize] as usize)
+        let row = self.row(pre);
+        if row.tag & RESPELLED != 0 {
+            return self.spelling(pre);
+        }
+        self.names.get(row.name_id().number())
     }
 
+    #[cold]
+    fn spelling(&self, pre: Pre) -> Option<&QName> {
+        let sparse = self.sparse();
+        sparse.spellings.get(pairs_of(&sparse.respelled, pre..pre + 1).next()?)
+    }
+
+    #[inline]
     pub fn parent(&self, pre: Pre) -> Option<Pre> {
-        Some(self.columns.parent[pre as usize]).filter(|&parent| parent != NONE)
+        Some(self.row(pre).parent).filter(|&parent| parent != NONE)
     }
 
     /// One past the last node below `pre`.
+    #[inline]
     pub fn end(&self, pre: Pre) -> Pre {
-        self.columns.end[pre as usize]
+        self.row(pre).end
     }
 
+    #[inline]
     pub fn is_ancestor(&self, upper: Pre, lower: Pre) -> bool {
         upper < lower && lower < self.end(upper)
     }
 
+    #[inline]
     pub fn attributes(&self, pre: Pre) -> Range<Pre> {
         let end = self.end(pre);
-        pre + 1..(pre + 1..end).find(|&next| self.kind(next) != NodeKind::Attribute).unwrap_or(end)
+        pre + 1..(pre + 1..end).find(|&next| !self.row(next).is(NodeKind::Attribute)).unwrap_or(end)
     }
 
+    #[inline]
     pub fn children(&self, pre: Pre) -> impl Iterator<Item = Pre> + '_ {
         self.siblings(self.attributes(pre).end..self.end(pre))
     }
 
+    #[inline]
     fn siblings(&self, within: Range<Pre>) -> impl Iterator<Item = Pre> + '_ {
         let inside = move |pre: Pre| (pre < within.end).then_some(pre);
         std::iter::successors(inside(within.start), move |&pre| inside(self.end(pre)))
     }
 
+    #[inline]
     pub fn ancestors(&self, pre: Pre) -> impl Iterator<Item = Pre> + '_ {
         std::iter::successors(self.parent(pre), |&pre| self.parent(pre))
     }
@@ -160,60 +222,77 @@ impl Tree {
     }
 
     /// All text nodes of the tree, joined.
+    #[inline]
     pub fn text(&self) -> &str {
-        &self.columns.text
+        &self.text
     }
 
     /// The part of [`Tree::text`] that lies in the subtree of `pre`.
+    #[inline]
     pub fn text_range(&self, pre: Pre) -> Range<usize> {
-        let starts = &self.columns.text_start;
-        let end =
-            starts.get(self.end(pre) as usize).map_or(self.columns.text.len(), |&end| end as usize);
-        starts[pre as usize] as usize..end
+        let row = self.row(pre);
+        if row.is(NodeKind::Attribute) {
+            let at = self.rows.get(row.parent as usize).map_or(0, |owner| owner.start as usize);
+            return at..at;
+        }
+        // No attribute follows a node that is not one, except as part of it.
+        let next = self.rows.get(row.end as usize);
+        row.start as usize..next.map_or(self.text.len(), |next| next.start as usize)
     }
 
+    #[inline]
     pub fn string_value(&self, pre: Pre) -> &str {
-        if matches!(self.kind(pre), NodeKind::Document | NodeKind::Element | NodeKind::Text) {
-            return &self.columns.text[self.text_range(pre)];
+        match self.kind(pre) {
+            NodeKind::Document | NodeKind::Element | NodeKind::Text => {
+                &self.text[self.text_range(pre)]
+            }
+            NodeKind::Attribute => value_at(&self.values, self.row(pre).start),
+            _ => self.rare_value(pre),
         }
-        let Columns { values, value_start, .. } = &self.columns;
-        let end = value_start.get(pre as usize + 1).map_or(values.len(), |&end| end as usize);
-        &values[value_start[pre as usize] as usize..end]
+    }
+
+    fn rare_value(&self, pre: Pre) -> &str {
+        let start = pairs_of(&self.sparse().values, pre..pre + 1).next();
+        start.map_or("", |start| value_at(&self.values, start as u32))
     }
 
     /// The node's bytes in the decoded text of its file.
     pub fn source_range(&self, pre: Pre) -> Option<Range<u32>> {
-        self.columns.source.get(pre as usize).cloned()
+        self.sparse().source.get(pre)
     }
 
     /// The attributes of type ID, `xml:id` included, in document order.
     pub fn ids(&self) -> &[Pre] {
-        &self.columns.ids
+        &self.sparse().ids
     }
 
     /// The attributes of type IDREF or IDREFS, in document order.
     pub fn idrefs(&self) -> &[Pre] {
-        &self.columns.idrefs
+        &self.sparse().idrefs
     }
 
     /// Whether the element's type is `xs:anyType` rather than `xs:untyped`.
     pub fn is_any_typed(&self, pre: Pre) -> bool {
-        self.columns.any_typed.binary_search(&pre).is_ok()
+        self.sparse().any_typed.binary_search(&pre).is_ok()
     }
 
     /// The `(prefix, uri)` bindings in which an element differs from its parent.
     /// An empty URI undeclares the prefix.
     pub fn declarations(&self, element: Pre) -> impl Iterator<Item = (&Str, &Str)> {
-        let all = &self.columns.declarations;
-        let own = all[all.partition_point(|declaration| declaration.element < element)..].iter();
-        own.take_while(move |declaration| declaration.element == element)
-            .map(|d| (&d.prefix, &d.uri))
+        let Sparse { bindings, declarations, .. } = self.sparse();
+        pairs_of(declarations, element..element + 1).map(|at| (&bindings[at].0, &bindings[at].1))
+    }
+
+    /// Whether any element of the tree binds a prefix or the default namespace.
+    #[inline]
+    pub fn has_declarations(&self) -> bool {
+        self.sparse.as_ref().is_some_and(|sparse| !sparse.declarations.is_empty())
     }
 
     /// An element's `(prefix, uri)` bindings, innermost first, without the implicit `xml`.
     pub fn in_scope_namespaces(&self, element: Pre) -> Vec<(Str, Str)> {
         let mut bindings: Vec<(Str, Str)> = Vec::new();
-        if !self.columns.declarations.is_empty() {
+        if self.has_declarations() {
             let outwards = std::iter::once(element).chain(self.ancestors(element));
             for (prefix, uri) in outwards.flat_map(|pre| self.declarations(pre)) {
                 if bindings.iter().all(|(seen, _)| seen != prefix) {
@@ -225,30 +304,10 @@ impl Tree {
         bindings
     }
 
-    /// The elements of one name, in document order.
-    pub fn elements_named(&self, name: &QName) -> &[Pre] {
-        let index = self.elements_by_name.get_or_init(|| {
-            let mut lists: Vec<Vec<Pre>> = vec![Vec::new(); self.columns.names.len()];
-            for pre in (0..self.node_count()).filter(|&pre| self.kind(pre) == NodeKind::Element) {
-                lists[self.columns.name[pre as usize] as usize].push(pre);
-            }
-            let mut index: FxHashMap<QName, Vec<Pre>> = FxHashMap::default();
-            for (name, list) in self.columns.names.iter().zip(lists) {
-                // One expanded name may be written with several prefixes.
-                let merged = index.entry(name.clone()).or_default();
-                merged.extend(list);
-                merged.sort();
-            }
-            index
-        });
-        index.get(name).map_or(&[], Vec::as_slice)
-    }
-
-    /// Roughly the memory that the columns take.
+    /// Roughly the memory that the table takes.
     pub fn byte_size(&self) -> usize {
-        let columns = &self.columns;
-        let per_node = columns.kind.len() * 21 + columns.source.len() * 8;
-        size_of::<Tree>() + per_node + columns.text.len() + columns.values.len()
+        let source = self.sparse.as_ref().map_or(0, |sparse| sparse.source.byte_size());
+        size_of::<Tree>() + size_of_val(&*self.rows) + self.text.len() + self.values.len() + source
     }
 
     /// Stored documents come first, by URI; then constructed trees, as they were made.

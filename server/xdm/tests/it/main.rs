@@ -2,3 +2,4 @@
 
 mod atomic;
 mod collation;
+mod tree;
