@@ -1,14 +1,19 @@
-//! Finds the node IDs in a query that no longer name exactly one node.
+//! The warnings of an evaluation: node IDs that no longer name one node, and skipped files.
 
 use xqlens_store::id::NodeId;
 use xqlens_syntax::ast::ExprKind;
 use xqlens_xdm::{Span, Str};
 
 use crate::analysis::{called_builtin, listed, string_literal};
-use crate::{Evaluator, Query, Trail};
+use crate::{Evaluator, Query, SourceRef, Trail};
+
+/// The most skipped files that are named.
+const NAMED_FILES: usize = 100;
 
 #[derive(Clone, Debug)]
 pub struct Warning {
+    pub code: &'static str,
+    /// Empty unless the warning is about an ID.
     pub id: Str,
     pub message: String,
     /// The ID's string literal, or the call that was given it.
@@ -20,6 +25,7 @@ pub struct Warning {
 }
 
 /// Checks the IDs that the query spells out, and those in `trail`, against the documents in reach.
+/// The files that `trail` skipped are reported first.
 pub fn audit_ids(evaluator: &mut Evaluator, trail: &Trail) -> Vec<Warning> {
     let query = evaluator.query;
     let (mut ids, first_call) = spelled_ids(query);
@@ -28,7 +34,7 @@ pub fn audit_ids(evaluator: &mut Evaluator, trail: &Trail) -> Vec<Warning> {
             ids.push((id.clone(), find_literal(query, id)));
         }
     }
-    let mut warnings = Vec::new();
+    let mut warnings = skipped_files(query, trail);
     let mut reach = None;
     for (id, literal) in ids {
         let parsed = NodeId::parse(&id);
@@ -40,10 +46,42 @@ pub fn audit_ids(evaluator: &mut Evaluator, trail: &Trail) -> Vec<Warning> {
         if let Some(problem) = parsed.diagnose(reach) {
             let span = literal.or(first_call).unwrap_or_default();
             let (message, replacements) = (problem.message, problem.replacements);
-            warnings.push(Warning { id, message, span, literal: literal.is_some(), replacements });
+            let (code, literal) = ("mf:stale-id", literal.is_some());
+            warnings.push(Warning { code, id, message, span, literal, replacements });
         }
     }
     warnings
+}
+
+fn skipped_files(query: &Query, trail: &Trail) -> Vec<Warning> {
+    let warning = |message, source: &SourceRef| Warning {
+        code: "mf:skipped",
+        id: Str::new(),
+        message,
+        span: collection_call(query, source.reference.as_deref()).unwrap_or_default(),
+        literal: false,
+        replacements: Vec::new(),
+    };
+    let (named, rest) = trail.skipped.split_at(trail.skipped.len().min(NAMED_FILES));
+    let more = |(_, source): &_| warning(format!("skipped {} more files", rest.len()), source);
+    let named = named.iter().map(|(fault, source)| warning(format!("skipped {fault}"), source));
+    named.chain(rest.first().map(more)).collect()
+}
+
+/// The call of `collection` that spells the reference, or else the first that computes its own.
+fn collection_call(query: &Query, reference: Option<&str>) -> Option<Span> {
+    let (mut spelling, mut computing) = (None, None);
+    query.walk(&mut |expr| {
+        let Some((builtin, arguments)) = called_builtin(expr) else { return };
+        let found = match arguments.first().map(string_literal) {
+            _ if !builtin.is("fn:collection") => return,
+            Some(None) => &mut computing,
+            spelled if spelled.flatten() == reference => &mut spelling,
+            _ => return,
+        };
+        found.get_or_insert(expr.span());
+    });
+    spelling.or(computing)
 }
 
 /// The literal IDs of `judgeRel`, `mf:select` and `mf:node`, and the place of the first such call.

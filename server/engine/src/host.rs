@@ -1,11 +1,12 @@
 //! All that a query can learn of the world outside.
 
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use xqlens_store::{Library, decode_query, uri};
 use xqlens_syntax::ast::Source;
-use xqlens_xdm::{Identity, Node, Result, Str, Tree, bail, error};
+use xqlens_xdm::{Error, Identity, Node, Result, Str, Tree, bail, error};
 
 /// A file that is not read as XML.
 pub struct Resource {
@@ -25,6 +26,11 @@ pub trait Host {
         reference: Option<&str>,
         base_uri: Option<&str>,
     ) -> Result<xqlens_xdm::Sequence>;
+
+    /// The fault of each file that [`Host::collection`] leaves out.
+    fn skipped(&self, _reference: Option<&str>, _base_uri: Option<&str>) -> Vec<Error> {
+        Vec::new()
+    }
 
     fn collection_uris(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Vec<Str>>;
 
@@ -103,6 +109,10 @@ impl Host for FileHost<'_> {
         Ok(self.library.collection(reference, base_uri)?.into_iter().collect())
     }
 
+    fn skipped(&self, reference: Option<&str>, base_uri: Option<&str>) -> Vec<Error> {
+        self.library.skipped(reference, base_uri)
+    }
+
     fn collection_uris(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Vec<Str>> {
         self.library.collection_uris(reference, base_uri)
     }
@@ -149,7 +159,8 @@ impl Host for FileHost<'_> {
 
     fn trace(&self, line: &str) {
         if self.attended {
-            eprintln!("{line}");
+            // A reader that has left is no fault of the query.
+            let _ = writeln!(io::stderr(), "{line}");
         }
     }
 }

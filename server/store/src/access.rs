@@ -1,15 +1,21 @@
 //! The only code that touches the file system, and the rule for what it may read.
 
 use std::ffi::OsString;
-use std::fs;
-use std::io::{self, ErrorKind};
+use std::fs::{self, File, Metadata};
+use std::io::{self, ErrorKind, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::{Duration, SystemTime};
 
 use xqlens_xdm::{Error, Result, bail, error};
 
 /// Offsets in a node table have 32 bits.
 pub(crate) const LARGEST_FILE: u64 = u32::MAX as u64 - 1;
+
+/// How long after its date a file may still be written to: one long write dates it at its start.
+const FRESH: Duration = Duration::from_secs(1);
+/// How often a file that changes is read before that is an error.
+const ATTEMPTS: usize = 3;
 
 const MISSING: &str = "does not exist";
 const NOT_A_FOLDER: &str = "is not a folder";
@@ -20,15 +26,21 @@ const REFUSED: &str = "lies outside the folders that xqlens may read; to allow i
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Access {
     roots: Option<Arc<[PathBuf]>>,
+    largest: u64,
 }
 
 impl Access {
     pub fn everywhere() -> Access {
-        Access { roots: None }
+        Access { roots: None, largest: LARGEST_FILE }
     }
 
     pub fn below(roots: Vec<PathBuf>) -> Access {
-        Access { roots: Some(roots.into()) }
+        Access { roots: Some(roots.into()), ..Access::everywhere() }
+    }
+
+    /// The same places, for documents of at most this many bytes.
+    pub fn up_to(&self, bytes: usize) -> Access {
+        Access { largest: self.largest.min(bytes as u64), ..self.clone() }
     }
 
     /// The path with links resolved, if it exists and may be read.
@@ -43,6 +55,44 @@ impl Access {
     }
 }
 
+/// What changes whenever a file or a folder's listing does. All zero for one that is missing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Stamp {
+    modified: Option<SystemTime>,
+    length: u64,
+    /// The inode and its change time, which catch a replacement that keeps the old date.
+    inode: (u64, i64, i64),
+}
+
+impl Stamp {
+    pub fn of(path: &Path) -> Stamp {
+        path.metadata().map(|metadata| Stamp::from(&metadata)).unwrap_or_default()
+    }
+
+    /// `None` for a file that is missing, or dated in the future.
+    pub fn age(self) -> Option<Duration> {
+        self.modified?.elapsed().ok()
+    }
+
+    /// Fails unless the file is still as stamped, so that no query mixes two versions of it.
+    pub fn confirm(self, path: &Path) -> Result<()> {
+        if Stamp::of(path) == self { Ok(()) } else { Err(changed(path)) }
+    }
+}
+
+impl From<&Metadata> for Stamp {
+    fn from(metadata: &Metadata) -> Stamp {
+        #[cfg(unix)]
+        let inode = {
+            use std::os::unix::fs::MetadataExt;
+            (metadata.ino(), metadata.ctime(), metadata.ctime_nsec())
+        };
+        #[cfg(not(unix))]
+        let inode = (0, 0, 0);
+        Stamp { modified: metadata.modified().ok(), length: metadata.len(), inode }
+    }
+}
+
 /// One name in a folder.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Entry {
@@ -50,19 +100,73 @@ pub struct Entry {
     pub is_folder: bool,
 }
 
-/// The content of a regular file.
+/// The content of a regular file, all of one version.
 pub fn read_bytes(path: &Path, access: &Access) -> Result<Arc<[u8]>> {
-    let real = access.admit(path)?;
-    // Checked before opening, because opening a pipe blocks.
-    let metadata = real.metadata().map_err(|cause| unreadable(path, &cause))?;
-    if metadata.is_dir() {
-        bail!("FODC0002", "{} is a folder, not a file", path.display());
-    } else if !metadata.is_file() {
-        bail!("FODC0002", "{} is not a regular file", path.display());
-    } else if metadata.len() > LARGEST_FILE {
-        bail!("FODC0002", "{} is larger than 4 GB, the most for one file", path.display());
+    for _ in 0..ATTEMPTS {
+        let (file, stamp) = open(path, access)?;
+        if let Some(bytes) = read_steady(file, stamp).map_err(|cause| unreadable(path, &cause))? {
+            return Ok(bytes.into());
+        }
     }
-    fs::read(real).map(Arc::from).map_err(|cause| unreadable(path, &cause))
+    Err(changed(path))
+}
+
+fn open(path: &Path, access: &Access) -> Result<(File, Stamp)> {
+    let real = access.admit(path)?;
+    let vet = |metadata: io::Result<Metadata>| {
+        let metadata = metadata.map_err(|cause| unreadable(path, &cause))?;
+        let (path, length) = (path.display(), metadata.len());
+        if metadata.is_dir() {
+            bail!("FODC0002", "{path} is a folder, not a file");
+        } else if !metadata.is_file() {
+            bail!("FODC0002", "{path} is not a regular file");
+        } else if length > LARGEST_FILE {
+            bail!("FODC0002", "{path} is larger than 4 GB, the most for one file");
+        } else if length > access.largest {
+            bail!(
+                "FODC0002",
+                "{path} has {length} bytes, and a document may have {}; to allow more, raise \
+                 `document-size` under [limits] in xqlens.toml",
+                access.largest
+            );
+        }
+        Ok(Stamp::from(&metadata))
+    };
+    // Before opening, since opening a device may act on it.
+    vet(real.metadata())?;
+    let mut options = File::options();
+    // A link or a pipe may have taken the file's place since, and opening a pipe blocks.
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::custom_flags(
+        &mut options,
+        libc::O_NOFOLLOW | libc::O_NONBLOCK,
+    );
+    let file = options.read(true).open(real).map_err(|cause| unreadable(path, &cause))?;
+    let stamp = vet(file.metadata())?;
+    Ok((file, stamp))
+}
+
+/// `None` if the file was written to meanwhile.
+fn read_steady(mut file: File, stamp: Stamp) -> io::Result<Option<Vec<u8>>> {
+    // The system's own files have no length, and may differ each time.
+    let is_fresh = stamp.length > 0 && stamp.age().is_some_and(|age| age < FRESH);
+    let mut bytes = Vec::new();
+    file.read_to_end(&mut bytes)?;
+    if is_fresh && bytes.len() as u64 == stamp.length {
+        file.rewind()?;
+        let mut buffer = [0; 1 << 15];
+        for chunk in bytes.chunks(buffer.len()) {
+            let again = &mut buffer[..chunk.len()];
+            if file.read_exact(again).is_err() || again != chunk {
+                return Ok(None);
+            }
+        }
+    }
+    Ok((Stamp::from(&file.metadata()?) == stamp).then_some(bytes))
+}
+
+fn changed(path: &Path) -> Error {
+    error!("FODC0002", "{} changed while the query was reading it", path.display())
 }
 
 /// The regular files and the folders in a folder, sorted by name. Links count as what they lead

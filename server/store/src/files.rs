@@ -9,6 +9,7 @@ use std::thread;
 use rustc_hash::FxHashMap;
 use xqlens_xdm::{Result, Tree};
 
+use crate::access::Stamp;
 use crate::{Access, Entry, Limits, load_tree, read_bytes, read_entries};
 
 /// Paths are absolute, and hold no `.` or `..`.
@@ -19,8 +20,8 @@ pub trait Files {
 
     fn entries(&self, folder: &Path) -> Result<Arc<[Entry]>>;
 
-    /// The trees of a collection, or the error of its first bad file.
-    fn trees(&self, paths: &[PathBuf]) -> Result<Vec<Arc<Tree>>> {
+    /// The outcome for each file of a collection.
+    fn trees(&self, paths: &[PathBuf]) -> Vec<Result<Arc<Tree>>> {
         paths.iter().map(|path| self.tree(path)).collect()
     }
 
@@ -39,16 +40,32 @@ pub struct Disk {
     trees: Cache<Tree>,
     bytes: Cache<[u8]>,
     entries: Cache<[Entry]>,
+    stamps: Cache<Stamp>,
 }
 
 impl Disk {
     pub fn new(access: Access, catalogs: Vec<PathBuf>) -> Disk {
         let (trees, bytes, entries) = (Cache::new(), Cache::new(), Cache::new());
-        Disk { access, catalogs, limits: Limits::default(), trees, bytes, entries }
+        Disk {
+            access,
+            catalogs,
+            limits: Limits::default(),
+            trees,
+            bytes,
+            entries,
+            stamps: Cache::new(),
+        }
     }
 
     pub fn with_limits(self, limits: Limits) -> Disk {
         Disk { limits, ..self }
+    }
+
+    /// A file may be read as a document and as text. Both must see the same version.
+    fn read(&self, path: &Path, access: &Access) -> Result<Arc<[u8]>> {
+        let first = self.stamps.get(path, || Ok(Arc::new(Stamp::of(path))))?;
+        let bytes = read_bytes(path, access)?;
+        first.confirm(path).map(|()| bytes)
     }
 }
 
@@ -56,26 +73,24 @@ impl Files for Disk {
     fn tree(&self, path: &Path) -> Result<Arc<Tree>> {
         self.trees.get(path, || {
             // Not through `self.bytes`, which would keep the source in memory.
-            let bytes = read_bytes(path, &self.access)?;
+            let bytes = self.read(path, &self.access.up_to(self.limits.document_size))?;
             load_tree(path, &bytes, self, &self.catalogs).map(Arc::new)
         })
     }
 
     fn bytes(&self, path: &Path) -> Result<Arc<[u8]>> {
-        self.bytes.get(path, || read_bytes(path, &self.access))
+        self.bytes.get(path, || self.read(path, &self.access))
     }
 
     fn entries(&self, folder: &Path) -> Result<Arc<[Entry]>> {
         self.entries.get(folder, || read_entries(folder, &self.access))
     }
 
-    fn trees(&self, paths: &[PathBuf]) -> Result<Vec<Arc<Tree>>> {
+    fn trees(&self, paths: &[PathBuf]) -> Vec<Result<Arc<Tree>>> {
         let next = AtomicUsize::new(0);
         let fill_cache = || {
             while let Some(path) = paths.get(next.fetch_add(1, Ordering::Relaxed)) {
-                if self.tree(path).is_err() {
-                    break;
-                }
+                let _ = self.tree(path);
             }
         };
         let cores = thread::available_parallelism().map_or(1, NonZero::get);

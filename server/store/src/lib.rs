@@ -12,12 +12,12 @@ mod settings;
 pub mod uri;
 mod xml;
 
-pub use access::{Access, Entry, read_bytes, read_entries};
+pub use access::{Access, Entry, Stamp, read_bytes, read_entries};
 pub use decode::{decode_query, decode_text};
 pub use files::{Disk, Files};
 pub use id::{NodeId, Problem, id_of, short_id};
 pub use library::Library;
 pub use location::{Location, Position, locate};
 pub use patched::Patched;
-pub use settings::{Limits, Settings, Source};
+pub use settings::{Limits, QueryLimits, Settings, Source};
 pub use xml::{load_tree, parse_document, parse_fragment};

@@ -71,6 +71,12 @@ impl Evaluator<'_> {
         self.limits.fuel = fuel;
     }
 
+    /// A wrapping count of the units spent. Only differences mean anything.
+    #[inline]
+    pub fn work(&self) -> usize {
+        self.limits.since_poll.wrapping_sub(self.limits.fuel)
+    }
+
     pub fn halt(&self) -> Option<Halt> {
         self.limits.halt
     }

@@ -7,23 +7,28 @@ use xqlens_xdm::{Identity, Item, Node, Pre, Result, Sequence, Str};
 use super::Evaluator;
 use crate::SourceRef;
 
-/// What is needed afterwards to warn of stale IDs.
+/// What is needed afterwards to warn of stale IDs and skipped files.
 #[derive(Clone, Debug, Default)]
 pub struct Trail {
     pub documents: Vec<Node>,
     pub ids: Vec<Str>,
+    /// The fault of each file that a collection left out.
+    pub skipped: Vec<(String, SourceRef)>,
 }
 
 impl Trail {
     pub fn merge<'t>(trails: impl IntoIterator<Item = &'t Trail>) -> Trail {
-        let (mut documents, mut ids) = (Vec::new(), Vec::new());
+        let (mut documents, mut ids, mut skipped) = (Vec::new(), Vec::new(), Vec::new());
         for trail in trails {
             documents.extend_from_slice(&trail.documents);
             ids.extend_from_slice(&trail.ids);
+            skipped.extend_from_slice(&trail.skipped);
         }
         ids.sort();
         ids.dedup();
-        Trail { documents: distinct_documents(documents), ids }
+        skipped.sort_by(|a, b| a.0.cmp(&b.0));
+        skipped.dedup_by(|a, b| a.0 == b.0);
+        Trail { documents: distinct_documents(documents), ids, skipped }
     }
 }
 
@@ -40,6 +45,7 @@ pub(super) struct Sources {
     /// Keeps each source stable for the length of the evaluation.
     opened: FxHashMap<SourceRef, Sequence>,
     documents: Vec<Node>,
+    skipped: Vec<(String, SourceRef)>,
     /// Each ID, parsed, with the last document that it was looked for in.
     ids: FxHashMap<Str, Lookup>,
 }
@@ -57,7 +63,10 @@ impl Evaluator<'_> {
         }
         let (reference, base_uri) = (source.reference.as_deref(), source.base_uri.as_deref());
         let items = if source.collection {
-            self.host.collection(reference, base_uri)?
+            let items = self.host.collection(reference, base_uri)?;
+            let faults = self.host.skipped(reference, base_uri).into_iter();
+            self.sources.skipped.extend(faults.map(|f| (f.message().to_owned(), source.clone())));
+            items
         } else {
             self.host.document(reference.unwrap_or_default(), base_uri)?.into()
         };
@@ -72,6 +81,7 @@ impl Evaluator<'_> {
         Trail::merge([&Trail {
             documents: documents.collect(),
             ids: self.sources.ids.keys().cloned().collect(),
+            skipped: self.sources.skipped.clone(),
         }])
     }
 

@@ -8,10 +8,10 @@ use std::sync::{Arc, Mutex, Weak};
 use rustc_hash::FxHashMap;
 use salsa::Setter;
 use salsa::plumbing::FromId;
-use xqlens_store::{Access, Entry, Files, Limits, load_tree, read_bytes, read_entries};
+use xqlens_store::{Access, Entry, Files, Limits, Stamp, load_tree, read_bytes, read_entries};
 use xqlens_xdm::{Result, Tree};
 
-use super::watch::Stamp;
+use super::watch::settle;
 use super::{Db, Graph, Project, Stopped, World, lock};
 
 #[salsa::input]
@@ -65,7 +65,8 @@ fn document(db: &dyn Db, file: File) -> Result<Arc<Tree>> {
     let monitor = lock(&graph.control).monitor.clone();
     let _loading = monitor.loading(path);
     let recorder = Recorder { graph, read: RefCell::new(vec![(path.clone(), file.stamp(db))]) };
-    let tree = Arc::new(load_tree(path, &graph.read(file)?, &recorder, &conditions.catalogs)?);
+    let bytes = graph.read(file, &graph.access().up_to(conditions.limits.document_size))?;
+    let tree = Arc::new(load_tree(path, &bytes, &recorder, &conditions.catalogs)?);
     let mut trees = lock(&cache.0);
     let cached =
         Cached { tree: Arc::downgrade(&tree), read: recorder.read.into_inner(), conditions };
@@ -78,13 +79,13 @@ fn document(db: &dyn Db, file: File) -> Result<Arc<Tree>> {
 
 #[salsa::tracked(no_eq, returns(clone))]
 fn content(db: &dyn Db, file: File) -> Result<Arc<[u8]>> {
-    db.graph().read(file)
+    db.graph().read(file, &db.graph().access())
 }
 
 /// A listing that comes out the same, as after saving a file in the folder, changes no step.
 #[salsa::tracked]
 fn listing(db: &dyn Db, folder: File) -> Listing {
-    folder.stamp(db).settle();
+    settle(folder.stamp(db));
     Listing(read_entries(folder.path(db), &db.graph().access()))
 }
 
@@ -111,9 +112,12 @@ impl Graph {
         }
     }
 
-    fn read(&self, file: File) -> Result<Arc<[u8]>> {
-        file.stamp(self).settle();
-        read_bytes(file.path(self), &self.access())
+    /// A version that salsa has not heard of is an error until it has, and the query runs again.
+    fn read(&self, file: File, access: &Access) -> Result<Arc<[u8]>> {
+        let (path, stamp) = (file.path(self), file.stamp(self));
+        settle(stamp);
+        let bytes = read_bytes(path, access)?;
+        stamp.confirm(path).map(|()| bytes)
     }
 
     /// Tells salsa of the files that changed on disk.

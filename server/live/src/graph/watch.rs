@@ -2,43 +2,20 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use rustc_hash::FxHashMap;
+use xqlens_store::Stamp;
 
 use super::lock;
 
 /// Longer than a tick of the clock that file systems stamp files with.
 const CLOCK_TICK: Duration = Duration::from_millis(20);
 
-/// What changes whenever a file or a folder's listing does. All zero for one that is missing.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Stamp {
-    modified: Option<SystemTime>,
-    length: u64,
-    /// The inode and its change time, which catch a replacement that keeps the old date.
-    inode: (u64, i64, i64),
-}
-
-impl Stamp {
-    fn of(path: &Path) -> Stamp {
-        let Ok(metadata) = path.metadata() else { return Stamp::default() };
-        #[cfg(unix)]
-        let inode = {
-            use std::os::unix::fs::MetadataExt;
-            (metadata.ino(), metadata.ctime(), metadata.ctime_nsec())
-        };
-        #[cfg(not(unix))]
-        let inode = (0, 0, 0);
-        Stamp { modified: metadata.modified().ok(), length: metadata.len(), inode }
-    }
-
-    /// Waits until another write would get another stamp. Called before the file is read.
-    pub(super) fn settle(self) {
-        let age = self.modified.and_then(|modified| modified.elapsed().ok());
-        if let Some(rest) = age.and_then(|age| CLOCK_TICK.checked_sub(age)) {
-            std::thread::sleep(rest);
-        }
+/// Waits until another write would get another stamp. Called before the file is read.
+pub(super) fn settle(stamp: Stamp) {
+    if let Some(rest) = stamp.age().and_then(|age| CLOCK_TICK.checked_sub(age)) {
+        std::thread::sleep(rest);
     }
 }
 

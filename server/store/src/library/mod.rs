@@ -14,6 +14,8 @@ use crate::{Files, Settings, uri};
 use label::Anchor;
 use listing::Listing;
 
+type Member = (PathBuf, Anchor);
+
 /// The documents in reach of one query.
 #[derive(Clone, Copy)]
 pub struct Library<'a> {
@@ -53,14 +55,37 @@ impl Library<'_> {
 
     /// The documents of `fn:collection`, sorted by path.
     pub fn collection(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Vec<Node>> {
-        let (paths, anchors): (Vec<_>, Vec<_>) =
-            self.members(reference, base_uri)?.into_iter().unzip();
-        let trees = self.files.trees(&paths).map_err(|error| self.shorten(error))?;
-        let corpus = Corpus::new(trees.clone());
-        let members = trees.into_iter().zip(paths.iter().zip(anchors));
-        Ok(members
-            .map(|(tree, (path, anchor))| anchor.root(tree, path, Some(corpus.clone())))
+        let mut loaded = Vec::new();
+        for (member, tree) in self.load(reference, base_uri)? {
+            match tree {
+                Ok(tree) => loaded.push((member, tree)),
+                Err(_) if self.settings.skip_broken_files => {}
+                Err(error) => return Err(self.shorten(error)),
+            }
+        }
+        let corpus = Corpus::new(loaded.iter().map(|(_, tree)| tree.clone()).collect());
+        Ok((loaded.into_iter())
+            .map(|((path, anchor), tree)| anchor.root(tree, &path, Some(corpus.clone())))
             .collect())
+    }
+
+    /// The fault of each file that [`Library::collection`] leaves out.
+    pub fn skipped(&self, reference: Option<&str>, base_uri: Option<&str>) -> Vec<Error> {
+        if !self.settings.skip_broken_files {
+            return Vec::new();
+        }
+        let members = self.load(reference, base_uri).into_iter().flatten();
+        members.filter_map(|(_, tree)| Some(self.shorten(tree.err()?))).collect()
+    }
+
+    fn load(
+        &self,
+        reference: Option<&str>,
+        base_uri: Option<&str>,
+    ) -> Result<Vec<(Member, Result<Arc<Tree>>)>> {
+        let members = self.members(reference, base_uri)?;
+        let paths: Vec<PathBuf> = members.iter().map(|(path, _)| path.clone()).collect();
+        Ok(members.into_iter().zip(self.files.trees(&paths)).collect())
     }
 
     /// The URIs of `fn:uri-collection`. No document is read.
@@ -102,11 +127,7 @@ impl Library<'_> {
         Ok(Anchor::new(&uri::normalize(self.folder), root, is_relative).root(tree, path, None))
     }
 
-    fn members(
-        &self,
-        reference: Option<&str>,
-        base_uri: Option<&str>,
-    ) -> Result<Vec<(PathBuf, Anchor)>> {
+    fn members(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Vec<Member>> {
         let named = self.settings.collections.get(reference.unwrap_or("default"));
         let listings = match (named, reference) {
             (Some(sources), _) => sources

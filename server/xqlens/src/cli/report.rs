@@ -19,6 +19,10 @@ pub fn plain_error(message: &str) {
     print(&[Group::with_title(Level::ERROR.primary_title(message))]);
 }
 
+pub fn plain_warning(message: &str) {
+    print(&[Group::with_title(Level::WARNING.primary_title(message))]);
+}
+
 fn marked<'a>(title: Title<'a>, task: &Task, query: &'a Query, span: Option<Span>) -> Group<'a> {
     let module = span.and_then(|span| query.program.modules.get(span.module as usize));
     let place =

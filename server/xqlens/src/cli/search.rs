@@ -154,6 +154,9 @@ fn find(
     let mut documents = Vec::new();
     for path in &arguments.paths {
         documents.extend(host.library.collection(Some(path), None)?);
+        for fault in host.library.skipped(Some(path), None) {
+            report::plain_warning(&format!("skipped {}", fault.message()));
+        }
     }
     let mut evaluator = Evaluator::new(query, host, inputs, task.interrupt.clone());
     let (nodes, options) = (documents.into_iter().collect(), arguments.options());

@@ -72,7 +72,7 @@ pub fn diagnostic(
 
 pub fn warning(warning: &Warning, lines: &LineIndex) -> Diagnostic {
     let range = if warning.span.module == 0 { lines.span(warning.span) } else { Range::default() };
-    diagnostic(range, DiagnosticSeverity::WARNING, "mf:stale-id", &warning.message)
+    diagnostic(range, DiagnosticSeverity::WARNING, warning.code, &warning.message)
 }
 
 pub fn diagnostics(snapshot: &Snapshot, encoding: Encoding) -> Vec<Diagnostic> {

@@ -1,8 +1,11 @@
 //! `xqlens.toml`: finding it, and reading it with faults that name line and key.
 
+mod limits;
+
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+pub use limits::{Limits, QueryLimits};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 use xqlens_xdm::{Error, Result, Str};
@@ -24,7 +27,10 @@ pub struct Settings {
     pub catalogs: Vec<PathBuf>,
     /// The `mf:` options, by local name.
     pub options: Vec<(Str, Str)>,
+    /// Whether a collection leaves out the files that cannot be loaded, rather than fail.
+    pub skip_broken_files: bool,
     pub limits: Limits,
+    pub query_limits: QueryLimits,
 }
 
 /// One folder, glob or file of a named collection.
@@ -33,21 +39,6 @@ pub struct Source {
     /// Where a relative `pattern` starts. Wildcards mean nothing in it.
     pub base: PathBuf,
     pub pattern: PathBuf,
-}
-
-/// What one document may cost.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Limits {
-    /// Levels of elements.
-    pub document_depth: usize,
-    /// Bytes that entities and attribute defaults may add, beyond ten times the bytes read.
-    pub entity_expansion: usize,
-}
-
-impl Default for Limits {
-    fn default() -> Limits {
-        Limits { document_depth: 10_000, entity_expansion: 10_000_000 }
-    }
 }
 
 impl Settings {
@@ -100,10 +91,14 @@ impl Reader<'_> {
                     settings.variables = self.strings(key, value, "$", ["true", "false"])?
                 }
                 "options" => settings.options = self.strings(key, value, "mf:", ["on", "off"])?,
-                "limits" => settings.limits = self.limits(value)?,
+                "skip-broken-files" => {
+                    let wanted = || self.expected(key, value, "true or false");
+                    settings.skip_broken_files = value.get_ref().as_bool().ok_or_else(wanted)?;
+                }
+                "limits" => (settings.limits, settings.query_limits) = self.limits(value)?,
                 _ => {
-                    let known = "context, module-roots, catalogs, [collections], [variables], \
-                        [options] and [limits]";
+                    let known = "context, module-roots, catalogs, skip-broken-files, \
+                        [collections], [variables], [options] and [limits]";
                     return Err(self.unknown(spanned.span().start, key, known));
                 }
             }
@@ -120,25 +115,6 @@ impl Reader<'_> {
             collections.insert(name.into(), sources.collect());
         }
         Ok(collections)
-    }
-
-    fn limits(&self, value: &Value) -> Result<Limits> {
-        let mut limits = Limits::default();
-        for (name, value) in self.table("limits", value)? {
-            let key = format!("limits.{}", name.get_ref());
-            let limit = match key.as_str() {
-                "limits.document-depth" => &mut limits.document_depth,
-                "limits.entity-expansion" => &mut limits.entity_expansion,
-                _ => {
-                    let known = "document-depth and entity-expansion";
-                    return Err(self.unknown(name.span().start, &key, known));
-                }
-            };
-            *limit = integer(value)
-                .and_then(|number| usize::try_from(number).ok())
-                .ok_or_else(|| self.expected(&key, value, "a whole number that is not negative"))?;
-        }
-        Ok(limits)
     }
 
     /// A table of plain values as text. `sigil` may stand before each name.
