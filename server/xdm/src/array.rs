@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::nesting::Nested;
-use crate::{Atomic, Item, MAX_ITEMS, Result, Sequence, bail, error};
+use crate::{Atomic, Item, MAX_ITEMS, Result, Sequence, bail, checkpoint, error};
 
 pub type Members = imbl::Vector<Sequence>;
 
@@ -56,6 +56,7 @@ impl Array {
                 bail!("XPDY0130", "an array can be flattened to at most {MAX_ITEMS} items");
             }
             for (index, item) in items.iter().enumerate() {
+                checkpoint();
                 visited += 1;
                 let Item::Array(inner) = &item else {
                     visit(item)?;

@@ -2,15 +2,28 @@
 
 use std::any::Any;
 use std::fmt;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// Holds at most one value of each type.
 #[derive(Default)]
-pub struct Memo(Mutex<Vec<Arc<dyn Any + Send + Sync>>>);
+pub struct Memo {
+    values: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
+    bytes: AtomicUsize,
+}
 
 impl Memo {
+    /// Roughly the memory of the indexes made through [`crate::Loading::index`].
+    pub fn bytes(&self) -> usize {
+        self.bytes.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn count(&self, bytes: usize) {
+        self.bytes.fetch_add(bytes, Ordering::Relaxed);
+    }
+
     pub fn get<T: Any + Send + Sync>(&self) -> Option<Arc<T>> {
-        let values = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let values = self.values.lock().unwrap_or_else(PoisonError::into_inner);
         values.iter().find(|value| value.is::<T>())?.clone().downcast().ok()
     }
 
@@ -21,7 +34,7 @@ impl Memo {
             return value;
         }
         let built = Arc::new(build());
-        let mut values = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut values = self.values.lock().unwrap_or_else(PoisonError::into_inner);
         values.iter().find_map(|value| value.clone().downcast().ok()).unwrap_or_else(|| {
             values.push(built.clone());
             built

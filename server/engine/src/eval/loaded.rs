@@ -4,7 +4,7 @@
 //! in their bodies mean nothing in any other query.
 
 use std::mem::{swap, take};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use xqlens_syntax::ast::{Callee, Declared, Place};
 use xqlens_xdm::{Function, QName, Result, Sequence, Span};
@@ -17,7 +17,24 @@ pub(crate) struct Loaded {
     query: Query,
     inputs: Inputs,
     /// The prolog variables, once loading has computed them.
-    globals: OnceLock<Globals>,
+    globals: Mutex<Option<Globals>>,
+}
+
+impl Loaded {
+    fn globals(&self) -> MutexGuard<'_, Option<Globals>> {
+        self.globals.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// A module's variable may hold a function item, which holds the module. The end of the lease
+/// breaks that cycle; a function that is called later still works, on variables computed anew.
+#[derive(Debug)]
+pub(super) struct Lease(Weak<Loaded>);
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        drop(self.0.upgrade().and_then(|module| module.globals().take()));
+    }
 }
 
 /// The query that a function item belongs to. `None` is the one that the user runs.
@@ -46,11 +63,12 @@ impl Evaluator<'_> {
         inputs: Inputs,
         namespace: &str,
     ) -> Result<Exports> {
-        let module = Arc::new(Loaded { query, inputs, globals: OnceLock::new() });
+        let module = Arc::new(Loaded { query, inputs, globals: Mutex::default() });
+        self.sources.leases.push(Arc::new(Lease(Arc::downgrade(&module))));
         self.within(&Some(module.clone()), |inner| {
             let exports = inner.exports(namespace)?;
             inner.globals.failed = false;
-            module.globals.get_or_init(|| take(&mut inner.globals));
+            *module.globals() = Some(take(&mut inner.globals));
             Ok(exports)
         })
     }
@@ -98,9 +116,9 @@ impl Evaluator<'_> {
         let mut inner = match home {
             None => Evaluator::new(query, self.host, inputs, Interrupt::default()),
             Some(module) => {
-                let Loaded { query: own, inputs: given, globals } = &**module;
+                let Loaded { query: own, inputs: given, .. } = &**module;
                 let mut inner = Evaluator::new(own, self.host, given, Interrupt::default());
-                inner.globals = globals.get().cloned().unwrap_or(inner.globals);
+                inner.globals = module.globals().clone().unwrap_or(inner.globals);
                 let (module, globals) = (module.clone(), Globals::default());
                 inner.away = Some(Away { module, query, inputs, globals });
                 inner

@@ -1,10 +1,13 @@
 //! The documents and node IDs that an evaluation touches.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use xqlens_store::id::NodeId;
 use xqlens_xdm::{Identity, Item, Node, Pre, Result, Sequence, Str};
 
 use super::Evaluator;
+use super::loaded::Lease;
 use crate::SourceRef;
 
 /// What is needed afterwards to warn of stale IDs and skipped files.
@@ -14,6 +17,8 @@ pub struct Trail {
     pub ids: Vec<Str>,
     /// The fault of each file that a collection left out.
     pub skipped: Vec<(String, SourceRef)>,
+    /// Whoever keeps the evaluation's value keeps its trail, and so the modules that it loaded.
+    _leases: Vec<Arc<Lease>>,
 }
 
 impl Trail {
@@ -28,7 +33,7 @@ impl Trail {
         ids.dedup();
         skipped.sort_by(|a, b| a.0.cmp(&b.0));
         skipped.dedup_by(|a, b| a.0 == b.0);
-        Trail { documents: distinct_documents(documents), ids, skipped }
+        Trail { documents: distinct_documents(documents), ids, skipped, _leases: Vec::new() }
     }
 }
 
@@ -46,6 +51,7 @@ pub(super) struct Sources {
     opened: FxHashMap<SourceRef, Sequence>,
     documents: Vec<Node>,
     skipped: Vec<(String, SourceRef)>,
+    pub(super) leases: Vec<Arc<Lease>>,
     /// Each ID, parsed, with the last document that it was looked for in.
     ids: FxHashMap<Str, Lookup>,
 }
@@ -78,11 +84,13 @@ impl Evaluator<'_> {
     pub fn trail(&self) -> Trail {
         let documents =
             self.context_document().into_iter().chain(self.sources.documents.iter().cloned());
-        Trail::merge([&Trail {
+        let trail = Trail::merge([&Trail {
             documents: documents.collect(),
             ids: self.sources.ids.keys().cloned().collect(),
             skipped: self.sources.skipped.clone(),
-        }])
+            ..Trail::default()
+        }]);
+        Trail { _leases: self.sources.leases.clone(), ..trail }
     }
 
     fn context_document(&self) -> Option<Node> {

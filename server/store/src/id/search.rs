@@ -4,7 +4,7 @@ use std::hash::Hash;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
-use xqlens_xdm::{Pre, Tree};
+use xqlens_xdm::{Pre, Tree, checkpoint};
 
 use super::form::{Digits, Hashed, LONE_WIDTH, Rest, name_of};
 use super::place::{Landmark, Place, SIDES, Side};
@@ -34,6 +34,7 @@ pub(super) struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub fn find(&self) -> Option<Pre> {
+        checkpoint();
         self.firsts().next()?;
         self.unchanged().map(Place::node).or_else(|| {
             let cache = self.tree.memo().get_or_init(Cache::default);
@@ -51,7 +52,7 @@ impl<'a> Search<'a> {
 
     /// The nodes with the ID's name and content.
     pub fn candidates(&self) -> impl Iterator<Item = Place<'a>> {
-        self.firsts().flat_map(Place::and_twins)
+        self.firsts().flat_map(Place::and_twins).inspect(|_| checkpoint())
     }
 
     /// The node that has exactly this ID now.
@@ -226,6 +227,7 @@ impl<'a> Search<'a> {
             .filter(move |&slot| !id.content.begin(table.hash(slot)) && !table.is_blank(slot))
             .filter(move |&slot| name_of(tree, table.node(slot)) == id.name)
             .map(move |slot| Place::new(tree, table, slot))
+            .inspect(|_| checkpoint())
     }
 }
 

@@ -6,6 +6,7 @@ use icu_properties::CodePointMapData;
 use icu_properties::props::{GeneralCategory, GeneralCategoryGroup};
 
 use super::uca::Uca;
+use crate::checkpoint;
 
 /// A text cut into collation units, and the pattern to look for in it.
 struct Search<'a> {
@@ -33,6 +34,7 @@ impl<'a> Search<'a> {
 
     /// The shortest run of units that starts with unit `first` and matches.
     fn match_at(&self, first: usize) -> Option<Range<usize>> {
+        checkpoint();
         let units = self.units.get(first..)?;
         let start = units.first()?.start;
         let key_to = |last: &Range<usize>| self.uca.primary_key(&self.text[start..last.end]);
@@ -50,6 +52,7 @@ impl<'a> Search<'a> {
         let too_short = units[..count.min(units.len())]
             .partition_point(|last| key_to(last).len() < self.weights.len());
         (units[too_short..].iter())
+            .inspect(|_| checkpoint())
             .take_while(|last| key_to(last) == self.weights)
             .map(|last| start..last.end)
             .find(|range| self.uca.compare(&self.text[range.clone()], self.pattern).is_eq())
@@ -67,6 +70,7 @@ impl Uca {
         let is_digit = |c| category(c) == GeneralCategory::DecimalNumber;
         let mut units: Vec<Range<usize>> = Vec::new();
         for (start, c) in text.char_indices() {
+            checkpoint();
             let end = start + c.len_utf8();
             let continues = |unit: &Range<usize>| {
                 let before = &text[unit.clone()];
@@ -101,6 +105,7 @@ impl Uca {
             let too_long =
                 search.units.partition_point(|first| length(first) > search.weights.len());
             (search.units[too_long..].iter())
+                .inspect(|_| checkpoint())
                 .take_while(|first| length(first) == search.weights.len())
                 .any(|first| self.compare(&text[first.start..], pattern).is_eq())
         })

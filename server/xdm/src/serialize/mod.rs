@@ -14,13 +14,16 @@ mod start_tag;
 
 pub use parameters::{Method, Parameters};
 
-use crate::{Item, NodeKind, Result, Sequence};
+use crate::{Item, NodeKind, Result, Sequence, checkpoint};
 use encoding::Encoding;
 use output::Output;
 
 /// The characters of the serialized sequence. All of them exist in the chosen encoding.
 pub fn serialize(items: &Sequence, parameters: &Parameters) -> Result<String> {
-    serialize_polling(items, parameters, &mut || Ok(()))
+    serialize_polling(items, parameters, &mut || {
+        checkpoint();
+        Ok(())
+    })
 }
 
 /// Like [`serialize`], but calls `poll` for each item and node, and stops at its first error.

@@ -1,0 +1,62 @@
+//! Stopping an evaluation from another thread, also in loops that know no evaluator.
+
+use std::cell::RefCell;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU8, Ordering};
+
+const RAISED: u8 = 1;
+const OVERRUN: u8 = 2;
+
+thread_local! {
+    static CURRENT: RefCell<Option<Interrupt>> = const { RefCell::new(None) };
+}
+
+/// Lets another thread stop an evaluation, or only the step that it is in.
+#[derive(Clone, Debug, Default)]
+pub struct Interrupt(Arc<AtomicU8>);
+
+/// The payload with which [`checkpoint`] unwinds.
+struct Abandoned;
+
+impl Interrupt {
+    pub fn raise(&self) {
+        self.0.fetch_or(RAISED, Ordering::Relaxed);
+    }
+
+    pub fn is_raised(&self) -> bool {
+        self.0.load(Ordering::Relaxed) & RAISED != 0
+    }
+
+    /// Says whether the running step has passed a limit. Unlike raising, this can be taken back.
+    pub fn set_overrun(&self, overrun: bool) {
+        match overrun {
+            true => self.0.fetch_or(OVERRUN, Ordering::Relaxed),
+            false => self.0.fetch_and(!OVERRUN, Ordering::Relaxed),
+        };
+    }
+
+    pub fn is_overrun(&self) -> bool {
+        self.0.load(Ordering::Relaxed) & OVERRUN != 0
+    }
+
+    /// Lets each [`checkpoint`] in `work` look at this interrupt. `None` if one abandoned it.
+    pub fn guard<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
+        let outer = CURRENT.replace(Some(self.clone()));
+        let outcome = catch_unwind(AssertUnwindSafe(work));
+        CURRENT.set(outer);
+        match outcome {
+            Err(payload) if !payload.is::<Abandoned>() => resume_unwind(payload),
+            outcome => outcome.ok(),
+        }
+    }
+}
+
+/// Unwinds to the innermost [`Interrupt::guard`] if that is to stop. No `try` can catch this, and
+/// no cache sees a result that was cut short. Loading a document must never call it.
+pub fn checkpoint() {
+    let is_set = |interrupt: &Interrupt| interrupt.0.load(Ordering::Relaxed) != 0;
+    if CURRENT.with_borrow(|current| current.as_ref().is_some_and(is_set)) {
+        resume_unwind(Box::new(Abandoned));
+    }
+}
