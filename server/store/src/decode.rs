@@ -48,12 +48,39 @@ pub fn decode_text(bytes: &[u8], encoding: Option<&str>) -> Result<String> {
 pub fn decode_query(bytes: &[u8]) -> Result<String> {
     // The declaration is stale in a file that has since been saved as UTF-8.
     decode_text(bytes, None).or_else(|fault| {
-        let head =
-            String::from_utf8_lossy(bytes.split(|&byte| byte == b';').next().unwrap_or(bytes));
-        let declared = head.split_once("xquery").and_then(|(_, rest)| rest.split_once("encoding"));
-        let name = declared.and_then(|(_, rest)| rest.split(['"', '\'']).nth(1));
-        name.map_or(Err(fault), |name| decode_text(bytes, Some(name)))
+        declared_in_query(bytes).map_or(Err(fault), |name| decode_text(bytes, Some(&name)))
     })
+}
+
+fn declared_in_query(bytes: &[u8]) -> Option<String> {
+    let head = String::from_utf8_lossy(bytes.split(|&byte| byte == b';').next()?);
+    let (_, rest) = head.split_once("xquery")?.1.split_once("encoding")?;
+    rest.split(['"', '\'']).nth(1).map(str::to_owned)
+}
+
+/// Encodes a new `text` for the query file that holds `original`, with the same encoding and
+/// byte-order mark. `None` if [`decode_query`] would not give that text back.
+pub fn encode_query(text: &str, original: &[u8]) -> Option<Vec<u8>> {
+    let (charset, mark) = match marked(original).or_else(|| Some((wide(original)?, 0))) {
+        Some(found) => found,
+        None if let Some(name) = declared(original) => (named(name)?, 0),
+        None if str::from_utf8(original).is_ok() => (Charset::Web(UTF_8), 0),
+        None => (named(&declared_in_query(original)?)?, 0),
+    };
+    let mut bytes = original[..mark].to_vec();
+    match charset {
+        Charset::Ascii | Charset::Latin1 => bytes.extend(text.chars().map(|c| c as u8)),
+        Charset::Utf32 { big_endian } => {
+            let unit = if big_endian { u32::to_be_bytes } else { u32::to_le_bytes };
+            bytes.extend(text.chars().flat_map(|c| unit(c.into())));
+        }
+        Charset::Web(web) if web == UTF_16LE || web == UTF_16BE => {
+            let unit = if web == UTF_16BE { u16::to_be_bytes } else { u16::to_le_bytes };
+            bytes.extend(text.encode_utf16().flat_map(unit));
+        }
+        Charset::Web(web) => bytes.extend_from_slice(&web.encode(text).0),
+    }
+    decode_query(&bytes).is_ok_and(|again| again == text).then_some(bytes)
 }
 
 /// Decodes a document, a DTD or an external entity.

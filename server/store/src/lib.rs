@@ -13,7 +13,7 @@ pub mod uri;
 mod xml;
 
 pub use access::{Access, Entry, Stamp, read_bytes, read_entries};
-pub use decode::{decode_query, decode_text};
+pub use decode::{decode_query, decode_text, encode_query};
 pub use files::{Disk, Files};
 pub use id::{NodeId, Problem, id_of, short_id};
 pub use library::Library;

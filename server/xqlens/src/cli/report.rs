@@ -10,7 +10,7 @@ use xqlens_xdm::{Error, Span};
 
 use super::Task;
 
-fn print(report: &[Group]) {
+pub fn print(report: &[Group]) {
     // With standard error gone, there is nobody left to tell.
     let _ = writeln!(anstream::stderr(), "{}", Renderer::styled().render(report));
 }

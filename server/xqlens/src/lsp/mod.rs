@@ -8,6 +8,7 @@ mod actions;
 mod commands;
 mod document;
 mod features;
+mod formatting;
 mod from_data;
 mod handlers;
 mod publish;
