@@ -7,6 +7,7 @@ mod files;
 pub mod id;
 mod library;
 mod location;
+pub mod memory;
 mod patched;
 mod settings;
 pub mod uri;

@@ -44,14 +44,18 @@ pub struct QueryLimits {
     pub live_memory: usize,
 }
 
+impl QueryLimits {
+    pub const DEFAULT: QueryLimits = QueryLimits {
+        query_depth: 12_000,
+        recursion_memory: 500 * MB,
+        live_time: Duration::from_secs(10),
+        live_memory: 2 * GB,
+    };
+}
+
 impl Default for QueryLimits {
     fn default() -> QueryLimits {
-        QueryLimits {
-            query_depth: 12_000,
-            recursion_memory: 500 * MB,
-            live_time: Duration::from_secs(10),
-            live_memory: 2 * GB,
-        }
+        QueryLimits::DEFAULT
     }
 }
 
