@@ -22,6 +22,8 @@ pub struct Config {
     pub variables: Vec<(Str, Str)>,
     /// See [`xqlens_engine::FileHost::attended`].
     pub attended: bool,
+    /// The user's leave to start external procedures.
+    pub allow_procedures: bool,
 }
 
 impl Config {

@@ -88,7 +88,7 @@ impl Evaluator<'_> {
             }
         }
         for (index, declared) in program.functions.iter().enumerate() {
-            if is_own(declared.place) && !declared.private {
+            if is_own(declared.place) && !declared.private && declared.procedure.is_none() {
                 let callee = Callee::Declared(Declared { index, name: declared.name.clone() });
                 let arity = declared.function.parameters.len();
                 exports.functions.push(self.function_ref(&callee, arity, Span::default(), None)?);

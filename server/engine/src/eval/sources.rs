@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use xqlens_store::id::NodeId;
+use xqlens_store::id::{Extension, NodeId};
 use xqlens_xdm::{Identity, Item, Node, Pre, Result, Sequence, Str};
 
 use super::Evaluator;
@@ -111,6 +111,9 @@ impl Evaluator<'_> {
 
     /// The node that `id` names in the document of `near`.
     pub fn find_id(&mut self, id: &str, near: &Node) -> Option<Pre> {
+        if let Some(extension) = Extension::of(near) {
+            return extension.copy_of(self.find_id(id, &extension.source)?);
+        }
         let lookup = self.lookup_of(id)?;
         match &lookup.last {
             Some((root, found)) if root.same_tree(near) && root.label() == near.label() => *found,

@@ -213,6 +213,7 @@ fn callee(call: &Call, name: &QName, arity: usize) -> Option<Callee> {
     }
     let index = call.evaluator.query.program.functions.iter().position(|declared| {
         declared.name == *name
+            && declared.procedure.is_none()
             && declared.function.parameters.len() == arity
             && (!declared.private || declared.place.0.module == call.site.span.module)
     })?;

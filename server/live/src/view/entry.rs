@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
+use xqlens_store::id::original;
 use xqlens_store::{Location, id_of, locate};
 use xqlens_xdm::{Item, NodeKind, Str, collapse_whitespace};
 
+use super::added::{added_values, is_extended};
 use crate::Step;
 use crate::pick::Pick;
 use crate::snapshot::Listing;
@@ -89,7 +91,11 @@ impl Step {
     }
 
     fn describe(&self, item: &Item, score: Option<f64>, width: usize) -> Entry {
-        let (node, preview) = (item.as_node(), self.highlighter.preview(item, width));
+        let node = item.as_node().and_then(original);
+        let (node, mut preview) = (node.as_ref(), self.highlighter.preview(item, width));
+        if let Some(values) = added_values(item, width).filter(|_| preview.matches.is_empty()) {
+            preview.text = values;
+        }
         let picked = |(node, pick): (_, &Pick)| pick.position_of(node).is_some();
         Entry {
             id: node.and_then(id_of),
@@ -139,6 +145,13 @@ impl Step {
         let first = self.offered().and_then(|listing| listing.page(0, 1).next());
         self.pick.is_some()
             && first
-                .is_some_and(|(item, _)| item.as_node().is_some_and(|node| node.label().is_some()))
+                .and_then(|(item, _)| original(item.as_node()?))
+                .is_some_and(|node| node.label().is_some())
+    }
+
+    /// Whether it is a clause that lists what `Xcext` made.
+    pub(super) fn shows_added_values(&self) -> bool {
+        let first = self.listing.as_ref().and_then(|listing| listing.page(0, 1).next());
+        self.kind == crate::StepKind::Clause && first.is_some_and(|(item, _)| is_extended(&item))
     }
 }

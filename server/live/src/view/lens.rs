@@ -120,6 +120,7 @@ impl ViewState {
 /// Which step a line shows unless the user chooses: the last that can be picked from.
 fn interest(step: &Step) -> impl Ord {
     let navigates = match (step.kind, step.form()) {
+        _ if step.shows_added_values() => true,
         (StepKind::Clause | StepKind::Variable | StepKind::Result, _) => false,
         // A test ranks the nodes, so it speaks for the predicate around it.
         (StepKind::Match, _) | (_, Some(Form::Judge { feedback: true, .. })) => true,

@@ -1,5 +1,6 @@
 //! What an editor shows of a snapshot: lenses, hints, hovers and pages of items.
 
+mod added;
 mod entry;
 mod hover;
 mod lens;

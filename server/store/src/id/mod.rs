@@ -2,6 +2,7 @@
 //! `docs/node-ids.md` specifies them.
 
 mod authors;
+mod copies;
 mod diagnose;
 mod form;
 mod place;
@@ -15,6 +16,7 @@ use xqlens_xdm::{Node, NodeKind, Pre, Str, Tree, is_name_char};
 use crate::library::label;
 use crate::location::SourceFile;
 use authors::Authors;
+pub use copies::{Extension, original};
 pub use diagnose::Problem;
 use form::{CONTENT_WIDTH, Digits, Form, name_of};
 use place::Place;
@@ -26,6 +28,7 @@ use table::{Table, leaf_hash};
 /// An edit next to a node changes this word, though the older word still finds the node. So
 /// compare what [`NodeId::find`] gives, never the words.
 pub fn id_of(node: &Node) -> Option<Str> {
+    let node = original(node)?;
     Some(format!("{}#{}", node.label()?, form_of(node.tree(), node.pre())).into())
 }
 
@@ -76,6 +79,9 @@ impl NodeId {
 
     /// The node that this ID selects in the document that `document` is a node of.
     pub fn find(&self, document: &Node) -> Option<Pre> {
+        if let Some(extension) = Extension::of(document) {
+            return extension.copy_of(self.find(&extension.source)?);
+        }
         document.label()?;
         match &self.full {
             Some((label, form)) if answers_to(document, label) => find(document.tree(), form),

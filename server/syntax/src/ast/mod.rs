@@ -10,6 +10,7 @@ mod full_text;
 mod nexi;
 mod program;
 mod visit;
+mod xcext;
 
 use std::hash::{Hash, Hasher};
 
@@ -19,6 +20,7 @@ pub use full_text::*;
 pub use nexi::*;
 pub use program::*;
 pub use visit::Role;
+pub use xcext::*;
 use xqlens_xdm::{Atomic, QName, Span};
 
 /// A position in the text, invisible to `Hash`.

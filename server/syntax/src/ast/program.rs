@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use xqlens_xdm::{CopyMode, Error, ItemType, QName, Result, SequenceType, Str};
 
-use super::{Expr, FunctionBody, Place};
+use super::{Expr, FunctionBody, Place, Procedure};
 
 /// What `compile(source: Source, environment: &dyn Environment) -> Program` needs from outside.
 pub trait Environment {
@@ -137,6 +137,8 @@ pub struct FunctionDecl {
     pub name: QName,
     pub private: bool,
     pub function: Arc<FunctionBody>,
+    /// Present for `declare Xext`, which only an `Xcext` clause may call.
+    pub procedure: Option<Arc<Procedure>>,
     pub place: Place,
 }
 

@@ -46,8 +46,26 @@ impl Lowerer<'_> {
         Some(Callee::Builtin { id: builtin.id, namespaces })
     }
 
-    /// `unfinished` says that more arguments may be on their way.
+    /// Like [`Self::any_callee`], but refuses a procedure.
     fn callee(&mut self, node: Node<'_>, arity: usize, unfinished: bool) -> Option<Callee> {
+        match self.any_callee(node, arity, unfinished)? {
+            Callee::Declared(own) if self.globals.procedures.contains_key(&own.index) => {
+                let name = node.text();
+                let message =
+                    format!("`{name}` is a procedure: only an `Xcext` clause can call it");
+                self.misuse(node.span(), message)
+            }
+            callee => Some(callee),
+        }
+    }
+
+    /// `unfinished` says that more arguments may be on their way.
+    pub(super) fn any_callee(
+        &mut self,
+        node: Node<'_>,
+        arity: usize,
+        unfinished: bool,
+    ) -> Option<Callee> {
         let name = self.function_name(node)?;
         let key = (name.clone(), arity);
         if let Some(index) = self.globals.functions.get(&key) {

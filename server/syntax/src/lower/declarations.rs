@@ -1,12 +1,14 @@
 //! The variables, functions and context item of a prolog.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use xqlens_xdm::{ItemType, QName, Span, Str, ns};
 
 use super::Lowerer;
 use super::names::RESERVED;
 use super::scope::Scope;
-use crate::ast::{Body, ContextItemDecl, FunctionDecl, Place, VariableDecl};
+use crate::ast::{Body, ContextItemDecl, FunctionDecl, Place, Procedure, VariableDecl};
 use crate::parse::Node;
 
 /// The prolog variables and functions that a module sees, by their indexes in the program.
@@ -14,6 +16,8 @@ use crate::parse::Node;
 pub struct Globals {
     pub variables: FxHashMap<QName, usize>,
     pub functions: FxHashMap<(QName, usize), usize>,
+    /// Those of the functions that are procedures.
+    pub procedures: FxHashMap<usize, Arc<Procedure>>,
     /// What imported modules keep private. A variable has no arity.
     pub hidden: FxHashSet<(QName, Option<usize>)>,
     /// The namespaces of imports that failed, whose names give no further errors.
@@ -38,6 +42,7 @@ pub struct Heading<'t> {
     pub arity: Option<usize>,
     pub private: bool,
     pub index: usize,
+    pub procedure: Option<Arc<Procedure>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -115,7 +120,8 @@ impl Lowerer<'_> {
         if let Some((code, message)) = fault.filter(|_| is_whole) {
             self.report(written, code, format!("`{}` {message}", written.text()));
         }
-        Some(Heading { node, name, arity, private, index })
+        let procedure = (node.kind() == "xext_decl").then(|| Arc::new(self.procedure(node)));
+        Some(Heading { node, name, arity, private, index, procedure })
     }
 
     /// Makes a declaration visible. A clash is reported at `span`.
@@ -124,6 +130,7 @@ impl Lowerer<'_> {
         if heading.node.field("parameters").is_repaired() {
             self.globals.unsure.insert(name.clone());
         }
+        self.globals.procedures.extend(heading.procedure.clone().map(|own| (heading.index, own)));
         let known = match heading.arity {
             Some(arity) => self.globals.functions.entry((name, arity)).or_insert(heading.index),
             None => self.globals.variables.entry(name).or_insert(heading.index),
@@ -158,6 +165,9 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn function_decl(&mut self, heading: &Heading<'_>) -> FunctionDecl {
+        if let Some(procedure) = &heading.procedure {
+            return self.procedure_decl(heading, procedure);
+        }
         let node = heading.node;
         if node.has("external") {
             let message = format!("the external function `{}` has no implementation", heading.name);
@@ -168,6 +178,7 @@ impl Lowerer<'_> {
             name: heading.name.clone(),
             private: heading.private,
             function: self.function_body(node),
+            procedure: None,
             place: Place(node.span()),
         }
     }

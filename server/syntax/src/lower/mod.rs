@@ -15,6 +15,7 @@ mod modules;
 mod names;
 mod nexi;
 mod paths;
+mod procedures;
 mod prolog;
 mod scope;
 mod types;

@@ -165,7 +165,7 @@ fn headings<'t>(units: &mut [Unit<'_>], trees: &'t [Syntax]) -> (Vec<Vec<Heading
         let headings = tree.root().parts().filter_map(|node| {
             let count = match node.kind() {
                 "variable_decl" => &mut variables,
-                "function_decl" => &mut functions,
+                "function_decl" | "xext_decl" => &mut functions,
                 _ => return None,
             };
             let heading = unit.lowerer.heading(node, *count)?;

@@ -238,7 +238,6 @@ impl<'e> Lowerer<'e> {
                 self.match_options = self.apply_match_options(node.first_part(), outer);
             }
             "revalidation_decl" => self.unsupported(node, "updates"),
-            "xext_decl" => self.unsupported(node.field("name"), "`Xext` procedures"),
             _ => {}
         }
     }

@@ -6,7 +6,7 @@ use crate::support::{Fixture, codes, compile, errors, on_large_stack};
 
 /// The query has one error, between `«` and `»`.
 #[track_caller]
-fn check(code: &str, marked: &str) {
+pub fn check(code: &str, marked: &str) {
     let text = marked.replace(['«', '»'], "");
     let program = compile(&text);
     assert_eq!(codes(&program), [code], "{text}");
@@ -75,8 +75,6 @@ fn what_only_parses_says_so() {
         "//a «transform» with { rename node . as 'b' }",
         "«update» value //a with 1",
         "declare «updating» function local:f() { () }; 1",
-        "declare Xext «local:f»($a as xs:integer, out $b) external 'python3 f.py'; 1",
-        "for $o in //o «Xcext» $o add $o doc('d.xml') by { local:f($o/a, $o/b) } return $o",
     ] {
         check("mf:unsupported", marked);
     }

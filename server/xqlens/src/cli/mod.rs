@@ -41,7 +41,7 @@ pub struct QueryArguments {
     /// Stop with an error after this long
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
     timeout: Option<Duration>,
-    /// Let the query start external procedures (none can be declared yet)
+    /// Let the query start the programs of its external procedures
     #[arg(long)]
     allow_procedures: bool,
     /// Use no index on disk (none is kept yet)
@@ -103,6 +103,7 @@ impl Task {
             context: arguments.context.as_deref().map(absolute),
             variables: arguments.variables.clone(),
             attended: true,
+            allow_procedures: arguments.allow_procedures,
         };
         Ok(Task { text, name, config, interrupt: Interrupt::default(), timeout: arguments.timeout })
     }

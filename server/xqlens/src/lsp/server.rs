@@ -34,6 +34,9 @@ pub async fn off_task<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'stat
 pub struct Options {
     /// More folders below which queries may read.
     pub roots: Vec<PathBuf>,
+    /// The user's leave to start external procedures.
+    #[serde(rename = "allowProcedures")]
+    pub allow_procedures: bool,
 }
 
 #[derive(Clone, Default)]
@@ -89,7 +92,8 @@ impl ClientInfo {
             .unwrap_or_default();
         let base = roots.first().unwrap_or(&folder).clone();
         roots.extend(self.options.roots.iter().map(|root| uri::normalize(&base.join(root))));
-        Config { file, folder, roots: Some(roots), ..Config::default() }
+        let allow_procedures = self.options.allow_procedures;
+        Config { file, folder, roots: Some(roots), allow_procedures, ..Config::default() }
     }
 }
 
