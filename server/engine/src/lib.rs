@@ -5,18 +5,24 @@ mod analysis;
 mod audit;
 mod cycles;
 mod eval;
+mod flow;
 mod full_text;
 pub mod functions;
 mod fuzzy;
 mod host;
+mod key_index;
 mod plan;
 mod query;
 mod serialization;
 
 pub use analysis::{Uses, is_call_of, is_positional, prefix_length, selected_ids};
 pub use audit::{Warning, audit_ids};
-pub use eval::{Evaluator, Focus, Frame, Halt, Inputs, Interrupt, Trail, on_large_stack};
+pub use eval::{
+    Evaluator, Focus, Frame, Halt, Inputs, Interrupt, Trail, on_large_stack, plain_step,
+};
+pub use flow::{FlworPlan, Join, Sieve, Stage, Test, conjuncts, explain};
 pub use full_text::{Highlighter, Preview, highlighter};
 pub use fuzzy::{about_highlighter, xfirm};
 pub use host::{FileHost, Host, Resource};
+pub use key_index::KeyIndex;
 pub use query::{CompileOptions, Query, SourceRef};

@@ -18,12 +18,28 @@ pub enum Item {
 }
 
 impl Item {
+    #[inline]
     pub fn as_node(&self) -> Option<&Node> {
         if let Item::Node(node) = self { Some(node) } else { None }
     }
 
+    #[inline]
     pub fn as_atomic(&self) -> Option<&Atomic> {
         if let Item::Atomic(value) = self { Some(value) } else { None }
+    }
+
+    /// Whether no query could tell the two apart. May deny it of equal maps and arrays.
+    pub fn is_identical(&self, other: &Item) -> bool {
+        match (self, other) {
+            (Item::Node(a), Item::Node(b)) => {
+                a.pre() == b.pre() && std::ptr::eq(a.origin(), b.origin())
+            }
+            (Item::Atomic(a), Item::Atomic(b)) => a.is_identical(b),
+            (Item::Function(a), Item::Function(b)) => a.serial() == b.serial(),
+            (Item::Map(a), Item::Map(b)) => a.address() == b.address(),
+            (Item::Array(a), Item::Array(b)) => a.address() == b.address(),
+            _ => false,
+        }
     }
 
     /// The result of `fn:string`.
@@ -103,6 +119,7 @@ impl Item {
 }
 
 impl Node {
+    #[inline]
     pub fn typed_value(&self) -> Atomic {
         match self.kind() {
             NodeKind::Comment | NodeKind::ProcessingInstruction | NodeKind::Namespace => {

@@ -3,7 +3,7 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use crate::{Atomic, Item, Result, bail};
+use crate::{Atomic, Item, Node, Result, bail};
 
 /// The most items that one sequence may hold in memory. A range holds none.
 pub const MAX_ITEMS: usize = 100_000_000;
@@ -47,6 +47,7 @@ impl Sequence {
         SequenceBuilder { items: vec![item], scores: vec![score] }.finish()
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         match &self.0 {
             Repr::Empty => 0,
@@ -56,11 +57,13 @@ impl Sequence {
         }
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
         matches!(self.0, Repr::Empty)
     }
 
     /// The items, unless this is a range.
+    #[inline]
     pub fn as_slice(&self) -> Option<&[Item]> {
         match &self.0 {
             Repr::Empty => Some(&[]),
@@ -73,6 +76,7 @@ impl Sequence {
     }
 
     /// The first and last integer, if this is a range.
+    #[inline]
     pub fn as_range(&self) -> Option<(i64, i64)> {
         match self.0 {
             Repr::Range { first, len } => Some((first, first.wrapping_add((len - 1) as i64))),
@@ -81,11 +85,42 @@ impl Sequence {
     }
 
     /// The item of a sequence of exactly one.
+    #[inline]
     pub fn single(&self) -> Option<&Item> {
         if let Some([item]) = self.as_slice() { Some(item) } else { None }
     }
 
+    /// The node of a sequence that is one node without a score; else the sequence.
+    #[inline]
+    pub fn into_node(self) -> std::result::Result<Node, Sequence> {
+        if let Repr::One(Item::Node(node)) = self.0 { Ok(node) } else { Err(self) }
+    }
+
+    /// Whether no query could tell the two apart. May deny it of equal sequences that were built
+    /// apart, and so takes no time to speak of.
+    pub fn is_identical(&self, other: &Sequence) -> bool {
+        match (&self.0, &other.0) {
+            (Repr::One(a), Repr::One(b)) => a.is_identical(b),
+            (Repr::Slice { buffer, start, len }, Repr::Slice { buffer: b, start: s, len: l }) => {
+                Arc::ptr_eq(buffer, b) && (start, len) == (s, l)
+            }
+            (Repr::Range { .. }, _) => self.as_range() == other.as_range(),
+            _ => self.is_empty() && other.is_empty(),
+        }
+    }
+
+    /// The items at these positions, counted from 0, with their scores.
+    pub fn select(&self, indexes: &[u32]) -> Sequence {
+        let indexes = indexes.iter().map(|&index| index as usize);
+        SequenceBuilder {
+            items: indexes.clone().filter_map(|index| self.get(index)).collect(),
+            scores: indexes.filter_map(|index| self.score(index)).collect(),
+        }
+        .finish()
+    }
+
     /// The item at a position counted from 0.
+    #[inline]
     pub fn get(&self, index: usize) -> Option<Item> {
         match self.0 {
             Repr::Range { first, len } => {
@@ -95,6 +130,7 @@ impl Sequence {
         }
     }
 
+    #[inline]
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = Item> + ExactSizeIterator + '_ {
         let (items, first) = (self.as_slice(), self.as_range().map_or(0, |(first, _)| first));
         (0..self.len()).map(move |index| match items {
@@ -104,6 +140,7 @@ impl Sequence {
     }
 
     /// Up to `len` items from position `start`, counted from 0, with their scores. Nothing is copied.
+    #[inline]
     pub fn slice(&self, start: usize, len: usize) -> Sequence {
         let len = len.min(self.len().saturating_sub(start));
         match &self.0 {
@@ -122,6 +159,7 @@ impl Sequence {
     }
 
     /// A score for each item, if any has one. An item without a score counts as 1.
+    #[inline]
     pub fn scores(&self) -> Option<&[f64]> {
         match &self.0 {
             Repr::Slice { buffer, start, len } => {
@@ -131,6 +169,7 @@ impl Sequence {
         }
     }
 
+    #[inline]
     pub fn score(&self, index: usize) -> Option<f64> {
         self.scores()?.get(index).copied()
     }
@@ -157,6 +196,7 @@ impl Sequence {
     }
 
     /// The atomized value, which may be at most one item. `role` names it in the error.
+    #[inline]
     pub fn optional_atomic(&self, role: &str) -> Result<Option<Atomic>> {
         let values = match self.as_slice() {
             Some([Item::Atomic(value)]) => return Ok(Some(value.clone())),
@@ -169,6 +209,7 @@ impl Sequence {
         Ok(values.single().and_then(Item::as_atomic).cloned())
     }
 
+    #[inline]
     pub fn effective_boolean(&self) -> Result<bool> {
         match self.as_slice() {
             Some([]) => Ok(false),
@@ -233,18 +274,22 @@ impl SequenceBuilder {
         SequenceBuilder::default()
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         self.items.len()
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.items.is_empty()
     }
 
+    #[inline]
     pub fn push(&mut self, item: Item) -> Result<()> {
         self.push_scored(item, None)
     }
 
+    #[inline]
     pub fn push_scored(&mut self, item: Item, score: Option<f64>) -> Result<()> {
         check_length(self.items.len() + 1)?;
         if score.is_some() || !self.scores.is_empty() {
@@ -255,11 +300,19 @@ impl SequenceBuilder {
         Ok(())
     }
 
+    #[inline]
     pub fn append(&mut self, sequence: Sequence) -> Result<()> {
         if let Repr::One(item) = sequence.0 {
             return self.push(item);
         }
         check_length(self.items.len().saturating_add(sequence.len()))?;
+        if let Some(items) = sequence.as_slice()
+            && self.scores.is_empty()
+            && sequence.scores().is_none()
+        {
+            self.items.extend_from_slice(items);
+            return Ok(());
+        }
         self.items.reserve(sequence.len());
         sequence
             .iter()
@@ -267,6 +320,7 @@ impl SequenceBuilder {
             .try_for_each(|(index, item)| self.push_scored(item, sequence.score(index)))
     }
 
+    #[inline]
     pub fn finish(mut self) -> Sequence {
         if self.items.len() <= 1 && self.scores.is_empty() {
             return self.items.pop().into();
@@ -276,6 +330,7 @@ impl SequenceBuilder {
     }
 }
 
+#[inline]
 fn check_length(len: usize) -> Result<()> {
     if len > MAX_ITEMS {
         bail!(

@@ -12,11 +12,8 @@ use xqlens_xdm::{
 
 use super::loaded::Home;
 use super::{ALL, Evaluator, Focus, Frame, coerce, containers};
-use crate::analysis::{is_call_of, prefix_length};
-use crate::functions::{self, Site};
-
-/// The functions that ask of nodes only whether there are any.
-const TESTS: [&str; 4] = ["fn:not", "fn:exists", "fn:empty", "fn:boolean"];
+use crate::analysis::prefix_length;
+use crate::functions::{self, Builtin, Site};
 
 type Native = dyn Fn(&mut Evaluator, Vec<Sequence>) -> Result<Sequence> + Send + Sync;
 
@@ -183,8 +180,10 @@ impl Evaluator<'_> {
     }
 
     pub(super) fn call_expr(&mut self, expr: &Expr, frame: &mut Frame) -> Result<Sequence> {
-        let progress = self.advance(expr, frame)?;
-        self.finish(progress)
+        match self.advance(expr, frame)? {
+            Progress::Done(value) => Ok(value),
+            progress => self.finish(progress),
+        }
     }
 
     fn finish(&mut self, mut progress: Progress) -> Result<Sequence> {
@@ -227,7 +226,7 @@ impl Evaluator<'_> {
                     matches!(clause.kind, ClauseKind::Let { .. } | ClauseKind::Where(_))
                 }) =>
             {
-                if self.bind_single_tuple(&flwor.clauses, frame)? {
+                if self.bind_single_tuple(flwor, frame)? {
                     self.tail(&flwor.body, frame)
                 } else {
                     Ok(Progress::Done(Sequence::empty()))
@@ -250,11 +249,16 @@ impl Evaluator<'_> {
         arguments: &[Expr],
         frame: &mut Frame,
     ) -> Result<Progress> {
+        let builtin =
+            if let Callee::Builtin { id, .. } = callee { Some(functions::get(*id)) } else { None };
+        if let (Some(true), [argument]) = (builtin.map(Builtin::is_count), arguments) {
+            return Ok(Progress::Done(self.count(argument, frame)?.into()));
+        }
         let mut wanted = prefix_length(expr).unwrap_or(ALL);
         let mut values = Vec::with_capacity(arguments.len());
         for argument in arguments {
             values.push(match argument.kind {
-                ExprKind::Step(_) if TESTS.iter().any(|name| is_call_of(expr, name)) => {
+                ExprKind::Step(_) if builtin.is_some_and(Builtin::is_test) => {
                     self.eval_as_test(argument, frame)?
                 }
                 _ => self.eval_prefix(argument, frame, std::mem::replace(&mut wanted, ALL))?,

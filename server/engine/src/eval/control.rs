@@ -3,6 +3,7 @@
 use xqlens_syntax::ast::{Catch, Expr, ExprKind, SwitchCase, Variable};
 use xqlens_xdm::{Error, Result, Sequence};
 
+use super::joins::FEW_ITEMS;
 use super::{Evaluator, Frame};
 
 impl Evaluator<'_> {
@@ -59,7 +60,20 @@ impl Evaluator<'_> {
         test: &Expr,
         frame: &mut Frame,
     ) -> Result<Sequence> {
-        for item in self.eval(source, frame)?.iter() {
+        let mut items = self.eval(source, frame)?;
+        if !every
+            && items.len() >= FEW_ITEMS
+            && let Some(sieve) = self.sieve_of(source, Some(variable), test)
+        {
+            let bind = |_: &mut Evaluator, frame: &mut Frame, index: usize| {
+                frame.slots[variable.slot] = items.get(index).into();
+                Ok(())
+            };
+            if let Some(sifted) = self.sift(&sieve, &items, frame, &bind)? {
+                items = items.select(&sifted.found);
+            }
+        }
+        for item in items.iter() {
             frame.slots[variable.slot] = item.into();
             if self.truth(test, frame)? != every {
                 return Ok((!every).into());

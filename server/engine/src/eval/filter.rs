@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 use xqlens_syntax::ast::{Expr, ExprKind};
 use xqlens_xdm::{Atomic, CompOp, Item, Node, Result, Sequence, SequenceBuilder};
 
+use super::joins::FEW_ITEMS;
 use super::{ALL, Evaluator, Focus, Frame};
 use crate::analysis::{is_call_of, last_position};
 
@@ -16,9 +17,58 @@ impl Evaluator<'_> {
         frame: &mut Frame,
         wanted: usize,
     ) -> Result<Sequence> {
-        let needed = last_position(test).filter(|_| !by_parent).unwrap_or(ALL);
-        let base = self.eval_prefix(base, frame, needed)?.slice(0, needed);
-        self.apply_predicate(&base, test, by_parent, frame, wanted)
+        let items = match self.by_attribute_value(base, test, frame).transpose()? {
+            Some(Ok(kept)) => return Ok(kept),
+            Some(Err(items)) => items,
+            None => match last_position(test).filter(|_| !by_parent) {
+                Some(needed) => self.eval_prefix(base, frame, needed)?.slice(0, needed),
+                None => self.eval(base, frame)?,
+            },
+        };
+        self.filter_items(base, &items, test, by_parent, frame, wanted)
+    }
+
+    fn filter_items(
+        &mut self,
+        base: &Expr,
+        items: &Sequence,
+        test: &Expr,
+        by_parent: bool,
+        frame: &mut Frame,
+        wanted: usize,
+    ) -> Result<Sequence> {
+        if items.len() >= FEW_ITEMS
+            && let Some(sieve) = self.sieve_of(base, None, test)
+            && let Some(sifted) =
+                with_own_focus(frame, |frame| self.sift(&sieve, items, frame, &focus_on(items)))?
+        {
+            let candidates = items.select(&sifted.found);
+            // A comparison gives no score, but another operand of `and` may.
+            if sieve.tests.len() == 1 && sifted.join.is_some() {
+                return Ok(candidates);
+            }
+            return self.apply_predicate(&candidates, test, false, frame, wanted);
+        }
+        self.apply_predicate(items, test, by_parent, frame, wanted)
+    }
+
+    pub(super) fn count_filter(
+        &mut self,
+        filter: &Expr,
+        base: &Expr,
+        test: &Expr,
+        frame: &mut Frame,
+    ) -> Result<usize> {
+        let Some(sieve) = self.sieve_of(base, None, test) else {
+            return Ok(self.eval(filter, frame)?.len());
+        };
+        let items = self.eval(base, frame)?;
+        match with_own_focus(frame, |frame| {
+            self.count_sifted(&sieve, &items, frame, &focus_on(&items))
+        })? {
+            Some(count) => Ok(count),
+            None => Ok(self.filter_items(base, &items, test, false, frame, ALL)?.len()),
+        }
     }
 
     pub(super) fn apply_predicate(
@@ -103,6 +153,21 @@ impl Evaluator<'_> {
     }
 }
 
+fn with_own_focus<T>(frame: &mut Frame, work: impl FnOnce(&mut Frame) -> T) -> T {
+    let outer = frame.focus.take();
+    let outcome = work(frame);
+    frame.focus = outer;
+    outcome
+}
+
+/// For a predicate that asks for no position.
+fn focus_on(items: &Sequence) -> impl Fn(&mut Evaluator, &mut Frame, usize) -> Result<()> {
+    |_, frame, index| {
+        frame.focus = items.get(index).map(Focus::on);
+        Ok(())
+    }
+}
+
 /// Recognizes the common predicates that look at neither the item nor its position.
 fn is_same_for_all(test: &Expr) -> bool {
     match &test.kind {
@@ -117,10 +182,16 @@ fn is_same_for_all(test: &Expr) -> bool {
 
 /// Each node's position among those with its parent, and their number; `None` if all have one parent.
 fn places_among_siblings(nodes: &Sequence) -> Option<Vec<(usize, usize)>> {
-    let parents: Vec<Option<Node>> = nodes.iter().map(|item| item.as_node()?.parent()).collect();
-    if parents.iter().all(|parent| *parent == parents[0]) {
+    let are_siblings = |a: &Item, b: &Item| {
+        let pair = a.as_node().zip(b.as_node());
+        pair.is_some_and(|(a, b)| {
+            a.same_tree(b) && a.tree().parent(a.pre()) == b.tree().parent(b.pre())
+        })
+    };
+    if nodes.as_slice()?.is_sorted_by(are_siblings) {
         return None;
     }
+    let parents: Vec<Option<Node>> = nodes.iter().map(|item| item.as_node()?.parent()).collect();
     let mut counts: FxHashMap<&Option<Node>, usize> = FxHashMap::default();
     let count = |parent| *counts.entry(parent).and_modify(|count| *count += 1).or_insert(1);
     let positions: Vec<usize> = parents.iter().map(count).collect();

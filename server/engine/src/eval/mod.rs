@@ -8,10 +8,13 @@ mod control;
 mod filter;
 mod flwor;
 mod globals;
+mod joins;
 mod limits;
 mod loaded;
+mod navigate;
 mod operators;
 mod path;
+mod reuse;
 mod scores;
 mod selection;
 mod sources;
@@ -25,6 +28,7 @@ pub(crate) use coerce::coerce;
 pub use globals::Inputs;
 pub use limits::{Halt, Interrupt, on_large_stack};
 pub(crate) use loaded::Exports;
+pub use navigate::plain_step;
 pub(crate) use scores::Norm;
 pub use sources::Trail;
 use xqlens_syntax::ast::{Expr, ExprKind};
@@ -87,6 +91,9 @@ pub struct Evaluator<'a> {
     epoch: u64,
     trees_built: u64,
     mixed_order: bool,
+    plans: joins::Plans,
+    reuse: reuse::Reuse,
+    navigation: Box<navigate::Navigation>,
     pub(crate) full_text: full_text::Cache,
     pub(crate) nexi: fuzzy::Cache,
     /// For whatever a family of functions wants to keep, such as compiled regular expressions.
@@ -112,6 +119,9 @@ impl<'a> Evaluator<'a> {
             epoch: EPOCHS.fetch_add(1, Ordering::Relaxed),
             trees_built: 0,
             mixed_order: false,
+            plans: joins::Plans::default(),
+            reuse: reuse::Reuse::default(),
+            navigation: Box::default(),
             full_text: full_text::Cache::default(),
             nexi: fuzzy::Cache::default(),
             memo: xqlens_xdm::Memo::default(),
@@ -158,13 +168,17 @@ impl<'a> Evaluator<'a> {
             Global(global) => self.global(global.index),
 
             Root => path::root(frame),
-            Path { left, right, descendants } => self.path(left, right, *descendants, frame),
+            Step(_) if plain_step(expr).is_some() => self.navigate(expr, frame, wanted),
             Step(step) => self.lone_step(step, frame),
-            Filter { base, predicate, by_parent } => {
-                self.filter(base, &predicate.test, *by_parent, frame, wanted)
-            }
-            SimpleMap(left, right) => self.simple_map(left, right, frame, wanted),
-            Set(op, left, right) => self.set(*op, left, right, frame),
+            Path { .. }
+            | Filter { .. }
+            | SimpleMap(..)
+            | Set(..)
+            | Flwor(_)
+            | Quantified { .. }
+            | Call { .. } => self.reusing(expr, frame, wanted, |evaluator, frame| {
+                evaluator.repeat(expr, frame, wanted)
+            }),
 
             Or(left, right) => self.or(left, right, frame),
             And(left, right) => self.and(left, right, frame),
@@ -199,16 +213,12 @@ impl<'a> Evaluator<'a> {
                 self.eval(operand, frame).and_then(|value| coerce::castable(&value, cast))
             }
 
-            Flwor(flwor) => self.flwor(flwor, frame, wanted),
-            Quantified { every, variable, source, test } => {
-                self.quantified(*every, variable, source, test, frame)
-            }
             If { .. } | Switch { .. } | Typeswitch { .. } => {
                 self.branch(expr, frame).and_then(|branch| self.eval_prefix(branch, frame, wanted))
             }
             Try { body, catches } => self.try_catch(body, catches, frame),
 
-            Call { .. } | DynamicCall { .. } => self.call_expr(expr, frame),
+            DynamicCall { .. } => self.call_expr(expr, frame),
             FunctionRef { callee, arity } => {
                 self.function_ref(callee, *arity, span, frame.focus.as_ref()).map(Into::into)
             }
@@ -230,6 +240,42 @@ impl<'a> Evaluator<'a> {
             | ProcessingInstruction { .. }
             | Namespace { .. } => self.construct(expr, frame),
         }
+    }
+
+    /// Evaluates one of the expressions that loop, and so may be costly.
+    #[inline(always)]
+    fn repeat(&mut self, expr: &Expr, frame: &mut Frame, wanted: usize) -> Result<Sequence> {
+        use ExprKind::*;
+        match &expr.kind {
+            Path { right, descendants: false, .. } if plain_step(right).is_some() => {
+                self.navigate(expr, frame, wanted)
+            }
+            Path { left, right, descendants } => self.path(left, right, *descendants, frame),
+            Filter { base, predicate, by_parent } => {
+                self.filter(base, &predicate.test, *by_parent, frame, wanted)
+            }
+            SimpleMap(left, right) => self.simple_map(left, right, frame, wanted),
+            Set(op, left, right) => self.set(*op, left, right, frame),
+            Flwor(flwor) => self.flwor(flwor, frame, wanted),
+            Quantified { every, variable, source, test } => {
+                self.quantified(*every, variable, source, test, frame)
+            }
+            _ => self.call_expr(expr, frame),
+        }
+    }
+
+    /// The number of items that `expr` gives. A join can tell that without listing them.
+    fn count(&mut self, expr: &Expr, frame: &mut Frame) -> Result<usize> {
+        let expr = expr.unbracketed();
+        self.descend()?;
+        let count = match &expr.kind {
+            ExprKind::Flwor(flwor) => self.count_flwor(flwor, frame),
+            ExprKind::Filter { base, predicate, by_parent: false } => {
+                self.count_filter(expr, base, &predicate.test, frame)
+            }
+            _ => self.eval(expr, frame).map(|value| value.len()),
+        };
+        count.map_err(|fault| fault.at(expr.span()))
     }
 
     fn comma(&mut self, operands: &[Expr], frame: &mut Frame, wanted: usize) -> Result<Sequence> {

@@ -2,12 +2,35 @@
 
 use xqlens_syntax::ast::{Expr, ExprKind};
 use xqlens_xdm::{
-    ArithOp, Atomic, AtomicType, CompOp, Item, ItemType, Node, Occurrence, Result, Sequence,
-    SequenceBuilder, SequenceType, Span, Str, bail, error,
+    ArithOp, Atomic, AtomicType, CompOp, Comparison, Item, ItemType, Node, Occurrence, Result,
+    Sequence, SequenceBuilder, SequenceType, Span, Str, bail, error,
 };
 
 use super::{Evaluator, Frame, coerce};
 use crate::functions::check_string_length;
+
+/// From this many items on, an operand of a general comparison that stays the same is indexed.
+const LONG_OPERAND: usize = 16;
+
+/// A general comparison of at most one node or value with a value; `None` for any other.
+#[inline]
+fn compare_one(
+    left: &Sequence,
+    op: CompOp,
+    y: &Atomic,
+    comparison: &Comparison,
+) -> Option<Result<bool>> {
+    match (left.as_slice()?, y) {
+        ([], _) => Some(Ok(false)),
+        ([Item::Atomic(Atomic::QName(_))], _) | (_, Atomic::QName(_)) => None,
+        ([Item::Node(node)], Atomic::String(text, _) | Atomic::Untyped(text)) => {
+            Some(Ok(op.holds(Some(comparison.collation.compare(node.string_value(), text)))))
+        }
+        ([Item::Node(node)], _) => Some(node.typed_value().general_compare(op, y, comparison)),
+        ([Item::Atomic(x)], _) => Some(x.general_compare(op, y, comparison)),
+        _ => None,
+    }
+}
 
 impl Evaluator<'_> {
     /// Evaluates an operand that may be at most one atomic value.
@@ -17,8 +40,12 @@ impl Evaluator<'_> {
         role: &str,
         frame: &mut Frame,
     ) -> Result<Option<Atomic>> {
-        let value =
-            self.eval(expr, frame)?.optional_atomic(role).map_err(|fault| fault.at(expr.span()))?;
+        let value = match &expr.kind {
+            ExprKind::Literal(literal) => Ok(Some(literal.0.clone())),
+            ExprKind::Local(variable) => frame.slots[variable.slot].optional_atomic(role),
+            _ => self.eval(expr, frame)?.optional_atomic(role),
+        };
+        let value = value.map_err(|fault| fault.at(expr.span()))?;
         if let Some(Atomic::BigInteger(number, _) | Atomic::Decimal(number)) = &value {
             self.spend(number.words())?;
         }
@@ -43,8 +70,15 @@ impl Evaluator<'_> {
         span: Span,
         frame: &mut Frame,
     ) -> Result<Sequence> {
-        let left = self.eval(left, frame)?.atomized()?;
-        let right = match (&right.unbracketed().kind, left.single()) {
+        let (left_expr, right_expr, comparison) = (left, right, self.comparison(span));
+        let left = self.eval(left, frame)?;
+        if let ExprKind::Literal(literal) = &right.kind
+            && let Some(holds) = compare_one(&left, op, &literal.0, &comparison)
+        {
+            return Ok(holds?.into());
+        }
+        let atomized = if left.len() < LONG_OPERAND { left.atomized()? } else { left.clone() };
+        let right = match (&right.unbracketed().kind, atomized.single()) {
             // A range of huge integers has no compact form, so it must not be built.
             (ExprKind::Range(first, last), Some(Item::Atomic(x))) if x.is_integer() => {
                 let Some((first, last)) = self.bounds(first, last, frame)? else {
@@ -55,9 +89,24 @@ impl Evaluator<'_> {
                     (first <= last).then(|| [x.clamp(first.clone(), last.clone()), first, last]);
                 deciding.into_iter().flatten().flatten().map(Atomic::integer).collect()
             }
-            _ => self.eval(right, frame)?.atomized()?,
+            _ => self.eval(right, frame)?,
         };
-        let comparison = self.comparison(span);
+        let by_table = match (left.len(), right.len()) {
+            (few, many @ LONG_OPERAND..) if few <= many => {
+                self.compare_by_table(right_expr, &right, op.mirrored(), &atomized, span)
+            }
+            (LONG_OPERAND.., _) => self.compare_by_table(left_expr, &left, op, &right, span),
+            _ => None,
+        };
+        if let Some(holds) = by_table {
+            return Ok(holds.into());
+        }
+        let (left, right) = (atomized.atomized()?, right.atomized()?);
+        if let Some(Item::Atomic(y)) = right.single()
+            && let Some(holds) = compare_one(&left, op, y, &comparison)
+        {
+            return Ok(holds?.into());
+        }
         let query = self.query;
         let qname = |untyped: &Atomic| {
             let resolve = |prefix: &str| query.context(span).namespaces.get(prefix).cloned();

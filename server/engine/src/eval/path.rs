@@ -9,7 +9,7 @@ use xqlens_xdm::{
     SequenceBuilder, bail, error,
 };
 
-use super::{ALL, Evaluator, Focus, Frame};
+use super::{ALL, Evaluator, Focus, Frame, plain_step};
 use crate::analysis::{is_positional, last_position};
 
 /// Below this many nodes, a subtree is scanned instead of looked up in the index of names.
@@ -29,7 +29,7 @@ pub(super) fn root(frame: &Frame) -> Result<Sequence> {
     Ok(root.into())
 }
 
-fn context_node(frame: &Frame) -> Result<&Node> {
+pub(super) fn context_node(frame: &Frame) -> Result<&Node> {
     let item = &frame.focus()?.item;
     item.as_node().ok_or_else(|| {
         error!("XPTY0020", "a path step needs a node, but the context item is {}", item.describe())
@@ -55,6 +55,16 @@ fn sequence_of(nodes: Vec<Scored>) -> Result<Sequence> {
     Ok(items.finish())
 }
 
+/// `//@name` from one node of a stored document, read from the index of names.
+fn attributes_below(base: &Sequence, right: &Expr) -> Option<Sequence> {
+    let step = plain_step(right).filter(|step| step.axis == Axis::Attribute)?;
+    let NodeTest::Kind(NodeKind::Attribute, NameTest::Name(name)) = &step.test else { return None };
+    let top =
+        base.single()?.as_node().filter(|top| top.tree().is_stored() && base.scores().is_none())?;
+    let id = top.tree().find_name(NodeKind::Attribute, name)?;
+    Some(top.tree().nodes_named_below(id, top.pre()).iter().map(|&pre| top.at(pre)).collect())
+}
+
 impl Evaluator<'_> {
     pub(super) fn path(
         &mut self,
@@ -64,6 +74,10 @@ impl Evaluator<'_> {
         frame: &mut Frame,
     ) -> Result<Sequence> {
         let mut base = self.eval(left, frame)?;
+        if descendants && let Some(attributes) = attributes_below(&base, right) {
+            self.spend(attributes.len())?;
+            return Ok(attributes);
+        }
         if descendants {
             base = self.step_from_all(&base, Axis::DescendantOrSelf, &NodeTest::Any)?;
         }
@@ -163,6 +177,7 @@ impl Evaluator<'_> {
     /// Evaluates an expression of which only the truth counts, so that a step needs only one node.
     pub(super) fn eval_as_test(&mut self, expr: &Expr, frame: &mut Frame) -> Result<Sequence> {
         match &expr.kind {
+            ExprKind::Step(_) if plain_step(expr).is_some() => self.navigate(expr, frame, 1),
             ExprKind::Step(step) if step.predicates.is_empty() => context_node(frame)
                 .and_then(|node| self.window_on_axis(node, step, 0..1))
                 .map_err(|fault| fault.at(expr.span())),
@@ -241,7 +256,12 @@ impl Evaluator<'_> {
     }
 
     /// A step without predicates from every node of `base`.
-    fn step_from_all(&mut self, base: &Sequence, axis: Axis, test: &NodeTest) -> Result<Sequence> {
+    pub(super) fn step_from_all(
+        &mut self,
+        base: &Sequence,
+        axis: Axis,
+        test: &NodeTest,
+    ) -> Result<Sequence> {
         let mut sources = path_sources(base)?;
         // With scores every route to a node counts. Without, one is enough.
         let one_route = sources.len() > 1 && base.scores().is_none();

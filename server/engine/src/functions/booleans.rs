@@ -9,10 +9,12 @@ pub(super) static FUNCTIONS: [Builtin; 4] = [
         "fn:boolean($arg as item()*) as xs:boolean",
         "Whether a value counts as true in a condition.",
         |call| Ok(call.take(0).effective_boolean()?.into()),
-    ),
+    )
+    .reads_truth(),
     Builtin::new(
         "fn:not($arg as item()*) as xs:boolean",
         "Whether a value counts as false in a condition.",
         |call| Ok((!call.take(0).effective_boolean()?).into()),
-    ),
+    )
+    .reads_truth(),
 ];

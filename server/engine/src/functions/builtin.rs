@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
 use xqlens_syntax::ast::{self, Environment, Predeclared, Source};
-use xqlens_xdm::{Error, QName, Result, Sequence, SequenceType, Signature, Str, ns};
+use xqlens_xdm::{Error, ItemType, QName, Result, Sequence, SequenceType, Signature, Str, ns};
 
 use super::{Call, Site};
 use crate::Evaluator;
@@ -83,10 +83,15 @@ enum Omitted {
 }
 
 /// How much of its first argument a function reads.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Reads {
     All,
     First,
+    /// Whether there is a first item.
+    Presence,
+    /// The effective boolean value.
+    Truth,
+    Length,
     /// Up to the sum of the other two arguments.
     Window,
 }
@@ -171,6 +176,37 @@ impl Builtin {
         self
     }
 
+    /// Only whether the argument is empty matters.
+    pub(crate) const fn reads_presence(mut self) -> Builtin {
+        self.reads = Reads::Presence;
+        self
+    }
+
+    /// Only the argument's effective boolean value matters.
+    pub(crate) const fn reads_truth(mut self) -> Builtin {
+        self.reads = Reads::Truth;
+        self
+    }
+
+    /// Only the number of the argument's items matters.
+    pub(crate) const fn reads_length(mut self) -> Builtin {
+        self.reads = Reads::Length;
+        self
+    }
+
+    pub(crate) fn is_count(&self) -> bool {
+        self.reads == Reads::Length
+    }
+
+    /// Whether it asks of nodes only whether there are any.
+    pub(crate) fn is_test(&self) -> bool {
+        matches!(self.reads, Reads::Presence | Reads::Truth)
+    }
+
+    pub(crate) fn asks_only_how_many(&self) -> bool {
+        matches!(self.reads, Reads::Presence | Reads::Length)
+    }
+
     /// The other arguments are a start and a length in the first, so nothing beyond need be computed.
     pub(crate) const fn reads_window(mut self) -> Builtin {
         self.reads = Reads::Window;
@@ -235,8 +271,8 @@ impl Builtin {
         mut others: impl Iterator<Item = Option<usize>>,
     ) -> Option<usize> {
         match self.reads {
-            Reads::All => None,
-            Reads::First => Some(1),
+            Reads::All | Reads::Truth | Reads::Length => None,
+            Reads::First | Reads::Presence => Some(1),
             Reads::Window => Some(others.next()??.checked_add(others.next()??)?.saturating_sub(1)),
         }
     }
@@ -290,8 +326,13 @@ impl Builtin {
         let (names, signature) = self.parsed()?;
         for (index, argument) in arguments.iter_mut().enumerate() {
             let index = index.min(self.parameters - 1);
-            let role = || format!("${} of {}", names[index], self.lexical_name());
-            *argument = coerce(std::mem::take(argument), &signature.parameters[index], &role)?;
+            let expected = &signature.parameters[index];
+            if !expected.matches(argument)
+                || matches!(expected, SequenceType::Of(ItemType::Function(Some(_)), _))
+            {
+                let role = || format!("${} of {}", names[index], self.lexical_name());
+                *argument = coerce(std::mem::take(argument), expected, &role)?;
+            }
         }
         (self.body)(&mut Call { evaluator, site, arguments })
     }

@@ -7,16 +7,11 @@ use crate::Evaluator;
 
 pub(super) static FUNCTIONS: [Builtin; 13] = [
     Builtin::new("fn:count($arg as item()*) as xs:integer", "The number of items.", |call| {
-        Ok(call.take(0).len().into())
-    }),
+        Ok(call.take(0).len().into()) }).reads_length(),
     Builtin::new("fn:empty($arg as item()*) as xs:boolean", "Whether there is no item.", |call| {
-        Ok(call.take(0).is_empty().into())
-    })
-    .reads_first(),
+        Ok(call.take(0).is_empty().into()) }).reads_presence(),
     Builtin::new("fn:exists($arg as item()*) as xs:boolean", "Whether there is an item.", |call| {
-        Ok((!call.take(0).is_empty()).into())
-    })
-    .reads_first(),
+        Ok((!call.take(0).is_empty()).into()) }).reads_presence(),
     Builtin::new("fn:head($arg as item()*) as item()?", "The first item.", |call| {
         Ok(call.take(0).slice(0, 1))
     })

@@ -21,6 +21,8 @@ const TOLERANCE: f64 = 1e-12;
 #[derive(Default)]
 pub(crate) struct Cache {
     vectors: Option<Rc<Vectors>>,
+    /// The paths as a threshold of 0 needs them, by their addresses.
+    with_zeros: FxHashMap<usize, Rc<Expr>>,
     /// By the address of the terms, which are kept so that no others get it.
     tests: FxHashMap<usize, (Arc<[AboutTerm]>, Rc<About>)>,
 }
@@ -115,7 +117,7 @@ impl Evaluator<'_> {
     }
 
     fn about_test(&mut self, terms: &Arc<[AboutTerm]>) -> Result<Rc<About>> {
-        let Cache { vectors, tests } = &mut self.nexi;
+        let Cache { vectors, tests, .. } = &mut self.nexi;
         let vectors = match vectors {
             Some(known) => known,
             None => vectors.insert(Rc::new(Vectors::new(weighting(self.query)?))),
@@ -139,8 +141,13 @@ impl Evaluator<'_> {
             .map_err(|fault| fault.at(threshold.span()))?;
         let least = least.single().and_then(|least| least.as_atomic()?.to_f64()).unwrap_or(0.0);
         let reached = if least <= 0.0 {
-            let mut path = path.clone();
-            keep_zeros(&mut path, false);
+            let with_zeros = || {
+                let mut path = path.clone();
+                keep_zeros(&mut path, false);
+                Rc::new(path)
+            };
+            let known = self.nexi.with_zeros.entry(std::ptr::from_ref(path).addr());
+            let path = known.or_insert_with(with_zeros).clone();
             self.eval(&path, frame)?
         } else {
             self.eval(path, frame)?

@@ -5,6 +5,7 @@ mod catalogue;
 mod expressions;
 mod library;
 mod modules;
+mod plans;
 mod recursion;
 mod regex;
 mod serialization;

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::arithmetic::Promoted;
 use super::{Atomic, AtomicType as T, Timezone};
-use crate::{Collation, Error, Result, error};
+use crate::{Collation, Error, Fingerprinter, Result, error};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum CompOp {
@@ -17,6 +17,17 @@ pub enum CompOp {
 }
 
 impl CompOp {
+    /// The operator that says the same with the operands swapped.
+    pub fn mirrored(self) -> CompOp {
+        match self {
+            CompOp::Lt => CompOp::Gt,
+            CompOp::Le => CompOp::Ge,
+            CompOp::Gt => CompOp::Lt,
+            CompOp::Ge => CompOp::Le,
+            CompOp::Eq | CompOp::Ne => self,
+        }
+    }
+
     /// `None` stands for values that differ without an order, as NaN does from everything.
     #[inline]
     pub fn holds(self, ordering: Option<Ordering>) -> bool {
@@ -124,7 +135,7 @@ impl Atomic {
     }
 
     /// The type to which a general comparison with this value casts an untyped one.
-    fn type_for_untyped(&self) -> T {
+    pub fn type_for_untyped(&self) -> T {
         match self {
             _ if self.is_numeric() => T::Double,
             Atomic::Duration(_, kind) => *kind,
@@ -148,6 +159,21 @@ impl Atomic {
             Relation::Equal(equal) => equal,
             Relation::Incomparable => false,
         }
+    }
+
+    /// Whether no query could tell the two apart.
+    pub(crate) fn is_identical(&self, other: &Atomic) -> bool {
+        let digest = |value: &Atomic| {
+            let mut state = Fingerprinter::new();
+            value.hash_exact(&mut state);
+            state.digest128()
+        };
+        self.type_of() == other.type_of()
+            && match (self, other) {
+                (Atomic::Integer(a, _), Atomic::Integer(b, _)) => a == b,
+                _ if let Some(text) = self.as_str() => Some(text) == other.as_str(),
+                _ => digest(self) == digest(other),
+            }
     }
 
     /// `op:same-key`: an equality that is transitive and takes nothing from the context.

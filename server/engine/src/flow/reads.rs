@@ -1,0 +1,108 @@
+//! Tells whether an expression would give the value that it gave last time.
+
+use xqlens_syntax::ast::{Callee, Expr, ExprKind, Program, Role};
+use xqlens_xdm::{Item, Sequence};
+
+use crate::analysis::{Uses, is_call_of};
+use crate::{Frame, functions};
+
+/// All that can make an expression's value change within one evaluation.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Reads {
+    pub slots: Vec<usize>,
+    pub focus: FocusRead,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum FocusRead {
+    #[default]
+    Nothing,
+    Root,
+    Item,
+    Position,
+}
+
+impl Reads {
+    /// `None` if evaluating it twice can be told from evaluating it once.
+    pub fn of(expr: &Expr, program: &Program) -> Option<Reads> {
+        let mut uses = Uses::of(expr);
+        uses.follow_calls(program);
+        let bodies = uses.functions.iter().map(|index| &program.functions[*index].function.body);
+        let mut traces = false;
+        for body in bodies.chain([expr]) {
+            body.walk(&mut |expr| traces |= is_call_of(expr, "fn:trace"));
+        }
+        if traces || uses.effects.constructs || uses.effects.reach || uses.calls_items {
+            return None;
+        }
+        let focus = match uses.effects {
+            effects if effects.position => FocusRead::Position,
+            effects if !effects.focus => FocusRead::Nothing,
+            _ if reads_context_item(expr) => FocusRead::Item,
+            _ => FocusRead::Root,
+        };
+        Some(Reads { slots: uses.locals.iter().map(|variable| variable.slot).collect(), focus })
+    }
+
+    pub fn add(&mut self, other: &Reads) {
+        let fresh: Vec<usize> =
+            other.slots.iter().copied().filter(|slot| !self.slots.contains(slot)).collect();
+        self.slots.extend(fresh);
+        self.focus = self.focus.max(other.focus);
+    }
+
+    pub fn covers(&self, other: &Reads) -> bool {
+        other.focus <= self.focus.max(FocusRead::Root)
+            && other.slots.iter().all(|slot| self.slots.contains(slot))
+    }
+
+    fn focus_in(&self, frame: &Frame) -> Option<(Item, usize, usize)> {
+        let focus = frame.focus.as_ref()?;
+        match (self.focus, &focus.item) {
+            (FocusRead::Nothing, _) => None,
+            (FocusRead::Root, Item::Node(node)) => Some((node.root().into(), 0, 0)),
+            (FocusRead::Root | FocusRead::Item, item) => Some((item.clone(), 0, 0)),
+            (FocusRead::Position, item) => Some((item.clone(), focus.position, focus.size)),
+        }
+    }
+}
+
+/// Whether it asks more of its focus than `/` does.
+fn reads_context_item(expr: &Expr) -> bool {
+    let is_focused = |callee: &Callee, arity: usize| matches!(callee, Callee::Builtin { id, .. } if functions::get(*id).effects_at(arity).focus);
+    let mut reads = match &expr.kind {
+        ExprKind::ContextItem | ExprKind::Step(_) => true,
+        ExprKind::Call { callee, arguments } => is_focused(callee, arguments.len()),
+        ExprKind::FunctionRef { callee, arity } => is_focused(callee, *arity),
+        _ => false,
+    };
+    expr.each_operand(&mut |operand, role| {
+        reads = reads
+            || (matches!(role, Role::Strict | Role::Conditional) && reads_context_item(operand));
+    });
+    reads
+}
+
+/// The values that some [`Reads`] had.
+#[derive(Default)]
+pub(crate) struct Seen {
+    values: Vec<Sequence>,
+    focus: Option<(Item, usize, usize)>,
+}
+
+impl Seen {
+    pub fn in_frame(reads: &Reads, frame: &Frame) -> Seen {
+        let values = reads.slots.iter().map(|slot| frame.slots[*slot].clone()).collect();
+        Seen { values, focus: reads.focus_in(frame) }
+    }
+
+    pub fn still_holds(&self, reads: &Reads, frame: &Frame) -> bool {
+        let mut pairs = reads.slots.iter().zip(&self.values);
+        self.values.len() == reads.slots.len()
+            && pairs.all(|(slot, seen)| frame.slots[*slot].is_identical(seen))
+            && match (&self.focus, &reads.focus_in(frame)) {
+                (Some(a), Some(b)) => a.0.is_identical(&b.0) && (a.1, a.2) == (b.1, b.2),
+                (a, b) => a.is_none() && b.is_none(),
+            }
+    }
+}

@@ -1,0 +1,186 @@
+//! Plans: what `explain` prints, and that following them changes no result.
+
+use xqlens_engine::{Evaluator, Halt, Inputs, Interrupt, explain};
+use xqlens_xdm::serialize::item_text;
+
+use crate::with_query;
+
+/// The items or the error code; `None` if the fuel ran out.
+fn outcome(text: &str, planned: bool, fuel: usize) -> Option<Result<Vec<String>, String>> {
+    with_query(text, |query, host| {
+        assert!(query.program.errors.is_empty(), "{text}\n{:?}", query.program.errors);
+        let inputs = Inputs::default();
+        let mut evaluator = Evaluator::new(query, host, &inputs, Interrupt::default());
+        evaluator.set_fuel(fuel);
+        if !planned {
+            evaluator.ignore_plans();
+        }
+        let items = evaluator.run().map_err(|fault| fault.code_text());
+        let items = items.map(|items| items.iter().map(|item| item_text(&item).unwrap()).collect());
+        (evaluator.halt() != Some(Halt::OutOfFuel)).then_some(items)
+    })
+}
+
+#[track_caller]
+fn check_plan(text: &str, expected: &str) {
+    let expected: String =
+        expected.lines().skip(1).map(|line| format!("{}\n", &line[8..])).collect();
+    assert_eq!(with_query(text, |query, _| explain(query)), expected);
+}
+
+/// With 2,000 rows on each side, a nested loop would take several million units of work.
+#[test]
+fn joins_take_linear_work() {
+    let prolog =
+        "declare variable $d := <d>{ for $i in 1 to 2000 return <r k='{$i}'><v>{$i}</v></r> }</d>;
+        declare function local:row($k) { $d/r[@k = $k] };";
+    for (body, expected) in [
+        ("count(for $a in $d/r, $b in $d/r where $a/@k = $b/v return $b)", 2000),
+        ("count(for $a in $d/r, $b in $d/r where xs:integer($a/@k) eq $b/v * 2 return 1)", 1000),
+        (
+            "sum(for $a in $d/r let $m := for $b in $d/r where $b/v = $a/@k return $b return $m/v)",
+            2001000,
+        ),
+        (
+            "count(for $a in $d/r return for $b in $d/r let $k := $b/v where $k = $a/@k return <x/>)",
+            2000,
+        ),
+        ("count(for $a in $d/r, $b in $d/r, $v in $b/v where $v = $a/@k return 1)", 2000),
+        (
+            "count(for $a in $d/r, $b in $d/r, $c in $d/r where $c/v = $b/v and $a/v = $b/v and $a/v > 1500 return 1)",
+            500,
+        ),
+        (
+            "count(for $a in $d/r, $b in $d/r where name($a) = name($b) and $a/v = $b/v return 1)",
+            2000,
+        ),
+        ("count(for $a in $d/r, $b in $d/r where $b/v > $a/v + 1990 return 1)", 45),
+        (
+            "sum(for $a in $d/r let $l := for $b in $d/r where $b/v < number($a/v) return $b return count($l))",
+            1999000,
+        ),
+        ("sum(for $a in $d/r return count($d/r[v >= number($a/v)]))", 2001000),
+        ("count((1 to 2000) ! local:row(.))", 2000),
+        ("count($d/r[some $b in $d/r satisfies $b/@k = 1] )", 2000),
+        ("count(for $a in $d/r where some $b in $d/r satisfies $b/@k = $a/v * 4 return 1)", 500),
+        ("let $even := (1 to 2000) ! (. * 2) return count($d/r[v = $even])", 1000),
+        ("count(for $a in $d/r where $a/v > avg($d/r/v) return 1)", 1000),
+    ] {
+        let query = format!("{prolog} xs:integer({body})");
+        assert_eq!(outcome(&query, true, 400_000), Some(Ok(vec![expected.to_string()])), "{body}");
+        assert_eq!(outcome(&query, false, 400_000), None, "{body}");
+    }
+}
+
+#[test]
+fn a_condition_that_runs_early_raises_only_the_errors_that_are_due() {
+    crate::check(
+        "for $a in (0, 1) for $b in 1 to $a where 1 div $a = 1 return $b => 1
+         for $a in (0, 1) for $b in 0 to $a where 1 div $a = 1 return $b => FOAR0001
+         for $a in ('x', '2') for $b in (1, 2) where $b = 2 and $a != 'x' where xs:integer($a) = 2 return $b => 2
+         declare function local:f($n) { exists(for $i in 1 to $n where local:f($n - 1) or true() return 1) }; local:f(3) => true
+         declare variable $bad := error(); (for $a in 1, $b in () where $bad return 1), try { 1 div 0 } catch * { 2 } => 2
+         let $s := ('x', 1 to 20) for $a in (1, 2, 3) for $b in $s where $b instance of xs:integer and $b = $a return $b => 1|2|3
+         let $s := (1 to 20, 'x') for $a in (1, 2, 3) for $b in $s where $b = $a return $b => XPTY0004",
+    );
+}
+
+#[test]
+fn explain_shows_sources_filters_and_joins() {
+    check_plan(
+        "declare variable $d := doc('d.xml');
+         for $o in $d//order, $c in $d//customer
+         let $id := $c/@id
+         where $id = $o/@customer and $c/@country = 'FR' and $o/total > 10 and $c/limit != $o/total
+         let $cheaper := for $p in $d//product where $p/price < $o/total return $p
+         order by $o/date
+         return count($cheaper)",
+        "
+        query
+          FLWOR at line 2
+            fetch
+              source $o in $d//order
+                filter $o/total > 10 (pushed down)
+              hash join on $id = $o/@customer ($id inlined)
+                source $c in $d//customer (fetched once)
+                  filter $c/@country = 'FR' (pushed down)
+              filter $c/limit != $o/total (pushed down)
+            build
+              let $id := $c/@id
+              only count $cheaper := …
+                FLWOR at line 5
+                  fetch
+                    sorted join on $p/price < $o/total
+                      source $p in $d//product (fetched once)
+                  build
+                    return $p
+              order by $o/date
+              return count($cheaper)",
+    );
+    check_plan(
+        "declare function local:f($code) { doc('d.xml')//product[code = $code] };
+         for $a in doc('d.xml')/a count $n for $b in $a/b where $n = $b and $a/@x return $b",
+        "
+        function local:f#1
+          predicate at line 1
+            hash join on code = $code
+              source doc('d.xml')//product (fetched once)
+        query
+          FLWOR at line 2
+            fetch
+              source $a in doc('d.xml')/a
+              count $n
+              filter $a/@x (pushed down)
+              source $b in $a/b
+              filter $n = $b
+            build
+              return $b",
+    );
+    check_plan(
+        "1 + 1",
+        "
+        query
+          evaluate 1 + 1",
+    );
+}
+
+/// Members of an array, each the keys of one row or one value to look up.
+const KEY_LISTS: [&str; 14] = [
+    "1, 2, 2, (), 3",
+    "(1, 2), (2, 3.0), [1, [4]], 2.5",
+    "1e0, xs:double('NaN'), -0e0, 0, xs:float(0.1), 0.1, 0.1e0",
+    "9007199254740993, 9007199254740992, 9007199254740992e0, xs:float(16777216), 16777217",
+    "<a>1</a>, <a>01</a>, <a> 2 </a>, <a>10</a>, (<a>1.0</a>, <a>1</a>)",
+    "<a>1</a>, <a>a</a>, <a/>, <a> a </a>",
+    "'1', 'a', '', '10', xs:NCName('a'), xs:anyURI('a')",
+    "xs:anyURI('a'), xs:anyURI('1'), ()",
+    "true(), false(), ()",
+    "<a>2020-01-02</a>, <a>2020-01-01Z</a>, xs:date('2020-01-02+14:00')",
+    "xs:date('2020-01-01Z'), xs:date('2020-01-01-10:00'), xs:date('2020-01-02')",
+    "xs:dayTimeDuration('PT0S'), xs:yearMonthDuration('P0M'), xs:duration('P1D')",
+    "xs:dayTimeDuration('P1D'), <a>PT24H</a>, xs:dayTimeDuration('PT1H')",
+    "xs:QName('a'), xs:QName('xs:a'), <a>a</a>",
+];
+
+/// Where the join is the only condition, even the errors are the same.
+#[test]
+fn a_join_keeps_the_rules_of_comparison() {
+    let sides = KEY_LISTS;
+    for (number, (keys, probes)) in
+        sides.iter().flat_map(|a| sides.iter().map(move |b| (a, b))).enumerate()
+    {
+        for op in ["=", "<", "eq", ["<=", ">", ">=", "lt", "le", "gt", "ge"][number % 7]] {
+            let text = format!(
+                "let $keys := [{keys}] let $rows := (1 to 3) ! (1 to array:size($keys))
+                 for $p in (1, 2) ! (1 to array:size([{probes}])) let $probe := [{probes}]($p)
+                 return try {{ string-join(for $r at $i in $rows where $keys($r) {op} $probe return $i, ' ') }}
+                        catch * {{ $err:code }}"
+            );
+            assert_eq!(
+                outcome(&text, true, usize::MAX),
+                outcome(&text, false, usize::MAX),
+                "{text}"
+            );
+        }
+    }
+}
