@@ -3,6 +3,7 @@
 mod cli;
 mod client;
 mod docs;
+mod fmt;
 mod lsp;
 mod neovim;
 mod search;

@@ -7,7 +7,7 @@ mod wire;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// Runs XQuery 3.1 and Full Text, and shows what each step of a query finds.
 #[derive(Parser)]
@@ -32,6 +32,8 @@ enum Command {
         #[arg(long, default_value_t = 5, value_name = "COUNT")]
         limit: usize,
     },
+    /// Format queries in place
+    Fmt(cli::FmtArguments),
     /// Rank the elements of XML files by an XFIRM query
     Search(cli::SearchArguments),
     /// Serve the Language Server Protocol on standard input and output
@@ -40,6 +42,8 @@ enum Command {
         #[arg(long)]
         stdio: bool,
     },
+    /// Print a script that completes these commands in a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 fn main() -> ExitCode {
@@ -48,7 +52,9 @@ fn main() -> ExitCode {
         Command::Steps { query, json, limit } => {
             cli::execute(&query, |task| cli::steps(task, json, limit))
         }
+        Command::Fmt(arguments) => cli::fmt(&arguments),
         Command::Search(arguments) => cli::search(&arguments),
         Command::Lsp { .. } => lsp::serve(),
+        Command::Completions { shell } => cli::completions(shell, Arguments::command()),
     }
 }

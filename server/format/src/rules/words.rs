@@ -145,7 +145,7 @@ impl<'t> Rules<'_, 't> {
             | ("ft_words", _, "occurs")
             | ("xcext_clause", _, "by")
             | ("module_import" | "schema_import", _, "at") => part(parent),
-            ("ft_match_options", _, "using") => part(next),
+            ("ft_match_options", _, "using") => part(parent),
             ("ft_filtered", ..)
             | (_, _, "judge_rel" | "ft_match_options" | "decimal_format_property")
             | ("xcext_clause", _, "doc_template" | "direct_element")

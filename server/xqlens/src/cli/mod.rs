@@ -1,5 +1,7 @@
 //! What the commands that evaluate a query share: its arguments, its time limit and its exit status.
 
+mod completions;
+mod fmt;
 mod report;
 mod run;
 mod search;
@@ -11,6 +13,8 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use clap::Args;
+pub use completions::completions;
+pub use fmt::{FmtArguments, fmt};
 pub use run::run;
 pub use search::{SearchArguments, search};
 pub use steps::steps;
