@@ -7,7 +7,8 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::{Case, Guard, KnownFailures, Outcome, Tally, excerpt};
+use crate::formatting::Unharmed;
+use crate::{Case, Formattable, Guard, KnownFailures, Outcome, Tally, excerpt};
 
 const OPTIONS: &str = "\
 A PATTERN is the name of a set or a case, in which * stands for any text. Without one, all cases
@@ -18,6 +19,7 @@ failures gets a line, and makes the exit status 1.
   -a, --all          also show the failures that the list knows
   -q, --quiet        show no cases, only counts
   -s, --sets         show the counts of each set that has a failure, and why cases do not apply
+      --formatted    format each query and library module before running it
       --slow         show the cases that took more than a second
       --timeout N    interrupt a case after N seconds (default 900)
       --trace        name each case as it starts, to find one that ends the process
@@ -67,6 +69,7 @@ struct Options {
     quiet: bool,
     sets: bool,
     slow: bool,
+    formatted: bool,
     update: bool,
 }
 
@@ -80,6 +83,7 @@ impl Options {
                 "-q" | "--quiet" => options.quiet = true,
                 "-s" | "--sets" => options.sets = true,
                 "--slow" => options.slow = true,
+                "--formatted" => options.formatted = true,
                 "--trace" => options.guard.trace = true,
                 "--update" => options.update = true,
                 "--timeout" => {
@@ -113,7 +117,7 @@ struct Report {
     changes: usize,
 }
 
-impl<C: Case> Suite<C> {
+impl<C: Formattable> Suite<C> {
     /// The body of a runner's `main`.
     pub fn main(&self) -> ExitCode {
         if std::env::args().any(|argument| argument == "--help" || argument == "-h") {
@@ -143,6 +147,22 @@ impl<C: Case> Suite<C> {
         }
     }
 
+    /// The body of a test: formatting must harm no case, and be tried on `at_least` so many.
+    pub fn check_formatting(&self, at_least: usize) -> Result<(), String> {
+        let options = Options::default();
+        let Some(cases) = (self.load)(&options.selection)? else { return Ok(()) };
+        let cases: Arc<[Unharmed<C>]> = cases.into_iter().map(Unharmed).collect();
+        let results = options.guard.run(&cases);
+        let mut report = Report { text: String::new(), changes: 0 };
+        for (case, (outcome, _)) in cases.iter().zip(&results) {
+            report.case(case, outcome, &KnownFailures::default(), &options);
+        }
+        report.counts(&cases, &results, &options);
+        let passed = results.iter().filter(|(outcome, _)| *outcome == Outcome::Passed).count();
+        print!("{}", report.text);
+        if report.changes > 0 || passed < at_least { Err(report.text) } else { Ok(()) }
+    }
+
     fn run(&self, options: &Options) -> Result<Option<Report>, String> {
         let path = &self.known_failures;
         let in_list = |fault: &dyn std::fmt::Display| format!("{}: {fault}", path.display());
@@ -152,7 +172,8 @@ impl<C: Case> Suite<C> {
         if cases.is_empty() {
             return Err("no case matches".to_owned());
         }
-        let cases: Arc<[C]> = cases.into();
+        let cases: Arc<[C]> =
+            if options.formatted { cases.iter().map(C::formatted).collect() } else { cases.into() };
         let results = options.guard.run(&cases);
 
         let mut report = Report { text: String::new(), changes: 0 };

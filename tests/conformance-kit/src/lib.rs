@@ -3,6 +3,7 @@
 
 mod command;
 mod execute;
+mod formatting;
 mod guard;
 mod known;
 mod outcome;
@@ -10,6 +11,7 @@ pub mod xml;
 
 pub use command::{Selection, Suite};
 pub use execute::execute;
+pub use formatting::{Formattable, formatted};
 pub use guard::{Case, Guard};
 pub use known::KnownFailures;
 pub use outcome::{Outcome, Tally, excerpt};

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use xqlens_conformance_kit::{Case, Outcome, excerpt, execute};
+use xqlens_conformance_kit::{Case, Formattable, Outcome, excerpt, execute, formatted};
 use xqlens_engine::{CompileOptions, Inputs, Interrupt, Query};
 use xqlens_syntax::ast::Source;
 use xqlens_xdm::{Error, Result};
@@ -28,6 +28,7 @@ pub struct TestCase {
     /// The assertion as the catalog writes it.
     pub(crate) expected: String,
     pub(crate) documents: Arc<Documents>,
+    pub(crate) is_formatted: bool,
 }
 
 #[derive(Clone)]
@@ -43,6 +44,15 @@ impl TestCase {
         Source { text: self.environment.customize(text).into(), uri: uri.map(Into::into) }
     }
 
+    /// The query or a library module, as it is to be run.
+    pub(crate) fn laid_out(&self, text: String) -> String {
+        if self.is_formatted { formatted(&text) } else { text }
+    }
+
+    fn host(&self, interrupt: &Interrupt) -> CaseHost {
+        CaseHost { case: self.clone(), interrupt: interrupt.clone(), absent: Default::default() }
+    }
+
     fn inputs(&self, host: &CaseHost) -> Result<Inputs> {
         let mut inputs = Inputs::default();
         if let Some(value) = &self.environment.context_item {
@@ -52,6 +62,20 @@ impl TestCase {
             inputs.variables.push((name.clone(), host.value(value)?));
         }
         Ok(inputs)
+    }
+}
+
+impl Formattable for TestCase {
+    fn formatted(&self) -> TestCase {
+        TestCase { is_formatted: true, ..self.clone() }
+    }
+
+    fn compile(&self) -> std::result::Result<Query, String> {
+        let text = self.query.read().map_err(|fault| format!("cannot read the query: {fault}"))?;
+        let predeclared = self.environment.predeclared.clone();
+        let options = CompileOptions { predeclared, ..CompileOptions::default() };
+        let host = self.host(&Interrupt::default());
+        Ok(Query::compile(self.source(&self.laid_out(text)), &host, &options))
     }
 }
 
@@ -74,19 +98,12 @@ impl Case for TestCase {
         if let Some(obstacle) = &self.obstacle {
             return Outcome::NotApplicable(obstacle.clone());
         }
-        let host = Arc::new(CaseHost {
-            case: self.clone(),
-            interrupt: interrupt.clone(),
-            absent: Default::default(),
-        });
-        let (text, inputs) = match (self.query.read(), self.inputs(&host)) {
-            (Ok(text), Ok(inputs)) => (text, inputs),
-            (Err(fault), _) => return Outcome::Failed(format!("cannot read the query: {fault}")),
+        let host = Arc::new(self.host(interrupt));
+        let (query, inputs) = match (self.compile(), self.inputs(&host)) {
+            (Ok(query), Ok(inputs)) => (Arc::new(query), inputs),
+            (Err(fault), _) => return Outcome::Failed(fault),
             (_, Err(fault)) => return Outcome::Failed(format!("in the environment: {fault}")),
         };
-        let predeclared = self.environment.predeclared.clone();
-        let options = CompileOptions { predeclared, ..CompileOptions::default() };
-        let query = Arc::new(Query::compile(self.source(&text), &*host, &options));
         execute(&query, host.clone(), inputs, interrupt, &|result| {
             let outcome = Judge { host: &host, query: &query, result }.judge(&self.assertion);
             let unread = |fault: &Error| fault.is("FODC0002") || fault.is("FOUT1170");

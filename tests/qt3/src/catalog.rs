@@ -165,6 +165,7 @@ impl TestSet<'_> {
             assertion: Assertion::of(result, self.path)?,
             expected: element.document().input_text()[result.range()].to_owned(),
             documents: self.documents.clone(),
+            is_formatted: false,
             environment,
             name,
         })

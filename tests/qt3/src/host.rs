@@ -193,7 +193,7 @@ impl Host for CaseHost {
             let text =
                 catalog::read(&module.file).map_err(|fault| error!("XQST0059", "{fault}"))?;
             Ok(ast::Source {
-                text: Arc::from(text),
+                text: Arc::from(self.case.laid_out(text)),
                 uri: Some(uri::from_path(&module.file).into()),
             })
         };

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use xqlens_conformance_kit::xml::{self, Ignore};
-use xqlens_conformance_kit::{Case, Outcome, excerpt, execute};
+use xqlens_conformance_kit::{Case, Formattable, Outcome, excerpt, execute, formatted};
 use xqlens_engine::{CompileOptions, Inputs, Interrupt, Query};
 use xqlens_store::{Disk, Library, Settings, uri};
 use xqlens_syntax::ast;
@@ -13,6 +13,7 @@ use xqlens_xdm::{Error, QName, Result, collapse_whitespace};
 
 use crate::host::{CaseHost, Source};
 
+#[derive(Clone)]
 pub struct TestCase {
     pub(crate) group: String,
     pub(crate) name: String,
@@ -54,21 +55,13 @@ impl Case for TestCase {
     }
 
     fn run(&self, interrupt: &Interrupt) -> Outcome {
-        let host = Arc::new(CaseHost {
-            disk: self.disk.clone(),
-            folder: self.query_file.with_file_name(""),
-            settings: Settings::default(),
-            auxiliary: self.auxiliary.clone(),
-        });
+        let host = Arc::new(self.host());
         let inputs = match self.inputs(host.library()) {
             Ok(inputs) => inputs,
             Err(fault) => return Outcome::Failed(format!("cannot load an input: {fault}")),
         };
 
-        let uri = Some(uri::from_path(&self.query_file).into());
-        let source = ast::Source { text: self.query.as_str().into(), uri };
-        let options = CompileOptions { options: host.options(), ..CompileOptions::default() };
-        let query = Arc::new(Query::compile(source, &*host, &options));
+        let query = Arc::new(self.query(&host));
         let parameters = Parameters { omit_xml_declaration: Some(true), ..Parameters::default() };
         execute(&query, host, inputs, interrupt, &|result| match result
             .clone()
@@ -80,7 +73,33 @@ impl Case for TestCase {
     }
 }
 
+impl Formattable for TestCase {
+    fn formatted(&self) -> TestCase {
+        TestCase { query: formatted(&self.query), ..self.clone() }
+    }
+
+    fn compile(&self) -> std::result::Result<Query, String> {
+        Ok(self.query(&self.host()))
+    }
+}
+
 impl TestCase {
+    fn host(&self) -> CaseHost {
+        CaseHost {
+            disk: self.disk.clone(),
+            folder: self.query_file.with_file_name(""),
+            settings: Settings::default(),
+            auxiliary: self.auxiliary.clone(),
+        }
+    }
+
+    fn query(&self, host: &CaseHost) -> Query {
+        let uri = Some(uri::from_path(&self.query_file).into());
+        let source = ast::Source { text: self.query.as_str().into(), uri };
+        let options = CompileOptions { options: host.options(), ..CompileOptions::default() };
+        Query::compile(source, host, &options)
+    }
+
     fn inputs(&self, library: Library) -> Result<Inputs> {
         let context = self.context.as_ref().map(|file| library.document_at(file)).transpose()?;
         let mut inputs = Inputs { context_item: context.map(Into::into), ..Inputs::default() };

@@ -21,3 +21,10 @@ fn every_assertion_can_fail() {
         assert!(case.name().starts_with(outcome.label()), "{}: {outcome:?}", case.name());
     }
 }
+
+#[test]
+fn formatting_is_idempotent_and_changes_no_result() {
+    if let Err(report) = qt3::suite().check_formatting(30_000) {
+        panic!("{report}");
+    }
+}
