@@ -1,6 +1,7 @@
 //! Words, a positional index of them, and the matching, ranking and previews of Full Text,
 //! NEXI and XFIRM. It knows no XQuery syntax, evaluates no expression and opens no file.
 
+mod candidates;
 mod feedback;
 pub mod fuzzy;
 mod index;
@@ -12,6 +13,7 @@ mod scan;
 mod searcher;
 mod shelf;
 mod text;
+mod upkeep;
 
 pub use preview::{Highlighter, Preview};
 pub use query::{
@@ -20,6 +22,10 @@ pub use query::{
 };
 pub use searcher::Searcher;
 pub use text::{Language, Markup};
+pub use upkeep::build_word_index;
+
+/// The units of the caller's work that one call of [`Poll`] stands for.
+pub const WORK_PER_POLL: usize = 8;
 
 /// Called now and then by loops that a query can make long. An error, or unwinding, ends them.
 pub type Poll<'a> = &'a dyn Fn() -> xqlens_xdm::Result<()>;

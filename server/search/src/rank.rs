@@ -1,14 +1,16 @@
 //! BM25, and the statistics that it takes from the nodes of the same name.
 
+use std::borrow::Cow;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use xqlens_xdm::{NodeKind, Pre, QName, Result, Tree};
+use xqlens_xdm::{Loading, NameId, NodeKind, Pre, QName, Result, Tree};
 
-use crate::index::Index;
+use crate::index::{Index, gallop};
 use crate::matching::Subject;
 use crate::query::{Operator, Step};
 use crate::text::{Break, Passage, has_tree_text};
+use crate::upkeep::bytes_of;
 
 pub(crate) const K1: f64 = 1.2;
 pub(crate) const B: f64 = 0.75;
@@ -31,17 +33,20 @@ pub(crate) struct Population {
 impl Population {
     /// `index` is the tree's.
     pub fn of(tree: &Tree, index: &Index, kind: NodeKind, name: Option<&QName>) -> Arc<Population> {
-        index.populations.get(&(kind, name.cloned()), || {
-            let nodes: Vec<Pre> = match name {
-                Some(name) if kind == NodeKind::Element => tree.elements_named(name).to_vec(),
-                _ => (0..tree.node_count())
-                    .filter(|&pre| tree.kind(pre) == kind && tree.name(pre) == name)
+        let id = name.map_or(Some(NameId::unnamed(kind)), |name| tree.find_name(kind, name));
+        let gather = || {
+            let nodes: Cow<[Pre]> = match id {
+                None => Cow::default(),
+                Some(id) if kind == NodeKind::Element => tree.nodes_named(id).into(),
+                Some(id) => (0..tree.node_count())
+                    .filter(|&pre| tree.name_id(pre) == id)
                     .filter(|&pre| {
                         kind != NodeKind::Text || !tree.string_value(pre).trim_ascii().is_empty()
                     })
                     .collect(),
             };
-            let (own_index, members): (_, Vec<Range<u32>>) = if has_tree_text(kind) {
+            let (own_index, members): (_, Vec<Range<u32>>) = if has_tree_text(kind) || id.is_none()
+            {
                 (None, nodes.iter().map(|&pre| index.positions(tree, pre)).collect())
             } else {
                 let (index, members) = index_values(tree, &nodes);
@@ -58,7 +63,13 @@ impl Population {
                 words: members.iter().map(|range| range.len()).sum(),
                 members,
             }
-        })
+        };
+        index.derived.populations.get(&id, || Loading::index(tree, gather, Population::byte_size))
+    }
+
+    fn byte_size(&self) -> usize {
+        let own = self.own_index.as_ref().map_or(0, bytes_of);
+        own + size_of_val(&*self.members) + size_of_val(&*self.reach)
     }
 
     /// How many of the nodes hold `length` words from one of `starts` on.
@@ -75,24 +86,15 @@ impl Population {
     }
 }
 
-/// `partition_point`, for a point that is likely near the front.
-fn gallop(sorted: &[u32], is_before: impl Fn(&u32) -> bool) -> usize {
-    let mut limit = 1;
-    while sorted.get(limit).is_some_and(&is_before) {
-        limit *= 2;
-    }
-    sorted[..limit.min(sorted.len())].partition_point(is_before)
-}
-
 fn index_values(tree: &Tree, nodes: &[Pre]) -> (Index, Vec<Range<u32>>) {
     let mut passage = Passage::default();
     for &pre in nodes {
         passage.text.to_mut().push_str(tree.string_value(pre));
         passage.breaks.push((passage.text.len(), Break::Paragraph));
     }
-    let index = Index::new(&passage);
+    let index = Index::new(&passage, passage.breaks.iter().map(|&(end, _)| end));
     let mut start = 0;
-    let ends = passage.breaks.iter().map(|&(end, _)| index.position_at(end));
+    let ends = (0..nodes.len()).map(|node| index.words_before(node));
     let members = ends.map(|end| std::mem::replace(&mut start, end)..end).collect();
     (index, members)
 }
@@ -104,11 +106,13 @@ pub(crate) struct Statistics {
     words: usize,
     /// For each phrase, the number of nodes that hold it.
     holders: Vec<usize>,
+    /// The greatest rarity and that of each phrase, once all is added.
+    rarities: OnceLock<(f64, Vec<f64>)>,
 }
 
 impl Statistics {
     pub fn new(phrases: usize) -> Statistics {
-        Statistics { nodes: 0, words: 0, holders: vec![0; phrases] }
+        Statistics { nodes: 0, words: 0, holders: vec![0; phrases], rarities: OnceLock::new() }
     }
 
     /// `phrases` gives the starts and the length of each phrase, in the population's index.
@@ -126,12 +130,14 @@ impl Statistics {
 
     /// The inverse document frequency, in the form that is never negative.
     pub fn rarity(&self, phrase: usize) -> f64 {
-        // An item can hold a phrase that no node of the index does: a string, or a pruned node.
-        self.rarity_of(self.holders[phrase].max(1))
+        self.rarities().1[phrase]
     }
 
-    fn rarity_of(&self, holders: usize) -> f64 {
-        ((self.nodes.max(1) as f64 + 1.0) / (holders as f64 + 0.5)).ln()
+    fn rarities(&self) -> &(f64, Vec<f64>) {
+        // An item can hold a phrase that no node of the index does: a string, or a pruned node.
+        let nodes = self.nodes.max(1) as f64;
+        let of = |holders: &usize| ((nodes + 1.0) / (*holders.max(&1) as f64 + 0.5)).ln();
+        self.rarities.get_or_init(|| (of(&1), self.holders.iter().map(of).collect()))
     }
 
     fn mean_length(&self) -> f64 {
@@ -141,7 +147,7 @@ impl Statistics {
     /// The score of a subject that satisfies `root`, strictly between 0 and 1.
     pub fn score<'a>(&self, subject: &Subject<'a>, root: &'a Step) -> Result<f64> {
         // In halves of the greatest rarity, so that scores mean the same among few nodes and many.
-        let sum = self.sum(subject, root)? / (self.rarity_of(1) / 2.0);
+        let sum = self.sum(subject, root)? / (self.rarities().0 / 2.0);
         let score = if sum >= 0.0 { (sum + FLOOR) / (sum + 1.0) } else { FLOOR / (1.0 - sum) };
         // Deeply nested weights can overflow.
         Ok(if score.is_nan() { FLOOR } else { score.clamp(f64::EPSILON, 1.0 - f64::EPSILON) })

@@ -1,7 +1,7 @@
 //! One selection, applied to item after item.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 use xqlens_xdm::{Corpus, Identity, Item, Node, NodeKind, Pre, QName, Result, Tree};
@@ -12,7 +12,8 @@ use crate::query::Plan;
 use crate::rank::{Population, Statistics};
 use crate::scan::Scan;
 use crate::text::{Layout, Passage, Units, has_tree_text};
-use crate::{Markup, Poll, Selection};
+use crate::upkeep::build_all;
+use crate::{Language, Markup, Poll, Selection, WORK_PER_POLL};
 
 /// A compiled selection. It looks its words up once for each tree, so keep it while items come.
 pub struct Searcher {
@@ -24,12 +25,19 @@ pub struct Searcher {
     statistics: FxHashMap<Peers, (Arc<Statistics>, Option<Arc<Corpus>>)>,
     /// How many constructed trees the two maps know of.
     constructed: usize,
+    /// Those in which the plan stems words.
+    languages: Vec<Language>,
+    /// What the two maps gave last, since items come tree by tree.
+    last_tree: Option<(Identity, Arc<Resolved>)>,
+    last_peer: Option<(Node, Arc<Statistics>)>,
 }
 
 /// The phrases in one tree.
-struct Resolved {
-    index: Arc<Index>,
-    starts: Vec<Positions>,
+pub(crate) struct Resolved {
+    pub index: Arc<Index>,
+    pub starts: Vec<Positions>,
+    /// See [`Searcher::candidates`].
+    pub leaves: OnceLock<Positions>,
 }
 
 /// The nodes that share their statistics.
@@ -57,6 +65,9 @@ impl Searcher {
     pub(crate) fn of_plan(plan: Plan, markup: &Markup) -> Searcher {
         let (trees, statistics) = Default::default();
         Searcher {
+            languages: plan.languages(),
+            last_tree: None,
+            last_peer: None,
             plan,
             markup: markup.clone(),
             uses_index: true,
@@ -118,7 +129,34 @@ impl Searcher {
         scan(&self.plan, Layout::of(tree, &self.markup).passage(tree, pre, &pruned))
     }
 
-    fn resolve(&mut self, tree: &Tree, poll: Poll) -> Result<Arc<Resolved>> {
+    /// Builds or maps, on all cores, what these trees lack for this search.
+    pub fn prepare<'t>(&self, trees: impl Iterator<Item = &'t Tree>, poll: Poll) -> Result<()> {
+        let (markup, languages) = (&self.markup, &self.languages);
+        let is_ready = |tree: &Tree| {
+            let has_stems = |index: &Index| languages.iter().all(|one| index.has_stems(one));
+            self.trees.contains_key(&tree.identity())
+                || Layout::of(tree, markup).ready_index().is_some_and(has_stems)
+        };
+        let lacking = trees.filter(|tree| !is_ready(tree));
+        build_all(
+            lacking,
+            |tree| _ = index_of(tree, markup, languages),
+            |work| (0..work / WORK_PER_POLL).try_for_each(|_| poll()),
+        )
+    }
+
+    pub(crate) fn resolve(&mut self, tree: &Tree, poll: Poll) -> Result<Arc<Resolved>> {
+        if let Some((_, resolved)) =
+            self.last_tree.as_ref().filter(|(it, _)| *it == tree.identity())
+        {
+            return Ok(resolved.clone());
+        }
+        let resolved = self.resolve_other(tree, poll)?;
+        self.last_tree = Some((tree.identity(), resolved.clone()));
+        Ok(resolved)
+    }
+
+    fn resolve_other(&mut self, tree: &Tree, poll: Poll) -> Result<Arc<Resolved>> {
         if let Some(resolved) = self.trees.get(&tree.identity()) {
             return Ok(resolved.clone());
         }
@@ -129,8 +167,9 @@ impl Searcher {
             self.statistics
                 .retain(|peers, _| !matches!(peers.home, Home::Tree(Identity::Constructed { .. })));
         }
-        let index = Layout::of(tree, &self.markup).index(tree).clone();
-        let resolved = Arc::new(Resolved { starts: self.find_all(&index, poll)?, index });
+        let index = index_of(tree, &self.markup, &self.languages);
+        let starts = self.find_all(&index, poll)?;
+        let resolved = Arc::new(Resolved { index, starts, leaves: OnceLock::new() });
         self.trees.insert(tree.identity(), resolved.clone());
         Ok(resolved)
     }
@@ -141,6 +180,19 @@ impl Searcher {
 
     /// The statistics of the nodes like this one, in its collection or else in its tree.
     pub(crate) fn statistics(&mut self, node: &Node, poll: Poll) -> Result<Arc<Statistics>> {
+        let name = |node: &Node| node.tree().name_id(node.pre());
+        if let Some((peer, statistics)) = &self.last_peer
+            && std::ptr::eq(peer.origin(), node.origin())
+            && name(peer) == name(node)
+        {
+            return Ok(statistics.clone());
+        }
+        let statistics = self.other_statistics(node, poll)?;
+        self.last_peer = Some((node.clone(), statistics.clone()));
+        Ok(statistics)
+    }
+
+    fn other_statistics(&mut self, node: &Node, poll: Poll) -> Result<Arc<Statistics>> {
         let (home, trees) = match node.corpus() {
             Some(corpus) => (Home::Corpus(Arc::as_ptr(corpus).addr()), corpus.trees()),
             None => (Home::Tree(node.tree().identity()), std::slice::from_ref(node.tree())),
@@ -150,6 +202,7 @@ impl Searcher {
             return Ok(statistics.clone());
         }
         let mut statistics = Statistics::new(self.plan.phrases.len());
+        self.prepare(trees.iter().map(|tree| &**tree), poll)?;
         for tree in trees {
             let resolved = self.resolve(tree, poll)?;
             let population = Population::of(tree, &resolved.index, node.kind(), node.name());
@@ -166,6 +219,12 @@ impl Searcher {
         self.statistics.insert(peers, (statistics.clone(), node.corpus().cloned()));
         Ok(statistics)
     }
+}
+
+fn index_of(tree: &Tree, markup: &Markup, languages: &[Language]) -> Arc<Index> {
+    let index = Layout::of(tree, markup).index(tree).clone();
+    languages.iter().for_each(|language| index.prepare_stems(tree, markup, language));
+    index
 }
 
 /// Where the phrases occur in one item.

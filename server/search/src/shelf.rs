@@ -1,6 +1,6 @@
 //! A small cache that threads share.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// A few values that are built on first use. The oldest makes room, since typing an option gives
 /// a new key at each stroke.
@@ -14,16 +14,28 @@ impl<K, V, const ROOM: usize> Default for Shelf<K, V, ROOM> {
 
 impl<K: Clone + PartialEq, V, const ROOM: usize> Shelf<K, V, ROOM> {
     /// `build` runs under the lock, so that two threads never do the same work.
-    pub fn get(&self, key: &K, build: impl FnOnce() -> V) -> Arc<V> {
-        let mut entries = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, value)) = entries.iter().find(|(own, _)| own == key) {
-            return value.clone();
+    pub fn get<B: Into<Arc<V>>>(&self, key: &K, build: impl FnOnce() -> B) -> Arc<V> {
+        let mut entries = self.entries();
+        if let Some(value) = find(&entries, key) {
+            return value;
         }
-        let value = Arc::new(build());
+        let value = build().into();
         if entries.len() >= ROOM {
             entries.remove(0);
         }
         entries.push((key.clone(), value.clone()));
         value
     }
+
+    pub fn peek(&self, key: &K) -> Option<Arc<V>> {
+        find(&self.entries(), key)
+    }
+
+    fn entries(&self) -> MutexGuard<'_, Vec<(K, Arc<V>)>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn find<K: PartialEq, V>(entries: &[(K, Arc<V>)], key: &K) -> Option<Arc<V>> {
+    entries.iter().find(|(own, _)| own == key).map(|(_, value)| value.clone())
 }

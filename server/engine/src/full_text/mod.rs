@@ -14,7 +14,7 @@ pub use highlight::highlighter;
 pub(crate) use options::markup;
 use rustc_hash::FxHashMap;
 pub use xqlens_search::{Highlighter, Preview};
-use xqlens_search::{MatchOptions, Poll, Searcher};
+use xqlens_search::{MatchOptions, Poll, Searcher, WORK_PER_POLL};
 use xqlens_syntax::ast::{ContainsText, FtOptions};
 use xqlens_xdm::{
     Identity, Item, Node, Result, Sequence, SequenceBuilder, Span, Str, bail, fingerprint,
@@ -33,12 +33,12 @@ pub(crate) struct Cache {
 
 /// The selections that one test has had.
 enum Variants {
-    Constant(Shared<Search>),
+    Constant(SharedSearch),
     /// By the fingerprint of the operands' values.
-    Computed(FxHashMap<u128, Shared<Search>>),
+    Computed(FxHashMap<u128, SharedSearch>),
 }
 
-type Shared<T> = Rc<RefCell<T>>;
+type SharedSearch = Rc<RefCell<Search>>;
 
 struct Search {
     searcher: Searcher,
@@ -54,8 +54,6 @@ enum Home {
 
 /// How many selections are kept for a test whose words a loop computes.
 const MAX_VARIANTS: usize = 256;
-/// The units of work that one poll from the search crate stands for.
-const WORK_PER_POLL: usize = 8;
 
 /// The items of `context` that match `test.selection` (less `test.ignore`), in their order, each
 /// with its score in (0, 1). The scores that `context` came with play no part.
@@ -144,7 +142,7 @@ fn search_for(
     evaluator: &mut Evaluator,
     test: &ContainsText,
     frame: &mut Frame,
-) -> Result<Shared<Search>> {
+) -> Result<SharedSearch> {
     let key = (test.place.0, std::ptr::from_ref(test).addr());
     if let Some(Variants::Constant(search)) = evaluator.full_text.tests.get(&key) {
         return Ok(search.clone());

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
-use xqlens_xdm::{Identity, Node, Pre, Result, Str, TreeBuilder};
+use xqlens_xdm::{Identity, Loading, Node, Pre, Result, Str, TreeBuilder};
 
 use super::analyzer::Key;
 use super::terms::{Leaf, Terms, among};
@@ -42,6 +42,8 @@ fn census(node: &Node, analyzer: &Analyzer, caller: &mut dyn Caller) -> Result<S
     let shelf = memo.get_or_init(Shelf::<Analyzer, OnceLock<Census>>::default);
     let shared = shelf.get(analyzer, OnceLock::new);
     if shared.get().is_none() {
+        Terms::prepare(trees, analyzer, caller)?;
+        let _loading = node.tree().is_stored().then(Loading::begin);
         let mut census = Census::default();
         for tree in trees {
             let terms = Terms::of(tree, analyzer);

@@ -6,12 +6,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use xqlens_xdm::{NodeKind, Pre, Str, Tree};
+use xqlens_xdm::{Loading, NodeKind, Pre, Result, Str, Tree};
 
-use super::Analyzer;
+use super::{Analyzer, Caller};
 use crate::index::Index;
 use crate::shelf::Shelf;
 use crate::text::Layout;
+use crate::upkeep::build_all;
 
 /// A text node that is not all whitespace. A word belongs to the leaf in which it begins.
 pub(super) struct Leaf {
@@ -47,8 +48,32 @@ pub(super) struct Terms {
 
 impl Terms {
     pub fn of(tree: &Tree, analyzer: &Analyzer) -> Arc<Terms> {
-        let shelf = tree.memo().get_or_init(Shelf::<Analyzer, Terms>::default);
-        shelf.get(analyzer, || Terms::count(tree, analyzer))
+        let count = || Loading::index(tree, || Terms::count(tree, analyzer), Terms::byte_size);
+        Terms::shelf(tree).get(analyzer, count)
+    }
+
+    fn shelf(tree: &Tree) -> Arc<Shelf<Analyzer, Terms>> {
+        tree.memo().get_or_init(Shelf::default)
+    }
+
+    /// Counts the terms of the trees that lack them, on all cores.
+    pub fn prepare(
+        trees: &[Arc<Tree>],
+        analyzer: &Analyzer,
+        caller: &mut dyn Caller,
+    ) -> Result<()> {
+        let lacking = trees.iter().filter(|tree| Terms::shelf(tree).peek(analyzer).is_none());
+        let count = |tree: &Tree| _ = Terms::of(tree, analyzer);
+        build_all(lacking.map(|tree| &**tree), count, |work| caller.spend(work))
+    }
+
+    /// Without the index.
+    fn byte_size(&self) -> usize {
+        let per_term = 2 * size_of::<Str>() + size_of::<usize>() + size_of::<Vec<Posting>>();
+        size_of_val(&*self.leaves)
+            + 2 * size_of_val(&*self.counts)
+            + size_of_val(&*self.fanout)
+            + self.names.len() * per_term
     }
 
     fn count(tree: &Tree, analyzer: &Analyzer) -> Terms {

@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 use xqlens_xdm::Str;
 
 pub(crate) use plan::{Operator, Plan, Step};
-pub(crate) use term::{Phrase, Term};
+pub(crate) use term::{Keys, Phrase, Term};
 pub use thesaurus::{Thesaurus, ThesaurusUse};
 
 use crate::Language;

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use xqlens_xdm::{Result, bail};
 
-use super::{Bounds, Filter, MatchOptions, Mode, Phrase, Selection, Term, Words};
-use crate::Poll;
+use super::{Bounds, Filter, Keys, MatchOptions, Mode, Phrase, Selection, Term, Words};
+use crate::{Language, Poll};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
@@ -76,6 +76,29 @@ impl Plan {
         found.retain(|(phrase, _)| phrase.has_content());
         found
     }
+
+    /// The languages in which words are stemmed.
+    pub fn languages(&self) -> Vec<Language> {
+        let mut languages = Vec::new();
+        for term in self.phrases.iter().flat_map(|phrase| phrase.terms.iter().flatten()) {
+            if let Keys::Word { stem: Some((language, _)), .. } = term.keys()
+                && !languages.contains(language)
+            {
+                languages.push(language.clone());
+            }
+        }
+        languages
+    }
+
+    /// Phrases of which every match holds one, as rare as `count` allows. `None` if a text without
+    /// any phrase may match, or raise the error of a negation under `not in`.
+    pub fn witnesses(&self, count: &dyn Fn(usize) -> usize) -> Option<Vec<usize>> {
+        fn may_fail(operator: &Operator) -> bool {
+            matches!(operator, Operator::MildNot(left, right)
+                if left.has(Operator::excludes) || right.has(Operator::excludes) || right.has(may_fail))
+        }
+        if self.root.has(may_fail) { None } else { self.root.witnesses(count) }
+    }
 }
 
 impl Operator {
@@ -134,6 +157,22 @@ impl Step {
                 | Operator::Weight(inner, _)
                 | Operator::Filter(inner, _) => inner.has(test),
             }
+    }
+
+    fn witnesses(&self, count: &dyn Fn(usize) -> usize) -> Option<Vec<usize>> {
+        let of = |step: &Step| step.witnesses(count);
+        match &self.operator {
+            Operator::Phrase(phrase) => Some(vec![*phrase]),
+            Operator::Or(all) => Some(all.iter().map(of).collect::<Option<Vec<_>>>()?.concat()),
+            Operator::And(all) => (all.iter().filter_map(of))
+                .min_by_key(|phrases| phrases.iter().copied().map(count).sum::<usize>()),
+            Operator::Not(_) => None,
+            Operator::Times(_, bounds) if bounds.min < 1 => None,
+            Operator::MildNot(inner, _)
+            | Operator::Times(inner, _)
+            | Operator::Weight(inner, _)
+            | Operator::Filter(inner, _) => of(inner),
+        }
     }
 
     fn number(&mut self, first: u32) -> u32 {

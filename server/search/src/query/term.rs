@@ -53,6 +53,14 @@ struct Stem {
     folded: String,
 }
 
+/// What every word that a term accepts has.
+pub(crate) enum Keys<'t> {
+    /// This folded spelling, or else this folded stem in a language.
+    Word { folded: &'t str, stem: Option<(&'t Language, &'t str)> },
+    /// A folded spelling that starts with this.
+    Prefix(Cow<'t, str>),
+}
+
 impl MatchOptions {
     /// The word with just the distinctions that these options see.
     pub(crate) fn compared<'a>(&self, word: &'a str) -> Cow<'a, str> {
@@ -97,12 +105,22 @@ impl Term {
         }
     }
 
-    /// Every word that the term accepts has one of these keys: its folded spelling, or its folded
-    /// stem in a language. A pattern has no keys.
-    pub fn keys(&self) -> Option<impl Iterator<Item = (Option<&Language>, &str)>> {
-        let Shape::Word { folded, stem, .. } = &self.shape else { return None };
-        let by_stem = stem.as_ref().map(|stem| (Some(&self.options.language), &*stem.folded));
-        Some([(None, &**folded)].into_iter().chain(by_stem))
+    pub fn keys(&self) -> Keys<'_> {
+        let options = &*self.options;
+        match &self.shape {
+            Shape::Word { folded, stem, .. } => {
+                let stem = stem.as_ref().map(|stem| (&options.language, &*stem.folded));
+                Keys::Word { folded, stem }
+            }
+            Shape::Pattern(pattern) => {
+                let prefix = pattern.prefix();
+                if options.case != Case::Sensitive && !options.diacritics_sensitive {
+                    return Keys::Prefix(prefix.into());
+                }
+                // Only of ASCII is it certain that folding a part gives a part of the folded word.
+                Keys::Prefix(folded(prefix.split(|c: char| !c.is_ascii()).next().unwrap_or("")))
+            }
+        }
     }
 
     pub fn accepts(&self, word: &str) -> bool {

@@ -81,6 +81,11 @@ impl Pattern {
         if let [Piece::Text(word)] = &self.0[..] { Some(word) } else { None }
     }
 
+    /// What comes before the first wildcard.
+    pub fn prefix(&self) -> &str {
+        if let Some(Piece::Text(text)) = self.0.first() { text } else { "" }
+    }
+
     pub fn compared(mut self, options: &MatchOptions) -> Pattern {
         for piece in &mut self.0 {
             if let Piece::Text(text) = piece {
@@ -95,6 +100,10 @@ impl Pattern {
             && !(word.starts_with(first) && word.ends_with(last))
         {
             return false;
+        }
+        if let [Piece::Text(first), Piece::Any { min, max }, Piece::Text(last)] = &self.0[..] {
+            let between = word.get(first.len()..word.len() - last.len());
+            return between.is_some_and(|between| (*min..=*max).contains(&between.chars().count()));
         }
         let letters: Vec<char> = word.chars().collect();
         // The ascending numbers of letters that the pieces so far can have taken.

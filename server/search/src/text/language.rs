@@ -98,6 +98,14 @@ impl Language {
         })
     }
 
+    /// Tells this way of stemming from all others, in any process.
+    pub(crate) fn identity(&self) -> (&str, Option<u128>) {
+        match &self.stemmer {
+            Some(Stemmer::Dictionary(dictionary)) => (&self.code, Some(dictionary.fingerprint)),
+            _ => (&self.code, None),
+        }
+    }
+
     pub(crate) fn require_stemmer(&self) -> Result<()> {
         if self.stemmer.is_none() {
             let known = STEMMERS.map(|(code, ..)| code).join(", ");

@@ -1,5 +1,6 @@
 //! From characters and markup to words, sentences and paragraphs.
 
+mod edges;
 mod language;
 mod layout;
 pub(crate) mod normal;

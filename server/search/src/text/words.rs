@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use unicode_normalization::char::is_combining_mark;
 use unicode_segmentation::UnicodeSegmentation;
+use xqlens_xdm::{Column, ColumnReader, ColumnWriter, Section};
 
 use super::normal::is_invisible;
 use crate::Unit;
@@ -29,8 +30,19 @@ pub(crate) struct Passage<'a> {
 /// The positions of the words that begin a sentence, and of those that begin a paragraph.
 #[derive(Debug, Default)]
 pub(crate) struct Units {
-    sentences: Vec<u32>,
-    paragraphs: Vec<u32>,
+    sentences: Column<u32>,
+    paragraphs: Column<u32>,
+}
+
+impl Section for Units {
+    fn write<'a>(&'a self, out: &mut ColumnWriter<'a>) {
+        out.column(&self.sentences);
+        out.column(&self.paragraphs);
+    }
+
+    fn read(from: &mut ColumnReader) -> Option<Units> {
+        Some(Units { sentences: from.column()?, paragraphs: from.column()? })
+    }
 }
 
 impl<'a> Passage<'a> {
@@ -60,7 +72,7 @@ impl<'a> Passage<'a> {
 
     /// Gives each word's bytes to `take`, in order.
     pub fn tokenize(&self, mut take: impl FnMut(Range<usize>)) -> Units {
-        let mut units = Units::default();
+        let (mut sentences, mut paragraphs) = (Vec::new(), Vec::new());
         let (mut position, mut pending) = (0, Break::None);
         for (offset, stretch, after) in self.stretches() {
             let mut gap_start = 0;
@@ -68,10 +80,10 @@ impl<'a> Passage<'a> {
                 if pending >= Break::Sentence
                     || ends_sentence(&stretch[gap_start..word.start], false)
                 {
-                    units.sentences.push(position);
+                    sentences.push(position);
                 }
                 if pending == Break::Paragraph {
-                    units.paragraphs.push(position);
+                    paragraphs.push(position);
                 }
                 (position, pending, gap_start) = (position + 1, Break::None, word.end);
                 take(offset + word.start..offset + word.end);
@@ -81,7 +93,7 @@ impl<'a> Passage<'a> {
             }
             pending = pending.max(after);
         }
-        units
+        Units { sentences: sentences.into(), paragraphs: paragraphs.into() }
     }
 }
 

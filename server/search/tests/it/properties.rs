@@ -1,8 +1,8 @@
 //! What must hold for every selection and text.
 
 use fastrand::Rng;
-use xqlens_search::{Highlighter, Markup, Searcher, Selection};
-use xqlens_xdm::{Item, Result};
+use xqlens_search::{Case, Highlighter, Markup, MatchOptions, Mode, Searcher, Selection, Words};
+use xqlens_xdm::{Identity, Item, Node, NodeKind, Result, TreeBuilder};
 
 use crate::all_matches::{self, Token};
 use crate::generate::Generator;
@@ -77,6 +77,73 @@ fn the_index_and_the_scan_agree_on_matches_and_scores() {
         }
     }
     assert!(verdicts.iter().all(|&count| count > 3000), "too one-sided: {verdicts:?}");
+}
+
+#[test]
+fn the_candidates_hold_every_match() {
+    let (mut matches, mut spared) = (0, 0);
+    for seed in 0..2000 {
+        let mut random =
+            Generator { rng: Rng::with_seed(seed), vocabulary: SPELLINGS, varies_options: true };
+        let (root, selection) = (random.tree(2), random.selection(seed as u32 % 3));
+        let (mut indexed, mut scanning) = (searcher(&selection), searcher(&selection).scanning());
+        if !indexed.needs_words() {
+            continue;
+        }
+        let (tree, top) = (&**root.tree(), random.rng.u32(..2));
+        let [mut children, mut below] = [Vec::new(), Vec::new()];
+        for (deep, found) in [(false, &mut children), (true, &mut below)] {
+            indexed.candidates((tree, top), deep, |_| true, found, &never_stop).unwrap();
+        }
+        assert!(below.is_sorted_by(|a, b| a < b), "seed {seed}: {below:?}");
+        assert!(below.iter().all(|&pre| tree.is_ancestor(top, pre)), "seed {seed}: {below:?}");
+        assert!(below.iter().filter(|&&pre| tree.parent(pre) == Some(top)).eq(&children));
+        let has_words = |&pre: &u32| matches!(tree.kind(pre), NodeKind::Element | NodeKind::Text);
+        for pre in (top + 1..tree.end(top)).filter(has_words) {
+            let is_match = scanning.matches(&root.at(pre).into(), &[], &never_stop).unwrap();
+            assert!(!is_match || below.contains(&pre), "seed {seed}: {pre} and {selection:?}");
+            matches += usize::from(is_match);
+            spared += usize::from(!below.contains(&pre));
+        }
+    }
+    assert!(matches > 2000 && spared > 2000, "too one-sided: {matches} and {spared}");
+}
+
+#[test]
+fn the_index_finds_prefixes_and_tells_many_spellings_apart() {
+    let many: String = (0..70_000).map(|number| format!("w{number} ")).collect();
+    let mut builder = TreeBuilder::new();
+    builder.start_document();
+    builder.text(&format!("Straße Œuvre ﬁnal Étienne e\u{301}tude ПЕРЕВОД interesting {many} w3"));
+    let root = Node::root_of(builder.finish(Identity::Stored(0), None, None).unwrap());
+    let exact = MatchOptions { case: Case::Sensitive, diacritics_sensitive: true, ..wild() };
+    // Whether the words are found when case and diacritics are ignored, and when they are not.
+    for (words, expected) in [
+        ("stras.*", [true, false]),
+        ("Straß.", [true, true]),
+        ("oeu.+ fin.l", [true, false]),
+        ("Ét.* étu.*", [true, true]),
+        ("etie.*", [true, false]),
+        ("пере.{3,3}", [true, false]),
+        ("interes.*g w0", [true, true]),
+        ("interex.*", [false, false]),
+        ("interest.*sting", [false, false]),
+        ("w69998 w69999 w3", [true, true]),
+        ("w65540 w5", [false, false]),
+        ("w4 w65541", [false, false]),
+    ] {
+        for (options, expected) in [wild(), exact.clone()].into_iter().zip(expected) {
+            let (strings, options) = (vec![words.into()], options.into());
+            let selection =
+                Selection::Words(Words { strings, mode: Mode::Any, occurs: None, options });
+            let found = searcher(&selection).matches(&root.clone().into(), &[], &never_stop);
+            assert_eq!(found.ok(), Some(expected), "{words}");
+        }
+    }
+}
+
+fn wild() -> MatchOptions {
+    MatchOptions { wildcards: true, ..MatchOptions::default() }
 }
 
 #[test]

@@ -125,7 +125,7 @@ impl<'s> Sieve<'s> {
             Units::Except(names) => names.iter().all(|one| one != name),
             Units::Blocks => {
                 let markup = &self.options.analyzer.markup;
-                !self.layout.get_or_init(|| Layout::of(tree, markup)).is_inline(pre)
+                !self.layout.get_or_init(|| Layout::of(tree, markup)).is_inline(tree, pre)
             }
         };
         let has = |(name, value): &(Str, Option<Str>)| {

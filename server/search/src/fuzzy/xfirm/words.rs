@@ -25,6 +25,7 @@ pub(super) fn search(
     let Some(condition) = number(words, Sign::Optional, analyzer, &mut keys) else {
         return Ok(Vec::new());
     };
+    Terms::prepare(&scope.trees, analyzer, caller)?;
     let counted: Vec<Arc<Terms>> = (scope.trees.iter())
         .map(|tree| caller.spend(POLL).map(|()| Terms::of(tree, analyzer)))
         .collect::<Result<_>>()?;
@@ -95,13 +96,14 @@ fn postings(key: &Key, tree: &Tree, terms: &Terms, analyzer: &Analyzer) -> Posti
     let layout = Layout::of(tree, &analyzer.markup);
     let leaf_at = |start: &u32| {
         let leaf = terms.leaves.partition_point(|leaf| leaf.start <= *start).checked_sub(1)?;
-        let block = tree.ancestors(terms.leaves[leaf].pre).find(|&above| !layout.is_inline(above));
+        let block =
+            tree.ancestors(terms.leaves[leaf].pre).find(|&above| !layout.is_inline(tree, above));
         let end = terms.index.positions(tree, block.unwrap_or(0)).end;
         (start.saturating_add(phrase.length()) <= end).then_some(leaf)
     };
     terms.phrases.get(&key.written, || {
         let leaves: Vec<usize> = terms.index.find(phrase).iter().filter_map(leaf_at).collect();
-        leaves.chunk_by(|a, b| a == b).map(|same| (same[0], same.len() as u32)).collect()
+        leaves.chunk_by(|a, b| a == b).map(|same| (same[0], same.len() as u32)).collect::<Vec<_>>()
     })
 }
 

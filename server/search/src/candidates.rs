@@ -1,0 +1,65 @@
+//! Goes from the postings to the nodes that may match, so that no other is looked at.
+
+use xqlens_xdm::{Pre, Result, Tree};
+
+use crate::index::{Positions, gallop, within};
+use crate::searcher::Resolved;
+use crate::{Poll, Searcher};
+
+impl Searcher {
+    /// Whether only nodes with one of the selection's words can match.
+    pub fn needs_words(&self) -> bool {
+        self.plan.witnesses(&|_| 0).is_some()
+    }
+
+    /// Adds to `found`, in document order, the elements and text nodes below `top` that pass `test`
+    /// and may match or hold a node that does; with `deep`, not only children. Gives the number of
+    /// nodes that it looked at. The selection must [`Searcher::needs_words`].
+    pub fn candidates(
+        &mut self,
+        (tree, top): (&Tree, Pre),
+        deep: bool,
+        test: impl Fn(Pre) -> bool,
+        found: &mut Vec<Pre>,
+        poll: Poll,
+    ) -> Result<usize> {
+        let resolved = self.resolve(tree, poll)?;
+        let leaves = resolved.leaves.get_or_init(|| self.leaves(&resolved));
+        let mut leaves = within(leaves, 1, &(top + 1..tree.end(top)));
+        let mut visited = 0;
+        if !deep {
+            for child in tree.children(top) {
+                if leaves.is_empty() {
+                    break;
+                }
+                let inside = gallop(leaves, |&leaf| leaf < tree.end(child));
+                found.extend((inside > 0 && test(child)).then_some(child));
+                (leaves, visited) = (&leaves[inside..], visited + 1);
+            }
+            return Ok(visited);
+        }
+        let mut previous = top;
+        for &leaf in leaves {
+            // An ancestor that comes before the previous leaf holds that one too.
+            let upwards = [leaf].into_iter().chain(tree.ancestors(leaf));
+            let fresh = upwards.take_while(|&pre| pre > previous).inspect(|_| visited += 1);
+            let known = found.len();
+            found.extend(fresh.filter(|&pre| test(pre)));
+            found[known..].reverse();
+            previous = leaf;
+        }
+        Ok(visited)
+    }
+
+    /// Text nodes of which every match holds one. A node that cuts a word has words that the index
+    /// lacks, so those that do are always among them.
+    fn leaves(&self, Resolved { index, starts, .. }: &Resolved) -> Positions {
+        let mut leaves = index.cut_leaves.to_vec();
+        for phrase in self.plan.witnesses(&|phrase| starts[phrase].len()).unwrap_or_default() {
+            leaves.extend(index.leaves_at(&starts[phrase]));
+        }
+        leaves.sort();
+        leaves.dedup();
+        leaves.into()
+    }
+}
