@@ -3,9 +3,10 @@
 use std::hash::{Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
-use rustc_hash::FxHashMap;
 use xqlens_engine::Focus;
 use xqlens_xdm::{Fingerprinter, Item, Node, Sequence};
+
+use crate::snapshot::Ranking;
 
 /// A sequence for each context, stored end to end.
 #[derive(Debug)]
@@ -19,7 +20,7 @@ pub(crate) struct Table {
     nodes: usize,
     descendants: usize,
     owners: OnceLock<Vec<u32>>,
-    ranking: OnceLock<Option<Vec<u32>>>,
+    ranking: OnceLock<Ranking>,
 }
 
 impl Table {
@@ -121,28 +122,19 @@ impl Table {
             .filter_map(|index| Some(self.items.get(index)?.as_atomic()?.as_i64()? as usize))
     }
 
-    /// The indexes of the items as a user wants to see them: each node once, and best first.
-    /// `None` if that is how they stand.
-    pub fn ranking(&self) -> Option<&[u32]> {
-        let rank = || {
-            let items = self.items.as_slice()?;
-            let mut order: Vec<u32> = (0..items.len() as u32).collect();
-            if let Some(scores) = self.items.scores() {
-                order.sort_by(|&a, &b| scores[b as usize].total_cmp(&scores[a as usize]));
-            }
-            let ascending =
-                items.is_sorted_by(|a, b| a.as_node().zip(b.as_node()).is_none_or(|(a, b)| a < b));
-            if self.rows() > 1 && !ascending {
-                let mut first: FxHashMap<&Node, u32> = FxHashMap::default();
-                order.retain(|&index| {
-                    items[index as usize]
-                        .as_node()
-                        .is_none_or(|node| *first.entry(node).or_insert(index) == index)
-                });
-            }
-            (order.len() < items.len() || !order.is_sorted()).then_some(order)
-        };
-        self.ranking.get_or_init(rank).as_deref()
+    /// How many items a user sees, who sees each node once.
+    pub fn ranked_count(&self) -> usize {
+        self.ranking().len(&self.items)
+    }
+
+    /// The indexes of at least the first `count` of those, best first. `None` if that is how they
+    /// stand.
+    pub fn ranked(&self, count: usize) -> Option<&[u32]> {
+        self.ranking().first(&self.items, count)
+    }
+
+    fn ranking(&self) -> &Ranking {
+        self.ranking.get_or_init(|| Ranking::new(&self.items, self.rows() > 1))
     }
 }
 

@@ -1,12 +1,14 @@
 //! What one evaluation of one version of a query found.
 
 mod monitor;
+mod ranking;
 mod step;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use monitor::Monitor;
+pub(crate) use ranking::Ranking;
 use rustc_hash::FxHashMap;
 pub(crate) use step::Listing;
 pub use step::{Step, StepKind};

@@ -84,16 +84,13 @@ pub(crate) struct Listing {
 }
 
 impl Listing {
-    fn order(&self) -> Option<&[u32]> {
-        self.ranked.then(|| self.table.ranking()).flatten()
-    }
-
     pub fn len(&self) -> usize {
-        self.order().map_or(self.table.items().len(), <[u32]>::len)
+        if self.ranked { self.table.ranked_count() } else { self.table.items().len() }
     }
 
     pub fn page(&self, offset: usize, limit: usize) -> impl Iterator<Item = (Item, Option<f64>)> {
-        let (order, items) = (self.order(), self.table.items());
+        let order = self.ranked.then(|| self.table.ranked(offset.saturating_add(limit))).flatten();
+        let items = self.table.items();
         let indexes = (offset..self.len())
             .take(limit)
             .map(move |rank| order.map_or(rank, |order| order[rank] as usize));
