@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::path::Path;
 use std::process::{Child, ChildStdin, Command, Stdio};
-use std::sync::mpsc::{Receiver, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
 use serde_json::{Value, json};
@@ -31,7 +31,11 @@ pub fn uri(path: &Path) -> String {
 impl Client {
     /// `extra` adds to the parameters of `initialize`.
     pub fn start(folder: &Path, text: &str, extra: Value) -> Client {
-        let mut command = Command::new(crate::binary());
+        Client::start_as(Command::new(crate::binary()), folder, text, extra)
+    }
+
+    /// `command` starts the binary.
+    pub fn start_as(mut command: Command, folder: &Path, text: &str, extra: Value) -> Client {
         let mut server = command
             .args(["lsp", "--stdio"])
             .stdin(Stdio::piped())
@@ -133,6 +137,14 @@ impl Client {
         }
     }
 
+    /// Waits for the server to end by itself, without closing its input.
+    pub fn exit_status(&mut self) -> Option<i32> {
+        let end =
+            std::iter::repeat_with(|| self.messages.recv_timeout(PATIENCE)).find(Result::is_err);
+        assert_eq!(end, Some(Err(RecvTimeoutError::Disconnected)));
+        self.server.wait().unwrap().code()
+    }
+
     pub fn forget(&mut self) {
         self.unread.clear();
     }
@@ -152,6 +164,15 @@ impl Client {
         for change in &changes {
             self.text.replace_range(self.bytes(&change["range"]), change["text"].as_str().unwrap());
         }
+        self.announce(changes);
+    }
+
+    pub fn set_text(&mut self, text: &str) {
+        self.text = text.to_owned();
+        self.announce(vec![json!({ "text": text })]);
+    }
+
+    fn announce(&mut self, changes: Vec<Value>) {
         if !changes.is_empty() {
             self.version += 1;
             let document = json!({ "uri": self.uri, "version": self.version });

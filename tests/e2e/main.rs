@@ -6,6 +6,8 @@ mod docs;
 mod fmt;
 mod lsp;
 mod neovim;
+#[cfg(unix)]
+mod robust;
 mod search;
 
 use std::path::{Path, PathBuf};

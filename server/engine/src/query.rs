@@ -1,11 +1,12 @@
 //! A compiled query: the planned program, and the options that evaluation reads.
 
+use xqlens_store::QueryLimits;
 use xqlens_syntax::ast::{
     self, Callee, Environment, Expr, ExprKind, Predeclared, Program, Source, StaticContext,
 };
 use xqlens_xdm::{Collation, QName, Result, Span, Str, ns};
 
-use crate::eval::Norm;
+use crate::eval::{Norm, query_depth};
 use crate::{Host, cycles, functions, fuzzy, plan};
 
 #[derive(Clone, Debug, Default)]
@@ -13,6 +14,7 @@ pub struct CompileOptions {
     pub predeclared: Predeclared,
     /// Values for `mf:` options that the query does not declare, by local name.
     pub options: Vec<(Str, Str)>,
+    pub limits: QueryLimits,
 }
 
 #[derive(Debug)]
@@ -53,8 +55,7 @@ impl Query {
 
     fn link(source: Source, options: &CompileOptions, import: &Import) -> Query {
         let compiled_with = options.clone();
-        let mut program =
-            xqlens_syntax::compile(source, &Linker { import, predeclared: &options.predeclared });
+        let mut program = xqlens_syntax::compile(source, &Linker { import, options });
         plan::plan(&mut program);
         program.errors.extend(cycles::certain_cycle(&program));
 
@@ -91,6 +92,10 @@ impl Query {
 
     pub fn options(&self) -> &[(Str, Str)] {
         &self.options
+    }
+
+    pub fn limits(&self) -> QueryLimits {
+        self.compiled_with.limits
     }
 
     /// The user's own t-norm and s-norm, as indexes of functions.
@@ -168,7 +173,7 @@ type Import<'a> = dyn Fn(&str, &[Str], Option<&str>) -> Result<Vec<Source>> + 'a
 
 struct Linker<'a> {
     import: &'a Import<'a>,
-    predeclared: &'a Predeclared,
+    options: &'a CompileOptions,
 }
 
 impl Environment for Linker<'_> {
@@ -195,6 +200,10 @@ impl Environment for Linker<'_> {
     }
 
     fn predeclared(&self) -> &Predeclared {
-        self.predeclared
+        &self.options.predeclared
+    }
+
+    fn max_depth(&self) -> usize {
+        query_depth(&self.options.limits)
     }
 }

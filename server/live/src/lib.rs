@@ -1,6 +1,7 @@
 //! Evaluates a query as a graph of steps that salsa reuses from edit to edit, and turns the steps
 //! into lenses and picks into edits. It knows no LSP type: positions here are byte offsets.
 
+mod governor;
 mod graph;
 mod lift;
 mod pick;
@@ -10,6 +11,7 @@ mod shape;
 mod snapshot;
 mod view;
 
+pub use governor::Allowance;
 pub use graph::{Graph, TreeCache, Watchlist};
 pub use pick::{Edit, Refusal, remove_id, toggle};
 pub use project::{Config, Prepared, prepare};

@@ -49,8 +49,11 @@ pub fn prepare(
 ) -> Prepared {
     let settings = library.settings;
     let given = || config.variables.iter().rev().chain(&settings.variables);
-    let mut options =
-        CompileOptions { options: settings.options.clone(), ..CompileOptions::default() };
+    let mut options = CompileOptions {
+        options: settings.options.clone(),
+        limits: settings.query_limits,
+        ..CompileOptions::default()
+    };
     for name in
         given().filter(|(name, _)| is_ncname(name)).map(|(name, _)| QName::plain(name.clone()))
     {

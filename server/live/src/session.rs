@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use xqlens_store::Settings;
-use xqlens_xdm::DateTime;
+use xqlens_engine::Evaluator;
+use xqlens_store::{QueryLimits, Settings};
+use xqlens_xdm::{DateTime, Error};
 
+use crate::governor::Governor;
 use crate::graph::Stopped;
-use crate::{Config, Graph, Monitor, Prepared, Snapshot, TreeCache, Watchlist, prepare};
+use crate::{Allowance, Config, Graph, Monitor, Prepared, Snapshot, TreeCache, Watchlist, prepare};
 
 pub struct Session {
     graph: Graph,
@@ -15,6 +17,10 @@ pub struct Session {
     now: DateTime,
     /// Keeps the documents in the cache while the graph is emptied.
     last: Option<Snapshot>,
+    governor: Governor,
+    /// Those under which the graph's values were computed.
+    limits: QueryLimits,
+    pub allowance: Allowance,
 }
 
 impl Session {
@@ -26,6 +32,9 @@ impl Session {
             config,
             now: DateTime::now(),
             last: None,
+            governor: Governor::default(),
+            limits: QueryLimits::default(),
+            allowance: Allowance::default(),
         }
     }
 
@@ -43,17 +52,28 @@ impl Session {
     /// Evaluates a version of the text. `None` if the monitor interrupted it.
     /// Needs the stack of [`xqlens_engine::on_large_stack`].
     pub fn evaluate(&mut self, text: &str, monitor: &Monitor) -> Option<Snapshot> {
-        if self.graph.is_over_budget() {
-            self.graph.clear_for(&self.config);
-        }
         self.graph.sync_files();
-        let settings = Settings::find(&self.config.folder, &self.graph);
+        let mut settings = Settings::find(&self.config.folder, &self.graph);
+        let limits = settings.as_ref().map_or(self.limits, |settings| settings.query_limits);
+        if limits != self.limits || self.graph.is_over_budget(&limits) {
+            self.limits = limits;
+            self.graph.clear_for(&self.config);
+            // The new graph must watch the file too.
+            settings = Settings::find(&self.config.folder, &self.graph);
+        }
         self.graph.set_settings(settings.clone().unwrap_or_default());
+        self.graph.obey(&self.governor, self.allowance);
+        let _watch = self.governor.watch(self.allowance, limits, monitor.interrupt());
+        let work = || self.compute(text, settings.err(), monitor);
+        Evaluator::on_stack_for(&limits, || monitor.interrupt().guard(work))?
+    }
+
+    fn compute(&mut self, text: &str, fault: Option<Error>, monitor: &Monitor) -> Option<Snapshot> {
         self.graph.begin(monitor);
         let library = self.graph.library(&self.config);
         let (config, now) = (&self.config, self.now);
         let Prepared { query, inputs } = Stopped::catch_interrupt(|| {
-            self.graph.with_host(|host| prepare(text, config, &library, host, settings.err(), now))
+            self.graph.with_host(|host| prepare(text, config, &library, host, fault, now))
         })?;
         self.last = Some(self.graph.evaluate(&Arc::new(query), &Arc::new(inputs), monitor)?);
         self.last.clone()

@@ -3,7 +3,7 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use crate::{Atomic, Item, Node, Result, bail};
+use crate::{Atomic, Item, Node, Result, bail, checkpoint};
 
 /// The most items that one sequence may hold in memory. A range holds none.
 pub const MAX_ITEMS: usize = 100_000_000;
@@ -176,8 +176,9 @@ impl Sequence {
 
     /// Fails for a range too long to hold.
     pub fn to_vec(&self) -> Result<Vec<Item>> {
-        check_length(self.len())?;
-        Ok(self.iter().collect())
+        let mut copy = SequenceBuilder::new();
+        copy.append(self.clone())?;
+        Ok(copy.items)
     }
 
     /// The result of `fn:data`.
@@ -291,7 +292,7 @@ impl SequenceBuilder {
 
     #[inline]
     pub fn push_scored(&mut self, item: Item, score: Option<f64>) -> Result<()> {
-        check_length(self.items.len() + 1)?;
+        self.reserve(1)?;
         if score.is_some() || !self.scores.is_empty() {
             self.scores.resize(self.items.len(), 1.0);
             self.scores.push(score.unwrap_or(1.0));
@@ -305,7 +306,7 @@ impl SequenceBuilder {
         if let Repr::One(item) = sequence.0 {
             return self.push(item);
         }
-        check_length(self.items.len().saturating_add(sequence.len()))?;
+        self.reserve(sequence.len())?;
         if let Some(items) = sequence.as_slice()
             && self.scores.is_empty()
             && sequence.scores().is_none()
@@ -313,11 +314,13 @@ impl SequenceBuilder {
             self.items.extend_from_slice(items);
             return Ok(());
         }
-        self.items.reserve(sequence.len());
-        sequence
-            .iter()
-            .enumerate()
-            .try_for_each(|(index, item)| self.push_scored(item, sequence.score(index)))
+        sequence.iter().enumerate().try_for_each(|(index, item)| {
+            // A range takes no memory until it is written out here.
+            if index % 4096 == 4095 {
+                checkpoint();
+            }
+            self.push_scored(item, sequence.score(index))
+        })
     }
 
     #[inline]
@@ -330,13 +333,24 @@ impl SequenceBuilder {
     }
 }
 
-#[inline]
-fn check_length(len: usize) -> Result<()> {
-    if len > MAX_ITEMS {
-        bail!(
-            "XPDY0130",
-            "a sequence in memory may hold at most {MAX_ITEMS} items, and this one needs {len}"
-        );
+impl SequenceBuilder {
+    #[inline]
+    fn reserve(&mut self, more: usize) -> Result<()> {
+        if more <= self.items.capacity() - self.items.len() { Ok(()) } else { self.grow(more) }
     }
-    Ok(())
+
+    /// Doubles the room, but never past [`MAX_ITEMS`], so that no push needs a check of its own.
+    fn grow(&mut self, more: usize) -> Result<()> {
+        let (len, needed) = (self.items.len(), self.items.len().saturating_add(more));
+        if needed > MAX_ITEMS {
+            bail!(
+                "XPDY0130",
+                "a sequence in memory may hold at most {MAX_ITEMS} items, and this one needs {needed}"
+            );
+        }
+        if self.items.try_reserve_exact((2 * len).clamp(4, MAX_ITEMS).max(needed) - len).is_err() {
+            bail!("XPDY0130", "there is no memory left for a sequence of {needed} items");
+        }
+        Ok(())
+    }
 }

@@ -1,42 +1,51 @@
 //! Stopping an evaluation: on request, when its fuel is spent, or before the stack overflows.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
-use xqlens_xdm::{Error, Result, bail};
+use xqlens_store::{QueryLimits, memory};
+pub use xqlens_xdm::Interrupt;
+use xqlens_xdm::{Error, Result, error};
 
 use super::Evaluator;
 
 /// How many units of work pass between two looks at the interrupt.
 const POLL_EVERY: usize = 1024;
-/// Room for ordinary recursion some 100,000 deep. Only the pages that are touched cost memory.
-const STACK_SIZE: usize = 512 << 20;
 /// The stack kept free for the work that does not check it, at most.
 const STACK_RESERVE: usize = 32 << 20;
+/// The most stack that any walk over a query takes for one level of it.
+const STACK_PER_LEVEL: usize = 32 << 10;
+/// A server has several stacks at a time, so each gets only this part of a capped address space.
+const STACK_SHARE: usize = 16;
+
+/// The largest stack that any settings have asked for, since any thread may get to walk a query.
+static STACK_WANTED: AtomicUsize = AtomicUsize::new(stack_for(&QueryLimits::DEFAULT));
+
+const fn stack_for(limits: &QueryLimits) -> usize {
+    let (nesting, recursion) = (limits.query_depth * STACK_PER_LEVEL, limits.recursion_memory);
+    STACK_RESERVE + if nesting > recursion { nesting } else { recursion }
+}
+
+/// Only the pages that are touched cost memory.
+fn stack_size() -> usize {
+    let allowed = memory::address_space().map_or(usize::MAX, |space| space / STACK_SHARE);
+    STACK_WANTED.load(Ordering::Relaxed).min(allowed)
+}
 
 /// Runs `work` on a stack that is large enough for compiling and evaluating.
 pub fn on_large_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::grow(STACK_SIZE, work)
+    stacker::grow(stack_size(), work)
 }
 
-/// Lets another thread stop an evaluation.
-#[derive(Clone, Debug, Default)]
-pub struct Interrupt(Arc<AtomicBool>);
-
-impl Interrupt {
-    pub fn raise(&self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-
-    pub fn is_raised(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
-    }
+/// How deep a query may nest: as the limits say, if the stack can be had.
+pub(crate) fn query_depth(limits: &QueryLimits) -> usize {
+    limits.query_depth.min(stack_size() / STACK_PER_LEVEL)
 }
 
 /// Why an evaluation ended in a way that `try` cannot catch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Halt {
     Interrupted,
+    /// Also when the step that it computes has passed a limit of time or memory.
     OutOfFuel,
     /// It reached a prolog variable that it was not given and may not compute.
     NeedsGlobal(usize),
@@ -47,15 +56,18 @@ pub(super) struct Limits {
     since_poll: usize,
     fuel: usize,
     halt: Option<Halt>,
+    /// Where the stack stood when the evaluation began, and how far down it may go.
+    stack_top: usize,
     stack_floor: usize,
 }
 
 impl Limits {
-    pub(super) fn new(interrupt: Interrupt) -> Limits {
+    pub(super) fn new(interrupt: Interrupt, allowed: &QueryLimits) -> Limits {
         let room = stacker::remaining_stack().unwrap_or(1 << 20);
-        let usable = room - STACK_RESERVE.min(room / 4);
-        let stack_floor = stack_position().saturating_sub(usable);
-        Limits { interrupt, since_poll: 0, fuel: usize::MAX, halt: None, stack_floor }
+        let usable = allowed.recursion_memory.min(room - STACK_RESERVE.min(room / 4));
+        let stack_top = stack_position();
+        let stack_floor = stack_top.saturating_sub(usable);
+        Limits { interrupt, since_poll: 0, fuel: usize::MAX, halt: None, stack_top, stack_floor }
     }
 }
 
@@ -66,6 +78,13 @@ fn stack_position() -> usize {
 }
 
 impl Evaluator<'_> {
+    /// Runs `work` on a stack that is large enough for these limits: the present one, if it is.
+    pub fn on_stack_for<T>(limits: &QueryLimits, work: impl FnOnce() -> T) -> T {
+        STACK_WANTED.fetch_max(stack_for(limits), Ordering::Relaxed);
+        let size = stack_size();
+        stacker::maybe_grow(size - size / 64, size, work)
+    }
+
     /// Bounds the units of work. One is about one expression or one item.
     pub fn set_fuel(&mut self, fuel: usize) {
         self.limits.fuel = fuel;
@@ -97,9 +116,19 @@ impl Evaluator<'_> {
     #[inline]
     pub fn descend(&mut self) -> Result<()> {
         if stack_position() < self.limits.stack_floor {
-            bail!("XPDY0130", "the recursion is too deep; it may never end");
+            return Err(self.too_deep());
         }
         self.tick()
+    }
+
+    #[cold]
+    fn too_deep(&self) -> Error {
+        error!(
+            "XPDY0130",
+            "the recursion is too deep; it may never end. It took {}; to allow more, raise \
+             `recursion-memory` under [limits] in xqlens.toml",
+            memory::size_text(self.limits.stack_top - self.limits.stack_floor)
+        )
     }
 
     #[cold]
@@ -109,7 +138,7 @@ impl Evaluator<'_> {
         let halt = match limits.halt {
             Some(halt) => halt,
             None if limits.interrupt.is_raised() => Halt::Interrupted,
-            None if limits.fuel == 0 => Halt::OutOfFuel,
+            None if limits.fuel == 0 || limits.interrupt.is_overrun() => Halt::OutOfFuel,
             None => {
                 limits.since_poll = 0;
                 return Ok(());

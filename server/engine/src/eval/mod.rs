@@ -26,6 +26,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 pub(crate) use call::Callable;
 pub(crate) use coerce::coerce;
 pub use globals::Inputs;
+pub(crate) use limits::query_depth;
 pub use limits::{Halt, Interrupt, on_large_stack};
 pub(crate) use loaded::Exports;
 pub use navigate::plain_step;
@@ -112,7 +113,7 @@ impl<'a> Evaluator<'a> {
             query,
             host,
             inputs,
-            limits: limits::Limits::new(interrupt),
+            limits: limits::Limits::new(interrupt, &query.limits()),
             globals: globals::Globals::new(query),
             away: None,
             sources: sources::Sources::default(),

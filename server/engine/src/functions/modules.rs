@@ -73,7 +73,11 @@ fn compile(call: &mut Call, namespace: &str, options: &Options) -> Result<Query>
     let base = base.map(|uri| format!("declare base-uri {uri};")).unwrap_or_default();
     let source = Source { text: format!("{base} {text}; ()").into(), uri: None };
     let options = call.evaluator.query.options().to_vec();
-    let options = CompileOptions { options, ..CompileOptions::default() };
+    let options = CompileOptions {
+        options,
+        limits: call.evaluator.query.limits(),
+        ..CompileOptions::default()
+    };
     let query = Query::compile(source, call.evaluator.host, &options);
     call.evaluator.spend(query.program.modules.iter().map(|m| m.source.text.len()).sum())?;
     match query.program.errors.first() {

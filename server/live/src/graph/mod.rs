@@ -2,6 +2,7 @@
 
 mod files;
 mod job;
+mod limits;
 mod operation;
 mod table;
 mod watch;
@@ -19,11 +20,10 @@ pub(crate) use table::{Column, Link, Table, View};
 pub use watch::Watchlist;
 use xqlens_engine::{FileHost, Host};
 use xqlens_store::{Library, Settings};
+use xqlens_xdm::Loading;
 
+use crate::governor::{Excess, Governor};
 use crate::{Config, Monitor};
-
-/// When the values that the last evaluation did not use take more than this, all are dropped.
-const GARBAGE_BUDGET: usize = 512 << 20;
 
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -85,8 +85,11 @@ pub struct Graph {
 struct Control {
     monitor: Monitor,
     fuel: usize,
-    /// The most fuel on which each job has run dry.
-    exhausted: FxHashMap<u128, usize>,
+    governor: Governor,
+    /// The most fuel on which each job has been stopped, and the limit that stopped it, if any.
+    exhausted: FxHashMap<u128, (usize, Option<Excess>)>,
+    /// What stopped a job that this evaluation's result needs.
+    excess: Option<Excess>,
     bytes_held: usize,
     bytes_in_use: usize,
 }
@@ -109,7 +112,10 @@ fn job_outcome<'db>(db: &'db dyn Db, key: JobKey<'db>) -> Arc<Outcome> {
         (control.monitor.interrupt().clone(), control.fuel)
     };
     match graph.with_host(|host| key.job(db).run(host, interrupt, fuel)) {
-        Ok(outcome) => Arc::new(outcome),
+        Ok(outcome) => {
+            let bytes = outcome.bytes + Loading::take_constructed_index_bytes();
+            Arc::new(Outcome { bytes, ..outcome })
+        }
         Err(stopped) => resume_unwind(Box::new(stopped)),
     }
 }
@@ -160,11 +166,6 @@ impl Graph {
         *self = Graph::new(self.world.clone(), self.watchlist.clone());
     }
 
-    pub(crate) fn is_over_budget(&self) -> bool {
-        let control = lock(&self.control);
-        control.bytes_held.saturating_sub(control.bytes_in_use) > GARBAGE_BUDGET
-    }
-
     pub(crate) fn set_settings(&mut self, settings: Settings) {
         let project = Project::get(self);
         if *project.settings(self) != settings {
@@ -175,7 +176,7 @@ impl Graph {
     pub(crate) fn begin(&self, monitor: &Monitor) {
         let mut control = lock(&self.control);
         control.monitor = monitor.clone();
-        control.bytes_in_use = 0;
+        (control.bytes_in_use, control.excess) = (0, None);
     }
 
     /// Lends a host that records in salsa which files are read.
@@ -195,20 +196,23 @@ impl Graph {
     /// Gets a job's outcome, running it on at most `fuel` if salsa does not have it.
     /// Unwinds with [`Stopped::Interrupted`].
     pub(crate) fn run(&self, job: Job, fuel: usize) -> Ran {
-        let fingerprint = job.fingerprint;
+        let (fingerprint, fuel) = (job.fingerprint, self.fuel_allowed(fuel));
         {
             let mut control = lock(&self.control);
             if control.monitor.interrupt().is_raised() {
                 drop(control);
                 resume_unwind(Box::new(Stopped::Interrupted));
             }
-            if control.exhausted.get(&fingerprint).is_some_and(|&spent| spent >= fuel) {
+            if let Some(&(spent, excess)) = control.exhausted.get(&fingerprint)
+                && spent >= fuel
+            {
+                control.note(excess, fuel);
                 return Ran { outcome: None, executed: false };
             }
             control.fuel = fuel;
         }
         let key = JobKey::new(self, job);
-        let attempt = catch_unwind(AssertUnwindSafe(|| job_outcome(self, key)));
+        let (attempt, excess) = self.governed(|| job_outcome(self, key));
         let executed = self.take_executed("job_outcome").contains(&key.as_id());
         let mut control = lock(&self.control);
         match attempt {
@@ -219,7 +223,8 @@ impl Graph {
                 Ran { outcome: Some(outcome), executed }
             }
             Err(payload) if matches!(payload.downcast_ref(), Some(Stopped::OutOfFuel)) => {
-                control.exhausted.insert(fingerprint, fuel);
+                control.exhausted.insert(fingerprint, (fuel, excess));
+                control.note(excess, fuel);
                 Ran { outcome: None, executed }
             }
             Err(payload) => {

@@ -38,6 +38,9 @@ impl<'q> Lifter<'q> {
             (Some(error), _) => Err(error.clone()),
             (None, Ok(table)) => Ok(table),
             (None, Err(Failure::Error(error))) => Err(error.at(Span::default())),
+            (None, Err(_)) if let Some(stoppage) = self.graph.stoppage() => {
+                Err(stoppage.at(self.monitor.stopped_at().unwrap_or_default()))
+            }
             (None, Err(other)) => {
                 Err(Error::own("internal", format!("the result was not computed: {other:?}")))
             }
@@ -49,6 +52,10 @@ impl<'q> Lifter<'q> {
         if !self.query.program.errors.is_empty() {
             self.account.fault = None;
             return Err(Failure::Unsound);
+        }
+        // The evaluator would take as long again.
+        if lifted.is_err() && self.graph.stoppage().is_some() {
+            return Err(self.account.blame(Failure::OutOfFuel));
         }
         // Steps meet errors in another order than a plain run does, so the evaluator has the last
         // word. It reuses the steps that succeeded.

@@ -182,17 +182,18 @@ impl<'q> Lifter<'q> {
             .and_then(|base| self.shown.get(&address(base)));
         let ranked = !matches!(label.kind, StepKind::Clause | StepKind::Result);
         let fault = account.fault.filter(|_| shown.is_none());
+        let error = match &fault {
+            Some(Failure::Error(error)) => Some(error.clone()),
+            Some(Failure::OutOfFuel) if self.need == Need::Certain => self.graph.stoppage(),
+            _ => None,
+        };
         self.monitor.record(Step {
             id: String::new(),
             kind: label.kind,
             span: label.span,
             recomputed: account.recomputed,
             time: account.time,
-            error: if let Some(Failure::Error(error)) = &fault {
-                Some(error.clone().at(label.span))
-            } else {
-                None
-            },
+            error: error.map(|error| error.at(label.span)),
             stopped: matches!(fault, Some(Failure::OutOfFuel)),
             shape: label.shape,
             needed: self.need == Need::Certain,

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use xqlens_engine::{Interrupt, Query};
 use xqlens_xdm::serialize::Parameters;
-use xqlens_xdm::{Result, Sequence};
+use xqlens_xdm::{Result, Sequence, Span};
 
 use super::{Snapshot, Step};
 use crate::graph::lock;
@@ -23,11 +23,14 @@ struct Shared {
 }
 
 /// Lasts while a file loads.
-pub(crate) struct Loading<'m>(&'m Monitor);
+pub(crate) struct Loading<'m> {
+    monitor: &'m Monitor,
+    _unlimited: xqlens_xdm::Loading,
+}
 
 impl Drop for Loading<'_> {
     fn drop(&mut self) {
-        lock(&self.0.0.loading).0 = None;
+        lock(&self.monitor.0.loading).0 = None;
     }
 }
 
@@ -60,7 +63,17 @@ impl Monitor {
     pub(crate) fn loading(&self, path: &Path) -> Loading<'_> {
         let mut loading = lock(&self.0.loading);
         *loading = (Some(path.to_owned()), loading.1 + 1);
-        Loading(self)
+        Loading { monitor: self, _unlimited: xqlens_xdm::Loading::begin() }
+    }
+
+    pub(crate) fn has_result(&self) -> bool {
+        lock(&self.0.draft).as_ref().is_some_and(|draft| draft.result.is_some())
+    }
+
+    /// The first step that a limit has stopped.
+    pub(crate) fn stopped_at(&self) -> Option<Span> {
+        let draft = lock(&self.0.draft);
+        draft.as_ref()?.steps.iter().find(|step| step.stopped && step.needed).map(|step| step.span)
     }
 
     pub(crate) fn start(&self, query: Arc<Query>) {
@@ -85,7 +98,8 @@ impl Monitor {
                 Some(earlier) => {
                     let (recomputed, time) =
                         (earlier.recomputed || step.recomputed, earlier.time + step.time);
-                    if earlier.stopped || (earlier.listing.is_none() && !earlier.needed) {
+                    let is_final = earlier.needed && (!earlier.stopped || step.stopped);
+                    if earlier.listing.is_none() && !is_final {
                         *earlier = step;
                     }
                     (earlier.recomputed, earlier.time) = (recomputed, time);

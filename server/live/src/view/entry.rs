@@ -116,6 +116,9 @@ impl Step {
     pub(super) fn summary_of(&self, listing: Option<&Listing>) -> String {
         let Some(listing) = listing else {
             return match &self.error {
+                Some(error) if self.stopped => {
+                    error.message().split(';').next().unwrap_or_default().to_owned()
+                }
                 Some(error) => format!("error {}", error.code_text()),
                 None if self.stopped => "stopped: the result does not need this step".to_owned(),
                 None => "not evaluated".to_owned(),

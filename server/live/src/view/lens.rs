@@ -30,6 +30,8 @@ pub enum LensAction {
         step: String,
         offset: usize,
     },
+    /// Evaluates again with no limit on time and memory.
+    RunInFull,
 }
 
 pub struct Lens<'s> {
@@ -144,9 +146,23 @@ pub fn lenses<'s>(snapshot: &'s Snapshot, view: &ViewState) -> Vec<Lens<'s>> {
     let row = |line: &Vec<&'s Step>| {
         let shown = view.shown(line)?;
         let index = line.iter().position(|step| step.id == shown.id)?;
-        Some(view.row(shown, line[(index + 1) % line.len()]))
+        let row = view.row(shown, line[(index + 1) % line.len()]);
+        let offer = line.iter().find(|step| step.stopped).map(|step| run_in_full(step));
+        // The offer stands for a stopped step's summary, unless that leads on to another step.
+        let is_covered = shown.stopped && line.len() == 1;
+        Some(offer.into_iter().chain(row.into_iter().skip(usize::from(is_covered))))
     };
     lines.values().filter_map(row).flatten().collect()
+}
+
+fn run_in_full(step: &Step) -> Lens<'_> {
+    Lens {
+        step,
+        anchor: anchor(step),
+        title: format!("{} · Run in full", step.summary()),
+        action: LensAction::RunInFull,
+        choice: Some("Run the stopped step in full".to_owned()),
+    }
 }
 
 /// The telling part of an ID: both ends of its hash, since twins share the start; or the end of an author's value.

@@ -21,8 +21,8 @@ pub struct Hint<'s> {
 pub fn hints<'s>(snapshot: &'s Snapshot) -> Vec<Hint<'s>> {
     let hint = |step: &'s Step| {
         let count = match step {
-            Step { error: Some(_), .. } => "error".to_owned(),
             Step { stopped: true, .. } => "stopped".to_owned(),
+            Step { error: Some(_), .. } => "error".to_owned(),
             _ => step.count().to_string(),
         };
         // The marks keep a count from being read as part of the query.

@@ -20,6 +20,11 @@ pub trait Environment {
 
     /// What the main module may use without declaring it.
     fn predeclared(&self) -> &Predeclared;
+
+    /// How deep a module's syntax tree may be.
+    fn max_depth(&self) -> usize {
+        crate::MAX_DEPTH
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -6,7 +6,7 @@ use super::declarations::Heading;
 use super::prolog::Import;
 use super::{Lowerer, missing};
 use crate::ast::{Body, Environment, Module, Place, Program, Source, VariableDecl};
-use crate::parse::{Syntax, parse};
+use crate::parse::{Syntax, parse_to_depth};
 
 /// Ends an import chain that keeps finding new locations, as through a link to its own folder.
 const MAX_MODULES: usize = 10_000;
@@ -59,7 +59,8 @@ impl Loader<'_> {
         }
         let index = self.sources.len();
         let mut lowerer = Lowerer::new(self.environment, &source, index == 0);
-        let tree = parse(&source.text, index as u32, &mut lowerer.errors);
+        let depth = lowerer.environment.max_depth();
+        let tree = parse_to_depth(&source.text, index as u32, depth, &mut lowerer.errors);
         let pending = lowerer.prolog(tree.root());
         self.sources.push(source);
         self.trees.push(tree);

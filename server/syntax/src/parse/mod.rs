@@ -14,6 +14,10 @@ const MAX_LENGTH: usize = 1 << 30;
 
 /// Parses module number `module`, and adds its syntax errors to `errors`.
 pub fn parse(text: &str, module: u32, errors: &mut Vec<Error>) -> Syntax {
+    parse_to_depth(text, module, MAX_DEPTH, errors)
+}
+
+pub fn parse_to_depth(text: &str, module: u32, depth: usize, errors: &mut Vec<Error>) -> Syntax {
     let built = if text.len() > MAX_LENGTH {
         Err(error!("XPDY0130", "the query is longer than {MAX_LENGTH} bytes"))
     } else {
@@ -24,7 +28,7 @@ pub fn parse(text: &str, module: u32, errors: &mut Vec<Error>) -> Syntax {
                 .at(span)
         }));
         errors.extend(repair::repair(&mut draft));
-        Syntax::parse(draft)
+        Syntax::parse(draft, depth)
     };
     let syntax = built.unwrap_or_else(|error| {
         errors.push(error.at(Span { module, ..Span::default() }));

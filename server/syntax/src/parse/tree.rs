@@ -8,8 +8,8 @@ use xqlens_xdm::{Error, Result, Span, error};
 
 use super::Draft;
 
-/// How deep the syntax tree may be. An operator, a path step or a bracket each add a level.
-pub const MAX_DEPTH: usize = 12_000;
+/// How deep the syntax tree may be by default. An operator, a path step or a bracket each add a level.
+pub const MAX_DEPTH: usize = xqlens_store::QueryLimits::DEFAULT.query_depth;
 
 static LANGUAGE: LazyLock<Language> = LazyLock::new(|| tree_sitter_xquery_ext::LANGUAGE.into());
 
@@ -36,7 +36,7 @@ impl Syntax {
         Syntax { draft: Draft::new("", module), entries: Vec::new() }
     }
 
-    pub fn parse(draft: Draft) -> Result<Syntax> {
+    pub fn parse(draft: Draft, max_depth: usize) -> Result<Syntax> {
         let mut parser = Parser::new();
         let tree =
             parser.set_language(&LANGUAGE).ok().and_then(|()| parser.parse(draft.text(), None));
@@ -56,8 +56,12 @@ impl Syntax {
                 let nests = matches!(kind, "path_expr" | "quantified_expr");
                 let levels = if nests { node.named_child_count() } else { 1 };
                 let depth = open.last().map_or(0, |(_, depth)| *depth) + levels;
-                if depth > MAX_DEPTH {
-                    let error = error!("XPDY0130", "expressions nest over {MAX_DEPTH} levels deep");
+                if depth > max_depth {
+                    let error = error!(
+                        "XPDY0130",
+                        "expressions nest over {max_depth} levels deep; to allow more, raise \
+                         `query-depth` under [limits] in xqlens.toml"
+                    );
                     return Err(error.at(draft.span(node.byte_range())));
                 }
                 let index = entries.len();

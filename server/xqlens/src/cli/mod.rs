@@ -2,6 +2,7 @@
 
 mod completions;
 mod fmt;
+mod guard;
 mod report;
 mod run;
 mod search;
@@ -18,15 +19,13 @@ pub use fmt::{FmtArguments, fmt};
 pub use run::run;
 pub use search::{SearchArguments, search};
 pub use steps::steps;
-use xqlens_engine::{FileHost, Interrupt, on_large_stack};
+use xqlens_engine::{Evaluator, FileHost, Interrupt, on_large_stack};
 use xqlens_live::{Config, Prepared, prepare};
 use xqlens_store::{Disk, Library, Settings, decode_query, uri};
 use xqlens_xdm::{DateTime, Str};
 
 const QUERY_ERROR: u8 = 1;
 const USAGE_ERROR: u8 = 2;
-/// How long an interrupted query gets to stop by itself, and say where it was.
-const GRACE: Duration = Duration::from_secs(1);
 
 #[derive(Args, Default)]
 pub struct QueryArguments {
@@ -121,29 +120,8 @@ impl Task {
             Disk::new(config.access(), settings.catalogs.clone()).with_limits(settings.limits);
         let library = Library { files: &disk, folder: &config.folder, settings: &settings };
         let host = FileHost { library, attended: config.attended };
-        work(
-            &host,
-            &prepare(&self.text, config, &host.library, &host, found.err(), DateTime::now()),
-        )
-    }
-
-    fn timeout_message(&self) -> String {
-        format!(
-            "the query did not finish within {} s (--timeout)",
-            self.timeout.unwrap_or_default().as_secs_f64()
-        )
-    }
-
-    fn start_timer(&self) {
-        let Some(limit) = self.timeout else { return };
-        let (interrupt, message) = (self.interrupt.clone(), self.timeout_message());
-        std::thread::spawn(move || {
-            std::thread::sleep(limit);
-            interrupt.raise();
-            std::thread::sleep(GRACE);
-            report::plain_error(&message);
-            std::process::exit(QUERY_ERROR.into());
-        });
+        let prepare = || prepare(&self.text, config, &library, &host, found.err(), DateTime::now());
+        Evaluator::on_stack_for(&settings.query_limits, || work(&host, &prepare()))
     }
 }
 
@@ -159,8 +137,12 @@ pub fn execute(
             return USAGE_ERROR.into();
         }
     };
-    task.start_timer();
-    match on_large_stack(|| command(&task)) {
+    task.start_guard();
+    let abandoned = || {
+        report::stopped();
+        Ok(false)
+    };
+    match on_large_stack(|| task.interrupt.guard(|| command(&task))).unwrap_or_else(abandoned) {
         Ok(true) => ExitCode::SUCCESS,
         Ok(false) => QUERY_ERROR.into(),
         // The reader has all that it wants, as in `xqlens run ... | head`.

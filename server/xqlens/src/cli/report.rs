@@ -8,7 +8,7 @@ use xqlens_engine::{Query, Warning};
 use xqlens_store::uri;
 use xqlens_xdm::{Error, Span};
 
-use super::Task;
+use super::{Task, guard};
 
 pub fn print(report: &[Group]) {
     // With standard error gone, there is nobody left to tell.
@@ -17,6 +17,11 @@ pub fn print(report: &[Group]) {
 
 pub fn plain_error(message: &str) {
     print(&[Group::with_title(Level::ERROR.primary_title(message))]);
+}
+
+/// For a command that was stopped outside any expression.
+pub fn stopped() {
+    print(&[Group::with_title(Level::ERROR.primary_title(guard::reason()).id("mf:stopped"))]);
 }
 
 pub fn plain_warning(message: &str) {
@@ -36,7 +41,7 @@ fn marked<'a>(title: Title<'a>, task: &Task, query: &'a Query, span: Option<Span
 
 pub fn error(task: &Task, query: &Query, error: &Error) {
     let message = if task.interrupt.is_raised() {
-        task.timeout_message()
+        guard::reason().to_owned()
     } else {
         error.message().to_owned()
     };

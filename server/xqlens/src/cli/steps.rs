@@ -36,7 +36,7 @@ pub fn steps(task: &Task, json: bool, limit: usize) -> io::Result<bool> {
         succeeded &= errors.is_empty();
     }
     if !succeeded && task.interrupt.is_raised() {
-        report::plain_error(&task.timeout_message());
+        report::stopped();
     }
     Ok(succeeded)
 }

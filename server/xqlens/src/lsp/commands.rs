@@ -23,9 +23,10 @@ const TOGGLE: &str = "xqlens.toggle";
 const FOCUS: &str = "xqlens.focus";
 const PAGE: &str = "xqlens.page";
 const RERUN: &str = "xqlens.rerun";
+const RUN_IN_FULL: &str = "xqlens.runInFull";
 const PAUSE: &str = "xqlens.pause";
 const SET_CONTEXT: &str = "xqlens.setContext";
-pub const ALL: [&str; 6] = [TOGGLE, FOCUS, PAGE, RERUN, PAUSE, SET_CONTEXT];
+pub const ALL: [&str; 7] = [TOGGLE, FOCUS, PAGE, RERUN, RUN_IN_FULL, PAUSE, SET_CONTEXT];
 
 /// How long the next click waits for the client to report the edit of the last.
 const ECHO: Duration = Duration::from_secs(3);
@@ -41,6 +42,7 @@ pub fn of_lens(uri: &Url, title: String, action: &LensAction) -> Command {
         LensAction::Page { step, offset } => {
             (PAGE, json!({ "uri": uri, "step": step, "offset": offset }))
         }
+        LensAction::RunInFull => (RUN_IN_FULL, json!({ "uri": uri })),
     };
     Command::new(title, command.to_owned(), Some(vec![argument]))
 }
@@ -83,6 +85,7 @@ impl Server {
                 self.refresh();
             }
             RERUN => document.evaluate(true),
+            RUN_IN_FULL => document.run_in_full(),
             PAUSE => document.pause(field(&argument, "paused")?),
             _ => {
                 let not_a_file =
@@ -132,8 +135,7 @@ impl Server {
         step: &str,
         node: &str,
     ) -> std::result::Result<(i32, bool), String> {
-        let has_step =
-            |status: &Status| status.snapshot().is_some_and(|so_far| so_far.step(step).is_some());
+        let has_step = |status: &Status| status.has_step(step);
         let Evaluated { version, snapshot } = loop {
             if let Ok(evaluated) = timeout(LOOK_EVERY, document.evaluated(has_step)).await {
                 break evaluated.map_err(|fault| fault.message)?;

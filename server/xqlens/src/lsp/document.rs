@@ -8,7 +8,7 @@ use tokio::sync::watch;
 use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp::lsp_types::{TextDocumentContentChangeEvent, Url};
 use xqlens_engine::Interrupt;
-use xqlens_live::{Config, Monitor, Snapshot, TreeCache, ViewState, Watchlist};
+use xqlens_live::{Allowance, Config, Monitor, Snapshot, TreeCache, ViewState, Watchlist};
 
 use super::server::lock;
 use super::worker::{self, Order};
@@ -50,6 +50,10 @@ impl Status {
         }
     }
 
+    pub fn has_step(&self, step: &str) -> bool {
+        self.snapshot().is_some_and(|so_far| so_far.step(step).is_some())
+    }
+
     pub fn is_running(&self) -> bool {
         matches!(self.phase, Phase::Running | Phase::Answered)
     }
@@ -77,6 +81,7 @@ pub struct Input {
     pub version: i32,
     pub config: Config,
     paused: bool,
+    allowance: Allowance,
 }
 
 pub struct Document {
@@ -108,7 +113,13 @@ impl Document {
         });
         let watchlist = Watchlist::default();
         let orders = worker::start(status.clone(), cache, watchlist.clone());
-        let input = Mutex::new(Input { text, version, config, paused: false });
+        let input = Mutex::new(Input {
+            text,
+            version,
+            config,
+            paused: false,
+            allowance: Allowance::Limited,
+        });
         let (view, picking, checking, check_cost) = Default::default();
         let document =
             Document { uri, status, view, picking, input, orders, watchlist, checking, check_cost };
@@ -127,7 +138,7 @@ impl Document {
         encoding: Encoding,
     ) {
         let mut input = lock(&self.input);
-        input.version = version;
+        (input.version, input.allowance) = (version, Allowance::Limited);
         for change in changes {
             let lines = LineIndex::new(&input.text, encoding);
             let (start, end) = change
@@ -155,6 +166,12 @@ impl Document {
         self.evaluate(false);
     }
 
+    /// Lifts the limits on time and memory, until the next edit.
+    pub fn run_in_full(&self) {
+        lock(&self.input).allowance = Allowance::Full;
+        self.evaluate_if(true, false);
+    }
+
     pub fn close(&self) {
         // Waits for an evaluation that is just being started.
         let _input = lock(&self.input);
@@ -167,6 +184,10 @@ impl Document {
     /// Stops the running evaluation and starts another. A `rerun` forgets every step first, and
     /// happens even while paused.
     pub fn evaluate(&self, rerun: bool) {
+        self.evaluate_if(rerun, rerun);
+    }
+
+    fn evaluate_if(&self, even_paused: bool, rerun: bool) {
         let input = lock(&self.input);
         let previous = self.status.borrow().clone();
         if matches!(previous.phase, Phase::Closed) {
@@ -177,7 +198,7 @@ impl Document {
         let monitor = Monitor::new(Interrupt::default(), move || {
             worker::advance(&status, run, Phase::Answered)
         });
-        let runs = rerun || !input.paused;
+        let runs = even_paused || !input.paused;
         let phase = if runs { Phase::Running } else { Phase::Paused };
         self.status.send_replace(Status {
             run,
@@ -185,8 +206,14 @@ impl Document {
             phase,
             monitor: monitor.clone(),
         });
-        let order =
-            Order { run, text: input.text.clone(), config: input.config.clone(), monitor, rerun };
+        let order = Order {
+            run,
+            text: input.text.clone(),
+            config: input.config.clone(),
+            monitor,
+            rerun,
+            allowance: input.allowance,
+        };
         if runs && self.orders.send(order).is_err() {
             worker::advance(
                 &self.status,

@@ -79,9 +79,11 @@ pub fn diagnostics(snapshot: &Snapshot, encoding: Encoding) -> Vec<Diagnostic> {
     let lines = LineIndex::new(snapshot.text(), encoding);
     let errors = snapshot.errors().into_iter().map(|error| {
         let placed = snapshot.diagnostic(&error);
+        // A query that was stopped need not be wrong.
+        let is_stopped = placed.code == "mf:stopped";
         diagnostic(
             lines.span(placed.span),
-            DiagnosticSeverity::ERROR,
+            if is_stopped { DiagnosticSeverity::WARNING } else { DiagnosticSeverity::ERROR },
             &placed.code,
             &placed.message,
         )

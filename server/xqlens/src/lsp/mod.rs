@@ -7,6 +7,7 @@
 mod actions;
 mod commands;
 mod document;
+mod faults;
 mod features;
 mod formatting;
 mod from_data;
@@ -69,15 +70,17 @@ async fn serve_until_left() -> bool {
     let input = Input { stdin: tokio::io::stdin(), ended: left.clone() };
     let exit = left.clone();
     let service = service.map_request(move |request: Request| {
-        if request.method() == "exit" {
-            exit.notify_one();
+        match request.method() {
+            "initialize" => faults::watch_client(&request, exit.clone()),
+            "exit" => exit.notify_one(),
+            _ => {}
         }
         without_null_params(request)
     });
     let transport = tower_lsp::Server::new(input, tokio::io::stdout(), socket)
         .concurrency_level(CONCURRENT_MESSAGES);
     tokio::select! {
-        () = transport.serve(service) => {}
+        () = transport.serve(faults::Contained(service)) => {}
         () = async { left.notified().await; tokio::time::sleep(FAREWELL).await } => {}
     }
     server.shut_down.load(Ordering::Relaxed)

@@ -8,7 +8,7 @@ use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::TextDocumentIdentifier;
 use xqlens_live::{Paging, Snapshot, shorten};
 
-use super::document::{Evaluated, Phase, Status};
+use super::document::{Evaluated, Phase, Status, Wait};
 use super::server::{Server, off_task};
 use crate::wire::{self, LineIndex};
 
@@ -19,6 +19,8 @@ const MAX_PAGE: usize = 100_000;
 #[serde(rename_all = "camelCase")]
 pub struct QueryParams {
     text_document: TextDocumentIdentifier,
+    #[serde(default)]
+    partial: bool,
 }
 
 #[derive(Deserialize)]
@@ -43,6 +45,8 @@ pub struct ItemsParams {
     candidates: bool,
     #[serde(default)]
     filter: String,
+    #[serde(default)]
+    partial: bool,
     #[serde(flatten)]
     page: PageParams,
 }
@@ -57,22 +61,33 @@ pub struct ResultParams {
 
 impl Server {
     pub async fn steps(&self, params: QueryParams) -> Result<Value> {
-        let Evaluated { version, snapshot } =
-            self.document(&params.text_document.uri)?.evaluated(|_| false).await?;
+        let document = self.document(&params.text_document.uri)?;
+        let so_far = if params.partial { document.visible(Wait::ForSteps).await } else { None };
+        let Evaluated { version, snapshot } = match so_far {
+            Some(so_far) => so_far,
+            None => document.evaluated(|_| false).await?,
+        };
+        let status = document.status.borrow().clone();
+        let is_final = matches!(&status.phase, Phase::Done(last) if Arc::ptr_eq(last, &snapshot));
         let encoding = self.encoding();
         off_task(move || {
             let lines = LineIndex::new(snapshot.text(), encoding);
             let steps: Vec<_> =
                 snapshot.steps.iter().map(|step| wire::step(&snapshot, step, &lines)).collect();
-            json!({ "version": version, "steps": steps })
+            let mut reply = json!({ "version": version, "steps": steps });
+            if params.partial && !is_final {
+                reply["running"] = true.into();
+            }
+            reply
         })
         .await
     }
 
     pub async fn items(&self, params: ItemsParams) -> Result<Value> {
-        let ItemsParams { step, candidates, filter, page } = params;
+        let ItemsParams { step, candidates, filter, partial, page } = params;
+        let has_step = |status: &Status| partial && status.has_step(&step);
         let Evaluated { snapshot, .. } =
-            self.document(&page.text_document.uri)?.evaluated(|_| false).await?;
+            self.document(&page.text_document.uri)?.evaluated(has_step).await?;
         let encoding = self.encoding();
         off_task(move || {
             let step = snapshot

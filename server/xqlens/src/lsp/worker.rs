@@ -6,7 +6,7 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 
 use tokio::sync::watch;
 use xqlens_engine::on_large_stack;
-use xqlens_live::{Config, Monitor, Session, TreeCache, Watchlist};
+use xqlens_live::{Allowance, Config, Monitor, Session, TreeCache, Watchlist};
 
 use super::document::{Phase, Status};
 
@@ -16,6 +16,7 @@ pub struct Order {
     pub config: Config,
     pub monitor: Monitor,
     pub rerun: bool,
+    pub allowance: Allowance,
 }
 
 /// The thread ends when the sender is dropped. If it cannot start, sending fails.
@@ -61,6 +62,7 @@ fn work(
         if order.rerun || *session.config() != order.config {
             session.restart(order.config);
         }
+        session.allowance = order.allowance;
         // A stack for each evaluation, so that a deep recursion's memory is given back.
         let evaluate = || on_large_stack(|| session.evaluate(&order.text, &order.monitor));
         match catch_unwind(AssertUnwindSafe(evaluate)) {
@@ -78,5 +80,31 @@ fn work(
                 advance(status, order.run, Phase::Failed(message));
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use xqlens_engine::Interrupt;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn a_panic_costs_one_evaluation() {
+        let first =
+            Status { run: 0, version: 0, phase: Phase::Running, monitor: Monitor::default() };
+        let status = watch::Sender::new(first);
+        let orders = start(status.clone(), TreeCache::default(), Watchlist::default());
+        let evaluate = async |monitor| {
+            status.send_modify(|status| status.phase = Phase::Running);
+            let config = Config { roots: Some(Vec::new()), ..Config::default() };
+            let (text, allowance) = ("1 to 3".to_owned(), Allowance::Limited);
+            orders.send(Order { run: 0, text, config, monitor, rerun: false, allowance }).unwrap();
+            status.subscribe().wait_for(|status| !status.is_running()).await.unwrap().phase.clone()
+        };
+        let failed = evaluate(Monitor::new(Interrupt::default(), || panic!("on purpose"))).await;
+        assert!(matches!(failed, Phase::Failed(message) if message.ends_with("bug: on purpose")));
+        let next = evaluate(Monitor::default()).await;
+        assert!(matches!(next, Phase::Done(snapshot) if snapshot.output().unwrap() == "1\n2\n3\n"));
     }
 }

@@ -1,0 +1,183 @@
+//! Holds live evaluation to its limits of time and memory, from a thread of its own.
+//!
+//! The memory is the whole process's, as the system reports it, so the evaluator counts nothing.
+
+use std::sync::{Arc, Mutex, Weak};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use xqlens_store::{QueryLimits, memory};
+use xqlens_xdm::{Error, Interrupt, Loading};
+
+use crate::graph::lock;
+
+const LOOK_EVERY: Duration = Duration::from_millis(10);
+/// A step that took less than this part of the allowed memory is not the one to blame.
+const INNOCENT_SHARE: usize = 16;
+/// Under a cap on the address space steps get this part of it, since a vector grows by copying.
+const CAPPED_SHARE: usize = 4;
+
+/// What an evaluation may cost.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Allowance {
+    /// Whatever the result needs. A step that only a lens needs is given up early.
+    #[default]
+    Result,
+    /// The same, within `live-seconds` and `live-memory`.
+    Limited,
+    /// Whatever any step needs, short of the machine's memory.
+    Full,
+}
+
+/// The limit that a step has passed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Excess {
+    Time(Duration),
+    Memory(usize),
+    Machine(usize),
+}
+
+impl Excess {
+    /// The message's first clause is short enough for a lens.
+    pub fn error(self) -> Error {
+        let advice =
+            |key| format!("run it in full, or raise `{key}` under [limits] in xqlens.toml");
+        let (cause, advice) = match self {
+            Excess::Time(time) => {
+                (format!("after {} s", time.as_secs_f64()), advice("live-seconds"))
+            }
+            Excess::Memory(bytes) => {
+                (format!("at {} of memory", memory::size_text(bytes)), advice("live-memory"))
+            }
+            Excess::Machine(bytes) => (
+                format!("at {} of memory", memory::size_text(bytes)),
+                "the system lets xqlens have little more".to_owned(),
+            ),
+        };
+        Error::own("stopped", format!("stopped {cause}; {advice}"))
+    }
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Governor(Arc<Mutex<State>>);
+
+#[derive(Default)]
+struct State {
+    allowance: Allowance,
+    limits: QueryLimits,
+    interrupt: Interrupt,
+    step: Option<Cost>,
+    /// What the process has grown by during this query's steps, less what it has given back since.
+    /// It outlasts an evaluation, because an allocator may keep what a stopped step has freed.
+    held: usize,
+    /// The process's memory at the last look.
+    taken: Option<usize>,
+}
+
+#[derive(Default)]
+struct Cost {
+    time: Duration,
+    growth: usize,
+    excess: Option<Excess>,
+}
+
+impl Governor {
+    /// Watches the steps of one evaluation, until the returned value is dropped.
+    pub fn watch(&self, allowance: Allowance, limits: QueryLimits, stop: &Interrupt) -> Arc<()> {
+        let mut state = lock(&self.0);
+        (state.allowance, state.limits, state.interrupt) = (allowance, limits, stop.clone());
+        let (evaluation, governor) = (Arc::new(()), self.clone());
+        if allowance != Allowance::Result {
+            let lasts = Arc::downgrade(&evaluation);
+            let thread = thread::Builder::new().name("limits".to_owned()).stack_size(128 << 10);
+            // With no thread to be had, the query still runs and an edit still stops it.
+            let _ = thread.spawn(move || governor.look_while(&lasts));
+        }
+        evaluation
+    }
+
+    pub fn is_full(&self) -> bool {
+        lock(&self.0).allowance == Allowance::Full
+    }
+
+    pub fn begin_step(&self) {
+        lock(&self.0).step = Some(Cost::default());
+    }
+
+    pub fn end_step(&self) -> Option<Excess> {
+        let mut state = lock(&self.0);
+        state.interrupt.set_overrun(false);
+        state.step.take()?.excess
+    }
+
+    fn look_while(&self, evaluation: &Weak<()>) {
+        let mut last: Option<(Instant, usize)> = None;
+        loop {
+            thread::sleep(LOOK_EVERY);
+            if evaluation.strong_count() == 0 {
+                return;
+            }
+            let (mark, now, taken) = (Loading::mark(), Instant::now(), memory::taken());
+            let own = last.replace((now, mark)).filter(|(_, mark)| !Loading::happened_since(*mark));
+            lock(&self.0).charge(own.map(|(then, _)| now - then), taken.unwrap_or(0));
+        }
+    }
+}
+
+impl State {
+    /// `time` has passed since the last look. It is `None` if that span was not the query's own.
+    fn charge(&mut self, time: Option<Duration>, taken: usize) {
+        let before = self.taken.replace(taken).unwrap_or(taken);
+        let (grown, shrunk) = (taken.saturating_sub(before), before.saturating_sub(taken));
+        self.held = self.held.saturating_sub(shrunk);
+        let (Some(step), Some(time)) = (&mut self.step, time) else { return };
+        step.time += time;
+        step.growth = (step.growth + grown).saturating_sub(shrunk);
+
+        let is_limited = self.allowance == Allowance::Limited;
+        self.held += if is_limited { grown } else { 0 };
+        let QueryLimits { live_time, live_memory, .. } = self.limits;
+        let capped = memory::address_space().map_or(usize::MAX, |space| space / CAPPED_SHARE);
+        let is_blamed = |allowed| step.growth > allowed / INNOCENT_SHARE;
+        let excess = match memory::ceiling() {
+            Some(most) if taken > most && is_blamed(most / 8) => Excess::Machine(most),
+            _ if !is_limited => return,
+            _ if self.held > live_memory && is_blamed(live_memory) => Excess::Memory(live_memory),
+            _ if self.held > capped && is_blamed(capped) => Excess::Machine(capped),
+            _ if step.time > live_time => Excess::Time(live_time),
+            _ => return,
+        };
+        step.excess.get_or_insert(excess);
+        self.interrupt.set_overrun(true);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Looks once a second, at these gigabytes. A negative figure was reached while loading.
+    fn check(allowance: Allowance, looks: &[f64], expected: &str) {
+        let mut state = State { allowance, step: Some(Cost::default()), ..State::default() };
+        // In thousandths, to stay far below any machine's memory.
+        state.limits.live_memory /= 1000;
+        for look in looks {
+            let time = (*look >= 0.0).then_some(Duration::from_secs(1));
+            state.charge(time, (look.abs() * 1e6) as usize);
+        }
+        let excess = state.step.unwrap().excess.map(|excess| format!("{excess:?}"));
+        assert_eq!(state.interrupt.is_overrun(), excess.is_some());
+        assert_eq!(excess.unwrap_or_default(), expected);
+    }
+
+    #[test]
+    fn only_a_steps_own_time_and_memory_count() {
+        check(Allowance::Limited, &[5.0, 6.0, 6.9], "");
+        check(Allowance::Limited, &[5.0, 6.0, 7.1], "Memory(2000000)");
+        check(Allowance::Limited, &[0.0, 1.5, 0.2, 1.5], "");
+        check(Allowance::Limited, &[0.0, -4.0, -9.0, 9.5], "");
+        check(Allowance::Limited, &[1.0; 11], "Time(10s)");
+        check(Allowance::Limited, &[-1.0; 99], "");
+        check(Allowance::Full, &[[0.0; 11], [9.0; 11]].concat(), "");
+    }
+}
