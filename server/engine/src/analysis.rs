@@ -1,9 +1,10 @@
 //! What can be told about an expression without evaluating it.
 
 use xqlens_syntax::ast::{Callee, Expr, ExprKind, Place, Program, Role, Variable};
-use xqlens_xdm::{AtomicType, CompOp, ItemType, SequenceType, Str};
+use xqlens_xdm::{AtomicType, CompOp, ItemType, QName, SequenceType, Str, ns};
 
 use crate::functions::{self, Builtin, Effects};
+use crate::plan::wrap;
 
 /// What an expression reads from outside itself. Lists are in the order of first use.
 #[derive(Clone, Debug, Default)]
@@ -192,6 +193,14 @@ pub(crate) fn called_builtin(expr: &Expr) -> Option<(&'static Builtin, &[Expr])>
 
 pub fn is_call_of(expr: &Expr, name: &str) -> bool {
     called_builtin(expr).is_some_and(|(builtin, _)| builtin.is(name))
+}
+
+/// Makes an expression the argument of `fn:count`.
+pub fn count_of(expr: &mut Expr) {
+    if let Some(id) = functions::find(&QName::new("fn", ns::FN, "count")) {
+        let callee = Callee::Builtin { id, namespaces: None };
+        wrap(expr, None, |counted| ExprKind::Call { callee, arguments: vec![*counted] });
+    }
 }
 
 fn literal_count(expr: &Expr) -> Option<usize> {

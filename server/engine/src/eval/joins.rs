@@ -11,9 +11,9 @@ use xqlens_xdm::{CompOp, Result, Sequence, Span};
 
 use super::reuse::site;
 use super::{Evaluator, Frame};
-use crate::KeyIndex;
+
 use crate::flow::{FlworPlan, Join, Seen, Sieve, Stage};
-use crate::key_index::Matches;
+use crate::key_index::{KeyIndex, Matches};
 
 /// Fewer items are quicker to test than to look up.
 pub(super) const FEW_ITEMS: usize = 8;

@@ -280,13 +280,22 @@ impl Evaluator<'_> {
         Ok(Reached::Other(reached))
     }
 
-    /// Appends what a [`plain_step`] reaches from one node.
+    /// Appends what a [`plain_step`] reaches from nodes that have no scores.
+    #[inline]
     pub fn append_step(
         &mut self,
         items: &mut SequenceBuilder,
-        from: &Node,
+        from: &[Item],
         step: &Step,
     ) -> Result<()> {
+        let from = match from {
+            [] => return self.tick(),
+            [Item::Node(node)] => node,
+            _ => {
+                let reached = self.step_in_trees(&from.iter().cloned().collect(), step)?;
+                return items.append(self.sequence_of(reached));
+            }
+        };
         let mut found = self.run_of([]);
         let (tree, test) = (from.tree(), (step.axis, &step.test));
         let work = self.navigation.reach(tree, from.pre(), test, ALL, &mut found);

@@ -58,6 +58,22 @@ pub fn conjuncts(test: &Expr) -> Vec<&Expr> {
     found
 }
 
+/// Whether the expression is a FLWOR or a predicate with a join on order, whose matches may be as
+/// many as the product of its sides.
+pub fn has_sorted_join(expr: &Expr, program: &Program) -> bool {
+    let is_sorted = |sieve: &Sieve| sieve.joins.first().is_some_and(|join| !join.is_hashed());
+    match &expr.unbracketed().kind {
+        ExprKind::Flwor(flwor) => {
+            let stages = FlworPlan::of(flwor, program).stages;
+            stages.iter().any(|stage| matches!(stage, Stage::Source(_, sieve) if is_sorted(sieve)))
+        }
+        ExprKind::Filter { base, predicate, .. } => {
+            Sieve::of_test(base, None, &predicate.test, program).as_ref().is_some_and(is_sorted)
+        }
+        _ => false,
+    }
+}
+
 impl Stage {
     /// Where the earliest part of the stage is written.
     fn written(&self) -> (usize, usize) {

@@ -126,6 +126,13 @@ impl Join {
         Join::of(condition.expr, skipped, subject, &source, program)
     }
 
+    /// For a join that answers no test, a condition that every useful item meets.
+    pub fn hint(&self) -> Option<Expr> {
+        let [key, probe] = [&self.key, &self.probe].map(|side| Box::new(side.clone()));
+        let comparison = ExprKind::GeneralComparison(self.op, key, probe);
+        (self.test.is_none() && self.general).then(|| Expr::new(comparison, self.span))
+    }
+
     pub fn is_hashed(&self) -> bool {
         self.op == CompOp::Eq
     }

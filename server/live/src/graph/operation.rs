@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use xqlens_engine::{Evaluator, Frame, xfirm};
-use xqlens_syntax::ast::Expr;
+use xqlens_engine::{Evaluator, Frame, plain_step, xfirm};
+use xqlens_syntax::ast::{Expr, ExprKind};
 use xqlens_xdm::{Atomic, Error, Sequence, SequenceBuilder};
 
 use super::{Column, Job, Link, Op, Table};
@@ -48,6 +48,39 @@ fn tabulate<'a>(
     Ok(Table::new(items.finish(), ends))
 }
 
+/// The most common job, a plain step from the nodes of each row, without a frame or a
+/// sequence for each. `None` for any other.
+fn step_each(
+    evaluator: &mut Evaluator,
+    expr: &Expr,
+    locals: &[Column],
+    focus: Option<&Column>,
+    rows: usize,
+) -> Option<Attempt> {
+    let (step, sources) = match (&expr.kind, locals) {
+        (ExprKind::Path { left, right, descendants: false }, [sources])
+            if matches!(left.kind, ExprKind::Local(_)) =>
+        {
+            (plain_step(right)?, sources)
+        }
+        _ => (plain_step(expr)?, focus?),
+    };
+    if rows < 2 || !sources.holds_only_plain_nodes() {
+        return None;
+    }
+    let (mut items, mut ends) = (SequenceBuilder::new(), Vec::with_capacity(rows));
+    for row in 0..rows {
+        if let Err(fault) = evaluator.append_step(&mut items, sources.items(row), step) {
+            return Some(Err(fault.into()));
+        }
+        if items.len() > MAX_TABLE_ITEMS {
+            return Some(Err(Fault::TooLarge));
+        }
+        ends.push(items.len());
+    }
+    Some(Ok(Table::new(items.finish(), ends)))
+}
+
 /// The tuples of each evaluation of a FLWOR. They always stand together, and in order.
 fn runs(links: &[Link], tuples: usize) -> Vec<(usize, Range<usize>)> {
     let mut runs: Vec<(usize, Range<usize>)> = Vec::new();
@@ -80,6 +113,11 @@ impl Job {
     pub(super) fn operate(&self, evaluator: &mut Evaluator) -> Attempt {
         let rows = self.rows;
         match &self.op {
+            Op::Apply { expr, locals, focus }
+                if let Some(table) = step_each(evaluator, expr, locals, focus.as_ref(), rows) =>
+            {
+                table
+            }
             Op::Apply { expr, locals, focus } => {
                 let slots: Vec<usize> =
                     self.uses.locals.iter().map(|variable| variable.slot).collect();

@@ -4,7 +4,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
 use xqlens_engine::Focus;
-use xqlens_xdm::{Fingerprinter, Item, Node, Sequence};
+use xqlens_xdm::{Atomic, AtomicType, Fingerprinter, Item, Node, Sequence};
 
 use crate::snapshot::Ranking;
 
@@ -18,7 +18,7 @@ pub(crate) struct Table {
     bytes: usize,
     /// How many of the items are nodes, and how many nodes those hold.
     nodes: usize,
-    descendants: usize,
+    descendants: OnceLock<usize>,
     owners: OnceLock<Vec<u32>>,
     ranking: OnceLock<Ranking>,
 }
@@ -27,13 +27,12 @@ impl Table {
     pub fn new(items: Sequence, ends: Vec<usize>) -> Arc<Table> {
         let mut state = Fingerprinter::new();
         (&ends, items.as_range(), items.scores().is_some()).hash(&mut state);
-        items
-            .scores()
-            .unwrap_or_default()
-            .iter()
-            .for_each(|score| state.write_u64(score.to_bits()));
+        // One call of the hasher costs as much as many words in one.
+        let mut words: Vec<u64> =
+            items.scores().unwrap_or_default().iter().map(|score| score.to_bits()).collect();
+        words.reserve(items.as_slice().unwrap_or_default().len());
         let mut bytes = size_of::<Table>() + size_of_val(&ends[..]);
-        let (mut nodes, mut descendants) = (0, 0);
+        let mut nodes = 0;
         let mut previous: Option<&Node> = None;
         for item in items.as_slice().unwrap_or_default() {
             bytes += size_of::<Item>();
@@ -42,19 +41,22 @@ impl Table {
                 (Item::Node(node), Some(previous))
                     if std::ptr::eq(node.origin(), previous.origin()) =>
                 {
-                    state.write_u64(u64::from(node.pre()) << 8 | 0xFF);
+                    words.push(u64::from(node.pre()) << 2);
+                }
+                (Item::Atomic(Atomic::Boolean(truth)), _) => words.push(u64::from(*truth) << 2 | 1),
+                (Item::Atomic(Atomic::Integer(number, AtomicType::Integer)), _) => {
+                    words.extend([2, *number as u64])
                 }
                 _ => {
+                    words.push(3);
                     item.hash_exact(&mut state);
                     bytes += heap_bytes(item);
                 }
             }
             previous = item.as_node();
-            if let Some(node) = previous {
-                nodes += 1;
-                descendants += (node.tree().end(node.pre()) - node.pre()) as usize;
-            }
+            nodes += usize::from(previous.is_some());
         }
+        words.hash(&mut state);
         let fingerprint = state.digest128();
         Arc::new(Table {
             items,
@@ -62,7 +64,7 @@ impl Table {
             fingerprint,
             bytes,
             nodes,
-            descendants,
+            descendants: OnceLock::new(),
             owners: OnceLock::new(),
             ranking: OnceLock::new(),
         })
@@ -93,7 +95,12 @@ impl Table {
 
     /// How much data there is to look at: the items in memory, and all below those that are nodes.
     pub fn size(&self) -> usize {
-        self.items.as_slice().unwrap_or_default().len() + self.descendants
+        let items = self.items.as_slice().unwrap_or_default();
+        let below = |node: &Node| (node.tree().end(node.pre()) - node.pre()) as usize;
+        items.len()
+            + self
+                .descendants
+                .get_or_init(|| items.iter().filter_map(Item::as_node).map(below).sum())
     }
 
     /// Where a row's items lie among [`Table::items`].
@@ -185,6 +192,8 @@ impl Link {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum View {
     Row,
+    /// Any sequence of the length that the row holds.
+    Counted,
     /// The others count items, not rows.
     Item,
     ScoredItem,
@@ -210,7 +219,11 @@ impl Column {
 
     /// Whether it has the same value in every row.
     pub fn is_constant(&self) -> bool {
-        if self.view == View::Row { self.table.rows() == 1 } else { self.table.items.len() == 1 }
+        if matches!(self.view, View::Row | View::Counted) {
+            self.table.rows() == 1
+        } else {
+            self.table.items.len() == 1
+        }
     }
 
     /// The table, if its rows are exactly those of a scope of this size.
@@ -234,10 +247,24 @@ impl Column {
         let (table, index) = (&self.table, self.index(row));
         match self.view {
             View::Row => table.row(index),
+            View::Counted => Sequence::range(1, table.numbers(index).sum()),
             View::Item => table.items.get(index).into(),
             View::ScoredItem => table.items.slice(index, 1),
             View::Position => (index - table.range(table.owner(index)).start + 1).into(),
         }
+    }
+
+    /// Whether [`Column::items`] serves, and gives nothing but nodes without scores.
+    pub fn holds_only_plain_nodes(&self) -> bool {
+        let is_unscored = self.view == View::Item || self.table.items.scores().is_none();
+        matches!(self.view, View::Row | View::Item) && is_unscored && self.table.holds_only_nodes()
+    }
+
+    /// The items of a row, in place.
+    pub fn items(&self, row: usize) -> &[Item] {
+        let index = self.index(row);
+        let range = if self.view == View::Row { self.table.range(index) } else { index..index + 1 };
+        self.table.items.as_slice().map_or(&[], |items| &items[range])
     }
 
     /// The focus in a row, for a column that counts items.

@@ -13,26 +13,40 @@ use crate::StepKind;
 use crate::graph::{Column, Link, Op, Table, View};
 
 /// The tuples so far, and the links from them to the rows for which the FLWOR is evaluated.
-struct Tuples<'q> {
-    scope: Scope<'q>,
+pub(super) struct Tuples<'q> {
+    pub scope: Scope<'q>,
     links: Vec<Link>,
+    /// The indexes of the `where` clauses that a join has applied ahead of their place.
+    pub answered: Vec<usize>,
 }
 
 impl<'q> Lifter<'q> {
     pub(super) fn flwor(&mut self, flwor: &'q Flwor, outer: &Scope<'q>) -> Lifted {
-        let mut tuples =
-            Tuples { scope: Scope { subject: None, ..outer.clone() }, links: Vec::new() };
+        let mut tuples = Tuples {
+            scope: Scope { subject: None, ..outer.clone() },
+            links: Vec::new(),
+            answered: Vec::new(),
+        };
         let mut failure = None;
-        for clause in &flwor.clauses {
+        for (index, clause) in flwor.clauses.iter().enumerate() {
+            if failure.is_none()
+                && let Some(stand_in) = self.counted(flwor, index, &tuples.scope)
+            {
+                clause
+                    .bindings()
+                    .iter()
+                    .for_each(|bound| tuples.scope.bind(bound, Some(stand_in.clone())));
+                continue;
+            }
             let label = Label::of_clause(clause, &tuples.scope);
             self.attempt(&mut failure, |lifter| {
-                lifter.step(label, |lifter| lifter.clause(clause, &mut tuples))
+                lifter.step(label, |lifter| lifter.clause(flwor, index, &mut tuples))
             });
             if let Some(Failure::TooLarge) = failure {
                 return Err(Failure::TooLarge);
             }
         }
-        let Tuples { mut scope, links } = tuples;
+        let Tuples { mut scope, links, .. } = tuples;
         scope.subject = None;
         let label = Label::of_expr(StepKind::Clause, flwor.return_place.0, &flwor.body, &scope);
         let sound = failure.is_none();
@@ -49,13 +63,14 @@ impl<'q> Lifter<'q> {
         failure.map_or(value.ok_or(Failure::Unsound), Err)
     }
 
-    fn follow(&mut self, tuples: &mut Tuples<'q>, link: Link) {
+    pub(super) fn follow(&mut self, tuples: &mut Tuples<'q>, link: Link) {
         tuples.scope = self.enter(&tuples.scope, &link);
         tuples.links.push(link);
     }
 
     /// Applies a clause, and gives what its step shows.
-    fn clause(&mut self, clause: &'q Clause, tuples: &mut Tuples<'q>) -> Lifted {
+    fn clause(&mut self, flwor: &'q Flwor, index: usize, tuples: &mut Tuples<'q>) -> Lifted {
+        let clause = &flwor.clauses[index];
         match &clause.kind {
             ClauseKind::For { allowing_empty: true, source, .. } => {
                 self.unpacked(clause, source, tuples)
@@ -63,6 +78,9 @@ impl<'q> Lifter<'q> {
             ClauseKind::Window(window) => self.unpacked(clause, &window.source, tuples),
             ClauseKind::For { variable, position, score, source, .. } => {
                 let items = self.lift(source, &tuples.scope)?;
+                if let Some(joined) = self.join(flwor, index, &items, tuples) {
+                    return joined;
+                }
                 let items = self.spread(&items, &tuples.scope)?;
                 self.follow(tuples, Self::each(&items)?);
                 let view = |view| Column::new(items.clone(), view);
@@ -82,6 +100,12 @@ impl<'q> Lifter<'q> {
                 self.bind_score(score.as_ref(), value.clone(), &mut tuples.scope)?;
                 let rows = tuples.scope.rows_for(value.is_constant());
                 self.show(value, rows)
+            }
+            ClauseKind::Where(_)
+                if tuples.answered.contains(&index)
+                    && let Some((subject, _)) = &tuples.scope.subject =>
+            {
+                self.show(subject.clone(), tuples.scope.rows)
             }
             ClauseKind::Where(test) => {
                 let verdicts = self.lift(test, &tuples.scope.nested())?;
@@ -118,8 +142,22 @@ impl<'q> Lifter<'q> {
         }
     }
 
-    fn show(&mut self, values: Column, rows: usize) -> Lifted {
+    pub(super) fn show(&mut self, values: Column, rows: usize) -> Lifted {
         self.run(Op::Spread(values, Some(StepKind::Clause)), rows).map(Column::from)
+    }
+
+    /// The step of a `let` that the result did not wait for.
+    pub(super) fn late_let(
+        &mut self,
+        clause: &'q Clause,
+        value: &'q Expr,
+        scope: &Scope<'q>,
+    ) -> Lifted {
+        self.step(Label::of_clause(clause, scope), |lifter| {
+            let value = lifter.lift(value, scope)?;
+            let rows = scope.rows_for(value.is_constant());
+            lifter.show(value, rows)
+        })
     }
 
     /// Shows each tuple by the item of its last `for`.

@@ -1,6 +1,6 @@
 //! Cuts the steps out of an expression, so that the evaluator runs only what is left.
 
-use xqlens_engine::{Uses, prefix_length};
+use xqlens_engine::{Uses, is_call_of, prefix_length};
 use xqlens_syntax::ast::{Expr, ExprKind, Role, Variable};
 use xqlens_xdm::QName;
 
@@ -41,11 +41,22 @@ impl<'q> Lifter<'q> {
         scope: &Scope<'q>,
         certain: bool,
     ) -> Lifted {
+        self.with_operands_lifted_and(expr, scope, certain, |_| {})
+    }
+
+    /// The same, with a last change to what is evaluated.
+    pub(super) fn with_operands_lifted_and(
+        &mut self,
+        expr: &'q Expr,
+        scope: &Scope<'q>,
+        certain: bool,
+        adjust: impl FnOnce(&mut Expr),
+    ) -> Lifted {
         let mut cut = Cut::default();
         self.cut_operands(expr, scope, Route { certain, once: true, same_focus: true }, &mut cut);
         match cut.failure {
             Some(failure) => Err(failure),
-            None => self.apply_with_holes(expr, cut.holes, scope, |_| {}),
+            None => self.apply_with_holes(expr, cut.holes, scope, adjust),
         }
     }
 
@@ -71,6 +82,14 @@ impl<'q> Lifter<'q> {
         if let ExprKind::Nexi { threshold, .. } = &expr.kind {
             // With a threshold of 0 the evaluator needs the path itself, and not its value.
             return self.cut_operand(threshold, scope, route, cut);
+        }
+        if let ExprKind::Call { arguments, .. } = &expr.kind
+            && is_call_of(expr, "fn:count")
+            && self.is_better_counted(&arguments[0], scope)
+            && self.is_available(&arguments[0], scope, route)
+        {
+            self.later.push(Later::Expr(&arguments[0], scope.clone()));
+            return self.cut_operands(arguments[0].unbracketed(), scope, route, cut);
         }
         self.mark_operands(expr, scope, route);
         let repeats = matches!(

@@ -18,7 +18,7 @@ const FUEL_PER_ITEM: usize = 30;
 /// The most rows in a scope.
 const MAX_ROWS: usize = 2_000_000;
 /// The most rows in a scope that repeats one sequence for each outer row, as a join does.
-const MAX_PRODUCT: usize = 250_000;
+pub(super) const MAX_PRODUCT: usize = 250_000;
 
 impl<'q> Lifter<'q> {
     /// Evaluates a piece of the query. `holes` are the values of the operands cut out of it.
@@ -160,12 +160,12 @@ impl<'q> Lifter<'q> {
     }
 
     fn fuel(&self, job: &Job) -> usize {
+        let least = match self.need {
+            Need::Certain => return usize::MAX,
+            Need::Possible => POSSIBLE_FUEL,
+            Need::LensOnly => LENS_FUEL,
+        };
         let inputs = job.op.inputs().into_iter().chain(job.globals.iter().map(|(_, value)| value));
-        let items: usize = inputs.map(|table| table.size()).sum();
-        match self.need {
-            Need::Certain => usize::MAX,
-            Need::Possible => POSSIBLE_FUEL + FUEL_PER_ITEM * (items + job.rows),
-            Need::LensOnly => LENS_FUEL + FUEL_PER_ITEM * (items + job.rows),
-        }
+        least + FUEL_PER_ITEM * (inputs.map(|table| table.size()).sum::<usize>() + job.rows)
     }
 }

@@ -7,6 +7,7 @@
 mod flwor;
 mod fragment;
 mod jobs;
+mod joins;
 mod nexi;
 mod paths;
 mod prolog;
@@ -21,7 +22,7 @@ use scope::Scope;
 use steps::Account;
 use xqlens_engine::xfirm::LiteralCall;
 use xqlens_engine::{Evaluator, Inputs, Query, Trail, Uses, audit_ids, is_call_of};
-use xqlens_syntax::ast::{Expr, ExprKind, Fuzzy};
+use xqlens_syntax::ast::{Clause, Expr, ExprKind, Fuzzy};
 use xqlens_xdm::{Error, Span};
 
 use crate::graph::{Column, Graph, Link, Op, Outcome, Stopped, Table};
@@ -63,6 +64,7 @@ pub(crate) fn address<T>(value: &T) -> Address {
 /// Work that waits until the result is out.
 enum Later<'q> {
     Expr(&'q Expr, Scope<'q>),
+    Let(&'q Clause, &'q Expr, Scope<'q>),
     Ranking(&'q Expr, Column, Scope<'q>),
 }
 
@@ -151,6 +153,7 @@ impl<'q> Lifter<'q> {
         for later in std::mem::take(&mut self.later) {
             let _ = match later {
                 Later::Expr(expr, scope) => self.lift(expr, &scope),
+                Later::Let(clause, value, scope) => self.late_let(clause, value, &scope),
                 Later::Ranking(expr, context, scope) => self.ranking(expr, context, &scope),
             };
         }

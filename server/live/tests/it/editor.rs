@@ -83,6 +83,14 @@ impl Editor {
 
     /// What `xqlens run` gives, with nothing kept from before.
     pub fn fresh(&self, text: &str) -> Answer {
+        self.run(text, |_| {})
+    }
+
+    pub fn unplanned(&self, text: &str) -> Answer {
+        self.run(text, |evaluator| evaluator.ignore_plans())
+    }
+
+    fn run(&self, text: &str, adjust: fn(&mut Evaluator)) -> Answer {
         let config = self.session.config();
         let disk = Disk::new(config.access(), Vec::new());
         let settings = Settings::find(&config.folder, &disk).unwrap();
@@ -90,10 +98,11 @@ impl Editor {
         let host = FileHost { library, attended: false };
         on_large_stack(|| {
             let prepared = prepare(text, config, &library, &host, None, DateTime::now());
-            let result =
-                Evaluator::new(&prepared.query, &host, &prepared.inputs, Interrupt::default())
-                    .run();
-            result
+            let mut evaluator =
+                Evaluator::new(&prepared.query, &host, &prepared.inputs, Interrupt::default());
+            adjust(&mut evaluator);
+            evaluator
+                .run()
                 .and_then(|items| items.iter().map(|item| item_text(&item)).collect())
                 .map_err(|error| placed(&error, text))
         })

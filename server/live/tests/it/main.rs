@@ -2,6 +2,7 @@
 
 mod editor;
 mod incremental;
+mod joins;
 mod lenses;
 mod nexi;
 mod picks;
