@@ -1,0 +1,213 @@
+//! Tells a module's mistakes from what it needs of another engine.
+
+use xqlens_xdm::{Error, ns};
+
+use super::{Diagnostic, Severity};
+use crate::catalog::{engine_of_namespace, engine_of_prefix};
+use crate::module::{Binding, Module, Name, Role};
+use crate::scope::Scope;
+use crate::{Range, Workspace, is_among};
+
+pub const CODE: &str = "mf:cannot-run";
+/// How many needs the note names.
+const LISTED: usize = 3;
+/// What MarkLogic and older versions of eXist and BaseX have under the prefix `map`.
+const MAP_FUNCTIONS: &str = "map new with delete count clear for-each-entry serialize";
+/// Other engines take more values than the standard's here: collations, serialization parameters,
+/// pragmas without a fallback, and the namespace axis.
+const LENIENT: &str = "XQST0038 XQST0076 XQST0079 XQST0109 XQST0134";
+
+/// Something that xqlens does not have.
+pub struct Need {
+    range: Range,
+    /// Completes "it needs".
+    what: String,
+}
+
+impl Need {
+    pub fn of_library(self, library: &Module, range: Range) -> Need {
+        Need { range, what: format!("{} (in {})", self.what, library.file_name()) }
+    }
+}
+
+/// Whether the text alone shows that the module was written for another engine.
+pub fn is_for_another_engine(module: &Module) -> bool {
+    let is_foreign = |name: &Name| match (name.role, name.binding) {
+        (Role::NodeTest | Role::Constructed, _) => false,
+        (_, Binding::Unbound) => engine_of_prefix(name.name.prefix()).is_some(),
+        _ => engine_of_namespace(name.name.uri()).is_some(),
+    };
+    let updates =
+        "insert_expr delete_expr replace_expr rename_expr copy_modify_expr exist_update_expr";
+    module.standard.is_marklogic
+        || module.names.iter().any(is_foreign)
+        || module.syntax.nodes().any(|node| is_among(node.kind(), updates))
+}
+
+pub struct Judge<'j> {
+    workspace: &'j Workspace<'j>,
+    scope: &'j Scope,
+    module: &'j Module,
+}
+
+fn place(error: &Error) -> Range {
+    error.span().unwrap_or_default().range()
+}
+
+impl<'j> Judge<'j> {
+    pub fn new(workspace: &'j Workspace<'j>, scope: &'j Scope) -> Judge<'j> {
+        Judge { workspace, scope, module: &scope.module }
+    }
+
+    /// The mistakes among the module's errors, and its needs in the order of the text.
+    pub fn sort<'e>(&self, errors: &[&'e Error]) -> (Vec<&'e Error>, Vec<Need>) {
+        let engine = if self.module.standard.is_marklogic { "MarkLogic" } else { "BaseX" };
+        let syntax =
+            |range: &Range| Need { range: range.clone(), what: format!("the syntax of {engine}") };
+        let mut needs: Vec<Need> = self.module.standard.extensions.iter().map(syntax).collect();
+        let mut faults = Vec::new();
+        for &error in errors {
+            match self.need(error) {
+                Some(what) => needs.push(Need { range: place(error), what }),
+                None => faults.push(error),
+            }
+        }
+        if !needs.is_empty() || is_for_another_engine(self.module) {
+            let unread = faults.iter().find_map(|error| self.unreadable_from(error));
+            faults.retain(|error| {
+                let is_excused = unread.is_some_and(|start| place(error).start >= start)
+                    || self.is_excused(error);
+                if is_excused && needs.is_empty() {
+                    needs.push(Need {
+                        range: place(error),
+                        what: "another engine's extensions".into(),
+                    });
+                }
+                !is_excused
+            });
+        }
+        needs.sort_by_key(|need| need.range.start);
+        (faults, needs)
+    }
+
+    /// What an error shows the module to need, whatever else is in it.
+    fn need(&self, error: &Error) -> Option<String> {
+        let (module, range) = (self.module, place(error));
+        let name = module.name_in(&range);
+        let of = |engine: &str| Some(format!("`{}` of {engine}", name?.name));
+        match error.code_text().as_str() {
+            "mf:unsupported" => {
+                Some(error.message().trim_end_matches(" are not supported").to_owned())
+            }
+            "XQST0009" | "XQST0075" => Some("schemas".to_owned()),
+            "XQST0031" => {
+                let version = module.slice(&range).trim_matches(['"', '\'']);
+                is_among(version, "1.0-ml 0.9-ml 4.0").then(|| format!("XQuery {version}"))
+            }
+            "XQST0059" => {
+                let import = module.imports.iter().find(|import| import.range == range)?;
+                let mut hints = import.locations.iter().map(|(hint, _)| hint);
+                match hints.find(|hint| self.workspace.locate(module, hint).is_none()) {
+                    Some(hint) => Some(format!("the module at \"{hint}\" (not found)")),
+                    None if import.locations.is_empty() => {
+                        Some(format!("the module \"{}\" (not found)", import.namespace))
+                    }
+                    None => None,
+                }
+            }
+            // In `//db:para` the prefix may well be the writer's own.
+            "XPST0081" if matches!(name?.role, Role::NodeTest | Role::Constructed) => {
+                (name?.name.prefix() == "exist").then(|| of("eXist"))?
+            }
+            "XPST0081" => of(engine_of_prefix(name?.name.prefix())?),
+            "XPST0017" if name?.declares => Some(format!("the external function `{}`", name?.name)),
+            "XPST0017" | "XPST0008" | "XPST0051" | "XQST0052" => of(self.owner(name?)?),
+            _ => None,
+        }
+    }
+
+    /// The engine in whose namespace an unknown name is. A module that we have speaks for itself.
+    fn owner(&self, name: &Name) -> Option<&'static str> {
+        let uri = name.name.uri();
+        let is_known = self.module.target.as_deref() == Some(uri)
+            || self.scope.globals.iter().any(|global| global.declaration().name.uri() == uri);
+        let is_old_map = uri == ns::MAP && is_among(name.name.local(), MAP_FUNCTIONS);
+        engine_of_namespace(uri).filter(|_| !is_known).or(is_old_map.then_some("another engine"))
+    }
+
+    /// Whether an error is none in the engine that the module is for.
+    fn is_excused(&self, error: &Error) -> bool {
+        let (module, range) = (self.module, place(error));
+        let is_marklogic = module.standard.is_marklogic;
+        let has_schema = || module.syntax.root().parts_of("schema_import").next().is_some();
+        let name = module.name_in(&range);
+        let is_named = |test: &dyn Fn(&Name) -> bool| name.is_some_and(test);
+        match error.code_text().as_str() {
+            code if is_among(code, LENIENT) => true,
+            "XPST0081" => is_named(&|name| {
+                let prefix = name.name.prefix();
+                engine_of_prefix(prefix).is_some()
+                    && (prefix != "html" || name.role != Role::NodeTest)
+                    || (is_marklogic && prefix == "rdf")
+            }),
+            "XPST0008" | "XPST0051" | "XQST0052" if has_schema() => {
+                is_named(&|name| name.role != Role::Variable)
+            }
+            // The compiler does not see the variable of `catch ($e)`, nor MarkLogic's default
+            // namespace for a library's functions.
+            "XPST0008" => is_named(&|name| matches!(name.role, Role::Local(_))),
+            "XPST0017" => is_named(&|name| {
+                let is_declared = self.scope.resolve(name).is_some_and(|global| {
+                    global.module.standard.is_marklogic && global.declaration().role == name.role
+                });
+                let is_extended =
+                    [ns::MAP, ns::MATH, ns::ARRAY, ns::OUTPUT].contains(&name.name.uri());
+                is_declared || is_extended
+            }),
+            "XQST0045" | "XQST0048" | "XQST0060" => is_marklogic,
+            // MarkLogic takes the declarations of a prolog in any order.
+            "XPST0003" => {
+                is_marklogic && module.syntax.root().parts().any(|it| it.span().range() == range)
+            }
+            _ => false,
+        }
+    }
+
+    /// Where syntax begins that we cannot read, so that no error from there on is to be trusted.
+    fn unreadable_from(&self, error: &Error) -> Option<usize> {
+        let (module, range) = (self.module, place(error));
+        let version = module.syntax.root().first_part().field("version").text();
+        let is_basex = |name: &Name| engine_of_prefix(name.name.prefix()) == Some("BaseX");
+        if !error.is("XPST0003") {
+            None
+        } else if version.contains("4.0") {
+            Some(0)
+        } else if module.standard.is_marklogic {
+            // A `;` separates the transactions of one file.
+            let is_in_body = range.start >= module.syntax.root().field("body").span().range().start;
+            (module.slice(&range) == ";" && is_in_body).then_some(range.start)
+        } else {
+            // BaseX lets `if` go without `else`.
+            (error.message().starts_with("expected `else`") && module.names.iter().any(is_basex))
+                .then_some(range.start)
+        }
+    }
+}
+
+/// The one note for all needs, at the first of them.
+pub fn note(module: &Module, needs: Vec<Need>) -> Option<Diagnostic> {
+    let range = needs.iter().map(|need| &need.range).min_by_key(|range| range.start)?.clone();
+    let mut seen = rustc_hash::FxHashSet::default();
+    let all: Vec<&str> =
+        needs.iter().map(|need| &*need.what).filter(|it| seen.insert(*it)).collect();
+    let list = match all.split_last() {
+        _ if all.len() > LISTED => {
+            format!("{} and {} more", all[..LISTED].join(", "), all.len() - LISTED)
+        }
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => all.concat(),
+    };
+    let subject = if module.target.is_some() { "module" } else { "query" };
+    let message = format!("this {subject} cannot run in xqlens: it needs {list}");
+    Some(Diagnostic::new(range, Severity::Note, CODE, message))
+}

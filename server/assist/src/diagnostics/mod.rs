@@ -1,0 +1,160 @@
+//! The static errors of a module as an editor shows them, with warnings and fixes.
+//!
+//! The errors are the compiler's own, so this and a run cannot disagree on what is wrong. What only
+//! another engine can run is taken out of them, and told in one note.
+
+mod declare;
+mod foreign;
+mod suggest;
+mod unused;
+
+use std::path::Path;
+use std::sync::Arc;
+
+pub(crate) use foreign::is_for_another_engine;
+use foreign::{Judge, Need};
+use xqlens_engine::Query;
+use xqlens_store::{Files, Patched, decode_query, uri};
+use xqlens_xdm::{Error, Result};
+
+use crate::module::Module;
+use crate::scope::Scope;
+use crate::{Edit, Range, Workspace};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Severity {
+    Error,
+    Warning,
+    Note,
+    Hint,
+}
+
+pub struct Diagnostic {
+    pub range: Range,
+    pub severity: Severity,
+    pub code: String,
+    pub message: String,
+    /// The text could be left out.
+    pub is_unused: bool,
+    pub origin: Option<Origin>,
+    fixes: Vec<Fix>,
+}
+
+/// The error in an imported module that a diagnostic tells of.
+pub struct Origin {
+    pub module: Arc<Module>,
+    pub range: Range,
+    pub message: String,
+}
+
+#[derive(Clone)]
+pub struct Fix {
+    pub title: String,
+    pub edits: Vec<Edit>,
+}
+
+impl Fix {
+    fn replacing(title: String, range: Range, text: impl Into<String>) -> Fix {
+        Fix { title, edits: vec![Edit { range, text: text.into() }] }
+    }
+}
+
+impl Diagnostic {
+    fn new(range: Range, severity: Severity, code: &str, message: String) -> Diagnostic {
+        let (code, fixes) = (code.to_owned(), Vec::new());
+        Diagnostic { range, severity, code, message, is_unused: false, origin: None, fixes }
+    }
+}
+
+pub struct Report {
+    /// The errors in the compiler's order, then the rest.
+    pub diagnostics: Vec<Diagnostic>,
+    /// Whether it needs another engine, so that what evaluating it here gives means nothing.
+    pub is_foreign: bool,
+    /// The compiler's errors, however they are told.
+    pub errors: Vec<Error>,
+}
+
+/// `compile` compiles a text in the module's place, and reads imports through the given files.
+pub fn diagnose(
+    workspace: &Workspace,
+    module: &Arc<Module>,
+    compile: &dyn Fn(&str, &dyn Files) -> Query,
+) -> Report {
+    let patch = |path: &Path, bytes: Result<Arc<[u8]>>| {
+        let bytes = bytes?;
+        let text = decode_query(&bytes).ok().filter(|_| crate::is_query_file(path));
+        let read = text.map(|text| workspace.read(text.into(), uri::from_path(path).into()));
+        Ok(read.map_or(bytes, |module| module.standard.text.as_bytes().into()))
+    };
+    let program =
+        compile(&module.standard.text, &Patched { files: workspace.files, patch }).program;
+    let (mut diagnostics, mut needs) = (Vec::new(), Vec::new());
+    for (index, compiled) in program.modules.iter().enumerate() {
+        let location = compiled.source.uri.clone().unwrap_or_default();
+        let own = match index {
+            0 => module.clone(),
+            _ => workspace.load(&location, &compiled.source.text),
+        };
+        let is_own = |error: &&Error| error.span().unwrap_or_default().module as usize == index;
+        let errors: Vec<&Error> = program.errors.iter().filter(is_own).collect();
+        if errors.is_empty() && own.standard.extensions.is_empty() {
+            continue;
+        }
+        let scope = Scope::new(workspace, &own);
+        let (faults, found) = Judge::new(workspace, &scope).sort(&errors);
+        let faults = faults.into_iter().map(|error| suggest::explain(&scope, error));
+        if index == 0 {
+            diagnostics.extend(faults);
+            needs.extend(found);
+        } else {
+            let at = import_leading_to(workspace, module, &own);
+            // A library's errors go first, since they may explain those of its importer.
+            diagnostics.splice(0..0, faults.map(|fault| imported(&own, fault, &at)));
+            let of_library = |need: Need| need.of_library(&own, at.clone());
+            needs.extend(found.into_iter().next().map(of_library));
+        }
+    }
+    let is_foreign = !needs.is_empty();
+    diagnostics.extend(foreign::note(module, needs));
+    // In unfinished text, what is unused is about to be used. Other engines bind variables for
+    // the effects of their values, and through annotations.
+    if !is_foreign && !program.errors.iter().any(|error| error.is("XPST0003")) {
+        diagnostics.extend(unused::unused(module));
+    }
+    Report { diagnostics, is_foreign, errors: program.errors }
+}
+
+/// The location, in one of the module's imports, through which `library` is reached.
+fn import_leading_to(workspace: &Workspace, module: &Module, library: &Module) -> Range {
+    let locations = || module.imports.iter().flat_map(|import| &import.locations);
+    let leading = |is_it: &dyn Fn(&Arc<Module>) -> bool| {
+        locations().find(|(hint, _)| workspace.locate(module, hint).is_some_and(|it| is_it(&it)))
+    };
+    let is_library = |other: &Arc<Module>| other.location == library.location;
+    let found = leading(&is_library)
+        .or_else(|| leading(&|first| workspace.reached_from(first).iter().any(is_library)));
+    found.or(locations().next()).map(|(_, range)| range.clone()).unwrap_or_default()
+}
+
+fn imported(library: &Arc<Module>, fault: Diagnostic, at: &Range) -> Diagnostic {
+    let Diagnostic { range, code, message, .. } = fault;
+    let before = library.slice(&(0..range.start));
+    let line = before.matches('\n').count() + 1;
+    let column = before.chars().rev().take_while(|c| *c != '\n').count() + 1;
+    let placed = format!("{}:{line}:{column}: {message}", library.file_name());
+    let plain = Diagnostic::new(at.clone(), Severity::Error, &code, placed);
+    Diagnostic { origin: Some(Origin { module: library.clone(), range, message }), ..plain }
+}
+
+/// Best first. Some need a search of the workspace, so they are made only on request.
+pub fn fixes(workspace: &Workspace, module: &Module, diagnostic: &Diagnostic) -> Vec<Fix> {
+    let mut fixes = match diagnostic.code.as_str() {
+        "XPST0081" | foreign::CODE => declare::prefix_fixes(workspace, module, diagnostic),
+        _ => Vec::new(),
+    };
+    // A misspelt prefix comes before the declaration that leaves the URI to the writer.
+    let at = fixes.len() - usize::from(fixes.last().is_some_and(declare::is_blank));
+    fixes.splice(at..at, diagnostic.fixes.iter().cloned());
+    fixes
+}

@@ -1,0 +1,161 @@
+//! Finds and reads the modules around a query.
+
+use std::cell::RefCell;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use xqlens_engine::{FileHost, Host};
+use xqlens_store::{Files, Library, Settings, decode_query, uri};
+use xqlens_xdm::Str;
+
+use crate::module::{Import, Module};
+
+const EXTENSIONS: [&str; 6] = ["xq", "xqm", "xql", "xqy", "xqu", "xquery"];
+/// Folders of other tools' files. Those whose names start with a dot are skipped too.
+const SKIPPED: [&str; 2] = ["node_modules", "target"];
+/// The cache starts anew when it holds this many bytes of text.
+const CACHED_BYTES: usize = 16 << 20;
+/// Ends a chain of imports that keeps finding new locations.
+const MAX_IMPORTED: usize = 1000;
+
+pub fn is_query_file(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default();
+    EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
+}
+
+/// The latest reading of each file, good for as long as the text is the same.
+#[derive(Default)]
+pub struct ModuleCache(Mutex<FxHashMap<Str, Arc<Module>>>);
+
+impl ModuleCache {
+    pub fn read(&self, text: Arc<str>, location: Str) -> Arc<Module> {
+        let modules = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = modules().get(&location).cloned();
+        known.filter(|known| known.text() == &*text).unwrap_or_else(|| {
+            let module = Arc::new(Module::new(text, location.clone()));
+            let mut modules = modules();
+            if modules.values().map(|held| held.text().len()).sum::<usize>() > CACHED_BYTES {
+                modules.clear();
+            }
+            modules.insert(location, module.clone());
+            module
+        })
+    }
+}
+
+/// Serves one request.
+pub struct Workspace<'w> {
+    pub(crate) files: &'w dyn Files,
+    cache: &'w ModuleCache,
+    folders: &'w [PathBuf],
+    open: &'w [PathBuf],
+    settings: RefCell<FxHashMap<PathBuf, Rc<Settings>>>,
+}
+
+fn folder_of(module: &Module) -> PathBuf {
+    let folder = module.path().and_then(|path| Some(path.parent()?.to_owned()));
+    folder.or_else(|| uri::to_path(&module.location)).unwrap_or_default()
+}
+
+impl<'w> Workspace<'w> {
+    /// A search covers all that is below `folders`, and the `open` files wherever they are.
+    pub fn new(
+        files: &'w dyn Files,
+        cache: &'w ModuleCache,
+        folders: &'w [PathBuf],
+        open: &'w [PathBuf],
+    ) -> Workspace<'w> {
+        Workspace { files, cache, folders, open, settings: RefCell::default() }
+    }
+
+    /// Faulty settings count as none here; running the query reports them.
+    pub(crate) fn settings(&self, module: &Module) -> Rc<Settings> {
+        let find = |folder: &PathBuf| Settings::find(folder, self.files).unwrap_or_default().into();
+        self.settings.borrow_mut().entry(folder_of(module)).or_insert_with_key(find).clone()
+    }
+
+    /// `location` is as for [`Module::new`].
+    pub fn read(&self, text: Arc<str>, location: Str) -> Arc<Module> {
+        self.cache.read(text, location)
+    }
+
+    /// The module at a URI, or else the one that `fallback` is the text of.
+    pub(crate) fn load(&self, location: &Str, fallback: &Arc<str>) -> Arc<Module> {
+        let text = uri::to_path(location).and_then(|path| self.text_of(&path));
+        self.read(text.map_or_else(|| fallback.clone(), Arc::from), location.clone())
+    }
+
+    fn text_of(&self, path: &Path) -> Option<String> {
+        decode_query(&self.files.bytes(path).ok()?).ok()
+    }
+
+    /// The module that a location in an import leads to, found as the engine finds it.
+    pub(crate) fn locate(&self, importer: &Module, hint: &Str) -> Option<Arc<Module>> {
+        let (folder, settings) = (folder_of(importer), self.settings(importer));
+        let library = Library { files: self.files, folder: &folder, settings: &settings };
+        let host = FileHost { library, attended: false };
+        let source = host.import("", std::slice::from_ref(hint), Some(&importer.base_uri));
+        let source = source.ok()?.pop()?;
+        Some(self.read(source.text, source.uri?))
+    }
+
+    /// The modules that an import names.
+    pub(crate) fn modules_of(&self, importer: &Module, import: &Import) -> Vec<Arc<Module>> {
+        let found = import.locations.iter().filter_map(|(hint, _)| self.locate(importer, hint));
+        found.filter(|module| module.target.as_ref() == Some(&import.namespace)).collect()
+    }
+
+    /// The module, and all that a chain of imports leads to.
+    pub(crate) fn reached_from(&self, module: &Arc<Module>) -> Vec<Arc<Module>> {
+        let mut seen = FxHashSet::from_iter([module.location.clone()]);
+        let (mut all, mut next) = (vec![module.clone()], 0);
+        while let Some(importer) = all.get(next).filter(|_| next < MAX_IMPORTED).cloned() {
+            let found = importer.imports.iter().flat_map(|one| self.modules_of(&importer, one));
+            all.extend(found.filter(|found| seen.insert(found.location.clone())));
+            next += 1;
+        }
+        all
+    }
+
+    /// The module and those whose public declarations it sees. An import shows every module of its
+    /// namespace, whichever import leads to it.
+    pub(crate) fn visible_from(&self, module: &Arc<Module>) -> Vec<Arc<Module>> {
+        let mut all = self.reached_from(module);
+        all.retain(|other| {
+            let is_named = |import: &Import| other.target.as_ref() == Some(&import.namespace);
+            Arc::ptr_eq(other, module) || module.imports.iter().any(is_named)
+        });
+        all
+    }
+
+    /// The files of all modules, sorted.
+    pub fn paths(&self) -> Vec<PathBuf> {
+        let (mut paths, mut folders) = (self.open.to_vec(), self.folders.to_vec());
+        let mut seen = FxHashSet::default();
+        while let Some(folder) = folders.pop() {
+            let entries = seen.insert(folder.clone()).then(|| self.files.entries(&folder).ok());
+            for entry in entries.flatten().iter().flat_map(|entries| entries.iter()) {
+                let name = entry.name.to_string_lossy();
+                if entry.is_folder && !name.starts_with('.') && !SKIPPED.contains(&&*name) {
+                    folders.push(folder.join(&entry.name));
+                } else if !entry.is_folder && is_query_file(Path::new(&entry.name)) {
+                    paths.push(folder.join(&entry.name));
+                }
+            }
+        }
+        paths.sort();
+        paths.dedup();
+        paths
+    }
+
+    /// The modules whose text passes `is_wanted`.
+    pub(crate) fn modules(&self, is_wanted: impl Fn(&str) -> bool) -> Vec<Arc<Module>> {
+        let read = |path: &PathBuf| {
+            let text = self.text_of(path)?;
+            is_wanted(&text).then(|| self.read(text.into(), uri::from_path(path).into()))
+        };
+        self.paths().iter().filter_map(read).collect()
+    }
+}
