@@ -7,6 +7,7 @@ use xqlens_xdm::{Atomic, CompOp, Item, Node, Result, Sequence, SequenceBuilder};
 use super::joins::FEW_ITEMS;
 use super::{ALL, Evaluator, Focus, Frame};
 use crate::analysis::{is_call_of, last_position};
+use crate::full_text::IndexedFilter;
 
 impl Evaluator<'_> {
     pub(super) fn filter(
@@ -17,6 +18,10 @@ impl Evaluator<'_> {
         frame: &mut Frame,
         wanted: usize,
     ) -> Result<Sequence> {
+        let indexed = IndexedFilter::of(base, test).filter(|_| self.plans.are_used);
+        if let Some(kept) = indexed.and_then(|filter| filter.evaluate(self, frame, wanted)) {
+            return kept;
+        }
         let items = match self.by_attribute_value(base, test, frame).transpose()? {
             Some(Ok(kept)) => return Ok(kept),
             Some(Err(items)) => items,

@@ -1,5 +1,6 @@
 //! Evaluates Full Text selections with the search crate.
 
+mod filter;
 mod highlight;
 mod options;
 mod selection;
@@ -9,6 +10,7 @@ use std::collections::hash_map::Entry;
 use std::rc::Rc;
 use std::sync::Arc;
 
+pub(crate) use filter::IndexedFilter;
 pub(crate) use highlight::FUNCTIONS;
 pub use highlight::highlighter;
 pub(crate) use options::markup;

@@ -1,6 +1,8 @@
 //! Lifts the expressions that give their operand a focus, and `contains text`.
 
-use xqlens_engine::is_positional;
+use std::sync::Arc;
+
+use xqlens_engine::{Evaluator, is_positional};
 use xqlens_syntax::ast::{Expr, ExprKind, Step};
 use xqlens_xdm::{Axis, NodeTest};
 
@@ -8,11 +10,14 @@ use super::fragment::{hole, reference};
 use super::steps::Label;
 use super::{Failure, Later, Lifted, Lifter, Need, Scope, address};
 use crate::StepKind;
-use crate::graph::{Column, Op, View};
+use crate::graph::{Column, Op, Table, View};
 
 impl<'q> Lifter<'q> {
     /// Lifts a predicate, a path or a simple map whose right side holds steps; `None` for others.
     pub(super) fn over_items(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Option<Lifted> {
+        if let Some(kept) = self.indexed_filter(expr, scope) {
+            return Some(Ok(kept));
+        }
         let (left, right): (&Expr, &Expr) = match &expr.kind {
             ExprKind::Filter { base, predicate, .. } if !is_positional(&predicate.test) => {
                 (base, &predicate.test)
@@ -26,13 +31,42 @@ impl<'q> Lifter<'q> {
         self.holds_steps(right).then(|| self.for_each_item(expr, left, right, scope))
     }
 
-    fn for_each_item(
+    /// Gets `A//b[. contains text ...]` from the postings in one job, and leaves the steps inside it
+    /// for later. `None` lifts it as any other, which also finds the step that an error belongs to.
+    fn indexed_filter(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Option<Column> {
+        let ExprKind::Filter { base, predicate, .. } = &expr.kind else { return None };
+        let sources = Evaluator::indexed_sources(base, &predicate.test)?;
+        if self.need == Need::LensOnly || scope.rows == 0 {
+            return None;
+        }
+        let holes = vec![(address(sources), self.lift(sources, scope).ok()?)];
+        let fault = self.account.fault.take();
+        let kept = self.apply_with_holes(expr, holes, scope, |_| {});
+        self.account.fault = fault;
+        let kept = kept.ok()?;
+        self.later.push(Later::Ranking(expr, kept.clone(), scope.clone()));
+        Some(kept)
+    }
+
+    /// The steps that [`Lifter::indexed_filter`] went past.
+    fn steps_inside(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Lifted {
+        let ExprKind::Filter { base, predicate, .. } = &expr.kind else {
+            return Err(Failure::Unsound);
+        };
+        let test = predicate.test.unbracketed();
+        let ExprKind::ContainsText(search) = &test.kind else { return Err(Failure::Unsound) };
+        let (_, inner) = self.item_scope(expr, base, scope)?;
+        let context = self.lift(&search.context, &inner)?;
+        self.ranking(test, context, &inner)
+    }
+
+    /// The items that the left side of `expr` gives its right side, and a scope with a row for each.
+    fn item_scope(
         &mut self,
         expr: &'q Expr,
         left: &'q Expr,
-        right: &'q Expr,
         scope: &Scope<'q>,
-    ) -> Lifted {
+    ) -> Lifted<(Arc<Table>, Scope<'q>)> {
         let mut base = self.lift(left, scope)?;
         if let ExprKind::Path { descendants, .. } = expr.kind {
             base = self.path_sources(base, descendants, left, scope)?;
@@ -44,7 +78,19 @@ impl<'q> Lifter<'q> {
         inner.subject = filters.then(|| (items.clone(), expr));
         inner.focus = Some(items);
         inner.nested |= !matches!(expr.kind, ExprKind::SimpleMap(..));
+        Ok((base, inner))
+    }
+
+    fn for_each_item(
+        &mut self,
+        expr: &'q Expr,
+        left: &'q Expr,
+        right: &'q Expr,
+        scope: &Scope<'q>,
+    ) -> Lifted {
+        let (base, inner) = self.item_scope(expr, left, scope)?;
         let reached = self.lift(right, &inner)?;
+        let filters = matches!(expr.kind, ExprKind::Filter { .. });
         let path = matches!(expr.kind, ExprKind::Path { .. });
         let op = if filters { Op::Keep(base, reached) } else { Op::Reach { base, reached, path } };
         self.run(op, scope.rows).map(Column::from)
@@ -99,7 +145,9 @@ impl<'q> Lifter<'q> {
 
     /// The step of a `contains text` test: its matching items, whatever was judged.
     pub(super) fn ranking(&mut self, expr: &'q Expr, context: Column, scope: &Scope<'q>) -> Lifted {
-        let ExprKind::ContainsText(test) = &expr.kind else { return Err(Failure::Unsound) };
+        let ExprKind::ContainsText(test) = &expr.kind else {
+            return self.steps_inside(expr, scope);
+        };
         let label = Label::of_expr(StepKind::Match, test.place.0, expr, scope);
         self.step(label, |lifter| lifter.hits(expr, context, false, scope))
     }

@@ -226,3 +226,23 @@ fn a_reused_error_moves_with_its_text() {
     assert_eq!(ran(&editor.show(&moved)), [""; 0]);
     assert_eq!(editor.live(&moved).unwrap_err(), "FOAR0001 at 39: 1 div $x");
 }
+
+#[test]
+fn a_search_from_the_postings_keeps_its_inner_steps() {
+    let query = r#"doc("articles.xml")//article[title contains text "XML"]"#;
+    let expected = [
+        r#"source doc("articles.xml") = 1"#,
+        "path article = 8",
+        "path title = 8",
+        r#"match title contains text "XML" = 4"#,
+        r#"predicate [title contains text "XML"] = 4"#,
+        "result = 4",
+    ];
+    assert_eq!(counts(&Editor::new().show(query)), expected);
+    let ran = [
+        r#"match title contains text "storm""#,
+        r#"predicate [title contains text "storm"]"#,
+        "result",
+    ];
+    check(query, ("XML", "storm"), &ran);
+}

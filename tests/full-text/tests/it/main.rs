@@ -3,6 +3,7 @@
 mod cranfield;
 mod matching;
 mod plays;
+mod postings;
 mod previews;
 mod scores;
 mod workspace;

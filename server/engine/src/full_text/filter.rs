@@ -1,0 +1,190 @@
+//! Answers `A//b[. contains text ...]` from the postings, without listing every `b`.
+
+use xqlens_syntax::ast::{ContainsText, Expr, ExprKind, Step};
+use xqlens_xdm::{
+    Axis, Item, NameTest, Node, NodeKind, NodeTest, Pre, Result, Sequence, SequenceBuilder, Tree,
+    error,
+};
+
+use super::{SharedSearch, polling, search_for};
+use crate::{Evaluator, Focus, Frame};
+
+/// A path step and a predicate on it that the index of words can answer together.
+pub(crate) struct IndexedFilter<'e> {
+    /// What the step starts from.
+    sources: &'e Expr,
+    step: &'e Step,
+    test: &'e ContainsText,
+}
+
+impl Evaluator<'_> {
+    /// If the index of words can answer this path step and its predicate, what the step starts from.
+    pub fn indexed_sources<'e>(base: &'e Expr, predicate: &'e Expr) -> Option<&'e Expr> {
+        IndexedFilter::of(base, predicate).map(|filter| filter.sources)
+    }
+}
+
+impl<'e> IndexedFilter<'e> {
+    /// The step goes down to elements or text, and so does the search context. The words are the
+    /// same for all nodes.
+    pub fn of(base: &'e Expr, predicate: &'e Expr) -> Option<IndexedFilter<'e>> {
+        let ExprKind::ContainsText(test) = &predicate.unbracketed().kind else { return None };
+        let ExprKind::Path { left, right, descendants: false } = &base.kind else { return None };
+        let ExprKind::Step(step) = &right.kind else { return None };
+        let mut suits = matches!(step.axis, Axis::Child | Axis::Descendant)
+            && stays_inside(right)
+            && stays_inside(&test.context)
+            && test.ignore.is_none()
+            && test.judge.is_none()
+            && !test.hits;
+        test.selection.each_operand(&mut |operand| suits &= is_fixed(operand));
+        suits.then_some(IndexedFilter { sources: left, step, test })
+    }
+
+    /// `None` if every node has to be tested, in which case the sources were not evaluated.
+    pub fn evaluate(
+        &self,
+        evaluator: &mut Evaluator,
+        frame: &mut Frame,
+        wanted: usize,
+    ) -> Option<Result<Sequence>> {
+        // A fault in the words is raised only if there is a node to test.
+        let search = search_for(evaluator, self.test, frame).ok()?;
+        if !search.borrow().searcher.needs_words() {
+            return None;
+        }
+        let kept = evaluator.eval(self.sources, frame).and_then(|sources| {
+            let candidates = self.candidates(evaluator, &search, &sources)?;
+            let outer = frame.focus.take();
+            let kept = self.keep(evaluator, &search, &candidates, frame, wanted);
+            frame.focus = outer;
+            kept.map_err(|fault| fault.at(self.test.place.0))
+        });
+        Some(kept)
+    }
+
+    /// What the step reaches, less nodes that cannot pass.
+    fn candidates(
+        &self,
+        evaluator: &mut Evaluator,
+        search: &SharedSearch,
+        sources: &Sequence,
+    ) -> Result<Sequence> {
+        if let Some(other) = sources.iter().find(|item| item.as_node().is_none()) {
+            let what = other.describe();
+            return Err(error!("XPTY0019", "the left side of `/` must be nodes, but holds {what}")
+                .at(self.sources.span()));
+        }
+        let nodes = sources.as_slice().unwrap_or_default().iter().filter_map(Item::as_node);
+        let mut nodes: Vec<(usize, &Node)> = nodes.enumerate().collect();
+        let (deep, is_scored) = (self.step.axis == Axis::Descendant, sources.scores().is_some());
+        // With scores every route to a node counts. Without, one is enough.
+        if deep && !is_scored {
+            nodes.dedup_by(|(_, inner), (_, outer)| {
+                inner.same_tree(outer) && outer.tree().is_ancestor(outer.pre(), inner.pre())
+            });
+        }
+        let by_tree = nodes.chunk_by(|(_, a), (_, b)| a.same_tree(b));
+        let by_tree: Vec<_> =
+            by_tree.filter_map(|same| Some((same, self.test_in(same[0].1.tree())?))).collect();
+        let trees = by_tree.iter().map(|(same, _)| &**same[0].1.tree());
+        polling(evaluator, |poll| search.borrow().searcher.prepare(trees, poll))?;
+
+        let (mut plain, mut scored, mut found) = (Vec::new(), SequenceBuilder::new(), Vec::new());
+        for (same, test) in &by_tree {
+            for &(index, source) in *same {
+                let top = (&**source.tree(), source.pre());
+                let visited = polling(evaluator, |poll| {
+                    search.borrow_mut().searcher.candidates(top, deep, test, &mut found, poll)
+                })?;
+                evaluator.spend(1 + visited)?;
+                for node in found.drain(..).map(|pre| source.at(pre)) {
+                    match sources.score(index) {
+                        None => plain.push(node),
+                        score => scored.push_scored(node.into(), score)?,
+                    }
+                }
+            }
+        }
+        if is_scored {
+            return evaluator.path_result(scored.finish());
+        }
+        evaluator.document_order(&mut plain);
+        Ok(plain.into_iter().collect())
+    }
+
+    /// The step's node test. `None` if the tree lacks its name, and so needs no index.
+    fn test_in<'t>(&'t self, tree: &'t Tree) -> Option<impl Fn(Pre) -> bool + 't> {
+        let named = match &self.step.test {
+            NodeTest::Kind(kind, NameTest::Name(name)) => Some(tree.find_name(*kind, name)?),
+            _ => None,
+        };
+        Some(move |pre| match named {
+            Some(id) => tree.name_id(pre) == id,
+            None => self.step.test.matches(tree, pre),
+        })
+    }
+
+    fn keep(
+        &self,
+        evaluator: &mut Evaluator,
+        search: &SharedSearch,
+        candidates: &Sequence,
+        frame: &mut Frame,
+        wanted: usize,
+    ) -> Result<Sequence> {
+        let mut kept = SequenceBuilder::new();
+        for (index, item) in candidates.iter().enumerate() {
+            frame.focus = Some(Focus::on(item.clone()));
+            let context = evaluator.eval(&self.test.context, frame)?;
+            let mut joint = None;
+            for inner in context.as_slice().unwrap_or_default() {
+                evaluator.tick()?;
+                // A declared norm may run this very test, so the borrow ends before it is called.
+                let score = polling(evaluator, |poll| {
+                    search.borrow_mut().searcher.score(inner, &[], poll)
+                })?;
+                joint = if joint.and(score).is_some() {
+                    evaluator.s_norm(joint, score)?
+                } else {
+                    joint.or(score)
+                };
+            }
+            if joint.is_some() {
+                kept.push_scored(item, evaluator.t_norm(candidates.score(index), joint)?)?;
+                if kept.len() >= wanted {
+                    break;
+                }
+            }
+        }
+        Ok(kept.finish())
+    }
+}
+
+/// Whether an expression gives only elements and text nodes within the context node.
+fn stays_inside(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::ContextItem => true,
+        ExprKind::Step(Step { axis, test, predicates, .. }) => {
+            matches!(axis, Axis::Child | Axis::Descendant | Axis::DescendantOrSelf | Axis::Self_)
+                && matches!(test, NodeTest::Kind(NodeKind::Element | NodeKind::Text, _))
+                && predicates.is_empty()
+        }
+        ExprKind::Parenthesized(inner) => stays_inside(inner),
+        ExprKind::Sequence(all) => all.iter().all(stays_inside),
+        ExprKind::Path { left, right, .. } | ExprKind::Set(_, left, right) => {
+            stays_inside(left) && stays_inside(right)
+        }
+        _ => false,
+    }
+}
+
+/// Whether an operand of a selection is cheap, has no effect, and does not look at the focus.
+fn is_fixed(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Literal(_) | ExprKind::Local(_) | ExprKind::Global(_) => true,
+        ExprKind::Parenthesized(operand) | ExprKind::Unary { operand, .. } => is_fixed(operand),
+        ExprKind::Sequence(all) => all.iter().all(is_fixed),
+        _ => false,
+    }
+}
