@@ -71,6 +71,9 @@ impl<'q> Lifter<'q> {
         if let ExprKind::Path { descendants, .. } = expr.kind {
             base = self.path_sources(base, descendants, left, scope)?;
         }
+        if self.is_large_join(expr, &base, scope) {
+            return Err(Failure::TooLarge);
+        }
         let base = self.spread(&base, scope)?;
         let mut inner = self.enter(scope, &Self::each(&base)?);
         let items = Column::new(base.clone(), View::Item);
