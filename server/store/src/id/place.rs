@@ -55,14 +55,14 @@ pub(super) struct Relation {
 #[derive(Clone, Copy)]
 pub(super) struct Place<'a> {
     pub tree: &'a Tree,
-    pub table: &'a Table,
+    pub table: &'a Table<'a>,
     pub twins: &'a [Slot],
     /// The node's index in `twins`.
     pub rank: usize,
 }
 
 impl<'a> Place<'a> {
-    pub fn new(tree: &'a Tree, table: &'a Table, slot: Slot) -> Place<'a> {
+    pub fn new(tree: &'a Tree, table: &'a Table<'a>, slot: Slot) -> Place<'a> {
         let twins = table.twins(slot);
         Place { tree, table, twins, rank: twins.partition_point(|&twin| twin < slot) }
     }

@@ -28,7 +28,7 @@ struct Cache {
 
 pub(super) struct Search<'a> {
     pub tree: &'a Tree,
-    pub table: &'a Table,
+    pub table: &'a Table<'a>,
     pub id: &'a Hashed,
 }
 
