@@ -1,11 +1,11 @@
-//! The only code that touches the file system, and the rule for what it may read.
+//! The only code that reads the files of a query, and the rule for what it may read.
 
 use std::ffi::OsString;
 use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use xqlens_xdm::{Error, Result, bail, error};
 
@@ -74,6 +74,33 @@ impl Stamp {
         self.modified?.elapsed().ok()
     }
 
+    pub fn length(self) -> u64 {
+        self.length
+    }
+
+    /// How long ago the file last changed, whatever date it was given.
+    pub(crate) fn unchanged_for(self) -> Option<Duration> {
+        match (self.inode.1.try_into().ok()?, self.inode.2.try_into().ok()?) {
+            (0, 0) => self.age(),
+            (seconds, nanos) => {
+                UNIX_EPOCH.checked_add(Duration::new(seconds, nanos))?.elapsed().ok()
+            }
+        }
+    }
+
+    pub(crate) fn is_older_than(self, time: Duration) -> bool {
+        self.unchanged_for().is_some_and(|age| age >= time)
+    }
+
+    /// False where the file system may keep whole seconds only.
+    pub(crate) fn has_fine_dates(self) -> bool {
+        match self.inode {
+            (_, 0, 0) => (self.modified.and_then(|time| time.duration_since(UNIX_EPOCH).ok()))
+                .is_some_and(|time| time.subsec_nanos() != 0),
+            (_, _, nanos) => nanos != 0,
+        }
+    }
+
     /// Fails unless the file is still as stamped, so that no query mixes two versions of it.
     pub fn confirm(self, path: &Path) -> Result<()> {
         if Stamp::of(path) == self { Ok(()) } else { Err(changed(path)) }
@@ -109,6 +136,18 @@ pub fn read_bytes(path: &Path, access: &Access) -> Result<Arc<[u8]>> {
         }
     }
     Err(changed(path))
+}
+
+/// The content of a regular file that must be as stamped, so that no query mixes two versions.
+pub(crate) fn read_version(path: &Path, access: &Access, stamp: Stamp) -> Result<Vec<u8>> {
+    let (file, found) = open(path, access)?;
+    let bytes = read_steady(file, found).map_err(|cause| unreadable(path, &cause))?;
+    bytes.filter(|_| found == stamp).ok_or_else(|| changed(path))
+}
+
+/// Fails wherever reading would, and reads nothing.
+pub(crate) fn stamp_if_readable(path: &Path, access: &Access) -> Result<Stamp> {
+    open(path, access).map(|(_, stamp)| stamp)
 }
 
 fn open(path: &Path, access: &Access) -> Result<(File, Stamp)> {

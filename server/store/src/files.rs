@@ -1,16 +1,15 @@
 //! The door through which a query reads every file, and its plain implementation.
 
-use std::num::NonZero;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use std::thread;
+use std::sync::{Arc, Mutex, OnceLock};
 
 use rustc_hash::FxHashMap;
 use xqlens_xdm::{Result, Tree};
 
 use crate::access::Stamp;
-use crate::{Access, Entry, Limits, load_tree, read_bytes, read_entries};
+use crate::parallel::lock;
+use crate::{Access, Cache, Entry, Limits, Loader, map_on_all_cores, read_bytes, read_entries};
 
 /// Paths are absolute, and hold no `.` or `..`.
 pub trait Files {
@@ -25,7 +24,7 @@ pub trait Files {
         paths.iter().map(|path| self.tree(path)).collect()
     }
 
-    /// The limits that [`load_tree`] keeps to.
+    /// The limits that [`crate::load_tree`] keeps to.
     fn limits(&self) -> Limits {
         Limits::default()
     }
@@ -37,23 +36,25 @@ pub struct Disk {
     access: Access,
     catalogs: Vec<PathBuf>,
     limits: Limits,
-    trees: Cache<Tree>,
-    bytes: Cache<[u8]>,
-    entries: Cache<[Entry]>,
-    stamps: Cache<Stamp>,
+    cache: Option<Cache>,
+    trees: Slots<Result<Arc<Tree>>>,
+    bytes: Slots<Result<Arc<[u8]>>>,
+    entries: Slots<Result<Arc<[Entry]>>>,
+    stamps: Slots<Stamp>,
 }
 
 impl Disk {
     pub fn new(access: Access, catalogs: Vec<PathBuf>) -> Disk {
-        let (trees, bytes, entries) = (Cache::new(), Cache::new(), Cache::new());
+        let (trees, bytes, entries) = (Slots::new(), Slots::new(), Slots::new());
         Disk {
             access,
             catalogs,
             limits: Limits::default(),
+            cache: None,
             trees,
             bytes,
             entries,
-            stamps: Cache::new(),
+            stamps: Slots::new(),
         }
     }
 
@@ -61,25 +62,34 @@ impl Disk {
         Disk { limits, ..self }
     }
 
-    /// A file may be read as a document and as text. Both must see the same version.
-    fn read(&self, path: &Path, access: &Access) -> Result<Arc<[u8]>> {
-        let first = self.stamps.get(path, || Ok(Arc::new(Stamp::of(path))))?;
-        let bytes = read_bytes(path, access)?;
-        first.confirm(path).map(|()| bytes)
+    pub fn with_cache(self, cache: Option<Cache>) -> Disk {
+        Disk { cache, ..self }
+    }
+
+    /// Like [`Files::tree`], but the tree is not kept.
+    pub fn load(&self, path: &Path) -> Result<Arc<Tree>> {
+        let Disk { access, catalogs, cache, .. } = self;
+        Loader { access, files: self, catalogs, cache: cache.as_ref() }.load(path, self.stamp(path))
+    }
+
+    /// The stamp that the file had when it was first asked for. It may be read as a document and
+    /// as text, and both must see the same version.
+    pub fn stamp(&self, path: &Path) -> Stamp {
+        self.stamps.get(path, || Stamp::of(path))
     }
 }
 
 impl Files for Disk {
     fn tree(&self, path: &Path) -> Result<Arc<Tree>> {
-        self.trees.get(path, || {
-            // Not through `self.bytes`, which would keep the source in memory.
-            let bytes = self.read(path, &self.access.up_to(self.limits.document_size))?;
-            load_tree(path, &bytes, self, &self.catalogs).map(Arc::new)
-        })
+        self.trees.get(path, || self.load(path))
     }
 
     fn bytes(&self, path: &Path) -> Result<Arc<[u8]>> {
-        self.bytes.get(path, || self.read(path, &self.access))
+        self.bytes.get(path, || {
+            let stamp = self.stamp(path);
+            let bytes = read_bytes(path, &self.access)?;
+            stamp.confirm(path).map(|()| bytes)
+        })
     }
 
     fn entries(&self, folder: &Path) -> Result<Arc<[Entry]>> {
@@ -87,20 +97,9 @@ impl Files for Disk {
     }
 
     fn trees(&self, paths: &[PathBuf]) -> Vec<Result<Arc<Tree>>> {
-        let next = AtomicUsize::new(0);
-        let fill_cache = || {
-            while let Some(path) = paths.get(next.fetch_add(1, Ordering::Relaxed)) {
-                let _ = self.tree(path);
-            }
-        };
-        let cores = thread::available_parallelism().map_or(1, NonZero::get);
-        thread::scope(|scope| {
-            for _ in 1..cores.min(paths.len()) {
-                // If no thread can be had, this one does the work.
-                let _ = thread::Builder::new().spawn_scoped(scope, fill_cache);
-            }
-            fill_cache();
-        });
+        let is_new = |path: &&PathBuf| !self.trees.has(path);
+        let new: Vec<_> = paths.iter().filter(is_new).collect();
+        map_on_all_cores(&new, |path| _ = self.tree(path));
         paths.iter().map(|path| self.tree(path)).collect()
     }
 
@@ -109,20 +108,21 @@ impl Files for Disk {
     }
 }
 
-type Slot<T> = Arc<OnceLock<Result<Arc<T>>>>;
-
+/// A value for each path, made once. Keyed by the path's bytes, which hash faster than its parts.
 #[derive(Debug)]
-struct Cache<T: ?Sized>(Mutex<FxHashMap<PathBuf, Slot<T>>>);
+struct Slots<T>(Mutex<FxHashMap<OsString, Arc<OnceLock<T>>>>);
 
-impl<T: ?Sized> Cache<T> {
-    fn new() -> Cache<T> {
-        Cache(Mutex::default())
+impl<T: Clone> Slots<T> {
+    fn new() -> Slots<T> {
+        Slots(Mutex::default())
     }
 
-    fn get(&self, path: &Path, read: impl FnOnce() -> Result<Arc<T>>) -> Result<Arc<T>> {
-        let mut slots = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let slot = slots.entry(path.to_owned()).or_default().clone();
-        drop(slots);
-        slot.get_or_init(read).clone()
+    fn has(&self, path: &Path) -> bool {
+        lock(&self.0).contains_key(path.as_os_str())
+    }
+
+    fn get(&self, path: &Path, make: impl FnOnce() -> T) -> T {
+        let slot = lock(&self.0).entry(path.into()).or_default().clone();
+        slot.get_or_init(make).clone()
     }
 }

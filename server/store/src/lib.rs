@@ -2,23 +2,27 @@
 //! It knows no query syntax, and never uses the network.
 
 mod access;
+mod cache;
 mod decode;
 mod files;
 pub mod id;
 mod library;
 mod location;
 pub mod memory;
+mod parallel;
 mod patched;
 mod settings;
 pub mod uri;
 mod xml;
 
 pub use access::{Access, Entry, Stamp, read_bytes, read_entries};
+pub use cache::{Cache, Loader, SMALLEST_INDEXED};
 pub use decode::{decode_query, decode_text, encode_query};
 pub use files::{Disk, Files};
 pub use id::{NodeId, Problem, id_of, short_id};
 pub use library::Library;
 pub use location::{Location, Position, locate};
+pub use parallel::map_on_all_cores;
 pub use patched::Patched;
 pub use settings::{Limits, QueryLimits, Settings, Source};
 pub use xml::{load_tree, parse_document, parse_fragment};

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use xqlens_xdm::Node;
+use bytemuck::{Pod, Zeroable};
+use xqlens_xdm::{Column, ColumnReader, ColumnWriter, Node, Section};
 
 /// A zero-based line, and the column in each unit that an editor may count in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -39,13 +40,15 @@ const BLOCK: u32 = u64::BITS;
 /// Turns byte offsets of a text into positions.
 pub(crate) struct Lines {
     /// Where each line but the first starts.
-    starts: Vec<u32>,
+    starts: Column<u32>,
     /// Only the blocks that are not all ASCII.
-    blocks: Vec<Block>,
+    blocks: Column<Block>,
     /// Where the characters start that take two UTF-16 units.
-    astral: Vec<u32>,
+    astral: Column<u32>,
 }
 
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 struct Block {
     number: u32,
     continuations_before: u32,
@@ -56,7 +59,7 @@ struct Block {
 impl Lines {
     pub fn new(text: &str) -> Lines {
         let bytes = text.as_bytes();
-        let starts = memchr::memchr2_iter(b'\n', b'\r', bytes)
+        let mut starts: Vec<u32> = memchr::memchr2_iter(b'\n', b'\r', bytes)
             .filter(|&at| bytes[at] == b'\n' || bytes.get(at + 1) != Some(&b'\n'))
             .map(|at| at as u32 + 1)
             .collect();
@@ -75,7 +78,9 @@ impl Lines {
             blocks.push(Block { number, continuations_before, continuations });
             continuations_before += continuations.count_ones();
         }
-        Lines { starts, blocks, astral }
+        starts.shrink_to_fit();
+        blocks.shrink_to_fit();
+        Lines { starts: starts.into(), blocks: blocks.into(), astral: astral.into() }
     }
 
     pub fn position(&self, offset: u32) -> Position {
@@ -95,6 +100,18 @@ impl Lines {
                 if block.number == offset / BLOCK { (1 << (offset % BLOCK)) - 1 } else { u64::MAX };
             block.continuations_before + (block.continuations & mask).count_ones()
         })
+    }
+}
+
+impl Section for Lines {
+    fn write<'a>(&'a self, out: &mut ColumnWriter<'a>) {
+        out.column(&self.starts);
+        out.column(&self.blocks);
+        out.column(&self.astral);
+    }
+
+    fn read(from: &mut ColumnReader) -> Option<Lines> {
+        Some(Lines { starts: from.column()?, blocks: from.column()?, astral: from.column()? })
     }
 }
 

@@ -4,22 +4,98 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use memchr::memmem;
-use roxmltree::{Document, NodeType};
+use roxmltree::NodeType;
 use rustc_hash::FxHashMap;
-use xqlens_xdm::{NameNumber, Pre, QName, TreeBuilder};
+use xqlens_xdm::{NameNumber, Pre, TreeBuilder};
 
-use super::Fault;
-use super::dtd::{AttributeType, Dtd};
+use super::dtd::{AttributeLists, AttributeType};
 use super::offsets::Offsets;
+use super::pieces::Piece;
+use super::{Fault, shared};
 
 type Parsed<'a> = roxmltree::Node<'a, 'a>;
 
-pub(super) struct Copier<'a> {
-    text: &'a str,
-    dtd: &'a Dtd,
+/// A document, of the pieces that have been added so far.
+pub(super) struct Assembly<'d> {
+    pub builder: TreeBuilder,
+    declared: &'d AttributeLists,
     /// `None` for a tree that no file holds.
-    offsets: Option<&'a Offsets>,
-    builder: TreeBuilder,
+    offsets: Option<&'d Offsets>,
+    depth_limit: usize,
+    open: Vec<Open>,
+}
+
+struct Open {
+    pre: Pre,
+    /// In the whole text.
+    start: usize,
+    /// In the latest piece.
+    end: usize,
+}
+
+impl<'d> Assembly<'d> {
+    pub fn new(
+        declared: &'d AttributeLists,
+        offsets: Option<&'d Offsets>,
+        depth_limit: usize,
+    ) -> Assembly<'d> {
+        let mut builder = TreeBuilder::new();
+        let root = builder.start_document();
+        if let Some(offsets) = offsets {
+            builder.set_source_range(root, 0..offsets.source_length());
+        }
+        Assembly { builder, declared, offsets, depth_limit, open: Vec::new() }
+    }
+
+    /// Adds what lies below `top` in the next piece. A fault's offset is one of the whole text.
+    pub fn add<'a>(&mut self, piece: &Piece, top: Parsed<'a>) -> Result<(), Fault> {
+        let mut copier = Copier {
+            text: top.document().input_text(),
+            shift: piece.offset.wrapping_sub(piece.body.start),
+            declared: self.declared,
+            offsets: self.offsets,
+            builder: &mut self.builder,
+            names: FxHashMap::default(),
+            xmlns: memmem::Finder::new("xmlns"),
+            next_xmlns: 0,
+        };
+        let mut nodes = top.descendants().skip(1);
+        for (open, again) in self.open.iter_mut().zip(nodes.by_ref().take(piece.reopened)) {
+            open.end = again.range().end;
+            if open.end <= piece.body.end {
+                let range = open.start..open.end.wrapping_add(copier.shift);
+                copier.place_in_whole(open.pre, range);
+            }
+        }
+        for node in nodes {
+            let range = node.range();
+            while self.open.pop_if(|open| open.end <= range.start).is_some() {
+                copier.builder.end();
+            }
+            if node.is_element() {
+                let start = range.start.wrapping_add(copier.shift);
+                if self.open.len() >= self.depth_limit {
+                    return Err(Fault::too_deep(start, self.depth_limit));
+                }
+                self.open.push(Open { pre: copier.element(node), start, end: range.end });
+            } else {
+                copier.leaf(node);
+            }
+        }
+        while self.open.pop_if(|open| open.end <= piece.body.end).is_some() {
+            copier.builder.end();
+        }
+        Ok(())
+    }
+}
+
+struct Copier<'a, 'b> {
+    text: &'a str,
+    /// What turns an offset in `text` into one in the whole text.
+    shift: usize,
+    declared: &'b AttributeLists,
+    offsets: Option<&'b Offsets>,
+    builder: &'b mut TreeBuilder,
     /// By lexical name, with the namespace that it last had.
     names: FxHashMap<&'a str, (&'a str, NameNumber)>,
     xmlns: memmem::Finder<'static>,
@@ -27,55 +103,8 @@ pub(super) struct Copier<'a> {
     next_xmlns: usize,
 }
 
-impl<'a> Copier<'a> {
-    /// Makes a document of the children of `top`. A fault's offset is one of the parsed text.
-    pub fn copy(
-        document: &'a Document<'a>,
-        top: Parsed<'a>,
-        dtd: &'a Dtd,
-        offsets: Option<&'a Offsets>,
-        depth_limit: usize,
-    ) -> Result<TreeBuilder, Fault> {
-        let (text, builder, names) =
-            (document.input_text(), TreeBuilder::new(), FxHashMap::default());
-        let mut copier = Copier {
-            text,
-            dtd,
-            offsets,
-            builder,
-            names,
-            xmlns: memmem::Finder::new("xmlns"),
-            next_xmlns: 0,
-        };
-        let (nodes, text_bytes) = top.descendants().fold((0, 0), |(nodes, bytes), node| {
-            let own = if node.is_text() { node.text().map_or(0, str::len) } else { 0 };
-            (nodes + 1 + node.attributes().len(), bytes + own)
-        });
-        copier.builder.reserve(nodes, text_bytes);
-        let root = copier.builder.start_document();
-        if let Some(offsets) = offsets {
-            copier.builder.set_source_range(root, 0..offsets.source_length());
-        }
-        let mut open = Vec::new();
-        for node in top.descendants().skip(1) {
-            let range = node.range();
-            while open.pop_if(|end| *end <= range.start).is_some() {
-                copier.builder.end();
-            }
-            if node.is_element() {
-                if open.len() >= depth_limit {
-                    return Err(Fault::too_deep(range.start, depth_limit));
-                }
-                open.push(range.end);
-                copier.element(node);
-            } else {
-                copier.leaf(node);
-            }
-        }
-        Ok(copier.builder)
-    }
-
-    fn element(&mut self, node: Parsed<'a>) {
+impl<'a> Copier<'a, '_> {
+    fn element(&mut self, node: Parsed<'a>) -> Pre {
         let (range, name) = (node.range(), node.tag_name());
         // The local name is a slice of the input, so its address shows where the prefix ends.
         let local_start = name.name().as_ptr().addr() - self.text.as_ptr().addr();
@@ -86,7 +115,7 @@ impl<'a> Copier<'a> {
             self.declare_namespaces(node);
         }
         self.place(pre, range);
-        let declared = self.dtd.attributes(lexical);
+        let declared = self.declared.get(lexical).map_or(&[][..], Vec::as_slice);
         for attribute in node.attributes() {
             let lexical = &self.text[attribute.range_qname()];
             let kind = match declared.iter().find(|declared| declared.name == lexical) {
@@ -103,6 +132,7 @@ impl<'a> Copier<'a> {
             }
             self.place(pre, attribute.range());
         }
+        pre
     }
 
     /// roxmltree lists all bindings in scope, an element's own first. Counting "xmlns" in the
@@ -151,6 +181,13 @@ impl<'a> Copier<'a> {
     }
 
     fn place(&mut self, pre: Pre, range: Range<usize>) {
+        self.place_in_whole(
+            pre,
+            range.start.wrapping_add(self.shift)..range.end.wrapping_add(self.shift),
+        );
+    }
+
+    fn place_in_whole(&mut self, pre: Pre, range: Range<usize>) {
         if let Some(offsets) = self.offsets {
             self.builder.set_source_range(pre, offsets.source_range(range));
         }
@@ -161,8 +198,7 @@ impl<'a> Copier<'a> {
         match self.names.get(lexical) {
             Some(&(known, number)) if std::ptr::eq(known, uri) || known == uri => number,
             _ => {
-                let (prefix, local) = lexical.split_once(':').unwrap_or(("", lexical));
-                let number = self.builder.intern(&QName::new(prefix, uri, local));
+                let number = self.builder.intern(&shared::name(lexical, uri));
                 self.names.insert(lexical, (uri, number));
                 number
             }

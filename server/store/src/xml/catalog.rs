@@ -1,5 +1,6 @@
 //! OASIS XML catalogs, which map the identifiers of DTDs and entities to local files.
 
+use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
@@ -9,6 +10,7 @@ use xqlens_xdm::{collapse_whitespace, ns};
 
 use super::Fault;
 use super::outside::ExternalId;
+use super::shared::Derived;
 use crate::access::is_missing;
 use crate::decode::decode_xml;
 use crate::location::line_and_column;
@@ -101,11 +103,14 @@ impl<'a> Catalogs<'a> {
     }
 
     fn load(&mut self, path: &Path, files: &dyn Files) -> Result<Rc<[Entry]>, String> {
+        thread_local!(static PARSED: RefCell<Derived<[Entry]>> = RefCell::default());
         if let Some(entries) = self.entries.get(path) {
             return Ok(entries.clone());
         }
         let entries: Rc<[Entry]> = match files.bytes(path) {
-            Ok(bytes) => parse(path, &bytes)?.into(),
+            Ok(bytes) => PARSED.with_borrow_mut(|known| {
+                known.get(path, &bytes, || parse(path, &bytes).map(Rc::from))
+            })?,
             Err(error) if is_missing(&error) && !self.paths.iter().any(|named| named == path) => {
                 Rc::new([])
             }

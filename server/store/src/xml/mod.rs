@@ -8,23 +8,27 @@ mod expand;
 mod fault;
 mod offsets;
 mod outside;
+mod pieces;
+mod shared;
 
 use std::borrow::Cow;
 use std::hash::Hash;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use roxmltree::Document;
 use xqlens_xdm::{Identity, Result, Str, Tree, TreeBuilder, bail, error, is_xml_space};
+use xxhash_rust::xxh3::xxh3_128;
 
 use crate::access::LARGEST_FILE;
 use crate::decode::decode_xml;
 use crate::location::{Lines, SourceFile, line_and_column};
 use crate::{Files, uri};
-use build::Copier;
-use dtd::Dtd;
+use build::Assembly;
 use fault::Fault;
 use offsets::Offsets;
 use outside::Outside;
+use pieces::{PIECE, Piece, parse_in_pieces};
 
 /// The element that makes a fragment a document while it is parsed.
 const WRAPPER: [&str; 2] = ["<fragment>", "</fragment>"];
@@ -43,6 +47,17 @@ pub fn load_tree(
     files: &dyn Files,
     catalogs: &[PathBuf],
 ) -> Result<Tree> {
+    parse_file(path, bytes, xxh3_128(bytes), files, catalogs)
+}
+
+/// [`load_tree`], for a caller that has the digest of the bytes.
+pub(crate) fn parse_file(
+    path: &Path,
+    bytes: &[u8],
+    digest: u128,
+    files: &dyn Files,
+    catalogs: &[PathBuf],
+) -> Result<Tree> {
     let fail = |place: &str, cause: &str| error!("FODC0002", "{}:{place}: {cause}", path.display());
     let text = decode_xml(bytes).map_err(|fault| fail(&fault.place, &fault.cause))?;
     if text.len() as u64 > LARGEST_FILE {
@@ -52,7 +67,7 @@ pub fn load_tree(
     let mut outside = Outside::new(Some(files), catalogs, Some(&uri), text.len());
     let builder = parse(&text, Input::File, &mut outside)
         .map_err(|fault| fail(&line_and_column(&text, fault.offset), &fault.cause))?;
-    (&uri, bytes).hash(&mut outside.digest);
+    (&uri, digest).hash(&mut outside.digest);
     let identity = Identity::Stored(outside.digest.digest128());
     let tree = builder.finish(identity, Some(uri.clone()), Some(uri))?;
     tree.memo().get_or_init(|| SourceFile { path: path.to_owned(), lines: Lines::new(&text) });
@@ -112,22 +127,32 @@ fn parse(
     let source = smooth(source);
     let (dtd, (text, offsets)) = match doctype_start(&source) {
         Some(start) => {
-            let (dtd, end) = dtd::read_doctype(&source, start, outside)?;
+            let (dtd, end) = shared::doctype(&source, start, outside)?;
             let (text, offsets) = expand::expand(&source, start..end, &dtd, outside)?;
             (dtd, (Cow::Owned(text), offsets))
         }
-        None => (Dtd::default(), (Cow::Borrowed(&*source), Offsets::new(source.len()))),
+        None => (Rc::default(), (Cow::Borrowed(&*source), Offsets::new(source.len()))),
     };
     let in_source = |fault: Fault| {
         let note =
             if offsets.is_supplied(fault.offset) { "in what the DTD supplies here, " } else { "" };
         Fault::new(offsets.source_start(fault.offset), note.to_owned() + &fault.cause)
     };
+    let ranges = (input == Input::File).then_some(&offsets);
+    let start = || Assembly::new(&dtd.attributes, ranges, outside.limits.document_depth);
+    if text.len() > 2 * PIECE && input != Input::Fragment {
+        let mut assembly = start();
+        if parse_in_pieces(&text, |piece, document| assembly.add(piece, document.root()).is_ok()) {
+            return Ok(assembly.builder);
+        }
+        // Only the whole text can show what is wrong with it.
+    }
     let document =
         Document::parse(&text).map_err(|error| in_source(Fault::of_parser(&error, &text)))?;
     let top = if input == Input::Fragment { document.root_element() } else { document.root() };
-    let ranges = (input == Input::File).then_some(&offsets);
-    Copier::copy(&document, top, &dtd, ranges, outside.limits.document_depth).map_err(in_source)
+    let mut assembly = start();
+    assembly.add(&Piece::whole(&text), top).map_err(in_source)?;
+    Ok(assembly.builder)
 }
 
 /// Replaces what roxmltree misreads, and moves nothing: a carriage return that ends a line by

@@ -1,14 +1,17 @@
 //! The files that a document draws in, and the budget for all that its DTD adds to it.
 
+use std::cell::RefCell;
 use std::hash::Hash;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use xqlens_xdm::Fingerprinter;
+use xqlens_xdm::{Fingerprinter, fingerprint};
 
 use super::catalog::Catalogs;
 use super::declaration_length;
+use super::shared::Derived;
 use crate::access::{is_missing, is_refusal};
 use crate::decode::decode_xml;
 use crate::{Files, Limits, uri};
@@ -35,9 +38,13 @@ pub(super) struct External {
     pub text: Rc<str>,
     /// Where the content starts, after any text declaration.
     pub start: usize,
+    /// Of its path and its bytes.
+    digest: u128,
 }
 
-#[derive(Clone)]
+pub(super) type Read = Result<Rc<External>, Unread>;
+
+#[derive(Clone, PartialEq)]
 pub(super) enum Unread {
     /// It is missing or on the network. A document can do without such a DTD.
     Absent(String),
@@ -54,7 +61,10 @@ pub(super) struct Outside<'a> {
     /// Of every file read.
     pub digest: Fingerprinter,
     budget: usize,
-    read: FxHashMap<ExternalId, Result<Rc<External>, Unread>>,
+    spent: usize,
+    /// In the order in which they were first asked for.
+    reads: Vec<(ExternalId, Read)>,
+    read: FxHashMap<ExternalId, Read>,
     paths: FxHashSet<PathBuf>,
 }
 
@@ -74,6 +84,8 @@ impl<'a> Outside<'a> {
             limits,
             digest: Fingerprinter::new(),
             budget: limits.entity_expansion.saturating_add(length.saturating_mul(FREE_EXPANSION)),
+            spent: 0,
+            reads: Vec::new(),
             read: FxHashMap::default(),
             paths: FxHashSet::default(),
         }
@@ -81,26 +93,45 @@ impl<'a> Outside<'a> {
 
     /// Pays for one expansion of `length` bytes.
     pub fn spend(&mut self, length: usize) -> Result<(), String> {
-        self.budget = self.budget.checked_sub(length + REFERENCE_COST).ok_or_else(|| {
-            format!(
+        if !self.can_afford(length + REFERENCE_COST) {
+            return Err(format!(
                 "entities and attribute defaults add more than {} bytes; to allow more, raise \
                  `entity-expansion` under [limits] in xqlens.toml",
                 self.limits.entity_expansion
-            )
-        })?;
+            ));
+        }
+        self.pay(length + REFERENCE_COST);
         Ok(())
     }
 
-    pub fn read(&mut self, id: &ExternalId) -> Result<Rc<External>, Unread> {
+    pub fn can_afford(&self, cost: usize) -> bool {
+        cost <= self.budget - self.spent
+    }
+
+    /// For a cost that can be afforded.
+    pub fn pay(&mut self, cost: usize) {
+        self.spent += cost;
+    }
+
+    pub fn spent(&self) -> usize {
+        self.spent
+    }
+
+    pub fn reads(&self) -> &[(ExternalId, Read)] {
+        &self.reads
+    }
+
+    pub fn read(&mut self, id: &ExternalId) -> Read {
         if let Some(known) = self.read.get(id) {
             return known.clone();
         }
         let file = self.find(id);
         self.read.insert(id.clone(), file.clone());
+        self.reads.push((id.clone(), file.clone()));
         file
     }
 
-    fn find(&mut self, id: &ExternalId) -> Result<Rc<External>, Unread> {
+    fn find(&mut self, id: &ExternalId) -> Read {
         let system = &id.system;
         let (Some(files), Some(base)) = (self.files, &id.base) else {
             return Err(Unread::Absent(format!("\"{system}\" cannot be read from a string")));
@@ -129,17 +160,25 @@ impl<'a> Outside<'a> {
         Err(Unread::Absent(absent.unwrap_or_else(remote)))
     }
 
-    fn accept(&mut self, path: &Path, bytes: &[u8]) -> Result<Rc<External>, Unread> {
-        let text = decode_xml(bytes).map_err(|fault| {
-            Unread::Broken(format!("in {}:{}: {}", path.display(), fault.place, fault.cause))
-        })?;
-        (path, bytes).hash(&mut self.digest);
+    fn accept(&mut self, path: &Path, bytes: &Arc<[u8]>) -> Read {
+        thread_local!(static DECODED: RefCell<Derived<External>> = RefCell::default());
+        let file =
+            DECODED.with_borrow_mut(|known| known.get(path, bytes, || decode(path, bytes)))?;
+        file.digest.hash(&mut self.digest);
         // A file earns its allowance once, by however many names it is reached.
         if self.paths.insert(path.to_owned()) {
             self.budget = self.budget.saturating_add(bytes.len().saturating_mul(FREE_EXPANSION));
         }
-        let text: Rc<str> = text.replace("\r\n", "\n").replace('\r', "\n").into();
-        let (uri, start) = (uri::from_path(path).into(), declaration_length(&text));
-        Ok(Rc::new(External { path: path.to_owned(), uri, text, start }))
+        Ok(file)
     }
+}
+
+fn decode(path: &Path, bytes: &[u8]) -> Read {
+    let text = decode_xml(bytes).map_err(|fault| {
+        Unread::Broken(format!("in {}:{}: {}", path.display(), fault.place, fault.cause))
+    })?;
+    let text: Rc<str> = text.replace("\r\n", "\n").replace('\r', "\n").into();
+    let (uri, start) = (uri::from_path(path).into(), declaration_length(&text));
+    let digest = fingerprint(&(path, bytes));
+    Ok(Rc::new(External { path: path.to_owned(), uri, text, start, digest }))
 }

@@ -1,5 +1,6 @@
 //! Tests of the store through its public interface.
 
+mod cache;
 mod collections;
 mod corpora;
 mod dtds;
@@ -7,6 +8,7 @@ mod encodings;
 mod id_edits;
 mod id_format;
 mod id_property;
+mod pieces;
 mod project;
 mod reading;
 mod settings;

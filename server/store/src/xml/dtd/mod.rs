@@ -15,11 +15,13 @@ pub(super) use reader::read_doctype;
 /// How deep entities may refer to entities.
 pub(super) const ENTITY_DEPTH: usize = 64;
 
+/// By the element's lexical name, since DTDs know no namespaces.
+pub(super) type AttributeLists = FxHashMap<String, Vec<Attribute>>;
+
 #[derive(Default)]
 pub(super) struct Dtd {
     pub entities: FxHashMap<String, Entity>,
-    /// By the element's lexical name, since DTDs know no namespaces.
-    attributes: FxHashMap<String, Vec<Attribute>>,
+    pub attributes: AttributeLists,
     /// Why some part of the DTD was not read.
     pub unread: Option<String>,
 }
