@@ -17,20 +17,29 @@ pub struct Monitor(Arc<Shared>);
 struct Shared {
     interrupt: Interrupt,
     draft: Mutex<Option<Snapshot>>,
-    /// The file being loaded, and how many have been started.
-    loading: Mutex<(Option<PathBuf>, usize)>,
+    loading: Mutex<Loads>,
     on_result: Option<Box<dyn Fn() + Send + Sync>>,
+}
+
+#[derive(Default)]
+struct Loads {
+    /// The files being loaded, in the order in which they were started.
+    running: Vec<PathBuf>,
+    started: usize,
+    /// What `started` will be when the collection being loaded is.
+    expected: usize,
 }
 
 /// Lasts while a file loads.
 pub(crate) struct Loading<'m> {
     monitor: &'m Monitor,
+    path: &'m Path,
     _unlimited: xqlens_xdm::Loading,
 }
 
 impl Drop for Loading<'_> {
     fn drop(&mut self) {
-        lock(&self.monitor.0.loading).0 = None;
+        lock(&self.monitor.0.loading).running.retain(|path| path.as_os_str() != self.path);
     }
 }
 
@@ -57,13 +66,26 @@ impl Monitor {
 
     /// The file being loaded, if any, and how many files this evaluation has started to load.
     pub fn load_status(&self) -> (Option<PathBuf>, usize) {
-        lock(&self.0.loading).clone()
+        let loads = lock(&self.0.loading);
+        (loads.running.last().cloned(), loads.started)
     }
 
-    pub(crate) fn loading(&self, path: &Path) -> Loading<'_> {
-        let mut loading = lock(&self.0.loading);
-        *loading = (Some(path.to_owned()), loading.1 + 1);
-        Loading { monitor: self, _unlimited: xqlens_xdm::Loading::begin() }
+    /// How many files this evaluation is known to load in all.
+    pub fn files_expected(&self) -> usize {
+        let loads = lock(&self.0.loading);
+        loads.expected.max(loads.started)
+    }
+
+    pub(crate) fn expect_files(&self, more: usize) {
+        let mut loads = lock(&self.0.loading);
+        loads.expected = loads.started + more;
+    }
+
+    pub(crate) fn loading<'m>(&'m self, path: &'m Path) -> Loading<'m> {
+        let mut loads = lock(&self.0.loading);
+        loads.running.push(path.to_owned());
+        loads.started += 1;
+        Loading { monitor: self, path, _unlimited: xqlens_xdm::Loading::begin() }
     }
 
     pub(crate) fn has_result(&self) -> bool {
