@@ -14,6 +14,7 @@ mod searcher;
 mod shelf;
 mod text;
 mod upkeep;
+mod vocabulary;
 
 pub use preview::{Highlighter, Preview};
 pub use query::{
@@ -23,6 +24,7 @@ pub use query::{
 pub use searcher::Searcher;
 pub use text::{Language, Markup};
 pub use upkeep::build_word_index;
+pub use vocabulary::Vocabulary;
 
 /// The units of the caller's work that one call of [`Poll`] stands for.
 pub const WORK_PER_POLL: usize = 8;

@@ -11,6 +11,13 @@ use xqlens_xdm::{Error, Result, Span, Str, error};
 
 use crate::{Evaluator, Host, Query};
 
+impl Query {
+    /// The elements that the options declare inline or block.
+    pub fn markup(&self) -> Markup {
+        markup(self)
+    }
+}
+
 pub(crate) fn markup(query: &Query) -> Markup {
     let names = |option| {
         query.option(option).unwrap_or_default().split_whitespace().map(Str::from).collect()
