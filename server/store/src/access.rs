@@ -103,7 +103,12 @@ impl Stamp {
 
     /// Fails unless the file is still as stamped, so that no query mixes two versions of it.
     pub fn confirm(self, path: &Path) -> Result<()> {
-        if Stamp::of(path) == self { Ok(()) } else { Err(changed(path)) }
+        self.confirm_equal(Stamp::of(path), path)
+    }
+
+    /// Like [`Stamp::confirm`], for a stamp that was taken earlier.
+    pub fn confirm_equal(self, other: Stamp, path: &Path) -> Result<()> {
+        if other == self { Ok(()) } else { Err(changed(path)) }
     }
 }
 

@@ -9,7 +9,10 @@ use xqlens_xdm::{Result, Tree};
 
 use crate::access::Stamp;
 use crate::parallel::lock;
-use crate::{Access, Cache, Entry, Limits, Loader, map_on_all_cores, read_bytes, read_entries};
+use crate::{
+    Access, Cache, Entry, Library, Limits, Loader, Members, map_on_all_cores, read_bytes,
+    read_entries,
+};
 
 /// Paths are absolute, and hold no `.` or `..`.
 pub trait Files {
@@ -22,6 +25,16 @@ pub trait Files {
     /// The outcome for each file of a collection.
     fn trees(&self, paths: &[PathBuf]) -> Vec<Result<Arc<Tree>>> {
         paths.iter().map(|path| self.tree(path)).collect()
+    }
+
+    /// What [`Library::list`] gives, for a library over these files. They may remember it.
+    fn members(
+        &self,
+        library: &Library,
+        reference: Option<&str>,
+        base_uri: Option<&str>,
+    ) -> Result<Arc<Members>> {
+        library.list(reference, base_uri)
     }
 
     /// The limits that [`crate::load_tree`] keeps to.

@@ -20,7 +20,7 @@ pub use cache::{Cache, Loader, SMALLEST_INDEXED};
 pub use decode::{decode_query, decode_text, encode_query};
 pub use files::{Disk, Files};
 pub use id::{NodeId, Problem, id_of, short_id};
-pub use library::Library;
+pub use library::{Library, Members};
 pub use location::{Location, Position, locate};
 pub use parallel::map_on_all_cores;
 pub use patched::Patched;

@@ -1,6 +1,6 @@
 //! Files whose bytes differ from those on disk.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use xqlens_xdm::{Result, Tree};
@@ -16,6 +16,10 @@ pub struct Patched<'f, Patch> {
 impl<Patch: Fn(&Path, Result<Arc<[u8]>>) -> Result<Arc<[u8]>>> Files for Patched<'_, Patch> {
     fn tree(&self, path: &Path) -> Result<Arc<Tree>> {
         self.files.tree(path)
+    }
+
+    fn trees(&self, paths: &[PathBuf]) -> Vec<Result<Arc<Tree>>> {
+        self.files.trees(paths)
     }
 
     fn bytes(&self, path: &Path) -> Result<Arc<[u8]>> {

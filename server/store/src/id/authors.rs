@@ -86,7 +86,8 @@ impl<'t> Authors<'t> {
     }
 
     /// The value that the element's ID is built on.
-    pub fn value(&self, tree: &'t Tree, element: Pre) -> Option<&'t str> {
+    pub fn value(&self, element: Pre) -> Option<&'t str> {
+        let tree = self.tree;
         let mut values = id_attributes(tree, element).map(|pre| value_of(tree, pre));
         values.find(|value| self.element(value) == Some(element))
     }

@@ -32,8 +32,14 @@ pub fn id_of(node: &Node) -> Option<Str> {
     Some(format!("{}#{}", node.label()?, form_of(node.tree(), node.pre())).into())
 }
 
+/// Builds or maps what the IDs of a document's nodes need, rather than on first use.
+pub fn build_id_index(tree: &Tree) {
+    Authors::of(tree);
+    Table::of(tree);
+}
+
 fn form_of(tree: &Tree, pre: Pre) -> Form {
-    let author = |element| Authors::of(tree).value(tree, element).map(Str::from);
+    let author = |element| Authors::of(tree).value(element).map(Str::from);
     let given = match tree.kind(pre) {
         NodeKind::Document => Some(Form::Document),
         NodeKind::Element => author(pre).map(Form::Author),

@@ -9,6 +9,19 @@ use xqlens_xdm::{Corpus, Node, Str, Tree, is_name_char};
 
 use super::listing::Listing;
 
+pub(super) struct Label {
+    pub text: Str,
+    /// Whether it is only the tail of an absolute path.
+    is_partial: bool,
+}
+
+impl Label {
+    pub fn root(&self, tree: Arc<Tree>, corpus: Option<Arc<Corpus>>) -> Node {
+        let root = if self.is_partial { Node::stored_outside } else { Node::stored };
+        root(tree, self.text.clone(), corpus)
+    }
+}
+
 /// The folder that labels are relative to.
 #[derive(Clone, PartialEq)]
 pub(super) struct Anchor {
@@ -28,13 +41,8 @@ impl Anchor {
         Anchor { folder, shown_ups: 0, is_outside }
     }
 
-    pub fn label(&self, path: &Path) -> Str {
-        of_path(&self.shown(path))
-    }
-
-    pub fn root(&self, tree: Arc<Tree>, path: &Path, corpus: Option<Arc<Corpus>>) -> Node {
-        let root = if self.is_outside { Node::stored_outside } else { Node::stored };
-        root(tree, self.label(path), corpus)
+    pub fn label(&self, path: &Path) -> Label {
+        Label { text: of_path(&self.shown(path)), is_partial: self.is_outside }
     }
 
     fn shown(&self, path: &Path) -> PathBuf {

@@ -11,10 +11,15 @@ use xqlens_xdm::{Corpus, Error, Identity, Node, Result, Str, Tree, error};
 use crate::access::is_missing;
 use crate::xml::parse_with_files;
 use crate::{Files, Settings, uri};
-use label::Anchor;
+use label::{Anchor, Label};
 use listing::Listing;
 
-type Member = (PathBuf, Anchor);
+/// The files of a collection, sorted by URI.
+#[derive(Default)]
+pub struct Members {
+    pub paths: Vec<PathBuf>,
+    labels: Vec<Label>,
+}
 
 /// The documents in reach of one query.
 #[derive(Clone, Copy)]
@@ -55,18 +60,17 @@ impl Library<'_> {
 
     /// The documents of `fn:collection`, sorted by path.
     pub fn collection(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Vec<Node>> {
+        let members = self.members(reference, base_uri)?;
         let mut loaded = Vec::new();
-        for (member, tree) in self.load(reference, base_uri)? {
+        for (label, tree) in members.labels.iter().zip(self.files.trees(&members.paths)) {
             match tree {
-                Ok(tree) => loaded.push((member, tree)),
+                Ok(tree) => loaded.push((label, tree)),
                 Err(_) if self.settings.skip_broken_files => {}
                 Err(error) => return Err(self.shorten(error)),
             }
         }
         let corpus = Corpus::new(loaded.iter().map(|(_, tree)| tree.clone()).collect());
-        Ok((loaded.into_iter())
-            .map(|((path, anchor), tree)| anchor.root(tree, &path, Some(corpus.clone())))
-            .collect())
+        Ok(loaded.into_iter().map(|(label, tree)| label.root(tree, Some(corpus.clone()))).collect())
     }
 
     /// The fault of each file that [`Library::collection`] leaves out.
@@ -74,18 +78,8 @@ impl Library<'_> {
         if !self.settings.skip_broken_files {
             return Vec::new();
         }
-        let members = self.load(reference, base_uri).into_iter().flatten();
-        members.filter_map(|(_, tree)| Some(self.shorten(tree.err()?))).collect()
-    }
-
-    fn load(
-        &self,
-        reference: Option<&str>,
-        base_uri: Option<&str>,
-    ) -> Result<Vec<(Member, Result<Arc<Tree>>)>> {
-        let members = self.members(reference, base_uri)?;
-        let paths: Vec<PathBuf> = members.iter().map(|(path, _)| path.clone()).collect();
-        Ok(members.into_iter().zip(self.files.trees(&paths)).collect())
+        let trees = self.files.trees(&self.members(reference, base_uri).unwrap_or_default().paths);
+        trees.into_iter().filter_map(|tree| Some(self.shorten(tree.err()?))).collect()
     }
 
     /// The URIs of `fn:uri-collection`. No document is read.
@@ -95,7 +89,7 @@ impl Library<'_> {
         base_uri: Option<&str>,
     ) -> Result<Vec<Str>> {
         let members = self.members(reference, base_uri)?;
-        Ok(members.iter().map(|(path, _)| uri::from_path(path).into()).collect())
+        Ok(members.paths.iter().map(|path| uri::from_path(path).into()).collect())
     }
 
     /// The document that an ID's document part names: below `folder`, below a folder above it,
@@ -112,22 +106,28 @@ impl Library<'_> {
             }
         }
         let context = self.settings.context.iter().filter_map(|path| self.document_at(path).ok());
-        let members = (self.settings.collections.keys())
-            .flat_map(|name| self.members(Some(name), None).unwrap_or_default())
-            .filter(|(path, anchor)| anchor.label(path) == label)
-            .filter_map(|(path, anchor)| {
-                Some(anchor.root(self.files.tree(&path).ok()?, &path, None))
-            });
+        let members = self.settings.collections.keys().filter_map(|name| {
+            let members = self.members(Some(name), None).ok()?;
+            let at = members.labels.iter().position(|own| own.text == label)?;
+            Some(members.labels[at].root(self.files.tree(&members.paths[at]).ok()?, None))
+        });
         context.chain(members).find(|document| document.label() == Some(label))
     }
 
     fn open(&self, path: &Path, is_relative: bool) -> Result<Node> {
         let tree = self.files.tree(path)?;
         let root = path.parent().unwrap_or(path);
-        Ok(Anchor::new(&uri::normalize(self.folder), root, is_relative).root(tree, path, None))
+        Ok(Anchor::new(&uri::normalize(self.folder), root, is_relative)
+            .label(path)
+            .root(tree, None))
     }
 
-    fn members(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Vec<Member>> {
+    fn members(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Arc<Members>> {
+        self.files.members(self, reference, base_uri)
+    }
+
+    /// Walks the folders of a collection.
+    pub fn list(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Arc<Members>> {
         let named = self.settings.collections.get(reference.unwrap_or("default"));
         let listings = match (named, reference) {
             (Some(sources), _) => sources
@@ -152,15 +152,14 @@ impl Library<'_> {
             }
         };
         let anchors = label::distinct_anchors(&uri::normalize(self.folder), &listings);
-        let mut members: Vec<_> = (listings.into_iter().zip(anchors))
-            .flat_map(|(listing, anchor)| {
-                listing.paths.into_iter().map(move |path| (path, anchor.clone()))
-            })
+        let mut members: Vec<_> = (listings.into_iter().zip(&anchors))
+            .flat_map(|(listing, anchor)| listing.paths.into_iter().map(move |path| (path, anchor)))
             .collect();
         // By URI, so that a path expression over the collection keeps this order.
         members.sort_by_cached_key(|(path, _)| uri::from_path(path));
         members.dedup_by(|a, b| a.0 == b.0);
-        Ok(members)
+        let labels = members.iter().map(|(path, anchor)| anchor.label(path)).collect();
+        Ok(Arc::new(Members { labels, paths: members.into_iter().map(|(path, _)| path).collect() }))
     }
 
     /// Reads the first path that exists among those that the reference may mean.
@@ -194,7 +193,7 @@ impl Library<'_> {
     }
 
     /// Names the files below the query's folder as the query would.
-    fn shorten(&self, error: Error) -> Error {
+    pub fn shorten(&self, error: Error) -> Error {
         let folder = uri::normalize(self.folder).join("");
         match error.message().strip_prefix(&*folder.to_string_lossy()) {
             Some(rest) if folder.parent().is_some() => Error::named(error.code().clone(), rest),

@@ -44,6 +44,10 @@ pub(super) fn is_branch(tree: &Tree, pre: Pre) -> bool {
     matches!(tree.kind(pre), NodeKind::Document | NodeKind::Element)
 }
 
+pub(super) fn is_blank(tree: &Tree, pre: Pre) -> bool {
+    tree.kind(pre) == NodeKind::Text && tree.string_value(pre).trim_ascii_start().is_empty()
+}
+
 /// The hash of text that is only white space.
 pub(super) fn blank_hash() -> u64 {
     static HASH: LazyLock<u64> = LazyLock::new(|| xxh3_64(b"T"));

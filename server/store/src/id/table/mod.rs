@@ -119,8 +119,7 @@ impl<'t> Table<'t> {
     }
 
     pub fn is_blank(&self, slot: Slot) -> bool {
-        self.tree.kind(slot) == NodeKind::Text
-            && self.tree.string_value(slot).trim_ascii_start().is_empty()
+        content::is_blank(self.tree, slot)
     }
 
     fn blanks(&self) -> &[Slot] {

@@ -1,13 +1,19 @@
 //! The one pass over a document that IDs need, and the four bytes or so a node that are kept of it.
 
+use std::sync::Mutex;
+
 use xqlens_xdm::{Column, ColumnReader, ColumnWriter, NodeKind, Pre, Section, Tree};
 
 use super::Slot;
-use super::content::{blank_hash, branch_hash, is_branch, leaf_hash};
+use super::content::{blank_hash, branch_hash, is_blank, is_branch, leaf_hash};
+use crate::parallel::{lock, map_on_all_cores};
 
 /// A hash is kept if working it out again would cost more than this many small nodes do.
 const WORTH_KEEPING: usize = 24;
 const BYTES_PER_COST: usize = 128;
+
+/// The nodes that a core hashes at a time.
+const SHARE: usize = 1 << 16;
 
 /// The slots that one word of [`Survey::is_filler`] covers.
 pub(super) const STRIDE: usize = u32::BITS as usize;
@@ -101,12 +107,27 @@ pub(super) fn all_hashes(tree: &Tree) -> Vec<u64> {
     hash_nodes(tree).hashes
 }
 
+/// The hash and the cost of each leaf, by node.
+fn hash_leaves(tree: &Tree) -> (Vec<u64>, Vec<u8>) {
+    let count = tree.node_count() as usize;
+    let (mut hashes, mut costs, blank) = (vec![0; count], vec![0; count], blank_hash());
+    let shares = hashes.chunks_mut(SHARE).zip(costs.chunks_mut(SHARE)).enumerate();
+    map_on_all_cores(&Vec::from_iter(shares.map(Mutex::new)), |share| {
+        let ((number, (hashes, costs)), mut buffer) = (&mut *lock(share), Vec::new());
+        let nodes = hashes.iter_mut().zip(costs.iter_mut()).zip((*number * SHARE) as Pre..);
+        for ((hash, cost), pre) in nodes.filter(|&(_, pre)| !is_branch(tree, pre)) {
+            *hash = if is_blank(tree, pre) { blank } else { leaf_hash(tree, pre, &mut buffer) };
+            *cost = 1 + (tree.string_value(pre).len() / BYTES_PER_COST).min(WORTH_KEEPING) as u8;
+        }
+    });
+    (hashes, costs)
+}
+
 /// Going backwards, children are done before their parent.
 fn hash_nodes(tree: &Tree) -> Hashes {
-    let mut hashes = vec![0; tree.node_count() as usize];
-    let mut costs = vec![0_u8; hashes.len()];
+    let (mut hashes, mut costs) = hash_leaves(tree);
     let (mut displaced, mut costly) = (Vec::new(), Vec::new());
-    let (mut buffer, mut sorted) = (Vec::new(), Vec::<Pre>::new());
+    let (mut buffer, mut sorted) = (Vec::new(), Vec::new());
     let mut keep_if_costly = |slot: Slot, cost: usize| {
         if cost <= WORTH_KEEPING {
             return cost as u8;
@@ -115,21 +136,18 @@ fn hash_nodes(tree: &Tree) -> Hashes {
         1
     };
     for pre in (0..tree.node_count()).rev().filter(|&pre| tree.kind(pre) != NodeKind::Attribute) {
-        let mut leaf = |slot: Slot, node: Pre| {
-            hashes[slot as usize] = leaf_hash(tree, node, &mut buffer);
-            let cost = 1 + tree.string_value(node).len() / BYTES_PER_COST;
-            costs[slot as usize] = keep_if_costly(slot, cost);
-        };
         if !is_branch(tree, pre) {
-            leaf(pre, pre);
+            costs[pre as usize] = keep_if_costly(pre, costs[pre as usize].into());
             continue;
         }
         let attributes = tree.attributes(pre);
         sorted.clear();
-        sorted.extend(attributes.clone());
-        sorted.sort_unstable_by_key(|&pre| tree.name(pre).map(|name| (name.local(), name.uri())));
-        for (slot, &node) in attributes.clone().zip(&sorted).rev() {
-            leaf(slot, node);
+        sorted.extend(attributes.clone().map(|at| (at, hashes[at as usize], costs[at as usize])));
+        sorted
+            .sort_unstable_by_key(|&(at, ..)| tree.name(at).map(|name| (name.local(), name.uri())));
+        for (slot, &(node, hash, cost)) in attributes.clone().zip(&sorted).rev() {
+            (hashes[slot as usize], costs[slot as usize]) =
+                (hash, keep_if_costly(slot, cost.into()));
             if slot != node {
                 displaced.push([slot, node]);
             }
