@@ -1,6 +1,8 @@
 //! Evaluates a query as a graph of steps that salsa reuses from edit to edit, and turns the steps
 //! into lenses and picks into edits. It knows no LSP type: positions here are byte offsets.
 
+mod buffers;
+mod compile;
 mod governor;
 mod graph;
 mod lift;
@@ -11,6 +13,8 @@ mod shape;
 mod snapshot;
 mod view;
 
+pub use buffers::Buffers;
+pub use compile::compile;
 pub use governor::Allowance;
 pub use graph::{Graph, TreeCache, Watchlist};
 pub use pick::{Edit, Refusal, remove_id, toggle};

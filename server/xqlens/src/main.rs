@@ -32,6 +32,8 @@ enum Command {
         #[arg(long, default_value_t = 5, value_name = "COUNT")]
         limit: usize,
     },
+    /// Report static errors and warnings, without running
+    Check(cli::CheckArguments),
     /// Format queries in place
     Fmt(cli::FmtArguments),
     /// Rank the elements of XML files by an XFIRM query
@@ -52,6 +54,7 @@ fn main() -> ExitCode {
         Command::Steps { query, json, limit } => {
             cli::execute(&query, |task| cli::steps(task, json, limit))
         }
+        Command::Check(arguments) => cli::check(&arguments),
         Command::Fmt(arguments) => cli::fmt(&arguments),
         Command::Search(arguments) => cli::search(&arguments),
         Command::Lsp { .. } => lsp::serve(),

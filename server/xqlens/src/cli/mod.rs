@@ -1,5 +1,6 @@
 //! What the commands that evaluate a query share: its arguments, its time limit and its exit status.
 
+mod check;
 mod completions;
 mod fmt;
 mod guard;
@@ -13,6 +14,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
 
+pub use check::{CheckArguments, check};
 use clap::Args;
 pub use completions::completions;
 pub use fmt::{FmtArguments, fmt};

@@ -7,7 +7,7 @@ use xqlens_live::Prepared;
 use xqlens_xdm::serialize::{Parameters, encode, item_text, serialize};
 use xqlens_xdm::{Result, Sequence};
 
-use super::{Task, report};
+use super::{Task, check, report};
 
 pub fn run(task: &Task) -> io::Result<bool> {
     task.with_query(|host, prepared| evaluate(task, host, prepared))
@@ -20,6 +20,7 @@ fn evaluate(
 ) -> io::Result<bool> {
     if !query.program.errors.is_empty() {
         query.program.errors.iter().for_each(|error| report::error(task, query, error));
+        check::note_other_engine(task);
         return Ok(false);
     }
 

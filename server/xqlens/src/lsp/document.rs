@@ -8,7 +8,7 @@ use tokio::sync::watch;
 use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp::lsp_types::{TextDocumentContentChangeEvent, Url};
 use xqlens_engine::Interrupt;
-use xqlens_live::{Allowance, Config, Monitor, Snapshot, TreeCache, ViewState, Watchlist};
+use xqlens_live::{Allowance, Buffers, Config, Monitor, Snapshot, TreeCache, ViewState, Watchlist};
 
 use super::server::lock;
 use super::worker::{self, Order};
@@ -90,6 +90,8 @@ pub struct Document {
     pub view: Mutex<ViewState>,
     /// Held from a click until its edit has come back as a change, so that clicks queue.
     pub picking: Arc<tokio::sync::Mutex<()>>,
+    /// Knows which modules the query has read.
+    pub buffers: Buffers,
     input: Mutex<Input>,
     orders: Sender<Order>,
     watchlist: Watchlist,
@@ -104,6 +106,7 @@ impl Document {
         version: i32,
         config: Config,
         cache: TreeCache,
+        buffers: Buffers,
     ) -> Arc<Document> {
         let status = watch::Sender::new(Status {
             run: 0,
@@ -121,8 +124,18 @@ impl Document {
             allowance: Allowance::Limited,
         });
         let (view, picking, checking, check_cost) = Default::default();
-        let document =
-            Document { uri, status, view, picking, input, orders, watchlist, checking, check_cost };
+        let document = Document {
+            uri,
+            status,
+            view,
+            picking,
+            buffers,
+            input,
+            orders,
+            watchlist,
+            checking,
+            check_cost,
+        };
         document.evaluate(false);
         Arc::new(document)
     }
@@ -213,6 +226,7 @@ impl Document {
             monitor,
             rerun,
             allowance: input.allowance,
+            buffers: self.buffers.clone(),
         };
         if runs && self.orders.send(order).is_err() {
             worker::advance(
@@ -285,4 +299,4 @@ impl Document {
 }
 
 /// The LSP code for a sound request that could not be served.
-const REQUEST_FAILED: i64 = -32803;
+pub const REQUEST_FAILED: i64 = -32803;

@@ -5,11 +5,11 @@ use tower_lsp::lsp_types::{
     MarkupContent, MarkupKind, NumberOrString, Position, Range,
 };
 use xqlens_engine::Warning;
-use xqlens_live::{Hint, Lens, Snapshot};
+use xqlens_live::{Hint, Lens};
 
+use super::commands;
 use super::handlers::Scene;
-use super::{commands, from_data};
-use crate::wire::{Encoding, LineIndex};
+use crate::wire::LineIndex;
 
 pub fn lenses(scene: &Scene) -> Vec<CodeLens> {
     let convert = |lens: Lens| {
@@ -73,20 +73,4 @@ pub fn diagnostic(
 pub fn warning(warning: &Warning, lines: &LineIndex) -> Diagnostic {
     let range = if warning.span.module == 0 { lines.span(warning.span) } else { Range::default() };
     diagnostic(range, DiagnosticSeverity::WARNING, warning.code, &warning.message)
-}
-
-pub fn diagnostics(snapshot: &Snapshot, encoding: Encoding) -> Vec<Diagnostic> {
-    let lines = LineIndex::new(snapshot.text(), encoding);
-    let errors = snapshot.errors().into_iter().map(|error| {
-        let placed = snapshot.diagnostic(&error);
-        // A query that was stopped need not be wrong.
-        let is_stopped = placed.code == "mf:stopped";
-        diagnostic(
-            lines.span(placed.span),
-            if is_stopped { DiagnosticSeverity::WARNING } else { DiagnosticSeverity::ERROR },
-            &placed.code,
-            &placed.message,
-        )
-    });
-    errors.chain(from_data::warnings(snapshot, &lines)).collect()
 }

@@ -8,9 +8,11 @@ use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::*;
 use xqlens_live::ViewState;
 
+use super::capabilities::capabilities;
+use super::context::Context;
 use super::document::{Document, Evaluated, Wait};
 use super::server::{ClientInfo, Options, Server, file_path, lock, off_task};
-use super::{commands, features};
+use super::{features, navigation, structure, typing};
 use crate::wire::LineIndex;
 
 /// What a feature needs to answer for one query.
@@ -54,43 +56,6 @@ fn options(value: Value) -> std::result::Result<Options, String> {
     Ok(options.unwrap_or_default())
 }
 
-fn capabilities(info: &ClientInfo) -> ServerCapabilities {
-    let sync = TextDocumentSyncOptions {
-        open_close: Some(true),
-        change: Some(TextDocumentSyncKind::INCREMENTAL),
-        save: Some(TextDocumentSyncSaveOptions::Supported(true)),
-        ..Default::default()
-    };
-    let folders = WorkspaceFoldersServerCapabilities {
-        supported: Some(true),
-        change_notifications: Some(OneOf::Left(true)),
-    };
-    ServerCapabilities {
-        position_encoding: Some(info.encoding.kind()),
-        text_document_sync: Some(sync.into()),
-        code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
-        inlay_hint_provider: Some(OneOf::Left(true)),
-        completion_provider: Some(CompletionOptions {
-            trigger_characters: Some("$:/@[\"'%".chars().map(String::from).collect()),
-            ..Default::default()
-        }),
-        definition_provider: Some(OneOf::Left(true)),
-        hover_provider: Some(true.into()),
-        code_action_provider: Some(true.into()),
-        document_formatting_provider: Some(OneOf::Left(true)),
-        document_range_formatting_provider: Some(OneOf::Left(true)),
-        execute_command_provider: Some(ExecuteCommandOptions {
-            commands: commands::ALL.map(str::to_owned).to_vec(),
-            ..Default::default()
-        }),
-        workspace: Some(WorkspaceServerCapabilities {
-            workspace_folders: Some(folders),
-            file_operations: None,
-        }),
-        ..Default::default()
-    }
-}
-
 #[tower_lsp::async_trait]
 impl LanguageServer for Server {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
@@ -116,7 +81,9 @@ impl LanguageServer for Server {
     async fn did_open(&self, params: DidOpenTextDocumentParams) {
         let TextDocumentItem { uri, text, version, .. } = params.text_document;
         let config = lock(&self.info).config(&uri);
-        let document = Document::open(uri.clone(), text, version, config, self.cache.clone());
+        self.share_text(&uri, Some(&text));
+        let (cache, buffers) = (self.cache.clone(), self.buffers.reader());
+        let document = Document::open(uri.clone(), text, version, config, cache, buffers);
         lock(&self.documents).insert(uri, document.clone()).inspect(|replaced| replaced.close());
         self.follow(document);
     }
@@ -124,6 +91,7 @@ impl LanguageServer for Server {
     async fn did_change(&self, params: DidChangeTextDocumentParams) {
         if let Ok(document) = self.document(&params.text_document.uri) {
             document.change(params.text_document.version, params.content_changes, self.encoding());
+            self.share_text(&document.uri, Some(&document.input().text));
         }
     }
 
@@ -131,6 +99,7 @@ impl LanguageServer for Server {
         lock(&self.documents)
             .remove(&params.text_document.uri)
             .inspect(|document| document.close());
+        self.share_text(&params.text_document.uri, None);
     }
 
     async fn did_save(&self, _: DidSaveTextDocumentParams) {
@@ -175,23 +144,100 @@ impl LanguageServer for Server {
     }
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
-        Ok(Some(self.data_completions(&params.text_document_position).await?.into()))
+        Ok(Some(self.all_completions(params).await?.into()))
     }
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
-        self.data_hover(&params.text_document_position_params, Wait::ForSteps).await
+        self.all_hovers(params.text_document_position_params).await
     }
 
     async fn goto_definition(
         &self,
         params: GotoDefinitionParams,
     ) -> Result<Option<GotoDefinitionResponse>> {
-        let found = self.data_definition(&params.text_document_position_params).await?;
+        let found = self.all_definitions(params.text_document_position_params).await?;
         Ok((!found.is_empty()).then(|| found.into()))
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
-        self.data_actions(params, Wait::ForSteps).await.map(Some)
+        self.all_actions(params).await.map(Some)
+    }
+
+    async fn signature_help(&self, params: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
+        self.assist_at(params.text_document_position_params, typing::signature_help).await
+    }
+
+    async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
+        self.assist_at(params.text_document_position, move |context, position| {
+            Some(navigation::references(context, position, params.context.include_declaration))
+        })
+        .await
+    }
+
+    async fn document_highlight(
+        &self,
+        params: DocumentHighlightParams,
+    ) -> Result<Option<Vec<DocumentHighlight>>> {
+        self.assist_at(params.text_document_position_params, navigation::highlights).await
+    }
+
+    async fn prepare_rename(
+        &self,
+        params: TextDocumentPositionParams,
+    ) -> Result<Option<PrepareRenameResponse>> {
+        let prepare = |context: &Context, at| Some(navigation::prepare_rename(context, at));
+        self.assist_at(params, prepare).await?.transpose()
+    }
+
+    async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
+        let rename =
+            move |context: &Context, at| Some(navigation::rename(context, at, &params.new_name));
+        self.assist_at(params.text_document_position, rename).await?.transpose()
+    }
+
+    async fn document_link(&self, params: DocumentLinkParams) -> Result<Option<Vec<DocumentLink>>> {
+        self.assist(&params.text_document.uri, |context| Some(navigation::links(context))).await
+    }
+
+    async fn document_symbol(
+        &self,
+        params: DocumentSymbolParams,
+    ) -> Result<Option<DocumentSymbolResponse>> {
+        self.assist(&params.text_document.uri, structure::symbols).await
+    }
+
+    async fn symbol(
+        &self,
+        params: WorkspaceSymbolParams,
+    ) -> Result<Option<Vec<SymbolInformation>>> {
+        self.in_workspace(
+            self.whole_workspace(),
+            self.buffers.reader(),
+            move |editor, workspace, _| Some(structure::search(editor, workspace, &params.query)),
+        )
+        .await
+    }
+
+    async fn folding_range(&self, params: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
+        self.assist(&params.text_document.uri, |context| Some(structure::folds(context))).await
+    }
+
+    async fn selection_range(
+        &self,
+        params: SelectionRangeParams,
+    ) -> Result<Option<Vec<SelectionRange>>> {
+        self.assist(&params.text_document.uri, move |context| {
+            Some(params.positions.iter().map(|at| structure::selection(context, *at)).collect())
+        })
+        .await
+    }
+
+    async fn semantic_tokens_full(
+        &self,
+        params: SemanticTokensParams,
+    ) -> Result<Option<SemanticTokensResult>> {
+        self.assist(&params.text_document.uri, |context| Some(structure::tokens(context).into()))
+            .await
     }
 
     async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {

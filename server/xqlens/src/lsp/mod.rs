@@ -5,16 +5,23 @@
 //! the client go out from spawned tasks, which nothing cancels.
 
 mod actions;
+mod capabilities;
+mod combined;
 mod commands;
+mod context;
+mod diagnostics;
 mod document;
 mod faults;
 mod features;
 mod formatting;
 mod from_data;
 mod handlers;
+mod navigation;
 mod publish;
 mod requests;
 mod server;
+mod structure;
+mod typing;
 mod worker;
 
 use std::pin::Pin;

@@ -9,14 +9,16 @@ use tokio::time::{sleep, timeout};
 use tower_lsp::lsp_types::notification::{Notification, Progress};
 use tower_lsp::lsp_types::request::WorkDoneProgressCreate;
 use tower_lsp::lsp_types::{
-    Diagnostic, DiagnosticSeverity, NumberOrString, ProgressParams, ProgressParamsValue, Range,
-    Url, WorkDoneProgress, WorkDoneProgressBegin, WorkDoneProgressCreateParams,
-    WorkDoneProgressEnd, WorkDoneProgressReport,
+    DiagnosticSeverity, NumberOrString, ProgressParams, ProgressParamsValue, Range, Url,
+    WorkDoneProgress, WorkDoneProgressBegin, WorkDoneProgressCreateParams, WorkDoneProgressEnd,
+    WorkDoneProgressReport,
 };
 
+use super::context::Context;
+use super::diagnostics;
 use super::document::{Document, Phase, Status};
-use super::features::{diagnostic, diagnostics};
-use super::server::{Server, lock, off_task};
+use super::features::diagnostic;
+use super::server::{Server, lock};
 
 /// An evaluation that takes longer than this shows progress, and what it has so far.
 const SLOW: Duration = Duration::from_millis(300);
@@ -67,13 +69,10 @@ impl Server {
     }
 
     async fn publish(&self, document: &Document, status: &Status) {
-        let (snapshot, encoding) = (status.snapshot(), self.encoding());
-        let mut found: Vec<Diagnostic> = match snapshot {
-            Some(snapshot) => {
-                off_task(move || diagnostics(&snapshot, encoding)).await.unwrap_or_default()
-            }
-            None => Vec::new(),
-        };
+        let snapshot = status.snapshot();
+        let all = move |context: &Context| diagnostics::all(context, snapshot.as_deref());
+        let mut found =
+            self.assist_with(document, document.buffers.clone(), all).await.unwrap_or_default();
         if document.status.borrow().run != status.run {
             return;
         }

@@ -11,10 +11,12 @@ use serde::Deserialize;
 use tower_lsp::Client;
 use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::{InitializeParams, Url};
+use xqlens_assist::ModuleCache;
 use xqlens_engine::on_large_stack;
-use xqlens_live::{Config, TreeCache};
+use xqlens_live::{Buffers, Config, TreeCache};
 use xqlens_store::uri;
 
+use super::context::Abilities;
 use super::document::Document;
 use crate::wire::Encoding;
 
@@ -45,6 +47,7 @@ pub struct ClientInfo {
     pub refreshes_lenses: bool,
     pub refreshes_hints: bool,
     pub shows_progress: bool,
+    pub abilities: Abilities,
     pub folders: Vec<PathBuf>,
     pub options: Options,
 }
@@ -72,6 +75,7 @@ impl ClientInfo {
                 .as_ref()
                 .and_then(|window| window.work_done_progress)
                 == Some(true),
+            abilities: Abilities::of(capabilities),
             folders: folders.filter_map(file_path).collect(),
             options,
         }
@@ -109,6 +113,8 @@ pub struct State {
     pub info: Mutex<ClientInfo>,
     pub documents: Mutex<HashMap<Url, Arc<Document>>>,
     pub cache: TreeCache,
+    pub buffers: Buffers,
+    pub modules: ModuleCache,
     pub shut_down: AtomicBool,
 }
 
@@ -122,8 +128,8 @@ impl Deref for Server {
 
 impl Server {
     pub fn new(client: Client) -> Server {
-        let (info, documents, cache, shut_down) = Default::default();
-        Server(Arc::new(State { client, info, documents, cache, shut_down }))
+        let (info, documents, cache, buffers, modules, shut_down) = Default::default();
+        Server(Arc::new(State { client, info, documents, cache, buffers, modules, shut_down }))
     }
 
     pub fn encoding(&self) -> Encoding {

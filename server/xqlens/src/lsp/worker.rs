@@ -6,7 +6,7 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 
 use tokio::sync::watch;
 use xqlens_engine::on_large_stack;
-use xqlens_live::{Allowance, Config, Monitor, Session, TreeCache, Watchlist};
+use xqlens_live::{Allowance, Buffers, Config, Monitor, Session, TreeCache, Watchlist};
 
 use super::document::{Phase, Status};
 
@@ -17,6 +17,7 @@ pub struct Order {
     pub monitor: Monitor,
     pub rerun: bool,
     pub allowance: Allowance,
+    pub buffers: Buffers,
 }
 
 /// The thread ends when the sender is dropped. If it cannot start, sending fails.
@@ -98,8 +99,11 @@ mod tests {
         let evaluate = async |monitor| {
             status.send_modify(|status| status.phase = Phase::Running);
             let config = Config { roots: Some(Vec::new()), ..Config::default() };
-            let (text, allowance) = ("1 to 3".to_owned(), Allowance::Limited);
-            orders.send(Order { run: 0, text, config, monitor, rerun: false, allowance }).unwrap();
+            let (text, allowance, buffers) =
+                ("1 to 3".to_owned(), Allowance::Limited, Buffers::default());
+            orders
+                .send(Order { run: 0, text, config, monitor, rerun: false, allowance, buffers })
+                .unwrap();
             status.subscribe().wait_for(|status| !status.is_running()).await.unwrap().phase.clone()
         };
         let failed = evaluate(Monitor::new(Interrupt::default(), || panic!("on purpose"))).await;

@@ -73,9 +73,13 @@ impl<'t> LineIndex<'t> {
         }
     }
 
+    pub fn line(&self, offset: usize) -> u32 {
+        (self.starts.partition_point(|&start| start <= offset) - 1) as u32
+    }
+
     pub fn position(&self, offset: usize) -> Position {
         let offset = self.text.floor_char_boundary(offset);
-        let line = self.starts.partition_point(|&start| start <= offset) - 1;
+        let line = self.line(offset) as usize;
         Position::new(line as u32, self.encoding.length(&self.text[self.starts[line]..offset]))
     }
 

@@ -1,0 +1,27 @@
+//! Compiles a query as a run would, but opens no document.
+
+use xqlens_engine::{FileHost, Query};
+use xqlens_store::{Files, Library, Settings, uri};
+use xqlens_xdm::{DateTime, Str};
+
+use crate::{Config, prepare};
+
+/// A fault in the settings becomes an error of the query.
+pub fn compile(text: &str, config: &Config, files: &dyn Files) -> Query {
+    let found = Settings::find(&config.folder, files);
+    let settings = Settings { context: None, ..found.clone().unwrap_or_default() };
+    let config = Config { context: None, ..config.clone() };
+    let library = Library { files, folder: &config.folder, settings: &settings };
+    let host = FileHost { library, attended: false };
+    prepare(text, &config, &library, &host, found.err(), DateTime::now()).query
+}
+
+impl Config {
+    /// The URI of the query's file, or of its folder if it is in none.
+    pub fn location(&self) -> Str {
+        self.file
+            .as_deref()
+            .map_or_else(|| uri::from_directory(&self.folder), uri::from_path)
+            .into()
+    }
+}
