@@ -100,6 +100,11 @@ impl<'t> Layout<'t> {
         let leads = matches!(previous, "(" | "[" | "{" | "," | ":=" | "return" | "then" | "else");
         let breaking = if leads && gap.edge != Some(Edge::Closing) { 0 } else { last };
 
+        // An xqDoc comment within a line of declarations is about the next, and gets its own line.
+        let is_before_declaration = !is_pinned && matches!(next, "declare" | "module" | "import");
+        let is_doc = |comment: &Range<usize>| self.text[comment.clone()].starts_with("(:~");
+        let doc = comments.iter().position(is_doc).filter(|_| is_before_declaration && group == 0);
+
         let has_blank = |space: &Range<usize>| line_breaks(&self.text[space.clone()]) > 1;
         let mut wants_blank = gap.edge == Some(Edge::Paragraph) && !spaces.iter().any(has_blank);
 
@@ -116,6 +121,7 @@ impl<'t> Layout<'t> {
             if is_pinned || index != breaking {
                 (own.breaks, own.forced) = (Break::Never, breaks > 0);
             }
+            own.forced |= doc.is_some_and(|doc| index == doc || index == last);
             if gap.edge == Some(Edge::Closing) && index < last {
                 own.indent = Indent::Levels(1);
             }

@@ -98,6 +98,10 @@ fn comments_stay_with_their_code() {
     check_kept("(: only (: nested :) :)");
     check_kept("f(1) (: a remark that runs well past the width :)");
     check_kept("f((: nothing :))");
+    check(
+        "declare variable $a:=1; (: a :) (:~ b :) declare variable $b:=2;",
+        "declare variable $a := 1; (: a :)\n(:~ b :)\ndeclare variable $b := 2;",
+    );
     check("1+(:a:)2", "1 + (:a:) 2");
     check(
         "declare variable $a:=1;\n    (:~\n     : Doc.\n\n     :)\n    declare function f(){1};",
