@@ -20,6 +20,8 @@ pub struct Uses {
     /// Whether it may call a function item, which could do anything.
     pub calls_items: bool,
     pub full_text: bool,
+    /// Whether it calls an `Xext` procedure, which no rewrite may repeat or run for more tuples.
+    pub procedures: bool,
     /// Whether it reads `$err:line-number` or `$err:column-number`.
     pub text_positions: bool,
     pub missing: bool,
@@ -89,6 +91,12 @@ impl Uses {
                 effects.reach = test.judge.as_ref().is_some_and(|judge| judge.feedback);
             }
             ExprKind::Fuzzy(..) => self.full_text = true,
+            ExprKind::Extend(extend) => {
+                self.add_function(extend.callee.index);
+                (self.procedures, effects.constructs) = (true, true);
+                // An `add` path that one tuple lacks is looked for in all documents.
+                effects.reach = !extend.target_steps.is_empty();
+            }
             ExprKind::Try { .. } => self.text_positions |= Uses::reads_text_positions(expr),
             _ => effects.constructs = is_constructor(expr),
         }

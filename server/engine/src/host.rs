@@ -8,6 +8,8 @@ use xqlens_store::{Library, decode_query, uri};
 use xqlens_syntax::ast::Source;
 use xqlens_xdm::{Error, Identity, Node, Result, Str, Tree, bail, error};
 
+use crate::Read;
+
 /// A file that is not read as XML.
 pub struct Resource {
     pub bytes: Arc<[u8]>,
@@ -61,6 +63,11 @@ pub trait Host {
 
     /// Receives a line from `fn:trace`.
     fn trace(&self, _line: &str) {}
+
+    /// What it has been asked, after the first `skip` requests. See [`crate::noting_reads`].
+    fn reads(&self, _skip: usize) -> Option<Vec<Read>> {
+        None
+    }
 }
 
 /// The host for queries on local files.

@@ -18,11 +18,12 @@ mod serialization;
 pub use analysis::{Uses, count_of, is_call_of, is_positional, prefix_length, selected_ids};
 pub use audit::{Warning, audit_ids};
 pub use eval::{
-    Evaluator, Focus, Frame, Halt, Inputs, Interrupt, Trail, on_large_stack, plain_step,
+    Evaluator, Focus, Frame, Halt, Inputs, Interrupt, Procedures, Read, Trail, noting_reads,
+    on_large_stack, plain_step,
 };
 pub use flow::{FlworPlan, Join, Sieve, Stage, Test, conjuncts, explain, has_sorted_join};
 pub use full_text::{Highlighter, Preview, highlighter};
-pub use fuzzy::{about_highlighter, xfirm};
+pub use fuzzy::{about_highlighter, keep_zeros, weighting, xfirm};
 pub use host::{FileHost, Host, Resource};
 
 pub use query::{CompileOptions, Query, SourceRef};

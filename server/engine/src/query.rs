@@ -6,8 +6,8 @@ use xqlens_syntax::ast::{
 };
 use xqlens_xdm::{Collation, QName, Result, Span, Str, ns};
 
-use crate::eval::{Norm, query_depth};
-use crate::{Host, cycles, functions, fuzzy, plan};
+use crate::eval::{Norm, filter_before_extending, query_depth};
+use crate::{Host, Procedures, cycles, functions, fuzzy, plan};
 
 #[derive(Clone, Debug, Default)]
 pub struct CompileOptions {
@@ -15,11 +15,15 @@ pub struct CompileOptions {
     /// Values for `mf:` options that the query does not declare, by local name.
     pub options: Vec<(Str, Str)>,
     pub limits: QueryLimits,
+    /// Leaves the conditions that follow an `Xcext` clause where they are.
+    pub as_written: bool,
 }
 
 #[derive(Debug)]
 pub struct Query {
     pub program: Program,
+    /// By default no program may start.
+    pub procedures: Procedures,
     /// The `mf:` options in force, the query's own first.
     options: Vec<(Str, Str)>,
     /// Each module's default collation.
@@ -44,9 +48,19 @@ impl Query {
 
     /// Compiles another text in this one's place, against the modules that this one imported.
     pub fn with_text(&self, text: &str) -> Query {
+        self.relink(text, &self.compiled_with)
+    }
+
+    /// The same query under [`CompileOptions::as_written`].
+    pub fn as_written(&self) -> Query {
+        let options = CompileOptions { as_written: true, ..self.compiled_with.clone() };
+        self.relink(&self.program.modules[0].source.text, &options)
+    }
+
+    fn relink(&self, text: &str, options: &CompileOptions) -> Query {
         let modules = &self.program.modules;
         let source = Source { text: text.into(), uri: modules[0].source.uri.clone() };
-        Query::link(source, &self.compiled_with, &|namespace, _, _| {
+        Query::link(source, options, &|namespace, _, _| {
             let found =
                 modules.iter().filter(|module| module.namespace.as_deref() == Some(namespace));
             Ok(found.map(|module| module.source.clone()).collect())
@@ -57,6 +71,9 @@ impl Query {
         let compiled_with = options.clone();
         let mut program = xqlens_syntax::compile(source, &Linker { import, options });
         plan::plan(&mut program);
+        if !options.as_written {
+            filter_before_extending(&mut program);
+        }
         program.errors.extend(cycles::certain_cycle(&program));
 
         let declared = program.modules.iter().take(1).flat_map(|main| &main.options);
@@ -74,7 +91,14 @@ impl Query {
         };
         let collations =
             program.modules.iter().map(|module| collation(module).unwrap_or_default()).collect();
-        let mut query = Query { program, options, collations, norm: Norm::Zadeh, compiled_with };
+        let mut query = Query {
+            program,
+            procedures: Procedures::default(),
+            options,
+            collations,
+            norm: Norm::Zadeh,
+            compiled_with,
+        };
         match query.option("norm").map(|name| Norm::named(name, &query.program)) {
             Some(Ok(norm)) => query.norm = norm,
             Some(Err(fault)) => query.program.errors.push(fault.at(norm_span.unwrap_or_default())),

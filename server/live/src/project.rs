@@ -3,7 +3,7 @@
 
 use std::path::PathBuf;
 
-use xqlens_engine::{CompileOptions, Host, Inputs, Query};
+use xqlens_engine::{CompileOptions, Host, Inputs, Procedures, Query};
 use xqlens_store::{Access, Library, uri};
 use xqlens_syntax::ast::Source;
 use xqlens_xdm::{Atomic, DateTime, Error, QName, Span, Str, is_ncname};
@@ -65,6 +65,7 @@ pub fn prepare(
         config.file.as_deref().map_or_else(|| uri::from_directory(&config.folder), uri::from_path);
     let mut query =
         Query::compile(Source { text: text.into(), uri: Some(location.into()) }, host, &options);
+    query.procedures = Procedures::new(config.allow_procedures);
 
     let value = |(name, text): &(Str, Str)| {
         Some((variable_name(name, &query)?, Atomic::Untyped(text.clone()).into()))

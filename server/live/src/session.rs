@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use xqlens_engine::Evaluator;
+use xqlens_engine::{Evaluator, Procedures};
 use xqlens_store::{QueryLimits, Settings};
 use xqlens_xdm::{DateTime, Error};
 
@@ -15,6 +15,8 @@ pub struct Session {
     config: Arc<Config>,
     /// Holds still until [`Session::restart`].
     now: DateTime,
+    /// Keeps answers and programs from one version of the text to the next.
+    procedures: Procedures,
     /// Keeps the documents in the cache while the graph is emptied.
     last: Option<Snapshot>,
     governor: Governor,
@@ -29,6 +31,7 @@ impl Session {
         let config = Arc::new(config);
         Session {
             graph: Graph::over_files(config.clone(), cache, watchlist),
+            procedures: Procedures::new(config.allow_procedures),
             config,
             now: DateTime::now(),
             last: None,
@@ -47,6 +50,8 @@ impl Session {
         self.config = Arc::new(config);
         self.graph.clear_for(&self.config);
         self.now = DateTime::now();
+        self.procedures.end_programs_outside(None);
+        self.procedures = Procedures::new(self.config.allow_procedures);
     }
 
     /// Evaluates a version of the text. `None` if the monitor interrupted it.
@@ -72,10 +77,19 @@ impl Session {
         self.graph.begin(monitor);
         let library = self.graph.library(&self.config);
         let (config, now) = (&self.config, self.now);
-        let Prepared { query, inputs } = Stopped::catch_interrupt(|| {
+        let Prepared { mut query, inputs } = Stopped::catch_interrupt(|| {
             self.graph.with_host(|host| prepare(text, config, &library, host, fault, now))
         })?;
+        query.procedures = self.procedures.clone();
+        self.procedures.end_programs_outside(Some(&query));
         self.last = Some(self.graph.evaluate(&Arc::new(query), &Arc::new(inputs), monitor)?);
         self.last.clone()
+    }
+}
+
+/// A snapshot may outlive its session, but no program does.
+impl Drop for Session {
+    fn drop(&mut self) {
+        self.procedures.end_programs_outside(None);
     }
 }

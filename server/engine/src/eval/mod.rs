@@ -20,6 +20,7 @@ mod selection;
 mod sources;
 mod tuples;
 mod window;
+mod xcext;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -32,6 +33,8 @@ pub(crate) use loaded::Exports;
 pub use navigate::plain_step;
 pub(crate) use scores::Norm;
 pub use sources::Trail;
+pub(crate) use xcext::filter_before_extending;
+pub use xcext::{Procedures, Read, noting_reads};
 use xqlens_syntax::ast::{Expr, ExprKind};
 use xqlens_xdm::{
     Comparison, Error, Item, Result, Sequence, SequenceBuilder, Span, Timezone, error,
@@ -192,6 +195,7 @@ impl<'a> Evaluator<'a> {
             NodeComparison(op, left, right) => self.node_comparison(*op, left, right, frame),
             ContainsText(test) => self.contains_text(test, frame),
             Nexi { path, threshold } => self.nexi(path, threshold, frame),
+            Extend(extend) => self.extend(extend, frame),
             Fuzzy(operation, operand) => self.fuzzy(operation, operand, frame),
             Concat(left, right) => self.concat(left, right, frame),
             Range(first, last) => self.range(first, last, frame),

@@ -232,8 +232,8 @@ impl Writer<'_> {
     }
 }
 
-fn is_extend(_: &Clause) -> bool {
-    false
+fn is_extend(clause: &Clause) -> bool {
+    clause.as_extend().is_some()
 }
 
 /// The FLWOR that the planner put around an expression. Unlike a written one, it starts no

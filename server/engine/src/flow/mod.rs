@@ -238,7 +238,10 @@ fn may_run_early(expr: &Expr, program: &Program) -> bool {
         inner.follow_calls(program);
         inner.functions.contains(index)
     };
-    !uses.calls_items && !uses.effects.reach && !uses.functions.iter().any(is_recursive)
+    !uses.calls_items
+        && !uses.procedures
+        && !uses.effects.reach
+        && !uses.functions.iter().any(is_recursive)
 }
 
 /// Whether the clause is a `let` of which nothing but the number of items is ever asked.

@@ -35,6 +35,7 @@ use std::sync::LazyLock;
 
 pub use builtin::{Builtin, Effects};
 pub(crate) use call::{Call, Site, check_string_length};
+pub(crate) use json::read_record;
 use rustc_hash::FxHashMap;
 use xqlens_xdm::QName;
 

@@ -78,7 +78,8 @@ fn compile(call: &mut Call, namespace: &str, options: &Options) -> Result<Query>
         limits: call.evaluator.query.limits(),
         ..CompileOptions::default()
     };
-    let query = Query::compile(source, call.evaluator.host, &options);
+    let mut query = Query::compile(source, call.evaluator.host, &options);
+    query.procedures = call.evaluator.query.procedures.clone();
     call.evaluator.spend(query.program.modules.iter().map(|m| m.source.text.len()).sum())?;
     match query.program.errors.first() {
         None => Ok(query),

@@ -6,6 +6,7 @@ use super::Call;
 use crate::eval::coerce;
 
 /// Entries that nobody asks for are ignored.
+#[derive(Default)]
 pub(super) struct Options(Map);
 
 impl Options {

@@ -53,7 +53,8 @@ pub(super) fn analyzer(
     Analyzer::new(language.unwrap_or_default(), stemming, markup(query))
 }
 
-pub(super) fn weighting(query: &Query) -> Result<Weighting> {
+/// How `about` weighs terms, by the `mf:` options.
+pub fn weighting(query: &Query) -> Result<Weighting> {
     Ok(Weighting {
         analyzer: analyzer(query, None, None)?,
         ief: is_default(query, "ief", ["on", "off"])?,

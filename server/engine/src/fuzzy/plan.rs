@@ -40,7 +40,7 @@ fn reset(path: &mut Expr, is_start: bool) {
 ///
 /// A position counts only the nodes that pass, so the predicates before one are left as they are.
 /// `is_counted` says that one follows in the same step.
-pub(super) fn keep_zeros(path: &mut Expr, is_counted: bool) {
+pub fn keep_zeros(path: &mut Expr, is_counted: bool) {
     match &mut path.kind {
         ExprKind::Parenthesized(inner) => keep_zeros(inner, is_counted),
         ExprKind::Set(SetOp::Union, left, right) | ExprKind::Path { left, right, .. } => {

@@ -18,7 +18,7 @@ use salsa::plumbing::AsId;
 use salsa::{DatabaseKeyIndex, EventKind, Setter};
 pub(crate) use table::{Column, Link, Table, View};
 pub use watch::Watchlist;
-use xqlens_engine::{FileHost, Host};
+use xqlens_engine::{FileHost, Host, noting_reads};
 use xqlens_store::{Library, Settings};
 use xqlens_xdm::Loading;
 
@@ -111,7 +111,9 @@ fn job_outcome<'db>(db: &'db dyn Db, key: JobKey<'db>) -> Arc<Outcome> {
         let control = lock(&graph.control);
         (control.monitor.interrupt().clone(), control.fuel)
     };
-    match graph.with_host(|host| key.job(db).run(host, interrupt, fuel)) {
+    let job = key.job(db);
+    let run = |host: &dyn Host| job.run(host, interrupt, fuel);
+    match graph.with_host(|host| noting_reads(&job.query, host, run)) {
         Ok(outcome) => {
             let bytes = outcome.bytes + Loading::take_constructed_index_bytes();
             Arc::new(Outcome { bytes, ..outcome })

@@ -38,7 +38,7 @@ impl<'q> Lifter<'q> {
                     .for_each(|bound| tuples.scope.bind(bound, Some(stand_in.clone())));
                 continue;
             }
-            let label = Label::of_clause(clause, &tuples.scope);
+            let label = Label::of_clause(clause, &flwor.clauses, &tuples.scope);
             self.attempt(&mut failure, |lifter| {
                 lifter.step(label, |lifter| lifter.clause(flwor, index, &mut tuples))
             });
@@ -91,6 +91,12 @@ impl<'q> Lifter<'q> {
                     .for_each(|position| tuples.scope.bind(position, Some(view(View::Position))));
                 self.bind_score(score.as_ref(), view(View::ScoredItem), &mut tuples.scope)?;
                 self.show(items.clone().into(), items.rows())
+            }
+            ClauseKind::Let { value, .. } if let Some((variable, extend)) = clause.as_extend() => {
+                let copies = self.lift(value, &tuples.scope.nested())?;
+                super::xcext::show_copies(extend, &copies, &mut tuples.scope);
+                tuples.scope.bind(variable, Some(copies.clone()));
+                self.show(copies, tuples.scope.rows)
             }
             ClauseKind::Let { variable, score, value } => {
                 let value = self.lift(value, &tuples.scope)?;
@@ -153,7 +159,7 @@ impl<'q> Lifter<'q> {
         value: &'q Expr,
         scope: &Scope<'q>,
     ) -> Lifted {
-        self.step(Label::of_clause(clause, scope), |lifter| {
+        self.step(Label::of_clause(clause, &[], scope), |lifter| {
             let value = lifter.lift(value, scope)?;
             let rows = scope.rows_for(value.is_constant());
             lifter.show(value, rows)

@@ -13,6 +13,7 @@ mod paths;
 mod prolog;
 mod scope;
 mod steps;
+mod xcext;
 mod xfirm;
 
 use std::sync::Arc;

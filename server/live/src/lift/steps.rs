@@ -57,8 +57,9 @@ impl<'q> Label<'q> {
         Label { kind, span, shape, target: None, is_target: false, nested: true }
     }
 
-    pub fn of_clause(clause: &'q Clause, scope: &Scope<'q>) -> Label<'q> {
+    pub fn of_clause(clause: &'q Clause, all: &'q [Clause], scope: &Scope<'q>) -> Label<'q> {
         let target = match &clause.kind {
+            _ if let Some((_, extend)) = clause.as_extend() => super::xcext::source_of(extend, all),
             ClauseKind::For { source: target, .. } | ClauseKind::Let { value: target, .. } => {
                 Some(target)
             }

@@ -6,7 +6,7 @@ use xqlens_xdm::{
     ArithOp, AtomicType, Axis, CompOp, NameTest, NodeTest, SequenceType, Signature, Span, Str,
 };
 
-use super::{ContainsText, Declared, Flwor, Fuzzy, Literal, Namespaces, Place, Variable};
+use super::{ContainsText, Declared, Extend, Flwor, Fuzzy, Literal, Namespaces, Place, Variable};
 
 #[derive(Clone, Debug, Hash)]
 pub struct Expr {
@@ -94,6 +94,8 @@ pub enum ExprKind {
     Castable(Box<Expr>, Cast),
 
     Flwor(Box<Flwor>),
+    /// The value of an `Xcext` clause.
+    Extend(Box<Extend>),
     /// One binding; several nest.
     Quantified {
         every: bool,

@@ -76,6 +76,13 @@ macro_rules! operand_walk {
                         }
                         visit(body, Conditional);
                     }
+                    Extend(extend) => {
+                        let super::Extend { subject, target, template, inputs, .. } = &$($mut)? **extend;
+                        visit(subject, Strict);
+                        visit(target, Conditional);
+                        visit(template, Conditional);
+                        inputs.into_iter().for_each(|input| visit(&$($mut)? input.value, Conditional));
+                    }
                     If { condition, then, otherwise } => {
                         visit(condition, Strict);
                         visit(then, Conditional);

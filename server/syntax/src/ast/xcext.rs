@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use xqlens_xdm::{QName, SequenceType, Str};
 
-use super::{Declared, Expr, Place};
+use super::{Clause, ClauseKind, Declared, Expr, ExprKind, Place, Variable};
 
 /// What a procedure has beyond a function. Its [`FunctionDecl`](super::FunctionDecl) has the input
 /// parameters only, and the body `()` if it is external.
@@ -78,4 +78,18 @@ pub struct NameStep {
     pub name: Option<QName>,
     /// The `n` of `[n]`.
     pub position: Option<usize>,
+}
+
+impl Clause {
+    /// The new variable and the operation, if this is an `Xcext` clause.
+    pub fn as_extend(&self) -> Option<(&Variable, &Extend)> {
+        match &self.kind {
+            ClauseKind::Let {
+                variable: Some(variable),
+                value: Expr { kind: ExprKind::Extend(extend), .. },
+                ..
+            } => Some((variable, extend)),
+            _ => None,
+        }
+    }
 }

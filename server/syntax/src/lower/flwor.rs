@@ -84,11 +84,7 @@ impl Lowerer<'_> {
                 ClauseKind::OrderBy(node.parts().map(|s| self.order_key(s)).collect())
             }
             "group_by_clause" => self.group_by(node, mark, clauses),
-            "xcext_clause" => {
-                self.unsupported(node.first_child(), "`Xcext` clauses");
-                let variable = self.bind_optional(node, "variable");
-                ClauseKind::Let { variable, score: None, value: missing(node.span()) }
-            }
+            "xcext_clause" => self.xcext(node, mark, clauses),
             _ => return,
         };
         clauses.push(clause(kind, node.span()));

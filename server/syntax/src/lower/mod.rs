@@ -19,6 +19,7 @@ mod procedures;
 mod prolog;
 mod scope;
 mod types;
+mod xcext;
 
 use xqlens_xdm::{Error, Span, Str};
 

@@ -6,3 +6,4 @@ mod recovery;
 mod static_errors;
 mod suites;
 mod support;
+mod xcext;

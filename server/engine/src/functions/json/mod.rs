@@ -3,8 +3,10 @@
 mod escapes;
 mod from_xml;
 mod reader;
+mod record;
 
 use reader::{Reader, Value};
+pub(crate) use record::read_record;
 use rustc_hash::FxHashSet;
 use xqlens_xdm::{
     Array, Atomic, AtomicType, Map, Members, QName, Result, Sequence, Str, TreeBuilder, bail, ns,
