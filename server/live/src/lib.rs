@@ -3,6 +3,7 @@
 
 mod buffers;
 mod compile;
+pub mod data;
 mod governor;
 mod graph;
 mod lift;

@@ -6,6 +6,7 @@ use xqlens_engine::{Evaluator, Procedures};
 use xqlens_store::{QueryLimits, Settings};
 use xqlens_xdm::{DateTime, Error};
 
+use crate::data::Surroundings;
 use crate::governor::Governor;
 use crate::graph::Stopped;
 use crate::{Allowance, Config, Graph, Monitor, Prepared, Snapshot, TreeCache, Watchlist, prepare};
@@ -13,6 +14,7 @@ use crate::{Allowance, Config, Graph, Monitor, Prepared, Snapshot, TreeCache, Wa
 pub struct Session {
     graph: Graph,
     config: Arc<Config>,
+    cache: TreeCache,
     /// Holds still until [`Session::restart`].
     now: DateTime,
     /// Keeps answers and programs from one version of the text to the next.
@@ -30,7 +32,8 @@ impl Session {
     pub fn new(config: Config, cache: TreeCache, watchlist: Watchlist) -> Session {
         let config = Arc::new(config);
         Session {
-            graph: Graph::over_files(config.clone(), cache, watchlist),
+            graph: Graph::over_files(config.clone(), cache.clone(), watchlist),
+            cache,
             procedures: Procedures::new(config.allow_procedures),
             config,
             now: DateTime::now(),
@@ -82,7 +85,14 @@ impl Session {
         })?;
         query.procedures = self.procedures.clone();
         self.procedures.end_programs_outside(Some(&query));
-        self.last = Some(self.graph.evaluate(&Arc::new(query), &Arc::new(inputs), monitor)?);
+        let inputs = Arc::new(inputs);
+        monitor.lend(Surroundings {
+            config: config.clone(),
+            cache: self.cache.clone(),
+            settings: library.settings.clone(),
+            inputs: inputs.clone(),
+        });
+        self.last = Some(self.graph.evaluate(&Arc::new(query), &inputs, monitor)?);
         self.last.clone()
     }
 }

@@ -16,6 +16,7 @@ use xqlens_engine::{Query, Warning};
 use xqlens_xdm::serialize::{Parameters, item_text, serialize};
 use xqlens_xdm::{Error, Result, Sequence, Span, bail, fingerprint};
 
+use crate::data::Surroundings;
 use crate::pick::Form;
 
 /// The most bytes of output that are gathered in memory.
@@ -31,6 +32,8 @@ pub struct Snapshot {
     pub warnings: Vec<Warning>,
     /// The documents that salsa had to load for this evaluation.
     pub loaded: Vec<PathBuf>,
+    /// Present if a session made it.
+    pub surroundings: Option<Arc<Surroundings>>,
     serialization: Option<Parameters>,
 }
 

@@ -8,6 +8,7 @@ use xqlens_xdm::serialize::Parameters;
 use xqlens_xdm::{Result, Sequence, Span};
 
 use super::{Snapshot, Step};
+use crate::data::Surroundings;
 use crate::graph::lock;
 
 #[derive(Clone, Default)]
@@ -18,6 +19,7 @@ struct Shared {
     interrupt: Interrupt,
     draft: Mutex<Option<Snapshot>>,
     loading: Mutex<Loads>,
+    surroundings: Mutex<Option<Arc<Surroundings>>>,
     on_result: Option<Box<dyn Fn() + Send + Sync>>,
 }
 
@@ -98,10 +100,16 @@ impl Monitor {
         draft.as_ref()?.steps.iter().find(|step| step.stopped && step.needed).map(|step| step.span)
     }
 
+    /// For the evaluation that starts next.
+    pub(crate) fn lend(&self, surroundings: Surroundings) {
+        *lock(&self.0.surroundings) = Some(Arc::new(surroundings));
+    }
+
     pub(crate) fn start(&self, query: Arc<Query>) {
-        let (steps, warnings, loaded) = Default::default();
+        let (steps, result, warnings, loaded, serialization) = Default::default();
+        let surroundings = lock(&self.0.surroundings).take();
         *lock(&self.0.draft) =
-            Some(Snapshot { query, steps, result: None, warnings, loaded, serialization: None });
+            Some(Snapshot { query, steps, result, warnings, loaded, surroundings, serialization });
     }
 
     pub(crate) fn update(&self, change: impl FnOnce(&mut Snapshot)) {

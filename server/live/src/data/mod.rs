@@ -1,0 +1,5 @@
+//! Help that comes from the documents.
+
+mod surroundings;
+
+pub use surroundings::Surroundings;
