@@ -5,6 +5,7 @@ mod cli;
 mod client;
 mod docs;
 mod fmt;
+mod index;
 mod lsp;
 mod neovim;
 #[cfg(unix)]

@@ -1,6 +1,7 @@
 //! The `xqlens` command: the command line, and the adapter between LSP and the live crate.
 //! It holds no query logic.
 
+mod cache;
 mod cli;
 mod lsp;
 mod wire;
@@ -38,11 +39,15 @@ enum Command {
     Fmt(cli::FmtArguments),
     /// Rank the elements of XML files by an XFIRM query
     Search(cli::SearchArguments),
+    /// Build the index on disk for XML files, so that queries start at once
+    Index(cli::IndexArguments),
     /// Serve the Language Server Protocol on standard input and output
     Lsp {
         /// Accepted for clients that pass it; there is no other transport
         #[arg(long)]
         stdio: bool,
+        #[command(flatten)]
+        cache: cache::CacheArguments,
     },
     /// Print a script that completes these commands in a shell
     Completions { shell: clap_complete::Shell },
@@ -57,7 +62,8 @@ fn main() -> ExitCode {
         Command::Check(arguments) => cli::check(&arguments),
         Command::Fmt(arguments) => cli::fmt(&arguments),
         Command::Search(arguments) => cli::search(&arguments),
-        Command::Lsp { .. } => lsp::serve(),
+        Command::Index(arguments) => cli::index(&arguments),
+        Command::Lsp { cache, .. } => lsp::serve(cache.open()),
         Command::Completions { shell } => cli::completions(shell, Arguments::command()),
     }
 }

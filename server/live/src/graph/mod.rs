@@ -8,7 +8,6 @@ mod table;
 mod watch;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub use files::TreeCache;
@@ -73,7 +72,7 @@ impl Stopped {
 pub struct Graph {
     storage: salsa::Storage<Graph>,
     world: World,
-    files: Mutex<FxHashMap<PathBuf, files::File>>,
+    files: Mutex<files::Inputs>,
     watchlist: Watchlist,
     /// What salsa said it will execute, since this was last taken.
     executed: Arc<Mutex<Vec<DatabaseKeyIndex>>>,

@@ -1,16 +1,20 @@
 //! Tells when a file that a query read has changed on disk.
 
+use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use xqlens_store::Stamp;
 
 use super::lock;
 
 /// Longer than a tick of the clock that file systems stamp files with.
 const CLOCK_TICK: Duration = Duration::from_millis(20);
+
+/// How many paths that changed are looked at each time, however many there are in all.
+const RECENT: usize = 32;
 
 /// Waits until another write would get another stamp. Called before the file is read.
 pub(super) fn settle(stamp: Stamp) {
@@ -25,22 +29,52 @@ pub struct Watchlist(Arc<Mutex<Stamps>>);
 
 #[derive(Default)]
 struct Stamps {
-    seen: FxHashMap<PathBuf, Stamp>,
+    seen: FxHashMap<Arc<Path>, Stamp>,
     /// The changes that the graph has yet to hear of.
     changed: FxHashMap<PathBuf, Stamp>,
+    /// The paths that changed last, and so are likely to change next.
+    recent: VecDeque<PathBuf>,
+}
+
+impl Stamps {
+    fn note_recent(&mut self, path: &Path) {
+        self.recent.retain(|other| other != path);
+        self.recent.truncate(RECENT - 1);
+        self.recent.push_front(path.to_owned());
+    }
 }
 
 impl Watchlist {
     /// Asks the disk, and says whether anything changed since the last look.
     pub fn look(&self) -> bool {
+        self.look_at(&self.suspects())
+    }
+
+    pub fn count(&self) -> usize {
+        lock(&self.0).seen.len()
+    }
+
+    /// The paths that have changed on disk. This is the slow half of a look, and changes nothing.
+    pub fn suspects(&self) -> Vec<PathBuf> {
         // A copy, so that the lock is not held while the disk is asked.
         let seen = lock(&self.0).seen.clone();
+        let changed = seen.into_iter().filter(|(path, stamp)| Stamp::of(path) != *stamp);
+        changed.map(|(path, _)| path.to_path_buf()).collect()
+    }
+
+    /// Like [`Watchlist::look`], for these paths, the folders above them, and the few that
+    /// changed last.
+    pub fn look_at(&self, paths: &[PathBuf]) -> bool {
+        let recent = lock(&self.0).recent.clone();
+        let named = paths.iter().flat_map(|path| path.ancestors());
         let mut any = false;
-        for (path, _) in seen.into_iter().filter(|(path, stamp)| Stamp::of(path) != *stamp) {
+        for path in named.chain(recent.iter().map(PathBuf::as_path)).collect::<FxHashSet<_>>() {
             let mut stamps = lock(&self.0);
-            let stamp = Stamp::of(&path);
-            if stamps.seen.insert(path.clone(), stamp) != Some(stamp) {
-                stamps.changed.insert(path, stamp);
+            let Some(seen) = stamps.seen.get_mut(path) else { continue };
+            let stamp = Stamp::of(path);
+            if std::mem::replace(seen, stamp) != stamp {
+                stamps.changed.insert(path.to_owned(), stamp);
+                stamps.note_recent(path);
                 any = true;
             }
         }
@@ -51,10 +85,13 @@ impl Watchlist {
         std::mem::take(&mut lock(&self.0).changed)
     }
 
-    pub(super) fn observe(&self, path: &Path) -> Stamp {
-        let stamp = Stamp::of(path);
-        lock(&self.0).seen.insert(path.to_owned(), stamp);
-        stamp
+    pub(super) fn observe(&self, path: &Path, stamp: Stamp) {
+        lock(&self.0).seen.insert(path.into(), stamp);
+    }
+
+    /// Has the next look at anything include this path.
+    pub(super) fn suspect(&self, path: &Path) {
+        lock(&self.0).note_recent(path);
     }
 
     pub(super) fn clear(&self) {

@@ -1,6 +1,7 @@
 //! Stops a command at its time limit, or before the system ends it for want of memory.
 
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -13,6 +14,12 @@ const LOOK_EVERY: Duration = Duration::from_millis(10);
 const GRACE: Duration = Duration::from_secs(1);
 
 static REASON: OnceLock<String> = OnceLock::new();
+static IS_OVER: AtomicBool = AtomicBool::new(false);
+
+/// The command is done, so the time that the process still takes is no fault of the query's.
+pub fn stand_down() {
+    IS_OVER.store(true, Ordering::Relaxed);
+}
 
 /// Why the task's interrupt was raised.
 pub fn reason() -> &'static str {
@@ -40,8 +47,10 @@ impl Task {
             });
             interrupt.raise();
             thread::sleep(GRACE);
-            report::plain_error(reason());
-            std::process::exit(QUERY_ERROR.into());
+            if !IS_OVER.load(Ordering::Relaxed) {
+                report::plain_error(reason());
+                std::process::exit(QUERY_ERROR.into());
+            }
         });
     }
 }

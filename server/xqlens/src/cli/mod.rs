@@ -4,7 +4,8 @@ mod check;
 mod completions;
 mod fmt;
 mod guard;
-mod report;
+mod index;
+pub mod report;
 mod run;
 mod search;
 mod steps;
@@ -18,13 +19,16 @@ pub use check::{CheckArguments, check};
 use clap::Args;
 pub use completions::completions;
 pub use fmt::{FmtArguments, fmt};
+pub use index::{IndexArguments, index};
 pub use run::run;
 pub use search::{SearchArguments, search};
 pub use steps::steps;
 use xqlens_engine::{Evaluator, FileHost, Interrupt, on_large_stack};
 use xqlens_live::{Config, Prepared, prepare};
-use xqlens_store::{Disk, Library, Settings, decode_query, uri};
+use xqlens_store::{Cache, Disk, Library, Settings, decode_query, uri};
 use xqlens_xdm::{DateTime, Str};
+
+use crate::cache::{self, CacheArguments};
 
 const QUERY_ERROR: u8 = 1;
 const USAGE_ERROR: u8 = 2;
@@ -49,9 +53,8 @@ pub struct QueryArguments {
     /// Let the query start the programs of its external procedures
     #[arg(long)]
     allow_procedures: bool,
-    /// Use no index on disk (none is kept yet)
-    #[arg(long)]
-    no_cache: bool,
+    #[command(flatten)]
+    cache: CacheArguments,
 }
 
 fn parse_variable(text: &str) -> Result<(Str, Str), String> {
@@ -68,20 +71,24 @@ fn parse_seconds(text: &str) -> Result<Duration, String> {
         .ok_or_else(|| "expected a number of seconds above 0".to_owned())
 }
 
+fn working_directory() -> Result<PathBuf, String> {
+    std::env::current_dir().map_err(|cause| format!("cannot find the working directory: {cause}"))
+}
+
 /// A query, ready to be evaluated.
 pub struct Task {
     text: String,
     /// What messages call the query.
     name: String,
     config: Config,
+    cache: Option<Cache>,
     interrupt: Interrupt,
     timeout: Option<Duration>,
 }
 
 impl Task {
     fn read(arguments: &QueryArguments) -> Result<Task, String> {
-        let here = std::env::current_dir()
-            .map_err(|cause| format!("cannot find the working directory: {cause}"))?;
+        let here = working_directory()?;
         let absolute = |path: &Path| uri::normalize(&here.join(path));
         let file = arguments.file.as_deref().filter(|file| *file != Path::new("-"));
         let name = file.map_or("query".to_owned(), |file| file.display().to_string());
@@ -110,7 +117,8 @@ impl Task {
             attended: true,
             allow_procedures: arguments.allow_procedures,
         };
-        Ok(Task { text, name, config, interrupt: Interrupt::default(), timeout: arguments.timeout })
+        let (cache, timeout) = (arguments.cache.open(), arguments.timeout);
+        Ok(Task { text, name, config, cache, interrupt: Interrupt::default(), timeout })
     }
 
     /// Reads the settings and compiles the query, for a plain evaluation.
@@ -118,8 +126,9 @@ impl Task {
         let config = &self.config;
         let found = Settings::find(&config.folder, &Disk::new(config.access(), Vec::new()));
         let settings = found.clone().unwrap_or_default();
-        let disk =
-            Disk::new(config.access(), settings.catalogs.clone()).with_limits(settings.limits);
+        let disk = Disk::new(config.access(), settings.catalogs.clone())
+            .with_limits(settings.limits)
+            .with_cache(self.cache.clone());
         let library = Library { files: &disk, folder: &config.folder, settings: &settings };
         let host = FileHost { library, attended: config.attended };
         let prepare = || prepare(&self.text, config, &library, &host, found.err(), DateTime::now());
@@ -144,7 +153,12 @@ pub fn execute(
         report::stopped();
         Ok(false)
     };
-    match on_large_stack(|| task.interrupt.guard(|| command(&task))).unwrap_or_else(abandoned) {
+    let outcome = on_large_stack(|| task.interrupt.guard(|| command(&task)));
+    if !task.interrupt.is_raised() {
+        guard::stand_down();
+        cache::finish(task.cache.as_ref());
+    }
+    match outcome.unwrap_or_else(abandoned) {
         Ok(true) => ExitCode::SUCCESS,
         Ok(false) => QUERY_ERROR.into(),
         // The reader has all that it wants, as in `xqlens run ... | head`.

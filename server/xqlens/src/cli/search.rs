@@ -12,6 +12,7 @@ use xqlens_store::{id_of, locate};
 use xqlens_xdm::{Array, Atomic, Item, Map, Node, Result, Sequence};
 
 use super::{QueryArguments, Task, execute, parse_seconds, report};
+use crate::cache::CacheArguments;
 use crate::wire::Encoding;
 
 const SNIPPET_WIDTH: usize = 100;
@@ -57,6 +58,8 @@ pub struct SearchArguments {
     /// Stop with an error after this long
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
     timeout: Option<Duration>,
+    #[command(flatten)]
+    cache: CacheArguments,
 }
 
 fn parse_decay(text: &str) -> std::result::Result<f64, &'static str> {
@@ -127,6 +130,7 @@ pub fn search(arguments: &SearchArguments) -> ExitCode {
     let empty = QueryArguments {
         expression: Some("()".to_owned()),
         timeout: arguments.timeout,
+        cache: arguments.cache,
         ..QueryArguments::default()
     };
     execute(&empty, |task| {

@@ -13,7 +13,8 @@ const TEXT_WIDTH: usize = 60;
 
 pub fn steps(task: &Task, json: bool, limit: usize) -> io::Result<bool> {
     let monitor = Monitor::new(task.interrupt.clone(), || {});
-    let finished = Session::new(task.config.clone(), TreeCache::default(), Watchlist::default())
+    let trees = TreeCache::new(task.cache.clone());
+    let finished = Session::new(task.config.clone(), trees, Watchlist::default())
         .evaluate(&task.text, &monitor);
     let mut succeeded = finished.is_some();
     if let Some(snapshot) = finished.or_else(|| monitor.snapshot()) {

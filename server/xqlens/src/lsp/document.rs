@@ -1,5 +1,6 @@
 //! An open query: its text, and the state of its latest evaluation.
 
+use std::path::PathBuf;
 use std::sync::mpsc::Sender;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -16,8 +17,9 @@ use crate::wire::{Encoding, LineIndex};
 
 /// How long lenses wait for a slow step before they show the steps that are done.
 const PATIENCE: Duration = Duration::from_secs(3);
-/// Files are checked before each request only while that takes less than this.
+/// All files are checked before each request only while that is this quick, and they are this few.
 const CHEAP_CHECK: Duration = Duration::from_millis(10);
+const FEW_FILES: usize = 5000;
 
 #[derive(Clone)]
 pub enum Phase {
@@ -239,23 +241,37 @@ impl Document {
 
     /// Evaluates again if a file that the query read has changed, and says how long the check took.
     pub fn check_files(&self) -> Duration {
-        // Held until the evaluation has begun, or a request could find neither the change nor it.
-        let _checking = lock(&self.checking);
+        if lock(&self.input).paused {
+            return Duration::ZERO;
+        }
         let started = Instant::now();
-        let changed = !lock(&self.input).paused && self.watchlist.look();
+        let suspects = self.watchlist.suspects();
         let cost = started.elapsed();
         *lock(&self.check_cost) = cost;
-        if changed {
+        self.check_only(&suspects);
+        cost
+    }
+
+    /// Checks all files if that is cheap, and else these and the ones that changed last.
+    pub fn check_files_briefly(&self, paths: &[PathBuf]) {
+        if *lock(&self.check_cost) < CHEAP_CHECK && self.watchlist.count() <= FEW_FILES {
+            self.check_files();
+        } else {
+            self.check_only(paths);
+        }
+    }
+
+    fn check_only(&self, paths: &[PathBuf]) {
+        // Held until the evaluation has begun, or a request could find neither the change nor it.
+        let _checking = lock(&self.checking);
+        if !lock(&self.input).paused && self.watchlist.look_at(paths) {
             self.evaluate(false);
         }
-        cost
     }
 
     /// Waits until the latest evaluation is as far as `is_enough` asks, or has ended.
     pub async fn wait(&self, is_enough: impl Fn(&Status) -> bool) -> Status {
-        if *lock(&self.check_cost) < CHEAP_CHECK {
-            self.check_files();
-        }
+        self.check_files_briefly(&[]);
         let mut status = self.status.subscribe();
         let reached = status
             .wait_for(|status| !status.is_running() || is_enough(status))

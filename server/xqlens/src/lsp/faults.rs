@@ -89,7 +89,8 @@ mod tests {
 
     #[tokio::test]
     async fn a_panic_costs_one_request() {
-        let service = LspService::build(Server::new).custom_method("task", on_task);
+        let service = LspService::build(|client| Server::new(client, Default::default()))
+            .custom_method("task", on_task);
         let mut service = Contained(service.custom_method("thread", on_thread).finish().0);
         let mut ask = async |request: Request| {
             service.ready().await.unwrap().call(request).await.unwrap().unwrap().into_parts().1

@@ -45,8 +45,9 @@ impl Server {
         .await
     }
 
-    fn check_all_files(&self) {
-        self.open_documents().iter().for_each(|document| _ = document.check_files());
+    fn check_files<'u>(&self, changed: impl IntoIterator<Item = &'u Url>) {
+        let paths = Vec::from_iter(changed.into_iter().filter_map(file_path));
+        self.open_documents().iter().for_each(|document| document.check_files_briefly(&paths));
     }
 }
 
@@ -102,12 +103,12 @@ impl LanguageServer for Server {
         self.share_text(&params.text_document.uri, None);
     }
 
-    async fn did_save(&self, _: DidSaveTextDocumentParams) {
-        self.check_all_files();
+    async fn did_save(&self, params: DidSaveTextDocumentParams) {
+        self.check_files([&params.text_document.uri]);
     }
 
-    async fn did_change_watched_files(&self, _: DidChangeWatchedFilesParams) {
-        self.check_all_files();
+    async fn did_change_watched_files(&self, params: DidChangeWatchedFilesParams) {
+        self.check_files(params.changes.iter().map(|change| &change.uri));
     }
 
     async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {

@@ -37,6 +37,8 @@ use tokio::sync::Notify;
 use tower::ServiceExt;
 use tower_lsp::LspService;
 use tower_lsp::jsonrpc::Request;
+use xqlens_live::TreeCache;
+use xqlens_store::Cache;
 
 /// Requests wait for evaluations, and must not keep out the edit or the cancellation that ends one.
 const CONCURRENT_MESSAGES: usize = 1 << 16;
@@ -46,7 +48,7 @@ const FAREWELL: Duration = Duration::from_millis(300);
 /// Any thread may be the one to drop a deeply nested query.
 const THREAD_STACK: usize = 64 << 20;
 
-pub fn serve() -> ExitCode {
+pub fn serve(cache: Option<Cache>) -> ExitCode {
     let runtime = match tokio::runtime::Builder::new_current_thread()
         .enable_time()
         .thread_stack_size(THREAD_STACK)
@@ -58,15 +60,17 @@ pub fn serve() -> ExitCode {
             return ExitCode::FAILURE;
         }
     };
-    let orderly = xqlens_engine::on_large_stack(|| runtime.block_on(serve_until_left()));
+    let trees = TreeCache::new(cache.clone());
+    let orderly = xqlens_engine::on_large_stack(|| runtime.block_on(serve_until_left(trees)));
     // A read of standard input may never return.
     runtime.shutdown_background();
+    crate::cache::finish(cache.as_ref());
     if orderly { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
 
 /// Says whether the client asked for a shutdown first.
-async fn serve_until_left() -> bool {
-    let (service, socket) = LspService::build(Server::new)
+async fn serve_until_left(trees: TreeCache) -> bool {
+    let (service, socket) = LspService::build(|client| Server::new(client, trees))
         .custom_method("xqlens/steps", Server::steps)
         .custom_method("xqlens/items", Server::items)
         .custom_method("xqlens/result", Server::result)

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
+use tokio::task::spawn_blocking;
 use tokio::time::{sleep, timeout};
 use tower_lsp::lsp_types::notification::{Notification, Progress};
 use tower_lsp::lsp_types::request::WorkDoneProgressCreate;
@@ -13,6 +14,7 @@ use tower_lsp::lsp_types::{
     WorkDoneProgress, WorkDoneProgressBegin, WorkDoneProgressCreateParams, WorkDoneProgressEnd,
     WorkDoneProgressReport,
 };
+use xqlens_live::Monitor;
 
 use super::context::Context;
 use super::diagnostics;
@@ -132,27 +134,35 @@ impl Server {
             self.client
                 .send_notification::<Progress>(ProgressParams { token: token.clone(), value })
         };
-        let activity = || match status.monitor.load_status() {
-            (Some(path), count) => {
-                format!("loading {} (file {count})", path.file_name().unwrap_or_default().display())
-            }
-            (None, _) => "evaluating".to_owned(),
-        };
+        let activity = || activity(&status.monitor);
         let mut shown = activity();
         let begin = WorkDoneProgressBegin {
             title: "xqlens".to_owned(),
-            message: Some(shown.clone()),
+            message: Some(shown.0.clone()),
+            percentage: shown.1,
             ..Default::default()
         };
         send(WorkDoneProgress::Begin(begin)).await;
         while timeout(SLOW, run_ends(&document, status.run)).await.is_err() {
             if std::mem::replace(&mut shown, activity()) != shown {
-                let report =
-                    WorkDoneProgressReport { message: Some(shown.clone()), ..Default::default() };
+                let (message, percentage) = (Some(shown.0.clone()), shown.1);
+                let report = WorkDoneProgressReport { message, percentage, ..Default::default() };
                 send(WorkDoneProgress::Report(report)).await;
             }
         }
         send(WorkDoneProgress::End(WorkDoneProgressEnd::default())).await;
+    }
+}
+
+/// What an evaluation is doing, and how much of a collection it has loaded.
+fn activity(monitor: &Monitor) -> (String, Option<u32>) {
+    let (Some(path), count) = monitor.load_status() else { return ("evaluating".to_owned(), None) };
+    let name = path.file_name().unwrap_or_default().display();
+    match monitor.files_expected() {
+        all if all > count => {
+            (format!("loading {name} (file {count} of {all})"), Some((100 * count / all) as u32))
+        }
+        _ => (format!("loading {name} (file {count})"), None),
     }
 }
 
@@ -165,10 +175,15 @@ async fn run_ends(document: &Document, run: u64) {
 }
 
 async fn watch_files(document: Arc<Document>) {
+    let mut due = Instant::now();
     while !matches!(document.status.borrow().phase, Phase::Closed) {
         let checked = document.clone();
-        let cost =
-            tokio::task::spawn_blocking(move || checked.check_files()).await.unwrap_or_default();
-        sleep(POLL_EVERY.max(cost * POLL_SHARE)).await;
+        if Instant::now() < due {
+            let _ = spawn_blocking(move || checked.check_files_briefly(&[])).await;
+        } else {
+            let cost = spawn_blocking(move || checked.check_files()).await.unwrap_or_default();
+            due = Instant::now() + cost * POLL_SHARE;
+        }
+        sleep(POLL_EVERY).await;
     }
 }

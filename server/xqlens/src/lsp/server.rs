@@ -127,8 +127,8 @@ impl Deref for Server {
 }
 
 impl Server {
-    pub fn new(client: Client) -> Server {
-        let (info, documents, cache, buffers, modules, shut_down) = Default::default();
+    pub fn new(client: Client, cache: TreeCache) -> Server {
+        let (info, documents, buffers, modules, shut_down) = Default::default();
         Server(Arc::new(State { client, info, documents, cache, buffers, modules, shut_down }))
     }
 

@@ -1,0 +1,139 @@
+//! `xqlens index`: builds the index on disk ahead of the first query.
+
+use std::collections::BTreeSet;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::OnceLock;
+
+use clap::Args;
+use indicatif::{DecimalBytes, ProgressBar, ProgressStyle};
+use xqlens_search::{Markup, build_word_index};
+use xqlens_store::id::build_id_index;
+use xqlens_store::{Access, Cache, Disk, Library, SMALLEST_INDEXED, Settings, map_on_all_cores};
+use xqlens_xdm::{Result, Str};
+
+use super::{QUERY_ERROR, report};
+
+#[derive(Args)]
+pub struct IndexArguments {
+    /// Files, folders, globs, or collections that the settings name
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<String>,
+}
+
+pub fn index(arguments: &IndexArguments) -> ExitCode {
+    match index_all(&arguments.paths) {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => QUERY_ERROR.into(),
+        Err(message) => {
+            report::plain_error(&message);
+            QUERY_ERROR.into()
+        }
+    }
+}
+
+/// Says whether no file was broken, or else the settings allow it.
+fn index_all(references: &[String]) -> std::result::Result<bool, String> {
+    let cache = crate::cache::open()?;
+    let folder = super::working_directory()?;
+    let message = |error: xqlens_xdm::Error| error.message().to_owned();
+    let settings =
+        Settings::find(&folder, &Disk::new(Access::everywhere(), Vec::new())).map_err(message)?;
+    let disk = (Disk::new(Access::everywhere(), settings.catalogs.clone()))
+        .with_limits(settings.limits)
+        .with_cache(Some(cache.clone()));
+    let library = Library { files: &disk, folder: &folder, settings: &settings };
+    let mut paths = BTreeSet::new();
+    for reference in references {
+        let members = library.list(Some(reference), None).map_err(message)?;
+        if members.paths.is_empty() {
+            report::plain_warning(&format!("{reference} names no XML file"));
+        }
+        paths.extend(members.paths.iter().cloned());
+    }
+    let length = |path: &PathBuf| disk.stamp(path).length();
+    let paths = Vec::from_iter(paths);
+
+    let bar = progress_bar(paths.iter().map(length).sum());
+    let indexer =
+        Indexer { disk: &disk, cache: &cache, markup: markup(&settings), fault: OnceLock::new() };
+    let outcomes = map_on_all_cores(&paths, |path| {
+        bar.set_message(path.file_name().unwrap_or_default().display().to_string());
+        let outcome = indexer.index(path);
+        bar.inc(length(path));
+        outcome
+    });
+    bar.finish_and_clear();
+    if let Some(cause) = indexer.fault.get() {
+        return Err(format!("cannot write the index in {}: {cause}", cache.folder().display()));
+    }
+
+    let (mut indexed, mut bytes, mut small) = (0, 0, 0);
+    for (path, outcome) in paths.iter().zip(outcomes) {
+        match outcome.map_err(|fault| message(library.shorten(fault))) {
+            Ok(()) if length(path) < SMALLEST_INDEXED => small += 1,
+            Ok(()) => (indexed, bytes) = (indexed + 1, bytes + length(path)),
+            Err(fault) if settings.skip_broken_files => {
+                report::plain_warning(&format!("skipped {fault}"));
+            }
+            Err(fault) => report::plain_error(&fault),
+        }
+    }
+    let mut summary = format!("indexed {} ({})", files(indexed), DecimalBytes(bytes));
+    if small > 0 {
+        summary += &format!("; no index is needed for {} under 16 KB", files(small));
+    }
+    // The work is done, whether or not anybody reads of it.
+    let _ = writeln!(io::stdout(), "{summary}");
+    Ok(indexed + small == paths.len() || settings.skip_broken_files)
+}
+
+struct Indexer<'a> {
+    disk: &'a Disk,
+    cache: &'a Cache,
+    markup: Markup,
+    /// The first failure to write, which ends the work.
+    fault: OnceLock<io::Error>,
+}
+
+impl Indexer<'_> {
+    /// A small file is only checked.
+    fn index(&self, path: &Path) -> Result<()> {
+        if self.fault.get().is_some() {
+            return Ok(());
+        }
+        let tree = self.disk.load(path)?;
+        if self.disk.stamp(path).length() >= SMALLEST_INDEXED {
+            tree.build_indexes();
+            build_id_index(&tree);
+            build_word_index(&tree, &self.markup);
+            // So that documents do not pile up in memory before a slow disk.
+            if let Err(cause) = self.cache.flush() {
+                let _ = self.fault.set(cause);
+            }
+        }
+        Ok(())
+    }
+}
+
+fn markup(settings: &Settings) -> Markup {
+    let names = |option: &str| {
+        let values = settings.options.iter().filter(|(name, _)| name == option);
+        values.flat_map(|(_, value)| value.split_whitespace()).map(Str::from).collect()
+    };
+    Markup { inline: names("inline"), block: names("block") }
+}
+
+/// Drawn on standard error, if that is a terminal.
+fn progress_bar(bytes: u64) -> ProgressBar {
+    let template = "{bar:30} {decimal_bytes}/{decimal_total_bytes} {elapsed} {wide_msg}";
+    let style = ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_bar());
+    let bar = ProgressBar::new(bytes).with_style(style);
+    bar.enable_steady_tick(std::time::Duration::from_millis(200));
+    bar
+}
+
+fn files(count: usize) -> String {
+    format!("{count} file{}", if count == 1 { "" } else { "s" })
+}
