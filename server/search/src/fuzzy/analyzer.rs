@@ -55,7 +55,20 @@ impl Analyzer {
     pub(super) fn term(&self, word: &str) -> Option<String> {
         let word = lower(word);
         let is_term = self.stop_words.binary_search(&&*word).is_err();
-        is_term.then(|| if self.stemming { self.language.stem(&word) } else { word.into_owned() })
+        is_term.then(|| self.stem(&word))
+    }
+
+    /// The word in lower case, stemmed if stemming is on.
+    pub fn stem(&self, word: &str) -> String {
+        if self.stemming { self.language.stem(word) } else { lower(word).into_owned() }
+    }
+
+    pub fn is_stemming(&self) -> bool {
+        self.stemming
+    }
+
+    pub fn stop_words(&self) -> &[&'static str] {
+        &self.stop_words
     }
 
     /// The runs of words that a keyword asks for. A bare `high-speed` is two words, but with a sign

@@ -2,6 +2,7 @@
 
 mod about;
 mod analyzer;
+mod export;
 mod terms;
 pub mod xfirm;
 
