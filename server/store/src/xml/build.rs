@@ -58,6 +58,7 @@ impl<'d> Assembly<'d> {
             names: FxHashMap::default(),
             xmlns: memmem::Finder::new("xmlns"),
             next_xmlns: 0,
+            misnamed: None,
         };
         let mut nodes = top.descendants().skip(1);
         for (open, again) in self.open.iter_mut().zip(nodes.by_ref().take(piece.reopened)) {
@@ -78,6 +79,9 @@ impl<'d> Assembly<'d> {
                     return Err(Fault::too_deep(start, self.depth_limit));
                 }
                 self.open.push(Open { pre: copier.element(node), start, end: range.end });
+                if let Some(cause) = copier.misnamed.take() {
+                    return Err(Fault::new(start, cause));
+                }
             } else {
                 copier.leaf(node);
             }
@@ -101,6 +105,8 @@ struct Copier<'a, 'b> {
     xmlns: memmem::Finder<'static>,
     /// Where "xmlns" next occurs; 0 before the first search.
     next_xmlns: usize,
+    /// A breach of the rules for namespaces in the latest element, which roxmltree lets pass.
+    misnamed: Option<String>,
 }
 
 impl<'a> Copier<'a, '_> {
@@ -148,6 +154,9 @@ impl<'a> Copier<'a, '_> {
             self.next_xmlns = found.map_or(usize::MAX, |at| from + at);
         }
         for namespace in node.namespaces().take(own) {
+            if namespace.name() == Some("xmlns") {
+                self.misnamed = Some("the prefix xmlns may not be declared".to_owned());
+            }
             self.builder.declare(namespace.name().unwrap_or_default(), namespace.uri());
         }
     }
@@ -198,6 +207,15 @@ impl<'a> Copier<'a, '_> {
         match self.names.get(lexical) {
             Some(&(known, number)) if std::ptr::eq(known, uri) || known == uri => number,
             _ => {
+                match lexical.split_once(':') {
+                    Some(("", _)) => {
+                        self.misnamed = Some(format!("the name {lexical} starts with a colon"));
+                    }
+                    Some((prefix, _)) if uri.is_empty() => {
+                        self.misnamed = Some(format!("the prefix {prefix} has an empty namespace"));
+                    }
+                    _ => {}
+                }
                 let number = self.builder.intern(&shared::name(lexical, uri));
                 self.names.insert(lexical, (uri, number));
                 number
