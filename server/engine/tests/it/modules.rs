@@ -52,3 +52,13 @@ fn loading_a_module_can_fail() {
         local:load(map { 'xquery-version': 4.0 }) => FOQM0006",
     );
 }
+
+#[test]
+fn a_loaded_module_is_freed_though_its_variable_holds_its_function() {
+    let module = "load-xquery-module('urn:counter', map { 'location-hints': 'counter.xqm' })";
+    let query = format!("{} {module}?functions(QName('urn:counter', 'node'))?0()", base());
+    let node = crate::evaluate(&query).unwrap().into_node().unwrap();
+    let tree = std::sync::Arc::downgrade(node.tree());
+    drop(node);
+    assert!(tree.upgrade().is_none());
+}

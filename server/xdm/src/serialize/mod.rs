@@ -20,10 +20,21 @@ use output::Output;
 
 /// The characters of the serialized sequence. All of them exist in the chosen encoding.
 pub fn serialize(items: &Sequence, parameters: &Parameters) -> Result<String> {
-    serialize_polling(items, parameters, &mut || {
+    serialize_start(items, parameters, usize::MAX)
+}
+
+/// Like [`serialize`], but may end anywhere after more than `enough` bytes.
+pub fn serialize_start(items: &Sequence, parameters: &Parameters, enough: usize) -> Result<String> {
+    let mut poll = || {
         checkpoint();
         Ok(())
-    })
+    };
+    let mut output = Output::new(parameters, &mut poll)?;
+    output.enough = enough;
+    match write(items, &mut output) {
+        Err(fault) if !output.has_enough() => Err(fault),
+        _ => output.finish(),
+    }
 }
 
 /// Like [`serialize`], but calls `poll` for each item and node, and stops at its first error.
@@ -33,20 +44,20 @@ pub fn serialize_polling(
     poll: &mut dyn FnMut() -> Result<()>,
 ) -> Result<String> {
     let mut output = Output::new(parameters, poll)?;
-    match parameters.method {
-        Method::Json => json::write(items, &mut output)?,
-        Method::Adaptive => adaptive::write(items, &mut output)?,
-        Method::Text => {
-            let parts = normalize::normalize(items, &mut output)?;
-            let text = normalize::string_value(&parts)?;
-            output.expand(&text, output::Escaping::None)?;
-        }
-        method => {
-            let parts = normalize::normalize(items, &mut output)?;
-            markup::write(&parts, method, &mut output)?;
-        }
-    }
+    write(items, &mut output)?;
     output.finish()
+}
+
+fn write(items: &Sequence, output: &mut Output) -> Result<()> {
+    match output.parameters.method {
+        Method::Json => json::write(items, output),
+        Method::Adaptive => adaptive::write(items, output),
+        Method::Text => {
+            let text = normalize::string_value(&normalize::normalize(items, output)?)?;
+            output.expand(&text, output::Escaping::None)
+        }
+        method => markup::write(&normalize::normalize(items, output)?, method, output),
+    }
 }
 
 /// The octets of serialized text, after a byte-order mark if one is called for.
@@ -57,6 +68,11 @@ pub fn encode(text: &str, parameters: &Parameters) -> Result<Vec<u8>> {
 /// One item for a reader: an atomic value as its string, a node as plain XML, and anything else in
 /// the adaptive form.
 pub fn item_text(item: &Item) -> Result<String> {
+    item_start(item, usize::MAX)
+}
+
+/// Like [`item_text`], but may end anywhere after more than `enough` bytes.
+pub fn item_start(item: &Item, enough: usize) -> Result<String> {
     let method = match item {
         Item::Atomic(value) => return Ok(value.to_string()),
         Item::Node(node) if !matches!(node.kind(), NodeKind::Attribute | NodeKind::Namespace) => {
@@ -64,5 +80,5 @@ pub fn item_text(item: &Item) -> Result<String> {
         }
         _ => Method::Adaptive,
     };
-    serialize(&item.clone().into(), &Parameters { method, ..Parameters::default() })
+    serialize_start(&item.clone().into(), &Parameters { method, ..Parameters::default() }, enough)
 }

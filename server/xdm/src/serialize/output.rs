@@ -38,6 +38,8 @@ pub(super) struct Output<'a> {
     pub encoding: Encoding,
     form: Form,
     text: String,
+    /// Writing ends early once the text is longer than this.
+    pub enough: usize,
     poll: &'a mut dyn FnMut() -> Result<()>,
 }
 
@@ -62,13 +64,17 @@ impl<'a> Output<'a> {
             other => bail!("SESU0011", "the normalization form \"{other}\" is not supported"),
         };
         let encoding = Encoding::named(&parameters.encoding)?;
-        Ok(Output { parameters, encoding, form, text: String::new(), poll })
+        Ok(Output { parameters, encoding, form, text: String::new(), enough: usize::MAX, poll })
     }
 
     /// Called for each item and node.
     pub(super) fn tick(&mut self) -> Result<()> {
-        check_length(self.text.len())?;
+        check_length(if self.has_enough() { usize::MAX } else { self.text.len() })?;
         (self.poll)()
+    }
+
+    pub(super) fn has_enough(&self) -> bool {
+        self.text.len() > self.enough
     }
 
     /// Whatever could not be escaped is found here.

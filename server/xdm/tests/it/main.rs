@@ -2,4 +2,5 @@
 
 mod atomic;
 mod collation;
+mod interrupt;
 mod tree;

@@ -40,7 +40,7 @@ fn marked<'a>(title: Title<'a>, task: &Task, query: &'a Query, span: Option<Span
 }
 
 pub fn error(task: &Task, query: &Query, error: &Error) {
-    let message = if task.interrupt.is_raised() {
+    let message = if task.interrupt.is_raised() && error.code_text() == "mf:stopped" {
         guard::reason().to_owned()
     } else {
         error.message().to_owned()

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, HirKind};
-use xqlens_xdm::{is_name_char, is_name_start};
+use xqlens_xdm::{checkpoint, is_name_char, is_name_start};
 
 const CATEGORIES: &str = "L Lu Ll Lt Lm Lo M Mn Mc Me N Nd Nl No P Pc Pd Ps Pe Pi Pf Po \
     Z Zs Zl Zp S Sm Sc Sk So C Cc Cf Co Cn";
@@ -24,6 +24,8 @@ pub(super) fn contains(class: &ClassUnicode, c: char) -> bool {
 
 /// The class with the other cases of its characters.
 pub(super) fn caseless(mut class: ClassUnicode) -> ClassUnicode {
+    // Folding looks at each character of a wide range.
+    checkpoint();
     class.case_fold_simple();
     // XPath goes by upper and lower case, which unlike folding relates the dotless i to I.
     let variants = ['I', 'i', '\u{131}'];
@@ -71,6 +73,7 @@ pub(super) fn property(name: &str) -> Option<ClassUnicode> {
 }
 
 fn from_unicode_tables(pattern: &str) -> Option<ClassUnicode> {
+    checkpoint();
     match regex_syntax::parse(pattern).ok()?.into_kind() {
         HirKind::Class(Class::Unicode(class)) => Some(class),
         HirKind::Literal(literal) => {
