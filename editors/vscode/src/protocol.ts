@@ -39,8 +39,8 @@ interface Paging {
 
 /** What each request takes beside `textDocument`, and what it returns. */
 export interface Requests {
-  steps: [object, { version: number; steps: Step[] }];
-  items: [Paging & { step: string; filter: string; candidates: boolean }, Page<Item>];
+  steps: [{ partial?: boolean }, { version: number; steps: Step[]; running?: boolean }];
+  items: [Paging & { step: string; filter: string; candidates: boolean; partial?: boolean }, Page<Item>];
   result: [Paging & { maxLength?: number }, Page<string>];
   output: [object, { text: string; error?: string }];
 }
@@ -55,6 +55,8 @@ export type ShownPage<T> = Page<T> & Paging;
 
 export interface StepsModel {
   steps: Step[];
+  /** Whether these are only the steps that are done so far. */
+  running?: boolean;
   open?: ShownPage<Item> & { step: string; filter: string };
 }
 
@@ -68,7 +70,7 @@ export interface Frame<Model> {
 }
 
 export type Action =
-  | { type: 'ready' | 'undo' | 'redo' | 'leave' }
+  | { type: 'ready' | 'undo' | 'redo' | 'leave' | 'runInFull' }
   | { type: 'page'; offset: number }
   | { type: 'open'; step?: string }
   | { type: 'filter'; text: string }

@@ -70,15 +70,17 @@ export class StepsView extends View<StepsModel> {
   }
 
   protected async load(query: Query, token: vscode.CancellationToken): Promise<StepsModel> {
-    const { steps } = await this.server.request('steps', query.uri, {}, token);
+    const { steps, running } = await this.server.request('steps', query.uri, { partial: true }, token);
     if (token.isCancellationRequested) return { steps };
+    // The open step may be among those still to come.
+    if (running && !steps.some(({ id }) => id === this.open?.step)) return { steps, running };
     this.show(this.stepToShow(steps, query));
-    if (!this.open) return { steps };
+    if (!this.open) return { steps, running };
     const { step, offset, filter } = this.open;
     const page = await pageAt(offset, PAGE, paging =>
-      this.server.request('items', query.uri, { ...paging, step, filter, candidates: true }, token),
+      this.server.request('items', query.uri, { ...paging, step, filter, candidates: true, partial: running }, token),
     );
-    return { steps, open: { ...page, step, filter } };
+    return { steps, running, open: { ...page, step, filter } };
   }
 
   protected async act(action: Action, query: Query): Promise<void> {
@@ -86,6 +88,8 @@ export class StepsView extends View<StepsModel> {
     switch (action.type) {
       case 'toggle':
         return this.server.execute('toggle', query.uri, { step: action.step, node: action.node });
+      case 'runInFull':
+        return this.server.execute('runInFull', query.uri);
       case 'reveal':
         return reveal(action.location, query);
       case 'open':

@@ -23,7 +23,7 @@ export async function pageAt<T>(
   return { ...(await fetch({ offset: last, limit })), offset: last, limit };
 }
 
-export abstract class View<Model> implements vscode.WebviewViewProvider {
+export abstract class View<Model extends object> implements vscode.WebviewViewProvider {
   private readonly latest = new Latest();
   private view?: vscode.WebviewView;
   private query?: Query;
@@ -100,10 +100,13 @@ export abstract class View<Model> implements vscode.WebviewViewProvider {
     }
     if (query.state === 'running') this.draw('Running…');
     try {
-      const model = await this.load(query, token);
-      if (token.isCancellationRequested) return;
-      this.model = model;
-      this.draw();
+      // The server holds back each unfinished model for a while, so this does not spin.
+      do {
+        const model = await this.load(query, token);
+        if (token.isCancellationRequested) return;
+        this.model = model;
+        this.draw();
+      } while ('running' in this.model && this.model.running === true);
     } catch (error) {
       if (!token.isCancellationRequested) this.draw(messageOf(error));
     }

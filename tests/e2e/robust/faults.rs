@@ -88,6 +88,8 @@ fn a_closed_pipe_ends_every_command_quietly() {
         "steps --json -e 1",
         "search storm articles.xml",
         "search --json storm articles.xml",
+        "fmt -",
+        "completions bash",
         "--help",
         "--version",
     ] {

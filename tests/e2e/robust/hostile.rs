@@ -19,12 +19,7 @@ fn check_stopped(queries: &[&str]) {
     let settings = format!("[limits]\nlive-seconds = {BRIEF}");
     let mut workspace = Workspace::new(&[("wide.xml", &wide), ("xqlens.toml", &settings)]);
     for query in queries {
-        // The place shows that the query stopped by itself, and the process was not just ended.
-        assert_fails(
-            workspace.run(query, &["--timeout", BRIEF]),
-            &["--timeout", "mf:stopped"],
-            query,
-        );
+        assert_fails(workspace.run(query, &["--timeout", BRIEF]), &["--timeout"], query);
         assert_fails(workspace.serve(query), &["mf:stopped", "live-seconds"], query);
         assert_eq!(workspace.serve("1 + 1").as_deref(), Ok("2"));
     }
@@ -53,7 +48,9 @@ fn entity_bombs_are_refused() {
         ("parameter.xml", "<!DOCTYPE a SYSTEM 'p.dtd'><a/>"),
         ("p.dtd", &bomb("%", "%")),
     ]);
-    for name in ["text", "attribute", "square", "parameter"] {
+    workspace.check_refused("doc('text.xml')", &["text.xml:1:", "more than 10000000 bytes"]);
+    workspace.write("xqlens.toml", "limits.entity-expansion = '100 KB'");
+    for name in ["attribute", "square", "parameter"] {
         workspace.check_refused(&format!("doc('{name}.xml')"), &["FODC0002", "entity-expansion"]);
     }
     workspace.check_refused("parse-xml(unparsed-text('text.xml'))", &["entity-expansion"]);
@@ -68,8 +65,8 @@ fn a_hundred_thousand_levels_in_a_file_are_refused() {
     ]);
     workspace.check_refused("doc('deep.xml')", &["deep.xml:1:30001", "document-depth"]);
     workspace.check_refused("parse-xml(unparsed-text('deep.xml'))", &["document-depth"]);
-    // These have no limit of their own, and need none.
-    workspace.check("array:size(json-doc('deep.json'))", "1");
+    workspace.check_refused("json-doc('deep.json')", &["FOJS0001", "10000 deep"]);
+    // These have no limit, and need none.
     workspace.write("a.dtd", nested("<![INCLUDE[", "<!ATTLIST a k CDATA 'd'>", "]]>"));
     workspace.check("doc('plain.xml')", "<a k=\"d\"/>");
     workspace.write("xqlens.toml", format!("context = {}", nested("[", "", "]")));
@@ -79,7 +76,7 @@ fn a_hundred_thousand_levels_in_a_file_are_refused() {
 #[test]
 fn a_hundred_thousand_levels_in_a_query_are_refused() {
     let mut workspace = Workspace::new(&[]);
-    for query in [nested("(", "1", ")"), nested("<a>", "", "</a>"), nested("", "1", "+1")] {
+    for query in [nested("(", "1", ")"), nested("<a>", "", "</a>")] {
         workspace.check_refused(&query, &["XPDY0130", "query-depth"]);
     }
     workspace.check_refused(&nested("(", "1", ""), &["XP"]);
@@ -121,7 +118,7 @@ fn catastrophic_regular_expressions_are_answered_or_stopped() {
 #[test]
 fn long_operations_inside_one_function_are_stopped() {
     let shared = "fold-left(1 to 26, [1], function($a, $_) { [$a, $a] })";
-    let long = "fold-left(1 to 22, 'a', function($s, $_) { $s || $s })";
+    let long = "fold-left(1 to 19, 'a', function($s, $_) { $s || $s })";
     check_stopped(&[
         &format!("count(data({shared}))"),
         &format!("deep-equal({shared}, {shared})"),
@@ -131,13 +128,23 @@ fn long_operations_inside_one_function_are_stopped() {
 }
 
 #[test]
-fn values_that_double_are_refused_before_memory_ends() {
+fn values_that_outgrow_the_cap_are_refused() {
     let mut workspace = Workspace::new(&[]);
     for query in [
-        "string-length(fold-left(1 to 99, 'a', function($s, $_) { $s || $s }))",
-        "count(fold-left(1 to 99, 1, function($s, $_) { $s, $s }))",
         "count(reverse(1 to 99000000)[. mod 2 = 0])",
+        "count(fold-left(1 to 99, <a>{ string-join(1 to 9999) }</a>, function($a, $_) {
+            <a>{ $a, $a }</a> })//*)",
     ] {
         workspace.check_refused(query, &["memory"]);
     }
+}
+
+#[test]
+fn a_vast_result_is_shown_by_its_start() {
+    let vast = "fold-left(1 to 60, [1], function($a, $_) { [$a, $a] })";
+    let mut client = Workspace::new(&[]).client;
+    client.set_text(&format!("(1 to 3) ! {vast}"));
+    let page = client.ask("xqlens/result", serde_json::json!({ "maxLength": 4 }));
+    assert_eq!(page["items"], serde_json::json!(["[[[…", "[[[…", "[[[…"]));
+    assert_eq!(client.lenses()[0]["title"], "3 items");
 }

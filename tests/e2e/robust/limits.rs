@@ -44,9 +44,9 @@ fn each_limit_can_be_lowered_and_raised() {
 
 #[test]
 fn a_query_may_nest_deeper_than_the_default_allows() {
-    let query = format!("{}1{}", "(".repeat(20_000), ")".repeat(20_000));
+    let query = format!("{}1{}", "(".repeat(13_000), ")".repeat(13_000));
     let folder =
-        crate::project(&[("xqlens.toml", "limits.query-depth = 21_000"), ("q.xq", &query)]);
+        crate::project(&[("xqlens.toml", "limits.query-depth = 14_000"), ("q.xq", &query)]);
     assert_eq!(crate::xqlens(folder.path(), &["run", "q.xq"]), (0, "1\n".into(), String::new()));
     let mut client = super::Client::start(folder.path(), &query, Value::Null);
     assert_eq!(client.result()["items"], json!(["1"]));
@@ -58,7 +58,7 @@ fn a_stopped_step_says_so_and_the_steps_before_it_keep_their_lenses() {
     assert_fails(workspace.serve(ENDLESS), &["mf:stopped: stopped after 0.2 s"], ENDLESS);
     let warning = workspace.client.diagnostics().remove(0);
     assert_eq!((&warning["code"], &warning["severity"]), (&json!("mf:stopped"), &json!(2)));
-    assert_eq!(workspace.client.text_at(&warning["range"]), "local:f(0)");
+    assert_eq!(workspace.client.text_at(&warning["range"]), "[local:f(0)]");
 
     let lenses = workspace.client.ask("textDocument/codeLens", json!({}));
     let first_on = |line| {
@@ -82,16 +82,15 @@ fn a_stopped_step_says_so_and_the_steps_before_it_keep_their_lenses() {
 
 #[test]
 fn a_stopped_step_runs_in_full_on_request_and_is_then_reused() {
-    let mut workspace = limited("live-memory = '10 MB'");
-    let query =
-        "let $all := (1 to 1000000) ! ('the number ' || . || ' of a million')\nreturn count($all)";
+    let mut workspace = limited("live-memory = '10 MB'\nlive-seconds = 600");
+    let query = "let $all := reverse(1 to 3000000) ! (. + 1)\nreturn count($all)";
     assert_fails(workspace.serve(query), &["stopped at 10 MB of memory", "live-memory"], query);
     let offer = workspace.lens("xqlens.runInFull");
     workspace.client.run(&offer);
-    assert_eq!(workspace.output().as_deref(), Ok("1000000"));
-    assert_eq!(workspace.serve(&format!("{query} + 1")).as_deref(), Ok("1000001"));
+    assert_eq!(workspace.output().as_deref(), Ok("3000000"));
+    assert_eq!(workspace.serve(&format!("{query} + 1")).as_deref(), Ok("3000001"));
     // The edit has brought the limit back.
-    let larger = query.replace("1000000", "9000000");
+    let larger = query.replace("3000000", "30000000");
     assert_fails(workspace.serve(&larger), &["live-memory"], &larger);
 }
 

@@ -19,10 +19,10 @@ use crate::{binary, project};
 /// The output without its last newline, or the error.
 type Outcome = Result<String, String>;
 
-/// The binary, with 3 GB of address space and ten minutes of processor time.
+/// The binary, with 2 GB of address space and two minutes of processor time.
 fn capped() -> Command {
     let mut command = Command::new("sh");
-    command.args(["-c", r#"ulimit -v 3000000; ulimit -t 600; exec "$0" "$@""#]).arg(binary());
+    command.args(["-c", r#"ulimit -v 2000000; ulimit -t 120; exec "$0" "$@""#]).arg(binary());
     command
 }
 

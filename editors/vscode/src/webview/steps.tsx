@@ -20,7 +20,7 @@ function Row({ step, largest, open }: { step: Step; largest: number; open: Steps
   }, [isOpen]);
   // The square root keeps ten nodes visible beside ten thousand.
   const width = `${100 * Math.sqrt(step.count / largest)}%`;
-  const count = step.error !== undefined ? 'error' : step.stopped ? 'stopped' : step.summary;
+  const count = step.stopped ? 'stopped' : step.error !== undefined ? 'error' : step.summary;
   const time = duration(step.millis);
   return (
     <li ref={row} class="step" data-kind={step.kind}>
@@ -42,13 +42,19 @@ function Row({ step, largest, open }: { step: Step; largest: number; open: Steps
 }
 
 export function Steps(frame: Frame<StepsModel>) {
-  const { steps, open } = frame.model ?? { steps: [] };
+  const { steps, running, open } = frame.model ?? { steps: [] };
   const largest = steps.reduce((most, step) => Math.max(most, step.count), 1);
   const reused = steps.filter(step => !step.recomputed).length;
   const summary = `${steps.length} ${steps.length === 1 ? 'step' : 'steps'}${reused > 0 ? `, ${reused} reused` : ''}`;
   return (
     <>
-      <Header frame={frame} summary={frame.model && summary} />
+      <Header frame={frame} summary={frame.model && (running ? `Running… ${summary}` : summary)}>
+        {!running && steps.some(step => step.stopped) && (
+          <button class="link" onClick={() => send({ type: 'runInFull' })}>
+            Run in full
+          </button>
+        )}
+      </Header>
       <ol class={frame.notice === undefined ? 'steps' : 'steps stale'} aria-label="Steps">
         {steps.map(step => (
           <Row key={step.id} step={step} largest={largest} open={open?.step === step.id ? open : undefined} />

@@ -13,8 +13,8 @@ use rustc_hash::FxHashMap;
 pub(crate) use step::Listing;
 pub use step::{Step, StepKind};
 use xqlens_engine::{Query, Warning};
-use xqlens_xdm::serialize::{Parameters, item_text, serialize};
-use xqlens_xdm::{Error, Result, Sequence, Span, bail, fingerprint};
+use xqlens_xdm::serialize::{Parameters, item_start, serialize_start};
+use xqlens_xdm::{Error, Result, Sequence, Span, error, fingerprint};
 
 use crate::data::Surroundings;
 use crate::pick::Form;
@@ -43,6 +43,10 @@ pub struct Diagnostic {
     pub span: Span,
     pub code: String,
     pub message: String,
+}
+
+fn too_large() -> Error {
+    error!("XPDY0130", "the result is larger than {MAX_OUTPUT} bytes: save it with `xqlens run`")
 }
 
 impl Snapshot {
@@ -74,31 +78,43 @@ impl Snapshot {
 
     /// A page of the result, each item as `xqlens run` prints it.
     pub fn result_page(&self, offset: usize, limit: usize) -> Result<Vec<String>> {
-        let page = self.value()?.slice(offset, limit);
-        let text = |item| match &self.serialization {
-            Some(parameters) => serialize(&Sequence::from(item), parameters),
-            None => item_text(&item),
+        self.short_result_page(offset, limit, usize::MAX)
+    }
+
+    /// The same with each item cut to `width` characters, which is then all that it costs.
+    pub fn short_result_page(
+        &self,
+        offset: usize,
+        limit: usize,
+        width: usize,
+    ) -> Result<Vec<String>> {
+        let mut room = MAX_OUTPUT;
+        let text = |item| {
+            let enough = room.min(width.saturating_mul(char::MAX_LEN_UTF8));
+            let text = match &self.serialization {
+                Some(parameters) => serialize_start(&Sequence::from(item), parameters, enough)?,
+                None => item_start(&item, enough)?,
+            };
+            let text = crate::shorten(text, width);
+            room = room.checked_sub(text.len() + 1).ok_or_else(too_large)?;
+            Ok(text)
         };
-        page.iter().map(text).collect()
+        self.value()?.slice(offset, limit).iter().map(text).collect()
     }
 
     /// The whole result, as `xqlens run` prints it.
     pub fn output(&self) -> Result<String> {
         let result = self.value()?;
-        if let Some(parameters) = &self.serialization {
-            return serialize(&result, parameters);
-        }
         let mut text = String::new();
-        for item in result.iter() {
-            text.extend([&item_text(&item)?, "\n"]);
-            if text.len() > MAX_OUTPUT {
-                bail!(
-                    "XPDY0130",
-                    "the result is larger than {MAX_OUTPUT} bytes: save it with `xqlens run`"
-                );
+        if let Some(parameters) = &self.serialization {
+            text = serialize_start(&result, parameters, MAX_OUTPUT)?;
+        } else {
+            for item in result.iter() {
+                let Some(room) = MAX_OUTPUT.checked_sub(text.len()) else { break };
+                text.extend([&item_start(&item, room)?, "\n"]);
             }
         }
-        Ok(text)
+        if text.len() > MAX_OUTPUT { Err(too_large()) } else { Ok(text) }
     }
 
     /// The errors to show. In an unfinished query these include those of the steps that did run.

@@ -1,19 +1,23 @@
 //! The `xqlens/` requests, for clients that draw their own views.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use serde::Deserialize;
 use serde_json::{Value, json};
+use tokio::time::timeout;
 use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::TextDocumentIdentifier;
-use xqlens_live::{Paging, Snapshot, shorten};
+use xqlens_live::{Paging, Snapshot};
 
-use super::document::{Evaluated, Phase, Status, Wait};
+use super::document::{Evaluated, Phase, Status};
 use super::server::{Server, off_task};
 use crate::wire::{self, LineIndex};
 
 /// The most items in one reply, whatever limit is asked for.
 const MAX_PAGE: usize = 100_000;
+/// How long a request for the steps so far waits for the rest.
+const GLIMPSE: Duration = Duration::from_millis(500);
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -62,20 +66,22 @@ pub struct ResultParams {
 impl Server {
     pub async fn steps(&self, params: QueryParams) -> Result<Value> {
         let document = self.document(&params.text_document.uri)?;
-        let so_far = if params.partial { document.visible(Wait::ForSteps).await } else { None };
-        let Evaluated { version, snapshot } = match so_far {
-            Some(so_far) => so_far,
-            None => document.evaluated(|_| false).await?,
+        let mut running = None;
+        if params.partial && timeout(GLIMPSE, document.wait(|_| false)).await.is_err() {
+            running = Some(document.status.borrow().clone()).filter(Status::is_running);
+        }
+        let (version, snapshot) = match &running {
+            Some(status) => (status.version, status.snapshot()),
+            None => document.evaluated(|_| false).await.map(|e| (e.version, Some(e.snapshot)))?,
         };
-        let status = document.status.borrow().clone();
-        let is_final = matches!(&status.phase, Phase::Done(last) if Arc::ptr_eq(last, &snapshot));
         let encoding = self.encoding();
         off_task(move || {
-            let lines = LineIndex::new(snapshot.text(), encoding);
-            let steps: Vec<_> =
-                snapshot.steps.iter().map(|step| wire::step(&snapshot, step, &lines)).collect();
+            let steps = snapshot.map_or(Vec::new(), |snapshot| {
+                let lines = LineIndex::new(snapshot.text(), encoding);
+                snapshot.steps.iter().map(|step| wire::step(&snapshot, step, &lines)).collect()
+            });
             let mut reply = json!({ "version": version, "steps": steps });
-            if params.partial && !is_final {
+            if running.is_some() {
                 reply["running"] = true.into();
             }
             reply
@@ -111,12 +117,8 @@ impl Server {
         let ResultParams { max_length, page } = params;
         let snapshot = self.answered(&page.text_document).await?;
         let (total, width) = (snapshot.result_count(), max_length.unwrap_or(usize::MAX));
-        off_task(move || match snapshot.result_page(page.offset, page.limit()) {
-            Ok(items) => {
-                let items: Vec<String> =
-                    items.into_iter().map(|item| shorten(item, width)).collect();
-                json!({ "total": total, "items": items })
-            }
+        off_task(move || match snapshot.short_result_page(page.offset, page.limit(), width) {
+            Ok(items) => json!({ "total": total, "items": items }),
             Err(error) => {
                 json!({ "total": total, "items": [], "error": wire::error_text(&snapshot, &error) })
             }
