@@ -1,5 +1,7 @@
 //! Goes from the postings to the nodes that may match, so that no other is looked at.
 
+use std::sync::Arc;
+
 use xqlens_xdm::{Pre, Result, Tree};
 
 use crate::index::{Positions, gallop, within};
@@ -23,9 +25,8 @@ impl Searcher {
         found: &mut Vec<Pre>,
         poll: Poll,
     ) -> Result<usize> {
-        let resolved = self.resolve(tree, poll)?;
-        let leaves = resolved.leaves.get_or_init(|| self.leaves(&resolved));
-        let mut leaves = within(leaves, 1, &(top + 1..tree.end(top)));
+        let leaves = self.witnesses(tree, poll)?;
+        let mut leaves = within(&leaves, 1, &(top + 1..tree.end(top)));
         let mut visited = 0;
         if !deep {
             for child in tree.children(top) {
@@ -51,8 +52,14 @@ impl Searcher {
         Ok(visited)
     }
 
-    /// Text nodes of which every match holds one. A node that cuts a word has words that the index
-    /// lacks, so those that do are always among them.
+    /// The ascending text nodes of which every element or text node that matches is or holds one.
+    /// The selection must [`Searcher::needs_words`].
+    pub fn witnesses(&mut self, tree: &Tree, poll: Poll) -> Result<Arc<[Pre]>> {
+        let resolved = self.resolve(tree, poll)?;
+        Ok(resolved.leaves.get_or_init(|| self.leaves(&resolved)).clone())
+    }
+
+    /// A node that cuts a word has words that the index lacks, so those that do are always among them.
     fn leaves(&self, Resolved { index, starts, .. }: &Resolved) -> Positions {
         let mut leaves = index.cut_leaves.to_vec();
         for phrase in self.plan.witnesses(&|phrase| starts[phrase].len()).unwrap_or_default() {

@@ -31,13 +31,11 @@ impl<'e> IndexedFilter<'e> {
         let ExprKind::ContainsText(test) = &predicate.unbracketed().kind else { return None };
         let ExprKind::Path { left, right, descendants: false } = &base.kind else { return None };
         let ExprKind::Step(step) = &right.kind else { return None };
-        let mut suits = matches!(step.axis, Axis::Child | Axis::Descendant)
+        let suits = matches!(step.axis, Axis::Child | Axis::Descendant)
             && stays_inside(right)
             && stays_inside(&test.context)
-            && test.ignore.is_none()
-            && test.judge.is_none()
+            && has_fixed_words(test)
             && !test.hits;
-        test.selection.each_operand(&mut |operand| suits &= is_fixed(operand));
         suits.then_some(IndexedFilter { sources: left, step, test })
     }
 
@@ -177,6 +175,13 @@ fn stays_inside(expr: &Expr) -> bool {
         }
         _ => false,
     }
+}
+
+/// Whether the words alone decide a test, and are the same for all context items.
+pub(super) fn has_fixed_words(test: &ContainsText) -> bool {
+    let mut are_fixed = test.ignore.is_none() && test.judge.is_none();
+    test.selection.each_operand(&mut |operand| are_fixed &= is_fixed(operand));
+    are_fixed
 }
 
 /// Whether an operand of a selection is cheap, has no effect, and does not look at the focus.

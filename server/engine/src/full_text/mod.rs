@@ -3,6 +3,7 @@
 mod filter;
 mod highlight;
 mod options;
+mod rows;
 mod selection;
 
 use std::cell::RefCell;

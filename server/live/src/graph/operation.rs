@@ -81,6 +81,39 @@ fn step_each(
     Some(Ok(Table::new(items.finish(), ends)))
 }
 
+/// For the job that lists the hits of a `contains text`, the rows that may have any.
+fn rows_with_hits(
+    evaluator: &mut Evaluator,
+    expr: &Expr,
+    slots: &[usize],
+    locals: &[Column],
+    rows: usize,
+    frame: &mut Frame,
+) -> xqlens_xdm::Result<Option<Vec<bool>>> {
+    let ExprKind::ContainsText(test) = &expr.kind else { return Ok(None) };
+    let ExprKind::Local(hole) = &test.context.kind else { return Ok(None) };
+    if !test.hits || rows < 2 {
+        return Ok(None);
+    }
+    let mut contexts = None;
+    for (&slot, column) in slots.iter().zip(locals) {
+        match slot == hole.slot {
+            true => contexts = Some(column).filter(|column| column.holds_only_plain_nodes()),
+            false if column.is_constant() => frame.slots[slot] = column.get(0),
+            false => return Ok(None),
+        }
+    }
+    let Some(contexts) = contexts else { return Ok(None) };
+    evaluator.may_have_hits(test, (0..rows).map(|row| contexts.items(row)), frame)
+}
+
+/// The items whose verdict is not empty, where that spares many: as when hits are the verdicts.
+fn with_verdicts(base: &Table, verdicts: &Column) -> Option<Vec<u32>> {
+    let table = verdicts.as_table(base.items().len())?;
+    let judged = (0..table.rows() as u32).filter(|&row| !table.range(row as usize).is_empty());
+    (table.items().len() < table.rows()).then(|| judged.collect())
+}
+
 /// The tuples of each evaluation of a FLWOR. They always stand together, and in order.
 fn runs(links: &[Link], tuples: usize) -> Vec<(usize, Range<usize>)> {
     let mut runs: Vec<(usize, Range<usize>)> = Vec::new();
@@ -122,7 +155,11 @@ impl Job {
                 let slots: Vec<usize> =
                     self.uses.locals.iter().map(|variable| variable.slot).collect();
                 let mut frame = Frame::new(frame_size(expr, &slots), None);
+                let may_hit = rows_with_hits(evaluator, expr, &slots, locals, rows, &mut frame)?;
                 tabulate(evaluator, rows, |evaluator, row| {
+                    if may_hit.as_ref().is_some_and(|may_hit| !may_hit[row]) {
+                        return Ok(Sequence::empty());
+                    }
                     slots
                         .iter()
                         .zip(locals)
@@ -144,7 +181,11 @@ impl Job {
             },
             Op::Keep(base, verdicts) => tabulate(evaluator, rows, |evaluator, row| {
                 let start = base.range(row).start;
-                evaluator.keep(&base.row(row), usize::MAX, |_, index, _| {
+                let judged = (rows == 1).then(|| with_verdicts(base, verdicts)).flatten();
+                let items =
+                    judged.as_ref().map_or_else(|| base.row(row), |at| base.items().select(at));
+                evaluator.keep(&items, usize::MAX, |_, index, _| {
+                    let index = judged.as_ref().map_or(index, |at| at[index] as usize);
                     Ok((verdicts.get(start + index), index + 1))
                 })
             }),

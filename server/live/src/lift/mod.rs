@@ -67,6 +67,8 @@ enum Later<'q> {
     Expr(&'q Expr, Scope<'q>),
     Let(&'q Clause, &'q Expr, Scope<'q>),
     Ranking(&'q Expr, Column, Scope<'q>),
+    /// The steps inside a predicate that the postings answered.
+    Inside(&'q Expr, Scope<'q>),
 }
 
 struct Lifter<'q> {
@@ -155,6 +157,7 @@ impl<'q> Lifter<'q> {
             let _ = match later {
                 Later::Expr(expr, scope) => self.lift(expr, &scope),
                 Later::Let(clause, value, scope) => self.late_let(clause, value, &scope),
+                Later::Inside(expr, scope) => self.steps_inside(expr, &scope),
                 Later::Ranking(expr, context, scope) => self.ranking(expr, context, &scope),
             };
         }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use xqlens_engine::{Evaluator, is_positional};
-use xqlens_syntax::ast::{Expr, ExprKind, Step};
+use xqlens_syntax::ast::{ContainsText, Expr, ExprKind, Step};
 use xqlens_xdm::{Axis, NodeTest};
 
 use super::fragment::{hole, reference};
@@ -43,20 +43,19 @@ impl<'q> Lifter<'q> {
         let fault = self.account.fault.take();
         let kept = self.apply_with_holes(expr, holes, scope, |_| {});
         self.account.fault = fault;
-        let kept = kept.ok()?;
-        self.later.push(Later::Ranking(expr, kept.clone(), scope.clone()));
-        Some(kept)
+        self.later.extend(kept.is_ok().then(|| Later::Inside(expr, scope.clone())));
+        kept.ok()
     }
 
     /// The steps that [`Lifter::indexed_filter`] went past.
-    fn steps_inside(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Lifted {
+    pub(super) fn steps_inside(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Lifted {
         let ExprKind::Filter { base, predicate, .. } = &expr.kind else {
             return Err(Failure::Unsound);
         };
         let test = predicate.test.unbracketed();
         let ExprKind::ContainsText(search) = &test.kind else { return Err(Failure::Unsound) };
         let (_, inner) = self.item_scope(expr, base, scope)?;
-        let context = self.lift(&search.context, &inner)?;
+        let context = self.search_context(search, &inner)?;
         self.ranking(test, context, &inner)
     }
 
@@ -128,7 +127,7 @@ impl<'q> Lifter<'q> {
     pub(super) fn contains_text(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Lifted {
         let ExprKind::ContainsText(test) = &expr.kind else { return Err(Failure::Unsound) };
 
-        let context = self.lift(&test.context, &scope.nested())?;
+        let context = self.search_context(test, scope)?;
         let hits = match &test.judge {
             None => self.ranking(expr, context, scope)?,
             Some(judge) => {
@@ -142,14 +141,30 @@ impl<'q> Lifter<'q> {
                 self.step(label, |lifter| lifter.hits(expr, context, true, scope))?
             }
         };
+        // As a whole predicate, nodes with scores say just what a boolean with their score does.
+        let is_predicate = scope.subject.as_ref().is_some_and(|(_, source)| {
+            matches!(&source.kind, ExprKind::Filter { predicate, .. }
+                if address(predicate.test.unbracketed()) == address(expr))
+        });
+        if is_predicate && hits.table().holds_only_nodes() {
+            return Ok(hits);
+        }
         let rows = scope.rows_for(hits.is_constant());
         self.run(Op::Verdict(hits), rows).map(Column::from)
+    }
+
+    fn search_context(&mut self, test: &'q ContainsText, scope: &Scope<'q>) -> Lifted {
+        match (&test.context.kind, &scope.focus) {
+            // Only a focus that is the same in all rows can be absent.
+            (ExprKind::ContextItem, Some(focus)) if !focus.is_constant() => Ok(focus.clone()),
+            _ => self.lift(&test.context, &scope.nested()),
+        }
     }
 
     /// The step of a `contains text` test: its matching items, whatever was judged.
     pub(super) fn ranking(&mut self, expr: &'q Expr, context: Column, scope: &Scope<'q>) -> Lifted {
         let ExprKind::ContainsText(test) = &expr.kind else {
-            return self.steps_inside(expr, scope);
+            return Err(Failure::Unsound);
         };
         let label = Label::of_expr(StepKind::Match, test.place.0, expr, scope);
         self.step(label, |lifter| lifter.hits(expr, context, false, scope))

@@ -140,3 +140,24 @@ fn document_text_stays_text() {
             .contains(r"| \$(bug) \[x\](command\:y) \<b\> a\|b www\.x |")
     );
 }
+
+#[test]
+fn the_first_pages_and_the_later_ones_make_one_ranking() {
+    // A shorter line scores higher, and lines of one length tie.
+    let length = |n: usize| n * 5 % 7;
+    let line = |n| format!("<l xml:id='n{n}'>storm{}</l>", " sea".repeat(length(n)));
+    let mut editor = Editor::new();
+    editor.write("lines.xml", &format!("<r>{}</r>", String::from_iter((0..300).map(line))));
+    let mut expected = Vec::from_iter(0..300);
+    expected.sort_by_key(|&n| length(n));
+    let expected = Vec::from_iter(expected.iter().map(|n| format!("lines#n{n}")));
+
+    // The loop reaches each line twice.
+    let snapshot = editor
+        .show(r#"for $w in ("storm", "Storm") return doc("lines.xml")//l[. contains text {$w}]"#);
+    let step = find(&snapshot, "match . contains text {$w}");
+    let pages =
+        (0..3).map(|n| step.page(&Paging { offset: n * 100, limit: 100, ..Paging::default() }));
+    let ids = pages.flat_map(|(_, entries)| entries).map(|entry| entry.id.unwrap().to_string());
+    assert_eq!((step.count(), Vec::from_iter(ids)), (300, expected));
+}

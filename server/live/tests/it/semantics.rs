@@ -242,3 +242,33 @@ fn ids_lead_to_their_nodes() {
     );
     check("empty(mf:id(<a/>))", "true");
 }
+
+#[test]
+fn rows_that_the_postings_rule_out_have_no_hits() {
+    let mut editor = Editor::new();
+    editor.write("cut.xml", r#"<r><l>calm</l><l n="storm"><hi>Storm</hi>y<!--storm--></l></r>"#);
+    let nodes =
+        r#"(doc("articles.xml")//(* | text()), doc("cut.xml")//(node() | @*), <a>storm</a>)"#;
+    let tests = [
+        r#". contains text "storm""#,
+        r#"(text(), @*) contains text {$word} ftor "XML""#,
+        r#". contains text ftnot "storm""#,
+        r#"(string(), 2) contains text "storm" ftor "2""#,
+        r#"* contains text "storm" without content .//title"#,
+        r#". contains text "storm" judgeRel ("articles#t2", "articles#a4")"#,
+        r#". contains text "storm" judgeRel ("articles#t2") feedback"#,
+    ];
+    for test in tests {
+        for hits in [
+            format!("reverse({nodes})[{test}]"),
+            format!("{nodes}[{test} and name()]"),
+            format!("(for $n in {nodes} where $n/({test}) return $n)"),
+        ] {
+            let query =
+                format!(r#"let $word := "storm" for $n score $s in {hits} return (mf:id($n), $s)"#);
+            let expected = editor.unplanned(&query);
+            assert!(expected.as_ref().is_ok_and(|items| items.len() > 1), "{query}: {expected:?}");
+            assert_eq!(editor.live(&query), expected, "{query}");
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! Tells the step graph in which rows of a table a `contains text` cannot have a hit.
+
+use std::sync::Arc;
+
+use xqlens_syntax::ast::ContainsText;
+use xqlens_xdm::{Item, Node, NodeKind, Pre, Result};
+
+use super::filter::has_fixed_words;
+use super::{polling, search_for};
+use crate::{Evaluator, Frame};
+
+/// Nodes of one tree, of which each hit is or holds one.
+struct Witnesses<'n> {
+    near: &'n Node,
+    nodes: Arc<[Pre]>,
+    /// The first of them that is not before the node last asked about.
+    next: usize,
+}
+
+impl Witnesses<'_> {
+    fn has_one_in(&mut self, node: &Node) -> bool {
+        let (pre, nodes) = (node.pre(), &*self.nodes);
+        let is_before = |at: usize| nodes.get(at).is_some_and(|&witness| witness < pre);
+        if is_before(self.next) || (self.next > 0 && !is_before(self.next - 1)) {
+            self.next = nodes.partition_point(|&witness| witness < pre);
+        }
+        nodes.get(self.next).is_some_and(|&witness| witness < node.tree().end(pre))
+    }
+}
+
+/// The index tells of no other node: attributes and comments are not in it.
+fn indexed(item: &Item) -> Option<&Node> {
+    let has_words = |node: &&Node| matches!(node.kind(), NodeKind::Element | NodeKind::Text);
+    item.as_node().filter(|node| node.tree().is_stored()).filter(has_words)
+}
+
+impl Evaluator<'_> {
+    /// For each search context, whether it may have a hit; `None` if all may. The variables of the
+    /// selection must have the same values for all, and `frame` must hold them.
+    pub fn may_have_hits<'i>(
+        &mut self,
+        test: &ContainsText,
+        contexts: impl Iterator<Item = &'i [Item]> + Clone,
+        frame: &mut Frame,
+    ) -> Result<Option<Vec<bool>>> {
+        if let Some(judge) = test.judge.as_ref().filter(|judge| !judge.feedback) {
+            return self.sift_contexts(contexts, |evaluator, near| {
+                let found = judge.ids.iter().filter_map(|(id, _)| evaluator.find_id(id, near));
+                let mut judged: Vec<Pre> = found.collect();
+                judged.sort_unstable();
+                Ok(judged.into())
+            });
+        }
+        let search = has_fixed_words(test).then(|| search_for(self, test, frame));
+        let Some(Ok(search)) = search else { return Ok(None) };
+        // No expression is evaluated from here on, so nothing else can borrow it.
+        let searcher = &mut search.borrow_mut().searcher;
+        if !searcher.needs_words() {
+            return Ok(None);
+        }
+        let mut last = None;
+        let is_new = |item: &&Item| {
+            let origin = item.as_node().map(|node| std::ptr::from_ref(node.origin()));
+            std::mem::replace(&mut last, origin) != origin
+        };
+        let firsts = contexts.clone().flatten().filter(is_new).filter_map(indexed);
+        polling(self, |poll| searcher.prepare(firsts.map(|node| &**node.tree()), poll))?;
+        self.sift_contexts(contexts, |evaluator, near| {
+            polling(evaluator, |poll| searcher.witnesses(near.tree(), poll))
+        })
+    }
+
+    fn sift_contexts<'i>(
+        &mut self,
+        contexts: impl Iterator<Item = &'i [Item]>,
+        mut witnesses_near: impl FnMut(&mut Self, &Node) -> Result<Arc<[Pre]>>,
+    ) -> Result<Option<Vec<bool>>> {
+        let mut last: Option<Witnesses> = None;
+        let mut verdicts = Vec::with_capacity(contexts.size_hint().0);
+        for context in contexts {
+            self.spend(1 + context.len())?;
+            let mut may_hit = false;
+            for item in context {
+                let Some(near) = indexed(item) else {
+                    may_hit = true;
+                    break;
+                };
+                last.take_if(|known| !std::ptr::eq(known.near.origin(), near.origin()));
+                if last.is_none() {
+                    last = Some(Witnesses { near, nodes: witnesses_near(self, near)?, next: 0 });
+                }
+                may_hit |= last.as_mut().is_some_and(|known| known.has_one_in(near));
+            }
+            verdicts.push(may_hit);
+        }
+        Ok(Some(verdicts))
+    }
+}
