@@ -3,6 +3,7 @@
 mod assist;
 mod cli;
 mod client;
+mod data;
 mod docs;
 mod fmt;
 mod index;

@@ -21,4 +21,16 @@ end, {
   end,
 })
 
+-- Without this, Neovim leaves out the namespace declaration that comes with a completed name.
+vim.api.nvim_create_autocmd('LspAttach', {
+  group = vim.api.nvim_create_augroup('xqlens.completion', {}),
+  -- Scheduled, because the first call for a buffer sets the options, and that should be the user's.
+  callback = vim.schedule_wrap(function(event)
+    local client = vim.lsp.get_client_by_id(event.data.client_id)
+    if client and client.name == 'xqlens' and client.attached_buffers[event.buf] then
+      vim.lsp.completion.enable(true, client.id, event.buf)
+    end
+  end),
+})
+
 vim.lsp.enable('xqlens')

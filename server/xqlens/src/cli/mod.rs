@@ -2,6 +2,7 @@
 
 mod check;
 mod completions;
+mod empty;
 mod fmt;
 mod guard;
 mod index;

@@ -28,7 +28,12 @@ pub fn plain_warning(message: &str) {
     print(&[Group::with_title(Level::WARNING.primary_title(message))]);
 }
 
-fn marked<'a>(title: Title<'a>, task: &Task, query: &'a Query, span: Option<Span>) -> Group<'a> {
+pub fn marked<'a>(
+    title: Title<'a>,
+    task: &Task,
+    query: &'a Query,
+    span: Option<Span>,
+) -> Group<'a> {
     let module = span.and_then(|span| query.program.modules.get(span.module as usize));
     let place =
         span.zip(module).filter(|(span, module)| module.source.text.get(span.range()).is_some());

@@ -1,13 +1,14 @@
 //! `xqlens run`: a plain evaluation, with no step kept.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 
 use xqlens_engine::{Evaluator, FileHost, audit_ids};
 use xqlens_live::Prepared;
+use xqlens_live::data::Probe;
 use xqlens_xdm::serialize::{Parameters, encode, item_text, serialize};
 use xqlens_xdm::{Result, Sequence};
 
-use super::{Task, check, report};
+use super::{Task, check, empty, report};
 
 pub fn run(task: &Task) -> io::Result<bool> {
     task.with_query(|host, prepared| evaluate(task, host, prepared))
@@ -25,9 +26,13 @@ fn evaluate(
     }
 
     let mut evaluator = Evaluator::new(query, host, inputs, task.interrupt.clone());
+    let mut is_empty = false;
     let outcome =
         match query.serialization(host).and_then(|parameters| Ok((evaluator.run()?, parameters))) {
-            Ok((result, parameters)) => print(&result, parameters.as_ref(), &mut evaluator)?,
+            Ok((result, parameters)) => {
+                is_empty = result.is_empty();
+                print(&result, parameters.as_ref(), &mut evaluator)?
+            }
             Err(error) => Err(error),
         };
     if let Err(error) = &outcome {
@@ -37,6 +42,11 @@ fn evaluate(
         audit_ids(&mut evaluator, &trail)
             .iter()
             .for_each(|warning| report::warning(task, query, warning));
+        // A script that got its output pays nothing for this.
+        if is_empty || io::stderr().is_terminal() {
+            let host = FileHost { attended: false, ..*host };
+            Probe::lend(query, &host, inputs, &[], |probe| empty::explain(task, query, probe));
+        }
     }
     Ok(outcome.is_ok())
 }

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use serde_json::json;
 use xqlens_live::{Monitor, Paging, Session, Snapshot, Step, TreeCache, Watchlist};
 
-use super::{Task, report};
+use super::{Task, empty, report};
 use crate::wire::{self, Encoding, LineIndex};
 
 const PREVIEW_WIDTH: usize = 60;
@@ -32,6 +32,9 @@ pub fn steps(task: &Task, json: bool, limit: usize) -> io::Result<bool> {
             .warnings
             .iter()
             .for_each(|warning| report::warning(task, &snapshot.query, warning));
+        if succeeded {
+            snapshot.probe(|probe| empty::explain(task, &snapshot.query, probe));
+        }
         let errors = snapshot.errors();
         errors.iter().for_each(|error| report::error(task, &snapshot.query, error));
         succeeded &= errors.is_empty();

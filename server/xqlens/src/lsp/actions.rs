@@ -1,11 +1,12 @@
-//! Code actions: what the lenses offer, for clients without lenses, and fixes for stale IDs.
+//! Code actions: fixes for stale IDs and empty steps, rules for picks, and what the lenses offer.
 
 use tower_lsp::lsp_types::{CodeAction, CodeActionKind, CodeActionOrCommand, Range};
 use xqlens_engine::Warning;
+use xqlens_live::data::{Fix, Probe};
 use xqlens_live::{Edit, LensAction, Step, remove_id, step_at};
 
 use super::handlers::Scene;
-use super::{commands, features};
+use super::{commands, features, from_data};
 
 pub fn at(
     scene: &Scene,
@@ -25,7 +26,29 @@ pub fn at(
         let kind = action.kind.as_ref().map_or("", CodeActionKind::as_str);
         only.is_none_or(|kinds| kinds.iter().any(|wanted| kind.starts_with(wanted.as_str())))
     };
-    fixes.chain(choices(scene, start)).filter(is_wanted).map(Into::into).collect()
+    let probed = scene.snapshot.probe(|probe| from_documents(scene, probe, start, end));
+    let actions = fixes.chain(probed.unwrap_or_default()).chain(choices(scene, start));
+    actions.filter(is_wanted).map(Into::into).collect()
+}
+
+fn editing(scene: &Scene, kind: CodeActionKind, Fix { title, edits }: Fix) -> CodeAction {
+    let edit = commands::workspace_edit(scene.uri, scene.version, &edits, &scene.lines);
+    CodeAction { title, kind: Some(kind), edit: Some(edit), ..CodeAction::default() }
+}
+
+fn from_documents(scene: &Scene, probe: &Probe, start: usize, end: usize) -> Vec<CodeAction> {
+    let mut actions = Vec::new();
+    for finding in probe.findings_in(start..=end) {
+        let diagnostic = from_data::finding(&finding, &scene.lines);
+        actions.extend(finding.fixes.into_iter().enumerate().map(|(rank, fix)| CodeAction {
+            diagnostics: Some(vec![diagnostic.clone()]),
+            is_preferred: Some(rank == 0),
+            ..editing(scene, CodeActionKind::QUICKFIX, fix)
+        }));
+    }
+    let rules = probe.rules_at(start).into_iter();
+    actions.extend(rules.map(|rule| editing(scene, CodeActionKind::REFACTOR_REWRITE, rule)));
+    actions
 }
 
 fn fixes(scene: &Scene, warning: &Warning) -> Vec<CodeAction> {
@@ -38,11 +61,8 @@ fn fixes(scene: &Scene, warning: &Warning) -> Vec<CodeAction> {
     let removal = remove_id(scene.snapshot, warning.span)
         .map(|edits| (format!("Remove \"{}\"", warning.id), edits));
     let action = |(title, edits): (String, Vec<Edit>)| CodeAction {
-        title,
-        kind: Some(CodeActionKind::QUICKFIX),
         diagnostics: Some(vec![features::warning(warning, &scene.lines)]),
-        edit: Some(commands::workspace_edit(scene.uri, scene.version, &edits, &scene.lines)),
-        ..CodeAction::default()
+        ..editing(scene, CodeActionKind::QUICKFIX, Fix { title, edits })
     };
     replacements.chain(removal).map(action).collect()
 }

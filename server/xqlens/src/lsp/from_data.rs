@@ -1,26 +1,123 @@
 //! The part of each answer that comes from evaluating the query and from its documents.
 
+use std::time::Duration;
+
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::{
-    CodeActionOrCommand, CodeActionParams, CompletionList, Diagnostic, Hover, Location,
-    TextDocumentPositionParams,
+    CodeActionOrCommand, CodeActionParams, CompletionItem, CompletionItemKind,
+    CompletionItemLabelDetails, CompletionList, Diagnostic, DiagnosticSeverity, Documentation,
+    Hover, HoverContents, Location, MarkupContent, MarkupKind, Position,
+    TextDocumentPositionParams, TextEdit,
 };
-use xqlens_live::Snapshot;
+use xqlens_live::data::{
+    Completion, CompletionKind, Completions, Finding, Level, Named, wants_data,
+};
+use xqlens_live::{Edit, Snapshot};
 
 use super::document::Wait;
+use super::handlers::Scene;
 use super::server::Server;
 use super::{actions, features};
-use crate::wire::LineIndex;
+use crate::wire::{self, LineIndex};
+
+/// How long completion waits for steps that it could reuse.
+const PATIENCE: Duration = Duration::from_millis(300);
 
 /// The warnings of an evaluation.
 pub fn warnings(snapshot: &Snapshot, lines: &LineIndex) -> Vec<Diagnostic> {
-    snapshot.warnings.iter().map(|stale| features::warning(stale, lines)).collect()
+    let stale = snapshot.warnings.iter().map(|stale| features::warning(stale, lines));
+    // While the evaluation runs, a probe would only do its work a second time.
+    let findings = snapshot.result.as_ref().and_then(|_| snapshot.probe(|probe| probe.findings()));
+    stale.chain(findings.iter().flatten().map(|found| finding(found, lines))).collect()
+}
+
+pub fn finding(finding: &Finding, lines: &LineIndex) -> Diagnostic {
+    let severity = match finding.level {
+        Level::Warning => DiagnosticSeverity::WARNING,
+        Level::Information => DiagnosticSeverity::INFORMATION,
+        Level::Hint | Level::Unfinished => DiagnosticSeverity::HINT,
+    };
+    features::diagnostic(lines.span(finding.span), severity, finding.code, &finding.message)
+}
+
+fn named_at(scene: &Scene, position: Position) -> Option<Named> {
+    scene.snapshot.probe(|probe| probe.named_at(scene.lines.offset(position)))?
+}
+
+fn completion_list(found: &Completions, lines: &LineIndex) -> CompletionList {
+    let text_edit = |edit: &Edit| TextEdit::new(lines.range(edit.range.clone()), edit.text.clone());
+    let caveats = [
+        found.is_sampled.then(|| "Incomplete: only a part of the data was read.".to_owned()),
+        (found.left_out > 0).then(|| format!("{} more are not listed: type on.", found.left_out)),
+        found.is_approximate.then(|| "The nodes that get here are estimated.".to_owned()),
+    ];
+    let convert = |(rank, entry): (usize, &Completion)| {
+        let (kind, noun) = match entry.kind {
+            CompletionKind::Element => (CompletionItemKind::FIELD, "element"),
+            CompletionKind::Attribute => (CompletionItemKind::PROPERTY, "attribute"),
+            CompletionKind::Value => (CompletionItemKind::VALUE, "time"),
+            CompletionKind::Word => (CompletionItemKind::TEXT, "hit"),
+        };
+        let more = if found.is_sampled { "+" } else { "" };
+        let plural = if entry.count == 1 && !found.is_sampled { "" } else { "s" };
+        let count = format!("{}{more} {noun}{plural}", entry.count);
+        let added = entry.declaration.as_ref().map(|edit| format!("Adds {}", edit.text.trim()));
+        let notes = [&entry.note, &added].into_iter().chain(&caveats).flatten();
+        let notes = Vec::from_iter(notes.map(String::as_str)).join("\n");
+        CompletionItem {
+            label: entry.label.clone(),
+            kind: Some(kind),
+            detail: Some(count.clone()),
+            label_details: Some(CompletionItemLabelDetails {
+                detail: None,
+                description: Some(count),
+            }),
+            documentation: (!notes.is_empty()).then_some(Documentation::String(notes)),
+            sort_text: Some(format!("0{rank:04}")),
+            filter_text: Some(entry.filter.clone()),
+            text_edit: Some(text_edit(&entry.edit).into()),
+            additional_text_edits: entry.declaration.as_ref().map(|edit| vec![text_edit(edit)]),
+            ..CompletionItem::default()
+        }
+    };
+    CompletionList {
+        is_incomplete: found.is_sampled || found.is_narrowed || found.left_out > 0,
+        items: found.entries.iter().enumerate().map(convert).collect(),
+    }
 }
 
 impl Server {
     /// These are listed before the items of the language.
-    pub async fn data_completions(&self, _: &TextDocumentPositionParams) -> Result<CompletionList> {
-        Ok(CompletionList::default())
+    pub async fn data_completions(
+        &self,
+        place: &TextDocumentPositionParams,
+    ) -> Result<CompletionList> {
+        let (uri, position) = (&place.text_document.uri, place.position);
+        let Ok(document) = self.document(uri) else { return Ok(CompletionList::default()) };
+        let text = document.input().text;
+        let offset = LineIndex::new(&text, self.encoding()).offset(position);
+        // Loading ends, and is worth the wait where the language has little to offer.
+        loop {
+            let before = document.status.borrow().monitor.load_status();
+            let has_begun = document.visible(Wait::AtMost(PATIENCE)).await.is_some();
+            let status = document.status.borrow().clone();
+            let loading = status.monitor.load_status();
+            if !status.is_running() || (has_begun && loading.0.is_none() && loading == before) {
+                break;
+            }
+            if !wants_data(&text[..offset]) {
+                return Ok(CompletionList { is_incomplete: true, items: Vec::new() });
+            }
+        }
+        let found = self.answer(uri, Wait::AtMost(Duration::ZERO), move |scene| {
+            // The user has typed on, so the position may mean another place.
+            if scene.snapshot.text() != text {
+                return Some(CompletionList { is_incomplete: true, items: Vec::new() });
+            }
+            let found = scene.snapshot.probe(|probe| probe.complete(offset))?;
+            Some(completion_list(&found, &scene.lines))
+        });
+        Ok(found.await?.unwrap_or_default())
     }
 
     pub async fn data_hover(
@@ -29,13 +126,28 @@ impl Server {
         wait: Wait,
     ) -> Result<Option<Hover>> {
         let position = place.position;
-        self.answer(&place.text_document.uri, wait, move |scene| features::hover(scene, position))
-            .await
+        let hover = move |scene: &Scene| {
+            let Some(named) = named_at(scene, position) else {
+                return features::hover(scene, position);
+            };
+            let content = MarkupContent { kind: MarkupKind::Markdown, value: named.hover() };
+            let range = Some(scene.lines.span(named.span));
+            Some(Hover { contents: HoverContents::Markup(content), range })
+        };
+        self.answer(&place.text_document.uri, wait, hover).await
     }
 
     /// Asked only where the language has no definition.
-    pub async fn data_definition(&self, _: &TextDocumentPositionParams) -> Result<Vec<Location>> {
-        Ok(Vec::new())
+    pub async fn data_definition(
+        &self,
+        place: &TextDocumentPositionParams,
+    ) -> Result<Vec<Location>> {
+        let (position, encoding) = (place.position, self.encoding());
+        let found = self.answer(&place.text_document.uri, Wait::ForSteps, move |scene| {
+            let locations = named_at(scene, position)?.locations();
+            Some(locations.iter().filter_map(|found| wire::location(found, encoding)).collect())
+        });
+        Ok(found.await?.unwrap_or_default())
     }
 
     pub async fn data_actions(

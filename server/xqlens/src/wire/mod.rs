@@ -73,13 +73,14 @@ pub fn items(step: &xqlens_live::Step, paging: Paging, encoding: Encoding) -> (u
     (total, entries.into_iter().map(|entry| item(entry, encoding)).collect())
 }
 
+pub fn location(found: &xqlens_store::Location, encoding: Encoding) -> Option<Location> {
+    let range = Range::new(encoding.position(&found.start), encoding.position(&found.end));
+    Some(Location::new(Url::from_file_path(&found.path).ok()?, range))
+}
+
 fn item(entry: Entry, encoding: Encoding) -> Item {
     let column = |offset: usize| encoding.length(&entry.preview[..offset]);
-    let location = entry.location.and_then(|location| {
-        let range =
-            Range::new(encoding.position(&location.start), encoding.position(&location.end));
-        Some(Location::new(Url::from_file_path(&location.path).ok()?, range))
-    });
+    let location = entry.location.and_then(|found| location(&found, encoding));
     Item {
         id: entry.id.map(|id| id.to_string()),
         name: entry.name,

@@ -1,0 +1,127 @@
+//! Finds what the cursor is in. A marker takes the place of the unfinished name or string, and the
+//! compiler says what it has become. So comments, constructors and keywords need no rules here.
+
+use std::ops::Range;
+
+use xqlens_engine::Query;
+use xqlens_syntax::ast::{Expr, ExprKind, Fuzzy, Step};
+use xqlens_xdm::{NameTest, NodeTest, is_name_char, is_name_start};
+
+use crate::data::probe::Probe;
+use crate::data::site::{Site, string_literal};
+
+const MARKER: &str = "xqlens_cursor";
+/// How many of the quotes before the cursor are tried as the start of its string.
+const MAX_QUOTES: usize = 3;
+
+pub(super) struct Cursor<'t> {
+    /// The query with the marker in it.
+    query: Query,
+    /// The name, or the inside of the string, in the user's text.
+    pub range: Range<usize>,
+    /// The parts of that before and after the cursor.
+    pub typed: &'t str,
+    pub rest: &'t str,
+    /// The string's quote, and whether it has its second one.
+    pub quote: char,
+    pub is_closed: bool,
+}
+
+impl Cursor<'_> {
+    pub fn site(&self) -> Option<Site<'_>> {
+        Site::all(&self.query, holds_marker).into_iter().next()
+    }
+}
+
+fn holds_marker(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Step(Step { test: NodeTest::Kind(_, NameTest::Name(name)), .. }) => {
+            name.local() == MARKER
+        }
+        ExprKind::Fuzzy(Fuzzy::About(terms), _) => terms.iter().any(|term| term.text == MARKER),
+        _ => string_literal(expr) == Some(MARKER),
+    }
+}
+
+/// Compiles `before`, the marker and `after`, if the marker may stand there.
+fn marked(probe: &Probe, before: &str, after: &str) -> Option<Query> {
+    let marked = probe.compile(&format!("{before}{MARKER}{after}"));
+    // A repair may have made room for a marker that stands where a keyword or an operator must.
+    let token = before.trim_end_matches(['"', '\'']).len()..=before.len();
+    let is_unexpected = marked.program.errors.iter().any(|error| {
+        let span = error.span().unwrap_or_default();
+        error.is("XPST0003")
+            && span.module == 0
+            && token.contains(&(span.start as usize))
+            && span.end as usize > before.len()
+    });
+    (!is_unexpected && !Site::all(&marked, holds_marker).is_empty()).then_some(marked)
+}
+
+pub(super) fn in_name<'p>(probe: &Probe<'p>, offset: usize) -> Option<Cursor<'p>> {
+    let text = probe.text();
+    let word_start = |end: usize| {
+        let word = &text[text[..end].trim_end_matches(is_name_char).len()..end];
+        end - word.trim_start_matches('-').len()
+    };
+    let mut start = word_start(offset);
+    if let Some(before) = text[..start].strip_suffix(':').filter(|before| !before.ends_with(':')) {
+        let prefix =
+            if before.ends_with('*') { before.len() - 1 } else { word_start(before.len()) };
+        if text[prefix..].starts_with(|c| c == '*' || is_name_start(c)) {
+            start = prefix;
+        }
+    }
+    let end = text.len() - text[offset..].trim_start_matches(is_name_char).len();
+    let (typed, rest) = (&text[start..offset], &text[offset..end]);
+    if typed.starts_with(|c| c != '*' && !is_name_start(c)) || text[..start].ends_with('$') {
+        return None;
+    }
+    // What follows may be too broken to tell where the name belongs, unless it makes it a call.
+    let (before, after) = (&text[..start], &text[end..]);
+    let query = marked(probe, before, after)
+        .or_else(|| marked(probe, before, "").filter(|_| !after.starts_with(['(', ':', '#'])))?;
+    Some(Cursor { query, range: start..end, typed, rest, quote: '"', is_closed: true })
+}
+
+pub(super) fn in_string<'p>(probe: &Probe<'p>, offset: usize) -> Option<Cursor<'p>> {
+    let text = probe.text();
+    let line_start = text[..offset].rfind('\n').map_or(0, |newline| newline + 1);
+    let line_rest = text[offset..].split(['\r', '\n']).next().unwrap_or_default();
+    let quotes = text[line_start..offset].char_indices().rev();
+    let opens = |&(at, quote): &(usize, char)| {
+        let (before, inside) = (&text[..line_start + at], &text[line_start + at..offset]);
+        matches!(quote, '"' | '\'')
+            && !before.ends_with(quote)
+            && closing(&inside[1..], quote).is_none()
+    };
+    quotes.filter(opens).take(MAX_QUOTES).find_map(|(at, quote)| {
+        let start = line_start + at + 1;
+        let reading = |rest: Option<usize>, cut: bool| {
+            let end = offset + rest.unwrap_or_default();
+            let after = if cut { "" } else { &text[end + usize::from(rest.is_some())..] };
+            let query = marked(probe, &text[..start], &format!("{quote}{after}"))?;
+            let (typed, is_closed) = (&text[start..offset], rest.is_some());
+            let rest = &text[offset..end];
+            Some(Cursor { query, range: start..end, typed, rest, quote, is_closed })
+        };
+        // The next quote on the line may as well open another string.
+        let next = closing(line_rest, quote);
+        let is_odd = line_rest.matches(quote).count() % 2 == 1;
+        let whole = next.and_then(|_| reading(next, false)).into_iter().chain(reading(None, false));
+        let faults = |read: &Cursor| (read.query.program.errors.len(), read.is_closed != is_odd);
+        whole.min_by_key(faults).or_else(|| reading(next.filter(|_| is_odd), true))
+    })
+}
+
+/// Where the first quote that is not doubled stands.
+fn closing(text: &str, quote: char) -> Option<usize> {
+    let mut from = 0;
+    loop {
+        let at = from + text[from..].find(quote)?;
+        if !text[at + 1..].starts_with(quote) {
+            return Some(at);
+        }
+        from = at + 2;
+    }
+}

@@ -1,0 +1,101 @@
+//! Turns picks into a rule: a predicate that keeps the same nodes of the candidates.
+
+mod columns;
+mod conditions;
+mod search;
+mod set;
+
+use xqlens_engine::selected_ids;
+use xqlens_store::NodeId;
+use xqlens_syntax::ast::{Expr, ExprKind, Predicate};
+use xqlens_xdm::Node;
+
+use super::Fix;
+use super::probe::{Fidelity, Probe};
+use super::site::Site;
+use super::spelling::Speller;
+use crate::{Edit, shorten};
+use set::Set;
+
+const MAX_CANDIDATES: usize = 200_000;
+const MAX_PROPOSALS: usize = 3;
+/// How many rules are evaluated in the search for those.
+const MAX_TRIED: usize = 8;
+/// A rule is not proposed beside one that costs this much less.
+const MAX_EXTRA_COST: usize = 25;
+const TITLE_WIDTH: usize = 100;
+
+fn filter(expr: &Expr) -> Option<(&Expr, &Predicate)> {
+    let ExprKind::Filter { base, predicate, .. } = &expr.kind else { return None };
+    Some((base, predicate))
+}
+
+impl Probe<'_> {
+    /// Predicates to replace the `[mf:select(...)]` at an offset, the most natural first.
+    pub fn rules_at(&self, offset: usize) -> Vec<Fix> {
+        let is_here = |expr: &Expr| {
+            filter(expr).is_some_and(|(_, Predicate { test, place })| {
+                (place.0.start as usize..=place.0.end as usize).contains(&offset)
+                    && selected_ids(test).is_some()
+            })
+        };
+        Site::all(self.query, is_here).first().and_then(|site| self.rules(site)).unwrap_or_default()
+    }
+
+    fn rules(&self, site: &Site) -> Option<Vec<Fix>> {
+        let (base, predicate) = filter(site.expr)?;
+        let candidates = self.all_nodes(&site.operand(base))?;
+        let ids = selected_ids(&predicate.test)?;
+        let ids: Vec<NodeId> = ids.iter().map(|(id, _)| NodeId::parse(id)).collect();
+        let mut picked: Vec<Node> = Vec::new();
+        for nodes in candidates.chunk_by(Node::same_tree) {
+            let found: Vec<u32> = ids.iter().filter_map(|id| id.find(&nodes[0])).collect();
+            picked.extend(nodes.iter().filter(|node| found.contains(&node.pre())).cloned());
+        }
+        let range = predicate.place.0.range();
+        if picked.is_empty() {
+            return None;
+        }
+        if picked.len() == candidates.len() {
+            let title = "Remove the picks: they are all that there is".to_owned();
+            return Some(vec![Fix { title, edits: vec![Edit { range, text: String::new() }] }]);
+        }
+        let rows = picked.iter().filter_map(|node| candidates.binary_search(node).ok());
+        let wanted = Set::of(candidates.len(), rows);
+        let speller = Speller::at(site);
+        let columns = columns::of(&candidates, &speller, &self.budget)?;
+        let conditions = conditions::of(&columns, &wanted, &self.budget);
+
+        let (mut fixes, mut limit) = (Vec::new(), usize::MAX);
+        for rule in search::rules(&conditions, &wanted, &self.budget).into_iter().take(MAX_TRIED) {
+            if rule.cost > limit || fixes.len() == MAX_PROPOSALS {
+                break;
+            }
+            let edit = Edit { range: range.clone(), text: format!("[{}]", rule.text) };
+            if self.kept_after(&edit).is_some_and(|kept| kept == picked) {
+                limit = limit.min(rule.cost + MAX_EXTRA_COST);
+                let shown = shorten(edit.text.clone(), TITLE_WIDTH);
+                fixes.push(Fix {
+                    title: format!("Replace the picks with {shown}"),
+                    edits: vec![edit],
+                });
+            }
+        }
+        Some(fixes)
+    }
+
+    fn all_nodes(&self, site: &Site) -> Option<Vec<Node>> {
+        let found = self.values(site, Fidelity::Exact, MAX_CANDIDATES);
+        let is_sure = found.coverage.complete && found.coverage.exact && found.others.is_empty();
+        is_sure.then_some(found.nodes)
+    }
+
+    /// Evaluates the predicate that an edit writes.
+    fn kept_after(&self, edit: &Edit) -> Option<Vec<Node>> {
+        let edited = self.compile(&Edit::apply(self.text(), std::slice::from_ref(edit)));
+        let written = edit.range.start..edit.range.start + edit.text.len();
+        let is_new = |expr: &Expr| filter(expr).is_some_and(|(_, p)| p.place.0.range() == written);
+        let is_sound = edited.program.errors.len() <= self.query.program.errors.len();
+        self.all_nodes(Site::all(&edited, is_new).first().filter(|_| is_sound)?)
+    }
+}
