@@ -12,6 +12,9 @@ mod neovim;
 #[cfg(unix)]
 mod robust;
 mod search;
+mod translate;
+#[cfg(unix)]
+mod xcext;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};

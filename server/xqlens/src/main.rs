@@ -37,6 +37,10 @@ enum Command {
     Check(cli::CheckArguments),
     /// Format queries in place
     Fmt(cli::FmtArguments),
+    /// Print the plan by which a query runs
+    Explain(cli::QueryArguments),
+    /// Print a query in standard XQuery 3.1, for other engines
+    Translate(cli::QueryArguments),
     /// Rank the elements of XML files by an XFIRM query
     Search(cli::SearchArguments),
     /// Build the index on disk for XML files, so that queries start at once
@@ -61,6 +65,8 @@ fn main() -> ExitCode {
         }
         Command::Check(arguments) => cli::check(&arguments),
         Command::Fmt(arguments) => cli::fmt(&arguments),
+        Command::Explain(query) => cli::execute(&query, cli::explain),
+        Command::Translate(query) => cli::execute(&query, cli::translate),
         Command::Search(arguments) => cli::search(&arguments),
         Command::Index(arguments) => cli::index(&arguments),
         Command::Lsp { cache, .. } => lsp::serve(cache.open()),

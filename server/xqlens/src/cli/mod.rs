@@ -10,6 +10,7 @@ pub mod report;
 mod run;
 mod search;
 mod steps;
+mod views;
 
 use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
@@ -24,6 +25,7 @@ pub use index::{IndexArguments, index};
 pub use run::run;
 pub use search::{SearchArguments, search};
 pub use steps::steps;
+pub use views::{explain, translate};
 use xqlens_engine::{Evaluator, FileHost, Interrupt, on_large_stack};
 use xqlens_live::{Config, Prepared, prepare};
 use xqlens_store::{Cache, Disk, Library, Settings, decode_query, uri};

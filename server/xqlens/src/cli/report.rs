@@ -70,3 +70,9 @@ pub fn warning(task: &Task, query: &Query, warning: &Warning) {
     let help = |id| Level::HELP.message(format!("you may mean \"{id}\""));
     print(&[report.elements(warning.replacements.iter().map(help))]);
 }
+
+/// Something that did not stop a command, told as a warning.
+pub fn caution(task: &Task, query: &Query, fault: &Error) {
+    let title = Level::WARNING.primary_title(fault.message()).id(fault.code_text());
+    print(&[marked(title, task, query, fault.span())]);
+}

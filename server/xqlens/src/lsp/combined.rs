@@ -64,7 +64,9 @@ impl Server {
             Some(diagnostics::fixes(context, range, only.as_deref()))
         });
         let mut actions = own.await?.unwrap_or_default();
+        let plan = self.plan_action(&params).await;
         actions.extend(self.data_actions(params, wait(!actions.is_empty())).await?);
+        actions.extend(plan);
         Ok(actions)
     }
 }

@@ -17,6 +17,7 @@ use xqlens_live::{Edit, LensAction};
 
 use super::document::{Document, Evaluated, Status};
 use super::server::{Server, file_path, lock, off_task};
+use super::views::{EXPLAIN, TRANSLATE};
 use crate::wire::LineIndex;
 
 const TOGGLE: &str = "xqlens.toggle";
@@ -26,7 +27,8 @@ const RERUN: &str = "xqlens.rerun";
 const RUN_IN_FULL: &str = "xqlens.runInFull";
 const PAUSE: &str = "xqlens.pause";
 const SET_CONTEXT: &str = "xqlens.setContext";
-pub const ALL: [&str; 7] = [TOGGLE, FOCUS, PAGE, RERUN, RUN_IN_FULL, PAUSE, SET_CONTEXT];
+pub const ALL: [&str; 9] =
+    [TOGGLE, FOCUS, PAGE, RERUN, RUN_IN_FULL, PAUSE, SET_CONTEXT, TRANSLATE, EXPLAIN];
 
 /// How long the next click waits for the client to report the edit of the last.
 const ECHO: Duration = Duration::from_secs(3);
@@ -64,7 +66,7 @@ fn field<T: DeserializeOwned>(argument: &Value, name: &str) -> Result<T> {
 }
 
 impl Server {
-    pub async fn execute(&self, command: &str, argument: Value) -> Result<()> {
+    pub async fn execute(&self, command: &str, argument: Value) -> Result<Option<Value>> {
         if !ALL.contains(&command) {
             return Err(Error::invalid_params(format!("there is no command {command}")));
         }
@@ -84,6 +86,9 @@ impl Server {
                 }
                 self.refresh();
             }
+            TRANSLATE | EXPLAIN => {
+                return self.show_view(command, document.uri.clone()).await.map(Some);
+            }
             RERUN => document.evaluate(true),
             RUN_IN_FULL => document.run_in_full(),
             PAUSE => document.pause(field(&argument, "paused")?),
@@ -96,7 +101,7 @@ impl Server {
                 document.configure(|config| config.context = context);
             }
         }
-        Ok(())
+        Ok(None)
     }
 
     /// Signals `sent` once the client has answered, and then holds back the next click until the

@@ -253,8 +253,6 @@ impl LanguageServer for Server {
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
-        self.execute(&params.command, params.arguments.into_iter().next().unwrap_or_default())
-            .await?;
-        Ok(None)
+        self.execute(&params.command, params.arguments.into_iter().next().unwrap_or_default()).await
     }
 }

@@ -22,6 +22,7 @@ mod requests;
 mod server;
 mod structure;
 mod typing;
+mod views;
 mod worker;
 
 use std::pin::Pin;
@@ -75,6 +76,8 @@ async fn serve_until_left(trees: TreeCache) -> bool {
         .custom_method("xqlens/items", Server::items)
         .custom_method("xqlens/result", Server::result)
         .custom_method("xqlens/output", Server::output)
+        .custom_method("xqlens/translate", Server::translate)
+        .custom_method("xqlens/explain", Server::explain)
         .finish();
     let server = service.inner().clone();
     let left = Arc::new(Notify::new());

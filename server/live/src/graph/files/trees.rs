@@ -43,6 +43,10 @@ impl TreeCache {
         TreeCache { slots: Arc::default(), on_disk }
     }
 
+    pub fn on_disk(&self) -> Option<Cache> {
+        self.on_disk.clone()
+    }
+
     fn slot(&self, path: &Path) -> Arc<Mutex<Option<Shared>>> {
         let mut slots = lock(&self.slots);
         if slots.by_path.len() > 2 * slots.kept {

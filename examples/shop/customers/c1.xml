@@ -1,0 +1,3 @@
+<customer id="c1">
+  <name>North Light</name>
+</customer>

@@ -1,0 +1,3 @@
+<customer id="c2">
+  <name>Harbour Stores</name>
+</customer>

@@ -1,0 +1,3 @@
+<customer id="c3">
+  <name>Pilot Station</name>
+</customer>

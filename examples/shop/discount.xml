@@ -1,0 +1,1 @@
+<discount><price/><sum/></discount>
