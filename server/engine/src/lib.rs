@@ -18,7 +18,7 @@ mod serialization;
 pub use analysis::{Uses, count_of, is_call_of, is_positional, prefix_length, selected_ids};
 pub use audit::{Warning, audit_ids};
 pub use eval::{
-    Evaluator, Focus, Frame, Halt, Inputs, Interrupt, Procedures, Read, Trail, noting_reads,
+    Evaluator, Focus, Frame, Halt, Inputs, Interrupt, Procedures, Read, Trail, Turns, noting_reads,
     on_large_stack, plain_step,
 };
 pub use flow::{FlworPlan, Join, Sieve, Stage, Test, conjuncts, explain, has_sorted_join};

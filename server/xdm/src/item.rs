@@ -2,7 +2,10 @@
 
 use std::hash::{Hash, Hasher};
 
-use crate::{Array, Atomic, Function, Map, Node, NodeKind, QName, Result, Sequence, Str, bail};
+use crate::{
+    Array, Atomic, CompOp, Comparison, Function, Map, Node, NodeKind, QName, Result, Sequence, Str,
+    bail,
+};
 
 /// How many members, at any depth, are hashed for one item. Members can be shared, so a small
 /// value in memory may have astronomically many.
@@ -119,6 +122,17 @@ impl Item {
 }
 
 impl Node {
+    /// One pair of a general comparison, with the node on the left.
+    #[inline]
+    pub fn compare_with(&self, op: CompOp, value: &Atomic, context: &Comparison) -> Result<bool> {
+        match value {
+            Atomic::String(text, _) | Atomic::Untyped(text) => {
+                Ok(op.holds(Some(context.collation.compare(self.string_value(), text))))
+            }
+            _ => self.typed_value().general_compare(op, value, context),
+        }
+    }
+
     #[inline]
     pub fn typed_value(&self) -> Atomic {
         match self.kind() {

@@ -1,8 +1,10 @@
 //! Expanded names, well-known namespaces and the character classes of XML 1.0, fifth edition.
 
 use std::fmt;
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
+
+use rustc_hash::FxBuildHasher;
 
 use crate::{Str, collapse_whitespace};
 
@@ -29,6 +31,8 @@ pub mod ns {
 pub struct QName(Arc<Parts>);
 
 struct Parts {
+    /// Equal for equal names, and seldom for others.
+    digest: u64,
     prefix: Str,
     uri: Str,
     local: Str,
@@ -36,7 +40,9 @@ struct Parts {
 
 impl QName {
     pub fn new(prefix: impl Into<Str>, uri: impl Into<Str>, local: impl Into<Str>) -> QName {
-        QName(Arc::new(Parts { prefix: prefix.into(), uri: uri.into(), local: local.into() }))
+        let (uri, local): (Str, Str) = (uri.into(), local.into());
+        let digest = FxBuildHasher.hash_one((uri.len(), local.as_str()));
+        QName(Arc::new(Parts { digest, prefix: prefix.into(), uri, local }))
     }
 
     /// A name in no namespace.
@@ -44,18 +50,22 @@ impl QName {
         QName::new("", "", local)
     }
 
+    #[inline]
     pub fn prefix(&self) -> &str {
         &self.0.prefix
     }
 
+    #[inline]
     pub fn uri(&self) -> &str {
         &self.0.uri
     }
 
+    #[inline]
     pub fn local(&self) -> &str {
         &self.0.local
     }
 
+    #[inline]
     pub fn is(&self, uri: &str, local: &str) -> bool {
         self.local() == local && self.uri() == uri
     }
@@ -93,8 +103,10 @@ impl QName {
 }
 
 impl PartialEq for QName {
+    #[inline]
     fn eq(&self, other: &QName) -> bool {
-        Arc::ptr_eq(&self.0, &other.0) || self.is(other.uri(), other.local())
+        Arc::ptr_eq(&self.0, &other.0)
+            || (self.0.digest == other.0.digest && self.is(other.uri(), other.local()))
     }
 }
 

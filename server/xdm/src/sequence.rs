@@ -275,6 +275,10 @@ impl SequenceBuilder {
         SequenceBuilder::default()
     }
 
+    pub fn with_capacity(items: usize) -> SequenceBuilder {
+        SequenceBuilder { items: Vec::with_capacity(items), scores: Vec::new() }
+    }
+
     #[inline]
     pub fn len(&self) -> usize {
         self.items.len()
@@ -327,6 +331,9 @@ impl SequenceBuilder {
     pub fn finish(mut self) -> Sequence {
         if self.items.len() <= 1 && self.scores.is_empty() {
             return self.items.pop().into();
+        }
+        if self.items.capacity() > self.items.len() * 2 + 64 {
+            self.items.shrink_to_fit();
         }
         let len = self.items.len() as u32;
         Sequence(Repr::Slice { buffer: Arc::new(self), start: 0, len })

@@ -1,6 +1,6 @@
 //! Node constructors.
 
-use xqlens_syntax::ast::{Element, Expr, ExprKind, NodeName};
+use xqlens_syntax::ast::{Element, Expr, ExprKind, Literal, NodeName};
 use xqlens_xdm::{
     Atomic, CopyMode, Identity, Item, MAX_ITEMS, Node, NodeKind, QName, Result, Sequence, Span,
     Str, TreeBuilder, bail, collapse_whitespace, error, is_ncname, is_xml_space, ns,
@@ -288,9 +288,16 @@ impl Evaluator<'_> {
     pub(super) fn joined(&mut self, parts: &[Expr], frame: &mut Frame) -> Result<Str> {
         let mut text = Str::new();
         for part in parts {
-            let values =
-                self.eval(part, frame)?.atomized().map_err(|fault| fault.at(part.span()))?;
-            self.join_into(&mut text, &values)?;
+            match self.eval(part, frame)?.into_node() {
+                Ok(node) => {
+                    check_string_length(text.len() + node.string_value().len())?;
+                    text.push_str(node.string_value());
+                }
+                Err(values) => self.join_into(
+                    &mut text,
+                    &values.atomized().map_err(|fault| fault.at(part.span()))?,
+                )?,
+            }
         }
         Ok(text)
     }
@@ -306,6 +313,9 @@ impl Evaluator<'_> {
     }
 
     fn node_name(&mut self, name: &NodeName, of_element: bool, frame: &mut Frame) -> Result<QName> {
+        if let ExprKind::Literal(Literal(Atomic::QName(fixed))) = &name.expr.kind {
+            return Ok(fixed.clone());
+        }
         let text = match self.operand(&name.expr, "a node's name", frame)? {
             Some(Atomic::QName(name)) => return Ok(name),
             Some(Atomic::String(text, _) | Atomic::Untyped(text)) => collapse_whitespace(&text),

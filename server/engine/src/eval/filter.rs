@@ -5,7 +5,7 @@ use xqlens_syntax::ast::{Expr, ExprKind};
 use xqlens_xdm::{Atomic, CompOp, Item, Node, Result, Sequence, SequenceBuilder};
 
 use super::joins::FEW_ITEMS;
-use super::{ALL, Evaluator, Focus, Frame};
+use super::{ALL, Evaluator, Focus, Frame, Turns};
 use crate::analysis::{is_call_of, last_position};
 use crate::full_text::IndexedFilter;
 
@@ -93,12 +93,20 @@ impl Evaluator<'_> {
                 self.eval(test, frame)
                     .and_then(|verdict| self.keep_by_one_verdict(base, &verdict, wanted))
             }
-            Some(_) => self.keep(base, wanted, |evaluator, index, item| {
-                let (position, size) =
-                    places.as_ref().map_or((index + 1, base.len()), |places| places[index]);
-                frame.focus = Some(Focus { item: item.clone(), position, size });
-                Ok((evaluator.eval_as_test(test, frame)?, position))
-            }),
+            Some(_) => {
+                let place = |index: usize| {
+                    places.as_ref().map_or((index + 1, base.len()), |places| places[index])
+                };
+                let enter = |frame: &mut Frame, index: usize| {
+                    let (position, size) = place(index);
+                    frame.focus = base.get(index).map(|item| Focus { item, position, size });
+                };
+                let mut turns =
+                    Turns::new(test, base.len(), &enter).for_truth().unless(wanted != ALL);
+                self.keep(base, wanted, |evaluator, index| {
+                    Ok((turns.value(evaluator, frame, index)?, place(index).0))
+                })
+            }
         };
         frame.focus = outer;
         kept.map_err(|fault| fault.at(test.span()))
@@ -109,19 +117,20 @@ impl Evaluator<'_> {
         &mut self,
         base: &Sequence,
         wanted: usize,
-        mut judge: impl FnMut(&mut Self, usize, &Item) -> Result<(Sequence, usize)>,
+        mut judge: impl FnMut(&mut Self, usize) -> Result<(Sequence, usize)>,
     ) -> Result<Sequence> {
         let mut kept = SequenceBuilder::new();
-        for (index, item) in base.iter().enumerate() {
+        for index in 0..base.len() {
             self.tick()?;
-            let (verdict, position) = judge(self, index, &item)?;
+            let (verdict, position) = judge(self, index)?;
             let passes = match verdict.single() {
+                Some(Item::Atomic(Atomic::Boolean(holds))) => *holds,
                 Some(Item::Atomic(number)) if number.is_numeric() => {
                     self.is_position(number, position)?
                 }
                 _ => verdict.effective_boolean()?,
             };
-            if passes {
+            if passes && let Some(item) = base.get(index) {
                 let score = self.joint_score(&verdict)?;
                 kept.push_scored(item, self.t_norm(base.score(index), score)?)?;
                 if kept.len() >= wanted {
@@ -147,7 +156,7 @@ impl Evaluator<'_> {
                 Ok(base.slice(position - 1, usize::from(self.is_position(number, position)?)))
             }
             _ if verdict.scores().is_some() => {
-                self.keep(base, wanted, |_, _, _| Ok((verdict.clone(), 0)))
+                self.keep(base, wanted, |_, _| Ok((verdict.clone(), 0)))
             }
             _ => Ok(if verdict.effective_boolean()? { base.clone() } else { Sequence::empty() }),
         }

@@ -3,8 +3,8 @@
 use xqlens_syntax::ast::{Clause, ClauseKind, ExprKind, Flwor};
 use xqlens_xdm::{Atomic, Result, Sequence, SequenceBuilder, bail};
 
-use super::{Evaluator, Frame};
-use crate::flow::{Sieve, Stage, Test};
+use super::{ALL, Evaluator, Frame};
+use crate::flow::{FlworPlan, Sieve, Stage, Test};
 
 /// The most tuples that `order by` or `group by` may hold.
 const MAX_TUPLES: usize = xqlens_xdm::MAX_ITEMS / 5;
@@ -23,9 +23,34 @@ struct Held {
 struct Route<'r> {
     clauses: &'r [Clause],
     stages: &'r [Stage],
+    /// How many tuples are wanted of the last stage, if that is a sort.
+    wanted: usize,
+}
+
+/// Whether `return` is sure to give something for every tuple.
+fn always_gives_items(flwor: &Flwor) -> bool {
+    match &flwor.body.unbracketed().kind {
+        ExprKind::Element(_) | ExprKind::Map(_) | ExprKind::Concat(..) => true,
+        ExprKind::Local(returned) => {
+            flwor.clauses.iter().all(|clause| match &clause.kind {
+                ClauseKind::For { allowing_empty, .. } => !allowing_empty,
+                ClauseKind::GroupBy { .. } => false,
+                _ => clause.bindings().iter().all(|bound| bound.slot != returned.slot),
+            }) && flwor
+                .clauses
+                .iter()
+                .flat_map(Clause::bindings)
+                .any(|bound| bound.slot == returned.slot)
+        }
+        _ => false,
+    }
 }
 
 impl<'r> Route<'r> {
+    fn of(flwor: &'r Flwor, plan: &'r FlworPlan) -> Route<'r> {
+        Route { clauses: &flwor.clauses, stages: &plan.stages, wanted: ALL }
+    }
+
     fn first(self, count: usize) -> Route<'r> {
         Route { stages: &self.stages[..count.min(self.stages.len())], ..self }
     }
@@ -55,7 +80,8 @@ impl<'a> Evaluator<'a> {
         let mut held = None;
         while let Some((at, index)) = barrier(route) {
             let clause = &route.clauses[index];
-            let next = self.hold(held, route.first(at), clause, frame);
+            let wanted = if at + 1 == route.stages.len() { route.wanted } else { ALL };
+            let next = self.hold(held, Route { wanted, ..route.first(at) }, clause, frame);
             held = Some(next.map_err(|fault| fault.at(clause.place.0))?);
             route = route.after(at + 1);
         }
@@ -69,7 +95,10 @@ impl<'a> Evaluator<'a> {
         wanted: usize,
     ) -> Result<Sequence> {
         let plan = self.plan_of(flwor);
-        let route = Route { clauses: &flwor.clauses, stages: &plan.stages };
+        let mut route = Route::of(flwor, &plan);
+        if wanted != ALL && always_gives_items(flwor) {
+            route.wanted = wanted;
+        }
         // The first value is kept apart, so that a FLWOR of one tuple copies nothing.
         let (mut first, mut items) = (Sequence::empty(), SequenceBuilder::new());
         self.tuples(route, frame, &mut |evaluator, frame| {
@@ -94,7 +123,7 @@ impl<'a> Evaluator<'a> {
     /// that is the number of matches.
     pub(super) fn count_flwor(&mut self, flwor: &Flwor, frame: &mut Frame) -> Result<usize> {
         let plan = self.plan_of(flwor);
-        let route = Route { clauses: &flwor.clauses, stages: &plan.stages };
+        let route = Route::of(flwor, &plan);
         let Some((Stage::Source(index, sieve), before)) = plan.stages.split_last() else {
             return self.count_tuples(flwor, route, frame);
         };
@@ -151,7 +180,7 @@ impl<'a> Evaluator<'a> {
     /// Runs clauses that give at most one tuple, and says whether they gave it.
     pub(super) fn bind_single_tuple(&mut self, flwor: &Flwor, frame: &mut Frame) -> Result<bool> {
         let plan = self.plan_of(flwor);
-        let route = Route { clauses: &flwor.clauses, stages: &plan.stages };
+        let route = Route::of(flwor, &plan);
         Ok(!self.stream(route, &mut [], frame, &mut |_, _| Ok(false))?)
     }
 
@@ -200,7 +229,7 @@ impl<'a> Evaluator<'a> {
         })?;
         let tuples = match &barrier.kind {
             ClauseKind::OrderBy(order) => {
-                let sorted = self.sort_tuples(order, keys)?;
+                let sorted = self.sort_tuples(order, keys, route.wanted)?;
                 sorted.into_iter().map(|index| std::mem::take(&mut tuples[index])).collect()
             }
             ClauseKind::GroupBy { keys: grouping, .. } => {

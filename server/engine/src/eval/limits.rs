@@ -9,7 +9,7 @@ use xqlens_xdm::{Error, Result, error};
 use super::Evaluator;
 
 /// How many units of work pass between two looks at the interrupt.
-const POLL_EVERY: usize = 1024;
+pub(super) const POLL_EVERY: usize = 1024;
 /// The stack kept free for the work that does not check it, at most.
 const STACK_RESERVE: usize = 32 << 20;
 /// The most stack that any walk over a query takes for one level of it.
@@ -94,6 +94,10 @@ impl Evaluator<'_> {
     #[inline]
     pub fn work(&self) -> usize {
         self.limits.since_poll.wrapping_sub(self.limits.fuel)
+    }
+
+    pub(super) fn has_little_fuel(&self) -> bool {
+        self.limits.fuel < usize::MAX / 2
     }
 
     pub fn halt(&self) -> Option<Halt> {

@@ -5,6 +5,7 @@ mod coerce;
 mod construct;
 mod containers;
 mod control;
+mod cores;
 mod filter;
 mod flwor;
 mod globals;
@@ -26,6 +27,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 pub(crate) use call::Callable;
 pub(crate) use coerce::coerce;
+pub use cores::Turns;
 pub use globals::Inputs;
 pub(crate) use limits::query_depth;
 pub use limits::{Halt, Interrupt, on_large_stack};
@@ -95,6 +97,8 @@ pub struct Evaluator<'a> {
     epoch: u64,
     trees_built: u64,
     mixed_order: bool,
+    /// Whether it computes turns of a loop for another evaluator.
+    is_helper: bool,
     plans: joins::Plans,
     reuse: reuse::Reuse,
     navigation: Box<navigate::Navigation>,
@@ -123,6 +127,7 @@ impl<'a> Evaluator<'a> {
             epoch: EPOCHS.fetch_add(1, Ordering::Relaxed),
             trees_built: 0,
             mixed_order: false,
+            is_helper: false,
             plans: joins::Plans::default(),
             reuse: reuse::Reuse::default(),
             navigation: Box::default(),

@@ -288,20 +288,20 @@ impl Evaluator<'_> {
         from: &[Item],
         step: &Step,
     ) -> Result<()> {
-        let from = match from {
-            [] => return self.tick(),
-            [Item::Node(node)] => node,
-            _ => {
-                let reached = self.step_in_trees(&from.iter().cloned().collect(), step)?;
-                return items.append(self.sequence_of(reached));
-            }
+        let Some(anchor) = from.first().and_then(Item::as_node) else { return Ok(()) };
+        let is_run = |a: &Item, b: &Item| {
+            let pair = a.as_node().zip(b.as_node());
+            pair.is_some_and(|(a, b)| std::ptr::eq(a.origin(), b.origin()) && a.pre() < b.pre())
         };
-        let mut found = self.run_of([]);
-        let (tree, test) = (from.tree(), (step.axis, &step.test));
-        let work = self.navigation.reach(tree, from.pre(), test, ALL, &mut found);
-        found.iter().try_for_each(|&pre| items.push(from.at(pre).into()))?;
+        if !from.is_sorted_by(is_run) {
+            let reached = self.step_in_trees(&from.iter().cloned().collect(), step)?;
+            return items.append(self.sequence_of(reached));
+        }
+        let sources = self.run_of(from.iter().filter_map(Item::as_node).map(Node::pre));
+        let found = self.step_in_tree(anchor.tree(), sources, step, ALL)?;
+        found.iter().try_for_each(|&pre| items.push(anchor.at(pre).into()))?;
         self.navigation.spare.push(found);
-        self.spend(work)
+        Ok(())
     }
 
     /// Evaluates `a/b[@c = "d"]` or `a//b[@c = "d"]` from the index of attribute values, where the

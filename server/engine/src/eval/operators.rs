@@ -23,10 +23,7 @@ fn compare_one(
     match (left.as_slice()?, y) {
         ([], _) => Some(Ok(false)),
         ([Item::Atomic(Atomic::QName(_))], _) | (_, Atomic::QName(_)) => None,
-        ([Item::Node(node)], Atomic::String(text, _) | Atomic::Untyped(text)) => {
-            Some(Ok(op.holds(Some(comparison.collation.compare(node.string_value(), text)))))
-        }
-        ([Item::Node(node)], _) => Some(node.typed_value().general_compare(op, y, comparison)),
+        ([Item::Node(node)], _) => Some(node.compare_with(op, y, comparison)),
         ([Item::Atomic(x)], _) => Some(x.general_compare(op, y, comparison)),
         _ => None,
     }

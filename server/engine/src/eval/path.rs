@@ -9,7 +9,7 @@ use xqlens_xdm::{
     SequenceBuilder, bail, error,
 };
 
-use super::{ALL, Evaluator, Focus, Frame, plain_step};
+use super::{ALL, Evaluator, Focus, Frame, Turns, plain_step};
 use crate::analysis::{is_positional, last_position};
 
 /// Below this many nodes, a subtree is scanned instead of looked up in the index of names.
@@ -124,10 +124,14 @@ impl Evaluator<'_> {
     ) -> Result<Sequence> {
         let outer = frame.focus.take();
         let mut items = SequenceBuilder::new();
+        let enter = |frame: &mut Frame, index: usize| {
+            frame.focus =
+                base.get(index).map(|item| Focus { item, position: index + 1, size: base.len() });
+        };
+        let mut turns = Turns::new(right, base.len(), &enter).unless(wanted != ALL);
         let outcome = (|| {
-            for (index, item) in base.iter().enumerate() {
-                frame.focus = Some(Focus { item, position: index + 1, size: base.len() });
-                let reached = self.eval(right, frame)?;
+            for index in 0..base.len() {
+                let reached = turns.value(self, frame, index)?;
                 self.append_reached(&mut items, base.score(index), reached)?;
                 if items.len() >= wanted {
                     break;

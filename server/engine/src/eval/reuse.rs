@@ -18,7 +18,7 @@ pub(super) fn site<T>(part: &T) -> usize {
     std::ptr::from_ref(part).addr()
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Reuse {
     /// A bit for each expression that has been costly, which others may share. It spares the cheap
     /// ones a look into `kept`, and those that run only once the memory.
@@ -27,6 +27,7 @@ pub(super) struct Reuse {
     kept: FxHashMap<usize, Option<Kept>>,
 }
 
+#[derive(Clone)]
 struct Kept {
     reads: Reads,
     last: Option<(Seen, Sequence)>,

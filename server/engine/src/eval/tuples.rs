@@ -14,11 +14,13 @@ impl Evaluator<'_> {
         uri.map_or_else(|| Ok(self.query.collation(span).clone()), |uri| Collation::from_uri(uri))
     }
 
-    /// The indexes of the tuples in the order of `order by`. `keys` has a row for each tuple.
+    /// The indexes of the first `wanted` tuples in the order of `order by`. `keys` has a row for each
+    /// tuple.
     pub fn sort_tuples(
         &mut self,
         order: &[OrderKey],
         mut keys: Vec<Vec<Option<Atomic>>>,
+        wanted: usize,
     ) -> Result<Vec<usize>> {
         let timezone = self.timezone();
         let mut collations = Vec::new();
@@ -32,7 +34,7 @@ impl Evaluator<'_> {
             collations.push(collation);
         }
         let mut indexes: Vec<usize> = (0..keys.len()).collect();
-        indexes.sort_by(|&a, &b| {
+        let precedence = |&a: &usize, &b: &usize| {
             let columns = order.iter().zip(&collations).zip(keys[a].iter().zip(&keys[b]));
             let mut orderings = columns.map(|((key, collation), (a, b))| {
                 let ordering = compare(
@@ -43,8 +45,13 @@ impl Evaluator<'_> {
                 );
                 if key.descending { ordering.reverse() } else { ordering }
             });
-            orderings.find(|ordering| ordering.is_ne()).unwrap_or(Ordering::Equal)
-        });
+            orderings.find(|ordering| ordering.is_ne()).unwrap_or(a.cmp(&b))
+        };
+        if wanted < indexes.len() {
+            indexes.select_nth_unstable_by(wanted, precedence);
+            indexes.truncate(wanted);
+        }
+        indexes.sort_by(precedence);
         Ok(indexes)
     }
 

@@ -5,7 +5,7 @@ use xqlens_xdm::Span;
 
 use super::reads::FocusRead;
 use super::{FlworPlan, Reads, Sieve, Stage, Test, free_slots, is_loop};
-use crate::Query;
+use crate::{Evaluator, Query};
 
 /// The most characters of the query that one line quotes.
 const WIDTH: usize = 90;
@@ -131,6 +131,11 @@ impl Writer<'_> {
                 Around::changing(Vec::from_iter(variable.map(|v| v.slot)), variable.is_none());
             let title = format!("source {}", self.summary(source));
             return self.sieve(&title, source, &sieve, depth + 1, [around, &inside]);
+        }
+        if let ExprKind::Filter { base, predicate, .. } = &expr.kind
+            && Evaluator::indexed_sources(base, &predicate.test).is_some()
+        {
+            self.line(depth, &format!("index of words for {}", self.quote(predicate.test.span())));
         }
         let mut is_first = true;
         expr.each_operand(&mut |operand, role| {

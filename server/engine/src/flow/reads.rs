@@ -84,7 +84,7 @@ fn reads_context_item(expr: &Expr) -> bool {
 }
 
 /// The values that some [`Reads`] had.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Seen {
     values: Vec<Sequence>,
     focus: Option<(Item, usize, usize)>,

@@ -184,3 +184,25 @@ fn a_join_keeps_the_rules_of_comparison() {
         }
     }
 }
+
+#[test]
+fn the_first_items_of_a_sort_are_those_of_the_whole() {
+    crate::check(
+        "(for $n in 1 to 100 order by $n mod 10 descending return $n)[position() le 3] => 9|19|29
+         subsequence(for $n in 1 to 100 order by -$n return <a>{$n}</a>, 2, 2) => 99|98
+         head(for $n in 1 to 9 let $e := $n[. > 5] order by $n return $e) => 6
+         head(for $n in 1 to 9 order by $n where $n > 5 return $n) => 6",
+    );
+}
+
+/// Each turn costs enough for the loop to be shared, where there are several cores.
+#[test]
+fn a_loop_on_several_cores_keeps_its_order_its_errors_and_its_files() {
+    crate::check(&format!(
+        "deep-equal((1 to 400) ! (. + count((. to . + 299)[. mod 2 = 0])), 151 to 550) => true
+         sum((1 to 400)[count((1 to .)[. mod 2 = 0]) = 150]) => 601
+         (1 to 400) ! (if (. = 200) then error(xs:QName('first')) else if (. > 200) then error() else .[count((. to . + 299)[. mod 2 = 0]) > .]) => first
+         count((1 to 400)[count((1 to 300 + .)[. < 0]) = 0 and (. < 100 or unparsed-text-available('{}/Cargo.toml'))]) => 400",
+        env!("CARGO_MANIFEST_DIR"),
+    ));
+}

@@ -2,6 +2,7 @@
 
 mod files;
 mod job;
+mod kernels;
 mod limits;
 mod operation;
 mod table;

@@ -3,15 +3,15 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use xqlens_engine::{Evaluator, Frame, plain_step, xfirm};
+use xqlens_engine::{Evaluator, Frame, Turns, xfirm};
 use xqlens_syntax::ast::{Expr, ExprKind};
 use xqlens_xdm::{Atomic, Error, Sequence, SequenceBuilder};
 
-use super::{Column, Job, Link, Op, Table};
+use super::{Column, Job, Link, Op, Table, kernels};
 
 /// The most items in a table of several rows. A larger value is computed inside the step that
 /// uses it, one row at a time.
-const MAX_TABLE_ITEMS: usize = 4_000_000;
+pub(super) const MAX_TABLE_ITEMS: usize = 4_000_000;
 
 pub(super) enum Fault {
     Error(Error),
@@ -24,7 +24,7 @@ impl From<Error> for Fault {
     }
 }
 
-type Attempt = Result<Arc<Table>, Fault>;
+pub(super) type Attempt = Result<Arc<Table>, Fault>;
 
 /// Builds a table from the value of each row.
 fn tabulate<'a>(
@@ -35,7 +35,7 @@ fn tabulate<'a>(
     if rows == 1 {
         return Ok(Table::of(value(evaluator, 0)?));
     }
-    let (mut items, mut ends) = (SequenceBuilder::new(), Vec::with_capacity(rows));
+    let (mut items, mut ends) = (SequenceBuilder::with_capacity(rows), Vec::with_capacity(rows));
     for row in 0..rows {
         evaluator.tick()?;
         let value = value(evaluator, row)?;
@@ -46,39 +46,6 @@ fn tabulate<'a>(
         ends.push(items.len());
     }
     Ok(Table::new(items.finish(), ends))
-}
-
-/// The most common job, a plain step from the nodes of each row, without a frame or a
-/// sequence for each. `None` for any other.
-fn step_each(
-    evaluator: &mut Evaluator,
-    expr: &Expr,
-    locals: &[Column],
-    focus: Option<&Column>,
-    rows: usize,
-) -> Option<Attempt> {
-    let (step, sources) = match (&expr.kind, locals) {
-        (ExprKind::Path { left, right, descendants: false }, [sources])
-            if matches!(left.kind, ExprKind::Local(_)) =>
-        {
-            (plain_step(right)?, sources)
-        }
-        _ => (plain_step(expr)?, focus?),
-    };
-    if rows < 2 || !sources.holds_only_plain_nodes() {
-        return None;
-    }
-    let (mut items, mut ends) = (SequenceBuilder::new(), Vec::with_capacity(rows));
-    for row in 0..rows {
-        if let Err(fault) = evaluator.append_step(&mut items, sources.items(row), step) {
-            return Some(Err(fault.into()));
-        }
-        if items.len() > MAX_TABLE_ITEMS {
-            return Some(Err(Fault::TooLarge));
-        }
-        ends.push(items.len());
-    }
-    Some(Ok(Table::new(items.finish(), ends)))
 }
 
 /// For the job that lists the hits of a `contains text`, the rows that may have any.
@@ -145,27 +112,33 @@ fn frame_size(expr: &Expr, free: &[usize]) -> usize {
 impl Job {
     pub(super) fn operate(&self, evaluator: &mut Evaluator) -> Attempt {
         let rows = self.rows;
+        if let Some(table) = kernels::run(evaluator, &self.op, rows) {
+            return table;
+        }
         match &self.op {
-            Op::Apply { expr, locals, focus }
-                if let Some(table) = step_each(evaluator, expr, locals, focus.as_ref(), rows) =>
-            {
-                table
-            }
             Op::Apply { expr, locals, focus } => {
                 let slots: Vec<usize> =
                     self.uses.locals.iter().map(|variable| variable.slot).collect();
                 let mut frame = Frame::new(frame_size(expr, &slots), None);
                 let may_hit = rows_with_hits(evaluator, expr, &slots, locals, rows, &mut frame)?;
-                tabulate(evaluator, rows, |evaluator, row| {
-                    if may_hit.as_ref().is_some_and(|may_hit| !may_hit[row]) {
-                        return Ok(Sequence::empty());
-                    }
+                let due: Option<Vec<usize>> =
+                    may_hit.map(|may_hit| (0..rows).filter(|row| may_hit[*row]).collect());
+                let enter = |frame: &mut Frame, turn: usize| {
+                    let row = due.as_ref().map_or(turn, |due| due[turn]);
                     slots
                         .iter()
                         .zip(locals)
                         .for_each(|(slot, column)| frame.slots[*slot] = column.get(row));
                     frame.focus = focus.as_ref().and_then(|focus| focus.focus(row));
-                    evaluator.eval(expr, &mut frame)
+                };
+                let (mut turns, mut turn) =
+                    (Turns::new(expr, due.as_ref().map_or(rows, Vec::len), &enter), 0);
+                tabulate(evaluator, rows, |evaluator, row| {
+                    if due.as_ref().is_some_and(|due| due.get(turn) != Some(&row)) {
+                        return Ok(Sequence::empty());
+                    }
+                    turn += 1;
+                    turns.value(evaluator, &mut frame, turn - 1)
                 })
             }
             Op::Whole => Ok(Table::of(evaluator.run()?)),
@@ -184,7 +157,7 @@ impl Job {
                 let judged = (rows == 1).then(|| with_verdicts(base, verdicts)).flatten();
                 let items =
                     judged.as_ref().map_or_else(|| base.row(row), |at| base.items().select(at));
-                evaluator.keep(&items, usize::MAX, |_, index, _| {
+                evaluator.keep(&items, usize::MAX, |_, index| {
                     let index = judged.as_ref().map_or(index, |at| at[index] as usize);
                     Ok((verdicts.get(start + index), index + 1))
                 })
@@ -239,13 +212,18 @@ impl Job {
             }
             Op::XfirmRank(hits) => tabulate(evaluator, rows, |_, row| xfirm::rank(&hits.get(row))),
             Op::Gather { values, tuples, links } => {
-                let mut runs = runs(links, *tuples).into_iter().peekable();
-                tabulate(evaluator, rows, |evaluator, row| {
-                    match runs.next_if(|(owner, _)| *owner == row) {
-                        None => Ok(Sequence::empty()),
-                        Some((_, run)) if run.len() == 1 => Ok(values.get(run.start)),
-                        Some((_, run)) => evaluator.concatenate(run.map(|tuple| values.get(tuple))),
-                    }
+                let mut members = vec![0..0; rows];
+                match &mut members[..] {
+                    [all] => *all = 0..*tuples,
+                    _ => runs(links, *tuples).into_iter().for_each(|(row, run)| members[row] = run),
+                }
+                let in_place = (*tuples > 1)
+                    .then(|| kernels::gather(evaluator, values, rows, |row| members[row].clone()));
+                in_place.flatten().unwrap_or_else(|| {
+                    tabulate(evaluator, rows, |evaluator, row| match members[row].clone() {
+                        run if run.len() == 1 => Ok(values.get(run.start)),
+                        run => evaluator.concatenate(run.map(|tuple| values.get(tuple))),
+                    })
                 })
             }
             Op::Count { links } => {
@@ -255,7 +233,8 @@ impl Job {
             Op::Sort { order, keys, links } => {
                 let mut sorted = Vec::with_capacity(rows);
                 for (_, run) in runs(links, rows) {
-                    let indexes = evaluator.sort_tuples(order, keys_of(keys, run.clone())?)?;
+                    let indexes =
+                        evaluator.sort_tuples(order, keys_of(keys, run.clone())?, usize::MAX)?;
                     sorted.extend(indexes.into_iter().map(|index| run.start + index));
                 }
                 tabulate(evaluator, rows, |_, row| Ok(sorted[row].into()))

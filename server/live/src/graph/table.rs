@@ -4,7 +4,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
 use xqlens_engine::Focus;
-use xqlens_xdm::{Atomic, AtomicType, Fingerprinter, Item, Node, Sequence};
+use xqlens_xdm::{Atomic, AtomicType, Fingerprinter, Identity, Item, Node, Sequence};
 
 use crate::snapshot::Ranking;
 
@@ -45,7 +45,15 @@ impl Table {
                 }
                 (Item::Atomic(Atomic::Boolean(truth)), _) => words.push(u64::from(*truth) << 2 | 1),
                 (Item::Atomic(Atomic::Integer(number, AtomicType::Integer)), _) => {
-                    words.extend([2, *number as u64])
+                    words.extend([7, *number as u64])
+                }
+                // The identity of a constructed tree says all there is to say of it.
+                (Item::Node(node), _)
+                    if let (Identity::Constructed { epoch, serial }, None, None) =
+                        (node.tree().identity(), node.label(), node.corpus()) =>
+                {
+                    words.extend([u64::from(node.pre()) << 2 | 2, epoch, serial]);
+                    bytes += heap_bytes(item);
                 }
                 _ => {
                     words.push(3);
@@ -254,10 +262,16 @@ impl Column {
         }
     }
 
-    /// Whether [`Column::items`] serves, and gives nothing but nodes without scores.
-    pub fn holds_only_plain_nodes(&self) -> bool {
+    /// Whether [`Column::items`] serves: the items are in memory, and have no scores.
+    pub fn is_plain(&self) -> bool {
         let is_unscored = self.view == View::Item || self.table.items.scores().is_none();
-        matches!(self.view, View::Row | View::Item) && is_unscored && self.table.holds_only_nodes()
+        matches!(self.view, View::Row | View::Item)
+            && is_unscored
+            && self.table.items.as_slice().is_some()
+    }
+
+    pub fn holds_only_plain_nodes(&self) -> bool {
+        self.is_plain() && self.table.holds_only_nodes()
     }
 
     /// The items of a row, in place.

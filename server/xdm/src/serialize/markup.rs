@@ -226,6 +226,12 @@ impl Writer<'_, '_> {
     }
 
     fn content(&self, tree: &Tree, pre: Pre, name: &QName, outside: Content) -> Content {
+        if self.method == Method::Xml && !outside.may_indent {
+            return Content {
+                cdata: self.parameters.cdata_section_elements.contains(name),
+                ..Content::default()
+            };
+        }
         let is_html = self.is_html(name);
         let as_html = is_html && self.method == Method::Html;
         let has_meta = self.parameters.include_content_type && self.is_html_named(name, "head");

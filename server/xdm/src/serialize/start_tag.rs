@@ -32,7 +32,9 @@ impl Writer<'_, '_> {
     ) -> Result<()> {
         self.output.push("<");
         self.element_name(name);
-        self.namespaces(tree, pre, name, outermost);
+        if tree.has_declarations() || !self.scope.is_empty() || !name.uri().is_empty() {
+            self.namespaces(tree, pre, name, outermost);
+        }
         for attribute in tree.attributes(pre) {
             let Some(attribute_name) = tree.name(attribute) else { continue };
             self.attribute(name, attribute_name, tree.string_value(attribute), raw)?;

@@ -63,43 +63,53 @@ impl Node {
     }
 
     /// Another node of the same tree.
+    #[inline]
     pub fn at(&self, pre: Pre) -> Node {
         Node { origin: self.origin.clone(), pre }
     }
 
+    #[inline]
     pub fn pre(&self) -> Pre {
         self.pre
     }
 
+    #[inline]
     pub fn tree(&self) -> &Arc<Tree> {
         &self.origin.tree
     }
 
+    #[inline]
     pub fn origin(&self) -> &Origin {
         &self.origin
     }
 
+    #[inline]
     pub fn label(&self) -> Option<&str> {
         self.origin.label.as_deref()
     }
 
+    #[inline]
     pub fn corpus(&self) -> Option<&Arc<Corpus>> {
         self.origin.corpus.as_ref()
     }
 
+    #[inline]
     pub fn same_tree(&self, other: &Node) -> bool {
         Arc::ptr_eq(&self.origin, &other.origin)
             || self.tree().identity() == other.tree().identity()
     }
 
+    #[inline]
     pub fn kind(&self) -> NodeKind {
         self.tree().kind(self.pre)
     }
 
+    #[inline]
     pub fn name(&self) -> Option<&QName> {
         self.tree().name(self.pre)
     }
 
+    #[inline]
     pub fn string_value(&self) -> &str {
         self.tree().string_value(self.pre)
     }

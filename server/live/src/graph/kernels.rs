@@ -1,0 +1,127 @@
+//! The most common jobs on items without scores, read in place and with no sequence for each row.
+//! Each gives `None` for a job that is not of its kind, and where the evaluator must place an error.
+
+use std::ops::Range;
+
+use xqlens_engine::{Evaluator, plain_step};
+use xqlens_syntax::ast::{Expr, ExprKind};
+use xqlens_xdm::{Atomic, Item, SequenceBuilder};
+
+use super::operation::{Attempt, Fault, MAX_TABLE_ITEMS};
+use super::{Column, Op, Table};
+
+pub(super) fn run(evaluator: &mut Evaluator, op: &Op, rows: usize) -> Option<Attempt> {
+    match op {
+        Op::Apply { expr, locals, focus } if rows > 1 => {
+            step(evaluator, expr, locals, focus.as_ref(), rows)
+                .or_else(|| compare(evaluator, expr, locals, rows))
+        }
+        Op::Keep(base, verdicts) => keep(evaluator, base, verdicts, rows),
+        Op::Spread(column, _) if column.as_table(rows).is_none() && rows > 1 => {
+            gather(evaluator, column, rows, |row| row..row + 1)
+        }
+        _ => None,
+    }
+}
+
+/// Builds a table by having `fill` append each row.
+fn build(
+    evaluator: &mut Evaluator,
+    rows: usize,
+    mut fill: impl FnMut(&mut Evaluator, &mut SequenceBuilder, usize) -> Option<()>,
+) -> Option<Attempt> {
+    let (mut items, mut ends) = (SequenceBuilder::with_capacity(rows), Vec::with_capacity(rows));
+    for row in 0..rows {
+        let before = items.len();
+        fill(evaluator, &mut items, row)?;
+        evaluator.spend(1 + items.len() - before).ok()?;
+        if rows > 1 && items.len() > MAX_TABLE_ITEMS {
+            return Some(Err(Fault::TooLarge));
+        }
+        ends.push(items.len());
+    }
+    Some(Ok(Table::new(items.finish(), ends)))
+}
+
+/// `$nodes/name`, or `name`.
+fn step(
+    evaluator: &mut Evaluator,
+    expr: &Expr,
+    locals: &[Column],
+    focus: Option<&Column>,
+    rows: usize,
+) -> Option<Attempt> {
+    let (step, sources) = match (&expr.kind, locals) {
+        (ExprKind::Path { left, right, descendants: false }, [sources])
+            if matches!(left.kind, ExprKind::Local(_)) =>
+        {
+            (plain_step(right)?, sources)
+        }
+        _ => (plain_step(expr)?, focus?),
+    };
+    let sources = Some(sources).filter(|sources| sources.holds_only_plain_nodes())?;
+    build(evaluator, rows, |evaluator, items, row| {
+        evaluator.append_step(items, sources.items(row), step).ok()
+    })
+}
+
+/// `$nodes = "literal"`, with any general comparison.
+fn compare(
+    evaluator: &mut Evaluator,
+    expr: &Expr,
+    locals: &[Column],
+    rows: usize,
+) -> Option<Attempt> {
+    let ExprKind::GeneralComparison(op, left, right) = &expr.kind else { return None };
+    let (ExprKind::Local(_), ExprKind::Literal(literal), [nodes]) =
+        (&left.kind, &right.kind, locals)
+    else {
+        return None;
+    };
+    let nodes = Some(nodes).filter(|nodes| nodes.holds_only_plain_nodes())?;
+    let comparison = evaluator.comparison(expr.span());
+    build(evaluator, rows, |_, verdicts, row| {
+        for node in nodes.items(row) {
+            if node.as_node()?.compare_with(*op, &literal.0, &comparison).ok()? {
+                return verdicts.push(true.into()).ok();
+            }
+        }
+        verdicts.push(false.into()).ok()
+    })
+}
+
+fn keep(
+    evaluator: &mut Evaluator,
+    base: &Table,
+    verdicts: &Column,
+    rows: usize,
+) -> Option<Attempt> {
+    let candidates = base.items().as_slice().filter(|_| base.items().scores().is_none())?;
+    let verdicts = Some(verdicts).filter(|verdicts| verdicts.is_plain())?;
+    build(evaluator, rows, |_, kept, row| {
+        for index in base.range(row) {
+            match verdicts.items(index) {
+                [] | [Item::Atomic(Atomic::Boolean(false))] => {}
+                [Item::Node(_), ..] | [Item::Atomic(Atomic::Boolean(true))] => {
+                    kept.push(candidates[index].clone()).ok()?;
+                }
+                _ => return None,
+            }
+        }
+        Some(())
+    })
+}
+
+/// Joins, for each row, the values that `values` has in a range of its own rows.
+pub(super) fn gather(
+    evaluator: &mut Evaluator,
+    values: &Column,
+    rows: usize,
+    mut members: impl FnMut(usize) -> Range<usize>,
+) -> Option<Attempt> {
+    let values = Some(values).filter(|values| values.is_plain())?;
+    build(evaluator, rows, |evaluator, items, row| {
+        let mut joined = members(row).flat_map(|member| values.items(member));
+        joined.try_for_each(|item| evaluator.tick().and_then(|()| items.push(item.clone())).ok())
+    })
+}
