@@ -64,7 +64,7 @@ fn outcome(command: &mut Command) -> (i32, String) {
 fn index_leaves_nothing_for_a_query_to_build() {
     let site = Site::new();
     let expected = site.run(&["run", "--no-cache", "-e", SEARCH]);
-    assert!(expected.1.starts_with("3\n3\nbooks/a.xml#"), "{expected:?}");
+    assert!(expected.1.starts_with("3\n3\nbooks/a#"), "{expected:?}");
     assert!(!site.path("cache").exists());
 
     let summary = "indexed 2 files (53.32 kB); no index is needed for 1 file under 16 KB\n";
