@@ -158,6 +158,7 @@ fn what_may_be_meant_is_at_most_a_hint() {
         "SHOP//book[@id = 'b1']/note",
         "SHOP//book/aut",
         "SHOP//boo",
+        "SHOP//book/following-si",
         "SHOP//book[not(author = 'silva')]",
     ];
     for query in hints {

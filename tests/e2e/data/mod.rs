@@ -1,9 +1,11 @@
 //! Help from the documents, through the server. `$0` marks the cursor.
 
+mod completion;
 mod empty_steps;
 mod ids;
 mod plays;
 mod rules;
+mod xcext;
 
 use serde_json::{Value, json};
 

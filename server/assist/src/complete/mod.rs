@@ -170,7 +170,8 @@ fn in_code(workspace: &Workspace, module: &Module, word: Range) -> Completions {
     }
     let is_step =
         reading.expects("name") && matches!(role, Some(Role::NodeTest | Role::Function(_)));
-    let is_all =
-        only_keywords || !(is_step || reading.expects("about_word") || reading.expects("@"));
+    let is_step = is_step || before.ends_with('/') || before.ends_with("*:");
+    let is_all = (only_keywords && !before.ends_with('/'))
+        || !(is_step || reading.expects("about_word") || reading.expects("@"));
     Completions { range, items, is_incomplete, is_all }
 }

@@ -50,10 +50,13 @@ fn marked(probe: &Probe, before: &str, after: &str) -> Option<Query> {
     let token = before.trim_end_matches(['"', '\'']).len()..=before.len();
     let is_unexpected = marked.program.errors.iter().any(|error| {
         let span = error.span().unwrap_or_default();
+        // At the end of the text, what is missing is reported on the last token.
+        let says_after = error.message().split_once(" after ");
         error.is("XPST0003")
             && span.module == 0
             && token.contains(&(span.start as usize))
             && span.end as usize > before.len()
+            && says_after.is_none_or(|(_, rest)| !rest.contains(MARKER) || rest.contains("found"))
     });
     (!is_unexpected && !Site::all(&marked, holds_marker).is_empty()).then_some(marked)
 }
@@ -92,7 +95,7 @@ pub(super) fn in_string<'p>(probe: &Probe<'p>, offset: usize) -> Option<Cursor<'
     let opens = |&(at, quote): &(usize, char)| {
         let (before, inside) = (&text[..line_start + at], &text[line_start + at..offset]);
         matches!(quote, '"' | '\'')
-            && !before.ends_with(quote)
+            && may_precede_string(before)
             && closing(&inside[1..], quote).is_none()
     };
     quotes.filter(opens).take(MAX_QUOTES).find_map(|(at, quote)| {
@@ -103,7 +106,10 @@ pub(super) fn in_string<'p>(probe: &Probe<'p>, offset: usize) -> Option<Cursor<'
             let query = marked(probe, &text[..start], &format!("{quote}{after}"))?;
             let (typed, is_closed) = (&text[start..offset], rest.is_some());
             let rest = &text[offset..end];
-            Some(Cursor { query, range: start..end, typed, rest, quote, is_closed })
+            let cursor = Cursor { query, range: start..end, typed, rest, quote, is_closed };
+            // The text of a direct attribute is a literal too, but one without its quotes.
+            let is_string = (cursor.site()?.expr.span().start as usize) < start;
+            is_string.then_some(cursor)
         };
         // The next quote on the line may as well open another string.
         let next = closing(line_rest, quote);
@@ -112,6 +118,20 @@ pub(super) fn in_string<'p>(probe: &Probe<'p>, offset: usize) -> Option<Cursor<'
         let faults = |read: &Cursor| (read.query.program.errors.len(), read.is_closed != is_odd);
         whole.min_by_key(faults).or_else(|| reading(next.filter(|_| is_odd), true))
     })
+}
+
+/// Rules out most of the quotes that end a string.
+fn may_precede_string(before: &str) -> bool {
+    let stem = before.trim_end_matches(char::is_alphabetic);
+    match &before[stem.len()..] {
+        "" => {
+            stem.is_empty()
+                || stem.ends_with(|c: char| c.is_whitespace() || "=<>,([{+-".contains(c))
+        }
+        word => {
+            ["eq", "ne", "case", "text", "ftcontains", "ftand", "ftor", "ftnot"].contains(&word)
+        }
+    }
 }
 
 /// Where the first quote that is not doubled stands.

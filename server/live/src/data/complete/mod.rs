@@ -85,15 +85,17 @@ impl Probe<'_> {
         if !self.text().is_char_boundary(offset) {
             return Completions::default();
         }
-        let found = match cursor::in_string(self, offset) {
-            Some(string) => string.site().and_then(|site| {
-                words::in_string(self, &site, &string).or_else(|| values::of(self, &site, &string))
-            }),
-            None => cursor::in_name(self, offset).and_then(|name| {
-                let site = name.site()?;
-                names::of(self, &site, &name).or_else(|| words::bare(self, &site, &name))
-            }),
+        let string = cursor::in_string(self, offset);
+        let in_string = string.as_ref().and_then(|string| {
+            let site = string.site()?;
+            words::in_string(self, &site, string).or_else(|| values::of(self, &site, string))
+        });
+        // A quote that seemed to open a string may have closed one.
+        let in_name = || {
+            let name = cursor::in_name(self, offset)?;
+            let site = name.site()?;
+            names::of(self, &site, &name).or_else(|| words::bare(self, &site, &name))
         };
-        found.unwrap_or_default()
+        in_string.or_else(in_name).unwrap_or_default()
     }
 }

@@ -16,6 +16,10 @@ const MAX_SUGGESTIONS: usize = 3;
 /// How many names a message lists.
 const MAX_LISTED: usize = 8;
 
+/// What is often typed after a slash, and is a name test until it is finished.
+const KEYWORDS: &str = "ancestor-or-self:: attribute:: child:: descendant-or-self:: parent:: \
+    following-sibling:: preceding-sibling:: self:: comment count node normalize-space string text";
+
 /// Another way to look from the step's input.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Move {
@@ -93,6 +97,10 @@ pub(super) fn explain(probe: &Probe, site: &Site) -> Option<Finding> {
     Some(Empty { probe, site, step, local, origins, speller: Speller::at(site) }.finding())
 }
 
+fn begins_keyword(word: &str) -> bool {
+    KEYWORDS.split(' ').any(|keyword| keyword.len() > word.len() && keyword.starts_with(word))
+}
+
 /// Whether the graph has a step for the site, and that is not empty.
 pub(super) fn has_found_nodes(probe: &Probe, site: &Site) -> bool {
     let path = site.around.last().map(|(outer, _)| *outer).filter(|outer| {
@@ -118,6 +126,7 @@ impl Empty<'_> {
             _ if is_optional || self.step.axis == Axis::Self_ => Level::Hint,
             _ if allows_for_nothing(self.site) => Level::Hint,
             Some(best) if is_last && self.is_begun(&best.tally.name) => Level::Unfinished,
+            None if is_last && begins_keyword(self.written()) => Level::Hint,
             Some(Suggestion { moved: Move::Itself | Move::Upwards, .. }) => Level::Information,
             Some(Suggestion { likeness: Likeness::Longer, .. }) => Level::Information,
             Some(_) => Level::Warning,

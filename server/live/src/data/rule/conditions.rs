@@ -23,6 +23,8 @@ const ENUMERATION: usize = 60;
 const ID: usize = 250;
 
 const MAX_VALUE_LENGTH: usize = 80;
+/// A longer list is no rule, and no easier to read than the picks.
+const MAX_LIST_LENGTH: usize = 160;
 /// How many values of one path are tried alone, for and against; and the most in a list.
 const MAX_SINGLES: usize = 24;
 const MAX_EXCLUDED: usize = 6;
@@ -145,6 +147,9 @@ impl Maker<'_> {
             [_, ..] if values.len() <= MAX_LISTED => format!("({})", values.join(", ")),
             _ => return,
         };
+        if values.len() > MAX_LIST_LENGTH && !column.is_id {
+            return;
+        }
         let unique = groups.iter().filter(|group| group.rows.len() == 1).count();
         let extra = EXTRA_VALUE * (groups.len() - 1)
             + match unique == groups.len() {

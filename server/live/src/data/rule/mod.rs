@@ -22,7 +22,7 @@ const MAX_PROPOSALS: usize = 3;
 /// How many rules are evaluated in the search for those.
 const MAX_TRIED: usize = 8;
 /// A rule is not proposed beside one that costs this much less.
-const MAX_EXTRA_COST: usize = 25;
+const MAX_EXTRA_COST: usize = 10;
 const TITLE_WIDTH: usize = 100;
 
 fn filter(expr: &Expr) -> Option<(&Expr, &Predicate)> {
