@@ -5,10 +5,11 @@ import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 
 def log(name: str, line: object) -> None:
-    with open(name, "a", encoding="utf-8") as file:
+    with Path(name).open("a", encoding="utf-8") as file:
         print(line, file=file)
 
 

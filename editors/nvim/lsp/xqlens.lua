@@ -8,6 +8,12 @@ return {
   root_markers = { '.git', 'xqlens.toml' },
   flags = { debounce_text_changes = 30 },
   capabilities = { workspace = { codeLens = { refreshSupport = true } } },
+  commands = {
+    -- The server would show the plan as a message.
+    ['xqlens.explain'] = function(_, context)
+      require('xqlens.beside').show('explain', context.bufnr)
+    end,
+  },
   handlers = {
     ['xqlens/status'] = function(_, status)
       require('xqlens.server').on_status(status)

@@ -24,6 +24,8 @@ export async function showMenu(server: Server, query: Query): Promise<void> {
     { label: '$(refresh) Re-run Query', command: 'query.rerun' },
     { label: '$(file-code) Choose Context Document…', command: 'query.chooseContext' },
     { label: '$(save-as) Save Results As…', command: 'query.saveResults' },
+    { label: '$(export) Show as Standard XQuery', command: 'query.translate' },
+    { label: '$(list-tree) Show the Plan', command: 'query.explain' },
     { label: '$(filter) Show Steps and Results', command: 'showViews' },
   ];
   const choices = [...(server.isDown ? [] : live), { label: '$(debug-restart) Restart Server', command: 'restart' }];

@@ -2,6 +2,7 @@
 
 import * as vscode from 'vscode';
 
+import { Beside, type View } from './beside';
 import { chooseContext, saveResults, setPaused, showMenu, showViews } from './commands';
 import { openExample } from './example';
 import { Queries, type Query } from './queries';
@@ -20,11 +21,14 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
   new StepsView(context, server, queries);
   new ResultsView('results', context, server, queries);
   new StatusBar(context, server, queries);
+  const beside = new Beside(context, server);
 
   const onQuery = (run: (query: Query) => Promise<void>) => () => {
     if (!queries.current) throw new Error('Open an XQuery file first.');
     return run(queries.current);
   };
+  const show = (view: View) => (clicked?: vscode.Uri) =>
+    clicked ? beside.show(view, clicked) : onQuery(query => beside.show(view, query.uri))();
   // The server registers `xqlens.pause` and the like itself, so these have other names.
   const commands: Record<string, (clicked?: vscode.Uri) => Promise<void>> = {
     showViews,
@@ -36,6 +40,8 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     'query.resume': onQuery(query => setPaused(server, query, false)),
     'query.rerun': onQuery(query => server.execute('rerun', query.uri)),
     'query.chooseContext': onQuery(query => chooseContext(server, query)),
+    'query.translate': show('translate'),
+    'query.explain': show('explain'),
     'query.saveResults': onQuery(query => saveResults(server, query)),
   };
   for (const [name, run] of Object.entries(commands)) {

@@ -32,6 +32,13 @@ export interface Page<T> {
   error?: string;
 }
 
+interface ViewText {
+  text: string;
+  line?: number;
+  warnings?: { message: string }[];
+  error?: string;
+}
+
 interface Paging {
   offset: number;
   limit: number;
@@ -43,6 +50,8 @@ export interface Requests {
   items: [Paging & { step: string; filter: string; candidates: boolean; partial?: boolean }, Page<Item>];
   result: [Paging & { maxLength?: number }, Page<string>];
   output: [object, { text: string; error?: string }];
+  translate: [object, ViewText];
+  explain: [object, ViewText];
 }
 
 export interface Status {

@@ -31,7 +31,7 @@ export class Server {
       vscode.workspace.onDidGrantWorkspaceTrust(() => this.sendOptions()),
       vscode.workspace.onDidChangeConfiguration(async change => {
         if (change.affectsConfiguration('xqlens.server')) await this.restart();
-        else if (change.affectsConfiguration('xqlens.roots')) await this.sendOptions();
+        else if (change.affectsConfiguration('xqlens')) await this.sendOptions();
       }),
     );
   }
@@ -134,6 +134,11 @@ export class Server {
       outputChannel: this.log,
       markdown: { isTrusted: false, supportHtml: false },
       middleware: {
+        // The server would show the plan as a message.
+        executeCommand: (command, given: { uri?: string }[], next): vscode.ProviderResult<unknown> =>
+          command === 'xqlens.explain' && given[0]?.uri
+            ? vscode.commands.executeCommand('xqlens.query.explain', vscode.Uri.parse(given[0].uri))
+            : next(command, given),
         // Progress names the file that is loading.
         handleWorkDoneProgress: (token, progress, next) =>
           next(token, progress.message ? { ...progress, message: inert(progress.message) } : progress),
@@ -141,9 +146,12 @@ export class Server {
     };
   }
 
-  private options(): { roots: string[] } {
-    const roots = vscode.workspace.getConfiguration('xqlens').get<string[]>('roots', []);
-    return { roots: [exampleFolder(this.context).fsPath, ...(vscode.workspace.isTrusted ? roots : [])] };
+  private options(): { roots: string[]; allowProcedures: boolean } {
+    const settings = vscode.workspace.isTrusted ? vscode.workspace.getConfiguration('xqlens') : undefined;
+    return {
+      roots: [exampleFolder(this.context).fsPath, ...(settings?.get<string[]>('roots') ?? [])],
+      allowProcedures: settings?.get('allowProcedures') === true,
+    };
   }
 
   private async sendOptions(): Promise<void> {

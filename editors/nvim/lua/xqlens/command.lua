@@ -1,5 +1,6 @@
 -- :Xqlens and its subcommands.
 
+local beside = require('xqlens.beside')
 local results = require('xqlens.results')
 local server = require('xqlens.server')
 
@@ -10,6 +11,8 @@ local subcommands = {
   pick = function() require('xqlens.picker').open() end,
   results = results.toggle,
   save = results.save,
+  translate = function(query) beside.show('translate', query) end,
+  explain = function(query) beside.show('explain', query) end,
   pause = function(query) server.execute(query, 'pause', { paused = true }) end,
   resume = function(query) server.execute(query, 'pause', { paused = false }) end,
   rerun = function(query) server.execute(query, 'rerun') end,
@@ -31,7 +34,7 @@ function M.run(command)
     return server.warn(('there is no subcommand %s; use one of %s'):format(name, table.concat(names(), ', ')))
   end
   local buffer = vim.api.nvim_get_current_buf()
-  local query = results.query_of(buffer) or buffer
+  local query = results.query_of(buffer) or beside.query_of(buffer) or buffer
   if vim.bo[query].filetype ~= 'xquery' then
     return server.warn('this buffer is not a query')
   end

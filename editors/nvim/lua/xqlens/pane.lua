@@ -1,4 +1,4 @@
--- What the picker and the results split share: a read-only, paged window that follows a query.
+-- What the picker and the splits share: a read-only, paged window that follows a query.
 
 local server = require('xqlens.server')
 
@@ -15,7 +15,8 @@ local server = require('xqlens.server')
 local Pane = {}
 Pane.__index = Pane
 
----@param options { name: string, query: integer, limit: integer, height: integer, enter: boolean, refresh: fun() }
+--- It opens below all windows if it has a height, and else beside the current one.
+---@param options { name: string, query: integer, limit: integer, height?: integer, enter: boolean, refresh: fun() }
 ---@return xqlens.Pane
 function Pane.open(options)
   local buffer = vim.api.nvim_create_buf(false, true)
@@ -23,7 +24,8 @@ function Pane.open(options)
   vim.bo[buffer].bufhidden = 'wipe'
   vim.bo[buffer].modifiable = false
   vim.bo[buffer].undolevels = -1
-  local window = vim.api.nvim_open_win(buffer, options.enter, { split = 'below', win = -1, height = options.height })
+  local place = options.height and { split = 'below', win = -1, height = options.height } or { split = 'right' }
+  local window = vim.api.nvim_open_win(buffer, options.enter, place)
   local look = { number = false, relativenumber = false, spell = false, list = false, winfixheight = true }
   for name, value in pairs(look) do
     vim.wo[window][0][name] = value
