@@ -1,4 +1,4 @@
-//! Reads the syntax that only MarkLogic or BaseX has, by overwriting it with standard XQuery of
+//! Reads the syntax that only MarkLogic, BaseX or eXist has, by overwriting it with standard XQuery of
 //! the same length. The result is for looking at, and is never evaluated.
 
 use std::sync::Arc;
@@ -6,25 +6,31 @@ use std::sync::Arc;
 use xqlens_xdm::{Error, is_name_char, is_xml_space};
 
 use crate::Range;
+use crate::catalog::{engine_of_namespace, engine_of_prefix};
 
 /// MarkLogic's further kinds of node. Each has a constructor and a test.
 const NODE_KINDS: [&str; 6] =
     ["object-node", "array-node", "number-node", "boolean-node", "null-node", "binary"];
 
-/// Operators of BaseX: each with the sign that must follow it, and what parses in its place.
-const OPERATORS: [(&str, &str, &str); 5] = [
+/// Operators of BaseX and eXist: each with the sign that must follow it, and what parses in its
+/// place. The last two are the entries of old map constructors.
+const OPERATORS: [(&str, &str, &str); 9] = [
     ("update", "{", "!array"),
     ("otherwise", "", "or"),
     ("?:", " ", "or"),
     ("??", " ", "or"),
     ("!!", " ", "or"),
+    ("\":=", "", "\":"),
+    ("':=", "", "':"),
+    ("\" :=", "", "\" :"),
+    ("' :=", "", "' :"),
 ];
 
 pub struct Standardized {
     pub text: Arc<str>,
     pub is_marklogic: bool,
-    /// What was overwritten.
-    pub extensions: Vec<Range>,
+    /// One of the places that were overwritten.
+    pub extension: Option<Range>,
     /// The variable of each `catch ($e)`.
     pub catch_variables: Vec<Range>,
 }
@@ -42,26 +48,18 @@ pub fn standardize(text: &Arc<str>, errors: &[Error]) -> Standardized {
         .words("version")
         .any(|(_, next)| matches!(text[next..].get(1..7), Some("1.0-ml" | "0.9-ml")))
         || (!errors.is_empty() && text.contains("xdmp:"));
-    if is_marklogic {
-        rewriter.marklogic();
-    } else if !errors.is_empty() {
-        rewriter.basex(errors);
-    }
+    let extension = if is_marklogic { rewriter.marklogic() } else { rewriter.operators(errors) };
     let Rewriter { mut patches, catch_variables, .. } = rewriter;
     patches.sort_by_key(|(range, _)| range.start);
-    let (mut standard, mut extensions) = (String::new(), Vec::new());
+    let mut standard = String::new();
     for (range, replacement) in patches {
         // One that overlaps the last is left out.
         if let Some(before) = text.get(standard.len()..range.start) {
             standard.extend([before, replacement, &" ".repeat(range.len() - replacement.len())]);
-            extensions.push(range);
         }
     }
-    let text = match extensions.is_empty() {
-        true => text.clone(),
-        false => (standard.clone() + &text[standard.len()..]).into(),
-    };
-    Standardized { text, is_marklogic, extensions, catch_variables }
+    standard.push_str(&text[standard.len()..]);
+    Standardized { text: standard.into(), is_marklogic, extension, catch_variables }
 }
 
 impl<'t> Rewriter<'t> {
@@ -83,7 +81,7 @@ impl<'t> Rewriter<'t> {
         })
     }
 
-    fn marklogic(&mut self) {
+    fn marklogic(&mut self) -> Option<Range> {
         let text = self.text;
         for (word, _) in self.words("private") {
             let before = text[..word.start].trim_end_matches(is_xml_space);
@@ -108,6 +106,7 @@ impl<'t> Rewriter<'t> {
             let steps = self.words(axis).filter(|(_, next)| text[*next..].starts_with("::"));
             self.patches.extend(steps.map(|(word, _)| (word, "child")));
         }
+        self.patches.first().map(|(range, _)| range.clone())
     }
 
     fn node_kind(&mut self, kind: &str, word: Range, next: usize) {
@@ -126,21 +125,40 @@ impl<'t> Rewriter<'t> {
         }
     }
 
-    /// An operator counts only if the parser stumbled at it or just after it.
-    fn basex(&mut self, errors: &[Error]) {
+    /// They count only if the parser stumbled at one. All but the first look like slips of the
+    /// hand, so they also need the text to name another engine.
+    fn operators(&mut self, errors: &[Error]) -> Option<Range> {
         let text = self.text;
         let faults: Vec<_> = errors.iter().filter_map(Error::span).map(|at| at.range()).collect();
-        for (operator, follower, replacement) in OPERATORS {
-            let is_followed = |(word, next): &(Range, usize)| {
-                text[word.end..].starts_with(follower) || text[*next..].starts_with(follower)
+        let known = if faults.is_empty() {
+            0
+        } else if names_an_engine(text) {
+            OPERATORS.len()
+        } else {
+            1
+        };
+        let mut found = Vec::new();
+        for (operator, follower, replacement) in OPERATORS.into_iter().take(known) {
+            let is_operator = |(word, next): &(Range, usize)| {
+                let before = text[..word.start].trim_end_matches(is_xml_space);
+                let is_name = ["/", "element", "attribute"].iter().any(|it| before.ends_with(it));
+                let is_followed =
+                    [word.end, *next].iter().any(|&at| text[at..].starts_with(follower));
+                is_followed && !(is_name && operator.starts_with(is_name_char))
             };
-            let uses: Vec<_> = self.words(operator).filter(is_followed).collect();
-            let is_at_fault = |(word, next): &(Range, usize)| {
-                faults.iter().any(|fault| fault.start <= *next && word.start <= fault.end)
-            };
-            if uses.iter().any(is_at_fault) {
-                self.patches.extend(uses.into_iter().map(|(word, _)| (word, replacement)));
-            }
+            found.extend(self.words(operator).filter(is_operator).map(|it| (it, replacement)));
         }
+        let is_at_fault = |(word, next): &&(Range, usize)| {
+            faults.iter().any(|fault| fault.start <= *next && word.start <= fault.end)
+        };
+        let (first, _) = found.iter().map(|(place, _)| place).find(is_at_fault)?.clone();
+        self.patches.extend(found.into_iter().map(|((word, _), replacement)| (word, replacement)));
+        Some(first)
     }
+}
+
+fn names_an_engine(text: &str) -> bool {
+    let names = text.split(|c| !is_name_char(c) && c != ':').filter_map(|it| it.split_once(':'));
+    let mut prefixes = names.filter(|(_, local)| !local.is_empty()).map(|(prefix, _)| prefix);
+    engine_of_namespace(text).is_some() || prefixes.any(|it| engine_of_prefix(it).is_some())
 }

@@ -119,10 +119,16 @@ fn new_name<'g>(name: &Name, symbol: &Symbol, given: &'g str) -> Result<&'g str>
 }
 
 fn check_group(module: &Module, index: usize, renamed: &QName) -> Result<()> {
-    let group = module.locals[index].group;
-    match module.locals.iter().any(|other| other.group == group && other.name == *renamed) {
-        true => Err(format!("`${renamed}` is already bound here")),
-        false => Ok(()),
+    let local = &module.locals[index];
+    let count = |name: &QName| {
+        module.locals.iter().filter(|it| it.group == local.group && it.name == *name).count()
+    };
+    if count(renamed) > 0 {
+        Err(format!("`${renamed}` is already bound here"))
+    } else if local.binder == "grouping_spec" && count(&local.name) > 1 {
+        Err(format!("`${}` names two keys, and a new name would change the groups", local.name))
+    } else {
+        Ok(())
     }
 }
 

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use xqlens_engine::functions::{self, Builtin};
 use xqlens_xdm::{AtomicType, QName, ns};
 
-use crate::module::{Declaration, Local, Module, Name, Role};
+use crate::module::{Declaration, DeclarationKind, Local, Module, Name, Role};
 use crate::signature::Signature;
 use crate::{Workspace, catalog, touches};
 
@@ -42,6 +42,10 @@ impl Callable {
             Callable::Builtin(builtin) => builtin.name(),
             Callable::Constructor(local) => QName::new("xs", ns::XS, *local),
         }
+    }
+
+    pub fn is_procedure(&self) -> bool {
+        matches!(self, Callable::Declared(it) if it.declaration().kind == DeclarationKind::Procedure)
     }
 
     /// Shortest first; never empty.

@@ -12,11 +12,11 @@ use xqlens_xdm::Str;
 
 use crate::module::{Import, Module};
 
-const EXTENSIONS: [&str; 6] = ["xq", "xqm", "xql", "xqy", "xqu", "xquery"];
+const EXTENSIONS: [&str; 5] = ["xq", "xqm", "xql", "xqy", "xquery"];
 /// Folders of other tools' files. Those whose names start with a dot are skipped too.
 const SKIPPED: [&str; 2] = ["node_modules", "target"];
 /// The cache starts anew when it holds this many bytes of text.
-const CACHED_BYTES: usize = 16 << 20;
+const CACHED_BYTES: usize = 4 << 20;
 /// Ends a chain of imports that keeps finding new locations.
 const MAX_IMPORTED: usize = 1000;
 
@@ -27,19 +27,27 @@ pub fn is_query_file(path: &Path) -> bool {
 
 /// The latest reading of each file, good for as long as the text is the same.
 #[derive(Default)]
-pub struct ModuleCache(Mutex<FxHashMap<Str, Arc<Module>>>);
+pub struct ModuleCache(Mutex<Held>);
+
+#[derive(Default)]
+struct Held {
+    modules: FxHashMap<Str, Arc<Module>>,
+    bytes: usize,
+}
 
 impl ModuleCache {
     pub fn read(&self, text: Arc<str>, location: Str) -> Arc<Module> {
-        let modules = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = modules().get(&location).cloned();
+        let held = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = held().modules.get(&location).cloned();
         known.filter(|known| known.text() == &*text).unwrap_or_else(|| {
             let module = Arc::new(Module::new(text, location.clone()));
-            let mut modules = modules();
-            if modules.values().map(|held| held.text().len()).sum::<usize>() > CACHED_BYTES {
-                modules.clear();
+            let mut held = held();
+            if held.bytes > CACHED_BYTES {
+                *held = Held::default();
             }
-            modules.insert(location, module.clone());
+            let replaced = held.modules.insert(location, module.clone());
+            held.bytes += module.text().len();
+            held.bytes -= replaced.map_or(0, |old| old.text().len());
             module
         })
     }

@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use xqlens_engine::{Evaluator, Procedures};
-use xqlens_store::{QueryLimits, Settings};
+use xqlens_engine::{Evaluator, FileHost, Procedures};
+use xqlens_store::{Library, QueryLimits, Settings};
 use xqlens_xdm::{DateTime, Error};
 
 use crate::data::Surroundings;
 use crate::governor::Governor;
 use crate::graph::Stopped;
-use crate::{Allowance, Config, Graph, Monitor, Prepared, Snapshot, TreeCache, Watchlist, prepare};
+use crate::{
+    Allowance, Buffers, Config, Graph, Monitor, Prepared, Snapshot, TreeCache, Watchlist, prepare,
+};
 
 pub struct Session {
     graph: Graph,
@@ -25,6 +27,8 @@ pub struct Session {
     /// Those under which the graph's values were computed.
     limits: QueryLimits,
     pub allowance: Allowance,
+    /// Imports read these before the disk.
+    pub buffers: Buffers,
 }
 
 impl Session {
@@ -41,6 +45,7 @@ impl Session {
             governor: Governor::default(),
             limits: QueryLimits::default(),
             allowance: Allowance::default(),
+            buffers: Buffers::default(),
         }
     }
 
@@ -81,7 +86,10 @@ impl Session {
         let library = self.graph.library(&self.config);
         let (config, now) = (&self.config, self.now);
         let Prepared { mut query, inputs } = Stopped::catch_interrupt(|| {
-            self.graph.with_host(|host| prepare(text, config, &library, host, fault, now))
+            let files = &self.buffers.over(&self.graph);
+            let host =
+                FileHost { library: Library { files, ..library }, attended: config.attended };
+            prepare(text, config, &library, &host, fault, now)
         })?;
         query.procedures = self.procedures.clone();
         self.procedures.end_programs_outside(Some(&query));

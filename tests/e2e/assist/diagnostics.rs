@@ -133,3 +133,10 @@ fn static_errors_show_while_evaluation_is_paused() {
     fixture.client.replace("count", "conut");
     assert_eq!(fixture.client.diagnostics()[0]["code"], "XPST0017");
 }
+
+#[test]
+fn an_import_that_leads_nowhere_gets_the_location_of_its_module() {
+    let mended = "import module 'urn:text' at \"lib/text.xqm\"; 1";
+    check_fix(&format!("import $0module 'urn:text' at 'text.xqm'; 1{LIBRARY}"), mended);
+    check_fix(&format!("import $0module 'urn:text'; 1{LIBRARY}"), mended);
+}

@@ -2,9 +2,12 @@
 //! any other files, each after a line `//- name`.
 
 mod check;
+mod completion;
 mod diagnostics;
 mod hover;
+mod modules;
 mod navigation;
+mod other_engines;
 mod structure;
 mod typing;
 

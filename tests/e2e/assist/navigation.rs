@@ -128,6 +128,7 @@ fn rename_refuses_what_would_change_the_meaning() {
         "q",
         &captured("p:b"),
     );
+    check_rename("for $a in 1 group by $a, $$0k := 2 return 3", "a", &captured("$a"));
     check_rename("function($$0a, $b) { 1 }", "b", "`$b` is already bound here");
     check_rename("declare namespace $0p = 'urn:p'; 1", "xs", "the prefix `xs` is already in use");
     check_rename(

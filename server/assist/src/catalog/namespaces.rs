@@ -66,7 +66,7 @@ const PREFIXES: [(&str, &str); 6] = [
     ),
     (
         "MarkLogic",
-        "xdmp cts sem sec dbg prop lock error spell temporal ordt xqe dav dir tde op sc mlerr",
+        "xdmp cts sem sec dbg prop lock error spell temporal ordt xqe dav dir tde op sc xqterr",
     ),
     ("Saxon", "saxon"),
     ("RESTXQ", "rest restxq"),

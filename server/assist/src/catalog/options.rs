@@ -6,7 +6,7 @@ use xqlens_xdm::{QName, ns};
 use crate::is_among;
 
 /// The local name, the usual values with the default first, and the meaning.
-const OWN: [(&str, &str, &str); 11] = [
+const OWN: [(&str, &str, &str); 12] = [
     (
         "norm",
         "zadeh probabilistic lukasiewicz",
@@ -22,6 +22,7 @@ const OWN: [(&str, &str, &str); 11] = [
     ("stop-words", "", "The file for `using stop words default`."),
     ("thesaurus", "", "The file for `using thesaurus default`."),
     ("stems", "", "A file of stems that replaces the stemmer."),
+    ("procedure-timeout", "", "The seconds that an external procedure may take for one call."),
 ];
 
 const YES_OR_NO: &str = "allow-duplicate-names byte-order-mark escape-uri-attributes \

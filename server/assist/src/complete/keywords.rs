@@ -81,12 +81,17 @@ fn is_keyword(token: Symbol) -> bool {
     let name = token.name();
     name.starts_with(char::is_alphabetic)
         && !name.contains('_')
-        && !is_among(name, "name pragma reference")
+        && !is_among(name, "name pragma reference escape")
 }
 
 impl Reading {
     pub fn of(before: &str) -> Option<Reading> {
         Reading::sound(before).or_else(|| {
+            // Whatever is wrong before it, this starts a declaration. A repair would drop it.
+            let line = before.trim_end().rsplit(['\n', ';']).next().unwrap_or_default();
+            if matches!(line.trim(), "declare" | "import") {
+                return Reading::sound(line);
+            }
             let syntax = parse(before, 0, &mut Vec::new());
             let leaves = syntax.nodes().skip(1).filter(|node| node.children().next().is_none());
             let last = leaves.filter(|leaf| !leaf.is_invented()).last();
@@ -146,6 +151,10 @@ impl Reading {
         });
         if !is_for_another_engine(module) {
             keywords.retain(|keyword| !is_among(keyword, FOREIGN));
+        }
+        if starts_expression {
+            // As a step it would need the namespace axis.
+            keywords.remove("namespace-node");
         }
         let mut items = Vec::new();
         for keyword in keywords {

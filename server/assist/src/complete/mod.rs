@@ -145,7 +145,9 @@ fn in_code(workspace: &Workspace, module: &Module, word: Range) -> Completions {
         }
         ("%", _) => names.annotations(),
         (_, Some(Role::Option)) => names.options(),
-        ("=>", _) => names.functions(1),
+        ("=>", _) => names.functions(1, false),
+        // Only the braces of an `Xcext` clause take a name but no expression.
+        ("{", _) if !reading.expects("$") => names.functions(0, true),
         // Names from the documents matter most here, so functions wait for a first letter.
         ("/" | "//", _) if typed.is_empty() && reading.expects("$") => {
             is_incomplete = true;
@@ -154,7 +156,7 @@ fn in_code(workspace: &Workspace, module: &Module, word: Range) -> Completions {
         }
         _ if reading.expects("$") && reading.expects("integer_literal") => {
             names.variables();
-            names.functions(0);
+            names.functions(0, false);
             names.axes();
             names.prefixes();
         }

@@ -73,9 +73,9 @@ impl Names<'_> {
         }
     }
 
-    /// After an arrow, `given` is 1.
-    pub fn functions(&mut self, given: usize) {
-        for callable in self.scope.callables() {
+    /// After an arrow, `given` is 1. Procedures can be called only where nothing else can.
+    pub fn functions(&mut self, given: usize, procedures: bool) {
+        for callable in self.scope.callables().filter(|it| it.is_procedure() == procedures) {
             let mut signatures = callable.signatures();
             signatures.retain(|signature| signature.parameters.len() >= given);
             let (Some(shortest), Some(longest)) = (signatures.first(), signatures.last()) else {

@@ -1,4 +1,4 @@
-//! The fixes that declare a prefix, or import the module that it stands for.
+//! The fixes that declare a prefix, import a module, or mend the location of one.
 
 use std::path::Component;
 
@@ -84,4 +84,23 @@ pub fn prefix_fixes(workspace: &Workspace, module: &Module, diagnostic: &Diagnos
         fixes.push(insertion(module, title, &declare(&format!("urn:{prefix}"))));
     }
     fixes
+}
+
+/// For an import that leads nowhere, the modules of the workspace that have its namespace.
+pub fn location_fixes(workspace: &Workspace, module: &Module, diagnostic: &Diagnostic) -> Vec<Fix> {
+    let Some(import) = module.imports.iter().find(|import| import.range == diagnostic.range) else {
+        return Vec::new();
+    };
+    let (range, keyword) = match &import.locations[..] {
+        [] => (import.range.end..import.range.end, " at "),
+        [(_, only)] => (only.clone(), ""),
+        _ => return Vec::new(),
+    };
+    let libraries = workspace.modules(|text| text.contains(import.namespace.as_str()));
+    let fix = |library: &std::sync::Arc<Module>| {
+        let is_it = library.target.as_ref() == Some(&import.namespace);
+        let at = quoted(&relative(module, library).filter(|_| is_it)?);
+        Some(Fix::replacing(format!("Import from {at}"), range.clone(), format!("{keyword}{at}")))
+    };
+    libraries.iter().filter(|library| library.location != module.location).filter_map(fix).collect()
 }

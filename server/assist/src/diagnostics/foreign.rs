@@ -11,8 +11,9 @@ use crate::{Range, Workspace, is_among};
 pub const CODE: &str = "mf:cannot-run";
 /// How many needs the note names.
 const LISTED: usize = 3;
-/// What MarkLogic and older versions of eXist and BaseX have under the prefix `map`.
-const MAP_FUNCTIONS: &str = "map new with delete count clear for-each-entry serialize";
+/// What other engines add under the prefixes `map` and `math`.
+const ADDED_FUNCTIONS: &str = "map:map map:new map:with map:delete map:count map:clear \
+    map:for-each-entry map:serialize math:e math:sinh math:cosh math:tanh math:crc32";
 /// Other engines take more values than the standard's here: collations, serialization parameters,
 /// pragmas without a fallback, and the namespace axis.
 const LENIENT: &str = "XQST0038 XQST0076 XQST0079 XQST0109 XQST0134";
@@ -30,11 +31,16 @@ impl Need {
     }
 }
 
+/// The engine that predeclares a name's prefix. Nobody declares a function in its namespaces.
+fn engine_behind(name: &Name) -> Option<&'static str> {
+    engine_of_prefix(name.name.prefix()).filter(|_| !name.declares || name.role == Role::Variable)
+}
+
 /// Whether the text alone shows that the module was written for another engine.
 pub fn is_for_another_engine(module: &Module) -> bool {
     let is_foreign = |name: &Name| match (name.role, name.binding) {
         (Role::NodeTest | Role::Constructed, _) => false,
-        (_, Binding::Unbound) => engine_of_prefix(name.name.prefix()).is_some(),
+        (_, Binding::Unbound) => engine_behind(name).is_some(),
         _ => engine_of_namespace(name.name.uri()).is_some(),
     };
     let updates =
@@ -42,6 +48,22 @@ pub fn is_for_another_engine(module: &Module) -> bool {
     module.standard.is_marklogic
         || module.names.iter().any(is_foreign)
         || module.syntax.nodes().any(|node| is_among(node.kind(), updates))
+}
+
+/// The external variables that only their engine binds, such as `$exist:path` in a controller.
+fn variables_of_an_engine(module: &Module) -> impl Iterator<Item = Need> {
+    let external =
+        module.declarations.iter().filter(|it| it.is_external && it.role == Role::Variable);
+    let others = external.filter(|it| module.target.as_deref() != Some(it.name.uri()));
+    others.filter_map(|it| {
+        let what = format!("`${}` of {}", it.name, engine_of_namespace(it.name.uri())?);
+        Some(Need { range: it.name_range.clone(), what })
+    })
+}
+
+/// Whether the module can need another engine though it compiles.
+pub fn has_silent_needs(module: &Module) -> bool {
+    module.standard.extension.is_some() || variables_of_an_engine(module).next().is_some()
 }
 
 pub struct Judge<'j> {
@@ -61,10 +83,11 @@ impl<'j> Judge<'j> {
 
     /// The mistakes among the module's errors, and its needs in the order of the text.
     pub fn sort<'e>(&self, errors: &[&'e Error]) -> (Vec<&'e Error>, Vec<Need>) {
-        let engine = if self.module.standard.is_marklogic { "MarkLogic" } else { "BaseX" };
-        let syntax =
-            |range: &Range| Need { range: range.clone(), what: format!("the syntax of {engine}") };
-        let mut needs: Vec<Need> = self.module.standard.extensions.iter().map(syntax).collect();
+        let standard = &self.module.standard;
+        let engine = if standard.is_marklogic { "MarkLogic" } else { "another engine" };
+        let syntax = |range| Need { range, what: format!("the syntax of {engine}") };
+        let mut needs = Vec::from_iter(standard.extension.clone().map(syntax));
+        needs.extend(variables_of_an_engine(self.module));
         let mut faults = Vec::new();
         for &error in errors {
             match self.need(error) {
@@ -94,7 +117,7 @@ impl<'j> Judge<'j> {
     fn need(&self, error: &Error) -> Option<String> {
         let (module, range) = (self.module, place(error));
         let name = module.name_in(&range);
-        let of = |engine: &str| Some(format!("`{}` of {engine}", name?.name));
+        let of = |engine: &str| Some(format!("`{}` of {engine}", module.slice(&name?.range)));
         match error.code_text().as_str() {
             "mf:unsupported" => {
                 Some(error.message().trim_end_matches(" are not supported").to_owned())
@@ -107,8 +130,14 @@ impl<'j> Judge<'j> {
             "XQST0059" => {
                 let import = module.imports.iter().find(|import| import.range == range)?;
                 let mut hints = import.locations.iter().map(|(hint, _)| hint);
+                let why = match error.message() {
+                    message if message.contains("may read") => {
+                        "not in the folders that xqlens may read"
+                    }
+                    _ => "not found",
+                };
                 match hints.find(|hint| self.workspace.locate(module, hint).is_none()) {
-                    Some(hint) => Some(format!("the module at \"{hint}\" (not found)")),
+                    Some(hint) => Some(format!("the module at \"{hint}\" ({why})")),
                     None if import.locations.is_empty() => {
                         Some(format!("the module \"{}\" (not found)", import.namespace))
                     }
@@ -119,7 +148,7 @@ impl<'j> Judge<'j> {
             "XPST0081" if matches!(name?.role, Role::NodeTest | Role::Constructed) => {
                 (name?.name.prefix() == "exist").then(|| of("eXist"))?
             }
-            "XPST0081" => of(engine_of_prefix(name?.name.prefix())?),
+            "XPST0081" => of(engine_behind(name?)?),
             "XPST0017" if name?.declares => Some(format!("the external function `{}`", name?.name)),
             "XPST0017" | "XPST0008" | "XPST0051" | "XQST0052" => of(self.owner(name?)?),
             _ => None,
@@ -129,10 +158,10 @@ impl<'j> Judge<'j> {
     /// The engine in whose namespace an unknown name is. A module that we have speaks for itself.
     fn owner(&self, name: &Name) -> Option<&'static str> {
         let uri = name.name.uri();
+        let mut declarations = self.scope.globals.iter().map(|global| global.declaration());
         let is_known = self.module.target.as_deref() == Some(uri)
-            || self.scope.globals.iter().any(|global| global.declaration().name.uri() == uri);
-        let is_old_map = uri == ns::MAP && is_among(name.name.local(), MAP_FUNCTIONS);
-        engine_of_namespace(uri).filter(|_| !is_known).or(is_old_map.then_some("another engine"))
+            || declarations.any(|it| it.name.uri() == uri && !it.is_external);
+        engine_of_namespace(uri).filter(|_| !is_known)
     }
 
     /// Whether an error is none in the engine that the module is for.
@@ -145,14 +174,12 @@ impl<'j> Judge<'j> {
         match error.code_text().as_str() {
             code if is_among(code, LENIENT) => true,
             "XPST0081" => is_named(&|name| {
-                let prefix = name.name.prefix();
-                engine_of_prefix(prefix).is_some()
-                    && (prefix != "html" || name.role != Role::NodeTest)
-                    || (is_marklogic && prefix == "rdf")
+                engine_behind(name).is_some() || (is_marklogic && name.name.prefix() == "rdf")
             }),
             "XPST0008" | "XPST0051" | "XQST0052" if has_schema() => {
                 is_named(&|name| name.role != Role::Variable)
             }
+            "XPST0051" | "XQST0052" => is_named(&|name| name.name.is(ns::MAP, "map")),
             // The compiler does not see the variable of `catch ($e)`, nor MarkLogic's default
             // namespace for a library's functions.
             "XPST0008" => is_named(&|name| matches!(name.role, Role::Local(_))),
@@ -160,8 +187,9 @@ impl<'j> Judge<'j> {
                 let is_declared = self.scope.resolve(name).is_some_and(|global| {
                     global.module.standard.is_marklogic && global.declaration().role == name.role
                 });
-                let is_extended =
-                    [ns::MAP, ns::MATH, ns::ARRAY, ns::OUTPUT].contains(&name.name.uri());
+                let is_extended = name.name.uri() == ns::OUTPUT
+                    || (is_marklogic && [ns::MAP, ns::MATH].contains(&name.name.uri()))
+                    || is_among(&name.name.to_string(), ADDED_FUNCTIONS);
                 is_declared || is_extended
             }),
             "XQST0045" | "XQST0048" | "XQST0060" => is_marklogic,

@@ -98,7 +98,7 @@ pub fn diagnose(
         };
         let is_own = |error: &&Error| error.span().unwrap_or_default().module as usize == index;
         let errors: Vec<&Error> = program.errors.iter().filter(is_own).collect();
-        if errors.is_empty() && own.standard.extensions.is_empty() {
+        if errors.is_empty() && !foreign::has_silent_needs(&own) {
             continue;
         }
         let scope = Scope::new(workspace, &own);
@@ -149,10 +149,13 @@ fn imported(library: &Arc<Module>, fault: Diagnostic, at: &Range) -> Diagnostic 
 
 /// Best first. Some need a search of the workspace, so they are made only on request.
 pub fn fixes(workspace: &Workspace, module: &Module, diagnostic: &Diagnostic) -> Vec<Fix> {
-    let mut fixes = match diagnostic.code.as_str() {
-        "XPST0081" | foreign::CODE => declare::prefix_fixes(workspace, module, diagnostic),
-        _ => Vec::new(),
-    };
+    let mut fixes = Vec::new();
+    if matches!(diagnostic.code.as_str(), "XQST0059" | foreign::CODE) {
+        fixes = declare::location_fixes(workspace, module, diagnostic);
+    }
+    if fixes.is_empty() && matches!(diagnostic.code.as_str(), "XPST0081" | foreign::CODE) {
+        fixes = declare::prefix_fixes(workspace, module, diagnostic);
+    }
     // A misspelt prefix comes before the declaration that leaves the URI to the writer.
     let at = fixes.len() - usize::from(fixes.last().is_some_and(declare::is_blank));
     fixes.splice(at..at, diagnostic.fixes.iter().cloned());

@@ -38,7 +38,12 @@ impl Binder<'_> {
             }
             "for_binding" | "let_binding" | "quantified_binding" | "copy_binding"
             | "count_clause" => self.binding(node, node),
-            "grouping_spec" if node.optional("value").is_some() => self.binding(node, node),
+            "group_by_clause" => {
+                // A bare key means the last variable of its name, even one that a later key binds.
+                let is_bound = |key: &Node<'_>| key.optional("value").is_some();
+                node.parts().filter(is_bound).for_each(|key| self.binding(key, node));
+                node.parts().filter(|key| !is_bound(key)).for_each(|key| self.walk(key));
+            }
             "parameter_list" => node.parts().for_each(|parameter| self.binding(parameter, node)),
             "window_clause" => self.window(node),
             "typeswitch_case" | "typeswitch_default" => self.scoped(node, |binder| {

@@ -131,7 +131,7 @@ pub fn selection(context: &Context, position: Position) -> SelectionRange {
 /// A token of several lines is sent line by line, which every client can show.
 pub fn tokens(context: &Context) -> SemanticTokens {
     let (text, encoding) = (context.module.text(), context.editor.encoding);
-    let (mut data, mut previous) = (Vec::new(), 0);
+    let (mut data, mut previous) = (Vec::new(), Position::default());
     for token in xqlens_assist::tokens(context.module) {
         let token_type =
             TOKEN_TYPES.iter().take_while(|(kind, _)| *kind != token.kind).count() as u32;
@@ -140,12 +140,12 @@ pub fn tokens(context: &Context) -> SemanticTokens {
         let mut start = token.range.start;
         for piece in text.get(token.range).unwrap_or_default().split(['\n', '\r']) {
             if !piece.is_empty() {
-                // Counting from the token before keeps a very long line from costing its square.
-                let passed = &text[std::mem::replace(&mut previous, start)..start];
-                let moved = LineIndex::new(passed, encoding).position(passed.len());
+                let at = context.lines.position(start);
+                let before = std::mem::replace(&mut previous, at);
+                let column = if at.line == before.line { before.character } else { 0 };
                 data.push(SemanticToken {
-                    delta_line: moved.line,
-                    delta_start: moved.character,
+                    delta_line: at.line - before.line,
+                    delta_start: at.character - column,
                     length: encoding.length(piece),
                     token_type,
                     token_modifiers_bitset,

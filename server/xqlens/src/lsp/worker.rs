@@ -63,7 +63,7 @@ fn work(
         if order.rerun || *session.config() != order.config {
             session.restart(order.config);
         }
-        session.allowance = order.allowance;
+        (session.allowance, session.buffers) = (order.allowance, order.buffers);
         // A stack for each evaluation, so that a deep recursion's memory is given back.
         let evaluate = || on_large_stack(|| session.evaluate(&order.text, &order.monitor));
         match catch_unwind(AssertUnwindSafe(evaluate)) {

@@ -1,5 +1,7 @@
 //! Converts between byte offsets and LSP positions.
 
+use std::cell::Cell;
+
 use tower_lsp::lsp_types::{Position, PositionEncodingKind, Range};
 use xqlens_xdm::Span;
 
@@ -58,6 +60,9 @@ pub struct LineIndex<'t> {
     text: &'t str,
     starts: Vec<usize>,
     encoding: Encoding,
+    /// The last offset asked for, and its column. Counting on from there keeps many places on one
+    /// long line from costing its square.
+    last: Cell<(usize, u32)>,
 }
 
 impl<'t> LineIndex<'t> {
@@ -70,6 +75,7 @@ impl<'t> LineIndex<'t> {
             text,
             starts: std::iter::once(0).chain(ends.map(|at| at + 1)).collect(),
             encoding,
+            last: Cell::default(),
         }
     }
 
@@ -80,7 +86,11 @@ impl<'t> LineIndex<'t> {
     pub fn position(&self, offset: usize) -> Position {
         let offset = self.text.floor_char_boundary(offset);
         let line = self.line(offset) as usize;
-        Position::new(line as u32, self.encoding.length(&self.text[self.starts[line]..offset]))
+        let (start, last) = (self.starts[line], self.last.get());
+        let (from, counted) = if (start..=offset).contains(&last.0) { last } else { (start, 0) };
+        let column = counted + self.encoding.length(&self.text[from..offset]);
+        self.last.set((offset, column));
+        Position::new(line as u32, column)
     }
 
     pub fn range(&self, bytes: std::ops::Range<usize>) -> Range {
