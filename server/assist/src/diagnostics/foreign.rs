@@ -216,8 +216,9 @@ impl<'j> Judge<'j> {
             (module.slice(&range) == ";" && is_in_body).then_some(range.start)
         } else {
             // BaseX lets `if` go without `else`.
-            (error.message().starts_with("expected `else`") && module.names.iter().any(is_basex))
-                .then_some(range.start)
+            let message = error.message();
+            let lacks_else = message.contains("expected `else`") || message.contains("or `else`");
+            (lacks_else && module.names.iter().any(is_basex)).then_some(range.start)
         }
     }
 }

@@ -194,7 +194,23 @@ impl Lowerer<'_> {
             }
             _ => self.unsupported(keyword, "updates"),
         }
+        self.check_updating_parts(node);
         let fields = ["source", "target", "operand"];
         ExprKind::Missing(self.exprs(fields.into_iter().filter_map(|field| node.optional(field))))
+    }
+
+    /// These have no variables or focus to run with, but their errors still count.
+    fn check_updating_parts(&mut self, node: Node<'_>) {
+        let mark = self.scope.mark();
+        for binding in node.parts_of("copy_binding") {
+            self.expr(binding.field("value"));
+            self.bind(binding.field("variable"));
+        }
+        let result = node.parts_of("return_clause").map(|clause| clause.field("value"));
+        let arguments = node.field("arguments").parts();
+        let arguments = arguments.filter(|argument| argument.kind() != "argument_placeholder");
+        self.exprs(node.fields("modify").chain(result).chain(node.field("body").parts()));
+        self.exprs(node.fields("base").chain(arguments));
+        self.scope.leave(mark);
     }
 }
