@@ -42,7 +42,8 @@ pub fn completions(
             // Names from the documents come first.
             sort_text: Some(format!("5{rank:04}")),
             insert_text_format: snippet.as_ref().map(|_| InsertTextFormat::SNIPPET),
-            filter_text: snippet.as_ref().map(|_| item.label.clone()),
+            // Neovim filters an item that has an edit only by this.
+            filter_text: Some(item.label.clone()),
             text_edit: Some(
                 TextEdit::new(range, snippet.unwrap_or_else(|| item.label.clone())).into(),
             ),
