@@ -70,7 +70,7 @@ fn a_hundred_thousand_levels_in_a_file_are_refused() {
     workspace.write("a.dtd", nested("<![INCLUDE[", "<!ATTLIST a k CDATA 'd'>", "]]>"));
     workspace.check("doc('plain.xml')", "<a k=\"d\"/>");
     workspace.write("xqlens.toml", format!("context = {}", nested("[", "", "]")));
-    workspace.check_refused("1", &["mf:settings"]);
+    workspace.check_error("1", &["mf:settings"]);
 }
 
 #[test]
@@ -94,6 +94,17 @@ fn endless_recursion_is_refused() {
     ] {
         workspace.check_refused(query, &["XPDY0130", "recursion-memory"]);
     }
+}
+
+#[test]
+fn a_long_chain_of_variables_is_followed_once() {
+    let chain = |length: usize, last: &str| {
+        let link = |n| format!("declare variable $v{n} := $v{} + 1;\n", n + 1);
+        let links: String = (0..length).map(link).collect();
+        format!("{links} declare variable $v{length} := {last}; $v0")
+    };
+    Workspace::new(&[]).check(&chain(1200, "0"), "1200");
+    check_stopped(&[&chain(60, "sum((1 to 10000000000) ! (. mod 7))")]);
 }
 
 #[test]

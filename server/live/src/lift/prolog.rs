@@ -11,6 +11,9 @@ use super::{Failure, Lifted, Lifter, Need, Scope};
 use crate::StepKind;
 use crate::graph::{Column, Op, Table, View};
 
+/// How deep lifting may go through variables that use variables.
+const MAX_CHAIN: usize = 1000;
+
 #[derive(Clone)]
 pub(super) enum Global {
     Unknown,
@@ -18,6 +21,8 @@ pub(super) enum Global {
     Known(Arc<Table>),
     /// With how much it was needed then. A greater need gives more fuel, and is tried again.
     Failed(Need),
+    /// Out of fuel at this need. Each variable that uses it would otherwise try it twice over.
+    Stopped(Need),
 }
 
 impl<'q> Lifter<'q> {
@@ -111,15 +116,22 @@ impl<'q> Lifter<'q> {
             Global::Known(value) => return Ok(value.clone()),
             Global::Computing => return Err(Failure::Unsound),
             Global::Failed(need) if *need <= self.need => return Err(Failure::Unsound),
-            Global::Unknown | Global::Failed(_) => {}
+            Global::Stopped(need) if [self.need, Need::Certain].contains(need) => {
+                return Err(Failure::OutOfFuel);
+            }
+            // The evaluator, which watches its stack, takes over.
+            _ if self.depth > MAX_CHAIN => return Err(Failure::Unsound),
+            Global::Unknown | Global::Failed(_) | Global::Stopped(_) => {}
         }
         self.globals[index] = Global::Computing;
         let variable = &self.query.program.variables[index];
+        self.depth += 1;
         let value =
             self.step(Label::of_variable(variable), |lifter| lifter.initialize(index, variable));
+        self.depth -= 1;
         self.globals[index] = match &value {
             Ok(column) => Global::Known(column.table().clone()),
-            Err(Failure::OutOfFuel) => Global::Unknown,
+            Err(Failure::OutOfFuel) => Global::Stopped(self.need),
             Err(_) => Global::Failed(self.need),
         };
         value.map(|column| column.table().clone()).map_err(|failure| match failure {

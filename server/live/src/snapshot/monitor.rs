@@ -7,9 +7,12 @@ use xqlens_engine::{Interrupt, Query};
 use xqlens_xdm::serialize::Parameters;
 use xqlens_xdm::{Result, Sequence, Span};
 
-use super::{Snapshot, Step};
+use super::{Snapshot, Step, StepKind};
 use crate::data::Surroundings;
 use crate::graph::lock;
+
+/// No editor can show more, and listing them would take longer than the query.
+const MAX_STEPS: usize = 2000;
 
 #[derive(Clone, Default)]
 pub struct Monitor(Arc<Shared>);
@@ -119,12 +122,13 @@ impl Monitor {
     /// A step may be evaluated again, with more fuel or in another scope. Its first value stays.
     pub(crate) fn record(&self, step: Step) {
         self.update(|draft| {
+            let has_room = draft.steps.len() < MAX_STEPS || step.kind == StepKind::Result;
             match draft
                 .steps
                 .iter_mut()
                 .find(|other| (other.kind, other.span) == (step.kind, step.span))
             {
-                None => draft.steps.push(step),
+                None => draft.steps.extend(has_room.then_some(step)),
                 Some(earlier) => {
                     let (recomputed, time) =
                         (earlier.recomputed || step.recomputed, earlier.time + step.time);

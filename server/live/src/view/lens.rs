@@ -139,9 +139,10 @@ fn anchor(step: &Step) -> usize {
 }
 
 pub fn lenses<'s>(snapshot: &'s Snapshot, view: &ViewState) -> Vec<Lens<'s>> {
-    let mut lines: BTreeMap<Option<usize>, Vec<&Step>> = BTreeMap::new();
+    let ends: Vec<usize> = snapshot.text().match_indices(['\n', '\r']).map(|(at, _)| at).collect();
+    let mut lines: BTreeMap<usize, Vec<&Step>> = BTreeMap::new();
     for step in &snapshot.steps {
-        lines.entry(snapshot.text()[..anchor(step)].rfind(['\n', '\r'])).or_default().push(step);
+        lines.entry(ends.partition_point(|&end| end < anchor(step))).or_default().push(step);
     }
     let row = |line: &Vec<&'s Step>| {
         let shown = view.shown(line)?;

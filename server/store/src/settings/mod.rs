@@ -180,7 +180,7 @@ impl Reader<'_> {
             }
             None => error.message().to_owned(),
         };
-        self.fault(at, format!("{cause}, in `{}`", line.trim()))
+        self.fault(at, format!("{cause}, in `{:.200}`", line.trim()))
     }
 
     fn unknown(&self, at: usize, key: &str, known: &str) -> Error {

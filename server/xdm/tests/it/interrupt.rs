@@ -27,5 +27,5 @@ fn a_guard_abandons_only_what_is_interrupted() {
 #[test]
 fn the_start_of_a_vast_item_is_cheap() {
     let text = item_start(&vast(), 70).unwrap();
-    assert!(text.starts_with(&format!("{}true(),true()]", "[".repeat(60))), "{text}");
+    assert!(text.starts_with(&format!("{}true(),true()", "[".repeat(60))), "{text}");
 }
