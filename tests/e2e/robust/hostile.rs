@@ -115,6 +115,7 @@ fn endless_loops_and_joins_are_stopped() {
         "count(doc('wide.xml')//*[count(//*[count(//*[. << root()/*/*[last()]]) > 0]) > 0]
             ! (//* ! (//* ! string-length(name() || position()))))",
         "string-join(1 to 10000000000)",
+        "(1 to 10000000000)[doc-available('no/' || . || '.xml')]",
         "try { sum((1 to 10000000000) ! (. mod 7)) } catch * { 0 }",
     ]);
 }

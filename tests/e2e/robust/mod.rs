@@ -13,7 +13,7 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 
-use crate::client::Client;
+use crate::client::{Client, uri};
 use crate::{binary, project};
 
 /// The output without its last newline, or the error.
@@ -49,6 +49,12 @@ impl Workspace {
         let path = self.folder.join(name);
         fs::create_dir_all(path.parent().unwrap()).unwrap();
         fs::write(path, content).unwrap();
+    }
+
+    /// Among many files a change is noticed by polling. Saving says so at once.
+    fn announce(&mut self, name: &str) {
+        let saved = json!({ "textDocument": { "uri": uri(&self.folder.join(name)) } });
+        self.client.notify("textDocument/didSave", saved);
     }
 
     fn run(&self, query: &str, flags: &[&str]) -> Outcome {

@@ -149,9 +149,7 @@ fn one_broken_file_among_thousands_is_named_or_skipped() {
     let (status, _, errors) = xqlens(&workspace.folder, &["search", "tide", "many/100*.xml"]);
     assert!(status == 0 && errors.contains(warning), "{errors}");
 
-    // Among so many files a change is noticed by polling. Saving says so at once.
-    let saved = workspace.client.about(json!({}));
-    workspace.client.notify("textDocument/didSave", saved.clone());
+    workspace.announce("xqlens.toml");
     assert_eq!(workspace.serve(query).as_deref(), Ok("1999"));
     let found = workspace.client.diagnostics();
     assert_eq!((found.len(), &found[0]["code"]), (1, &json!("mf:skipped")));
@@ -160,7 +158,7 @@ fn one_broken_file_among_thousands_is_named_or_skipped() {
     assert_eq!(workspace.client.text_at(&found[0]["range"]), "collection('many')");
 
     workspace.write("many/1000.xml", "<n/>");
-    workspace.client.notify("textDocument/didSave", saved);
+    workspace.announce("many/1000.xml");
     assert_eq!(workspace.serve(query).as_deref(), Ok("2000"));
     assert_eq!(workspace.client.diagnostics(), [Value::Null; 0]);
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::fs;
 
 use fastrand::Rng;
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::{Client, Outcome, Workspace};
 
@@ -76,9 +76,9 @@ impl Soak {
             47..52 => self.undo(),
             52..55 => self.workspace.client.set_text(QUERY),
             55..57 => {
-                self.workspace.write(&format!("shelf/{}.xml", number % 3), shelf(&mut self.random));
-                let saved = self.workspace.client.about(json!({}));
-                self.workspace.client.notify("textDocument/didSave", saved);
+                let name = format!("shelf/{}.xml", number % 3);
+                self.workspace.write(&name, shelf(&mut self.random));
+                self.workspace.announce(&name);
                 self.expected.clear();
             }
             57..67 => {

@@ -39,7 +39,6 @@ struct Loads {
 pub(crate) struct Loading<'m> {
     monitor: &'m Monitor,
     path: &'m Path,
-    _unlimited: xqlens_xdm::Loading,
 }
 
 impl Drop for Loading<'_> {
@@ -90,7 +89,7 @@ impl Monitor {
         let mut loads = lock(&self.0.loading);
         loads.running.push(path.to_owned());
         loads.started += 1;
-        Loading { monitor: self, path, _unlimited: xqlens_xdm::Loading::begin() }
+        Loading { monitor: self, path }
     }
 
     pub(crate) fn has_result(&self) -> bool {

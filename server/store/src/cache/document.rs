@@ -45,7 +45,8 @@ pub struct Loader<'a> {
 impl Loader<'_> {
     /// The document, which must still be as `stamp` says.
     pub fn load(&self, path: &Path, stamp: Stamp) -> Result<Arc<Tree>> {
-        let _loading = Loading::begin();
+        // A query can ask for missing files without end.
+        let _loading = (stamp.length() > 0).then(Loading::begin);
         let access = self.access.up_to(self.files.limits().document_size);
         let Some(cache) = self.cache.filter(|_| stamp.length() >= SMALLEST_INDEXED) else {
             let bytes = read_version(path, &access, stamp)?;
