@@ -182,4 +182,49 @@ test('sets the context, pauses, re-runs and resumes', function(editor)
   editor:expect(Editor.results_title, { holds = { 'XPDY0002' } })
 end)
 
+local MENU = [[vim.iter(vim.fn.complete_info({ 'items' }).items):map(function(item)
+  return item.menu:find('^%d') and item.abbr .. ' ' .. item.menu or nil
+end):totable()]]
+local TEI = '"http://www.tei-c.org/ns/1.0"'
+local plays = vim.fs.joinpath(vim.env.XQLENS_SHARED or Editor.repository .. '/../shared', 'corpora/tei')
+
+--- The counts are those of Saxon-HE.
+local function test_on_plays(name, body)
+  if not vim.uv.fs_stat(plays) and not vim.env.XQLENS_REQUIRE_SHARED then
+    return io.write('SKIPPED ', name, ': ', plays, ' is missing; see docs/testing.md\n')
+  end
+  test(name, function(editor)
+    assert(vim.system({ 'cp', '-RL', plays, editor.folder .. '/tei' }):wait().code == 0)
+    body(editor)
+  end)
+end
+
+test_on_plays('completes names and values from the TEI plays', function(editor)
+  editor:write('doc("tei/hamlet.xml")//')
+  editor:eval('vim.cmd("set completeopt=menuone,noinsert")')
+  editor:press('Asp<C-x><C-o>')
+  editor:expect(MENU, { 'tei:sp 1138 elements', 'tei:speaker 1137 elements' })
+  editor:press('<C-y>')
+  local start = 'declare namespace tei = ' .. TEI .. ';\ndoc("tei/hamlet.xml")//tei:sp'
+  editor:expect(Editor.query, start)
+  editor:press('[@who = "Oph<C-x><C-o>')
+  editor:expect(MENU, { '#Ophelia_Ham 58 times' })
+  editor:press('<C-y>]/<C-x><C-o>')
+  editor:expect(MENU .. '[1]', 'tei:l 83 elements')
+  editor:press('<C-y><Esc>')
+  editor:expect(Editor.query, start .. '[@who = "#Ophelia_Ham"]/tei:l')
+  editor:expect(Editor.results_title, { holds = { '83 items' } })
+end)
+
+test_on_plays('explains an empty step on the TEI plays, and declares the namespace', function(editor)
+  editor:write('count(collection("tei")//sp)')
+  editor:expect('(vim.diagnostic.get(0)[1] or {}).message', { holds = { "'sp' exists in the TEI namespace" } })
+  editor:expect(Editor.results, { '0' })
+  editor:eval([[rawset(vim.ui, 'select', function(choices, _, choose) choose(choices[1]) end) and nil]])
+  editor:press('0fsgra')
+  editor:expect(Editor.query, 'declare default element namespace ' .. TEI .. ';\ncount(collection("tei")//sp)')
+  editor:expect(Editor.results, { '31066' })
+  editor:expect('#vim.diagnostic.get(0)', 0)
+end)
+
 os.exit(failures == 0 and 0 or 1, true)

@@ -1,6 +1,8 @@
 // The VS Code extension, end to end, in a trusted workspace.
 
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import path from 'node:path';
 import { after, before, test } from 'node:test';
 
 import { GLANCE_MILLIS, Workbench, eventually, expect, texts } from './workbench.js';
@@ -237,6 +239,49 @@ test('knows the five extensions, comments and snippets', async () => {
   await code.command('Snippets: Insert Snippet');
   await eventually(() => code.choose('if'));
   await check('kind.xquery', 'if (true()) then () else ()', []);
+});
+
+const plays = path.join(process.env.XQLENS_SHARED ?? path.join(import.meta.dirname, '../../../../shared'), 'corpora/tei');
+const skip = !fs.existsSync(plays) && !process.env.XQLENS_REQUIRE_SHARED && `${plays} is missing; see docs/testing.md`;
+const copyPlays = () => fs.cpSync(plays, path.join(code.folder, 'tei'), { recursive: true, dereference: true });
+const TEI = '"http://www.tei-c.org/ns/1.0"';
+
+// The counts are those of Saxon-HE.
+test('completes names and values from the TEI plays', { skip }, async () => {
+  copyPlays();
+  const chosen = () => texts(code.page.locator('.suggest-widget.visible .monaco-list-row.focused').locator('.label-name, .details-label'));
+  await code.openQuery('names.xq', 'doc("tei/hamlet.xml")/');
+  await type('/');
+  await expect(chosen, ['tei:l', '2922 elements']);
+  await type('sp');
+  await expect(chosen, ['tei:sp', '1138 elements']);
+  await press('Enter');
+  const start = `declare namespace tei = ${TEI};\ndoc("tei/hamlet.xml")//tei:sp`;
+  await expect(() => code.text('names.xq'), start);
+
+  await type('[@who = "');
+  await expect(chosen, ['#Hamlet_Ham', '358 times']);
+  await type('oph');
+  await expect(chosen, ['#Ophelia_Ham', '58 times']);
+  await press('Enter');
+  await expect(() => code.text('names.xq'), `${start}[@who = "#Ophelia_Ham"]`);
+  await expect(() => texts(code.statusItem), /58 items/);
+});
+
+test('explains an empty step on the TEI plays, and declares the namespace', { skip }, async () => {
+  copyPlays();
+  const query = 'count(collection("tei")//sp)';
+  await code.openQuery('empty.xq', query);
+  await check('empty.xq', query, ['0']);
+  await code.editor('empty.xq').locator('.squiggly-warning').waitFor();
+  await press('Alt+F8');
+  await expect(() => texts(code.page.locator('.marker-widget .message')), /'sp' exists in the TEI namespace/);
+  await press('Escape');
+  await press('Control+.');
+  await expect(() => texts(code.page.locator('.action-widget .monaco-list-row.focused .title')), /^Declare the TEI namespace/);
+  await press('Enter');
+  await check('empty.xq', `declare default element namespace ${TEI};\n${query}`, ['31066']);
+  await expect(() => code.editor('empty.xq').locator('.squiggly-warning').count(), 0);
 });
 
 test('the walkthrough opens the bundled example', async () => {
