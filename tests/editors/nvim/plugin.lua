@@ -227,4 +227,21 @@ test_on_plays('explains an empty step on the TEI plays, and declares the namespa
   editor:expect('#vim.diagnostic.get(0)', 0)
 end)
 
+test('renames across modules, and follows the unsaved library', function(editor)
+  local library = 'module namespace m = "urn:m"; declare function m:twice($n) { 2 * $n };'
+  local query = 'import module namespace m = "urn:m" at "m.xqm"; m:twice(4)'
+  vim.fn.writefile({ library }, editor.folder .. '/m.xqm')
+  editor:write(query)
+  editor:expect(Editor.results, { '8' })
+  editor:press('$Ft')
+  editor:expect('((vim.lsp.semantic_tokens.get_at_pos() or {})[1] or {}).type', 'function')
+  editor:eval('vim.lsp.buf.rename("double")')
+  editor:expect('vim.fn.getline(1)', (query:gsub('twice', 'double')))
+  editor:press('<C-]>')
+  editor:expect('vim.fn.getline(1)', (library:gsub('twice', 'double')))
+  editor:press('f2r5<C-^>')
+  editor:expect(Editor.results, { '20' })
+  editor:expect('vim.fn.readfile("m.xqm")', { library })
+end)
+
 os.exit(failures == 0 and 0 or 1, true)
