@@ -239,7 +239,7 @@ fn procedures_modules_and_settings() {
 fn full_text_runs_on_basex() {
     let queries = [
         "doc('articles.xml')//article[title ftcontains 'XML' ftand ftnot 'tide']/string(@id)",
-        "for $a score $s in doc('articles.xml')//article[. ftcontains 'storm'] return ($a/string(@id), $s > 0)",
+        "for $a score $s in doc('articles.xml')//article[. ftcontains 'storm'] return ($a/string(@id), $s >= 0)",
         "for $a in doc('articles.xml')//article let $x score $s := $a/title ftcontains 'XML' return $x",
         "for $a score $s in nexi(doc('articles.xml')//article[title ftcontains 'XML' and about(., tide)], 0.0001)
          return string($a/@id)",

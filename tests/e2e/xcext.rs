@@ -191,9 +191,9 @@ fn a_condition_that_runs_early_changes_no_result_and_adds_no_error() {
         for (target, guard) in [("$o", ""), ("$o/l", "$o//x = '30' and")] {
             let flwor = |barrier| {
                 format!(
-                    "try {{ string-join(for $s in $all let $o := $s Xcext $o add {target} <t><x/></t>
+                    "(try {{ string-join(for $s in $all let $o := $s Xcext $o add {target} <t><x/></t>
                      by {{ local:f($o/n, {target}/t/x) }} {barrier} let $v := $o/n, $w := $o/l
-                     where {guard} ({condition}) return $o/@id) }} catch * {{ 'error' }}"
+                     where {guard} ({condition}) return $o/@id) }} catch * {{ 'error' }})"
                 )
             };
             let (planned, written) = (flwor(""), flwor("count $c"));

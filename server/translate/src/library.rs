@@ -31,6 +31,16 @@ fn names(text: &str) -> impl Iterator<Item = &str> {
         .filter_map(|rest| rest.split(|c: char| !c.is_alphanumeric() && c != '-').next())
 }
 
+/// Each helper comes after those that it names: Saxon finds no later variable that has a prefix.
+fn add_needed<'l>(text: &str, rest: &mut BTreeMap<&str, &'l str>, needed: &mut Vec<&'l str>) {
+    for name in names(text) {
+        if let Some(declaration) = rest.remove(name) {
+            add_needed(declaration, rest, needed);
+            needed.push(declaration);
+        }
+    }
+}
+
 impl Library {
     pub fn new(main: &Text) -> Library {
         let module = main.declarations("module_decl").next();
@@ -52,19 +62,12 @@ impl Library {
     /// The declarations that `text` needs, directly or not.
     pub fn needed_by(&self, text: &str) -> String {
         let fixed = FILES.iter().flat_map(|file| file.trim_end().split("\n\n"));
-        let all: Vec<_> = (self.generated.values().map(String::as_str).chain(fixed))
+        let mut all: BTreeMap<_, _> = (self.generated.values().map(String::as_str).chain(fixed))
             .filter_map(|declaration| Some((names(declaration).next()?, declaration)))
             .collect();
-        let (mut needed, mut open) = (vec![false; all.len()], Vec::from_iter(names(text)));
-        while let Some(name) = open.pop() {
-            if let Some(index) = all.iter().position(|(own, _)| *own == name)
-                && !std::mem::replace(&mut needed[index], true)
-            {
-                open.extend(names(all[index].1));
-            }
-        }
-        let kept = all.iter().zip(needed).filter(|(_, is_needed)| *is_needed);
-        let text = kept.map(|((_, declaration), _)| *declaration).collect::<Vec<_>>().join("\n\n");
+        let mut needed = Vec::new();
+        add_needed(text, &mut all, &mut needed);
+        let text = needed.join("\n\n");
         if self.is_private {
             let private = |text: String, kind| {
                 text.replace(&format!("declare {kind} "), &format!("declare %private {kind} "))

@@ -1,7 +1,7 @@
 //! A library module that needs translating becomes part of the main module, so that the result is
 //! one text. So does each module that imports such a one.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use xqlens_syntax::Node;
 use xqlens_xdm::{Span, collapse_whitespace, ns};
@@ -88,7 +88,7 @@ impl Translator<'_> {
     pub(crate) fn inline(
         &mut self,
         main: &mut Vec<Edit>,
-        edits: Vec<Vec<Edit>>,
+        mut edits: Vec<Vec<Edit>>,
     ) -> (String, String) {
         let (mut head, mut libraries) = (String::new(), String::new());
         let mut bound: BTreeMap<_, _> =
@@ -111,10 +111,10 @@ impl Translator<'_> {
                 None => self.texts[0].removal(import),
             });
         }
-        for (mut edits, index) in edits.into_iter().zip(0..) {
-            if !self.needs.inlined.contains(&index) {
-                continue;
-            }
+        let mut order = Vec::new();
+        self.add_imported(0, &mut self.needs.inlined.clone(), &mut order);
+        for index in order {
+            let mut edits = std::mem::take(&mut edits[index as usize]);
             let (text, module) =
                 (&self.texts[index as usize], &self.query.program.modules[index as usize]);
             let file = self.relative(module.source.uri.as_deref().unwrap_or_default());
@@ -149,6 +149,18 @@ impl Translator<'_> {
             );
         }
         (head, libraries)
+    }
+
+    /// Lists the modules among `rest` that one imports, each after those that it imports itself.
+    fn add_imported(&self, importer: u32, rest: &mut BTreeSet<u32>, order: &mut Vec<u32>) {
+        for (_, namespace) in imports(&self.texts[importer as usize]) {
+            for (module, index) in self.query.program.modules.iter().zip(0..) {
+                if module.namespace.as_deref() == Some(&namespace) && rest.remove(&index) {
+                    self.add_imported(index, rest, order);
+                    order.push(index);
+                }
+            }
+        }
     }
 
     /// A library module cannot hold another's declarations.

@@ -12,6 +12,8 @@ const UNDECLARED: [&str; 6] = ["array", "err", "map", "math", "mf", "output"];
 /// The prefixes that the helpers rely on.
 const RELIED_ON: [(&str, &str); 5] =
     [("xs", ns::XS), ("fn", ns::FN), ("map", ns::MAP), ("array", ns::ARRAY), ("math", ns::MATH)];
+const LATER: [&str; 5] =
+    ["variable_decl", "function_decl", "xext_decl", "option_decl", "context_item_decl"];
 /// Stands for the helpers until they are known. No query can hold this character.
 const HELPERS: &str = "\u{1}";
 
@@ -65,9 +67,9 @@ impl Translator<'_> {
             (None, Some(value)) if let Some(number) = self.twin(value) => {
                 let twin = format!("$local:xql-scored-{number}");
                 edits.push(Edit::new(value.span(), format!("local:xql-items({twin})")));
-                edits.push(Edit::after(
+                edits.push(Edit::before(
                     span,
-                    format!(";\ndeclare variable {twin} := {}", self.pairs(value)),
+                    format!("declare variable {twin} := {};\n", self.pairs(value)),
                 ));
             }
             (None, Some(value)) => self.edit(value, edits),
@@ -97,10 +99,10 @@ impl Translator<'_> {
         edits.extend(is_used.then(|| self.addition(&declaration)));
     }
 
-    /// Adds lines at the end of the main prolog.
+    /// Adds lines to the main prolog, ahead of its variables, functions and options.
     fn addition(&self, lines: &str) -> Edit {
         let main = &self.texts[0];
-        let parts = main.syntax.root().children();
+        let parts = main.syntax.root().children().take_while(|part| !LATER.contains(&part.kind()));
         let last =
             parts.filter(|part| matches!(part.kind(), ";" | "version_decl" | "module_decl")).last();
         let span = after(main, last.map(|last| last.span()));
@@ -127,13 +129,15 @@ impl Translator<'_> {
     }
 
     /// The context document of the settings or the command line becomes the default.
-    fn edit_context_item(&self, edits: &mut Vec<Edit>) {
+    fn edit_context_item(&mut self, edits: &mut Vec<Edit>) {
         let given = self.evaluator.inputs.context_item.as_ref().and_then(|item| item.as_node());
         let is_used = self.flow.all_sources().contains(&crate::flow::Origin::Context);
         let Some(document) = given.filter(|_| is_used && self.query.program.body.is_some()) else {
             return;
         };
-        let value = format!("fn:doc({})", self.reference_to(document));
+        // Saxon takes no call of a function in this declaration.
+        let (value, file) = ("$local:xql-given-context", self.reference_to(document));
+        self.library.declare(format!("declare variable {value} := doc({file});"));
         match self.query.program.context_items.iter().find(|item| item.place.0.module == 0) {
             None => {
                 edits.push(self.addition(&format!("declare context item external := {value};")))
@@ -166,8 +170,8 @@ impl Translator<'_> {
             self.refusals.sort_by_key(|error| error.span().map(|span| (span.module, span.start)));
             return Err(self.refusals);
         }
-        let added = libraries + &helpers;
-        own.extend((!added.is_empty()).then(|| self.addition(HELPERS)));
+        let added = helpers + &libraries;
+        own.splice(0..0, (!added.is_empty()).then(|| self.addition(HELPERS)));
         let body = self.render(main.whole(), own.clone()).replace(HELPERS, &added);
         head += &self.missing_prefixes(&body);
         let start =

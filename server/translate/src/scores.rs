@@ -53,7 +53,11 @@ impl Translator<'_> {
             ExprKind::Nexi { path, threshold } => self.nexi(path, threshold),
             ExprKind::Path { left, right, descendants } => self.step(left, right, *descendants),
             ExprKind::SimpleMap(left, right) => {
-                format!("{} => local:xql-map({})", self.pairs(left), for_each(&self.pairs(right)))
+                format!(
+                    "{}\n  => local:xql-map({})",
+                    self.pairs(left),
+                    for_each(&self.pairs(right))
+                )
             }
             ExprKind::Filter { base, predicate, by_parent } => {
                 let base = self.pairs(base);
@@ -140,7 +144,7 @@ impl Translator<'_> {
     fn step(&mut self, left: &Expr, right: &Expr, descendants: bool) -> String {
         let mut pairs = self.pairs(left);
         let mut add =
-            |reached: &str| pairs += &format!(" => local:xql-step({})", for_each(reached));
+            |reached: &str| pairs += &format!("\n  => local:xql-step({})", for_each(reached));
         if descendants {
             add(&graded("descendant-or-self::node()"));
         }
@@ -173,7 +177,7 @@ impl Translator<'_> {
             self.verdict(test)
         };
         let name = if by_parent { "filter-siblings" } else { "filter" };
-        format!("{base} => local:xql-{name}({})", for_each(&verdict))
+        format!("{base}\n  => local:xql-{name}({})", for_each(&verdict))
     }
 
     /// A condition's score if it is true, and else nothing.

@@ -70,7 +70,7 @@ impl Translator<'_> {
                     (
                         format!("collection-{number}"),
                         format!(
-                            "(:~ The collection {name} . Bind this variable to use other documents. :)\n"
+                            "(:~ The collection \"{name}\". Bind this variable to use other documents. :)\n"
                         ),
                         format!("external := (\n  {}\n) ! doc(.)", files.join(",\n  ")),
                     )
