@@ -284,6 +284,26 @@ test('explains an empty step on the TEI plays, and declares the namespace', { sk
   await expect(() => code.editor('empty.xq').locator('.squiggly-warning').count(), 0);
 });
 
+test('completes a call with its signature, and renames across modules', async () => {
+  code.write('m.xqm', 'module namespace m = "urn:m"; declare function m:twice($n) { 2 * $n };');
+  const start = 'import module namespace m = "urn:m" at "m.xqm";\n';
+  await code.openQuery('call.xq', start);
+  await type('m:tw');
+  await expect(() => texts(code.page.locator('.suggest-widget .focused .label-name')), ['m:twice']);
+  await press('Enter');
+  await type('4');
+  await check('call.xq', `${start}m:twice(4)`, ['8']);
+  await press('Control+Shift+Space');
+  await expect(() => texts(code.page.locator('.parameter-hints-widget .parameter.active')), ['$n']);
+  for (const key of ['Escape', 'Escape', 'ArrowLeft', 'ArrowLeft', 'ArrowLeft', 'F2']) await press(key);
+  const box = code.page.locator('.rename-box input:visible');
+  await expect(() => box.inputValue(), 'twice');
+  await box.fill('double');
+  await press('Enter');
+  await check('call.xq', `${start}m:double(4)`, ['8']);
+  await expect(() => code.read('m.xqm'), /function m:double/);
+});
+
 test('the walkthrough opens the bundled example', async () => {
   await code.command('Welcome: Open Walkthrough...');
   await eventually(() => code.choose('Get Started with xqlens'));
