@@ -13,7 +13,9 @@ const WORDS: [&str; 6] = ["tide", "harbour", "storm", "mast", "salt", "gull"];
 /// `live-memory` for each action, so that 10,000 have the default and fewer fill their budget too.
 const BYTES_PER_ACTION: usize = 200_000;
 
-const QUERY: &str = "declare variable $pad := (1 to 6000) ! (. + 1000);
+/// Each new `$from` leaves about 800 KB behind. Kept for ever, that would be all of `live-memory`.
+const QUERY: &str = "declare variable $from := 1000;
+declare variable $pad := reverse($from to $from + 25000);
 for $b in collection('shelf')//book[@year > 1900]
 let $notes := $b/note[. contains text 'tide']
 where count($notes) >= 1
@@ -69,7 +71,7 @@ impl Soak {
     fn act(&mut self) -> bool {
         let (number, choice) = (self.random.u32(..1_000_000), self.random.u32(..100));
         match choice {
-            0..25 => self.retype("(. + ", ')', number),
+            0..25 => self.retype("$from := ", ';', number),
             25..35 => self.retype("@year > ", ']', 1850 + number % 130),
             35..43 => self.retype("text '", '\'', WORDS[number as usize % WORDS.len()]),
             43..47 => self.retype("$notes) >= ", '\n', number % 3),
