@@ -262,6 +262,11 @@ fn a_list_says_when_it_is_not_whole() {
     assert!(text(&items[0]["documentation"]).contains("100 more"));
     check(&mut desk, &[("doc('rows.xml')//row[@n = '299$0']", "299 1")]);
 
+    // Trying each of these pairs would take more than a request may.
+    let join =
+        "for $i in 1 to 100000, $row in doc('rows.xml')//row where $row/@n = string($i) return";
+    check(&mut desk, &[(&format!("{join} $row/$0"), "@n 299")]);
+
     let endless = "for $i in 1 to 1000000000000 for $n in SHOP//note return $n/$0";
     let (items, is_incomplete) = desk.complete(endless);
     assert!(counts(&items) == "em 1+" && is_incomplete, "{}", counts(&items));

@@ -9,8 +9,10 @@ use xqlens_engine::Interrupt;
 
 /// The nodes and words that may be looked at.
 const MAX_VISITS: usize = 30_000_000;
-/// For the work that is not counted. A debug build is slow enough to meet it on ordinary data.
-const MAX_TIME: Duration = Duration::from_secs(if cfg!(debug_assertions) { 60 } else { 2 });
+/// For the work that is not counted.
+pub(super) const MAX_TIME: Duration = Duration::from_secs(2);
+/// A debug build would run out of time on ordinary data.
+const SLOWNESS: u32 = if cfg!(debug_assertions) { 30 } else { 1 };
 
 pub(super) struct Budget {
     visits: Cell<usize>,
@@ -21,12 +23,13 @@ pub(super) struct Budget {
 }
 
 impl Budget {
-    pub fn new() -> Budget {
+    pub fn new(time: Duration) -> Budget {
         let (interrupt, (timer, dropped)) = (Interrupt::default(), channel());
         let alarm = interrupt.clone();
         // With no thread to be had, the counted work is still bounded.
         let _ = thread::Builder::new().stack_size(128 << 10).spawn(move || {
-            if dropped.recv_timeout(MAX_TIME) == Err(RecvTimeoutError::Timeout) {
+            if dropped.recv_timeout(time.min(MAX_TIME) * SLOWNESS) == Err(RecvTimeoutError::Timeout)
+            {
                 alarm.raise();
             }
         });

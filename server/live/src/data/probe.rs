@@ -6,6 +6,7 @@
 use std::cell::OnceCell;
 use std::ops::ControlFlow::{Break, Continue};
 use std::sync::Arc;
+use std::time::Duration;
 
 use xqlens_engine::{Evaluator, Frame, Host, Inputs, Procedures, Query};
 use xqlens_syntax::ast::{Expr, ExprKind};
@@ -14,7 +15,7 @@ use xqlens_xdm::{
 };
 
 use super::Surroundings;
-use super::budget::Budget;
+use super::budget::{Budget, MAX_TIME};
 use super::reach::Origins;
 use super::route::Router;
 use super::site::Site;
@@ -37,7 +38,11 @@ impl Snapshot {
         let config = Arc::new(Config { attended: false, ..Config::clone(config) });
         let mut graph = Graph::over_files(config, cache.clone(), Watchlist::default());
         graph.set_settings(settings.clone());
-        Some(graph.with_host(|host| Probe::lend(&self.query, host, inputs, &self.steps, work)))
+        Some(
+            graph.with_host(|host| {
+                Probe::lend(&self.query, host, inputs, &self.steps, MAX_TIME, work)
+            }),
+        )
     }
 }
 
@@ -87,12 +92,13 @@ pub struct Probe<'p> {
 }
 
 impl<'p> Probe<'p> {
-    /// Lends a probe that reuses `steps`, which are those of `query`.
+    /// Lends a probe that reuses `steps`, which are those of `query`, and gives up after `time`.
     pub fn lend<T>(
         query: &Query,
         host: &dyn Host,
         inputs: &Inputs,
         steps: &[Step],
+        time: Duration,
         work: impl FnOnce(&Probe) -> T,
     ) -> T {
         let functions = query.program.functions.iter();
@@ -100,7 +106,7 @@ impl<'p> Probe<'p> {
         let is_dry = procedures.iter().any(|procedure| procedure.command.is_some());
         // A condition that the planner moved before its `Xcext` clause would not see the template.
         let written = (!procedures.is_empty()).then(|| for_probing(query.as_written(), is_dry));
-        let (query, budget) = (written.as_ref().unwrap_or(query), Budget::new());
+        let (query, budget) = (written.as_ref().unwrap_or(query), Budget::new(time));
         work(&Probe { query, host, inputs, steps, is_dry, budget, documents: OnceCell::new() })
     }
 

@@ -248,7 +248,7 @@ impl<'r> Router<'r> {
             matches!(clause.kind, For { allowing_empty: false, .. } | Let { .. } | Where(_))
         };
         let plain_from = clauses.len() - clauses.iter().copied().rev().take_while(is_plain).count();
-        let (packed, plain) = clauses.split_at(plain_from);
+        let (packed, plain) = clauses.split_at(plain_from.max(join_length(&clauses)));
         if !packed.is_empty() {
             // Tuples are numbered in an order that was dropped above.
             let counts = |clause: &&Clause| matches!(clause.kind, ClauseKind::Count(_));
@@ -286,6 +286,15 @@ impl<'r> Router<'r> {
             route.stages.push(Stage::For { slots, position: None, score: None, source });
         }
     }
+}
+
+/// How many clauses reach to the last `where` that follows two `for`s. The evaluator can join those
+/// without trying each pair.
+fn join_length(clauses: &[&Clause]) -> usize {
+    let is_where = |clause: &&Clause| matches!(clause.kind, ClauseKind::Where(_));
+    let length = clauses.iter().rposition(is_where).map_or(0, |last| last + 1);
+    let loops = clauses[..length].iter().filter(|each| matches!(each.kind, ClauseKind::For { .. }));
+    if loops.count() > 1 { length } else { 0 }
 }
 
 /// A FLWOR that has the evaluator run `clauses` and return each tuple as an array, and its slots.

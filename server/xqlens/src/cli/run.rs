@@ -1,6 +1,7 @@
 //! `xqlens run`: a plain evaluation, with no step kept.
 
 use std::io::{self, BufWriter, IsTerminal, Write};
+use std::time::{Duration, Instant};
 
 use xqlens_engine::{Evaluator, FileHost, audit_ids};
 use xqlens_live::Prepared;
@@ -9,6 +10,9 @@ use xqlens_xdm::serialize::{Parameters, encode, item_text, serialize};
 use xqlens_xdm::{Result, Sequence};
 
 use super::{Task, check, empty, report};
+
+/// Explaining empty steps may take as long as the evaluation did, and at least this.
+const TIME_TO_EXPLAIN: Duration = Duration::from_millis(250);
 
 pub fn run(task: &Task) -> io::Result<bool> {
     task.with_query(|host, prepared| evaluate(task, host, prepared))
@@ -26,7 +30,7 @@ fn evaluate(
     }
 
     let mut evaluator = Evaluator::new(query, host, inputs, task.interrupt.clone());
-    let mut is_empty = false;
+    let (started, mut is_empty) = (Instant::now(), false);
     let outcome =
         match query.serialization(host).and_then(|parameters| Ok((evaluator.run()?, parameters))) {
             Ok((result, parameters)) => {
@@ -45,7 +49,10 @@ fn evaluate(
         // A script that got its output pays nothing for this.
         if is_empty || io::stderr().is_terminal() {
             let host = FileHost { attended: false, ..*host };
-            Probe::lend(query, &host, inputs, &[], |probe| empty::explain(task, query, probe));
+            let time = started.elapsed().max(TIME_TO_EXPLAIN);
+            Probe::lend(query, &host, inputs, &[], time, |probe| {
+                empty::explain(task, query, probe)
+            });
         }
     }
     Ok(outcome.is_ok())

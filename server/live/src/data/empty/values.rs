@@ -13,6 +13,8 @@ use crate::data::spelling::{escaped, quoted};
 
 const CODE: &str = "mf:near-value";
 const MAX_SUGGESTIONS: usize = 3;
+/// A longer list was not typed by hand, and each of its strings would cost a pass over the values.
+const MAX_LISTED: usize = 20;
 /// A value may be longer than the string by this much space.
 const MAX_PADDING: usize = 200;
 /// Shorter strings are codes, which differ by a letter on purpose.
@@ -21,6 +23,9 @@ const MIN_SLIP_LENGTH: usize = 5;
 pub(super) fn explain(probe: &Probe, site: &Site) -> Option<Finding> {
     let written = string_literal(site.expr).filter(|text| !text.trim().is_empty())?;
     let list = site.list();
+    if matches!(&list.expr.unbracketed().kind, ExprKind::Sequence(all) if all.len() > MAX_LISTED) {
+        return None;
+    }
     let test = list.parent()?;
     let (ExprKind::GeneralComparison(CompOp::Eq | CompOp::Ne, left, right)
     | ExprKind::ValueComparison(CompOp::Eq | CompOp::Ne, left, right)) = &test.expr.kind

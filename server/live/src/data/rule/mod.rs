@@ -47,11 +47,14 @@ impl Probe<'_> {
         let candidates = self.all_nodes(&site.operand(base))?;
         let ids = selected_ids(&predicate.test)?;
         let ids: Vec<NodeId> = ids.iter().map(|(id, _)| NodeId::parse(id)).collect();
-        let mut picked: Vec<Node> = Vec::new();
+        let mut rows: Vec<usize> = Vec::new();
         for nodes in candidates.chunk_by(Node::same_tree) {
-            let found: Vec<u32> = ids.iter().filter_map(|id| id.find(&nodes[0])).collect();
-            picked.extend(nodes.iter().filter(|node| found.contains(&node.pre())).cloned());
+            let found = ids.iter().filter_map(|id| Some(nodes[0].at(id.find(&nodes[0])?)));
+            rows.extend(found.filter_map(|node| candidates.binary_search(&node).ok()));
         }
+        rows.sort_unstable();
+        rows.dedup();
+        let picked: Vec<Node> = rows.iter().map(|&row| candidates[row].clone()).collect();
         let range = predicate.place.0.range();
         if picked.is_empty() {
             return None;
@@ -60,7 +63,6 @@ impl Probe<'_> {
             let title = "Remove the picks: they are all that there is".to_owned();
             return Some(vec![Fix { title, edits: vec![Edit { range, text: String::new() }] }]);
         }
-        let rows = picked.iter().filter_map(|node| candidates.binary_search(node).ok());
         let wanted = Set::of(candidates.len(), rows);
         let speller = Speller::at(site);
         let columns = columns::of(&candidates, &speller, &self.budget)?;
