@@ -246,3 +246,17 @@ fn a_search_from_the_postings_keeps_its_inner_steps() {
     ];
     check(query, ("XML", "storm"), &ran);
 }
+
+#[test]
+fn a_changed_dtd_reloads_the_members_of_a_collection_that_use_it() {
+    let (mut editor, query) = (Editor::new(), r#"sum(collection("parts")/n)"#);
+    for name in ["a", "b", "c"] {
+        editor.write(&format!("parts/{name}.xml"), "<!DOCTYPE n SYSTEM 'n.dtd'><n>&value;</n>");
+    }
+    editor.write("parts/plain.xml", "<n>100</n>");
+    for (value, sum, loaded) in [(1, "103", 4), (2, "106", 3)] {
+        editor.write("parts/n.dtd", &format!("<!ENTITY value '{value}'>"));
+        assert_eq!(editor.show(query).loaded.len(), loaded);
+        assert_eq!(editor.live(query).unwrap(), [sum]);
+    }
+}
