@@ -149,6 +149,10 @@ impl<'a> Copier<'a, '_> {
         let mut own = 0;
         while self.next_xmlns < end {
             own += usize::from(self.next_xmlns > start);
+            if self.next_xmlns > start && is_prefixed_attribute(self.text, start, self.next_xmlns) {
+                let cause = "an attribute with a prefix and the local name xmlns is not supported";
+                self.misnamed = Some(cause.to_owned());
+            }
             let from = self.next_xmlns + 1;
             let found = self.xmlns.find(&self.text.as_bytes()[from..]);
             self.next_xmlns = found.map_or(usize::MAX, |at| from + at);
@@ -222,6 +226,17 @@ impl<'a> Copier<'a, '_> {
             }
         }
     }
+}
+
+/// Whether the "xmlns" at `at` is as in `p:xmlns="u"`, which roxmltree takes for a declaration.
+fn is_prefixed_attribute(text: &str, tag: usize, at: usize) -> bool {
+    let open_quote = |open: Option<char>, c| match open {
+        None => matches!(c, '"' | '\'').then_some(c),
+        Some(quote) => (c != quote).then_some(quote),
+    };
+    text[..at].ends_with(':')
+        && text[at + "xmlns".len()..].trim_ascii_start().starts_with('=')
+        && text[tag..at].chars().fold(None, open_quote).is_none()
 }
 
 /// roxmltree leaves the line ends of comments and processing instructions as they are.

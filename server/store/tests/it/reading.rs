@@ -67,6 +67,7 @@ fn a_malformed_file_gives_place_and_cause() {
         ("<p:a xmlns:p=''/>", "1:1: the prefix p has an empty namespace"),
         ("<a xmlns:p='u' p:k=''>\n<b xmlns:p='' p:k=''/></a>", "2:1: the prefix p has an empty"),
         ("<a xmlns:xmlns='u'/>", "1:1: the prefix xmlns may not be declared"),
+        ("<a xmlns:p='u' k='p:xmlns=\"'><b p:xmlns='v'/></a>", "1:30: an attribute with a prefix"),
         ("<a><:b/></a>", "1:4: the name :b starts with a colon"),
         ("<a :k=''/>", "1:1: the name :k starts with a colon"),
         ("<a>1 < 2</a>", "1:7: expected a name at ' '"),
