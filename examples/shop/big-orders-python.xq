@@ -14,7 +14,16 @@ for $c in collection("customers")/customer
 let $big :=
   for $o in collection("orders")/order, $p in collection("products")/product
   Xcext $o add $o <discount><price/><sum/></discount>
-    by { local:discount($o/quantity, $p/price, $p/threshold, $p/rate, $o/discount/price, $o/discount/sum) }
+    by {
+      local:discount(
+        $o/quantity,
+        $p/price,
+        $p/threshold,
+        $p/rate,
+        $o/discount/price,
+        $o/discount/sum
+      )
+    }
   where $o/customer = $c/@id and $o/product = $p/code and $o/quantity and $o/discount/sum > 20000
   return <big>{ $o/date, $o/discount/* }</big>
 where $big

@@ -236,6 +236,19 @@ fn procedures_modules_and_settings() {
 }
 
 #[test]
+fn a_library_module_stays_one() {
+    let folder = project(&FILES);
+    let (_, text, errors) = xqlens(folder.path(), &["translate", "lib/m.xqm"]);
+    assert!(text.starts_with("module namespace m") && !text.contains("Xext"), "{errors}");
+    std::fs::write(folder.path().join("lib/standard.xqm"), text).unwrap();
+    let query = "import module namespace m = 'urn:m' at 'lib/standard.xqm';
+        m:f(4)?x, m:best(doc('book.xml')//h)/string()";
+    std::fs::write(folder.path().join("q.xq"), query).unwrap();
+    let given = on_saxon(&["q.xq".into()], folder.path());
+    given.inspect(|given| assert_eq!(given[..], ["8\n2\nThe storm glass\n"]));
+}
+
+#[test]
 fn full_text_runs_on_basex() {
     let queries = [
         "doc('articles.xml')//article[title ftcontains 'XML' ftand ftnot 'tide']/string(@id)",

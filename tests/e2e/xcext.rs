@@ -115,6 +115,12 @@ fn copied_nodes_keep_their_ids() {
 }
 
 #[test]
+fn feedback_knows_a_judged_copy() {
+    let test = "$o contains text 'absent' judgeRel ('b') feedback";
+    check(&format!("{EXTENDED} let score $s := {test} return $s"), "0 1 0 0");
+}
+
+#[test]
 fn faults_name_their_cause() {
     let folder = folder();
     let clause = |target: &str, rest: &str| {

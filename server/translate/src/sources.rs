@@ -114,6 +114,13 @@ impl Translator<'_> {
         let mut documents = Vec::new();
         for origin in self.flow.all_sources() {
             let found = match origin {
+                Origin::Computed { .. } if self.query.program.body.is_none() => {
+                    let message = format!(
+                        "{purpose} has no translation in a library module that computes the names \
+                         of its documents: translate a query that imports it"
+                    );
+                    return Err(Error::own("untranslatable", message).at(span));
+                }
                 // Only a run tells which these are.
                 Origin::Computed { .. } => {
                     self.evaluator.run()?;

@@ -230,7 +230,12 @@ impl Writer<'_> {
     }
 
     fn test(&mut self, test: &Test, depth: usize, around: &Around) {
-        let early = if test.ahead_of > 0 { " (pushed down)" } else { "" };
+        let early = match &test.expr.kind {
+            // The copy of a condition that runs before a procedure. A written `try` is longer.
+            ExprKind::Try { body, .. } if body.span() == test.expr.span() => " (unless it fails)",
+            _ if test.ahead_of > 0 => " (pushed down)",
+            _ => "",
+        };
         let (condition, inlined) = (self.quote(test.expr.span()), inlined(&[&test.expr]));
         self.line(depth, &format!("filter {condition}{inlined}{early}"));
         self.expr(copies(&test.expr).map_or(&test.expr, |flwor| &flwor.body), depth + 1, around);

@@ -18,6 +18,7 @@ pub(crate) use options::markup;
 use rustc_hash::FxHashMap;
 pub use xqlens_search::{Highlighter, Preview};
 use xqlens_search::{MatchOptions, Poll, Searcher, WORK_PER_POLL};
+use xqlens_store::id::original;
 use xqlens_syntax::ast::{ContainsText, FtOptions};
 use xqlens_xdm::{
     Identity, Item, Node, Result, Sequence, SequenceBuilder, Span, Str, bail, fingerprint,
@@ -80,7 +81,8 @@ pub(crate) fn feedback(
     frame: &mut Frame,
 ) -> Result<Sequence> {
     rank(evaluator, test, context, frame, |evaluator, search, item, ignored| {
-        let Some(node) = item.as_node().filter(|node| node.label().is_some()) else {
+        let has_id = |node: &&Node| original(node).is_some_and(|own| own.label().is_some());
+        let Some(node) = item.as_node().filter(has_id) else {
             return polling(evaluator, |poll| search.searcher.score(item, ignored, poll));
         };
         let home = match node.corpus() {

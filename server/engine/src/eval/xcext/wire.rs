@@ -71,7 +71,10 @@ impl Writer<'_, '_> {
     fn sequence(&mut self, value: &Sequence, is_list: bool) -> Result<()> {
         match value.single() {
             Some(item) if !is_list => self.item(item),
-            None if value.is_empty() => Ok(self.line.push_str("null")),
+            None if value.is_empty() => {
+                self.line.push_str("null");
+                Ok(())
+            }
             _ => self.list(['[', ']'], value.iter(), |writer, item| writer.item(&item)),
         }
     }
