@@ -2,7 +2,8 @@
 
 use crate::{examples, project, xqlens};
 
-const FILES: [(&str, &str); 7] = [
+const FILES: [(&str, &str); 8] = [
+    ("empty/notes.txt", ""),
     ("endless.xq", "declare function local:f() { local:f() }; doc('gone.xml'), 1 div 0, local:f()"),
     ("typo.xq", "1,\n  conut(1)"),
     ("unused.xq", "let $a := 1 return $given"),
@@ -42,6 +43,7 @@ fn only_errors_fail_unless_it_is_strict() {
     check("unused.xq --var given=1 --strict", 1, &unused);
     check("vendor.xq --strict", 1, &["note[mf:cannot-run]", "--> vendor.xq:1:1"]);
     check("set/q.xq", 1, &["error[mf:settings]", "--> set/q.xq"]);
+    check("empty", 2, &["error: there is no query below empty"]);
     check("gone.xq typo.xq", 2, &["error: cannot read gone.xq", typo[0], typo[1]]);
 }
 

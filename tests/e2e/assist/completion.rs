@@ -36,12 +36,12 @@ fn keywords_are_those_that_can_follow() {
     check("$0", "for, let, if, declare, import, xquery, module", "return, where, else, insert");
     check("for $a in 1 to 3 $0", "return, where, order by, group by, let, and", "if, then, count(");
     check("for $a in 1 to 3\nret$0\n", "return", "declare, concat");
-    check("for $a $0", "allowing empty, as, at, in, score", "*");
+    check("for $a $0", "in, allowing empty, as, at, score", "*");
     check("for $0", "sliding, tumbling", "*");
     check("if (1) $0", "then", "*");
     check("if (1) then 2 e$0", "else, eq, except", "return, element()");
     check("declare $0", "function, variable, namespace, option, Xext, default", "div, for, count");
-    check("declare default $0", "collation, decimal-format, element, function, order", "*");
+    check("declare default $0", "order, function, collation, decimal-format, element", "*");
     check("import $0", "module", "*");
     check("for $a in 1 order by $a $0", "descending, empty, return", "by");
     check("'a' contains text 'b' $0", "ftand, using, judgeRel", "return");

@@ -34,6 +34,7 @@ fn an_unknown_name_comes_with_the_nearest_known_one() {
         &["error XPST0017 «x:hello» the function `x:hello` is private to its module"],
     );
     check_fix("'😀', stringL$0ength('a')", "'😀', string-length('a')");
+    check_fix("for $a in 1 ret$0run $a", "for $a in 1 return $a");
     check_fix("sq$0rt(2)", "math:sqrt(2)");
     check_fix(
         "declare function local:f() { 1 }; $0f()",

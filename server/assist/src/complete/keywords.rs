@@ -14,6 +14,10 @@ use crate::module::Module;
 const FOREIGN: &str = "copy delete insert invoke rename replace revalidation schema transform \
     update updating validate schema-element schema-attribute";
 
+/// These are listed first, in this order.
+const COMMON: &str = "return then else satisfies in where for let if order group declare function \
+    variable namespace import";
+
 /// Before `(` these are tests. Each with what usually stands between the parentheses.
 const TESTS: [(&str, &str); 13] = [
     ("node", ""),
@@ -156,6 +160,8 @@ impl Reading {
             // As a step it would need the namespace axis.
             keywords.remove("namespace-node");
         }
+        let mut keywords = Vec::from_iter(keywords);
+        keywords.sort_by_key(|word| COMMON.split(' ').take_while(|common| common != word).count());
         let mut items = Vec::new();
         for keyword in keywords {
             let test = TESTS.iter().find(|(test, _)| *test == keyword);

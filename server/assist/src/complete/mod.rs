@@ -115,6 +115,13 @@ pub fn completions(
     found
 }
 
+/// The keywords that may stand at `offset`.
+pub(crate) fn keywords_at(module: &Module, offset: usize) -> Vec<String> {
+    let reading = module.standard.text.get(..offset).and_then(Reading::of);
+    let items = reading.into_iter().flat_map(|reading| reading.keywords(module).0);
+    items.filter_map(|item| Some(item.label.split([' ', '(']).next()?.to_owned())).collect()
+}
+
 fn in_code(workspace: &Workspace, module: &Module, word: Range) -> Completions {
     let (text, typed) = (module.text(), module.slice(&word));
     let before = module.standard.text.get(..word.start).unwrap_or_default();

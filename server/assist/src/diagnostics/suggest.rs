@@ -1,9 +1,10 @@
 //! Adds to an error what the writer may have meant, and the edits that say so.
 
 use xqlens_syntax::{AXES, Node};
-use xqlens_xdm::{Error, ns};
+use xqlens_xdm::{Error, is_ncname, ns};
 
 use super::{Diagnostic, Fix, Severity};
+use crate::complete::keywords_at;
 use crate::module::{Name, Role};
 use crate::scope::{Callable, Scope, Speller, atomic_types};
 use crate::{Range, catalog};
@@ -19,7 +20,7 @@ pub fn nearest(written: &str, candidates: impl Iterator<Item = String>) -> Vec<S
     // Costs count double, so that another prefix costs less than another letter.
     let cost = |candidate: &str| {
         let other = local(candidate);
-        let limit = (length.max(other.chars().count()) / 3).max(1);
+        let limit = (length.max(other.chars().count()) / 3).max(usize::from(length > 1));
         let is_near = length.abs_diff(other.chars().count()) <= limit;
         let slips =
             is_near.then(|| strsim::osa_distance(&own, &other)).filter(|it| *it <= limit)?;
@@ -54,6 +55,13 @@ pub fn explain(scope: &Scope, error: &Error) -> Diagnostic {
     if module.nodes_around(&range).last().is_some_and(|node| node.kind() == "axis") {
         let axes = AXES.iter().map(|(axis, _)| (*axis).to_owned());
         diagnostic.suggest(&range, nearest(module.slice(&range), axes));
+    } else if error.is("XPST0003") && is_ncname(module.slice(&range)) && range.len() > 2 {
+        // The word may instead be the last sound one, before something that is missing.
+        if error.message().ends_with(&format!("found `{}`", module.slice(&range))) {
+            let keywords = keywords_at(module, range.start).into_iter();
+            diagnostic.suggest(&range, nearest(module.slice(&range), keywords));
+        }
+        return diagnostic;
     }
     let Some(name) = module.name_in(&range) else { return diagnostic };
     let speller = Speller::new(module, range.start, name.name.prefix());

@@ -9,7 +9,7 @@ use clap::Args;
 use xqlens_assist::{Diagnostic, ModuleCache, Severity, Workspace, diagnose};
 use xqlens_engine::on_large_stack;
 use xqlens_live::compile;
-use xqlens_store::{Disk, uri};
+use xqlens_store::{Access, Disk, uri};
 use xqlens_xdm::Str;
 
 use super::{QUERY_ERROR, QueryArguments, Task, USAGE_ERROR, parse_variable, report};
@@ -32,6 +32,11 @@ pub fn check(arguments: &CheckArguments) -> ExitCode {
     let least = if arguments.strict { Severity::Note } else { Severity::Error };
     let mut status = 0;
     for file in arguments.paths.iter().flat_map(files) {
+        if file.is_dir() {
+            report::plain_error(&format!("there is no query below {}", file.display()));
+            status = USAGE_ERROR;
+            continue;
+        }
         let variables = arguments.variables.clone();
         match Task::read(&QueryArguments { file: Some(file), variables, ..Default::default() }) {
             Ok(task) if on_large_stack(|| checker.check(&task)).is_some_and(|it| it <= least) => {
@@ -47,14 +52,11 @@ pub fn check(arguments: &CheckArguments) -> ExitCode {
     status.into()
 }
 
-/// The modules below a folder, or else the path itself.
+/// The modules below a folder, or else the path itself. A folder without any stays, to be refused.
 fn files(path: &PathBuf) -> Vec<PathBuf> {
-    if !path.is_dir() {
-        return vec![path.clone()];
-    }
-    let (disk, cache) =
-        (Disk::new(xqlens_store::Access::everywhere(), Vec::new()), Default::default());
-    Workspace::new(&disk, &cache, std::slice::from_ref(path), &[]).paths()
+    let (disk, cache) = (Disk::new(Access::everywhere(), Vec::new()), ModuleCache::default());
+    let below = Workspace::new(&disk, &cache, std::slice::from_ref(path), &[]).paths();
+    if below.is_empty() { vec![path.clone()] } else { below }
 }
 
 #[derive(Default)]
