@@ -7,8 +7,8 @@ from server import Query
 from timing import BenchmarkError, Timing, duration, figure, percentile, progress, size
 
 EDITS = 40
-# The items that are described in many different words.
-COSTLY = r"""for $item in /site/regions//item
+# The European items that are described in many different words.
+COSTLY = r"""for $item in /site/regions/europe/item
   [count(distinct-values(tokenize(lower-case(description), "\W+"))) > 400]
 return """
 

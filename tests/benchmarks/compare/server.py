@@ -20,6 +20,7 @@ LONGEST_WAIT = 300.0
 @dataclass(frozen=True)
 class Reply:
     result: Json
+    error: Json
     # When its last byte had been read, before it was decoded.
     arrived: float
 
@@ -94,7 +95,10 @@ class Server:
             body = self.read(deadline)
             arrived = time.perf_counter()
             self.handle(json.loads(body), arrived)
-        return self.replies.pop(request)
+        # Only now, since a request that was given up may end in an error too.
+        if (reply := self.replies.pop(request)).error:
+            raise BenchmarkError(f"the server answered {reply.error}")
+        return reply
 
     def read(self, deadline: float) -> bytearray:
         while (start := self.unread.find(b"\r\n\r\n") + 4) < 4:
@@ -116,9 +120,9 @@ class Server:
     def handle(self, message: Json, arrived: float) -> None:
         method = message.get("method")
         if method is None:
-            if "error" in message:
-                raise BenchmarkError(f"the server answered {message['error']}")
-            self.replies[message["id"]] = Reply(message["result"], arrived)
+            self.replies[message["id"]] = Reply(
+                message.get("result"), message.get("error"), arrived
+            )
         elif method == "workspace/applyEdit":
             self.post({"id": message["id"], "result": {"applied": True}})
             for change in message["params"]["edit"]["documentChanges"]:

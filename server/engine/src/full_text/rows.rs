@@ -40,7 +40,7 @@ impl Evaluator<'_> {
     pub fn may_have_hits<'i>(
         &mut self,
         test: &ContainsText,
-        contexts: impl Iterator<Item = &'i [Item]> + Clone,
+        contexts: impl Iterator<Item = &'i [Item]>,
         frame: &mut Frame,
     ) -> Result<Option<Vec<bool>>> {
         if let Some(judge) = test.judge.as_ref().filter(|judge| !judge.feedback) {
@@ -58,15 +58,15 @@ impl Evaluator<'_> {
         if !searcher.needs_words() {
             return Ok(None);
         }
-        let mut last = None;
-        let is_new = |item: &&Item| {
-            let origin = item.as_node().map(|node| std::ptr::from_ref(node.origin()));
-            std::mem::replace(&mut last, origin) != origin
-        };
-        let firsts = contexts.clone().flatten().filter(is_new).filter_map(indexed);
-        polling(self, |poll| searcher.prepare(firsts.map(|node| &**node.tree()), poll))?;
+        let mut trees_seen = 0;
         self.sift_contexts(contexts, |evaluator, near| {
-            polling(evaluator, |poll| searcher.witnesses(near.tree(), poll))
+            trees_seen += 1;
+            // A search that goes on to a second document will most likely need them all.
+            let rest = near.corpus().filter(|_| trees_seen == 2).map_or(&[][..], |all| all.trees());
+            polling(evaluator, |poll| {
+                searcher.prepare(rest.iter().map(|tree| &**tree), poll)?;
+                searcher.witnesses(near.tree(), poll)
+            })
         })
     }
 

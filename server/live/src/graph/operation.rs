@@ -42,7 +42,9 @@ fn tabulate<'a>(
         if value.len() > MAX_TABLE_ITEMS - items.len() {
             return Err(Fault::TooLarge);
         }
-        evaluator.append(&mut items, value)?;
+        if !value.is_empty() {
+            evaluator.append(&mut items, value)?;
+        }
         ends.push(items.len());
     }
     Ok(Table::new(items.finish(), ends))
