@@ -106,6 +106,15 @@ fn a_name_is_in_another_namespace() {
     let fixed = [&format!("{prefix}FEED//news:entry"), &format!("{prefix}FEED//*:entry")];
     check(desk, &format!("{prefix}FEED//«entry»"), "warning", message, &fixed.map(String::as_str));
 
+    let typed = |in_type: &str, in_step: &str| {
+        format!("for $e as element({in_type}) in FEED//{in_step} return $e")
+    };
+    let fixed = [
+        default.clone() + &typed("entry", "entry"),
+        prefix.clone() + &typed("news:entry", "news:entry"),
+    ];
+    check(desk, &typed("entry", "«entry»"), "warning", message, &[&fixed[0], &fixed[1]]);
+
     let wrong = "declare namespace n = 'urn:example:new';\n";
     let fixed = [
         format!("declare namespace n = {NEWS};\nFEED//n:entry/n:head"),

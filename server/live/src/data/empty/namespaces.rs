@@ -62,7 +62,7 @@ pub(super) fn fixes(probe: &Probe, target: &Target) -> Vec<Fix> {
         let edited = probe.query.with_text(&Edit::apply(probe.text(), &fix.edits));
         edited.program.errors.len() <= probe.query.program.errors.len()
     };
-    let fixes = redeclared.into_iter().chain(mover.respelled()).chain([mover.in_any_namespace()]);
+    let fixes = redeclared.into_iter().chain(mover.respelled()).chain(mover.in_any_namespace());
     let in_order = fixes.map(|mut fix| {
         fix.edits.sort_by_key(|edit| (edit.range.start, edit.range.end));
         fix
@@ -200,24 +200,24 @@ impl Mover<'_> {
         Some(fix)
     }
 
-    fn in_any_namespace(&self) -> Fix {
+    /// `None` if a type would have to move too, since that can hold no wildcard.
+    fn in_any_namespace(&self) -> Option<Fix> {
+        let text = self.probe.text();
+        let is_type = |peer: &Peer| text[..peer.range.start].trim_end().ends_with("element(");
         let name = format!("*:{}", self.target.real.name.local());
-        self.rewriting(&name, |peer| {
-            Some(format!("*:{}", peer.local)).filter(|_| self.is_step(peer))
-        })
+        (!self.moving().any(is_type))
+            .then(|| self.rewriting(&name, |peer| Some(format!("*:{}", peer.local))))
     }
 
-    /// A type cannot hold a wildcard.
-    fn is_step(&self, peer: &Peer) -> bool {
-        !self.probe.text()[..peer.range.start].trim_end().ends_with("element(")
+    fn moving(&self) -> impl Iterator<Item = &Peer> {
+        let uri = self.target.real.name.uri();
+        self.peers.iter().filter(move |peer| !peer.is_right && self.has_elements(uri, &peer.local))
     }
 
     fn rewriting(&self, name: &str, spell_peer: impl Fn(&Peer) -> Option<String>) -> Fix {
-        let Target { real, shown_lead, rewrite, .. } = self.target;
-        let moves =
-            |peer: &&Peer| !peer.is_right && self.has_elements(real.name.uri(), &peer.local);
+        let Target { shown_lead, rewrite, .. } = self.target;
         let edit = |peer: &Peer| Some(Edit { range: peer.range.clone(), text: spell_peer(peer)? });
-        let mut edits: Vec<Edit> = self.peers.iter().filter(moves).filter_map(edit).collect();
+        let mut edits: Vec<Edit> = self.moving().filter_map(edit).collect();
         let title = match edits.len() {
             0 => format!("Change to `{shown_lead}{name}`"),
             1 => format!("Change to `{shown_lead}{name}`, with 1 more name"),
