@@ -24,7 +24,7 @@ let $big :=
         $o/discount/sum
       )
     }
-  where $o/customer = $c/@id and $o/product = $p/code and $o/quantity and $o/discount/sum > 20000
+  where $o/customer = $c/@id and $o/product = $p/code and $o/discount/sum/text() > 20000
   return <big>{ $o/date, $o/discount/* }</big>
 where $big
 return <customer name="{ $c/name }" total="{ sum($big/sum) }">{ $big }</customer>

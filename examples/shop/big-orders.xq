@@ -6,7 +6,7 @@ let $big :=
   for $o in collection("orders")/order
   Xcext $o add $o doc("discount.xml")
     by { shop:discount($o/quantity, $o/product, $o/discount/price, $o/discount/sum) }
-  where $o/customer = $c/@id and $o/quantity and $o/discount/sum > 20000
+  where $o/customer = $c/@id and $o/discount/sum/text() > 20000
   return <big>{ $o/date, $o/discount/* }</big>
 where $big
 return <customer name="{ $c/name }" total="{ sum($big/sum) }">{ $big }</customer>
