@@ -201,7 +201,7 @@ impl Lowerer<'_> {
 
     /// These have no variables or focus to run with, but their errors still count.
     fn check_updating_parts(&mut self, node: Node<'_>) {
-        let mark = self.scope.mark();
+        let (mark, earlier) = (self.scope.mark(), self.errors.len());
         for binding in node.parts_of("copy_binding") {
             self.expr(binding.field("value"));
             self.bind(binding.field("variable"));
@@ -212,5 +212,8 @@ impl Lowerer<'_> {
         self.exprs(node.fields("modify").chain(result).chain(node.field("body").parts()));
         self.exprs(node.fields("base").chain(arguments));
         self.scope.leave(mark);
+        // The whole has been refused, which covers the updates inside it.
+        let inner = self.errors.split_off(earlier);
+        self.errors.extend(inner.into_iter().filter(|error| error.code_text() != "mf:unsupported"));
     }
 }
