@@ -4,7 +4,7 @@
 use std::path::PathBuf;
 
 use xqlens_engine::{CompileOptions, Host, Inputs, Procedures, Query};
-use xqlens_store::{Access, Library, uri};
+use xqlens_store::{Access, Library};
 use xqlens_syntax::ast::Source;
 use xqlens_xdm::{Atomic, DateTime, Error, QName, Span, Str, is_ncname};
 
@@ -61,10 +61,8 @@ pub fn prepare(
             options.predeclared.variables.push(name);
         }
     }
-    let location =
-        config.file.as_deref().map_or_else(|| uri::from_directory(&config.folder), uri::from_path);
     let mut query =
-        Query::compile(Source { text: text.into(), uri: Some(location.into()) }, host, &options);
+        Query::compile(Source { text: text.into(), uri: Some(config.location()) }, host, &options);
     query.procedures = Procedures::new(config.allow_procedures);
 
     let value = |(name, text): &(Str, Str)| {
