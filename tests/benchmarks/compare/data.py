@@ -60,6 +60,9 @@ class Data:
     def __init__(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self.folder = folder.resolve()
+        # The cut-off stops a run, as it does the peers'.
+        limits = '[limits]\nlive-seconds = inf\nlive-memory = "100 GB"\n'
+        (folder / "xqlens.toml").write_text(limits)
 
     def made(self, name: str, make: Callable[[Path], None]) -> Path:
         """Nothing half-written ever has the final name."""
