@@ -52,6 +52,19 @@ impl Uses {
             && expr.bindings().iter().any(|error| error.name.local().ends_with("-number"))
     }
 
+    /// Whether `is_it` holds for a part of `expr`, or of one of `self.functions`.
+    pub(crate) fn reaches(
+        &self,
+        expr: &Expr,
+        program: &Program,
+        is_it: impl Fn(&Expr) -> bool,
+    ) -> bool {
+        let bodies = self.functions.iter().map(|index| &program.functions[*index].function.body);
+        let mut found = false;
+        bodies.chain([expr]).for_each(|body| body.walk(&mut |part| found = found || is_it(part)));
+        found
+    }
+
     pub fn add_function(&mut self, index: usize) {
         add_once(&mut self.functions, index);
     }
@@ -201,6 +214,13 @@ pub(crate) fn called_builtin(expr: &Expr) -> Option<(&'static Builtin, &[Expr])>
 
 pub fn is_call_of(expr: &Expr, name: &str) -> bool {
     called_builtin(expr).is_some_and(|(builtin, _)| builtin.is(name))
+}
+
+/// Whether an expression, or a function in its `uses`, calls one of `mf:`. Those see how a node
+/// was reached, which standard functions cannot.
+pub fn calls_own_functions(expr: &Expr, uses: &Uses, program: &Program) -> bool {
+    let is_own = |builtin: &Builtin| builtin.lexical_name().starts_with("mf:");
+    uses.reaches(expr, program, |expr| called_builtin(expr).is_some_and(|(f, _)| is_own(f)))
 }
 
 /// Makes an expression the argument of `fn:count`.

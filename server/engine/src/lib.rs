@@ -15,7 +15,9 @@ mod plan;
 mod query;
 mod serialization;
 
-pub use analysis::{Uses, count_of, is_call_of, is_positional, prefix_length, selected_ids};
+pub use analysis::{
+    Uses, calls_own_functions, count_of, is_call_of, is_positional, prefix_length, selected_ids,
+};
 pub use audit::{Warning, audit_ids};
 pub use eval::{
     Evaluator, Focus, Frame, Halt, Inputs, Interrupt, Procedures, Read, Trail, Turns, noting_reads,

@@ -109,6 +109,10 @@ impl Query {
         query
     }
 
+    pub fn has_procedures(&self) -> bool {
+        self.program.functions.iter().any(|declared| declared.procedure.is_some())
+    }
+
     /// The value of an `mf:` option, by its local name.
     pub fn option(&self, name: &str) -> Option<&str> {
         self.options.iter().find(|(declared, _)| declared == name).map(|(_, value)| value.as_str())

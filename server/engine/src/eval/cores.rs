@@ -179,11 +179,7 @@ impl Evaluator<'_> {
         let mut uses = Uses::of(expr);
         uses.follow_calls(program);
         // Another thread has less stack, and `try` would catch what comes of that.
-        let mut catches = false;
-        let bodies = uses.functions.iter().map(|index| &program.functions[*index].function.body);
-        for body in bodies.chain([expr]) {
-            body.walk(&mut |expr| catches |= matches!(expr.kind, ExprKind::Try { .. }));
-        }
+        let catches = uses.reaches(expr, program, |part| matches!(part.kind, ExprKind::Try { .. }));
         xqlens_store::cores() > 1
             && self.plans.are_used
             && !(self.is_helper || self.has_little_fuel() || self.away.is_some())

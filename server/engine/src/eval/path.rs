@@ -13,7 +13,7 @@ use super::{ALL, Evaluator, Focus, Frame, Turns, plain_step};
 use crate::analysis::{is_positional, last_position};
 
 /// Below this many nodes, a subtree is scanned instead of looked up in the index of names.
-const SMALL_SUBTREE: u32 = 64;
+const SMALL_SUBTREE: usize = 64;
 
 type Scored = (Node, Option<f64>);
 
@@ -239,13 +239,23 @@ impl Evaluator<'_> {
     ) -> Result<()> {
         let (tree, pre) = (&**from.tree(), from.pre());
         let mut visited = 1;
-        if let (Axis::Descendant, NodeTest::Kind(NodeKind::Element, NameTest::Name(name))) =
-            (axis, test)
-            && tree.end(pre) - pre > SMALL_SUBTREE
+        let span = match axis {
+            Axis::Descendant => pre + 1..tree.end(pre),
+            Axis::Following => tree.end(pre)..tree.node_count(),
+            Axis::Preceding => 0..pre,
+            _ => 0..0,
+        };
+        if let NodeTest::Kind(NodeKind::Element, NameTest::Name(name)) = test
+            && span.len() > SMALL_SUBTREE
         {
             let named = tree.elements_named(name);
-            let below = named[named.partition_point(|&other| other <= pre)..].iter();
-            visited += below.take_while(|&&other| other < tree.end(pre) && take(other)).count();
+            let place = |bound: Pre| named.partition_point(|&other| other < bound);
+            let within = named[place(span.start)..place(span.end)].iter().copied();
+            let wants_more = |other: &Pre| tree.is_ancestor(*other, pre) || take(*other);
+            visited += match axis {
+                Axis::Preceding => within.rev().take_while(wants_more).count(),
+                _ => within.take_while(wants_more).count(),
+            };
         } else {
             let _ = tree.walk(pre, axis, |other| {
                 visited += 1;
@@ -273,15 +283,8 @@ impl Evaluator<'_> {
             drop_covered(&mut sources, axis);
         }
         // On these axes, all that lies beyond a node that was reached before has been reached too.
-        let overlaps = one_route
-            && matches!(
-                axis,
-                Axis::Ancestor
-                    | Axis::AncestorOrSelf
-                    | Axis::Following
-                    | Axis::FollowingSibling
-                    | Axis::PrecedingSibling
-            );
+        let overlaps =
+            one_route && matches!(axis, Axis::Ancestor | Axis::AncestorOrSelf | Axis::Following);
         let mut seen: FxHashSet<Node> = FxHashSet::default();
         let mut reached: Vec<Scored> = Vec::new();
         let mut merge_at = 1 << 20;
@@ -404,9 +407,19 @@ fn drop_covered(sources: &mut Vec<Scored>, axis: Axis) {
                 && outer.tree().is_ancestor(outer.pre(), inner.pre())
                 && inner.kind() != NodeKind::Attribute
         }),
-        Axis::Preceding => sources.dedup_by(|(later, _), (kept, _)| {
-            let covered = later.same_tree(kept);
-            if covered && later.pre() > kept.pre() {
+        Axis::FollowingSibling | Axis::PrecedingSibling => {
+            sources.retain(|(node, _)| node.kind() != NodeKind::Attribute);
+            sources.sort_by(|(a, _), (b, _)| if axis.is_reverse() { b.cmp(a) } else { a.cmp(b) });
+            let mut parents = FxHashSet::default();
+            sources.retain(|(node, _)| parents.insert(node.parent()));
+        }
+        Axis::Preceding | Axis::Following => sources.dedup_by(|(later, _), (kept, _)| {
+            let (covered, tree) = (later.same_tree(kept), kept.tree());
+            let reaches_more = || match axis {
+                Axis::Preceding => later.pre() > kept.pre(),
+                _ => tree.end(later.pre()) < tree.end(kept.pre()),
+            };
+            if covered && reaches_more() {
                 std::mem::swap(later, kept);
             }
             covered

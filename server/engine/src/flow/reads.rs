@@ -27,11 +27,7 @@ impl Reads {
     pub fn of(expr: &Expr, program: &Program) -> Option<Reads> {
         let mut uses = Uses::of(expr);
         uses.follow_calls(program);
-        let bodies = uses.functions.iter().map(|index| &program.functions[*index].function.body);
-        let mut traces = false;
-        for body in bodies.chain([expr]) {
-            body.walk(&mut |expr| traces |= is_call_of(expr, "fn:trace"));
-        }
+        let traces = uses.reaches(expr, program, |part| is_call_of(part, "fn:trace"));
         if traces || uses.effects.constructs || uses.effects.reach || uses.calls_items {
             return None;
         }

@@ -76,3 +76,18 @@ fn a_context_item_that_needs_itself_is_marked() {
     assert_eq!(fault.code_text(), "XQDY0054");
     assert_eq!(&text[fault.span().unwrap().range()], "declare context item := last()");
 }
+
+#[test]
+fn a_step_from_many_nodes_takes_linear_work() {
+    let row = "let $a := <r>{ (1 to 3000) ! <a/>, <b/>, (1 to 3000) ! <a/> }</r>/a";
+    for axis in ["following", "preceding", "following-sibling", "preceding-sibling"] {
+        let text = format!("{row} return count($a/{axis}::b) + count($a/{axis}::c)");
+        let count = with_query(&text, |query, host| {
+            let inputs = Inputs::default();
+            let mut evaluator = Evaluator::new(query, host, &inputs, Interrupt::default());
+            evaluator.set_fuel(200_000);
+            evaluator.run().map(|count| count.get(0).unwrap().string_value().unwrap())
+        });
+        assert_eq!(count.ok().as_deref(), Some("1"), "{axis}");
+    }
+}

@@ -12,7 +12,7 @@ use xqlens_syntax::ast::{Expr, ExprKind, GroupKey, OrderKey, Place};
 use xqlens_xdm::{Error, Fingerprinter, Span};
 
 use super::operation::Fault;
-use super::{Column, Link, Stopped, Table};
+use super::{Column, Earlier, Link, Stopped, Table};
 use crate::StepKind;
 
 /// Each gives a table with a row for each row of the job, unless it says otherwise.
@@ -319,6 +319,7 @@ impl Job {
         host: &dyn Host,
         interrupt: Interrupt,
         fuel: usize,
+        earlier: Option<&Earlier>,
     ) -> Result<Outcome, Stopped> {
         let mut evaluator = Evaluator::new(&self.query, host, &self.inputs, interrupt);
         evaluator.set_fuel(fuel);
@@ -326,7 +327,7 @@ impl Job {
             evaluator
                 .give_globals(self.globals.iter().map(|(index, value)| (*index, value.row(0))));
         }
-        let attempt = self.operate(&mut evaluator);
+        let attempt = self.operate(&mut evaluator, earlier);
         let verdict = match (evaluator.halt(), attempt) {
             (Some(Halt::Interrupted), _) => return Err(Stopped::Interrupted),
             (Some(Halt::OutOfFuel), _) => return Err(Stopped::OutOfFuel),

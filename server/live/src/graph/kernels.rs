@@ -1,11 +1,12 @@
 //! The most common jobs on items without scores, read in place and with no sequence for each row.
 //! Each gives `None` for a job that is not of its kind, and where the evaluator must place an error.
 
+use std::hint::black_box;
 use std::ops::Range;
 
 use xqlens_engine::{Evaluator, plain_step};
 use xqlens_syntax::ast::{Expr, ExprKind};
-use xqlens_xdm::{Atomic, Item, SequenceBuilder};
+use xqlens_xdm::{Atomic, Item, Node, SequenceBuilder};
 
 use super::operation::{Attempt, Fault, MAX_TABLE_ITEMS};
 use super::{Column, Op, Table};
@@ -21,6 +22,41 @@ pub(super) fn run(evaluator: &mut Evaluator, op: &Op, rows: usize) -> Option<Att
             gather(evaluator, column, rows, |row| row..row + 1)
         }
         _ => None,
+    }
+}
+
+/// How many rows are fetched from memory together.
+const BATCH: usize = 32;
+
+/// A row's nodes lie far from those of the last row, and a job would wait for each in turn. Reading
+/// a batch of them in a loop with nothing else in it lets the processor wait for all at once.
+impl Column {
+    #[inline]
+    fn warm(&self, row: usize, rows: usize, read: impl Fn(&Node) -> u32) {
+        if row.is_multiple_of(BATCH)
+            && rows > BATCH
+            && !self.is_constant()
+            && self.holds_only_plain_nodes()
+        {
+            let nodes =
+                (row..rows.min(row + BATCH)).filter_map(|row| self.items(row).first()?.as_node());
+            black_box(nodes.fold(0, |all, node| all ^ read(node)));
+        }
+    }
+
+    #[inline]
+    fn warm_nodes(&self, row: usize, rows: usize) {
+        self.warm(row, rows, |node| {
+            let (tree, last) = (node.tree(), node.tree().node_count() - 1);
+            [0, 4, 8]
+                .into_iter()
+                .fold(0, |all, ahead| all ^ tree.end(node.pre().saturating_add(ahead).min(last)))
+        });
+    }
+
+    #[inline]
+    pub(super) fn warm_text(&self, row: usize, rows: usize) {
+        self.warm(row, rows, |node| node.string_value().bytes().next().map_or(0, u32::from));
     }
 }
 
@@ -61,6 +97,7 @@ fn step(
     };
     let sources = Some(sources).filter(|sources| sources.holds_only_plain_nodes())?;
     build(evaluator, rows, |evaluator, items, row| {
+        sources.warm_nodes(row, rows);
         evaluator.append_step(items, sources.items(row), step).ok()
     })
 }
@@ -81,6 +118,7 @@ fn compare(
     let nodes = Some(nodes).filter(|nodes| nodes.holds_only_plain_nodes())?;
     let comparison = evaluator.comparison(expr.span());
     build(evaluator, rows, |_, verdicts, row| {
+        nodes.warm_text(row, rows);
         for node in nodes.items(row) {
             if node.as_node()?.compare_with(*op, &literal.0, &comparison).ok()? {
                 return verdicts.push(true.into()).ok();

@@ -1,5 +1,6 @@
 //! The salsa database: files as inputs, and the value of each job as a tracked function.
 
+mod earlier;
 mod files;
 mod job;
 mod kernels;
@@ -10,7 +11,9 @@ mod watch;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
+use earlier::Earlier;
 pub use files::TreeCache;
 pub(crate) use job::{Job, Op, Outcome, Verdict};
 use rustc_hash::FxHashMap;
@@ -90,6 +93,8 @@ struct Control {
     exhausted: FxHashMap<u128, (usize, Option<Excess>)>,
     /// What stopped a job that this evaluation's result needs.
     excess: Option<Excess>,
+    /// By [`Job::key_without_rows`].
+    earlier: FxHashMap<u128, Arc<Earlier>>,
     bytes_held: usize,
     bytes_in_use: usize,
 }
@@ -112,9 +117,26 @@ fn job_outcome<'db>(db: &'db dyn Db, key: JobKey<'db>) -> Arc<Outcome> {
         (control.monitor.interrupt().clone(), control.fuel)
     };
     let job = key.job(db);
-    let run = |host: &dyn Host| job.run(host, interrupt, fuel);
-    match graph.with_host(|host| noting_reads(&job.query, host, run)) {
-        Ok(outcome) => {
+    let rowless = job.key_without_rows();
+    let earlier = rowless.and_then(|key| lock(&graph.control).earlier.get(&key).cloned());
+    let (started, is_noting) = (Instant::now(), rowless.is_some() || job.query.has_procedures());
+    let run = |host: &dyn Host| {
+        let outcome = job.run(host, interrupt, fuel, earlier.as_deref())?;
+        Ok((outcome, host.reads(0).is_some_and(|reads| reads.is_empty())))
+    };
+    let attempt: Result<_, Stopped> =
+        graph.with_host(|host| if is_noting { noting_reads(host, run) } else { run(host) });
+    match attempt {
+        Ok((outcome, read_nothing)) => {
+            // What was costly once still is, though little of it ran now.
+            let time = if earlier.is_some() { Duration::MAX } else { started.elapsed() };
+            if let (Some(key), Verdict::Value(values)) = (rowless, &outcome.verdict)
+                && read_nothing
+                && !outcome.mixed_order
+                && let Some(kept) = Earlier::of(job, values, time)
+            {
+                lock(&graph.control).earlier.insert(key, Arc::new(kept));
+            }
             let bytes = outcome.bytes + Loading::take_constructed_index_bytes();
             Arc::new(Outcome { bytes, ..outcome })
         }

@@ -7,7 +7,7 @@ use xqlens_engine::{Evaluator, Frame, Turns, xfirm};
 use xqlens_syntax::ast::{Expr, ExprKind};
 use xqlens_xdm::{Atomic, Error, Sequence, SequenceBuilder};
 
-use super::{Column, Job, Link, Op, Table, kernels};
+use super::{Column, Earlier, Job, Link, Op, Table, kernels};
 
 /// The most items in a table of several rows. A larger value is computed inside the step that
 /// uses it, one row at a time.
@@ -112,7 +112,7 @@ fn frame_size(expr: &Expr, free: &[usize]) -> usize {
 }
 
 impl Job {
-    pub(super) fn operate(&self, evaluator: &mut Evaluator) -> Attempt {
+    pub(super) fn operate(&self, evaluator: &mut Evaluator, earlier: Option<&Earlier>) -> Attempt {
         let rows = self.rows;
         if let Some(table) = kernels::run(evaluator, &self.op, rows) {
             return table;
@@ -123,21 +123,33 @@ impl Job {
                     self.uses.locals.iter().map(|variable| variable.slot).collect();
                 let mut frame = Frame::new(frame_size(expr, &slots), None);
                 let may_hit = rows_with_hits(evaluator, expr, &slots, locals, rows, &mut frame)?;
-                let due: Option<Vec<usize>> =
-                    may_hit.map(|may_hit| (0..rows).filter(|row| may_hit[*row]).collect());
+                let mut known = earlier.and_then(|earlier| earlier.values_for(self));
+                // The rows to evaluate, if not all. The others are known, or else empty.
+                let due: Option<Vec<usize>> = match (may_hit, &known) {
+                    (Some(may_hit), _) => Some((0..rows).filter(|row| may_hit[*row]).collect()),
+                    (None, Some(known)) => {
+                        Some((0..rows).filter(|row| known[*row].is_none()).collect())
+                    }
+                    (None, None) => None,
+                };
                 let enter = |frame: &mut Frame, turn: usize| {
                     let row = due.as_ref().map_or(turn, |due| due[turn]);
-                    slots
-                        .iter()
-                        .zip(locals)
-                        .for_each(|(slot, column)| frame.slots[*slot] = column.get(row));
+                    for (slot, column) in slots.iter().zip(locals) {
+                        if due.is_none() {
+                            column.warm_text(row, rows);
+                        }
+                        frame.slots[*slot] = column.get(row);
+                    }
                     frame.focus = focus.as_ref().and_then(|focus| focus.focus(row));
                 };
                 let (mut turns, mut turn) =
                     (Turns::new(expr, due.as_ref().map_or(rows, Vec::len), &enter), 0);
                 tabulate(evaluator, rows, |evaluator, row| {
                     if due.as_ref().is_some_and(|due| due.get(turn) != Some(&row)) {
-                        return Ok(Sequence::empty());
+                        return Ok(known
+                            .as_mut()
+                            .and_then(|known| known[row].take())
+                            .unwrap_or_default());
                     }
                     turn += 1;
                     turns.value(evaluator, &mut frame, turn - 1)

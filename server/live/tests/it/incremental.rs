@@ -260,3 +260,34 @@ fn a_changed_dtd_reloads_the_members_of_a_collection_that_use_it() {
         assert_eq!(editor.live(query).unwrap(), [sum]);
     }
 }
+
+/// Each row costs enough to be kept. Row `n` of a file holds `n` times the file's factor.
+#[test]
+fn a_costly_step_follows_its_rows_its_constants_and_the_files_it_reads() {
+    let mut editor = Editor::new();
+    let rows = |factor: usize| {
+        let rows: String = (1..=50).map(|n| format!("<r>{}</r>", n * factor)).collect();
+        format!("<d>{rows}</d>")
+    };
+    editor.write("rows/a.xml", &rows(1));
+    editor.write("rows/b.xml", &rows(2));
+    editor.write("limit.txt", "10");
+    let query = |limit: &str| {
+        format!(
+            "let $limit := {limit} return
+             count(collection('rows')//r[count((1 to xs:integer(.))[. > 0]) <= $limit])"
+        )
+    };
+    let reading = query("0").replace("<= $limit", "<= number(unparsed-text('limit.txt'))");
+    let check = |editor: &mut Editor, query: &str, count: usize| {
+        assert_eq!(editor.live(query), Ok(vec![count.to_string()]), "{query}");
+    };
+    check(&mut editor, &query("10"), 10 + 5);
+    check(&mut editor, &reading, 10 + 5);
+    editor.write("rows/b.xml", &rows(5));
+    check(&mut editor, &query("10"), 10 + 2);
+    check(&mut editor, &query("20"), 20 + 4);
+    editor.write("limit.txt", "30");
+    editor.write("rows/b.xml", &rows(3));
+    check(&mut editor, &reading, 30 + 10);
+}

@@ -6,7 +6,7 @@ use std::hash::{Hash, Hasher};
 use xqlens_syntax::ast::Source;
 use xqlens_xdm::{Error, Fingerprinter, Identity, Node, Result, Sequence, Str, Tree, fingerprint};
 
-use crate::{Host, Query, Resource};
+use crate::{Host, Resource};
 
 /// One request to a host, with a fingerprint of what it gave.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -47,13 +47,10 @@ impl Read {
     }
 }
 
-/// Lends a host under which the query's procedures keep their answers for later evaluations.
-pub fn noting_reads<T>(query: &Query, host: &dyn Host, work: impl FnOnce(&dyn Host) -> T) -> T {
-    if query.program.functions.iter().any(|declared| declared.procedure.is_some()) {
-        work(&Noting { host, reads: RefCell::default() })
-    } else {
-        work(host)
-    }
+/// Lends a host that answers [`Host::reads`]. Under it, procedures keep their answers for later
+/// evaluations.
+pub fn noting_reads<T>(host: &dyn Host, work: impl FnOnce(&dyn Host) -> T) -> T {
+    work(&Noting { host, reads: RefCell::default() })
 }
 
 struct Noting<'h> {
