@@ -206,6 +206,20 @@ test('sets the context document, pauses, re-runs and resumes', async () => {
   await check('live.xq', 'count(//article) + 10', ['18']);
 });
 
+test('shows the steps before an endless one, and runs a stopped step in full', async () => {
+  const counts = () => texts(code.view('steps', '.count'));
+  const endless = 'declare function local:f() { local:f() };\ndoc("articles.xml")//article\n[local:f()]';
+  await code.openQuery('endless.xq', endless);
+  await expect(counts, ['1 document', '8 article', 'stopped', 'stopped']);
+  await expect(() => texts(code.lenses), /8 article.*stopped after 10 s · Run in full/);
+
+  await code.view('steps', '.link').click();
+  await expect(() => texts(code.view('steps', '.summary')), /^Running… 2 steps/);
+  await expect(counts, ['1 document', '8 article']);
+  await code.command('xqlens: Pause Live Evaluation');
+  await expect(() => texts(code.statusItem), /paused/);
+});
+
 test('writes a new query on a file, with its namespaces', async () => {
   await code.open('letters/1871-03-02.xml');
   await code.command('xqlens: New Query on This File');
