@@ -33,8 +33,8 @@ pub fn check(input: &[u8]) {
 }
 
 fn point(before: &[u8]) -> Point {
-    let lines = before.split(|&byte| byte == b'\n');
-    Point::new(lines.clone().count() - 1, lines.last().map_or(0, <[u8]>::len))
+    let mut lines = before.split(|&byte| byte == b'\n');
+    Point::new(lines.clone().count() - 1, lines.next_back().map_or(0, <[u8]>::len))
 }
 
 /// Each node's kind and bytes, having checked that it lies in its parent and after its sibling.
