@@ -1,7 +1,7 @@
 //! Runs every query in the README and the docs, in `examples/`.
 //!
 //! An `xquery` block must run without an error or a warning, and print the `text` block that
-//! directly follows it, if one does.
+//! directly follows it, if one does. A `plan` block after that is what `explain` prints for it.
 
 use xqlens_testkit::repository;
 
@@ -24,6 +24,10 @@ fn the_queries_in_the_docs_print_what_the_docs_say() {
             let following = parts.get(index + 2).filter(|_| parts[index + 1].trim().is_empty());
             let printed = following.and_then(|block| block.strip_prefix("text\n"));
             let (status, output, errors) = xqlens(&examples(), &["run", "-e", query]);
+            if let Some(plan) = parts.get(index + 4).and_then(|block| block.strip_prefix("plan\n"))
+            {
+                assert_eq!(xqlens(&examples(), &["explain", "-e", query]).1, plan);
+            }
             compared += usize::from(printed.is_some());
             if status != 0
                 || !errors.is_empty()
