@@ -47,14 +47,14 @@ impl<'q> Lifter<'q> {
         kept.ok()
     }
 
-    /// The steps that [`Lifter::indexed_filter`] went past.
+    /// The steps inside a predicate that was answered by the postings or by a join.
     pub(super) fn steps_inside(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Lifted {
         let ExprKind::Filter { base, predicate, .. } = &expr.kind else {
             return Err(Failure::Unsound);
         };
         let test = predicate.test.unbracketed();
-        let ExprKind::ContainsText(search) = &test.kind else { return Err(Failure::Unsound) };
         let (_, inner) = self.item_scope(expr, base, scope)?;
+        let ExprKind::ContainsText(search) = &test.kind else { return self.lift(test, &inner) };
         let context = self.search_context(search, &inner)?;
         self.ranking(test, context, &inner)
     }
@@ -70,7 +70,8 @@ impl<'q> Lifter<'q> {
         if let ExprKind::Path { descendants, .. } = expr.kind {
             base = self.path_sources(base, descendants, left, scope)?;
         }
-        if self.is_large_join(expr, &base, scope) {
+        if self.need != Need::LensOnly && self.is_large_join(expr, &base, scope) {
+            self.later.push(Later::Inside(expr, scope.clone()));
             return Err(Failure::TooLarge);
         }
         let base = self.spread(&base, scope)?;

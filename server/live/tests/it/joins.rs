@@ -240,3 +240,12 @@ fn a_counted_join_has_its_steps_after_the_result() {
     assert_eq!(editor.live(query), Ok(vec![(300 * 299 / 2).to_string()]));
     assert!(counts(&editor.show(query)).contains(&"let = 44850".to_owned()));
 }
+
+#[test]
+fn a_join_in_a_predicate_has_its_steps_after_the_result() {
+    let query = "for $n in 1 to 10 return doc('n.xml')//r[v = $n and @k > 2]";
+    let shown = counts(&numbered(1000).show(query));
+    for step in ["path v = 1000", "predicate v = $n = 5", "predicate [v = $n and @k > 2] = 3"] {
+        assert!(shown.contains(&step.to_owned()), "{step} in {shown:?}");
+    }
+}
