@@ -13,6 +13,7 @@ mod joins;
 mod limits;
 mod loaded;
 mod navigate;
+mod numbers;
 mod operators;
 mod path;
 mod reuse;
@@ -191,6 +192,16 @@ impl<'a> Evaluator<'a> {
 
             Or(left, right) => self.or(left, right, frame),
             And(left, right) => self.and(left, right, frame),
+            GeneralComparison(op, left, right) | ValueComparison(op, left, right)
+                if let Some(holds) = numbers::comparison(*op, left, right, frame) =>
+            {
+                Ok(holds.into())
+            }
+            Arithmetic(op, left, right)
+                if let Some(number) = numbers::arithmetic(*op, left, right, frame) =>
+            {
+                Ok(number.into())
+            }
             GeneralComparison(op, left, right) => {
                 self.general_comparison(*op, left, right, span, frame)
             }

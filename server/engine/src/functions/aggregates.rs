@@ -68,6 +68,13 @@ fn total(call: &mut Call) -> Result<Option<Atomic>> {
         let half_count = Decimal::new(call.arguments[0].len() as i128 * 5, 1);
         return Ok(Some(Atomic::integer(ends.times(&half_count)?)));
     }
+    let add = |sum: i64, item: &Item| sum.checked_add(item.as_atomic()?.as_i64()?);
+    if let Some(items @ [_, _, ..]) = call.arguments[0].as_slice()
+        && let Some(sum) = items.iter().try_fold(0, add)
+    {
+        call.evaluator.spend(items.len())?;
+        return Ok(Some(sum.into()));
+    }
     fold(call, |sum, value| {
         let is_duration =
             matches!(value.type_of(), AtomicType::YearMonthDuration | AtomicType::DayTimeDuration);

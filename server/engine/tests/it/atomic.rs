@@ -125,3 +125,14 @@ fn general_comparisons_see_prefixes_and_huge_ranges() {
         100000000000000000005 = (100000000000000000000 to 200000000000000000000), 1 != (1 to 1), 2 > (2 to 1) => true|false|false",
     );
 }
+
+#[test]
+fn machine_numbers_leave_overflow_and_errors_to_the_general_rules() {
+    check(
+        "let $n := 9223372036854775807 return ($n + 1 - 2, $n * 2 > $n, sum(($n, $n, -$n))) => 9223372036854775806|true|9223372036854775807
+         let $n := 7 return ($n div 2, $n idiv 2e0, $n mod 2e0, ($n + 1) instance of xs:integer) => 3.5|3|1|true
+         let $n := 0 return 1 + 1 mod $n => FOAR0001
+         let $x := 0e0 return ($x div $x = $x div $x, $x div $x ne 1, 1 div $x) => false|true|INF
+         let $b := xs:byte(1) return (($b + $b) instance of xs:byte, sum(($b, $b)) instance of xs:byte) => false|false",
+    );
+}

@@ -18,6 +18,34 @@ pub enum ArithOp {
     Mod,
 }
 
+impl ArithOp {
+    /// The result, if it is an integer that fits.
+    #[inline]
+    pub fn on_integers(self, a: i64, b: i64) -> Option<i64> {
+        match self {
+            ArithOp::Add => a.checked_add(b),
+            ArithOp::Sub => a.checked_sub(b),
+            ArithOp::Mul => a.checked_mul(b),
+            ArithOp::IDiv => a.checked_div(b),
+            ArithOp::Mod => a.checked_rem(b),
+            ArithOp::Div => None,
+        }
+    }
+
+    /// The result, if it has the type of the operands.
+    #[inline]
+    pub fn on_floats<F: Float>(self, a: F, b: F) -> Option<F> {
+        match self {
+            ArithOp::Add => Some(a + b),
+            ArithOp::Sub => Some(a - b),
+            ArithOp::Mul => Some(a * b),
+            ArithOp::Div => Some(a / b),
+            ArithOp::Mod => Some(a % b),
+            ArithOp::IDiv => None,
+        }
+    }
+}
+
 /// The operator as a query writes it.
 impl fmt::Display for ArithOp {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -57,18 +85,10 @@ impl Atomic {
     /// `timezone` stands in where a date or time has none.
     #[inline]
     pub fn arithmetic(&self, op: ArithOp, other: &Atomic, timezone: Timezone) -> Result<Atomic> {
-        if let (Atomic::Integer(a, _), Atomic::Integer(b, _)) = (self, other) {
-            let small = match op {
-                ArithOp::Add => a.checked_add(*b),
-                ArithOp::Sub => a.checked_sub(*b),
-                ArithOp::Mul => a.checked_mul(*b),
-                ArithOp::IDiv => a.checked_div(*b),
-                ArithOp::Mod => a.checked_rem(*b),
-                ArithOp::Div => None,
-            };
-            if let Some(small) = small {
-                return Ok(small.into());
-            }
+        if let (Atomic::Integer(a, _), Atomic::Integer(b, _)) = (self, other)
+            && let Some(small) = op.on_integers(*a, *b)
+        {
+            return Ok(small.into());
         }
         self.mixed_arithmetic(op, other, timezone)
     }
@@ -120,18 +140,14 @@ impl Atomic {
 }
 
 fn floating<F: Float>(a: F, op: ArithOp, b: F, wrap: impl Fn(F) -> Atomic) -> Result<Atomic> {
-    Ok(wrap(match op {
-        ArithOp::Add => a + b,
-        ArithOp::Sub => a - b,
-        ArithOp::Mul => a * b,
-        ArithOp::Div => a / b,
-        ArithOp::Mod => a % b,
-        ArithOp::IDiv if b.is_zero() => bail!("FOAR0001", "cannot divide {} by zero", wrap(a)),
-        ArithOp::IDiv => match wrap((a / b).trunc()).to_decimal() {
-            Some(quotient) => return Ok(Atomic::integer(quotient)),
+    match op.on_floats(a, b) {
+        Some(value) => Ok(wrap(value)),
+        None if b.is_zero() => bail!("FOAR0001", "cannot divide {} by zero", wrap(a)),
+        None => match wrap((a / b).trunc()).to_decimal() {
+            Some(quotient) => Ok(Atomic::integer(quotient)),
             None => bail!("FOAR0002", "{} idiv {} has no integer result", wrap(a), wrap(b)),
         },
-    }))
+    }
 }
 
 /// The length of a value of one of the two duration subtypes, in months or nanoseconds.
