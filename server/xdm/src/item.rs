@@ -31,6 +31,15 @@ impl Item {
         if let Item::Atomic(value) = self { Some(value) } else { None }
     }
 
+    /// Whether both are nodes with one parent.
+    #[inline]
+    pub fn is_sibling_of(&self, other: &Item) -> bool {
+        let parent = |node: &Node| node.tree().parent(node.pre());
+        self.as_node()
+            .zip(other.as_node())
+            .is_some_and(|(a, b)| a.same_tree(b) && parent(a) == parent(b))
+    }
+
     /// Whether no query could tell the two apart. May deny it of equal maps and arrays.
     pub fn is_identical(&self, other: &Item) -> bool {
         match (self, other) {

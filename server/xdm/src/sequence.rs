@@ -289,12 +289,15 @@ impl SequenceBuilder {
         self.items.is_empty()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, item: Item) -> Result<()> {
+        if self.scores.is_empty() && self.items.len() < self.items.capacity().min(MAX_ITEMS) {
+            self.items.push(item);
+            return Ok(());
+        }
         self.push_scored(item, None)
     }
 
-    #[inline]
     pub fn push_scored(&mut self, item: Item, score: Option<f64>) -> Result<()> {
         self.reserve(1)?;
         if score.is_some() || !self.scores.is_empty() {

@@ -196,13 +196,7 @@ fn is_same_for_all(test: &Expr) -> bool {
 
 /// Each node's position among those with its parent, and their number; `None` if all have one parent.
 fn places_among_siblings(nodes: &Sequence) -> Option<Vec<(usize, usize)>> {
-    let are_siblings = |a: &Item, b: &Item| {
-        let pair = a.as_node().zip(b.as_node());
-        pair.is_some_and(|(a, b)| {
-            a.same_tree(b) && a.tree().parent(a.pre()) == b.tree().parent(b.pre())
-        })
-    };
-    if nodes.as_slice()?.is_sorted_by(are_siblings) {
+    if nodes.as_slice()?.is_sorted_by(Item::is_sibling_of) {
         return None;
     }
     let parents: Vec<Option<Node>> = nodes.iter().map(|item| item.as_node()?.parent()).collect();

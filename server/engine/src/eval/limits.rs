@@ -31,9 +31,17 @@ fn stack_size() -> usize {
     STACK_WANTED.load(Ordering::Relaxed).min(allowed)
 }
 
-/// Runs `work` on a stack that is large enough for compiling and evaluating.
+/// Runs `work` on a stack that is large enough for compiling and evaluating: the present one, if
+/// it is.
 pub fn on_large_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::grow(stack_size(), work)
+    let size = stack_size();
+    stacker::maybe_grow(size - size / 64, size, work)
+}
+
+/// The size of that stack, if a thread can afford to keep it. Mapping one for each task stalls all
+/// cores, for milliseconds in a virtual machine.
+pub fn lasting_stack() -> Option<usize> {
+    memory::address_space().is_none().then(stack_size)
 }
 
 /// How deep a query may nest: as the limits say, if the stack can be had.
@@ -81,8 +89,7 @@ impl Evaluator<'_> {
     /// Runs `work` on a stack that is large enough for these limits: the present one, if it is.
     pub fn on_stack_for<T>(limits: &QueryLimits, work: impl FnOnce() -> T) -> T {
         STACK_WANTED.fetch_max(stack_for(limits), Ordering::Relaxed);
-        let size = stack_size();
-        stacker::maybe_grow(size - size / 64, size, work)
+        on_large_stack(work)
     }
 
     /// Bounds the units of work. One is about one expression or one item.

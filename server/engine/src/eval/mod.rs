@@ -31,7 +31,7 @@ pub(crate) use coerce::coerce;
 pub use cores::Turns;
 pub use globals::Inputs;
 pub(crate) use limits::query_depth;
-pub use limits::{Halt, Interrupt, on_large_stack};
+pub use limits::{Halt, Interrupt, lasting_stack, on_large_stack};
 pub(crate) use loaded::Exports;
 pub use navigate::plain_step;
 pub(crate) use scores::Norm;

@@ -14,7 +14,9 @@ use super::{ALL, Evaluator, Frame};
 use crate::analysis::string_literal;
 
 /// Up to this many nodes, a subtree is scanned instead of looked up in the index of names.
-const SMALL_SUBTREE: u32 = 48;
+const SMALL_SUBTREE: u32 = 12;
+/// The same where the index would be built for the purpose.
+const SMALL_CONSTRUCTED: u32 = 64;
 /// Up to this many nodes, attributes are compared instead of looked up by value.
 const SMALL_SCOPE: usize = 4096;
 
@@ -79,7 +81,7 @@ impl Navigation {
     }
 
     /// Adds the first `wanted` nodes that a step reaches from one node, and gives the work done.
-    #[inline]
+    #[inline(always)]
     fn reach(
         &mut self,
         tree: &Tree,
@@ -101,7 +103,7 @@ impl Navigation {
         if let (Some(id), Some(resolved), Axis::Child | Axis::Descendant) = (id, resolved, axis)
             && id.kind() == NodeKind::Element
             && end - from > SMALL_SUBTREE
-            && (tree.is_stored() || axis == Axis::Descendant)
+            && (tree.is_stored() || (axis == Axis::Descendant && end - from > SMALL_CONSTRUCTED))
         {
             let named = tree.nodes_named(id);
             let first = seek(named, from, resolved.cursor);
@@ -174,6 +176,7 @@ impl Evaluator<'_> {
         items
     }
 
+    #[inline(always)]
     fn run_of(&mut self, nodes: impl IntoIterator<Item = Pre>) -> Vec<Pre> {
         let mut run = self.navigation.spare.pop().unwrap_or_default();
         run.clear();
@@ -272,8 +275,7 @@ impl Evaluator<'_> {
             if run.len() == items.len() {
                 return Ok(Reached::Run(anchor.clone(), found));
             }
-            found.iter().try_for_each(|&pre| reached.push(anchor.at(pre).into()))?;
-            self.navigation.spare.push(found);
+            self.append_run(&mut reached, anchor, found)?;
         }
         let reached = reached.finish();
         self.note_order(reached.as_slice().unwrap_or_default().iter().filter_map(Item::as_node));
@@ -289,6 +291,13 @@ impl Evaluator<'_> {
         step: &Step,
     ) -> Result<()> {
         let Some(anchor) = from.first().and_then(Item::as_node) else { return Ok(()) };
+        if from.len() == 1 {
+            let mut found = self.run_of([]);
+            let test = (step.axis, &step.test);
+            let work = self.navigation.reach(anchor.tree(), anchor.pre(), test, ALL, &mut found);
+            self.spend(work)?;
+            return self.append_run(items, anchor, found);
+        }
         let is_run = |a: &Item, b: &Item| {
             let pair = a.as_node().zip(b.as_node());
             pair.is_some_and(|(a, b)| std::ptr::eq(a.origin(), b.origin()) && a.pre() < b.pre())
@@ -299,8 +308,20 @@ impl Evaluator<'_> {
         }
         let sources = self.run_of(from.iter().filter_map(Item::as_node).map(Node::pre));
         let found = self.step_in_tree(anchor.tree(), sources, step, ALL)?;
-        found.iter().try_for_each(|&pre| items.push(anchor.at(pre).into()))?;
-        self.navigation.spare.push(found);
+        self.append_run(items, anchor, found)
+    }
+
+    #[inline(always)]
+    fn append_run(
+        &mut self,
+        items: &mut SequenceBuilder,
+        anchor: &Node,
+        run: Vec<Pre>,
+    ) -> Result<()> {
+        for &pre in &run {
+            items.push(Item::Node(anchor.at(pre)))?;
+        }
+        self.navigation.spare.push(run);
         Ok(())
     }
 

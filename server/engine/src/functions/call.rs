@@ -1,5 +1,6 @@
 //! What the body of a built-in function sees of its call.
 
+use xqlens_store::memory;
 use xqlens_syntax::ast::{Namespaces, StaticContext};
 use xqlens_xdm::{Atomic, Collation, Item, Node, Result, Sequence, Span, bail};
 
@@ -9,10 +10,15 @@ use crate::{Evaluator, Focus};
 /// The most bytes in one string.
 const MAX_STRING: usize = 1 << 30;
 
+/// Under a cap on the address space, a string gets this part of it: it grows by copying.
+const CAPPED_SHARE: usize = 16;
+
 /// Whatever makes a string longer than its inputs calls this first.
 pub(crate) fn check_string_length(bytes: usize) -> Result<()> {
-    if bytes > MAX_STRING {
-        bail!("XPDY0130", "a string may hold at most {MAX_STRING} bytes");
+    let most =
+        memory::address_space().map_or(MAX_STRING, |space| MAX_STRING.min(space / CAPPED_SHARE));
+    if bytes > most {
+        bail!("XPDY0130", "a string may hold at most {most} bytes");
     }
     Ok(())
 }

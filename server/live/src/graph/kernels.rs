@@ -4,20 +4,36 @@
 use std::hint::black_box;
 use std::ops::Range;
 
-use xqlens_engine::{Evaluator, plain_step};
-use xqlens_syntax::ast::{Expr, ExprKind};
-use xqlens_xdm::{Atomic, Item, Node, SequenceBuilder};
+use xqlens_engine::{Evaluator, is_call_of, plain_step};
+use xqlens_syntax::ast::{Expr, ExprKind, Variable};
+use xqlens_xdm::{Item, Node, SequenceBuilder};
 
 use super::operation::{Attempt, Fault, MAX_TABLE_ITEMS};
-use super::{Column, Op, Table};
+use super::verdicts::{Condition, truth};
+use super::{Column, Job, Op, Table};
 
-pub(super) fn run(evaluator: &mut Evaluator, op: &Op, rows: usize) -> Option<Attempt> {
-    match op {
+pub(super) fn run(evaluator: &mut Evaluator, job: &Job) -> Option<Attempt> {
+    let rows = job.rows;
+    match &job.op {
         Op::Apply { expr, locals, focus } if rows > 1 => {
-            step(evaluator, expr, locals, focus.as_ref(), rows)
-                .or_else(|| compare(evaluator, expr, locals, rows))
+            let column = |wanted: &Variable| {
+                locals.get(job.uses.locals.iter().position(|own| own.slot == wanted.slot)?)
+            };
+            match Condition::of(evaluator, expr, &column) {
+                Some(condition) => build(evaluator, rows, |_, verdicts, row| {
+                    verdicts.push(condition.holds(row, rows)?.into()).ok()
+                }),
+                None => step(evaluator, expr, locals, focus.as_ref(), rows)
+                    .or_else(|| first_or_last(evaluator, expr, locals, rows)),
+            }
         }
         Op::Keep(base, verdicts) => keep(evaluator, base, verdicts, rows),
+        Op::Select(verdicts, wanted) if verdicts.is_plain() => {
+            build(evaluator, rows, |_, taken, row| match truth(verdicts.items(row))? == *wanted {
+                true => taken.push(true.into()).ok(),
+                false => Some(()),
+            })
+        }
         Op::Spread(column, _) if column.as_table(rows).is_none() && rows > 1 => {
             gather(evaluator, column, rows, |row| row..row + 1)
         }
@@ -45,19 +61,22 @@ impl Column {
     }
 
     #[inline]
-    fn warm_nodes(&self, row: usize, rows: usize) {
-        self.warm(row, rows, |node| {
-            let (tree, last) = (node.tree(), node.tree().node_count() - 1);
-            [0, 4, 8]
-                .into_iter()
-                .fold(0, |all, ahead| all ^ tree.end(node.pre().saturating_add(ahead).min(last)))
-        });
+    pub(super) fn warm_text(&self, row: usize, rows: usize) {
+        self.warm(row, rows, first_byte);
     }
 
+    /// For any expression: it may read the text of a leaf, and go down from any other node.
     #[inline]
-    pub(super) fn warm_text(&self, row: usize, rows: usize) {
-        self.warm(row, rows, |node| node.string_value().bytes().next().map_or(0, u32::from));
+    pub(super) fn warm_for_all(&self, row: usize, rows: usize) {
+        self.warm(row, rows, |node| match node.tree().end(node.pre()) - node.pre() {
+            ..=2 => first_byte(node),
+            size => size,
+        });
     }
+}
+
+fn first_byte(node: &Node) -> u32 {
+    node.string_value().bytes().next().map_or(0, u32::from)
 }
 
 /// Builds a table by having `fill` append each row.
@@ -97,34 +116,32 @@ fn step(
     };
     let sources = Some(sources).filter(|sources| sources.holds_only_plain_nodes())?;
     build(evaluator, rows, |evaluator, items, row| {
-        sources.warm_nodes(row, rows);
+        sources.warm(row, rows, |node| node.tree().end(node.pre()));
         evaluator.append_step(items, sources.items(row), step).ok()
     })
 }
 
-/// `$nodes = "literal"`, with any general comparison.
-fn compare(
+/// `$nodes[1]` or `$nodes[last()]`, where positions are not counted under several parents.
+fn first_or_last(
     evaluator: &mut Evaluator,
     expr: &Expr,
     locals: &[Column],
     rows: usize,
 ) -> Option<Attempt> {
-    let ExprKind::GeneralComparison(op, left, right) = &expr.kind else { return None };
-    let (ExprKind::Local(_), ExprKind::Literal(literal), [nodes]) =
-        (&left.kind, &right.kind, locals)
-    else {
+    let (ExprKind::Filter { base, predicate, by_parent }, [nodes]) = (&expr.kind, locals) else {
         return None;
     };
-    let nodes = Some(nodes).filter(|nodes| nodes.holds_only_plain_nodes())?;
-    let comparison = evaluator.comparison(expr.span());
-    build(evaluator, rows, |_, verdicts, row| {
-        nodes.warm_text(row, rows);
-        for node in nodes.items(row) {
-            if node.as_node()?.compare_with(*op, &literal.0, &comparison).ok()? {
-                return verdicts.push(true.into()).ok();
-            }
-        }
-        verdicts.push(false.into()).ok()
+    let is_first =
+        matches!(&predicate.test.kind, ExprKind::Literal(one) if one.0.as_i64() == Some(1));
+    let suits = matches!(base.kind, ExprKind::Local(_)) && nodes.holds_only_plain_nodes();
+    if !suits || !(is_first || is_call_of(&predicate.test, "fn:last")) {
+        return None;
+    }
+    build(evaluator, rows, |_, kept, row| {
+        let nodes = Some(nodes.items(row))
+            .filter(|all| !by_parent || all.is_sorted_by(Item::is_sibling_of))?;
+        let chosen = if is_first { nodes.first() } else { nodes.last() };
+        chosen.into_iter().try_for_each(|node| kept.push(node.clone())).ok()
     })
 }
 
@@ -138,12 +155,8 @@ fn keep(
     let verdicts = Some(verdicts).filter(|verdicts| verdicts.is_plain())?;
     build(evaluator, rows, |_, kept, row| {
         for index in base.range(row) {
-            match verdicts.items(index) {
-                [] | [Item::Atomic(Atomic::Boolean(false))] => {}
-                [Item::Node(_), ..] | [Item::Atomic(Atomic::Boolean(true))] => {
-                    kept.push(candidates[index].clone()).ok()?;
-                }
-                _ => return None,
+            if truth(verdicts.items(index))? {
+                kept.push(candidates[index].clone()).ok()?;
             }
         }
         Some(())

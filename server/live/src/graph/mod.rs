@@ -7,6 +7,7 @@ mod kernels;
 mod limits;
 mod operation;
 mod table;
+mod verdicts;
 mod watch;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};

@@ -114,7 +114,7 @@ fn frame_size(expr: &Expr, free: &[usize]) -> usize {
 impl Job {
     pub(super) fn operate(&self, evaluator: &mut Evaluator, earlier: Option<&Earlier>) -> Attempt {
         let rows = self.rows;
-        if let Some(table) = kernels::run(evaluator, &self.op, rows) {
+        if let Some(table) = kernels::run(evaluator, self) {
             return table;
         }
         match &self.op {
@@ -136,7 +136,7 @@ impl Job {
                     let row = due.as_ref().map_or(turn, |due| due[turn]);
                     for (slot, column) in slots.iter().zip(locals) {
                         if due.is_none() {
-                            column.warm_text(row, rows);
+                            column.warm_for_all(row, rows);
                         }
                         frame.slots[*slot] = column.get(row);
                     }

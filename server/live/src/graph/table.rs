@@ -112,6 +112,7 @@ impl Table {
     }
 
     /// Where a row's items lie among [`Table::items`].
+    #[inline]
     pub fn range(&self, row: usize) -> std::ops::Range<usize> {
         row.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[row]
     }
@@ -122,6 +123,7 @@ impl Table {
     }
 
     /// The row that holds an item.
+    #[inline]
     fn owner(&self, item: usize) -> usize {
         if self.rows() == 1 {
             return 0;
@@ -188,6 +190,7 @@ impl Link {
     }
 
     /// Follows links, which are listed outermost first.
+    #[inline]
     pub fn follow(links: &[Link], row: usize) -> usize {
         links.iter().rev().fold(row, |row, link| match link {
             Link::Each(table) => table.owner(row),
@@ -226,6 +229,7 @@ impl Column {
     }
 
     /// Whether it has the same value in every row.
+    #[inline]
     pub fn is_constant(&self) -> bool {
         if matches!(self.view, View::Row | View::Counted) {
             self.table.rows() == 1
@@ -247,6 +251,7 @@ impl Column {
         column
     }
 
+    #[inline]
     fn index(&self, row: usize) -> usize {
         if self.is_constant() { 0 } else { Link::follow(&self.links, row) }
     }
@@ -275,6 +280,7 @@ impl Column {
     }
 
     /// The items of a row, in place.
+    #[inline]
     pub fn items(&self, row: usize) -> &[Item] {
         let index = self.index(row);
         let range = if self.view == View::Row { self.table.range(index) } else { index..index + 1 };

@@ -52,7 +52,7 @@ const THREAD_STACK: usize = 64 << 20;
 pub fn serve(cache: Option<Cache>) -> ExitCode {
     let runtime = match tokio::runtime::Builder::new_current_thread()
         .enable_time()
-        .thread_stack_size(THREAD_STACK)
+        .thread_stack_size(xqlens_engine::lasting_stack().unwrap_or(THREAD_STACK))
         .build()
     {
         Ok(runtime) => runtime,

@@ -3,12 +3,16 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
+use std::time::{Duration, Instant};
 
 use tokio::sync::watch;
-use xqlens_engine::on_large_stack;
+use xqlens_engine::{lasting_stack, on_large_stack};
 use xqlens_live::{Allowance, Buffers, Config, Monitor, Session, TreeCache, Watchlist};
 
 use super::document::{Phase, Status};
+
+/// An evaluation that took longer may have recursed deeply, so its stack's memory is given back.
+const SHALLOW: Duration = Duration::from_millis(20);
 
 pub struct Order {
     pub run: u64,
@@ -53,7 +57,7 @@ fn work(
     watchlist: &Watchlist,
 ) {
     let mut session: Option<Session> = None;
-    while let Ok(first) = orders.recv() {
+    let mut serve = |first: Order| {
         let order = orders
             .try_iter()
             .fold(first, |earlier, later| Order { rerun: earlier.rerun || later.rerun, ..later });
@@ -64,8 +68,7 @@ fn work(
             session.restart(order.config);
         }
         (session.allowance, session.buffers) = (order.allowance, order.buffers);
-        // A stack for each evaluation, so that a deep recursion's memory is given back.
-        let evaluate = || on_large_stack(|| session.evaluate(&order.text, &order.monitor));
+        let evaluate = || session.evaluate(&order.text, &order.monitor);
         match catch_unwind(AssertUnwindSafe(evaluate)) {
             Ok(Some(snapshot)) => advance(status, order.run, Phase::Done(Arc::new(snapshot))),
             Ok(None) => {}
@@ -81,6 +84,17 @@ fn work(
                 advance(status, order.run, Phase::Failed(message));
             }
         }
+    };
+    while let Ok(first) = orders.recv() {
+        on_large_stack(|| {
+            for order in std::iter::once(first).chain(orders) {
+                let started = Instant::now();
+                serve(order);
+                if started.elapsed() > SHALLOW || lasting_stack().is_none() {
+                    break;
+                }
+            }
+        });
     }
 }
 
