@@ -20,7 +20,7 @@ pub use analysis::{
 };
 pub use audit::{Warning, audit_ids};
 pub use eval::{
-    Evaluator, Focus, Frame, Halt, Inputs, Interrupt, Procedures, Read, Trail, Turns,
+    ByValue, Evaluator, Focus, Frame, Halt, Inputs, Interrupt, Procedures, Read, Trail, Turns,
     lasting_stack, noting_reads, on_large_stack, plain_step,
 };
 pub use flow::{FlworPlan, Join, Sieve, Stage, Test, conjuncts, explain, has_sorted_join};

@@ -12,6 +12,8 @@ use xqlens_xdm::{Error, Interrupt, Loading};
 use crate::graph::lock;
 
 const LOOK_EVERY: Duration = Duration::from_millis(10);
+/// The thread waits this long for the next keystroke, since starting one stalls all cores.
+const LINGER: Duration = Duration::from_secs(2);
 /// A step that took less than this part of the allowed memory is not the one to blame.
 const INNOCENT_SHARE: usize = 16;
 /// Under a cap on the address space steps get this part of it, since a vector grows by copying.
@@ -63,6 +65,10 @@ pub(crate) struct Governor(Arc<Mutex<State>>);
 
 #[derive(Default)]
 struct State {
+    /// Alive while an evaluation that is to be watched runs.
+    evaluation: Weak<()>,
+    /// Whether there is a thread to do that.
+    is_watched: bool,
     allowance: Allowance,
     limits: QueryLimits,
     interrupt: Interrupt,
@@ -87,11 +93,14 @@ impl Governor {
         let mut state = lock(&self.0);
         (state.allowance, state.limits, state.interrupt) = (allowance, limits, stop.clone());
         let (evaluation, governor) = (Arc::new(()), self.clone());
-        if allowance != Allowance::Result {
-            let lasts = Arc::downgrade(&evaluation);
+        state.evaluation = Some(&evaluation)
+            .filter(|_| allowance != Allowance::Result)
+            .map(Arc::downgrade)
+            .unwrap_or_default();
+        if allowance != Allowance::Result && !state.is_watched {
             let thread = thread::Builder::new().name("limits".to_owned()).stack_size(128 << 10);
             // With no thread to be had, the query still runs and an edit still stops it.
-            let _ = thread.spawn(move || governor.look_while(&lasts));
+            state.is_watched = thread.spawn(move || governor.look()).is_ok();
         }
         evaluation
     }
@@ -110,13 +119,21 @@ impl Governor {
         state.step.take()?.excess
     }
 
-    fn look_while(&self, evaluation: &Weak<()>) {
+    fn look(&self) {
         let mut last: Option<(Instant, usize)> = None;
+        let (mut watched, mut busy_at) = (Weak::new(), Instant::now());
         loop {
             thread::sleep(LOOK_EVERY);
-            if evaluation.strong_count() == 0 {
-                return;
+            let mut state = lock(&self.0);
+            if !state.evaluation.ptr_eq(&watched) {
+                (watched, busy_at, last) = (state.evaluation.clone(), Instant::now(), None);
             }
+            if watched.strong_count() == 0 {
+                state.is_watched = busy_at.elapsed() < LINGER;
+                if state.is_watched { continue } else { return }
+            }
+            drop(state);
+            busy_at = Instant::now();
             let (mark, now, taken) = (Loading::mark(), Instant::now(), memory::taken());
             let own = last.replace((now, mark)).filter(|(_, mark)| !Loading::happened_since(*mark));
             lock(&self.0).charge(own.map(|(then, _)| now - then), taken.unwrap_or(0));

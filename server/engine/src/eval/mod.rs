@@ -33,7 +33,7 @@ pub use globals::Inputs;
 pub(crate) use limits::query_depth;
 pub use limits::{Halt, Interrupt, lasting_stack, on_large_stack};
 pub(crate) use loaded::Exports;
-pub use navigate::plain_step;
+pub use navigate::{ByValue, plain_step};
 pub(crate) use scores::Norm;
 pub use sources::Trail;
 pub(crate) use xcext::filter_before_extending;

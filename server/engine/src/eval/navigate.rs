@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use xqlens_syntax::ast::{Expr, ExprKind, Step};
 use xqlens_xdm::{
-    Axis, CompOp, Identity, Item, NameId, NameTest, Node, NodeKind, NodeTest, Pre, Result,
+    Axis, CompOp, Identity, Item, NameId, NameTest, Node, NodeKind, NodeTest, Pre, QName, Result,
     Sequence, SequenceBuilder, Tree,
 };
 
@@ -49,6 +49,36 @@ pub fn plain_step(expr: &Expr) -> Option<&Step> {
     let is_plain =
         matches!(step.axis, Child | Attribute | Descendant | DescendantOrSelf | Self_ | Parent);
     (is_plain && step.predicates.is_empty()).then_some(step)
+}
+
+/// `left/step[@name = "value"]`, with a step down.
+pub struct ByValue<'e> {
+    pub left: &'e Expr,
+    step: &'e Step,
+    name: &'e QName,
+    value: &'e str,
+}
+
+impl<'e> ByValue<'e> {
+    pub fn of(base: &'e Expr, test: &'e Expr) -> Option<ByValue<'e>> {
+        let ExprKind::Path { left, right, descendants: false } = &base.kind else { return None };
+        let step =
+            plain_step(right).filter(|s| matches!(s.axis, Axis::Child | Axis::Descendant))?;
+        let ExprKind::GeneralComparison(CompOp::Eq, key, value) = &test.kind else { return None };
+        let (key, value) = (plain_step(key)?, string_literal(value)?);
+        let (Axis::Attribute, NodeTest::Kind(NodeKind::Attribute, NameTest::Name(name))) =
+            (key.axis, &key.test)
+        else {
+            return None;
+        };
+        Some(ByValue { left, step, name, value })
+    }
+
+    /// Whether the index of attribute values serves, for this value of `left`.
+    pub fn suits(sources: &Sequence) -> bool {
+        let node = sources.single().and_then(Item::as_node);
+        node.is_some_and(|node| (node.tree().end(node.pre()) - node.pre()) as usize > SMALL_SCOPE)
+    }
 }
 
 /// The first place in a sorted list that holds more than `pre`, searched outwards from `near`.
@@ -333,16 +363,7 @@ impl Evaluator<'_> {
         test: &Expr,
         frame: &mut Frame,
     ) -> Option<Result<std::result::Result<Sequence, Sequence>>> {
-        let ExprKind::Path { left, right, descendants: false } = &base.kind else { return None };
-        let step =
-            plain_step(right).filter(|s| matches!(s.axis, Axis::Child | Axis::Descendant))?;
-        let ExprKind::GeneralComparison(CompOp::Eq, key, value) = &test.kind else { return None };
-        let (key, value) = (plain_step(key)?, string_literal(value)?);
-        let (Axis::Attribute, NodeTest::Kind(NodeKind::Attribute, NameTest::Name(name))) =
-            (key.axis, &key.test)
-        else {
-            return None;
-        };
+        let ByValue { left, step, name, value } = ByValue::of(base, test)?;
         if !self.plans.are_used || !self.query.collation(test.span()).is_codepoint() {
             return None;
         }

@@ -151,6 +151,10 @@ impl<'q> Lifter<'q> {
         let serialization = self.graph.with_host(|host| self.query.serialization(host));
         self.monitor.finish_result(result.map(|table| table.row(0)), serialization);
 
+        if !self.later.is_empty() {
+            // The thread that sends the result may be waiting for this very core.
+            std::thread::yield_now();
+        }
         self.need = Need::LensOnly;
         self.lift_unused_globals();
         for later in std::mem::take(&mut self.later) {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use xqlens_engine::{Evaluator, is_positional};
+use xqlens_engine::{ByValue, Evaluator, is_positional};
 use xqlens_syntax::ast::{ContainsText, Expr, ExprKind, Step};
 use xqlens_xdm::{Axis, NodeTest};
 
@@ -31,15 +31,21 @@ impl<'q> Lifter<'q> {
         self.holds_steps(right).then(|| self.for_each_item(expr, left, right, scope))
     }
 
-    /// Gets `A//b[. contains text ...]` from the postings in one job, and leaves the steps inside it
-    /// for later. `None` lifts it as any other, which also finds the step that an error belongs to.
+    /// Gets `A//b[. contains text ...]` or `A//b[@c = "d"]` from an index in one job, and leaves the
+    /// steps inside it for later. `None` lifts it as any other, which also finds the step that an
+    /// error belongs to.
     fn indexed_filter(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Option<Column> {
         let ExprKind::Filter { base, predicate, .. } = &expr.kind else { return None };
-        let sources = Evaluator::indexed_sources(base, &predicate.test)?;
+        let by_value = ByValue::of(base, &predicate.test).map(|filter| filter.left);
+        let sources = by_value.or_else(|| Evaluator::indexed_sources(base, &predicate.test))?;
         if self.need == Need::LensOnly || scope.rows == 0 {
             return None;
         }
-        let holes = vec![(address(sources), self.lift(sources, scope).ok()?)];
+        let starts = self.lift(sources, scope).ok()?;
+        if by_value.is_some() && !(scope.rows == 1 && ByValue::suits(&starts.get(0))) {
+            return None;
+        }
+        let holes = vec![(address(sources), starts)];
         let fault = self.account.fault.take();
         let kept = self.apply_with_holes(expr, holes, scope, |_| {});
         self.account.fault = fault;

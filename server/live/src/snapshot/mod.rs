@@ -14,13 +14,15 @@ pub(crate) use step::Listing;
 pub use step::{Step, StepKind};
 use xqlens_engine::{Query, Warning};
 use xqlens_xdm::serialize::{Parameters, item_start, serialize_start};
-use xqlens_xdm::{Error, Result, Sequence, Span, error, fingerprint};
+use xqlens_xdm::{Error, Item, Result, Sequence, Span, error, fingerprint};
 
 use crate::data::Surroundings;
 use crate::pick::Form;
 
 /// The most bytes of output that are gathered in memory.
 const MAX_OUTPUT: usize = 256 << 20;
+/// In bytes, roughly.
+const SMALL_RESULT: usize = 32 << 10;
 
 #[derive(Clone)]
 pub struct Snapshot {
@@ -74,6 +76,23 @@ impl Snapshot {
         let program = &self.query.program;
         let is_library = program.errors.is_empty() && program.modules[0].namespace.is_some();
         self.result.clone().filter(|_| !is_library).unwrap_or(Ok(Sequence::empty()))
+    }
+
+    /// Whether writing the result out is quicker than waking a thread to do it.
+    pub fn has_small_result(&self) -> bool {
+        let weight = |item: &Item| match item {
+            Item::Node(node) => Some(
+                (node.tree().end(node.pre()) - node.pre()) as usize * 16
+                    + node.string_value().len(),
+            ),
+            Item::Atomic(value) => value.as_str().map(str::len).or(value.as_i64().map(|_| 16)),
+            _ => None,
+        };
+        let Some(Ok(result)) = &self.result else { return false };
+        let items = result.as_slice().filter(|items| items.len() < SMALL_RESULT / 16);
+        items
+            .and_then(|items| items.iter().map(weight).sum::<Option<usize>>())
+            .is_some_and(|bytes| bytes < SMALL_RESULT)
     }
 
     /// A page of the result, each item as `xqlens run` prints it.

@@ -249,3 +249,18 @@ fn a_join_in_a_predicate_has_its_steps_after_the_result() {
         assert!(shown.contains(&step.to_owned()), "{step} in {shown:?}");
     }
 }
+
+#[test]
+fn a_lookup_by_attribute_value_keeps_its_steps() {
+    let mut editor = numbered(2000);
+    let query = "doc('n.xml')/d/r[@k = '21']/v/string()";
+    assert_eq!(editor.live(query), Ok(vec!["42".to_owned()]));
+    assert_eq!(editor.fresh(&query.replace("/d/r", "/r")), Ok(vec![]));
+    assert_eq!(editor.fresh(&query.replace("/d/r", "//*")), Ok(vec!["42".to_owned()]));
+    let edited = editor.show(&query.replace("21", "22"));
+    assert_eq!(
+        counts(&edited)[2..5],
+        ["path r = 2000", "path @k = 2000", "predicate [@k = '22'] = 1"]
+    );
+    assert_eq!(ran(&edited)[0], "predicate [@k = '22']");
+}

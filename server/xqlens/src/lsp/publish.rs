@@ -24,6 +24,9 @@ use super::server::{Server, lock};
 
 /// An evaluation that takes longer than this shows progress, and what it has so far.
 const SLOW: Duration = Duration::from_millis(300);
+/// Diagnostics wait this long, so that the requests for the result and the lenses get the cores
+/// first, and a version that is already outdated gets none.
+const SETTLE: Duration = Duration::from_millis(10);
 /// Files are polled this often, but for no more than one part in `POLL_SHARE` of the time.
 /// Polling, unlike change events, works on every file system and for any number of folders.
 const POLL_EVERY: Duration = Duration::from_millis(250);
@@ -60,8 +63,10 @@ impl Server {
                 return;
             }
             if !status.is_running() {
-                self.publish(&document, &status).await;
-                let _ = changes.changed().await;
+                if timeout(SETTLE, changes.changed()).await.is_err() {
+                    self.publish(&document, &status).await;
+                    let _ = changes.changed().await;
+                }
             } else if timeout(SLOW, run_ends(&document, status.run)).await.is_err() {
                 tokio::spawn(self.clone().show_progress(document.clone(), status.clone()));
                 self.publish(&document, &status).await;

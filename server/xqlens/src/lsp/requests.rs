@@ -117,13 +117,15 @@ impl Server {
         let ResultParams { max_length, page } = params;
         let snapshot = self.answered(&page.text_document).await?;
         let (total, width) = (snapshot.result_count(), max_length.unwrap_or(usize::MAX));
-        off_task(move || match snapshot.short_result_page(page.offset, page.limit(), width) {
-            Ok(items) => json!({ "total": total, "items": items }),
+        let is_small = snapshot.has_small_result();
+        let reply = move || match snapshot.short_result_page(page.offset, page.limit(), width) {
+            // Unlike `json!`, this copies no text.
+            Ok(items) => Value::from_iter([("total", Value::from(total)), ("items", items.into())]),
             Err(error) => {
                 json!({ "total": total, "items": [], "error": wire::error_text(&snapshot, &error) })
             }
-        })
-        .await
+        };
+        if is_small { Ok(reply()) } else { off_task(reply).await }
     }
 
     pub async fn output(&self, params: QueryParams) -> Result<Value> {
