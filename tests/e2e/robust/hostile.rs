@@ -149,6 +149,8 @@ fn values_that_outgrow_the_cap_are_refused() {
     ] {
         workspace.check_refused(query, &["memory"]);
     }
+    let tripling = "fold-left(1 to 40, 'ab', function($s, $_) { concat($s, $s, $s) })";
+    workspace.check_refused(&format!("string-length({tripling})"), &["a string may hold"]);
 }
 
 #[test]
