@@ -22,7 +22,7 @@ pub use files::{Disk, Files};
 pub use id::{NodeId, Problem, id_of, short_id};
 pub use library::{Library, Members};
 pub use location::{Location, Position, locate};
-pub use parallel::{cores, map_on_all_cores};
+pub use parallel::{cores, lock, map_on_all_cores};
 pub use patched::Patched;
 pub use settings::{Limits, QueryLimits, Settings, Source};
 pub use xml::{load_tree, parse_document, parse_fragment};

@@ -8,7 +8,8 @@ use std::thread;
 /// As much as a main thread has.
 const STACK: usize = 8 << 20;
 
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+/// Goes on after a panic in another holder, which costs only that request.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 

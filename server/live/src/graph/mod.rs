@@ -11,7 +11,7 @@ mod verdicts;
 mod watch;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use earlier::Earlier;
@@ -23,15 +23,12 @@ use salsa::{DatabaseKeyIndex, EventKind, Setter};
 pub(crate) use table::{Column, Link, Table, View};
 pub use watch::Watchlist;
 use xqlens_engine::{FileHost, Host, noting_reads};
+pub(crate) use xqlens_store::lock;
 use xqlens_store::{Library, Settings};
 use xqlens_xdm::Loading;
 
 use crate::governor::{Excess, Governor};
 use crate::{Config, Monitor};
-
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// Where a graph's queries get their documents.
 #[derive(Clone)]

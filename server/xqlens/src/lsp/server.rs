@@ -5,7 +5,7 @@ use std::ops::Deref;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use serde::Deserialize;
 use tower_lsp::Client;
@@ -14,15 +14,12 @@ use tower_lsp::lsp_types::{InitializeParams, Url};
 use xqlens_assist::ModuleCache;
 use xqlens_engine::on_large_stack;
 use xqlens_live::{Buffers, Config, TreeCache};
+pub use xqlens_store::lock;
 use xqlens_store::uri;
 
 use super::context::Abilities;
 use super::document::Document;
 use crate::wire::Encoding;
-
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// Does work on a snapshot away from the task that reads messages. A panic costs one request.
 pub async fn off_task<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {

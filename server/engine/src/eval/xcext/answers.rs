@@ -3,10 +3,11 @@
 use std::fmt;
 use std::hash::Hash;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use xqlens_store::id::{Extension, original};
+pub(super) use xqlens_store::lock;
 use xqlens_store::uri;
 use xqlens_syntax::ast::{Extend, Place};
 use xqlens_xdm::{Fingerprinter, Item, Node, Result, Sequence, fingerprint};
@@ -19,10 +20,6 @@ use crate::{Query, Uses};
 const MAX_BOOKS: usize = 32;
 /// When the answers take more memory than this, all are dropped.
 const MAX_BYTES: usize = 256 << 20;
-
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// Shared by the versions of one query. Its programs end when the last clone is dropped.
 #[derive(Clone, Default)]
