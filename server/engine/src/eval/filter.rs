@@ -45,7 +45,7 @@ impl Evaluator<'_> {
         if items.len() >= FEW_ITEMS
             && let Some(sieve) = self.sieve_of(base, None, test)
             && let Some(sifted) =
-                with_own_focus(frame, |frame| self.sift(&sieve, items, frame, &focus_on(items)))?
+                frame.with_own_focus(|frame| self.sift(&sieve, items, frame, &focus_on(items)))?
         {
             let candidates = items.select(&sifted.found);
             // A comparison gives no score, but another operand of `and` may.
@@ -68,9 +68,9 @@ impl Evaluator<'_> {
             return Ok(self.eval(filter, frame)?.len());
         };
         let items = self.eval(base, frame)?;
-        match with_own_focus(frame, |frame| {
-            self.count_sifted(&sieve, &items, frame, &focus_on(&items))
-        })? {
+        match frame
+            .with_own_focus(|frame| self.count_sifted(&sieve, &items, frame, &focus_on(&items)))?
+        {
             Some(count) => Ok(count),
             None => Ok(self.filter_items(base, &items, test, false, frame, ALL)?.len()),
         }
@@ -85,8 +85,7 @@ impl Evaluator<'_> {
         wanted: usize,
     ) -> Result<Sequence> {
         let places = if by_parent { places_among_siblings(base) } else { None };
-        let outer = frame.focus.take();
-        let kept = match base.get(0) {
+        let kept = frame.with_own_focus(|frame| match base.get(0) {
             None => Ok(Sequence::empty()),
             Some(item) if places.is_none() && is_same_for_all(test) => {
                 frame.focus = Some(Focus { item, position: 1, size: base.len() });
@@ -107,8 +106,7 @@ impl Evaluator<'_> {
                     Ok((turns.value(evaluator, frame, index)?, place(index).0))
                 })
             }
-        };
-        frame.focus = outer;
+        });
         kept.map_err(|fault| fault.at(test.span()))
     }
 
@@ -165,13 +163,6 @@ impl Evaluator<'_> {
     fn is_position(&self, number: &Atomic, position: usize) -> Result<bool> {
         number.value_compare(CompOp::Eq, &position.into(), &self.comparison(Default::default()))
     }
-}
-
-fn with_own_focus<T>(frame: &mut Frame, work: impl FnOnce(&mut Frame) -> T) -> T {
-    let outer = frame.focus.take();
-    let outcome = work(frame);
-    frame.focus = outer;
-    outcome
 }
 
 /// For a predicate that asks for no position.

@@ -76,6 +76,15 @@ impl Frame {
     pub fn focus(&self) -> Result<&Focus> {
         self.focus.as_ref().ok_or_else(no_focus)
     }
+
+    /// Lets `work` set the focus, and puts the outer one back however it ends.
+    #[inline]
+    fn with_own_focus<T>(&mut self, work: impl FnOnce(&mut Frame) -> T) -> T {
+        let outer = self.focus.take();
+        let outcome = work(self);
+        self.focus = outer;
+        outcome
+    }
 }
 
 pub(crate) fn no_focus() -> Error {

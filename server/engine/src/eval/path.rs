@@ -122,14 +122,13 @@ impl Evaluator<'_> {
         frame: &mut Frame,
         wanted: usize,
     ) -> Result<Sequence> {
-        let outer = frame.focus.take();
         let mut items = SequenceBuilder::new();
         let enter = |frame: &mut Frame, index: usize| {
             frame.focus =
                 base.get(index).map(|item| Focus { item, position: index + 1, size: base.len() });
         };
         let mut turns = Turns::new(right, base.len(), &enter).unless(wanted != ALL);
-        let outcome = (|| {
+        frame.with_own_focus(|frame| {
             for index in 0..base.len() {
                 let reached = turns.value(self, frame, index)?;
                 self.append_reached(&mut items, base.score(index), reached)?;
@@ -137,10 +136,8 @@ impl Evaluator<'_> {
                     break;
                 }
             }
-            Ok(())
-        })();
-        frame.focus = outer;
-        outcome.map(|()| items.finish())
+            Ok(items.finish())
+        })
     }
 
     /// Appends what was reached from an item, passing that item's score on.

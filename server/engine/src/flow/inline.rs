@@ -2,17 +2,17 @@
 
 use xqlens_syntax::ast::{Clause, ClauseKind, Expr, ExprKind, Flwor, Program};
 
-use super::{Reads, binds_any, may_run_early};
-use crate::analysis::Uses;
+use super::{Reads, binds_any, free_slots, may_run_early};
 
 /// The value of a `let` that may be computed once more.
 pub(super) fn value_of<'c>(clause: &'c Clause, program: &Program) -> Option<&'c Expr> {
     let ClauseKind::Let { value, .. } = &clause.kind else { return None };
-    is_repeatable(value, program).then_some(value)
+    reads_if_repeatable(value, program).map(|_| value)
 }
 
-pub(super) fn is_repeatable(expr: &Expr, program: &Program) -> bool {
-    Reads::of(expr, program).is_some() && may_run_early(expr, program)
+/// What an expression reads, if it may be computed once more and ahead of its place.
+pub(super) fn reads_if_repeatable(expr: &Expr, program: &Program) -> Option<Reads> {
+    Reads::of(expr, program).filter(|_| may_run_early(expr, program))
 }
 
 /// An expression, and those of the clauses before it that it needs.
@@ -23,15 +23,10 @@ pub(super) struct Inlined<'e> {
 
 impl<'e> Inlined<'e> {
     pub fn of(body: &'e Expr, skipped: &'e [Clause]) -> Inlined<'e> {
-        let mut needed = Vec::new();
-        let mut clauses = Vec::new();
-        let add = |needed: &mut Vec<usize>, expr: &Expr| {
-            needed.extend(Uses::of(expr).locals.iter().map(|variable| variable.slot));
-        };
-        add(&mut needed, body);
+        let (mut needed, mut clauses) = (free_slots(body), Vec::new());
         for clause in skipped.iter().rev() {
             if binds_any(clause, &needed) {
-                clause.each_operand(&mut |operand| add(&mut needed, operand));
+                clause.each_operand(&mut |operand| needed.extend(free_slots(operand)));
                 clauses.push(clause);
             }
         }

@@ -4,9 +4,9 @@
 use xqlens_syntax::ast::{Clause, ClauseKind, Expr, ExprKind, Program, Variable};
 use xqlens_xdm::{CompOp, Span};
 
-use super::inline::{Inlined, is_repeatable};
+use super::inline::{Inlined, reads_if_repeatable};
 use super::reads::FocusRead;
-use super::{Condition, Reads, Test, binds_any, conjuncts, is_barrier, is_loop, may_run_early};
+use super::{Condition, Reads, Test, binds_any, conjuncts, is_barrier, is_loop};
 use crate::analysis::{Uses, is_positional};
 
 /// The most tables that are kept for one source. The one with the fewest matches is read.
@@ -52,7 +52,7 @@ enum Subject<'c> {
 impl Subject<'_> {
     /// Whether the expression reads the item, and what else it reads.
     fn split(self, expr: &Expr, program: &Program) -> Option<(bool, Reads)> {
-        let mut reads = Reads::of(expr, program).filter(|_| may_run_early(expr, program))?;
+        let mut reads = reads_if_repeatable(expr, program)?;
         let reads_item = match self {
             Subject::Focus => std::mem::take(&mut reads.focus) != FocusRead::Nothing,
             Subject::Variables(own) => {
@@ -220,7 +220,6 @@ impl Sieve {
             if let Some((_, reads)) = subject.split(&test.expr, program)
                 && source.covers(&reads)
                 && is_due
-                && is_repeatable(&test.expr, program)
             {
                 sieve.filters.push(at);
                 sieve.reads.add(&reads);

@@ -67,7 +67,7 @@ enum Later<'q> {
     Expr(&'q Expr, Scope<'q>),
     Let(&'q Clause, &'q Expr, Scope<'q>),
     Ranking(&'q Expr, Column, Scope<'q>),
-    /// The steps inside a predicate that the postings answered.
+    /// The steps inside a predicate that an index or a join answered.
     Inside(&'q Expr, Scope<'q>),
 }
 
