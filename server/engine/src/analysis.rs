@@ -223,6 +223,19 @@ pub fn calls_own_functions(expr: &Expr, uses: &Uses, program: &Program) -> bool 
     uses.reaches(expr, program, |expr| called_builtin(expr).is_some_and(|(f, _)| is_own(f)))
 }
 
+/// Whether `expr` asks nothing of a variable but the number of its items.
+pub fn is_only_counted(variable: &Variable, expr: &Expr) -> bool {
+    let is_it = |expr: &Expr| matches!(&expr.kind, ExprKind::Local(v) if v.slot == variable.slot);
+    let (mut used, mut counted) = (0, 0);
+    expr.walk(&mut |expr| {
+        used += usize::from(is_it(expr));
+        if let Some((builtin, [argument])) = called_builtin(expr) {
+            counted += usize::from(builtin.asks_only_how_many() && is_it(argument));
+        }
+    });
+    used == counted
+}
+
 /// Makes an expression the argument of `fn:count`.
 pub fn count_of(expr: &mut Expr) {
     if let Some(id) = functions::find(&QName::new("fn", ns::FN, "count")) {

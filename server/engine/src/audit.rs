@@ -35,14 +35,14 @@ pub fn audit_ids(evaluator: &mut Evaluator, trail: &Trail) -> Vec<Warning> {
         }
     }
     let mut warnings = skipped_files(query, trail);
-    let mut reach = None;
+    let (mut opened, mut reach) = (None, None);
     for (id, literal) in ids {
         let parsed = NodeId::parse(&id);
         // Sources that evaluation did not need are opened only for an ID that is in doubt.
-        if parsed.diagnose(&trail.documents).is_none() {
+        if parsed.diagnose(opened.get_or_insert_with(|| trail.documents())).is_none() {
             continue;
         }
-        let reach = reach.get_or_insert_with(|| evaluator.reach(&trail.documents));
+        let reach = reach.get_or_insert_with(|| evaluator.reach(trail));
         if let Some(problem) = parsed.diagnose(reach) {
             let span = literal.or(first_call).unwrap_or_default();
             let (message, replacements) = (problem.message, problem.replacements);

@@ -16,12 +16,13 @@ mod query;
 mod serialization;
 
 pub use analysis::{
-    Uses, calls_own_functions, count_of, is_call_of, is_positional, prefix_length, selected_ids,
+    Uses, calls_own_functions, count_of, is_call_of, is_only_counted, is_positional, prefix_length,
+    selected_ids,
 };
 pub use audit::{Warning, audit_ids};
 pub use eval::{
-    ByValue, Evaluator, Focus, Frame, Halt, Inputs, Interrupt, Procedures, Read, Trail, Turns,
-    lasting_stack, noting_reads, on_large_stack, plain_step,
+    ByValue, Evaluator, Focus, Frame, Halt, Inputs, Interrupt, Keys, Procedures, Read, Trail,
+    Turns, Walker, lasting_stack, noting_reads, on_large_stack, plain_step,
 };
 pub use flow::{FlworPlan, Join, Sieve, Stage, Test, conjuncts, explain, has_sorted_join};
 pub use full_text::{Highlighter, Preview, highlighter};

@@ -124,7 +124,7 @@ impl Translator<'_> {
                 // Only a run tells which these are.
                 Origin::Computed { .. } => {
                     self.evaluator.run()?;
-                    self.evaluator.trail().documents
+                    self.evaluator.trail().documents()
                 }
                 _ => self.open(&origin)?,
             };

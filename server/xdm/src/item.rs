@@ -3,8 +3,8 @@
 use std::hash::{Hash, Hasher};
 
 use crate::{
-    Array, Atomic, CompOp, Comparison, Function, Map, Node, NodeKind, QName, Result, Sequence, Str,
-    bail,
+    Array, Atomic, CompOp, Comparison, Function, Map, Node, NodeKind, Pre, QName, Result, Sequence,
+    Str, Tree, bail,
 };
 
 /// How many members, at any depth, are hashed for one item. Members can be shared, so a small
@@ -130,26 +130,42 @@ impl Item {
     }
 }
 
-impl Node {
-    /// One pair of a general comparison, with the node on the left.
+impl Tree {
+    /// One pair of a general comparison, with a node on the left.
     #[inline]
-    pub fn compare_with(&self, op: CompOp, value: &Atomic, context: &Comparison) -> Result<bool> {
+    pub fn compare_node(
+        &self,
+        pre: Pre,
+        op: CompOp,
+        value: &Atomic,
+        context: &Comparison,
+    ) -> Result<bool> {
+        let own = self.string_value(pre);
         match value {
-            Atomic::String(text, _) | Atomic::Untyped(text) => {
-                Ok(op.holds(Some(context.collation.compare(self.string_value(), text))))
-            }
-            _ => self.typed_value().general_compare(op, value, context),
+            Atomic::String(text, _) | Atomic::Untyped(text) => match op {
+                // Strings of different lengths are told apart without reading them.
+                CompOp::Eq if context.collation.is_codepoint() => Ok(own == text),
+                _ => Ok(op.holds(Some(context.collation.compare(own, text)))),
+            },
+            _ => self.typed_value(pre).general_compare(op, value, context),
         }
     }
 
     #[inline]
-    pub fn typed_value(&self) -> Atomic {
-        match self.kind() {
+    pub fn typed_value(&self, pre: Pre) -> Atomic {
+        match self.kind(pre) {
             NodeKind::Comment | NodeKind::ProcessingInstruction | NodeKind::Namespace => {
-                self.string_value().into()
+                self.string_value(pre).into()
             }
-            _ => Atomic::Untyped(self.string_value().into()),
+            _ => Atomic::Untyped(self.string_value(pre).into()),
         }
+    }
+}
+
+impl Node {
+    #[inline]
+    pub fn typed_value(&self) -> Atomic {
+        self.tree().typed_value(self.pre())
     }
 }
 

@@ -1,9 +1,9 @@
 //! FLWOR expressions. Tuples stream through the frame, and are held only to be sorted or grouped.
 
 use xqlens_syntax::ast::{Clause, ClauseKind, ExprKind, Flwor};
-use xqlens_xdm::{Atomic, Result, Sequence, SequenceBuilder, bail};
+use xqlens_xdm::{Result, Sequence, SequenceBuilder, bail};
 
-use super::{ALL, Evaluator, Frame};
+use super::{ALL, Evaluator, Frame, Keys};
 use crate::flow::{FlworPlan, Sieve, Stage, Test};
 
 /// The most tuples that `order by` or `group by` may hold.
@@ -217,8 +217,7 @@ impl<'a> Evaluator<'a> {
         let bound = route.each_clause().flat_map(Clause::bindings).map(|variable| variable.slot);
         let slots: Vec<usize> =
             held.iter().flat_map(|held| held.slots.clone()).chain(bound).collect();
-        let (mut tuples, mut keys): (Vec<Vec<Sequence>>, Vec<Vec<Option<Atomic>>>) =
-            (Vec::new(), Vec::new());
+        let (mut tuples, mut keys): (Vec<Vec<Sequence>>, Vec<Keys>) = (Vec::new(), Vec::new());
         self.release(held, route, frame, &mut |evaluator, frame| {
             if tuples.len() >= MAX_TUPLES {
                 bail!("XPDY0130", "at most {MAX_TUPLES} tuples can be sorted or grouped");
@@ -259,7 +258,7 @@ impl<'a> Evaluator<'a> {
         Ok(items.finish())
     }
 
-    fn tuple_keys(&mut self, barrier: &Clause, frame: &mut Frame) -> Result<Vec<Option<Atomic>>> {
+    fn tuple_keys(&mut self, barrier: &Clause, frame: &mut Frame) -> Result<Keys> {
         match &barrier.kind {
             ClauseKind::OrderBy(keys) => {
                 keys.iter().map(|key| self.operand(&key.key, "a sort key", frame)).collect()
@@ -268,7 +267,7 @@ impl<'a> Evaluator<'a> {
                 .iter()
                 .map(|key| frame.slots[key.variable.slot].optional_atomic("a grouping key"))
                 .collect(),
-            _ => Ok(Vec::new()),
+            _ => Ok(Keys::new()),
         }
     }
 

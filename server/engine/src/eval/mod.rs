@@ -21,6 +21,7 @@ mod scores;
 mod selection;
 mod sources;
 mod tuples;
+mod walker;
 mod window;
 mod xcext;
 
@@ -36,6 +37,8 @@ pub(crate) use loaded::Exports;
 pub use navigate::{ByValue, plain_step};
 pub(crate) use scores::Norm;
 pub use sources::Trail;
+pub use tuples::Keys;
+pub use walker::Walker;
 pub(crate) use xcext::filter_before_extending;
 pub use xcext::{Procedures, Read, noting_reads};
 use xqlens_syntax::ast::{Expr, ExprKind};

@@ -1,22 +1,17 @@
 //! The common axis steps on bare node numbers: no item is made until a chain of them ends.
 
-use std::ops::ControlFlow;
-
 use xqlens_syntax::ast::{Expr, ExprKind, Step};
 use xqlens_xdm::{
-    Axis, CompOp, Identity, Item, NameId, NameTest, Node, NodeKind, NodeTest, Pre, QName, Result,
-    Sequence, SequenceBuilder, Tree,
+    Axis, CompOp, Identity, Item, NameTest, Node, NodeKind, NodeTest, Pre, QName, Result, Sequence,
+    SequenceBuilder, Tree,
 };
 
 use super::path::context_node;
 use super::reuse::site;
+use super::walker::{Name, reach};
 use super::{ALL, Evaluator, Frame};
 use crate::analysis::string_literal;
 
-/// Up to this many nodes, a subtree is scanned instead of looked up in the index of names.
-const SMALL_SUBTREE: u32 = 12;
-/// The same where the index would be built for the purpose.
-const SMALL_CONSTRUCTED: u32 = 64;
 /// Up to this many nodes, attributes are compared instead of looked up by value.
 const SMALL_SCOPE: usize = 4096;
 
@@ -30,9 +25,7 @@ pub(super) struct Navigation {
 struct Resolved {
     test: usize,
     tree: Identity,
-    id: Option<NameId>,
-    /// Where the last look into the list of that name ended. The next is seldom far from it.
-    cursor: usize,
+    name: Option<Name>,
 }
 
 /// What a chain of steps has reached.
@@ -81,103 +74,15 @@ impl<'e> ByValue<'e> {
     }
 }
 
-/// The first place in a sorted list that holds more than `pre`, searched outwards from `near`.
-#[inline]
-fn seek(list: &[Pre], pre: Pre, near: usize) -> usize {
-    if near > list.len() || (near > 0 && list[near - 1] > pre) {
-        return list.partition_point(|&other| other <= pre);
-    }
-    let (mut low, mut width) = (near, 1);
-    while low + width <= list.len() && list[low + width - 1] <= pre {
-        low += width;
-        width *= 2;
-    }
-    low + list[low..(low + width - 1).min(list.len())].partition_point(|&other| other <= pre)
-}
-
 impl Navigation {
     #[inline]
-    fn resolve(&mut self, tree: &Tree, test: &NodeTest) -> Option<&mut Resolved> {
-        let NodeTest::Kind(kind, NameTest::Name(name)) = test else { return None };
+    fn resolve(&mut self, tree: &Tree, test: &NodeTest) -> Option<&mut Name> {
         let place = (site(test) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 59;
         let slot = &mut self.names[place as usize];
         slot.take_if(|known| known.test != site(test) || known.tree != tree.identity());
-        Some(slot.get_or_insert_with(|| Resolved {
-            test: site(test),
-            tree: tree.identity(),
-            id: tree.find_name(*kind, name),
-            cursor: 0,
-        }))
-    }
-
-    /// Adds the first `wanted` nodes that a step reaches from one node, and gives the work done.
-    #[inline(always)]
-    fn reach(
-        &mut self,
-        tree: &Tree,
-        from: Pre,
-        (axis, test): (Axis, &NodeTest),
-        wanted: usize,
-        found: &mut Vec<Pre>,
-    ) -> usize {
-        let (limit, end) = (found.len().saturating_add(wanted), tree.end(from));
-        let resolved = self.resolve(tree, test);
-        let id = match (&resolved, test) {
-            (Some(Resolved { id: None, .. }), _) => return 1,
-            (Some(resolved), _) => resolved.id,
-            (None, NodeTest::Kind(NodeKind::Text, _)) => Some(NameId::unnamed(NodeKind::Text)),
-            _ => None,
-        };
-        let mut work = 1;
-        let mut next = from + 1;
-        if let (Some(id), Some(resolved), Axis::Child | Axis::Descendant) = (id, resolved, axis)
-            && id.kind() == NodeKind::Element
-            && end - from > SMALL_SUBTREE
-            && (tree.is_stored() || (axis == Axis::Descendant && end - from > SMALL_CONSTRUCTED))
-        {
-            let named = tree.nodes_named(id);
-            let first = seek(named, from, resolved.cursor);
-            resolved.cursor = seek(named, end - 1, first);
-            let below = &named[first..resolved.cursor];
-            let below = &below[..below.len().min(wanted)];
-            let is_reached = |pre: &&Pre| axis != Axis::Child || tree.parent(**pre) == Some(from);
-            let reached = &below[..below.iter().take_while(is_reached).count()];
-            found.extend_from_slice(reached);
-            work += reached.len();
-            if reached.len() == below.len() {
-                return work;
-            }
-            // The name occurs deeper too, perhaps far more often, so the children are quicker.
-            next = reached.last().map_or(next, |&last| tree.end(last));
-        }
-        match (id, axis) {
-            (Some(id), Axis::Child) if id.kind() != NodeKind::Attribute => {
-                while next < end && found.len() < limit {
-                    if tree.name_id(next) == id {
-                        found.push(next);
-                    }
-                    next = tree.end(next);
-                    work += 1;
-                }
-            }
-            (Some(id), Axis::Attribute) => {
-                found.extend(tree.attributes(from).find(|&pre| tree.name_id(pre) == id));
-            }
-            _ => {
-                let _ = tree.walk(from, axis, |pre| {
-                    work += 1;
-                    if id.map_or_else(|| test.matches(tree, pre), |id| tree.name_id(pre) == id) {
-                        found.push(pre);
-                    }
-                    if found.len() < limit {
-                        ControlFlow::Continue(())
-                    } else {
-                        ControlFlow::Break(())
-                    }
-                });
-            }
-        }
-        work
+        let resolve =
+            || Resolved { test: site(test), tree: tree.identity(), name: Name::of(tree, test) };
+        slot.get_or_insert_with(resolve).name.as_mut()
     }
 }
 
@@ -271,8 +176,8 @@ impl Evaluator<'_> {
                 continue;
             }
             covered = covered.max(tree.end(from));
-            let work =
-                self.navigation.reach(tree, from, (step.axis, &step.test), wanted, &mut found);
+            let name = self.navigation.resolve(tree, &step.test);
+            let work = reach(tree, from, step, name, wanted, &mut found);
             self.spend(work)?;
         }
         if sources.len() > 1 && !found.is_sorted_by(|a, b| a < b) {
@@ -310,35 +215,6 @@ impl Evaluator<'_> {
         let reached = reached.finish();
         self.note_order(reached.as_slice().unwrap_or_default().iter().filter_map(Item::as_node));
         Ok(Reached::Other(reached))
-    }
-
-    /// Appends what a [`plain_step`] reaches from nodes that have no scores.
-    #[inline]
-    pub fn append_step(
-        &mut self,
-        items: &mut SequenceBuilder,
-        from: &[Item],
-        step: &Step,
-    ) -> Result<()> {
-        let Some(anchor) = from.first().and_then(Item::as_node) else { return Ok(()) };
-        if from.len() == 1 {
-            let mut found = self.run_of([]);
-            let test = (step.axis, &step.test);
-            let work = self.navigation.reach(anchor.tree(), anchor.pre(), test, ALL, &mut found);
-            self.spend(work)?;
-            return self.append_run(items, anchor, found);
-        }
-        let is_run = |a: &Item, b: &Item| {
-            let pair = a.as_node().zip(b.as_node());
-            pair.is_some_and(|(a, b)| std::ptr::eq(a.origin(), b.origin()) && a.pre() < b.pre())
-        };
-        if !from.is_sorted_by(is_run) {
-            let reached = self.step_in_trees(&from.iter().cloned().collect(), step)?;
-            return items.append(self.sequence_of(reached));
-        }
-        let sources = self.run_of(from.iter().filter_map(Item::as_node).map(Node::pre));
-        let found = self.step_in_tree(anchor.tree(), sources, step, ALL)?;
-        self.append_run(items, anchor, found)
     }
 
     #[inline(always)]

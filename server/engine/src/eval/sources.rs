@@ -13,7 +13,8 @@ use crate::SourceRef;
 /// What is needed afterwards to warn of stale IDs and skipped files.
 #[derive(Clone, Debug, Default)]
 pub struct Trail {
-    pub documents: Vec<Node>,
+    /// What each source gave. A collection is not taken apart until somebody asks.
+    opened: Vec<Sequence>,
     pub ids: Vec<Str>,
     /// The fault of each file that a collection left out.
     pub skipped: Vec<(String, SourceRef)>,
@@ -23,9 +24,9 @@ pub struct Trail {
 
 impl Trail {
     pub fn merge<'t>(trails: impl IntoIterator<Item = &'t Trail>) -> Trail {
-        let (mut documents, mut ids, mut skipped) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut opened, mut ids, mut skipped) = (Vec::new(), Vec::new(), Vec::new());
         for trail in trails {
-            documents.extend_from_slice(&trail.documents);
+            opened.extend_from_slice(&trail.opened);
             ids.extend_from_slice(&trail.ids);
             skipped.extend_from_slice(&trail.skipped);
         }
@@ -33,23 +34,31 @@ impl Trail {
         ids.dedup();
         skipped.sort_by(|a, b| a.0.cmp(&b.0));
         skipped.dedup_by(|a, b| a.0 == b.0);
-        Trail { documents: distinct_documents(documents), ids, skipped, _leases: Vec::new() }
+        opened.dedup_by(|a, b| a.is_identical(b));
+        Trail { opened, ids, skipped, _leases: Vec::new() }
+    }
+
+    pub fn documents(&self) -> Vec<Node> {
+        distinct_documents(&self.opened)
     }
 }
 
-fn distinct_documents(mut documents: Vec<Node>) -> Vec<Node> {
-    let mut seen: FxHashSet<(Identity, Option<Str>)> = FxHashSet::default();
-    documents.retain(|document| {
-        seen.insert((document.tree().identity(), document.label().map(Into::into)))
-    });
-    documents
+fn distinct_documents<'s>(opened: impl IntoIterator<Item = &'s Sequence>) -> Vec<Node> {
+    let mut seen: FxHashSet<(Identity, Option<&str>)> = FxHashSet::default();
+    let items = opened.into_iter().flat_map(|items| items.as_slice().unwrap_or_default());
+    let nodes = items.filter_map(Item::as_node);
+    nodes
+        .filter(|node| seen.insert((node.tree().identity(), node.label())))
+        .map(Node::root)
+        .collect()
 }
 
 #[derive(Default)]
 pub(super) struct Sources {
     /// Keeps each source stable for the length of the evaluation.
     opened: FxHashMap<SourceRef, Sequence>,
-    documents: Vec<Node>,
+    /// In the order in which they were opened.
+    documents: Vec<Sequence>,
     skipped: Vec<(String, SourceRef)>,
     pub(super) leases: Vec<Arc<Lease>>,
     /// Each ID, parsed, with the last document that it was looked for in.
@@ -76,16 +85,16 @@ impl Evaluator<'_> {
         } else {
             self.host.document(reference.unwrap_or_default(), base_uri)?.into()
         };
-        self.sources.documents.extend(items.iter().filter_map(|item| Some(item.as_node()?.root())));
+        self.sources.documents.push(items.clone());
         self.sources.opened.insert(source, items.clone());
         Ok(items)
     }
 
     pub fn trail(&self) -> Trail {
-        let documents =
+        let opened =
             self.context_document().into_iter().chain(self.sources.documents.iter().cloned());
         let trail = Trail::merge([&Trail {
-            documents: documents.collect(),
+            opened: opened.collect(),
             ids: self.sources.ids.keys().cloned().collect(),
             skipped: self.sources.skipped.clone(),
             ..Trail::default()
@@ -93,20 +102,18 @@ impl Evaluator<'_> {
         Trail { _leases: self.sources.leases.clone(), ..trail }
     }
 
-    fn context_document(&self) -> Option<Node> {
-        self.inputs.context_item.as_ref().and_then(Item::as_node).map(Node::root)
+    fn context_document(&self) -> Option<Sequence> {
+        self.inputs.context_item.as_ref().and_then(Item::as_node).map(|node| node.root().into())
     }
 
     /// The documents that an ID may mean: those that the query names, then those opened anyway.
-    pub(crate) fn reach(&mut self, opened: &[Node]) -> Vec<Node> {
-        let mut documents: Vec<Node> = self.context_document().into_iter().collect();
+    pub(crate) fn reach(&mut self, trail: &Trail) -> Vec<Node> {
+        let mut named = Vec::from_iter(self.context_document());
         for source in self.query.literal_sources().0 {
             // A source that cannot be opened is reported where the query uses it.
-            let items = self.open(source).unwrap_or_default();
-            documents.extend(items.iter().filter_map(|item| Some(item.as_node()?.root())));
+            named.extend(self.open(source).ok());
         }
-        documents.extend(self.sources.documents.iter().chain(opened).cloned());
-        distinct_documents(documents)
+        distinct_documents(named.iter().chain(&self.sources.documents).chain(&trail.opened))
     }
 
     /// The node that `id` names in the document of `near`.
@@ -137,12 +144,12 @@ impl Evaluator<'_> {
     pub(crate) fn nodes_with_id(&mut self, id: &str) -> Vec<Node> {
         let label: Option<Str> =
             self.lookup_of(id).and_then(|lookup| lookup.id.label().map(Into::into));
-        let mut documents = self.reach(&[]);
+        let mut documents = self.reach(&Trail::default());
         if let Some(label) =
             label.filter(|label| documents.iter().all(|document| document.label() != Some(label)))
         {
             let named = self.host.document_labelled(&label);
-            self.sources.documents.extend(named.clone());
+            self.sources.documents.extend(named.clone().map(Sequence::from));
             documents.extend(named);
         }
         let mut nodes: Vec<Node> = documents

@@ -4,10 +4,23 @@ use std::cmp::Ordering;
 use std::hash::Hasher;
 
 use rustc_hash::{FxHashMap, FxHasher};
+use smallvec::SmallVec;
 use xqlens_syntax::ast::{GroupKey, OrderKey};
 use xqlens_xdm::{Atomic, AtomicType, Collation, Comparison, Result, Span, Str};
 
 use super::Evaluator;
+
+/// The keys of one tuple.
+pub type Keys = SmallVec<[Option<Atomic>; 1]>;
+
+/// A tuple with the start of its first key, so that most comparisons read nothing else.
+#[derive(Clone, Copy)]
+struct Entry {
+    start: [u64; 2],
+    /// Whether the start is all there is to compare.
+    is_whole: bool,
+    index: u32,
+}
 
 impl Evaluator<'_> {
     fn collation_or_default(&self, uri: Option<&Str>, span: Span) -> Result<Collation> {
@@ -19,7 +32,7 @@ impl Evaluator<'_> {
     pub fn sort_tuples(
         &mut self,
         order: &[OrderKey],
-        mut keys: Vec<Vec<Option<Atomic>>>,
+        mut keys: Vec<Keys>,
         wanted: usize,
     ) -> Result<Vec<usize>> {
         let timezone = self.timezone();
@@ -33,8 +46,7 @@ impl Evaluator<'_> {
                 .map_err(|f| f.at(key.key.span()))?;
             collations.push(collation);
         }
-        let mut indexes: Vec<usize> = (0..keys.len()).collect();
-        let precedence = |&a: &usize, &b: &usize| {
+        let in_full = |a: usize, b: usize| {
             let columns = order.iter().zip(&collations).zip(keys[a].iter().zip(&keys[b]));
             let mut orderings = columns.map(|((key, collation), (a, b))| {
                 let ordering = compare(
@@ -45,21 +57,31 @@ impl Evaluator<'_> {
                 );
                 if key.descending { ordering.reverse() } else { ordering }
             });
-            orderings.find(|ordering| ordering.is_ne()).unwrap_or(a.cmp(&b))
+            orderings.find(|ordering| ordering.is_ne()).unwrap_or(Ordering::Equal)
         };
-        if wanted < indexes.len() {
-            indexes.select_nth_unstable_by(wanted, precedence);
-            indexes.truncate(wanted);
+        let precedence = |a: &Entry, b: &Entry| match a.start.cmp(&b.start) {
+            Ordering::Equal if !(a.is_whole && b.is_whole) => {
+                in_full(a.index as usize, b.index as usize)
+            }
+            ordering => ordering,
+        };
+        let mut entries = entries(order, &collations, &keys);
+        if wanted < entries.len() {
+            entries.select_nth_unstable_by(wanted, |a, b| {
+                precedence(a, b).then(a.index.cmp(&b.index))
+            });
+            entries.truncate(wanted);
+            entries.sort_unstable_by_key(|entry| entry.index);
         }
-        indexes.sort_by(precedence);
-        Ok(indexes)
+        entries.sort_by(precedence);
+        Ok(entries.iter().map(|entry| entry.index as usize).collect())
     }
 
     /// The indexes of each group's tuples. Groups come in the order of their first members.
     pub fn group_tuples(
         &mut self,
         grouping: &[GroupKey],
-        keys: &[Vec<Option<Atomic>>],
+        keys: &[Keys],
         span: Span,
     ) -> Result<Vec<Vec<usize>>> {
         let collations =
@@ -113,17 +135,52 @@ fn unify(values: &mut [&mut Atomic], comparison: &Comparison) -> Result<()> {
     Ok(())
 }
 
+/// For keys that went through [`unify`]. Starts that differ are in the order of their tuples.
+fn entries(order: &[OrderKey], collations: &[Collation], keys: &[Keys]) -> Vec<Entry> {
+    /// The bytes of a start that follow the rank.
+    const ROOM: usize = 15;
+    let is_codepoint = collations.first().is_some_and(Collation::is_codepoint);
+    let mut values = keys.iter().filter_map(|row| row.first()?.as_ref());
+    let are_integers = values.all(|value| matches!(value, Atomic::Integer(..)));
+    let start_of = |value: &Atomic| match value {
+        // No string holds a zero byte.
+        _ if let Some(text) = value.as_str().filter(|_| is_codepoint) => {
+            let (mut bytes, length) = ([0; 16], text.len().min(ROOM));
+            bytes[1..=length].copy_from_slice(&text.as_bytes()[..length]);
+            (u128::from_be_bytes(bytes), text.len() <= ROOM)
+        }
+        Atomic::Integer(number, _) if are_integers => (number.abs_diff(i64::MIN).into(), true),
+        Atomic::Double(number) => {
+            let bits = (number + 0.0).to_bits();
+            (if *number < 0.0 { !bits } else { bits | 1 << 63 }.into(), true)
+        }
+        _ => (0, false),
+    };
+    let (descends, empty_greatest) =
+        order.first().map_or((false, false), |key| (key.descending, key.empty_greatest));
+    let entry = |(row, index): (&Keys, u32)| {
+        let key = row.first().and_then(Option::as_ref);
+        let (start, is_whole) = key.filter(|value| !value.is_nan()).map_or((0, true), start_of);
+        let start = u128::from(rank(key, empty_greatest)) << (8 * ROOM) | start;
+        let start = if descends { !start } else { start };
+        let is_whole = is_whole && order.len() == 1;
+        Entry { start: [(start >> 64) as u64, start as u64], is_whole, index }
+    };
+    keys.iter().zip(0..).map(entry).collect()
+}
+
 /// An empty key is the most extreme, and NaN comes next to it.
+fn rank(key: Option<&Atomic>, empty_greatest: bool) -> u8 {
+    let rank = key.map_or(0, |value| if value.is_nan() { 1 } else { 2 });
+    if empty_greatest { 2 - rank } else { rank }
+}
+
 fn compare(
     a: Option<&Atomic>,
     b: Option<&Atomic>,
     empty_greatest: bool,
     comparison: &Comparison,
 ) -> Ordering {
-    let rank = |key: Option<&Atomic>| key.map_or(0, |value| if value.is_nan() { 1 } else { 2 });
-    match a.zip(b).and_then(|(a, b)| a.order(b, comparison).ok()?) {
-        Some(ordering) => ordering,
-        None if empty_greatest => rank(b).cmp(&rank(a)),
-        None => rank(a).cmp(&rank(b)),
-    }
+    let ordering = a.zip(b).and_then(|(a, b)| a.order(b, comparison).ok()?);
+    ordering.unwrap_or_else(|| rank(a, empty_greatest).cmp(&rank(b, empty_greatest)))
 }

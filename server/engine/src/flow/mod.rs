@@ -16,7 +16,7 @@ pub(crate) use reads::{Reads, Seen};
 pub use sieve::{Join, Sieve};
 use xqlens_syntax::ast::{Clause, ClauseKind, Expr, ExprKind, Flwor, Program};
 
-use crate::analysis::{Uses, called_builtin};
+use crate::analysis::{Uses, is_only_counted};
 
 /// A longer FLWOR runs as written, since planning takes the square of its length.
 const MAX_CLAUSES: usize = 200;
@@ -132,7 +132,7 @@ impl FlworPlan {
                         continue;
                     }
                     None if matches!(clauses[index].kind, ClauseKind::Where(_)) => {}
-                    None if is_only_counted(flwor, index) => stages.push(Stage::Counted(index)),
+                    None if is_counted_let(flwor, index) => stages.push(Stage::Counted(index)),
                     None => stages.push(Stage::Clause(index)),
                 }
             }
@@ -245,7 +245,7 @@ fn may_run_early(expr: &Expr, program: &Program) -> bool {
 }
 
 /// Whether the clause is a `let` of which nothing but the number of items is ever asked.
-fn is_only_counted(flwor: &Flwor, index: usize) -> bool {
+fn is_counted_let(flwor: &Flwor, index: usize) -> bool {
     let ClauseKind::Let { variable: Some(variable), score: None, value } =
         &flwor.clauses[index].kind
     else {
@@ -257,17 +257,9 @@ fn is_only_counted(flwor: &Flwor, index: usize) -> bool {
     {
         return false;
     }
-    let is_it = |expr: &Expr| matches!(&expr.kind, ExprKind::Local(v) if v.slot == variable.slot);
-    let (mut used, mut counted) = (0, 0);
-    let mut tally = |operand: &Expr| {
-        operand.walk(&mut |expr| {
-            used += usize::from(is_it(expr));
-            if let Some((builtin, [argument])) = called_builtin(expr) {
-                counted += usize::from(builtin.asks_only_how_many() && is_it(argument));
-            }
-        });
-    };
-    later.iter().for_each(|clause| clause.each_operand(&mut tally));
-    tally(&flwor.body);
-    used == counted
+    let mut holds = is_only_counted(variable, &flwor.body);
+    for clause in later {
+        clause.each_operand(&mut |operand| holds &= is_only_counted(variable, operand));
+    }
+    holds
 }

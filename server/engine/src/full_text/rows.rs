@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use xqlens_syntax::ast::ContainsText;
-use xqlens_xdm::{Item, Node, NodeKind, Pre, Result};
+use xqlens_xdm::{Node, NodeKind, Pre, Result};
 
 use super::filter::has_fixed_words;
 use super::{polling, search_for};
@@ -18,29 +18,24 @@ struct Witnesses<'n> {
 }
 
 impl Witnesses<'_> {
-    fn has_one_in(&mut self, node: &Node) -> bool {
-        let (pre, nodes) = (node.pre(), &*self.nodes);
+    fn has_one_in(&mut self, pre: Pre) -> bool {
+        let nodes = &*self.nodes;
         let is_before = |at: usize| nodes.get(at).is_some_and(|&witness| witness < pre);
         if is_before(self.next) || (self.next > 0 && !is_before(self.next - 1)) {
             self.next = nodes.partition_point(|&witness| witness < pre);
         }
-        nodes.get(self.next).is_some_and(|&witness| witness < node.tree().end(pre))
+        nodes.get(self.next).is_some_and(|&witness| witness < self.near.tree().end(pre))
     }
 }
 
-/// The index tells of no other node: attributes and comments are not in it.
-fn indexed(item: &Item) -> Option<&Node> {
-    let has_words = |node: &&Node| matches!(node.kind(), NodeKind::Element | NodeKind::Text);
-    item.as_node().filter(|node| node.tree().is_stored()).filter(has_words)
-}
-
 impl Evaluator<'_> {
-    /// For each search context, whether it may have a hit; `None` if all may. The variables of the
-    /// selection must have the same values for all, and `frame` must hold them.
+    /// For each search context, whether it may have a hit; `None` if all may. A context is stored
+    /// nodes, each by its document and number. The variables of the selection must have the same
+    /// values for all, and `frame` must hold them.
     pub fn may_have_hits<'i>(
         &mut self,
         test: &ContainsText,
-        contexts: impl Iterator<Item = &'i [Item]>,
+        contexts: impl Iterator<Item: Iterator<Item = (&'i Node, Pre)>>,
         frame: &mut Frame,
     ) -> Result<Option<Vec<bool>>> {
         if let Some(judge) = test.judge.as_ref().filter(|judge| !judge.feedback) {
@@ -72,24 +67,25 @@ impl Evaluator<'_> {
 
     fn sift_contexts<'i>(
         &mut self,
-        contexts: impl Iterator<Item = &'i [Item]>,
+        contexts: impl Iterator<Item: Iterator<Item = (&'i Node, Pre)>>,
         mut witnesses_near: impl FnMut(&mut Self, &Node) -> Result<Arc<[Pre]>>,
     ) -> Result<Option<Vec<bool>>> {
         let mut last: Option<Witnesses> = None;
         let mut verdicts = Vec::with_capacity(contexts.size_hint().0);
         for context in contexts {
-            self.spend(1 + context.len())?;
+            self.spend(1 + context.size_hint().0)?;
             let mut may_hit = false;
-            for item in context {
-                let Some(near) = indexed(item) else {
+            for (near, pre) in context {
+                // The index tells of no other node: attributes and comments are not in it.
+                if !matches!(near.tree().kind(pre), NodeKind::Element | NodeKind::Text) {
                     may_hit = true;
                     break;
-                };
+                }
                 last.take_if(|known| !std::ptr::eq(known.near.origin(), near.origin()));
                 if last.is_none() {
                     last = Some(Witnesses { near, nodes: witnesses_near(self, near)?, next: 0 });
                 }
-                may_hit |= last.as_mut().is_some_and(|known| known.has_one_in(near));
+                may_hit |= last.as_mut().is_some_and(|known| known.has_one_in(pre));
             }
             verdicts.push(may_hit);
         }

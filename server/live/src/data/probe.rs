@@ -158,7 +158,7 @@ impl<'p> Probe<'p> {
                 // A source that cannot be opened is reported where the query uses it.
                 let _ = evaluator.open(source);
             }
-            let mut documents = evaluator.trail().documents;
+            let mut documents = evaluator.trail().documents();
             documents.sort();
             documents.dedup();
             documents

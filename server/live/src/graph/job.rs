@@ -12,7 +12,7 @@ use xqlens_syntax::ast::{Expr, ExprKind, GroupKey, OrderKey, Place};
 use xqlens_xdm::{Error, Fingerprinter, Span};
 
 use super::operation::Fault;
-use super::{Column, Earlier, Link, Stopped, Table};
+use super::{Column, Link, Reuse, Stopped, Table};
 use crate::StepKind;
 
 /// Each gives a table with a row for each row of the job, unless it says otherwise.
@@ -94,7 +94,7 @@ pub(crate) enum Op {
 
 impl Op {
     /// The tables that it reads.
-    pub fn inputs(&self) -> Vec<&Arc<Table>> {
+    fn inputs(&self) -> Vec<&Arc<Table>> {
         match self {
             Op::Whole | Op::ContextItem | Op::External | Op::Count { .. } => Vec::new(),
             Op::Apply { locals, focus, .. } => {
@@ -139,6 +139,12 @@ pub(crate) struct Job {
     /// The version of the query in which this key first occurred. Indexes and spans refer to it.
     pub query: Arc<Query>,
     pub inputs: Arc<Inputs>,
+    /// The text that it was made for, and the nodes that its rows are about. Neither is in the key:
+    /// they only help to find rows of an earlier run.
+    pub site: Span,
+    pub lead: Option<Column>,
+    /// Whether its rows are the parts of one.
+    pub is_split: bool,
 }
 
 impl PartialEq for Job {
@@ -168,6 +174,8 @@ pub(crate) struct Outcome {
     pub trail: Trail,
     pub mixed_order: bool,
     pub bytes: usize,
+    /// See [`Reuse::spared`].
+    pub spared: usize,
 }
 
 impl Job {
@@ -264,20 +272,24 @@ impl Job {
         }
     }
 
+    /// The tables that it reads, those of prolog variables included.
+    pub fn tables(&self) -> impl Iterator<Item = &Arc<Table>> {
+        self.op.inputs().into_iter().chain(self.globals.iter().map(|(_, value)| value))
+    }
+
+    /// These grow when the evaluator is the first to need their items.
+    fn input_bytes(&self) -> usize {
+        self.tables().map(|table| table.content().bytes()).sum()
+    }
+
     fn only_ranks(&self) -> bool {
         matches!(&self.op, Op::Apply { expr, .. } if is_bare_ranking(expr))
     }
 
     pub fn combines_scores(&self) -> bool {
-        let globals = self.globals.iter().map(|(_, value)| value);
         (self.uses.full_text && !self.only_ranks())
             || self.exposes_indexes()
-            || self
-                .op
-                .inputs()
-                .into_iter()
-                .chain(globals)
-                .any(|table| table.items().scores().is_some())
+            || self.tables().any(|table| table.content().scores().is_some())
     }
 
     /// Every place at which the job can fail, in an order that equal jobs share.
@@ -319,15 +331,19 @@ impl Job {
         host: &dyn Host,
         interrupt: Interrupt,
         fuel: usize,
-        earlier: Option<&Earlier>,
+        reuse: Option<&mut Reuse>,
     ) -> Result<Outcome, Stopped> {
+        let held_before = self.input_bytes();
         let mut evaluator = Evaluator::new(&self.query, host, &self.inputs, interrupt);
         evaluator.set_fuel(fuel);
         if !self.op.is_self_contained() {
             evaluator
                 .give_globals(self.globals.iter().map(|(index, value)| (*index, value.row(0))));
         }
-        let attempt = self.operate(&mut evaluator, earlier);
+        let (attempt, spared) = match reuse {
+            Some(reuse) => (reuse.operate(&mut evaluator), reuse.spared),
+            None => (self.operate(&mut evaluator), 0),
+        };
         let verdict = match (evaluator.halt(), attempt) {
             (Some(Halt::Interrupted), _) => return Err(Stopped::Interrupted),
             (Some(Halt::OutOfFuel), _) => return Err(Stopped::OutOfFuel),
@@ -342,12 +358,15 @@ impl Job {
                 Verdict::Error(error.with_span(None), place)
             }
         };
-        let is_new =
-            |table: &Arc<Table>| self.op.inputs().iter().all(|input| !Arc::ptr_eq(input, table));
-        let value_bytes = match &verdict {
-            Verdict::Value(table) if is_new(table) => table.bytes(),
-            _ => 0,
+        let is_shared = |table: &Table| {
+            self.tables().any(|input| Arc::ptr_eq(input.content(), table.content()))
         };
+        let value_bytes = self.input_bytes() - held_before
+            + match &verdict {
+                Verdict::Value(table) if is_shared(table) => table.own_bytes(),
+                Verdict::Value(table) => table.own_bytes() + table.content().bytes(),
+                _ => 0,
+            };
         // The key keeps one version of the query alive.
         let key_bytes = 1024
             + self
@@ -358,7 +377,7 @@ impl Job {
                 .map(|module| 16 * module.source.text.len())
                 .sum::<usize>();
         let (trail, mixed_order) = (evaluator.trail(), evaluator.saw_mixed_order());
-        Ok(Outcome { verdict, trail, mixed_order, bytes: value_bytes + key_bytes })
+        Ok(Outcome { verdict, trail, mixed_order, bytes: value_bytes + key_bytes, spared })
     }
 }
 

@@ -1,26 +1,24 @@
 //! The salsa database: files as inputs, and the value of each job as a tracked function.
 
-mod earlier;
 mod files;
 mod job;
 mod kernels;
 mod limits;
 mod operation;
+mod reuse;
 mod table;
-mod verdicts;
 mod watch;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
 
-use earlier::Earlier;
 pub use files::TreeCache;
 pub(crate) use job::{Job, Op, Outcome, Verdict};
+use reuse::{Archive, Reuse};
 use rustc_hash::FxHashMap;
 use salsa::plumbing::AsId;
 use salsa::{DatabaseKeyIndex, EventKind, Setter};
-pub(crate) use table::{Column, Link, Table, View};
+pub(crate) use table::{Column, Content, Link, Table, View};
 pub use watch::Watchlist;
 use xqlens_engine::{FileHost, Host, noting_reads};
 pub(crate) use xqlens_store::lock;
@@ -91,8 +89,7 @@ struct Control {
     exhausted: FxHashMap<u128, (usize, Option<Excess>)>,
     /// What stopped a job that this evaluation's result needs.
     excess: Option<Excess>,
-    /// By [`Job::key_without_rows`].
-    earlier: FxHashMap<u128, Arc<Earlier>>,
+    archive: Archive,
     bytes_held: usize,
     bytes_in_use: usize,
 }
@@ -115,25 +112,18 @@ fn job_outcome<'db>(db: &'db dyn Db, key: JobKey<'db>) -> Arc<Outcome> {
         (control.monitor.interrupt().clone(), control.fuel)
     };
     let job = key.job(db);
-    let rowless = job.key_without_rows();
-    let earlier = rowless.and_then(|key| lock(&graph.control).earlier.get(&key).cloned());
-    let (started, is_noting) = (Instant::now(), rowless.is_some() || job.query.has_procedures());
-    let run = |host: &dyn Host| {
-        let outcome = job.run(host, interrupt, fuel, earlier.as_deref())?;
+    let mut reuse = Reuse::of(job, &lock(&graph.control).archive);
+    let is_noting = reuse.is_some() || job.query.has_procedures();
+    let mut run = |host: &dyn Host| {
+        let outcome = job.run(host, interrupt.clone(), fuel, reuse.as_mut())?;
         Ok((outcome, host.reads(0).is_some_and(|reads| reads.is_empty())))
     };
     let attempt: Result<_, Stopped> =
         graph.with_host(|host| if is_noting { noting_reads(host, run) } else { run(host) });
     match attempt {
         Ok((outcome, read_nothing)) => {
-            // What was costly once still is, though little of it ran now.
-            let time = if earlier.is_some() { Duration::MAX } else { started.elapsed() };
-            if let (Some(key), Verdict::Value(values)) = (rowless, &outcome.verdict)
-                && read_nothing
-                && !outcome.mixed_order
-                && let Some(kept) = Earlier::of(job, values, time)
-            {
-                lock(&graph.control).earlier.insert(key, Arc::new(kept));
+            if let Some(reuse) = reuse.filter(|_| read_nothing && !outcome.mixed_order) {
+                reuse.keep_in(&mut lock(&graph.control).archive);
             }
             let bytes = outcome.bytes + Loading::take_constructed_index_bytes();
             Arc::new(Outcome { bytes, ..outcome })

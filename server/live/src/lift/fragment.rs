@@ -54,10 +54,29 @@ impl<'q> Lifter<'q> {
     ) -> Lifted {
         let mut cut = Cut::default();
         self.cut_operands(expr, scope, Route { certain, once: true, same_focus: true }, &mut cut);
+        if let Some(source) = self.prolog_source(expr, scope) {
+            cut.holes.push(source);
+        }
         match cut.failure {
             Some(failure) => Err(failure),
             None => self.apply_with_holes(expr, cut.holes, scope, adjust),
         }
+    }
+
+    /// The nodes of a prolog variable from which a step starts. As an input, they can be taken
+    /// document by document.
+    fn prolog_source(&mut self, expr: &Expr, scope: &Scope) -> Option<(Address, Column)> {
+        let (ExprKind::Path { left, .. }
+        | ExprKind::Filter { base: left, .. }
+        | ExprKind::SimpleMap(left, _)) = &expr.kind
+        else {
+            return None;
+        };
+        let ExprKind::Global(global) = &left.kind else { return None };
+        let value =
+            (scope.rows > 0).then(|| self.speculate(|lifter| lifter.global(global.index)))?;
+        let nodes = value.ok().filter(|value| value.content().nodes().is_some())?;
+        Some((address(&**left), nodes.into()))
     }
 
     /// Evaluates a copy of `expr`, after `adjust`, with values in place of some operands.

@@ -8,7 +8,7 @@ use xqlens_syntax::ast::{Expr, Variable};
 use xqlens_xdm::Span;
 
 use super::{Failure, Lifted, Lifter, Need, Scope, makes_nodes};
-use crate::graph::{Column, Job, Link, Op, Table, Verdict};
+use crate::graph::{Column, Job, Link, Op, Ran, Table, Verdict};
 
 /// The fuel of a job that the result may not need, and of one that only a lens needs.
 const POSSIBLE_FUEL: usize = 300_000;
@@ -42,8 +42,9 @@ impl<'q> Lifter<'q> {
         let once = !makes_nodes(&uses) && locals.iter().chain(&focus).all(Column::is_constant);
         let rows = scope.rows_for(once);
         let span = expr.span();
-        self.run_using(Op::Apply { expr: Arc::new(expr), locals, focus }, rows, uses, span)
-            .map(Column::from)
+        let job = self.job(Op::Apply { expr: Arc::new(expr), locals, focus }, rows, uses, span);
+        let lead = scope.lead.clone().filter(|_| rows == scope.rows);
+        self.run_job(Job { lead, ..job }).map(Column::from)
     }
 
     pub(super) fn run(&mut self, op: Op, rows: usize) -> Lifted<Arc<Table>> {
@@ -65,11 +66,7 @@ impl<'q> Lifter<'q> {
 
     /// The link to a scope with a row for each item of a table.
     pub(super) fn each(table: &Arc<Table>) -> Lifted<Link> {
-        if table.items().len() > MAX_ROWS {
-            Err(Failure::TooLarge)
-        } else {
-            Ok(Link::Each(table.clone()))
-        }
+        if table.len() > MAX_ROWS { Err(Failure::TooLarge) } else { Ok(Link::Each(table.clone())) }
     }
 
     /// `span` tells this job from another with the same key, where that matters.
@@ -80,9 +77,13 @@ impl<'q> Lifter<'q> {
         uses: Uses,
         span: Span,
     ) -> Lifted<Arc<Table>> {
+        self.run_job(self.job(op, rows, uses, span))
+    }
+
+    fn job(&self, op: Op, rows: usize, uses: Uses, site: Span) -> Job {
         let reads_context = uses.effects.reach || matches!(op, Op::Whole | Op::ContextItem);
         let inputs = if reads_context { self.inputs.clone() } else { self.plain_inputs.clone() };
-        let mut job = Job {
+        Job {
             fingerprint: 0,
             op,
             rows,
@@ -90,17 +91,23 @@ impl<'q> Lifter<'q> {
             globals: Vec::new(),
             query: self.query.clone(),
             inputs,
-        };
+            site,
+            lead: None,
+            is_split: false,
+        }
+    }
+
+    fn run_job(&mut self, mut job: Job) -> Lifted<Arc<Table>> {
         self.inexact |= job.uses.effects.reach && !self.query.literal_sources().1;
         let named_globals = job.uses.globals.clone();
-        if rows > 0 && !job.op.is_self_contained() {
+        if job.rows > 0 && !job.op.is_self_contained() {
             for index in named_globals {
                 let _ = self.speculate(|lifter| lifter.global(index));
             }
         }
         loop {
             self.complete(&mut job);
-            match self.execute(&job, span)? {
+            match self.execute(&job)? {
                 Ok(table) => return Ok(table),
                 Err(needed) => _ = self.global(needed)?,
             }
@@ -130,7 +137,8 @@ impl<'q> Lifter<'q> {
     }
 
     /// The job's value, or else the prolog variable that it needs first.
-    fn execute(&mut self, job: &Job, span: Span) -> Lifted<Result<Arc<Table>, usize>> {
+    fn execute(&mut self, job: &Job) -> Lifted<Result<Arc<Table>, usize>> {
+        let span = job.site;
         let mut sealed = job.clone().seal(0);
         if makes_nodes(&job.uses) {
             let twins = self.twins.entry(sealed.fingerprint).or_default();
@@ -139,10 +147,11 @@ impl<'q> Lifter<'q> {
             sealed = sealed.seal(twin);
         }
         let started = Instant::now();
-        let ran = self.graph.run(sealed, self.fuel(job));
+        let ran = self.run_on_fuel(sealed);
         self.account.recomputed |= ran.executed;
         self.account.time += started.elapsed();
         let Some(outcome) = ran.outcome else { return Err(self.account.blame(Failure::OutOfFuel)) };
+        self.account.spared += if ran.executed { outcome.spared } else { 0 };
         self.inexact |= outcome.mixed_order;
         self.outcomes.push(outcome.clone());
         match &outcome.verdict {
@@ -159,13 +168,25 @@ impl<'q> Lifter<'q> {
         }
     }
 
-    fn fuel(&self, job: &Job) -> usize {
+    fn run_on_fuel(&self, job: Job) -> Ran {
         let least = match self.need {
-            Need::Certain => return usize::MAX,
+            Need::Certain => return self.graph.run(job, usize::MAX),
             Need::Possible => POSSIBLE_FUEL,
             Need::LensOnly => LENS_FUEL,
         };
-        let inputs = job.op.inputs().into_iter().chain(job.globals.iter().map(|(_, value)| value));
-        least + FUEL_PER_ITEM * (inputs.map(|table| table.size()).sum::<usize>() + job.rows)
+        let fuel = |size: fn(&Table) -> usize| {
+            least
+                + FUEL_PER_ITEM * (job.tables().map(|table| size(table)).sum::<usize>() + job.rows)
+        };
+        // To tell how much lies below its nodes takes a look at each, which most jobs can do without.
+        let little = fuel(Table::items_in_memory);
+        let first = self.graph.run(job.clone(), little);
+        match first.outcome.is_none().then(|| fuel(Table::size)) {
+            Some(more) if more > 2 * little => {
+                let second = self.graph.run(job, more);
+                Ran { executed: first.executed || second.executed, ..second }
+            }
+            _ => first,
+        }
     }
 }

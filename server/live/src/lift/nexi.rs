@@ -16,7 +16,7 @@ impl<'q> Lifter<'q> {
         let least = self.lift(threshold, &scope.nested());
         let is_positive = |item: &Item| item.as_atomic().and_then(|n| n.to_f64()) > Some(0.0);
         let drops_zeros = least.as_ref().is_ok_and(|least| {
-            least.table().items().as_slice().is_some_and(|all| all.iter().all(is_positive))
+            least.content().others().is_some_and(|all| all.iter().all(is_positive))
         });
         let mut holes = Vec::new();
         if drops_zeros {

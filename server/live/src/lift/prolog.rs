@@ -99,10 +99,8 @@ impl<'q> Lifter<'q> {
             self.run_using(Op::ContextItem, 1, self.uses_of_everything(), Span::default())
         };
         self.inexact |= item.is_err();
-        self.root_focus = item
-            .ok()
-            .filter(|item| !item.items().is_empty())
-            .map(|item| Column::new(item, View::Item));
+        self.root_focus =
+            item.ok().filter(|item| !item.is_empty()).map(|item| Column::new(item, View::Item));
     }
 
     pub(super) fn known_global(&self, index: usize) -> Option<Arc<Table>> {

@@ -3,7 +3,7 @@
 use xqlens_syntax::ast::{Expr, Variable};
 
 use super::Lifter;
-use crate::graph::{Column, Link};
+use crate::graph::{Column, Link, View};
 
 /// Marks the ID of a scope's [`Scope::constants`].
 const CONSTANTS: usize = 1 << (usize::BITS - 1);
@@ -19,6 +19,8 @@ pub(super) struct Scope<'q> {
     pub free_slot: usize,
     /// What the conditions here are about, and the expression that gave it.
     pub subject: Option<(Column, &'q Expr)>,
+    /// The stored nodes that the rows are about: those of the innermost loop over any.
+    pub lead: Option<Column>,
     /// Whether this lies inside a condition, a sort key or a path step.
     pub nested: bool,
 }
@@ -56,6 +58,7 @@ impl<'q> Scope<'q> {
                 .collect(),
             focus: self.focus.clone().filter(Column::is_constant),
             subject: None,
+            lead: None,
             ..*self
         }
     }
@@ -73,6 +76,7 @@ impl<'q> Lifter<'q> {
             focus,
             free_slot: frame_size,
             subject: None,
+            lead: None,
             nested: false,
         }
     }
@@ -90,6 +94,12 @@ impl<'q> Lifter<'q> {
                 .collect(),
             focus: outer.focus.as_ref().map(|focus| focus.through(link)),
             subject: outer.subject.as_ref().map(|(column, expr)| (column.through(link), *expr)),
+            lead: match link {
+                Link::Each(table) if table.content().nodes().is_some() => {
+                    Some(Column::new(table.clone(), View::Item))
+                }
+                _ => outer.lead.as_ref().map(|lead| lead.through(link)),
+            },
             ..*outer
         }
     }

@@ -18,6 +18,7 @@ use crate::{Step, StepKind};
 #[derive(Default)]
 pub(super) struct Account {
     pub recomputed: bool,
+    pub spared: usize,
     pub time: Duration,
     /// The failure of one of its own jobs, as opposed to one of its inputs.
     pub fault: Option<Failure>,
@@ -193,6 +194,7 @@ impl<'q> Lifter<'q> {
             kind: label.kind,
             span: label.span,
             recomputed: account.recomputed,
+            spared: account.spared,
             time: account.time,
             error: error.map(|error| error.at(label.span)),
             stopped: matches!(fault, Some(Failure::OutOfFuel)),

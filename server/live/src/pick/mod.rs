@@ -10,7 +10,7 @@ pub(crate) use sites::{Form, Pick, Sites};
 pub use text::Edit;
 use xqlens_engine::Query;
 use xqlens_store::NodeId;
-use xqlens_xdm::{Node, Span};
+use xqlens_xdm::{Node, Sequence, Span};
 
 use crate::shape::query_shape;
 use crate::{Snapshot, Step};
@@ -92,16 +92,16 @@ pub fn remove_id(snapshot: &Snapshot, literal: Span) -> Option<Vec<Edit>> {
 fn find_node(step: &Step, id: &str) -> Option<Node> {
     let id = NodeId::parse(id);
     let listings = step.candidates.iter().chain(&step.listing);
-    let items = listings.flat_map(|listing| listing.table.items().as_slice().unwrap_or_default());
-    let mut last: Option<(&Node, Option<u32>)> = None;
-    let mut nodes = items.filter_map(|item| item.as_node());
-    let found = nodes.find(|node| {
-        if !last.is_some_and(|(other, _)| std::ptr::eq(other.origin(), node.origin())) {
-            last = Some((node, id.find(&node.root())));
+    let mut last: Option<(Node, Option<u32>)> = None;
+    let contents = listings.map(|listing| listing.table.content()).filter(|all| !all.is_range());
+    let items = contents.flat_map(|all| (0..all.len()).filter_map(|index| all.get(index)));
+    let mut nodes = items.filter_map(|item| Sequence::from(item).into_node().ok());
+    nodes.find(|node| {
+        if !last.as_ref().is_some_and(|(other, _)| std::ptr::eq(other.origin(), node.origin())) {
+            last = Some((node.clone(), id.find(&node.root())));
         }
-        last.is_some_and(|(_, pre)| pre == Some(node.pre()))
-    });
-    found.cloned()
+        last.as_ref().is_some_and(|(_, pre)| *pre == Some(node.pre()))
+    })
 }
 
 /// The first way to edit that leaves the query as it was, but for its picks.

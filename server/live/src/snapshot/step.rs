@@ -44,6 +44,8 @@ pub struct Step {
     pub span: Span,
     /// Whether salsa ran any of its jobs for this evaluation.
     pub recomputed: bool,
+    /// How many contexts or documents those jobs did not compute, having done so in an earlier run.
+    pub spared: usize,
     pub time: Duration,
     pub error: Option<Error>,
     /// Whether it was given up, as too long a task for a step that the result does not need.
@@ -85,12 +87,12 @@ pub(crate) struct Listing {
 
 impl Listing {
     pub fn len(&self) -> usize {
-        if self.ranked { self.table.ranked_count() } else { self.table.items().len() }
+        if self.ranked { self.table.ranked_count() } else { self.table.len() }
     }
 
     pub fn page(&self, offset: usize, limit: usize) -> impl Iterator<Item = (Item, Option<f64>)> {
         let order = self.ranked.then(|| self.table.ranked(offset.saturating_add(limit))).flatten();
-        let items = self.table.items();
+        let items = self.table.content();
         let indexes = (offset..self.len())
             .take(limit)
             .map(move |rank| order.map_or(rank, |order| order[rank] as usize));

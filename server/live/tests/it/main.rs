@@ -1,8 +1,10 @@
 //! The step graph, through a session on a folder of files.
 
+mod changed_files;
 mod editor;
 mod incremental;
 mod joins;
+mod large_trees;
 mod lenses;
 mod nexi;
 mod picks;

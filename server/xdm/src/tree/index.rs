@@ -20,7 +20,7 @@ pub(super) struct Indexes {
     attributes: Lazy<Groups>,
     /// By name number.
     values: OnceLock<Box<[Lazy<Groups>]>>,
-    nesting: OnceLock<Box<[OnceLock<bool>]>>,
+
     paths: Lazy<PathSummary>,
 }
 
@@ -114,13 +114,6 @@ impl Tree {
         self.find_name(NodeKind::Element, name).map_or(&[], |id| self.nodes_named(id))
     }
 
-    /// Whether some element of this name lies inside another.
-    pub fn nests(&self, id: NameId) -> bool {
-        let known = self.per_name(&self.indexes().nesting).get(id.number());
-        let find = || self.nodes_named(id).windows(2).any(|pair| pair[1] < self.end(pair[0]));
-        id.kind() == NodeKind::Element && known.is_some_and(|known| *known.get_or_init(find))
-    }
-
     /// The attributes of one name whose value is exactly `value`, in document order.
     pub fn attributes_with_value(&self, id: NameId, value: &str) -> &[Pre] {
         let Some(index) = self.value_index(id) else { return &[] };
@@ -160,16 +153,13 @@ impl Tree {
             let members = buckets.iter().copied().zip(named.iter().copied());
             Groups::new(count, members, |nodes| nodes.sort_by_key(|&pre| self.string_value(pre)))
         };
-        Some(self.per_name(&self.indexes().values)[id.number()].get_or_init(|| {
+        let unbuilt = || self.names.iter().map(|_| Lazy::new()).collect();
+        Some(self.indexes().values.get_or_init(unbuilt)[id.number()].get_or_init(|| {
             if named.len() < WORTH_KEEPING {
                 return Arc::new(build());
             }
             self.section(&format!("values {}", id.number()), build)
         }))
-    }
-
-    fn per_name<'a, T: Default>(&self, slots: &'a OnceLock<Box<[T]>>) -> &'a [T] {
-        slots.get_or_init(|| self.names.iter().map(|_| T::default()).collect())
     }
 }
 

@@ -251,6 +251,14 @@ impl Tree {
         }
     }
 
+    /// Some byte at the start of a node's value, which so comes into the processor's cache.
+    #[inline]
+    pub fn first_byte(&self, pre: Pre) -> u8 {
+        let row = self.row(pre);
+        let text = if row.is(NodeKind::Attribute) { &self.values } else { &self.text };
+        text.as_bytes().get(row.start as usize).copied().unwrap_or_default()
+    }
+
     fn rare_value(&self, pre: Pre) -> &str {
         let start = pairs_of(&self.sparse().values, pre..pre + 1).next();
         start.map_or("", |start| value_at(&self.values, start as u32))

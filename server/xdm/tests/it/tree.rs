@@ -64,8 +64,6 @@ fn indexes_agree_with_scans() {
             let top = tree.parent(pre).unwrap_or(0);
             let below = scan(&tree, |other| named.contains(&other) && tree.is_ancestor(top, other));
             assert_eq!(tree.nodes_named_below(id, top), below);
-            let nests = named.iter().any(|&a| named.iter().any(|&b| tree.is_ancestor(a, b)));
-            assert_eq!(tree.nests(id), nests);
             if kind == NodeKind::Attribute {
                 let value = tree.string_value(pre);
                 let equal = scan(&tree, |at| named.contains(&at) && tree.string_value(at) == value);

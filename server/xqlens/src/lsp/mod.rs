@@ -20,20 +20,20 @@ mod navigation;
 mod publish;
 mod requests;
 mod server;
+mod stdio;
 mod structure;
 mod typing;
 mod views;
 mod worker;
 
-use std::pin::Pin;
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::task::{Context, Poll};
+
 use std::time::Duration;
 
 use server::Server;
-use tokio::io::{AsyncRead, ReadBuf, Stdin};
+
 use tokio::sync::Notify;
 use tower::ServiceExt;
 use tower_lsp::LspService;
@@ -51,7 +51,7 @@ const THREAD_STACK: usize = 64 << 20;
 
 pub fn serve(cache: Option<Cache>) -> ExitCode {
     let runtime = match tokio::runtime::Builder::new_current_thread()
-        .enable_time()
+        .enable_all()
         .thread_stack_size(xqlens_engine::lasting_stack().unwrap_or(THREAD_STACK))
         .build()
     {
@@ -81,7 +81,7 @@ async fn serve_until_left(trees: TreeCache) -> bool {
         .finish();
     let server = service.inner().clone();
     let left = Arc::new(Notify::new());
-    let input = Input { stdin: tokio::io::stdin(), ended: left.clone() };
+    let input = stdio::input(left.clone());
     let exit = left.clone();
     let service = service.map_request(move |request: Request| {
         match request.method() {
@@ -91,7 +91,7 @@ async fn serve_until_left(trees: TreeCache) -> bool {
         }
         without_null_params(request)
     });
-    let transport = tower_lsp::Server::new(input, tokio::io::stdout(), socket)
+    let transport = tower_lsp::Server::new(input, stdio::output(), socket)
         .concurrency_level(CONCURRENT_MESSAGES);
     tokio::select! {
         () = transport.serve(faults::Contained(service)) => {}
@@ -109,26 +109,5 @@ fn without_null_params(request: Request) -> Request {
     match id {
         Some(id) => Request::build(method).id(id).finish(),
         None => Request::build(method).finish(),
-    }
-}
-
-/// Standard input, telling of its end. tower-lsp would wait for the open requests first.
-struct Input {
-    stdin: Stdin,
-    ended: Arc<Notify>,
-}
-
-impl AsyncRead for Input {
-    fn poll_read(
-        mut self: Pin<&mut Self>,
-        context: &mut Context,
-        buffer: &mut ReadBuf,
-    ) -> Poll<std::io::Result<()>> {
-        let room = buffer.remaining();
-        let poll = Pin::new(&mut self.stdin).poll_read(context, buffer);
-        if poll.is_ready() && room > 0 && buffer.remaining() == room {
-            self.ended.notify_one();
-        }
-        poll
     }
 }

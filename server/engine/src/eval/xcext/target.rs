@@ -9,7 +9,7 @@ use xqlens_xdm::{Atomic, Item, Node, NodeKind, Pre, QName, Result, Span, Tree};
 
 use super::answers::lock;
 use super::{Evaluator, Frame, excerpt, misuse};
-use crate::{Query, is_call_of};
+use crate::{Query, Trail, is_call_of};
 
 /// The functions that make elements whose names the query's text does not show.
 const PARSERS: [&str; 4] =
@@ -96,7 +96,7 @@ impl Evaluator<'_> {
             return Ok(true);
         }
         let mut documents = vec![subject.root()];
-        documents.extend(self.reach(&[]));
+        documents.extend(self.reach(&Trail::default()));
         let mut exists = false;
         for tree in documents.iter().map(Node::tree) {
             self.spend(tree.node_count() as usize)?;

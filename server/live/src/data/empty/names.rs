@@ -107,7 +107,7 @@ pub(super) fn has_found_nodes(probe: &Probe, site: &Site) -> bool {
         matches!(&outer.kind, ExprKind::Path { right, .. }
             if std::ptr::eq(&**right, site.expr))
     });
-    probe.table_of(site.query, path.unwrap_or(site.expr)).is_some_and(|own| !own.items().is_empty())
+    probe.table_of(site.query, path.unwrap_or(site.expr)).is_some_and(|own| !own.is_empty())
 }
 
 impl Empty<'_> {

@@ -2,9 +2,9 @@
 
 use xqlens_engine::{Evaluator, is_call_of};
 use xqlens_syntax::ast::{Expr, ExprKind, Variable};
-use xqlens_xdm::{Atomic, CompOp, Comparison, Item};
+use xqlens_xdm::{Atomic, CompOp, Comparison};
 
-use super::Column;
+use crate::graph::Column;
 
 /// A deeper condition is left to the evaluator, which watches its stack.
 const MAX_DEPTH: u8 = 8;
@@ -53,7 +53,7 @@ impl<'c> Condition<'c> {
                 let ExprKind::Literal(literal) = &right.kind else { return None };
                 // A node is compared with any number as a double.
                 let value = literal.0.to_f64().map_or_else(|| literal.0.clone(), Atomic::Double);
-                let nodes = column(left).filter(|nodes| nodes.holds_only_plain_nodes())?;
+                let nodes = column(left).filter(|nodes| nodes.nodes().is_some())?;
                 Condition::Compare(nodes, *op, value, evaluator.comparison(expr.span()))
             }
             ExprKind::Call { arguments, .. } if let [argument] = &arguments[..] => {
@@ -72,12 +72,13 @@ impl<'c> Condition<'c> {
     /// `None` where it takes the evaluator to tell, or to raise an error.
     pub fn holds(&self, row: usize, rows: usize) -> Option<bool> {
         match self {
-            Condition::Truth(values) => truth(values.items(row)),
-            Condition::Exists(values) => Some(!values.items(row).is_empty()),
+            Condition::Truth(values) => values.truth(row),
+            Condition::Exists(values) => Some(!values.range(row).is_empty()),
             Condition::Compare(nodes, op, value, comparison) => {
-                nodes.warm_text(row, rows);
-                for node in nodes.items(row) {
-                    if node.as_node()?.compare_with(*op, value, comparison).ok()? {
+                nodes.warm(row, rows, true);
+                let (documents, spots) = nodes.content().nodes()?;
+                for &spot in &spots[nodes.range(row)] {
+                    if documents.tree(spot).compare_node(spot.pre(), *op, value, comparison).ok()? {
                         return Some(true);
                     }
                 }
@@ -89,16 +90,5 @@ impl<'c> Condition<'c> {
                 _ => operands[1].holds(row, rows),
             },
         }
-    }
-}
-
-/// The effective boolean value of nodes, or of one boolean.
-#[inline]
-pub(super) fn truth(items: &[Item]) -> Option<bool> {
-    match items {
-        [] => Some(false),
-        [Item::Node(_), ..] => Some(true),
-        [Item::Atomic(Atomic::Boolean(holds))] => Some(*holds),
-        _ => None,
     }
 }

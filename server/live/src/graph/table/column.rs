@@ -1,0 +1,199 @@
+//! Ways to read a table from an inner scope.
+
+use std::hint::black_box;
+use std::ops::Range;
+use std::sync::Arc;
+
+use xqlens_engine::Focus;
+use xqlens_xdm::{Pre, Sequence, Tree};
+
+use super::{Content, Documents, Spot, Table};
+
+/// How many rows are fetched from memory together.
+const BATCH: usize = 64;
+
+/// Leads from a row of an inner scope to its row in the scope outside.
+#[derive(Clone, Debug, Hash)]
+pub(crate) enum Link {
+    /// The inner scope has a row for each item of the table.
+    Each(Arc<Table>),
+    /// The inner scope has the table's rows, each of which starts with an outer row's number.
+    First(Arc<Table>),
+}
+
+impl Link {
+    pub fn rows(&self) -> usize {
+        match self {
+            Link::Each(table) => table.len(),
+            Link::First(table) => table.rows(),
+        }
+    }
+
+    /// Follows links, which are listed outermost first.
+    #[inline]
+    pub fn follow(links: &[Link], row: usize) -> usize {
+        links.iter().rev().fold(row, |row, link| match link {
+            Link::Each(table) => table.owner(row),
+            Link::First(table) => table.numbers(row).next().unwrap_or_default(),
+        })
+    }
+}
+
+/// What a column gives for a row number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum View {
+    Row,
+    /// Any sequence of the length that the row holds.
+    Counted,
+    /// The others count items, not rows.
+    Item,
+    ScoredItem,
+    Position,
+}
+
+/// A value for each row of some scope. Entering a scope copies no value: it adds a link.
+#[derive(Clone, Debug, Hash)]
+pub(crate) struct Column {
+    table: Arc<Table>,
+    view: View,
+    links: Vec<Link>,
+    is_constant: bool,
+    /// Whether several rows may lead to the same one of the table.
+    repeats: bool,
+}
+
+impl Column {
+    pub fn new(table: Arc<Table>, view: View) -> Column {
+        let is_constant =
+            1 == if matches!(view, View::Row | View::Counted) { table.rows() } else { table.len() };
+        Column { table, view, links: Vec::new(), is_constant, repeats: is_constant }
+    }
+
+    pub fn table(&self) -> &Arc<Table> {
+        &self.table
+    }
+
+    #[inline]
+    pub fn content(&self) -> &Arc<Content> {
+        self.table.content()
+    }
+
+    /// Whether it has the same value in every row.
+    #[inline]
+    pub fn is_constant(&self) -> bool {
+        self.is_constant
+    }
+
+    /// The table, if its rows are exactly those of a scope of this size.
+    pub fn as_table(&self, rows: usize) -> Option<&Arc<Table>> {
+        (self.view == View::Row && self.links.is_empty() && self.table.rows() == rows)
+            .then_some(&self.table)
+    }
+
+    /// Whether row `n` has just item `n` of the content.
+    pub fn is_flat(&self) -> bool {
+        let is_one_each = self.view == View::Item
+            || (self.view == View::Row
+                && self.table.rows() == self.table.len()
+                && !self.table.has_several_in_a_row());
+        is_one_each && self.links.is_empty() && !self.is_constant
+    }
+
+    /// This column, seen from the inner scope that `link` leads out of.
+    pub fn through(&self, link: &Link) -> Column {
+        let mut column = self.clone();
+        column.links.extend((!self.is_constant).then(|| link.clone()));
+        column.repeats |= matches!(link, Link::Each(table) if table.has_several_in_a_row());
+        column
+    }
+
+    #[inline]
+    fn index(&self, row: usize) -> usize {
+        if self.is_constant { 0 } else { Link::follow(&self.links, row) }
+    }
+
+    #[inline]
+    pub fn get(&self, row: usize) -> Sequence {
+        let (table, index) = (&self.table, self.index(row));
+        match self.view {
+            View::Row => table.content().slice(table.range(index), self.repeats),
+            View::Counted => Sequence::range(1, table.numbers(index).sum()),
+            View::Item => table.content().get(index).into(),
+            View::ScoredItem => table.content().slice(index..index + 1, false),
+            View::Position => (index - table.range(table.owner(index)).start + 1).into(),
+        }
+    }
+
+    /// Whether [`Column::range`] serves: the items are in memory, and have no scores.
+    pub fn is_plain(&self) -> bool {
+        let is_unscored = self.view == View::Item || self.content().scores().is_none();
+        matches!(self.view, View::Row | View::Item) && is_unscored && !self.content().is_range()
+    }
+
+    /// The content of a plain column of stored nodes.
+    pub fn nodes(&self) -> Option<(&Arc<Documents>, &[Spot])> {
+        self.content().nodes().filter(|_| self.is_plain())
+    }
+
+    /// Where a row's items lie in the content.
+    #[inline]
+    pub fn range(&self, row: usize) -> Range<usize> {
+        let index = self.index(row);
+        if self.view == View::Row { self.table.range(index) } else { index..index + 1 }
+    }
+
+    /// A row's effective boolean value, for a plain column. `None` where it takes the evaluator.
+    #[inline]
+    pub fn truth(&self, row: usize) -> Option<bool> {
+        self.content().truth(self.range(row))
+    }
+
+    /// The focus in a row, for a column that counts items.
+    pub fn focus(&self, row: usize) -> Option<Focus> {
+        let index = self.index(row);
+        let siblings = self.table.range(self.table.owner(index));
+        Some(Focus {
+            item: self.content().get(index)?,
+            position: index - siblings.start + 1,
+            size: siblings.len(),
+        })
+    }
+
+    /// Call this before each row is read, to fetch the first node of each in the next batch; with
+    /// `text`, also what a leaf holds.
+    #[inline]
+    pub fn warm(&self, row: usize, rows: usize, text: bool) {
+        if row.is_multiple_of(BATCH) && rows > BATCH && !self.is_constant {
+            self.warm_batch(row..rows.min(row + BATCH), text);
+        }
+    }
+
+    fn warm_batch(&self, rows: Range<usize>, text: bool) {
+        let Some((documents, spots)) = self.nodes() else { return };
+        let firsts = rows.filter_map(|row| spots[self.range(row)].first().copied());
+        documents.warm(firsts, text);
+    }
+}
+
+impl Documents {
+    /// A row's nodes lie far from those of the last row, and a job would wait for each in turn.
+    /// Reading a batch in a loop with nothing else in it lets the processor wait for all at once.
+    pub fn warm(&self, spots: impl Iterator<Item = Spot>, text: bool) {
+        let nodes: Vec<(&Tree, Pre)> =
+            spots.take(BATCH).map(|spot| (self.tree(spot), spot.pre())).collect();
+        // The row after a leaf tells where its text ends.
+        let ahead =
+            |tree: &Tree, pre: Pre| tree.end(pre) ^ tree.end((pre + 2).min(tree.node_count() - 1));
+        black_box(nodes.iter().fold(0, |all, &(tree, pre)| all ^ ahead(tree, pre)));
+        if text {
+            let leaves = nodes.iter().filter(|&&(tree, pre)| tree.end(pre) - pre <= 2);
+            black_box(leaves.fold(0, |all, &(tree, pre)| all ^ tree.first_byte(pre)));
+        }
+    }
+}
+
+impl From<Arc<Table>> for Column {
+    fn from(table: Arc<Table>) -> Column {
+        Column::new(table, View::Row)
+    }
+}
