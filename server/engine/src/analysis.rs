@@ -160,6 +160,25 @@ fn is_constructor(expr: &Expr) -> bool {
     )
 }
 
+/// Whether an expression asks no more of its focus than `/` does.
+pub fn reads_only_root(expr: &Expr) -> bool {
+    let is_focused = |callee: &Callee, arity: usize| match callee {
+        Callee::Builtin { id, .. } => functions::get(*id).effects_at(arity).focus,
+        _ => false,
+    };
+    let mut reads_more = match &expr.kind {
+        ExprKind::ContextItem | ExprKind::Step(_) => true,
+        ExprKind::Call { callee, arguments } => is_focused(callee, arguments.len()),
+        ExprKind::FunctionRef { callee, arity } => is_focused(callee, *arity),
+        _ => false,
+    };
+    expr.each_operand(&mut |operand, role| {
+        reads_more = reads_more
+            || (matches!(role, Role::Strict | Role::Conditional) && !reads_only_root(operand));
+    });
+    !reads_more
+}
+
 /// Whether a predicate's verdict on an item may depend on where the item stands.
 pub fn is_positional(test: &Expr) -> bool {
     may_be_numeric(test) || Uses::of(test).effects.position

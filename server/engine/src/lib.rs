@@ -17,12 +17,12 @@ mod serialization;
 
 pub use analysis::{
     Uses, calls_own_functions, count_of, is_call_of, is_only_counted, is_positional, prefix_length,
-    selected_ids,
+    reads_only_root, selected_ids,
 };
 pub use audit::{Warning, audit_ids};
 pub use eval::{
-    ByValue, Evaluator, Focus, Frame, Halt, Inputs, Interrupt, Keys, Procedures, Read, Trail,
-    Turns, Walker, lasting_stack, noting_reads, on_large_stack, plain_step,
+    Bindings, ByValue, Evaluator, Focus, Formula, Frame, Halt, Inputs, Interrupt, Keys, Procedures,
+    Read, Scalar, Trail, Turns, Walker, lasting_stack, noting_reads, on_large_stack, plain_step,
 };
 pub use flow::{FlworPlan, Join, Sieve, Stage, Test, conjuncts, explain, has_sorted_join};
 pub use full_text::{Highlighter, Preview, highlighter};

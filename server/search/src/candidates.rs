@@ -2,31 +2,39 @@
 
 use std::sync::Arc;
 
-use xqlens_xdm::{Pre, Result, Tree};
+use xqlens_xdm::{NodeKind, Pre, QName, Result, Tree};
 
 use crate::index::{Positions, gallop, within};
+use crate::rank::Population;
 use crate::searcher::Resolved;
 use crate::{Poll, Searcher};
 
 impl Searcher {
     /// Whether only nodes with one of the selection's words can match.
     pub fn needs_words(&self) -> bool {
-        self.plan.witnesses(&|_| 0).is_some()
+        self.plan.witnesses(&|_| Positions::default(), u32::MAX).is_some()
     }
 
     /// Adds to `found`, in document order, the elements and text nodes below `top` that pass `test`
     /// and may match or hold a node that does; with `deep`, not only children. Gives the number of
-    /// nodes that it looked at. The selection must [`Searcher::needs_words`].
+    /// nodes that it looked at. Only elements of the `name` pass, if that is given; it must be the same
+    /// in every call. The selection must [`Searcher::needs_words`].
     pub fn candidates(
         &mut self,
         (tree, top): (&Tree, Pre),
         deep: bool,
-        test: impl Fn(Pre) -> bool,
+        (test, name): (impl Fn(Pre) -> bool, Option<&QName>),
         found: &mut Vec<Pre>,
         poll: Poll,
     ) -> Result<usize> {
-        let leaves = self.witnesses(tree, poll)?;
-        let mut leaves = within(&leaves, 1, &(top + 1..tree.end(top)));
+        let resolved = self.resolve(tree, poll)?;
+        let leaves = resolved.narrow_leaves.get_or_init(|| {
+            let name = name.filter(|_| tree.is_stored() && self.plan.phrases.len() > 1);
+            let peers = name
+                .map(|name| Population::of(tree, &resolved.index, NodeKind::Element, Some(name)));
+            self.leaves(&resolved, peers.map_or(u32::MAX, |peers| peers.longest))
+        });
+        let mut leaves = within(leaves, 1, &(top + 1..tree.end(top)));
         let mut visited = 0;
         if !deep {
             for child in tree.children(top) {
@@ -56,15 +64,15 @@ impl Searcher {
     /// The selection must [`Searcher::needs_words`].
     pub fn witnesses(&mut self, tree: &Tree, poll: Poll) -> Result<Arc<[Pre]>> {
         let resolved = self.resolve(tree, poll)?;
-        Ok(resolved.leaves.get_or_init(|| self.leaves(&resolved)).clone())
+        Ok(resolved.leaves.get_or_init(|| self.leaves(&resolved, u32::MAX)).clone())
     }
 
+    /// For nodes of at most `length` words.
     /// A node that cuts a word has words that the index lacks, so those that do are always among them.
-    fn leaves(&self, Resolved { index, starts, .. }: &Resolved) -> Positions {
+    fn leaves(&self, Resolved { index, starts, .. }: &Resolved, length: u32) -> Positions {
         let mut leaves = index.cut_leaves.to_vec();
-        for phrase in self.plan.witnesses(&|phrase| starts[phrase].len()).unwrap_or_default() {
-            leaves.extend(index.leaves_at(&starts[phrase]));
-        }
+        let positions = self.plan.witnesses(&|phrase| starts[phrase].clone(), length);
+        leaves.extend(index.leaves_at(&positions.unwrap_or_default()));
         leaves.sort();
         leaves.dedup();
         leaves.into()

@@ -28,6 +28,8 @@ pub(crate) struct Population {
     /// For each node, the highest end among it and those before it. Nodes may nest.
     reach: Vec<u32>,
     words: usize,
+    /// The most words in one of them.
+    pub longest: u32,
 }
 
 impl Population {
@@ -61,6 +63,7 @@ impl Population {
                 own_index,
                 reach,
                 words: members.iter().map(|range| range.len()).sum(),
+                longest: members.iter().map(|range| range.len() as u32).max().unwrap_or(0),
                 members,
             }
         };

@@ -36,8 +36,9 @@ pub struct Searcher {
 pub(crate) struct Resolved {
     pub index: Arc<Index>,
     pub starts: Vec<Positions>,
-    /// See [`Searcher::candidates`].
+    /// See [`Searcher::witnesses`] and [`Searcher::candidates`].
     pub leaves: OnceLock<Positions>,
+    pub narrow_leaves: OnceLock<Positions>,
 }
 
 /// The nodes that share their statistics.
@@ -169,7 +170,8 @@ impl Searcher {
         }
         let index = index_of(tree, &self.markup, &self.languages);
         let starts = self.find_all(&index, poll)?;
-        let resolved = Arc::new(Resolved { index, starts, leaves: OnceLock::new() });
+        let (leaves, narrow_leaves) = Default::default();
+        let resolved = Arc::new(Resolved { index, starts, leaves, narrow_leaves });
         self.trees.insert(tree.identity(), resolved.clone());
         Ok(resolved)
     }

@@ -23,8 +23,8 @@ pub trait Files {
     fn entries(&self, folder: &Path) -> Result<Arc<[Entry]>>;
 
     /// The outcome for each file of a collection.
-    fn trees(&self, paths: &[PathBuf]) -> Vec<Result<Arc<Tree>>> {
-        paths.iter().map(|path| self.tree(path)).collect()
+    fn trees(&self, members: &Arc<Members>) -> Vec<Result<Arc<Tree>>> {
+        members.paths.iter().map(|path| self.tree(path)).collect()
     }
 
     /// What [`Library::list`] gives, for a library over these files. They may remember it.
@@ -109,7 +109,8 @@ impl Files for Disk {
         self.entries.get(folder, || read_entries(folder, &self.access))
     }
 
-    fn trees(&self, paths: &[PathBuf]) -> Vec<Result<Arc<Tree>>> {
+    fn trees(&self, members: &Arc<Members>) -> Vec<Result<Arc<Tree>>> {
+        let paths = &members.paths;
         let is_new = |path: &&PathBuf| !self.trees.has(path);
         let new: Vec<_> = paths.iter().filter(is_new).collect();
         map_on_all_cores(&new, |path| _ = self.tree(path));

@@ -1,11 +1,11 @@
 //! Files whose bytes differ from those on disk.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use xqlens_xdm::{Result, Tree};
 
-use crate::{Entry, Files};
+use crate::{Entry, Files, Members};
 
 /// Passes what `files` gives for a file's bytes through `patch`. Documents are left as they are.
 pub struct Patched<'f, Patch> {
@@ -18,8 +18,8 @@ impl<Patch: Fn(&Path, Result<Arc<[u8]>>) -> Result<Arc<[u8]>>> Files for Patched
         self.files.tree(path)
     }
 
-    fn trees(&self, paths: &[PathBuf]) -> Vec<Result<Arc<Tree>>> {
-        self.files.trees(paths)
+    fn trees(&self, members: &Arc<Members>) -> Vec<Result<Arc<Tree>>> {
+        self.files.trees(members)
     }
 
     fn bytes(&self, path: &Path) -> Result<Arc<[u8]>> {

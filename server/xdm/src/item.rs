@@ -131,26 +131,6 @@ impl Item {
 }
 
 impl Tree {
-    /// One pair of a general comparison, with a node on the left.
-    #[inline]
-    pub fn compare_node(
-        &self,
-        pre: Pre,
-        op: CompOp,
-        value: &Atomic,
-        context: &Comparison,
-    ) -> Result<bool> {
-        let own = self.string_value(pre);
-        match value {
-            Atomic::String(text, _) | Atomic::Untyped(text) => match op {
-                // Strings of different lengths are told apart without reading them.
-                CompOp::Eq if context.collation.is_codepoint() => Ok(own == text),
-                _ => Ok(op.holds(Some(context.collation.compare(own, text)))),
-            },
-            _ => self.typed_value(pre).general_compare(op, value, context),
-        }
-    }
-
     #[inline]
     pub fn typed_value(&self, pre: Pre) -> Atomic {
         match self.kind(pre) {
@@ -163,6 +143,17 @@ impl Tree {
 }
 
 impl Node {
+    /// One pair of a general comparison, with the node on the left.
+    #[inline]
+    pub fn compare_with(&self, op: CompOp, value: &Atomic, context: &Comparison) -> Result<bool> {
+        match value {
+            Atomic::String(text, _) | Atomic::Untyped(text) => {
+                Ok(op.holds(Some(context.collation.compare(self.string_value(), text))))
+            }
+            _ => self.typed_value().general_compare(op, value, context),
+        }
+    }
+
     #[inline]
     pub fn typed_value(&self) -> Atomic {
         self.tree().typed_value(self.pre())

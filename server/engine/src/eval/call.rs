@@ -1,5 +1,6 @@
 //! Function items and calls. A call in tail position takes no stack.
 
+use std::mem::take;
 use std::sync::Arc;
 
 use xqlens_syntax::ast::{
@@ -91,15 +92,19 @@ fn title(name: Option<&QName>) -> String {
 fn activate(
     name: Option<&QName>,
     function: &Arc<FunctionBody>,
-    arguments: Vec<Sequence>,
+    mut slots: Vec<Sequence>,
 ) -> Result<Activation> {
-    let mut frame = Frame::new(function.frame_size, None);
-    for ((parameter, expected), value) in
-        function.parameters.iter().zip(&function.signature.parameters).zip(arguments)
-    {
-        frame.slots[parameter.slot] =
-            coerce(value, expected, &|| format!("${} of {}", parameter.name, title(name)))?;
+    let parameters = function.parameters.iter().zip(&function.signature.parameters);
+    for ((parameter, expected), value) in parameters.zip(&mut slots) {
+        *value =
+            coerce(take(value), expected, &|| format!("${} of {}", parameter.name, title(name)))?;
     }
+    slots.resize_with(function.frame_size, Sequence::empty);
+    // The parameters' slots ascend, and only in an inline function are they not the first.
+    for (index, parameter) in function.parameters.iter().enumerate().rev() {
+        slots.swap(index, parameter.slot);
+    }
+    let frame = Frame { slots, focus: None };
     Ok(Activation { name: name.cloned(), function: function.clone(), frame, wrappers: Vec::new() })
 }
 
@@ -193,12 +198,19 @@ impl Evaluator<'_> {
                 Progress::Done(value) => break value,
                 Progress::Enter(activation) => activation,
             };
+            let span = Some(function.body.span());
+            progress = match self.tail(&function.body, &mut frame)? {
+                // Most calls end here, with no list of result types.
+                Progress::Done(value) if wrappers.is_empty() => {
+                    break convert_result(value, name.as_ref(), &function.signature)
+                        .map_err(|fault| fault.with_span(span))?;
+                }
+                progress => progress,
+            };
             for wrapper in wrappers.iter().rev() {
                 expect_return(&mut pending, wrapper.name(), wrapper.signature(), None);
             }
-            let span = Some(function.body.span());
             expect_return(&mut pending, name.as_ref(), &function.signature, span);
-            progress = self.tail(&function.body, &mut frame)?;
         };
         while let Some(Return { name, signature, span }) = pending.pop() {
             value = convert_result(value, name.as_ref(), &signature)
@@ -255,7 +267,12 @@ impl Evaluator<'_> {
             return Ok(Progress::Done(self.count(argument, frame)?.into()));
         }
         let mut wanted = prefix_length(expr).unwrap_or(ALL);
-        let mut values = Vec::with_capacity(arguments.len());
+        let mut values = Vec::with_capacity(match callee {
+            Callee::Declared(function) => {
+                self.query.program.functions[function.index].function.frame_size
+            }
+            _ => arguments.len(),
+        });
         for argument in arguments {
             values.push(match argument.kind {
                 ExprKind::Step(_) if builtin.is_some_and(Builtin::is_test) => {

@@ -15,6 +15,15 @@ pub(crate) fn coerce(
     role: &dyn Fn() -> String,
 ) -> Result<Sequence> {
     let converted = match expected {
+        SequenceType::Of(ItemType::Any, occurrence) if occurrence.allows(value.len()) => {
+            return Ok(value);
+        }
+        // A node's value is untyped or a string, and so is a string after the conversion.
+        SequenceType::Of(ItemType::Atomic(AtomicType::String), _)
+            if let Some(Item::Node(node)) = value.single() =>
+        {
+            return Ok(node.string_value().into());
+        }
         SequenceType::Of(ItemType::Atomic(target), occurrence) if !expected.matches(&value) => {
             let atomized = value.atomized()?;
             if expected.matches(&atomized) {

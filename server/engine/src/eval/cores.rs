@@ -13,12 +13,14 @@ use std::time::{Duration, Instant};
 use xqlens_syntax::ast::{Expr, ExprKind, Source};
 use xqlens_xdm::{Error, Node, Result, Sequence, Str};
 
-use super::{Evaluator, Frame, Interrupt};
+use super::{Evaluator, Formula, Frame, Interrupt};
 use crate::flow::Reads;
 use crate::{Host, Resource, Uses};
 
 /// A shorter loop is not timed.
 const FEW_TURNS: usize = 16;
+/// These build indexes and fill caches, and so say nothing of the others.
+const FIRST_TURNS: usize = 4;
 /// Threads that share nodes slow each other down by about this much for each turn.
 const CHEAP_TURN: Duration = Duration::from_nanos(1500);
 /// Less work than this is done before the threads have started.
@@ -46,13 +48,25 @@ pub struct Turns<'e> {
     /// The turn at which the loop is next timed, and when and where that measurement began.
     timing: Option<(usize, Instant, usize)>,
     ahead: VecDeque<Sequence>,
+    /// Made once the loop has shown that it goes on.
+    formula: Option<Formula<'e>>,
+    /// In how many of the last turns the formula gave no value.
+    misses: usize,
 }
 
 impl<'e> Turns<'e> {
     pub fn new(expr: &'e Expr, count: usize, enter: Enter<'e>) -> Turns<'e> {
-        // The first turns build indexes and fill caches, and so say nothing of the others.
-        let timing = (count >= FEW_TURNS).then(|| (4, Instant::now(), 0));
-        Turns { expr, count, enter, as_test: false, timing, ahead: VecDeque::new() }
+        let timing = (count >= FEW_TURNS).then(|| (FIRST_TURNS, Instant::now(), 0));
+        Turns {
+            expr,
+            count,
+            enter,
+            as_test: false,
+            timing,
+            ahead: VecDeque::new(),
+            formula: None,
+            misses: 0,
+        }
     }
 
     pub(super) fn for_truth(self) -> Turns<'e> {
@@ -74,17 +88,26 @@ impl<'e> Turns<'e> {
         if self.timing.is_some_and(|(due, ..)| due == turn) {
             self.reconsider(evaluator, frame, turn)?;
         }
-        self.ahead.pop_front().map_or_else(|| self.compute(evaluator, frame, turn), Ok)
+        if let Some(value) = self.ahead.pop_front() {
+            return Ok(value);
+        }
+        if turn == FIRST_TURNS && self.count >= FEW_TURNS {
+            self.formula = Formula::of(evaluator, self.expr, self.as_test);
+        }
+        (self.enter)(frame, turn);
+        if let Some(formula) = &self.formula {
+            if let Some((value, work)) = formula.value(frame) {
+                self.misses = 0;
+                return evaluator.spend(work).map(|()| value.to_atomic().into());
+            }
+            self.misses += 1;
+            self.formula.take_if(|_| self.misses >= FEW_TURNS);
+        }
+        self.compute(evaluator, frame)
     }
 
     #[inline]
-    fn compute(
-        &self,
-        evaluator: &mut Evaluator,
-        frame: &mut Frame,
-        turn: usize,
-    ) -> Result<Sequence> {
-        (self.enter)(frame, turn);
+    fn compute(&self, evaluator: &mut Evaluator, frame: &mut Frame) -> Result<Sequence> {
         if self.as_test {
             evaluator.eval_as_test(self.expr, frame)
         } else {
@@ -97,7 +120,7 @@ impl<'e> Turns<'e> {
         let Some((_, since, first)) = self.timing.take() else { return Ok(()) };
         let (spent, left) = (since.elapsed(), self.count - turn);
         let each = spent.div_f64((turn - first) as f64);
-        if first == 0 || spent < SHARE || each < CHEAP_TURN {
+        if first == 0 || spent < SHARE || each < CHEAP_TURN || self.formula.is_some() {
             self.timing = Some((turn + turn.min(MAX_WINDOW), Instant::now(), turn));
         } else if each.mul_f64(left as f64) >= SHORT_LOOP && evaluator.can_share(self.expr) {
             let (end, size) = (turn + left.min(MAX_TURNS), SHARE.div_duration_f64(each) as usize);
@@ -132,7 +155,8 @@ impl<'e> Turns<'e> {
                     break;
                 }
                 let value = |turn| {
-                    let value = self.compute(&mut own, &mut frame, turn).ok()?;
+                    (self.enter)(&mut frame, turn);
+                    let value = self.compute(&mut own, &mut frame).ok()?;
                     let held = value.as_slice().map_or(0, |items| items.len() / 16 * 16);
                     let fits = held == 0 || items.fetch_add(held, Ordering::Relaxed) < MAX_ITEMS;
                     fits.then_some(value)

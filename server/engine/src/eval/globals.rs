@@ -64,6 +64,10 @@ impl Evaluator<'_> {
         }
     }
 
+    pub(super) fn known_global(&self, index: usize) -> Option<&Sequence> {
+        if let Lazy::Known(value) = &self.globals.variables[index] { Some(value) } else { None }
+    }
+
     pub fn global(&mut self, index: usize) -> Result<Sequence> {
         let variable = &self.query.program.variables[index];
         match &self.globals.variables[index] {

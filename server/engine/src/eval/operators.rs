@@ -23,7 +23,7 @@ fn compare_one(
     match (left.as_slice()?, y) {
         ([], _) => Some(Ok(false)),
         ([Item::Atomic(Atomic::QName(_))], _) | (_, Atomic::QName(_)) => None,
-        ([Item::Node(node)], _) => Some(node.tree().compare_node(node.pre(), op, y, comparison)),
+        ([Item::Node(node)], _) => Some(node.compare_with(op, y, comparison)),
         ([Item::Atomic(x)], _) => Some(x.general_compare(op, y, comparison)),
         _ => None,
     }

@@ -9,7 +9,7 @@ use xqlens_xdm::{
     SequenceBuilder, bail, error,
 };
 
-use super::{ALL, Evaluator, Focus, Frame, Turns, plain_step};
+use super::{ALL, Evaluator, Focus, Frame, Turns, Walker, plain_step};
 use crate::analysis::{is_positional, last_position};
 
 /// Below this many nodes, a subtree is scanned instead of looked up in the index of names.
@@ -55,14 +55,14 @@ fn sequence_of(nodes: Vec<Scored>) -> Result<Sequence> {
     Ok(items.finish())
 }
 
-/// `//@name` from one node of a stored document, read from the index of names.
-fn attributes_below(base: &Sequence, right: &Expr) -> Option<Sequence> {
+/// `//@name` or `//@*` from one node of a stored document, with the work that it took.
+fn attributes_below(base: &Sequence, right: &Expr) -> Option<(Sequence, usize)> {
     let step = plain_step(right).filter(|step| step.axis == Axis::Attribute)?;
-    let NodeTest::Kind(NodeKind::Attribute, NameTest::Name(name)) = &step.test else { return None };
     let top =
         base.single()?.as_node().filter(|top| top.tree().is_stored() && base.scores().is_none())?;
-    let id = top.tree().find_name(NodeKind::Attribute, name)?;
-    Some(top.tree().nodes_named_below(id, top.pre()).iter().map(|&pre| top.at(pre)).collect())
+    let mut found = Vec::new();
+    let work = Walker::new(top.tree(), step).reach_below(top.pre(), &mut found);
+    Some((found.iter().map(|&pre| top.at(pre)).collect(), work))
 }
 
 impl Evaluator<'_> {
@@ -74,8 +74,8 @@ impl Evaluator<'_> {
         frame: &mut Frame,
     ) -> Result<Sequence> {
         let mut base = self.eval(left, frame)?;
-        if descendants && let Some(attributes) = attributes_below(&base, right) {
-            self.spend(attributes.len())?;
+        if descendants && let Some((attributes, work)) = attributes_below(&base, right) {
+            self.spend(work)?;
             return Ok(attributes);
         }
         if descendants {

@@ -1,6 +1,6 @@
 //! One axis step from node after node of a tree, on bare node numbers.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 use xqlens_syntax::ast::Step;
 use xqlens_xdm::{Axis, NameId, NameTest, NodeKind, NodeTest, Pre, Tree};
@@ -26,14 +26,23 @@ pub(super) struct Name {
 }
 
 impl Name {
-    /// `None` for a test that is not of one name.
+    /// `None` for a test that more than one name may pass.
     pub(super) fn of(tree: &Tree, test: &NodeTest) -> Option<Name> {
-        let NodeTest::Kind(kind, NameTest::Name(name)) = test else { return None };
-        Some(Name { id: tree.find_name(*kind, name), cursor: 0 })
+        let id = match test {
+            NodeTest::Kind(kind, NameTest::Name(name)) => tree.find_name(*kind, name),
+            // `*:name` most often means one name.
+            NodeTest::Kind(kind, test @ NameTest::Local(_)) if tree.is_stored() => {
+                let mut names = tree.names().iter().filter(|name| test.matches(Some(name)));
+                let first = names.next();
+                names.next().is_none().then(|| tree.find_name(*kind, first?))?
+            }
+            _ => return None,
+        };
+        Some(Name { id, cursor: 0 })
     }
 }
 
-/// Takes a [`super::plain_step`] from many nodes of one tree.
+/// Takes a step without predicates from many nodes of one tree.
 pub struct Walker<'t> {
     tree: &'t Tree,
     step: &'t Step,
@@ -88,6 +97,23 @@ impl<'t> Walker<'t> {
         Walker { tree, step, name, path: None, wait: if has_paths { FIRST_STEPS } else { ALL } }
     }
 
+    /// Adds the attributes that the step reaches from a node and from all below it, as after `//`.
+    pub fn reach_below(&self, top: Pre, found: &mut Vec<Pre>) -> usize {
+        let (tree, test) = (self.tree, &self.step.test);
+        let Some(name) = &self.name else {
+            let start = found.len();
+            let work =
+                scan(tree, top + 1..tree.end(top), found, |id| id.kind() == NodeKind::Attribute);
+            let attributes = found.split_off(start);
+            found.extend(attributes.into_iter().filter(|&pre| test.matches(tree, pre)));
+            return 1 + work;
+        };
+        let id = name.id.filter(|id| id.kind() == NodeKind::Attribute);
+        let named = id.map_or(&[][..], |id| tree.nodes_named_below(id, top));
+        found.extend_from_slice(named);
+        1 + named.len()
+    }
+
     /// Whether the next steps will most likely read the nodes that they start from.
     pub fn reads_nodes(&self) -> bool {
         self.path.is_none()
@@ -107,7 +133,12 @@ impl<'t> Walker<'t> {
             return 1 + children.len();
         }
         (self.path, self.wait) = (None, self.wait - 1);
-        reach(self.tree, from, self.step, self.name.as_mut(), ALL, found)
+        let start = found.len();
+        let work = reach(self.tree, from, self.step, self.name.as_mut(), ALL, found);
+        if self.step.axis.is_reverse() {
+            found[start..].reverse();
+        }
+        work
     }
 }
 
@@ -180,6 +211,21 @@ pub(super) fn reach(
         (Some(id), Axis::Attribute) => {
             found.extend(tree.attributes(from).find(|&pre| tree.name_id(pre) == id));
         }
+        (None, Axis::Descendant | Axis::DescendantOrSelf)
+            if wanted == ALL
+                && matches!(test, NodeTest::Any | NodeTest::Kind(_, NameTest::Any)) =>
+        {
+            found.extend(
+                (axis == Axis::DescendantOrSelf && test.matches(tree, from)).then_some(from),
+            );
+            let wanted = if let NodeTest::Kind(kind, _) = test { Some(*kind) } else { None };
+            let passes =
+                |kind| kind != NodeKind::Attribute && wanted.is_none_or(|wanted| kind == wanted);
+            work += scan(tree, next..end, found, |id| passes(id.kind()));
+        }
+        (Some(id), Axis::Descendant) if wanted == ALL && id.kind() != NodeKind::Attribute => {
+            work += scan(tree, next..end, found, |other| other == id);
+        }
         _ => {
             let _ = tree.walk(from, axis, |pre| {
                 work += 1;
@@ -191,4 +237,24 @@ pub(super) fn reach(
         }
     }
     work
+}
+
+/// Adds the nodes whose kind and name pass, with no branch to mispredict. Gives the work done.
+fn scan(
+    tree: &Tree,
+    nodes: Range<Pre>,
+    found: &mut Vec<Pre>,
+    passes: impl Fn(NameId) -> bool,
+) -> usize {
+    const CHUNK: usize = 256;
+    let mut chunk = [0; CHUNK];
+    for start in nodes.clone().step_by(CHUNK) {
+        let mut count = 0;
+        for pre in (start..nodes.end).take(CHUNK) {
+            chunk[count % CHUNK] = pre;
+            count += usize::from(passes(tree.name_id(pre)));
+        }
+        found.extend_from_slice(&chunk[..count]);
+    }
+    nodes.len()
 }

@@ -1,10 +1,10 @@
 //! Tells whether an expression would give the value that it gave last time.
 
-use xqlens_syntax::ast::{Callee, Expr, ExprKind, Program, Role};
+use xqlens_syntax::ast::{Expr, Program};
 use xqlens_xdm::{Item, Sequence};
 
-use crate::analysis::{Uses, is_call_of};
-use crate::{Frame, functions};
+use crate::Frame;
+use crate::analysis::{Uses, is_call_of, reads_only_root};
 
 /// All that can make an expression's value change within one evaluation.
 #[derive(Clone, Debug, Default)]
@@ -34,8 +34,8 @@ impl Reads {
         let focus = match uses.effects {
             effects if effects.position => FocusRead::Position,
             effects if !effects.focus => FocusRead::Nothing,
-            _ if reads_context_item(expr) => FocusRead::Item,
-            _ => FocusRead::Root,
+            _ if reads_only_root(expr) => FocusRead::Root,
+            _ => FocusRead::Item,
         };
         Some(Reads { slots: uses.locals.iter().map(|variable| variable.slot).collect(), focus })
     }
@@ -61,22 +61,6 @@ impl Reads {
             (FocusRead::Position, item) => Some((item.clone(), focus.position, focus.size)),
         }
     }
-}
-
-/// Whether it asks more of its focus than `/` does.
-fn reads_context_item(expr: &Expr) -> bool {
-    let is_focused = |callee: &Callee, arity: usize| matches!(callee, Callee::Builtin { id, .. } if functions::get(*id).effects_at(arity).focus);
-    let mut reads = match &expr.kind {
-        ExprKind::ContextItem | ExprKind::Step(_) => true,
-        ExprKind::Call { callee, arguments } => is_focused(callee, arguments.len()),
-        ExprKind::FunctionRef { callee, arity } => is_focused(callee, *arity),
-        _ => false,
-    };
-    expr.each_operand(&mut |operand, role| {
-        reads = reads
-            || (matches!(role, Role::Strict | Role::Conditional) && reads_context_item(operand));
-    });
-    reads
 }
 
 /// The values that some [`Reads`] had.

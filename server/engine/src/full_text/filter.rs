@@ -89,11 +89,21 @@ impl<'e> IndexedFilter<'e> {
         polling(evaluator, |poll| search.borrow().searcher.prepare(trees, poll))?;
 
         let (mut plain, mut scored, mut found) = (Vec::new(), SequenceBuilder::new(), Vec::new());
+        let name = match &self.step.test {
+            NodeTest::Kind(NodeKind::Element, NameTest::Name(name)) => Some(name),
+            _ => None,
+        };
         for (same, test) in &by_tree {
             for &(index, source) in *same {
                 let top = (&**source.tree(), source.pre());
                 let visited = polling(evaluator, |poll| {
-                    search.borrow_mut().searcher.candidates(top, deep, test, &mut found, poll)
+                    search.borrow_mut().searcher.candidates(
+                        top,
+                        deep,
+                        (test, name),
+                        &mut found,
+                        poll,
+                    )
                 })?;
                 evaluator.spend(1 + visited)?;
                 for node in found.drain(..).map(|pre| source.at(pre)) {

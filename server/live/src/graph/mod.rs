@@ -17,8 +17,8 @@ pub(crate) use job::{Job, Op, Outcome, Verdict};
 use reuse::{Archive, Reuse};
 use rustc_hash::FxHashMap;
 use salsa::plumbing::AsId;
-use salsa::{DatabaseKeyIndex, EventKind, Setter};
-pub(crate) use table::{Column, Content, Link, Table, View};
+use salsa::{DatabaseKeyIndex, Durability, EventKind, Setter};
+pub(crate) use table::{Column, Content, Link, Spot, Table, View};
 pub use watch::Watchlist;
 use xqlens_engine::{FileHost, Host, noting_reads};
 pub(crate) use xqlens_store::lock;
@@ -165,7 +165,7 @@ impl Graph {
             executed,
             control: Mutex::default(),
         };
-        Project::new(&graph, Settings::default());
+        let _ = Project::builder(Settings::default()).durability(Durability::HIGH).new(&graph);
         graph
     }
 

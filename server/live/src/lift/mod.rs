@@ -22,11 +22,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use scope::Scope;
 use steps::Account;
 use xqlens_engine::xfirm::LiteralCall;
-use xqlens_engine::{Evaluator, Inputs, Query, Trail, Uses, audit_ids, is_call_of};
+use xqlens_engine::{
+    Evaluator, Inputs, Query, Trail, Uses, audit_ids, is_call_of, reads_only_root,
+};
 use xqlens_syntax::ast::{Clause, Expr, ExprKind, Fuzzy};
 use xqlens_xdm::{Error, Span};
 
-use crate::graph::{Column, Graph, Link, Op, Outcome, Stopped, Table};
+use crate::graph::{Column, Content, Graph, Link, Op, Outcome, Spot, Stopped, Table, View};
 use crate::pick::Sites;
 use crate::{Monitor, Snapshot, StepKind};
 
@@ -191,6 +193,8 @@ impl<'q> Lifter<'q> {
             self.apply(expr.clone(), Vec::new(), scope)
         } else if scope.rows > 1 && self.is_invariant(expr, scope) {
             self.lift_as_step(expr, &scope.constants())
+        } else if let Some(at_root) = self.at_only_root(expr, scope) {
+            self.lift_as_step(expr, &at_root)
         } else {
             self.lift_as_step(expr, scope)
         };
@@ -208,6 +212,18 @@ impl<'q> Lifter<'q> {
         !makes_nodes(&uses)
             && inputs.all(|column| column.is_some_and(Column::is_constant))
             && (!uses.effects.focus || scope.focus.as_ref().is_none_or(Column::is_constant))
+    }
+
+    /// For an expression such as `//a` in a predicate, whose rows all lie in one document: a scope
+    /// of one row, with that document as its focus.
+    fn at_only_root(&self, expr: &Expr, scope: &Scope<'q>) -> Option<Scope<'q>> {
+        let focus = scope.focus.as_ref().filter(|_| scope.rows > 1 && reads_only_root(expr))?;
+        let (documents, spots) = focus.nodes()?;
+        let document = spots.first()?.document();
+        let is_one = documents.count() == 1 || spots.iter().all(|spot| spot.document() == document);
+        let root = Table::whole(Content::of_nodes(documents, vec![Spot::new(document, 0)]));
+        let at_root = Scope { focus: Some(Column::new(root, View::Item)), ..scope.clone() };
+        (is_one && self.is_invariant(expr, &at_root)).then(|| at_root.constants())
     }
 
     fn uses(&self, expr: &Expr) -> Uses {

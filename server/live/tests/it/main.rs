@@ -2,6 +2,7 @@
 
 mod changed_files;
 mod editor;
+mod formulas;
 mod incremental;
 mod joins;
 mod large_trees;

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use xqlens_xdm::{Result, bail};
 
 use super::{Bounds, Filter, Keys, MatchOptions, Mode, Phrase, Selection, Term, Words};
+use crate::index::{Positions, gallop};
 use crate::{Language, Poll};
 
 #[derive(Clone, Debug)]
@@ -90,14 +91,15 @@ impl Plan {
         languages
     }
 
-    /// Phrases of which every match holds one, as rare as `count` allows. `None` if a text without
-    /// any phrase may match, or raise the error of a negation under `not in`.
-    pub fn witnesses(&self, count: &dyn Fn(usize) -> usize) -> Option<Vec<usize>> {
+    /// Positions of which every match in a text of at most `length` words holds one, ascending and
+    /// as few as can be told from the `starts` of each phrase. `None` if a text without any phrase
+    /// may match, or raise the error of a negation under `not in`.
+    pub fn witnesses(&self, starts: &dyn Fn(usize) -> Positions, length: u32) -> Option<Positions> {
         fn may_fail(operator: &Operator) -> bool {
             matches!(operator, Operator::MildNot(left, right)
                 if left.has(Operator::excludes) || right.has(Operator::excludes) || right.has(may_fail))
         }
-        if self.root.has(may_fail) { None } else { self.root.witnesses(count) }
+        if self.root.has(may_fail) { None } else { self.root.witnesses(starts, length) }
     }
 }
 
@@ -159,13 +161,20 @@ impl Step {
             }
     }
 
-    fn witnesses(&self, count: &dyn Fn(usize) -> usize) -> Option<Vec<usize>> {
-        let of = |step: &Step| step.witnesses(count);
+    fn witnesses(&self, starts: &dyn Fn(usize) -> Positions, length: u32) -> Option<Positions> {
+        let of = |step: &Step| step.witnesses(starts, length);
         match &self.operator {
-            Operator::Phrase(phrase) => Some(vec![*phrase]),
-            Operator::Or(all) => Some(all.iter().map(of).collect::<Option<Vec<_>>>()?.concat()),
-            Operator::And(all) => (all.iter().filter_map(of))
-                .min_by_key(|phrases| phrases.iter().copied().map(count).sum::<usize>()),
+            Operator::Phrase(phrase) => Some(starts(*phrase)),
+            Operator::Or(all) => {
+                let mut any = all.iter().map(of).collect::<Option<Vec<_>>>()?.concat();
+                any.sort();
+                Some(any.into())
+            }
+            Operator::And(all) => {
+                let mut each: Vec<Positions> = all.iter().filter_map(of).collect();
+                each.sort_by_key(|positions| positions.len());
+                each.into_iter().reduce(|rarer, other| near(&rarer, &other, length))
+            }
             Operator::Not(_) => None,
             Operator::Times(_, bounds) if bounds.min < 1 => None,
             Operator::MildNot(inner, _)
@@ -191,6 +200,15 @@ impl Step {
         self.scope = first..end;
         end
     }
+}
+
+/// The `positions` that lie less than `length` from one of `others`.
+fn near(positions: &[u32], mut others: &[u32], length: u32) -> Positions {
+    let has_neighbour = |&position: &u32| {
+        others = &others[gallop(others, |other| other.saturating_add(length) <= position)..];
+        others.first().is_some_and(|&other| other < position.saturating_add(length))
+    };
+    positions.iter().copied().filter(has_neighbour).collect()
 }
 
 struct Planner<'a> {

@@ -81,7 +81,7 @@ fn the_index_and_the_scan_agree_on_matches_and_scores() {
 
 #[test]
 fn the_candidates_hold_every_match() {
-    let (mut matches, mut spared) = (0, 0);
+    let (mut matches, mut spared, mut narrowed) = (0, 0, 0);
     for seed in 0..2000 {
         let mut random =
             Generator { rng: Rng::with_seed(seed), vocabulary: SPELLINGS, varies_options: true };
@@ -93,7 +93,7 @@ fn the_candidates_hold_every_match() {
         let (tree, top) = (&**root.tree(), random.rng.u32(..2));
         let [mut children, mut below] = [Vec::new(), Vec::new()];
         for (deep, found) in [(false, &mut children), (true, &mut below)] {
-            indexed.candidates((tree, top), deep, |_| true, found, &never_stop).unwrap();
+            indexed.candidates((tree, top), deep, (|_| true, None), found, &never_stop).unwrap();
         }
         assert!(below.is_sorted_by(|a, b| a < b), "seed {seed}: {below:?}");
         assert!(below.iter().all(|&pre| tree.is_ancestor(top, pre)), "seed {seed}: {below:?}");
@@ -105,8 +105,21 @@ fn the_candidates_hold_every_match() {
             matches += usize::from(is_match);
             spared += usize::from(!below.contains(&pre));
         }
+        // Knowing how long the elements of one name are, it can spare more of those.
+        for name in tree.names() {
+            let (is_named, mut named) = (|pre| tree.name(pre) == Some(name), Vec::new());
+            searcher(&selection)
+                .candidates((tree, top), true, (is_named, Some(name)), &mut named, &never_stop)
+                .unwrap();
+            for pre in below.iter().filter(|&&pre| is_named(pre) && !named.contains(&pre)) {
+                let is_match = scanning.matches(&root.at(*pre).into(), &[], &never_stop).unwrap();
+                assert!(!is_match, "seed {seed}: {pre} and {selection:?}");
+                narrowed += 1;
+            }
+        }
     }
     assert!(matches > 2000 && spared > 2000, "too one-sided: {matches} and {spared}");
+    assert!(narrowed > 10, "only {narrowed} were spared by their length");
 }
 
 #[test]

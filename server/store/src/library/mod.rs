@@ -61,15 +61,15 @@ impl Library<'_> {
     /// The documents of `fn:collection`, sorted by path.
     pub fn collection(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Vec<Node>> {
         let members = self.members(reference, base_uri)?;
-        let mut loaded = Vec::new();
-        for (label, tree) in members.labels.iter().zip(self.files.trees(&members.paths)) {
+        let mut loaded = Vec::with_capacity(members.paths.len());
+        for (label, tree) in members.labels.iter().zip(self.files.trees(&members)) {
             match tree {
                 Ok(tree) => loaded.push((label, tree)),
                 Err(_) if self.settings.skip_broken_files => {}
                 Err(error) => return Err(self.shorten(error)),
             }
         }
-        let corpus = Corpus::new(loaded.iter().map(|(_, tree)| tree.clone()).collect());
+        let corpus = Corpus::in_order(loaded.iter().map(|(_, tree)| tree.clone()).collect());
         Ok(loaded.into_iter().map(|(label, tree)| label.root(tree, Some(corpus.clone()))).collect())
     }
 
@@ -78,7 +78,7 @@ impl Library<'_> {
         if !self.settings.skip_broken_files {
             return Vec::new();
         }
-        let trees = self.files.trees(&self.members(reference, base_uri).unwrap_or_default().paths);
+        let trees = self.files.trees(&self.members(reference, base_uri).unwrap_or_default());
         trees.into_iter().filter_map(|tree| Some(self.shorten(tree.err()?))).collect()
     }
 

@@ -20,6 +20,7 @@ impl Expr {
         Expr { kind, place: Place(span) }
     }
 
+    #[inline]
     pub fn span(&self) -> Span {
         self.place.0
     }

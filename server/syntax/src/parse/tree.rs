@@ -1,5 +1,6 @@
 //! The tree-sitter tree, copied into one array without its comments.
 
+use std::cell::RefCell;
 use std::ops::Range;
 use std::sync::LazyLock;
 
@@ -37,9 +38,13 @@ impl Syntax {
     }
 
     pub fn parse(draft: Draft, max_depth: usize) -> Result<Syntax> {
-        let mut parser = Parser::new();
-        let tree =
-            parser.set_language(&LANGUAGE).ok().and_then(|()| parser.parse(draft.text(), None));
+        thread_local! {
+         /// Keeps its pools of memory from one keystroke to the next.
+         static PARSER: RefCell<Parser> = RefCell::new(Parser::new());
+        }
+        let tree = PARSER.with_borrow_mut(|parser| {
+            parser.set_language(&LANGUAGE).ok().and_then(|()| parser.parse(draft.text(), None))
+        });
         let Some(tree) = tree.filter(|tree| !tree.root_node().has_error()) else {
             return Err(Error::new("XPST0003", "the text is not a query"));
         };

@@ -4,6 +4,7 @@ use super::{ItemType, NameTest, NodeTest, Occurrence, SequenceType, Signature, T
 use crate::{AtomicType, Item, NodeKind, Pre, QName, Sequence, Tree};
 
 impl SequenceType {
+    #[inline]
     pub fn matches(&self, value: &Sequence) -> bool {
         let SequenceType::Of(item_type, occurrence) = self else { return value.is_empty() };
         occurrence.allows(value.len())
@@ -17,7 +18,17 @@ impl SequenceType {
 }
 
 impl ItemType {
+    #[inline]
     pub fn matches(&self, item: &Item) -> bool {
+        match (self, item) {
+            (ItemType::Atomic(expected), Item::Atomic(value)) if value.type_of() == *expected => {
+                true
+            }
+            _ => self.matches_in_full(item),
+        }
+    }
+
+    fn matches_in_full(&self, item: &Item) -> bool {
         match (self, item) {
             (ItemType::Any, _) => true,
             (ItemType::Atomic(expected), Item::Atomic(value)) => {

@@ -1,5 +1,6 @@
 //! Files and folders as salsa inputs, made on first use.
 
+mod shelves;
 mod trees;
 
 use std::ffi::OsString;
@@ -8,15 +9,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use salsa::Setter;
 use salsa::plumbing::FromId;
+use salsa::{Durability, Setter};
 pub use trees::TreeCache;
 use trees::{Conditions, Opened, Opener};
 use xqlens_store::{
-    Access, Entry, Files, Library, Limits, Members, Stamp, map_on_all_cores, read_bytes,
-    read_entries,
+    Access, Entry, Files, Library, Limits, Members, Stamp, read_bytes, read_entries,
 };
-use xqlens_xdm::{Loading, Result, Tree};
+use xqlens_xdm::{Result, Tree};
 
 use super::watch::settle;
 use super::{Db, Graph, Project, Stopped, World, lock};
@@ -42,6 +42,7 @@ pub(super) struct Inputs {
     opener: Option<Arc<Opener>>,
     /// Documents that were opened on all cores, until [`document`] takes them.
     opened: FxHashMap<OsString, Opened>,
+    shelves: shelves::Shelves,
 }
 
 struct Known {
@@ -54,7 +55,7 @@ struct Known {
 
 impl Inputs {
     fn forget_documents(&mut self) {
-        self.opener = None;
+        (self.opener, self.shelves) = Default::default();
         self.known.values_mut().for_each(|known| known.is_loaded = false);
     }
 }
@@ -131,7 +132,7 @@ impl Graph {
         }
         let stamp = stamp();
         self.watchlist.observe(path, stamp);
-        let file = File::new(self, path.to_owned(), stamp);
+        let file = File::builder(path.to_owned(), stamp).durability(Durability::HIGH).new(self);
         let new = Known { file, is_loaded: false, is_auxiliary: false };
         mark(inputs.known.entry(path.into()).or_insert(new));
         file
@@ -160,26 +161,6 @@ impl Graph {
         inputs.opener.insert(Arc::new(Opener::new(conditions, cache))).clone()
     }
 
-    /// Loads on all cores those of `paths` that salsa lacks. An interrupt ends this early, but
-    /// what has been loaded by then stays.
-    fn load_ahead(&self, paths: &[&Path]) {
-        if paths.is_empty() {
-            return;
-        }
-        let (_loading, monitor) = (Loading::begin(), lock(&self.control).monitor.clone());
-        let opener = self.opener();
-        monitor.expect_files(paths.len());
-        let open =
-            |path: &&Path| (!monitor.interrupt().is_raised()).then(|| opener.open(path, &monitor));
-        for (path, opened) in paths.iter().zip(map_on_all_cores(paths, open)) {
-            let Some(opened) = opened else { continue };
-            let file = self.know(path, || opened.stamp, |known| known.is_loaded = true);
-            lock(&self.files).opened.insert(path.into(), opened);
-            let _ = document(self, file);
-            lock(&self.files).opened.remove(path.as_os_str());
-        }
-    }
-
     fn stop_if_interrupted(&self) {
         if lock(&self.control).monitor.interrupt().is_raised() {
             resume_unwind(Box::new(Stopped::Interrupted));
@@ -191,7 +172,8 @@ impl Graph {
         let mut is_auxiliary = false;
         for (path, stamp) in self.watchlist.take_changed() {
             let file = self.know(&path, || stamp, |known| known.is_loaded = false);
-            file.set_stamp(self).to(stamp);
+            // A file that changed once will again, and salsa then need not look at the others.
+            file.set_stamp(self).with_durability(Durability::LOW).to(stamp);
             is_auxiliary |= lock(&self.files).known[path.as_os_str()].is_auxiliary;
             lock(&self.control).exhausted.clear();
         }
@@ -218,22 +200,8 @@ impl Files for Graph {
         document(self, self.file(path))
     }
 
-    fn trees(&self, paths: &[PathBuf]) -> Vec<Result<Arc<Tree>>> {
-        // Notices a change of the settings.
-        self.opener();
-        let inputs = lock(&self.files);
-        let loaded = |path: &PathBuf| {
-            inputs.known.get(path.as_os_str()).filter(|known| known.is_loaded).map(|it| it.file)
-        };
-        let files: Vec<_> = paths.iter().map(|path| (path.as_path(), loaded(path))).collect();
-        drop(inputs);
-        let lacking = files.iter().filter(|(_, file)| file.is_none()).map(|&(path, _)| path);
-        self.load_ahead(&Vec::from_iter(lacking));
-        self.stop_if_interrupted();
-        let tree = |(path, file): (&Path, Option<File>)| {
-            document(self, file.unwrap_or_else(|| self.file(path)))
-        };
-        files.into_iter().map(tree).collect()
+    fn trees(&self, members: &Arc<Members>) -> Vec<Result<Arc<Tree>>> {
+        self.trees_by_shelf(members)
     }
 
     fn members(

@@ -1,48 +1,39 @@
 //! The most common jobs on items without scores, read in place and with no sequence for each row.
 //! Each gives `None` for a job that is not of its kind, and where the evaluator must place an error.
 
+mod formulas;
 mod step;
-mod verdicts;
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use verdicts::Condition;
 use xqlens_engine::{Evaluator, is_call_of};
-use xqlens_syntax::ast::{Expr, ExprKind, Variable};
+use xqlens_syntax::ast::{Expr, ExprKind};
 
 use super::operation::{Attempt, Fault};
-use super::table::Content;
+use super::table::{Content, Spot};
 use super::{Column, Job, Op, Table};
 
 pub(super) fn run(evaluator: &mut Evaluator, job: &Job) -> Option<Attempt> {
     let rows = job.rows;
     match &job.op {
         Op::Apply { expr, locals, focus } => {
-            let column = |wanted: &Variable| {
-                locals.get(job.uses.locals.iter().position(|own| own.slot == wanted.slot)?)
-            };
-            match Condition::of(evaluator, expr, &column) {
-                Some(condition) => {
-                    let mut verdicts = Vec::with_capacity(rows);
-                    for row in 0..rows {
-                        verdicts.push(condition.holds(row, rows)?);
-                        evaluator.tick().ok()?;
-                    }
-                    Some(Ok(Table::each(Content::of_booleans(verdicts))))
-                }
-                None => step::run(evaluator, job, expr, locals, focus.as_ref())
-                    .or_else(|| first_or_last(evaluator, job, expr, locals)),
-            }
+            step::run(evaluator, job, expr, locals, focus.as_ref())
+                .or_else(|| first_or_last(evaluator, job, expr, locals))
+                .or_else(|| formulas::run(evaluator, job, expr, locals, focus.as_ref()))
+        }
+        Op::Keep(base, verdicts) if let Some(kept) = keep_in_one_row(base, verdicts) => {
+            Some(Ok(kept))
         }
         Op::Keep(base, verdicts) if verdicts.is_plain() => {
-            select(evaluator, job, &base.clone().into(), |kept, row| {
+            select(evaluator, job, &base.clone().into(), |_, kept, row| {
                 base.range(row).try_for_each(|index| {
                     verdicts.truth(index).map(|holds| kept.extend(holds.then_some(index as u32)))
                 })
             })
         }
         Op::Passing(subject, verdicts) if verdicts.is_plain() => {
-            select(evaluator, job, subject, |kept, row| {
+            select(evaluator, job, subject, |_, kept, row| {
                 verdicts.truth(row)?.then(|| add(kept, subject.range(row)));
                 Some(())
             })
@@ -76,13 +67,13 @@ fn select(
     evaluator: &mut Evaluator,
     job: &Job,
     from: &Column,
-    mut choose: impl FnMut(&mut Vec<u32>, usize) -> Option<()>,
+    mut choose: impl FnMut(&mut Evaluator, &mut Vec<u32>, usize) -> Option<()>,
 ) -> Option<Attempt> {
     let content = from.is_plain().then(|| from.content())?;
     let (mut indexes, mut ends) = (Vec::with_capacity(job.rows), Vec::with_capacity(job.rows));
     for row in 0..job.rows {
         let before = indexes.len();
-        choose(&mut indexes, row)?;
+        choose(evaluator, &mut indexes, row)?;
         evaluator.spend(1 + indexes.len() - before).ok()?;
         if indexes.len() > job.max_items() {
             return too_large(job);
@@ -90,6 +81,23 @@ fn select(
         ends.push(indexes.len() as u32);
     }
     Some(Ok(Table::new(content.select(&indexes), ends)))
+}
+
+/// A condition on all nodes of a collection is applied anew after each change, so it needs no list
+/// of indexes.
+fn keep_in_one_row(base: &Table, verdicts: &Column) -> Option<Arc<Table>> {
+    let is_plain = base.content().scores().is_none() && verdicts.is_plain();
+    let (documents, spots) = base.content().nodes().filter(|_| base.rows() == 1 && is_plain)?;
+    let verdicts = verdicts.content().booleans().filter(|_| verdicts.is_flat())?;
+    let mut kept = vec![Spot::new(0, 0); 1 + verdicts.iter().filter(|&&holds| holds).count()];
+    // With no branch to mispredict.
+    let write = |count: usize, (&spot, &holds): (&Spot, &bool)| {
+        kept[count] = spot;
+        count + usize::from(holds)
+    };
+    let count = spots.iter().zip(verdicts).fold(0, write);
+    kept.truncate(count);
+    Some(Table::whole(Content::of_nodes(documents, kept)))
 }
 
 /// One row has no bound but that of any sequence, whose error is the evaluator's.
@@ -117,7 +125,7 @@ fn first_or_last(
         (spot.document(), documents.tree(spot).parent(spot.pre()))
     };
     let may_mix = *by_parent && !nodes.table().holds_siblings();
-    select(evaluator, job, nodes, |kept, row| {
+    select(evaluator, job, nodes, |_, kept, row| {
         let mut all = nodes.range(row);
         if may_mix && all.clone().skip(1).any(|index| parent(index) != parent(all.start)) {
             return None;
@@ -135,7 +143,7 @@ pub(super) fn gather(
     mut members: impl FnMut(usize) -> Range<usize>,
 ) -> Option<Attempt> {
     let most = job.max_items();
-    select(evaluator, job, values, |indexes, row| {
+    select(evaluator, job, values, |_, indexes, row| {
         for member in members(row) {
             if indexes.len() > most {
                 break;

@@ -2,17 +2,14 @@
 
 use std::borrow::Cow;
 
-use xqlens_engine::{Evaluator, Walker, plain_step};
+use xqlens_engine::{Evaluator, Walker};
 use xqlens_syntax::ast::{Expr, ExprKind, Step};
 use xqlens_xdm::{Axis, NodeKind, Pre};
 
 use super::too_large;
 use crate::graph::operation::Attempt;
-use crate::graph::table::{Content, Documents, Spot};
+use crate::graph::table::{BATCH, Content, Documents, Spot};
 use crate::graph::{Column, Job, Table};
-
-/// How many sources of one row are fetched from memory together.
-const BATCH: usize = 64;
 
 pub(super) fn run(
     evaluator: &mut Evaluator,
@@ -21,17 +18,27 @@ pub(super) fn run(
     locals: &[Column],
     focus: Option<&Column>,
 ) -> Option<Attempt> {
-    let (step, sources) = match (&expr.kind, locals) {
-        (ExprKind::Path { left, right, descendants: false }, [sources])
-            if matches!(left.unbracketed().kind, ExprKind::Local(_)) =>
-        {
-            (plain_step(right)?, sources)
+    let (step, sources, starts) = match (&expr.kind, locals) {
+        (ExprKind::Path { left, right, descendants }, _) => {
+            let step =
+                bare_step(right).filter(|step| !descendants || step.axis == Axis::Attribute)?;
+            let (sources, at_root) = match (&left.unbracketed().kind, locals) {
+                (ExprKind::Local(_), [sources]) => (sources, false),
+                (ExprKind::Root, _) => (focus?, true),
+                _ => return None,
+            };
+            (step, sources, Starts { at_root, below: *descendants })
         }
-        _ => (plain_step(expr)?, focus?),
+        _ => (bare_step(expr)?, focus?, Starts::default()),
     };
+    // The evaluator has an index for these, and avoids reaching the same siblings again and again.
+    if matches!(step.axis, Axis::Following | Axis::Preceding) {
+        return None;
+    }
+    let overlaps = matches!(step.axis, Axis::FollowingSibling | Axis::PrecedingSibling);
     let (documents, spots) = sources.nodes()?;
     let (found, reached) = (Vec::new(), Vec::with_capacity(job.rows));
-    let mut steps = Steps { documents, step, walker: None, found, reached };
+    let mut steps = Steps { documents, step, starts, walker: None, found, reached };
     let (mut ends, mut has_several) = (Vec::with_capacity(job.rows), false);
     for row in 0..job.rows {
         if steps.reads_nodes() {
@@ -40,6 +47,7 @@ pub(super) fn run(
         match &spots[sources.range(row)] {
             [] => {}
             [source] => evaluator.spend(steps.take(*source)).ok()?,
+            _ if overlaps => return None,
             several => {
                 has_several = true;
                 steps.take_all(evaluator, several, job.max_items())?;
@@ -55,9 +63,24 @@ pub(super) fn run(
     Some(Ok(if has_one_parent { table.of_siblings() } else { table }))
 }
 
+fn bare_step(expr: &Expr) -> Option<&Step> {
+    let ExprKind::Step(step) = &expr.kind else { return None };
+    step.predicates.is_empty().then_some(step)
+}
+
+/// Where the step starts, if not at a source itself.
+#[derive(Clone, Copy, Default)]
+struct Starts {
+    /// After a leading `/`. A stored tree's root is a document.
+    at_root: bool,
+    /// After `//`, for an attribute step.
+    below: bool,
+}
+
 struct Steps<'s> {
     documents: &'s Documents,
     step: &'s Step,
+    starts: Starts,
     /// In the document of the last source.
     walker: Option<(u32, Walker<'s>)>,
     found: Vec<Pre>,
@@ -81,7 +104,11 @@ impl Steps<'_> {
             }
         };
         self.found.clear();
-        let work = walker.reach(source.pre(), &mut self.found);
+        let from = if self.starts.at_root { 0 } else { source.pre() };
+        let work = match self.starts.below {
+            true => walker.reach_below(from, &mut self.found),
+            false => walker.reach(from, &mut self.found),
+        };
         self.reached.extend(self.found.iter().map(|&pre| Spot::new(document, pre)));
         work
     }
@@ -92,7 +119,11 @@ impl Steps<'_> {
         if !ascend(&sources) {
             sort(sources.to_mut(), 0);
         }
-        let descends = matches!(self.step.axis, Axis::Descendant | Axis::DescendantOrSelf);
+        if matches!(self.step.axis, Axis::Ancestor | Axis::AncestorOrSelf) {
+            return self.take_ancestors(evaluator, &sources);
+        }
+        let descends = self.starts.below
+            || matches!(self.step.axis, Axis::Descendant | Axis::DescendantOrSelf);
         let (start, mut covered) = (self.reached.len(), Spot::new(0, 0));
         for batch in sources.chunks(BATCH) {
             if sources.len() > BATCH && self.reads_nodes() {
@@ -114,6 +145,22 @@ impl Steps<'_> {
         }
         if !ascend(&self.reached[start..]) {
             sort(&mut self.reached, start);
+        }
+        Some(())
+    }
+    /// An ancestor that comes before the previous source holds that one too, and so was seen.
+    fn take_ancestors(&mut self, evaluator: &mut Evaluator, sources: &[Spot]) -> Option<()> {
+        let (or_self, mut unseen) = (self.step.axis == Axis::AncestorOrSelf, Spot::new(0, 0));
+        for &source in sources {
+            let (tree, document, pre) =
+                (self.documents.tree(source), source.document(), source.pre());
+            let upwards = or_self.then_some(pre).into_iter().chain(tree.ancestors(pre));
+            self.found.clear();
+            self.found.extend(upwards.take_while(|&pre| Spot::new(document, pre) >= unseen));
+            let passing = self.found.iter().rev().filter(|&&pre| self.step.test.matches(tree, pre));
+            self.reached.extend(passing.map(|&pre| Spot::new(document, pre)));
+            unseen = Spot::new(document, pre + Pre::from(or_self));
+            evaluator.spend(1 + self.found.len()).ok()?;
         }
         Some(())
     }

@@ -209,13 +209,16 @@ impl Earlier {
         if new.scores().is_some() || new.is_range() || old.is_range() {
             return None;
         }
+        let is_flat = self.values.has_one_in_each_row() && fresh.has_one_in_each_row();
         let (mut ends, mut parts, mut total) = (Vec::new(), Vec::new(), 0);
         for Piece { is_old, rows } in pieces {
             let table = if *is_old { &self.values } else { fresh };
             let items = table.range(rows.start).start..table.range(rows.end - 1).end;
-            ends.extend(
-                rows.clone().map(|row| (total + table.range(row).end - items.start) as u32),
-            );
+            if !is_flat {
+                ends.extend(
+                    rows.clone().map(|row| (total + table.range(row).end - items.start) as u32),
+                );
+            }
             total += items.len();
             if total > most {
                 return Some(Err(Fault::TooLarge));
@@ -248,6 +251,6 @@ impl Earlier {
         } else {
             return None;
         };
-        Some(Ok(Table::new(content, ends)))
+        Some(Ok(if is_flat { Table::each(content) } else { Table::new(content, ends) }))
     }
 }

@@ -10,7 +10,7 @@ use xqlens_xdm::{Pre, Sequence, Tree};
 use super::{Content, Documents, Spot, Table};
 
 /// How many rows are fetched from memory together.
-const BATCH: usize = 64;
+pub(crate) const BATCH: usize = 64;
 
 /// Leads from a row of an inner scope to its row in the scope outside.
 #[derive(Clone, Debug, Hash)]
@@ -92,10 +92,8 @@ impl Column {
 
     /// Whether row `n` has just item `n` of the content.
     pub fn is_flat(&self) -> bool {
-        let is_one_each = self.view == View::Item
-            || (self.view == View::Row
-                && self.table.rows() == self.table.len()
-                && !self.table.has_several_in_a_row());
+        let is_one_each =
+            self.view == View::Item || (self.view == View::Row && self.table.has_one_in_each_row());
         is_one_each && self.links.is_empty() && !self.is_constant
     }
 
@@ -107,9 +105,13 @@ impl Column {
         column
     }
 
-    #[inline]
+    #[inline(always)]
     fn index(&self, row: usize) -> usize {
-        if self.is_constant { 0 } else { Link::follow(&self.links, row) }
+        match (self.is_constant, &self.links[..]) {
+            (true, _) => 0,
+            (false, []) => row,
+            (false, links) => Link::follow(links, row),
+        }
     }
 
     #[inline]
@@ -124,10 +126,14 @@ impl Column {
         }
     }
 
-    /// Whether [`Column::range`] serves: the items are in memory, and have no scores.
+    /// Whether its values are just the items that [`Column::range`] tells of.
+    pub fn is_unscored(&self) -> bool {
+        self.view == View::Item || (self.view == View::Row && self.content().scores().is_none())
+    }
+
+    /// Whether those items are in memory too.
     pub fn is_plain(&self) -> bool {
-        let is_unscored = self.view == View::Item || self.content().scores().is_none();
-        matches!(self.view, View::Row | View::Item) && is_unscored && !self.content().is_range()
+        self.is_unscored() && !self.content().is_range()
     }
 
     /// The content of a plain column of stored nodes.
@@ -136,14 +142,14 @@ impl Column {
     }
 
     /// Where a row's items lie in the content.
-    #[inline]
+    #[inline(always)]
     pub fn range(&self, row: usize) -> Range<usize> {
         let index = self.index(row);
         if self.view == View::Row { self.table.range(index) } else { index..index + 1 }
     }
 
     /// A row's effective boolean value, for a plain column. `None` where it takes the evaluator.
-    #[inline]
+    #[inline(always)]
     pub fn truth(&self, row: usize) -> Option<bool> {
         self.content().truth(self.range(row))
     }

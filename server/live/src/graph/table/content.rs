@@ -4,6 +4,7 @@ use std::hash::{Hash, Hasher};
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use xqlens_engine::Scalar;
 use xqlens_xdm::{Atomic, Fingerprinter, Identity, Item, Node, Sequence, checkpoint};
 
 use super::{Documents, Spot};
@@ -164,8 +165,22 @@ impl Content {
         }
     }
 
+    #[inline(always)]
+    pub fn scalar(&self, index: usize) -> Option<Scalar<'_>> {
+        match &self.form {
+            Form::Nodes(documents, spots) => {
+                spots.get(index).map(|&spot| Scalar::Node(documents.tree(spot), spot.pre()))
+            }
+            Form::Booleans(booleans) => booleans.get(index).copied().map(Scalar::Boolean),
+            Form::Items { .. } => match self.items.get()?.as_range() {
+                Some((first, _)) => Some(Scalar::Integer(first.wrapping_add(index as i64))),
+                None => Scalar::of(self.others()?.get(index)?),
+            },
+        }
+    }
+
     /// The effective boolean value of some items. `None` where it takes the evaluator to tell.
-    #[inline]
+    #[inline(always)]
     pub fn truth(&self, range: Range<usize>) -> Option<bool> {
         match (&self.form, range.len()) {
             (_, 0) => Some(false),

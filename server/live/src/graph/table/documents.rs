@@ -51,6 +51,13 @@ impl Documents {
 
     /// `None` unless all items are stored nodes, and no document was opened in two ways.
     pub fn of(items: &[Item]) -> Option<Documents> {
+        let nodes = || items.iter().map_while(Item::as_node);
+        let corpus = nodes().next()?.corpus().filter(|corpus| corpus.trees().len() == items.len());
+        if let Some((identities, fingerprint)) = corpus.and_then(|corpus| corpus.describe(nodes()))
+        {
+            let (roots, identities) = (nodes().map(Node::root).collect(), identities.to_vec());
+            return Some(Documents { roots, identities, fingerprint, places: OnceLock::new() });
+        }
         let (mut roots, mut ascends) = (Vec::<Node>::new(), true);
         for item in items {
             let node = item.as_node()?;

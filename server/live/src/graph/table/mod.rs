@@ -8,7 +8,7 @@ use std::hash::{Hash, Hasher};
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use column::{Column, Link, View};
+pub(crate) use column::{BATCH, Column, Link, View};
 pub(crate) use content::Content;
 pub(crate) use documents::{Documents, Moves, Spot};
 use xqlens_xdm::{Sequence, fingerprint};
@@ -137,6 +137,10 @@ impl Table {
         }
     }
 
+    pub fn has_one_in_each_row(&self) -> bool {
+        self.rows() == self.len() && !self.has_several_in_a_row()
+    }
+
     /// Whether any row has more than one item.
     pub fn has_several_in_a_row(&self) -> bool {
         match self.rows {
@@ -156,7 +160,7 @@ impl Table {
     }
 
     /// Where a row's items lie in the content.
-    #[inline]
+    #[inline(always)]
     pub fn range(&self, row: usize) -> Range<usize> {
         match &self.rows {
             Rows::One => 0..self.len(),
