@@ -1,6 +1,7 @@
 """XMark's 20 queries: against the peers, and on ten times the data."""
 
-from dataclasses import dataclass
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from statistics import geometric_mean
 
 from bench import Bench
@@ -64,21 +65,25 @@ class Cost:
     peak: int
 
 
-def cost(bench: Bench, scale: int) -> Cost:
-    document = bench.data.xmark(scale)
-    with bench.server() as server:
-        load = Query(server, "load", f"count(doc('{document.name}')/site)").result()
-        query = Query(server, "growth", "()", document)
-        times = {"first load": Timing(load.seconds, load.text)}
+def costs(bench: Bench, scales: list[int]) -> list[Cost]:
+    """A server for each size. They take turns on each query, so that all meet the same machine."""
+    with ExitStack() as stack:
+        opened: list[tuple[Query, Cost]] = []
+        for document in map(bench.data.xmark, scales):
+            server = stack.enter_context(bench.server())
+            load = Query(server, "load", f"count(doc('{document.name}')/site)").result()
+            times = {"first load": Timing(load.seconds, load.text)}
+            cost = Cost(size(document.stat().st_size), times, 0)
+            opened.append((Query(server, "growth", "()", document), cost))
         for name, text in chosen(bench).items():
-            times[name] = query.measure(text, bench.patience)
-            progress(f"{name} on {document.name}: {times[name]}")
-        return Cost(size(document.stat().st_size), times, server.memory("VmHWM"))
+            for query, cost in opened:
+                cost.times[name] = query.measure(text, bench.patience)
+                progress(f"{name} on {cost.size}: {cost.times[name]}")
+        return [replace(cost, peak=query.server.memory("VmHWM")) for query, cost in opened]
 
 
 def growth(bench: Bench) -> None:
-    small = cost(bench, bench.sizes.xmark)
-    large = cost(bench, bench.sizes.xmark * bench.sizes.growth)
+    small, large = costs(bench, [bench.sizes.xmark, bench.sizes.xmark * bench.sizes.growth])
     ratios = {name: large.times[name].seconds / t.seconds for name, t in small.times.items()}
     memory = large.peak / small.peak
     rows = [[n, str(small.times[n]), str(large.times[n]), figure(r)] for n, r in ratios.items()]

@@ -50,6 +50,9 @@ pub struct Walker<'t> {
     path: Option<OnPath<'t>>,
     /// The steps until the path summary is next asked.
     wait: usize,
+    pause: usize,
+    /// The steps that the last path served.
+    hits: usize,
 }
 
 /// The nodes on one path of the summary, and those that the step reaches from them. The two lists
@@ -94,7 +97,15 @@ impl<'t> Walker<'t> {
                 (Axis::Child, Some(NodeKind::Element))
                     | (Axis::Attribute, Some(NodeKind::Attribute))
             );
-        Walker { tree, step, name, path: None, wait: if has_paths { FIRST_STEPS } else { ALL } }
+        Walker {
+            tree,
+            step,
+            name,
+            path: None,
+            wait: if has_paths { FIRST_STEPS } else { ALL },
+            pause: STEPS_PER_CHANGE,
+            hits: 0,
+        }
     }
 
     /// Adds the attributes that the step reaches from a node and from all below it, as after `//`.
@@ -125,9 +136,13 @@ impl<'t> Walker<'t> {
         if self.wait == 0 {
             let name = self.name.as_ref().and_then(|name| name.id);
             self.path = name.and_then(|name| OnPath::of(self.tree, from, name));
-            self.wait = STEPS_PER_CHANGE;
+            // Where nodes of all paths come mixed, it is asked ever more rarely.
+            self.pause =
+                if self.hits < STEPS_PER_CHANGE { 2 * self.pause } else { STEPS_PER_CHANGE };
+            (self.wait, self.hits) = (self.pause, 0);
         }
         if let Some(children) = self.path.as_mut().and_then(|path| path.children_of(from)) {
+            self.hits += 1;
             // There are seldom enough to pay for a call of `memcpy`.
             found.extend(children.iter().copied());
             return 1 + children.len();

@@ -33,6 +33,11 @@ impl Atomic {
         }
     }
 
+    /// Casts a string to `xs:double`, where no error is wanted.
+    pub fn parse_double(text: &str) -> Option<f64> {
+        floating::parse(text.trim_matches(is_xml_space))
+    }
+
     /// Casts a string to `to`.
     pub fn parse(text: &str, to: T) -> Result<Atomic> {
         let trimmed = text.trim_matches(is_xml_space);

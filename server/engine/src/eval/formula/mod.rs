@@ -9,7 +9,9 @@ mod scalar;
 pub use run::Bindings;
 pub use scalar::Scalar;
 use xqlens_syntax::ast::{Expr, ExprKind, Step};
-use xqlens_xdm::{ArithOp, Axis, Collation, CompOp, Comparison, Item, Sequence, Timezone};
+use xqlens_xdm::{
+    ArithOp, Atomic, Axis, Collation, CompOp, Comparison, Item, Sequence, Str, Timezone,
+};
 
 use super::{Evaluator, plain_step};
 use crate::analysis::called_builtin;
@@ -23,39 +25,46 @@ pub struct Formula<'e> {
     collation: Collation,
 }
 
+/// Terms are told apart by the type of their value, which so stays in registers.
 enum Term<'e> {
+    Text(Str),
+    Integer(i64),
+    /// With the double that it is promoted to.
+    Decimal(Atomic, f64),
     Constant(Sequence),
     Variable(usize),
     Focus,
     Step(Box<Term<'e>>, &'e Step),
-    Unary(Unary, Box<Term<'e>>),
-    Binary(Binary, Box<[Term<'e>; 2]>),
+    /// With whether it must not be empty.
+    AtMostOne(Box<Term<'e>>, bool),
+    Test(Box<Test<'e>>),
+    String(StringOf, Box<Term<'e>>),
+    Number(Box<Number<'e>>),
+    ValueComparison(CompOp, Box<[Term<'e>; 2]>),
+}
+
+enum Test<'e> {
+    /// Each with the answer that makes the test true.
+    Truth(Term<'e>, bool),
+    Exists(Term<'e>, bool),
+    And(Term<'e>, Term<'e>),
+    Or(Term<'e>, Term<'e>),
+    Compare(CompOp, Term<'e>, Term<'e>),
+    Search(fn(&str, &str) -> bool, Term<'e>, Term<'e>),
 }
 
 #[derive(Clone, Copy)]
-enum Unary {
-    Truth,
-    Not,
-    Exists,
-    Empty,
-    Count,
-    ZeroOrOne,
-    ExactlyOne,
-    String,
-    StringLength,
-    Number,
+enum StringOf {
+    Value,
     Name,
     LocalName,
 }
 
-#[derive(Clone, Copy)]
-enum Binary {
-    And,
-    Or,
-    General(CompOp),
-    Value(CompOp),
-    Arithmetic(ArithOp),
-    Search(fn(&str, &str) -> bool),
+enum Number<'e> {
+    Count(Term<'e>),
+    Length(Term<'e>),
+    Cast(Term<'e>),
+    Arithmetic(ArithOp, Term<'e>, Term<'e>),
 }
 
 impl<'e> Formula<'e> {
@@ -65,9 +74,11 @@ impl<'e> Formula<'e> {
         let Comparison { timezone, collation } = evaluator.comparison(expr.span());
         let is_ordinary = evaluator.plans.are_used && collation.is_codepoint();
         let root = match is_ordinary.then(|| evaluator.term(expr, MAX_DEPTH))?? {
-            nodes @ Term::Step(..) if as_test => Term::Unary(Unary::Exists, nodes.into()),
-            Term::Unary(Unary::ZeroOrOne | Unary::ExactlyOne, _) => return None,
-            computed @ (Term::Unary(..) | Term::Binary(..)) => computed,
+            nodes @ Term::Step(..) if as_test => Test::Exists(nodes, true).into(),
+            computed @ (Term::Test(_)
+            | Term::String(..)
+            | Term::Number(_)
+            | Term::ValueComparison(..)) => computed,
             _ => return None,
         };
         Some(Formula { root, timezone, collation: collation.clone() })
@@ -79,85 +90,120 @@ impl<'e> Formula<'e> {
     }
 }
 
-impl Term<'_> {
-    fn reads_nodes(&self) -> bool {
-        use Unary::{Count, Empty, Exists, Not, Truth};
-        match self {
-            Term::Constant(_) | Term::Variable(_) | Term::Focus => false,
-            Term::Unary(Truth | Not | Exists | Empty | Count, operand) => operand.reads_nodes(),
-            Term::Binary(Binary::And | Binary::Or, operands) => {
-                operands.iter().any(Term::reads_nodes)
+impl<'e> From<Test<'e>> for Term<'e> {
+    fn from(test: Test<'e>) -> Term<'e> {
+        Term::Test(test.into())
+    }
+}
+
+impl<'e> From<Number<'e>> for Term<'e> {
+    fn from(number: Number<'e>) -> Term<'e> {
+        Term::Number(number.into())
+    }
+}
+
+impl<'e> Term<'e> {
+    fn constant(value: Sequence) -> Term<'e> {
+        match value.single().and_then(Item::as_atomic) {
+            Some(Atomic::String(text, _)) => Term::Text(text.clone()),
+            Some(Atomic::Integer(number, _)) => Term::Integer(*number),
+            Some(decimal @ Atomic::Decimal(_)) if let Some(double) = decimal.to_f64() => {
+                Term::Decimal(decimal.clone(), double)
             }
+            _ => Term::Constant(value),
+        }
+    }
+
+    fn call(name: &str, argument: Term<'e>) -> Option<Term<'e>> {
+        Some(match name {
+            "fn:boolean" | "fn:not" => Test::Truth(argument, name == "fn:boolean").into(),
+            "fn:exists" | "fn:empty" => Test::Exists(argument, name == "fn:exists").into(),
+            "fn:zero-or-one" | "fn:exactly-one" => {
+                Term::AtMostOne(argument.into(), name == "fn:exactly-one")
+            }
+            "fn:count" => Number::Count(argument).into(),
+            "fn:string-length" => Number::Length(argument).into(),
+            "fn:number" => Number::Cast(argument).into(),
+            "fn:string" => Term::String(StringOf::Value, argument.into()),
+            "fn:name" => Term::String(StringOf::Name, argument.into()),
+            "fn:local-name" => Term::String(StringOf::LocalName, argument.into()),
+            _ => return None,
+        })
+    }
+
+    fn reads_nodes(&self) -> bool {
+        match self {
+            Term::Variable(_) | Term::Focus => false,
+            Term::Test(test) => match &**test {
+                Test::Truth(operand, _) | Test::Exists(operand, _) => operand.reads_nodes(),
+                Test::And(left, right) | Test::Or(left, right) => {
+                    left.reads_nodes() || right.reads_nodes()
+                }
+                Test::Compare(_, Term::Number(left), Term::Integer(_)) => left.reads_nodes(),
+                _ => true,
+            },
+            Term::Number(number) => number.reads_nodes(),
             _ => true,
         }
+    }
+}
+
+impl Number<'_> {
+    fn reads_nodes(&self) -> bool {
+        !matches!(self, Number::Count(Term::Variable(_)))
     }
 }
 
 impl Evaluator<'_> {
     fn term<'e>(&self, expr: &'e Expr, depth: u8) -> Option<Term<'e>> {
         let inner = |expr| self.term(expr, depth.checked_sub(1)?);
-        let binary = |op, left, right| Some(Term::Binary(op, [inner(left)?, inner(right)?].into()));
         let expr = expr.unbracketed();
-        match &expr.kind {
-            ExprKind::Literal(literal) => Some(Term::Constant(literal.0.clone().into())),
+        Some(match &expr.kind {
+            ExprKind::Literal(literal) => Term::constant(literal.0.clone().into()),
             ExprKind::Sequence(operands) => {
                 let literal = |operand: &Expr| match &operand.kind {
-                    ExprKind::Literal(literal) => Some(Item::from(literal.0.clone())),
+                    ExprKind::Literal(literal) => Some(literal.0.clone()),
                     _ => None,
                 };
-                operands.iter().map(literal).collect::<Option<_>>().map(Term::Constant)
+                Term::constant(operands.iter().map(literal).collect::<Option<_>>()?)
             }
-            ExprKind::Global(global) => {
-                let value = self.known_global(global.index)?;
-                value.scores().is_none().then(|| Term::Constant(value.clone()))
-            }
-            ExprKind::Local(variable) => Some(Term::Variable(variable.slot)),
-            ExprKind::ContextItem => Some(Term::Focus),
-            ExprKind::Step(_) => Some(Term::Step(Term::Focus.into(), near_step(expr)?)),
+            ExprKind::Global(global) => Term::constant(
+                self.known_global(global.index).filter(|it| it.scores().is_none())?.clone(),
+            ),
+            ExprKind::Local(variable) => Term::Variable(variable.slot),
+            ExprKind::ContextItem => Term::Focus,
+            ExprKind::Step(_) => Term::Step(Term::Focus.into(), near_step(expr)?),
             ExprKind::Path { left, right, descendants: false } => {
-                Some(Term::Step(inner(left)?.into(), near_step(right)?))
+                Term::Step(inner(left)?.into(), near_step(right)?)
             }
-            ExprKind::And(left, right) => binary(Binary::And, left, right),
-            ExprKind::Or(left, right) => binary(Binary::Or, left, right),
+            ExprKind::And(left, right) => Test::And(inner(left)?, inner(right)?).into(),
+            ExprKind::Or(left, right) => Test::Or(inner(left)?, inner(right)?).into(),
             ExprKind::GeneralComparison(op, left, right) => {
-                binary(Binary::General(*op), left, right)
+                Test::Compare(*op, inner(left)?, inner(right)?).into()
             }
-            ExprKind::ValueComparison(op, left, right) => binary(Binary::Value(*op), left, right),
-            ExprKind::Arithmetic(op, left, right) => binary(Binary::Arithmetic(*op), left, right),
-            _ => {
-                let (builtin, arguments) = called_builtin(expr)?;
-                match (builtin.lexical_name(), arguments) {
-                    (name, [text, part]) => binary(Binary::Search(search(name)?), text, part),
-                    (name, [argument]) => Some(Term::Unary(unary(name)?, inner(argument)?.into())),
-                    (name, []) => Some(Term::Unary(unary(name)?, Term::Focus.into())),
-                    _ => None,
+            ExprKind::ValueComparison(op, left, right) => {
+                Term::ValueComparison(*op, [inner(left)?, inner(right)?].into())
+            }
+            ExprKind::Arithmetic(op, left, right) => {
+                Number::Arithmetic(*op, inner(left)?, inner(right)?).into()
+            }
+            _ => match called_builtin(expr)
+                .map(|(builtin, arguments)| (builtin.lexical_name(), arguments))?
+            {
+                (name, [text, part]) => {
+                    Test::Search(search(name)?, inner(text)?, inner(part)?).into()
                 }
-            }
-        }
+                (name, [argument]) => Term::call(name, inner(argument)?)?,
+                (name, []) => Term::call(name, Term::Focus)?,
+                _ => return None,
+            },
+        })
     }
 }
 
 fn near_step(expr: &Expr) -> Option<&Step> {
     plain_step(expr).filter(|step| {
         matches!(step.axis, Axis::Child | Axis::Attribute | Axis::Self_ | Axis::Parent)
-    })
-}
-
-fn unary(name: &str) -> Option<Unary> {
-    Some(match name {
-        "fn:boolean" => Unary::Truth,
-        "fn:not" => Unary::Not,
-        "fn:exists" => Unary::Exists,
-        "fn:empty" => Unary::Empty,
-        "fn:count" => Unary::Count,
-        "fn:zero-or-one" => Unary::ZeroOrOne,
-        "fn:exactly-one" => Unary::ExactlyOne,
-        "fn:string" => Unary::String,
-        "fn:string-length" => Unary::StringLength,
-        "fn:number" => Unary::Number,
-        "fn:name" => Unary::Name,
-        "fn:local-name" => Unary::LocalName,
-        _ => return None,
     })
 }
 

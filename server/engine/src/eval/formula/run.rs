@@ -5,7 +5,8 @@ use std::ops::{ControlFlow, Range};
 use xqlens_syntax::ast::Step;
 use xqlens_xdm::{Axis, CompOp, Comparison, QName, Sequence};
 
-use super::{Binary, Formula, Scalar, Term, Unary};
+use super::scalar::Amount;
+use super::{Formula, Number, Scalar, StringOf, Term, Test};
 use crate::Frame;
 
 /// The most items and nodes that one run looks at. For more, the evaluator has its indexes.
@@ -24,31 +25,31 @@ pub trait Bindings {
 }
 
 impl Bindings for Frame {
-    #[inline]
+    #[inline(always)]
     fn items(&self, slot: usize) -> Option<Range<usize>> {
         let value = &self.slots[slot];
         value.scores().is_none().then(|| 0..value.len())
     }
 
-    #[inline]
+    #[inline(always)]
     fn item(&self, slot: usize, index: usize) -> Option<Scalar<'_>> {
         item_of(&self.slots[slot], index)
     }
 
-    #[inline]
+    #[inline(always)]
     fn focus(&self) -> Option<Scalar<'_>> {
         Scalar::of(&self.focus.as_ref()?.item)
     }
 }
 
-#[inline]
+#[inline(always)]
 fn item_of(value: &Sequence, index: usize) -> Option<Scalar<'_>> {
     Scalar::of(value.as_slice()?.get(index)?)
 }
 
 impl Formula<'_> {
     /// The value, which is never a node, and the work that it took.
-    #[inline]
+    #[inline(always)]
     pub fn value<'v>(&'v self, bindings: &'v impl Bindings) -> Option<(Scalar<'v>, usize)> {
         let comparison = Comparison { timezone: self.timezone, collation: &self.collation };
         let mut run = Run { bindings, comparison, visits: 0, bytes: 0 };
@@ -71,32 +72,47 @@ impl<'v, B: Bindings> Run<'v, B> {
     /// The value of a term that is at most one item.
     #[inline(always)]
     fn one(&mut self, term: &'v Term) -> Option<Scalar<'v>> {
-        match term {
-            Term::Constant(value) if value.len() == 1 => item_of(value, 0),
-            Term::Focus => self.bindings.focus(),
-            Term::Variable(slot) => match self.bindings.items(*slot)? {
-                items if items.is_empty() => Some(Scalar::Empty),
-                items => (items.len() == 1).then(|| self.bindings.item(*slot, items.start))?,
-            },
-            Term::Unary(op, operand) => self.unary(*op, operand),
-            Term::Binary(op, operands) => self.binary(*op, operands),
-            Term::Constant(_) | Term::Step(..) => {
-                self.first(term).filter(|(_, count)| *count <= 1).map(|(first, _)| first)
+        Some(match term {
+            Term::Text(text) => Scalar::String(text),
+            Term::Integer(number) => Scalar::Integer(*number),
+            Term::Decimal(number, double) => Scalar::Decimal(number, *double),
+            Term::Focus => self.bindings.focus()?,
+            Term::Variable(slot) => {
+                let items = self.bindings.items(*slot)?;
+                match items.len() {
+                    0 => Scalar::Empty,
+                    1 => self.bindings.item(*slot, items.start)?,
+                    _ => return None,
+                }
             }
+            Term::Test(test) => Scalar::Boolean(self.test(test)?),
+            Term::String(part, operand) => Scalar::String(self.string(*part, operand)?),
+            Term::Number(number) => match self.number(number)? {
+                Amount::Empty => Scalar::Empty,
+                Amount::Integer(number) => Scalar::Integer(number),
+                Amount::Double(number) => Scalar::Double(number),
+            },
+            _ => self.one_of_any_type(term)?,
+        })
+    }
+
+    fn one_of_any_type(&mut self, term: &'v Term) -> Option<Scalar<'v>> {
+        match term {
+            Term::AtMostOne(operand, is_needed) => {
+                self.one(operand).filter(|item| !(*is_needed && matches!(item, Scalar::Empty)))
+            }
+            Term::ValueComparison(op, operands) => {
+                match (self.one(&operands[0])?.atomized(), self.one(&operands[1])?.atomized()) {
+                    (Scalar::Empty, _) | (_, Scalar::Empty) => Some(Scalar::Empty),
+                    (a, b) => a.compare(*op, b, false, &self.comparison).map(Scalar::Boolean),
+                }
+            }
+            _ => self.first(term).filter(|(_, count)| *count <= 1).map(|(first, _)| first),
         }
     }
 
     /// The first item, and the number of all.
     fn first(&mut self, term: &'v Term) -> Option<(Scalar<'v>, usize)> {
-        if let Term::Variable(slot) = term {
-            let items = self.bindings.items(*slot)?;
-            let first = if items.is_empty() {
-                Scalar::Empty
-            } else {
-                self.bindings.item(*slot, items.start)?
-            };
-            return Some((first, items.len()));
-        }
         let (mut first, mut count) = (Scalar::Empty, 0);
         self.each(term, &mut |_, item| {
             (first, count) = (if count == 0 { item } else { first }, count + 1);
@@ -152,6 +168,7 @@ impl<'v, B: Bindings> Run<'v, B> {
         flow.continue_value()
     }
 
+    #[inline(always)]
     fn count(&mut self, term: &'v Term) -> Option<usize> {
         match term {
             Term::Variable(slot) => self.bindings.items(*slot).map(|items| items.len()),
@@ -159,85 +176,78 @@ impl<'v, B: Bindings> Run<'v, B> {
         }
     }
 
-    #[inline(always)]
     fn truth(&mut self, term: &'v Term) -> Option<bool> {
-        if let Term::Unary(..) | Term::Binary(..) = term {
-            return self.one(term)?.truth();
-        }
-        let (first, count) = self.first(term)?;
+        let (first, count) = match term {
+            Term::Test(test) => return self.test(test),
+            Term::Variable(slot) => match self.bindings.items(*slot)? {
+                items if items.is_empty() => return Some(false),
+                items => (self.bindings.item(*slot, items.start)?, items.len()),
+            },
+            _ => self.first(term)?,
+        };
         first.truth().filter(|_| count <= 1 || matches!(first, Scalar::Node(..)))
+    }
+
+    fn test(&mut self, test: &'v Test) -> Option<bool> {
+        Some(match test {
+            Test::Truth(operand, wanted) => self.truth(operand)? == *wanted,
+            Test::Exists(operand, wanted) => (self.count(operand)? > 0) == *wanted,
+            Test::And(left, right) => self.truth(left)? && self.truth(right)?,
+            Test::Or(left, right) => self.truth(left)? || self.truth(right)?,
+            Test::Search(finds, text, part) => finds(self.text(text)?, self.text(part)?),
+            Test::Compare(op, left, right) => match (self.one(left), self.one(right)) {
+                (Some(left), Some(right)) => self.compare(left, *op, right)?,
+                (None, Some(value)) => self.compare_each(left, *op, value)?,
+                (Some(value), None) => self.compare_each(right, op.mirrored(), value)?,
+                (None, None) => return None,
+            },
+        })
+    }
+
+    #[inline(always)]
+    fn compare(&self, left: Scalar, op: CompOp, right: Scalar) -> Option<bool> {
+        match (left, right) {
+            (Scalar::Empty, _) | (_, Scalar::Empty) => Some(false),
+            _ => left.atomized().compare(op, right.atomized(), true, &self.comparison),
+        }
+    }
+
+    /// All pairs are compared, since any may be an error.
+    #[inline(never)]
+    fn compare_each(&mut self, many: &'v Term, op: CompOp, value: Scalar) -> Option<bool> {
+        let mut any = false;
+        matches!(many, Term::Constant(_) | Term::Variable(_) | Term::Step(..)).then_some(())?;
+        self.each(many, &mut |run, item| run.compare(item, op, value).map(|holds| any |= holds))?;
+        Some(any)
     }
 
     fn text(&mut self, term: &'v Term) -> Option<&'v str> {
         self.one(term)?.text().inspect(|text| self.bytes += text.len())
     }
 
-    fn name(&mut self, term: &'v Term) -> Option<Option<&'v QName>> {
-        match self.one(term)? {
-            Scalar::Node(tree, pre) => Some(tree.name(pre)),
-            Scalar::Empty => Some(None),
-            _ => None,
+    fn string(&mut self, part: StringOf, operand: &'v Term) -> Option<&'v str> {
+        if let StringOf::Value = part {
+            return self.text(operand);
         }
+        let name = match self.one(operand)? {
+            Scalar::Node(tree, pre) => tree.name(pre),
+            Scalar::Empty => None,
+            _ => return None,
+        };
+        // No tree holds the text of a name with its prefix.
+        let is_whole =
+            matches!(part, StringOf::LocalName) || name.is_none_or(|name| name.prefix().is_empty());
+        is_whole.then(|| name.map_or("", QName::local))
     }
 
-    fn unary(&mut self, op: Unary, operand: &'v Term) -> Option<Scalar<'v>> {
-        Some(match op {
-            Unary::Truth => Scalar::Boolean(self.truth(operand)?),
-            Unary::Not => Scalar::Boolean(!self.truth(operand)?),
-            Unary::Exists => Scalar::Boolean(self.count(operand)? > 0),
-            Unary::Empty => Scalar::Boolean(self.count(operand)? == 0),
-            Unary::Count => Scalar::Integer(self.count(operand)?.try_into().ok()?),
-            Unary::ZeroOrOne => self.one(operand)?,
-            Unary::ExactlyOne => self.one(operand).filter(|item| !matches!(item, Scalar::Empty))?,
-            Unary::String => Scalar::String(self.text(operand)?),
-            Unary::StringLength => Scalar::Integer(self.text(operand)?.chars().count() as i64),
-            Unary::Number => Scalar::Double(self.one(operand)?.atomized().double()?),
-            Unary::LocalName => Scalar::String(self.name(operand)?.map_or("", QName::local)),
-            Unary::Name => match self.name(operand)? {
-                Some(name) if !name.prefix().is_empty() => return None,
-                name => Scalar::String(name.map_or("", QName::local)),
-            },
-        })
-    }
-
-    fn binary(&mut self, op: Binary, [left, right]: &'v [Term; 2]) -> Option<Scalar<'v>> {
-        Some(Scalar::Boolean(match op {
-            Binary::And => self.truth(left)? && self.truth(right)?,
-            Binary::Or => self.truth(left)? || self.truth(right)?,
-            Binary::Search(finds) => finds(self.text(left)?, self.text(right)?),
-            Binary::General(op) => self.general(op, left, right)?,
-            Binary::Value(op) => match (self.one(left)?.atomized(), self.one(right)?.atomized()) {
-                (Scalar::Empty, _) | (_, Scalar::Empty) => return Some(Scalar::Empty),
-                (a, b) => a.compare(op, b, false, &self.comparison)?,
-            },
-            Binary::Arithmetic(op) => {
-                return self.one(left)?.atomized().calculate(op, self.one(right)?.atomized());
+    fn number(&mut self, number: &'v Number) -> Option<Amount> {
+        Some(match number {
+            Number::Count(operand) => Amount::Integer(self.count(operand)?.try_into().ok()?),
+            Number::Length(operand) => Amount::Integer(self.text(operand)?.chars().count() as i64),
+            Number::Cast(operand) => Amount::Double(self.one(operand)?.atomized().double()?),
+            Number::Arithmetic(op, left, right) => {
+                self.one(left)?.atomized().calculate(*op, self.one(right)?.atomized())?
             }
-        }))
-    }
-
-    /// One side must be at most one item. All pairs are compared, since any may be an error.
-    #[inline(always)]
-    fn general(&mut self, op: CompOp, left: &'v Term, right: &'v Term) -> Option<bool> {
-        let (op, many, value) = match self.one(right) {
-            Some(value) => (op, left, value.atomized()),
-            None if matches!(right, Term::Unary(..) | Term::Binary(..)) => return None,
-            None => (op.mirrored(), right, self.one(left)?.atomized()),
-        };
-        let comparison = self.comparison;
-        let holds = |item: Scalar| match (item, value) {
-            (Scalar::Empty, _) | (_, Scalar::Empty) => Some(false),
-            _ => item.atomized().compare(op, value, true, &comparison),
-        };
-        let is_one = match many {
-            Term::Variable(slot) => self.bindings.items(*slot)?.len() <= 1,
-            _ => !matches!(many, Term::Constant(_) | Term::Step(..)),
-        };
-        if is_one {
-            return holds(self.one(many)?);
-        }
-        let mut any = false;
-        self.each(many, &mut |_, item| holds(item).map(|holds| any |= holds))?;
-        Some(any)
+        })
     }
 }

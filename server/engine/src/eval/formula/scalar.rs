@@ -1,8 +1,10 @@
 //! At most one item, borrowed. An operation gives `None` where it takes the evaluator to tell.
 
-use xqlens_xdm::{ArithOp, Atomic, AtomicType, CompOp, Comparison, Item, NodeKind, Pre, Tree};
+use xqlens_xdm::{ArithOp, Atomic, CompOp, Comparison, Item, NodeKind, Pre, Tree};
 
+/// Its parts are whole words, since the processor stalls on copying what was written in bytes.
 #[derive(Clone, Copy)]
+#[repr(u64)]
 pub enum Scalar<'v> {
     Empty,
     Boolean(bool),
@@ -10,12 +12,14 @@ pub enum Scalar<'v> {
     Double(f64),
     String(&'v str),
     Untyped(&'v str),
+    /// With the double that it is promoted to.
+    Decimal(&'v Atomic, f64),
     Other(&'v Atomic),
     Node(&'v Tree, Pre),
 }
 
 impl<'v> Scalar<'v> {
-    #[inline]
+    #[inline(always)]
     pub fn of(item: &'v Item) -> Option<Scalar<'v>> {
         Some(match item {
             Item::Node(node) => Scalar::Node(node.tree(), node.pre()),
@@ -42,7 +46,7 @@ impl<'v> Scalar<'v> {
             Scalar::Double(number) => Atomic::Double(number),
             Scalar::String(text) => text.into(),
             Scalar::Untyped(text) => Atomic::Untyped(text.into()),
-            Scalar::Other(value) => value.clone(),
+            Scalar::Decimal(value, _) | Scalar::Other(value) => value.clone(),
             Scalar::Node(tree, pre) => tree.typed_value(pre),
         })
     }
@@ -76,26 +80,32 @@ impl<'v> Scalar<'v> {
             Scalar::Boolean(truth) => Some(truth),
             Scalar::Node(..) => Some(true),
             Scalar::String(text) | Scalar::Untyped(text) => Some(!text.is_empty()),
-            _ => self.to_atomic()?.effective_boolean().ok(),
+            _ => self.rare_truth(),
         }
     }
 
+    #[cold]
+    fn rare_truth(self) -> Option<bool> {
+        self.to_atomic()?.effective_boolean().ok()
+    }
+
     /// For an atomized value that is promoted, or cast if it is untyped.
-    #[inline]
+    #[inline(always)]
     pub(super) fn double(self) -> Option<f64> {
         match self {
             Scalar::Integer(number) => Some(number as f64),
-            Scalar::Double(number) => Some(number),
-            Scalar::Untyped(text) => Atomic::parse(text, AtomicType::Double).ok()?.to_f64(),
+            Scalar::Double(number) | Scalar::Decimal(_, number) => Some(number),
+            Scalar::Untyped(text) => Atomic::parse_double(text),
             Scalar::Other(value) => value.to_f64(),
             _ => None,
         }
     }
 
+    #[inline(always)]
     fn is_number(self) -> bool {
         match self {
             Scalar::Other(value) => value.is_numeric(),
-            _ => matches!(self, Scalar::Integer(_) | Scalar::Double(_)),
+            _ => matches!(self, Scalar::Integer(_) | Scalar::Double(_) | Scalar::Decimal(..)),
         }
     }
 
@@ -122,24 +132,40 @@ impl<'v> Scalar<'v> {
             {
                 op.holds(self.double()?.partial_cmp(&other.double()?))
             }
-            _ if general => {
-                self.to_atomic()?.general_compare(op, &other.to_atomic()?, context).ok()?
-            }
-            _ => self.to_atomic()?.value_compare(op, &other.to_atomic()?, context).ok()?,
+            _ => self.compare_rare(op, other, general, context)?,
         })
     }
 
+    #[cold]
+    fn compare_rare(
+        self,
+        op: CompOp,
+        other: Scalar,
+        general: bool,
+        context: &Comparison,
+    ) -> Option<bool> {
+        let compare = if general { Atomic::general_compare } else { Atomic::value_compare };
+        compare(&self.to_atomic()?, op, &other.to_atomic()?, context).ok()
+    }
+
     /// For atomized values.
-    #[inline]
-    pub(super) fn calculate(self, op: ArithOp, other: Scalar) -> Option<Scalar<'static>> {
+    #[inline(always)]
+    pub(super) fn calculate(self, op: ArithOp, other: Scalar) -> Option<Amount> {
         use Scalar::{Double, Empty, Integer, Untyped};
         match (self, other) {
-            (Empty, _) | (_, Empty) => Some(Empty),
-            (Integer(a), Integer(b)) => op.on_integers(a, b).map(Integer),
+            (Empty, _) | (_, Empty) => Some(Amount::Empty),
+            (Integer(a), Integer(b)) => op.on_integers(a, b).map(Amount::Integer),
             (Double(_) | Untyped(_), _) | (_, Double(_) | Untyped(_)) => {
-                op.on_floats(self.double()?, other.double()?).map(Double)
+                op.on_floats(self.double()?, other.double()?).map(Amount::Double)
             }
             _ => None,
         }
     }
+}
+
+/// The scalars that arithmetic gives.
+pub(super) enum Amount {
+    Empty,
+    Integer(i64),
+    Double(f64),
 }

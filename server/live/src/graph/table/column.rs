@@ -185,8 +185,14 @@ impl Documents {
     /// A row's nodes lie far from those of the last row, and a job would wait for each in turn.
     /// Reading a batch in a loop with nothing else in it lets the processor wait for all at once.
     pub fn warm(&self, spots: impl Iterator<Item = Spot>, text: bool) {
-        let nodes: Vec<(&Tree, Pre)> =
-            spots.take(BATCH).map(|spot| (self.tree(spot), spot.pre())).collect();
+        let mut nodes = Vec::with_capacity(BATCH);
+        nodes.extend(spots.take(BATCH).map(|spot| (self.tree(spot), spot.pre())));
+        // The processor fetches neighbours by itself.
+        if let [(_, first), .., (_, last)] = nodes[..]
+            && last.wrapping_sub(first) < 4 * BATCH as Pre
+        {
+            return;
+        }
         // The row after a leaf tells where its text ends.
         let ahead =
             |tree: &Tree, pre: Pre| tree.end(pre) ^ tree.end((pre + 2).min(tree.node_count() - 1));
