@@ -38,7 +38,7 @@ pub use sequence::{MAX_ITEMS, Sequence, SequenceBuilder};
 pub use tree::{
     Axis, Column, ColumnReader, ColumnWriter, CopyMode, Corpus, Identity, NameId, NameNumber, Node,
     NodeKind, Origin, PathId, PathSummary, Pre, Section, SectionStore, TextColumn, Tree,
-    TreeBuilder,
+    TreeBuilder, WARM_BATCH, warm,
 };
 pub use types::{ItemType, NameTest, NodeTest, Occurrence, SequenceType, Signature, TypeName};
 

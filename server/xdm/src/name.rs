@@ -70,6 +70,11 @@ impl QName {
         self.local() == local && self.uri() == uri
     }
 
+    #[inline]
+    pub(crate) fn has_prefix_of(&self, other: &QName) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) || self.prefix() == other.prefix()
+    }
+
     /// The form for messages: lexical, or `Q{uri}local` where that would hide the namespace.
     pub fn display_name(&self) -> String {
         if self.prefix().is_empty() && !self.uri().is_empty() {

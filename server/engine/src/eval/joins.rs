@@ -1,13 +1,13 @@
 //! Runs a [`Sieve`]: fetches a source's items once, and looks up those that can match.
 //!
-//! A table is built when the same items come a second time. If building or reading it meets any
+//! A table is built when the same items come a second time, or are known to. If building or reading it meets any
 //! error, the items are tested one by one instead, which raises exactly the errors that are due.
 
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use xqlens_syntax::ast::{Expr, Flwor, Variable};
-use xqlens_xdm::{CompOp, Result, Sequence, Span};
+use xqlens_xdm::{CompOp, Result, Sequence, Span, WARM_BATCH, warm};
 
 use super::reuse::site;
 use super::{Evaluator, Frame};
@@ -28,12 +28,13 @@ pub(super) struct Plans {
     fetched: FxHashMap<usize, Box<Fetched>>,
     /// For the long operand of a general comparison.
     operands: FxHashMap<usize, (Sequence, Option<KeyIndex>)>,
+    recurring: Vec<Sequence>,
 }
 
 impl Default for Plans {
     fn default() -> Plans {
-        let (flwors, sieves, fetched, operands) = Default::default();
-        Plans { are_used: true, flwors, sieves, fetched, operands }
+        let (flwors, sieves, fetched, operands, recurring) = Default::default();
+        Plans { are_used: true, flwors, sieves, fetched, operands, recurring }
     }
 }
 
@@ -62,6 +63,12 @@ impl<'a> Evaluator<'a> {
     /// Makes every clause run in its place and every expression each time, to check plans against.
     pub fn ignore_plans(&mut self) {
         self.plans.are_used = false;
+    }
+
+    /// Tells of a value that many evaluations will read, so that a join on it need not wait for a
+    /// second one.
+    pub fn expect_again(&mut self, value: Sequence) {
+        self.plans.recurring.push(value);
     }
 
     pub(super) fn plan_of(&mut self, flwor: &Flwor) -> Rc<FlworPlan> {
@@ -149,25 +156,24 @@ impl<'a> Evaluator<'a> {
             return Ok(None);
         }
         // It is taken out while keys are evaluated, since those may come back here.
-        let known = self.plans.fetched.remove(&site(sieve)).filter(|fetched| {
+        let last = self.plans.fetched.remove(&site(sieve));
+        let is_first = last.is_none();
+        let known = last.filter(|fetched| {
             fetched.items.is_identical(items) && fetched.seen.still_holds(&sieve.reads, frame)
         });
-        let (fetched, sifted) = match known {
-            Some(mut fetched) => {
-                let sifted = self.look_up(sieve, &mut fetched, frame, bind, read)?;
-                (fetched, sifted)
-            }
-            None => {
-                let unbuilt = |join: &Join| (Seen::in_frame(&join.reads, frame), Built::NotYet);
-                let fetched = Fetched {
-                    items: items.clone(),
-                    seen: Seen::in_frame(&sieve.reads, frame),
-                    passing: Built::NotYet,
-                    tables: sieve.joins.iter().map(unbuilt).collect(),
-                };
-                (Box::new(fetched), None)
-            }
-        };
+        let is_expected = || self.plans.recurring.iter().any(|value| value.is_identical(items));
+        let is_due = known.is_some() || (is_first && is_expected());
+        let mut fetched = known.unwrap_or_else(|| {
+            let unbuilt = |join: &Join| (Seen::in_frame(&join.reads, frame), Built::NotYet);
+            Box::new(Fetched {
+                items: items.clone(),
+                seen: Seen::in_frame(&sieve.reads, frame),
+                passing: Built::NotYet,
+                tables: sieve.joins.iter().map(unbuilt).collect(),
+            })
+        });
+        let sifted =
+            if is_due { self.look_up(sieve, &mut fetched, frame, bind, read)? } else { None };
         self.plans.fetched.insert(site(sieve), fetched);
         Ok(sifted)
     }
@@ -254,11 +260,19 @@ impl<'a> Evaluator<'a> {
         bind: Bind<'_, 'a>,
     ) -> Result<KeyIndex> {
         let mut table = KeyIndex::new(join.op, join.general);
-        for &row in rows {
-            bind(self, frame, row as usize)?;
-            let keys = self.eval(&join.key, frame)?;
-            self.spend(keys.as_slice().map_or(1, <[_]>::len))?;
-            table.insert(row as usize, &keys)?;
+        let mut batch = Vec::new();
+        for rows in rows.chunks(WARM_BATCH) {
+            for &row in rows {
+                bind(self, frame, row as usize)?;
+                let keys = self.eval(&join.key, frame)?;
+                self.spend(keys.as_slice().map_or(1, <[_]>::len))?;
+                batch.push(keys);
+            }
+            let nodes = batch.iter().filter_map(|keys| keys.as_slice()?.first()?.as_node());
+            warm(nodes.map(|node| (&**node.tree(), node.pre())), true);
+            rows.iter()
+                .zip(batch.drain(..))
+                .try_for_each(|(&row, keys)| table.insert(row as usize, &keys))?;
         }
         Ok(table)
     }

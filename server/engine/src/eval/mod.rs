@@ -1,5 +1,6 @@
 //! The evaluator: a walk over the planned tree.
 
+mod by_path;
 mod call;
 mod coerce;
 mod construct;

@@ -76,12 +76,16 @@ impl<'e> ByValue<'e> {
 
 impl Navigation {
     #[inline]
-    fn resolve(&mut self, tree: &Tree, test: &NodeTest) -> Option<&mut Name> {
+    fn resolve(&mut self, tree: &Tree, step: &Step, may_use_paths: bool) -> Option<&mut Name> {
+        let test = &step.test;
         let place = (site(test) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 59;
         let slot = &mut self.names[place as usize];
         slot.take_if(|known| known.test != site(test) || known.tree != tree.identity());
-        let resolve =
-            || Resolved { test: site(test), tree: tree.identity(), name: Name::of(tree, test) };
+        let resolve = || Resolved {
+            test: site(test),
+            tree: tree.identity(),
+            name: Name::of(tree, step, may_use_paths),
+        };
         slot.get_or_insert_with(resolve).name.as_mut()
     }
 }
@@ -172,11 +176,13 @@ impl Evaluator<'_> {
         let descends = matches!(step.axis, Axis::Descendant | Axis::DescendantOrSelf);
         let mut covered = 0;
         for &from in &sources {
-            if descends && from < covered && tree.kind(from) != NodeKind::Attribute {
-                continue;
+            if descends {
+                if from < covered && tree.kind(from) != NodeKind::Attribute {
+                    continue;
+                }
+                covered = covered.max(tree.end(from));
             }
-            covered = covered.max(tree.end(from));
-            let name = self.navigation.resolve(tree, &step.test);
+            let name = self.navigation.resolve(tree, step, self.plans.are_used);
             let work = reach(tree, from, step, name, wanted, &mut found);
             self.spend(work)?;
         }

@@ -6,16 +6,12 @@ use xqlens_syntax::ast::Step;
 use xqlens_xdm::{Axis, NameId, NameTest, NodeKind, NodeTest, Pre, Tree};
 
 use super::ALL;
+use super::by_path::{ByPath, Lists};
 
 /// Up to this many nodes, a subtree is scanned instead of looked up in the index of names.
 const SMALL_SUBTREE: u32 = 12;
 /// The same where the index would be built for the purpose.
 const SMALL_CONSTRUCTED: u32 = 64;
-/// A tree with fewer nodes stays in the processor's cache, so its path summary gains nothing.
-const LARGE_TREE: u32 = 50_000;
-/// How many steps are taken without the path summary at first, and after each change of path.
-const FIRST_STEPS: usize = 128;
-const STEPS_PER_CHANGE: usize = 16;
 
 /// What a name test means in one tree.
 pub(super) struct Name {
@@ -23,12 +19,13 @@ pub(super) struct Name {
     id: Option<NameId>,
     /// Where the last look into the list of that name ended. The next is seldom far from it.
     cursor: usize,
+    by_path: Option<ByPath>,
 }
 
 impl Name {
     /// `None` for a test that more than one name may pass.
-    pub(super) fn of(tree: &Tree, test: &NodeTest) -> Option<Name> {
-        let id = match test {
+    pub(super) fn of(tree: &Tree, step: &Step, may_use_paths: bool) -> Option<Name> {
+        let id = match &step.test {
             NodeTest::Kind(kind, NameTest::Name(name)) => tree.find_name(*kind, name),
             // `*:name` most often means one name.
             NodeTest::Kind(kind, test @ NameTest::Local(_)) if tree.is_stored() => {
@@ -38,7 +35,15 @@ impl Name {
             }
             _ => return None,
         };
-        Some(Name { id, cursor: 0 })
+        let goes_down = |id: &NameId| {
+            matches!(
+                (step.axis, id.kind()),
+                (Axis::Child, NodeKind::Element) | (Axis::Attribute, NodeKind::Attribute)
+            )
+        };
+        let by_path =
+            id.filter(|id| may_use_paths && goes_down(id)).and_then(|id| ByPath::new(tree, id));
+        Some(Name { id, cursor: 0, by_path })
     }
 }
 
@@ -47,65 +52,13 @@ pub struct Walker<'t> {
     tree: &'t Tree,
     step: &'t Step,
     name: Option<Name>,
-    path: Option<OnPath<'t>>,
-    /// The steps until the path summary is next asked.
-    wait: usize,
-    pause: usize,
-    /// The steps that the last path served.
-    hits: usize,
-}
-
-/// The nodes on one path of the summary, and those that the step reaches from them. The two lists
-/// tell whose children are whose, so no node is read.
-struct OnPath<'t> {
-    parents: &'t [Pre],
-    children: &'t [Pre],
-    cursors: (usize, usize),
-}
-
-impl<'t> OnPath<'t> {
-    fn of(tree: &'t Tree, parent: Pre, name: NameId) -> Option<OnPath<'t>> {
-        let summary = tree.path_summary();
-        let upwards = Vec::from_iter([parent].into_iter().chain(tree.ancestors(parent)));
-        let mut names = upwards.iter().rev().skip(1).map(|&pre| tree.name_id(pre));
-        let path = names.try_fold(0, |path, name| summary.child(path, name))?;
-        let children = summary.child(path, name).map_or(&[][..], |below| summary.nodes(below));
-        Some(OnPath { parents: summary.nodes(path), children, cursors: (0, 0) })
-    }
-
-    /// `None` if the node lies on another path.
-    #[inline]
-    fn children_of(&mut self, parent: Pre) -> Option<&'t [Pre]> {
-        let next = seek(self.parents, parent, self.cursors.0);
-        if self.parents[..next].last() != Some(&parent) {
-            return None;
-        }
-        let first = seek(self.children, parent, self.cursors.1);
-        let end = seek(self.children, self.parents.get(next).map_or(Pre::MAX, |&pre| pre), first);
-        self.cursors = (next, end);
-        Some(&self.children[first..end])
-    }
+    /// Looking these up takes longer than a step in them.
+    lists: Option<Lists<'t>>,
 }
 
 impl<'t> Walker<'t> {
     pub fn new(tree: &'t Tree, step: &'t Step) -> Walker<'t> {
-        let name = Name::of(tree, &step.test);
-        let kind = name.as_ref().and_then(|name| name.id).map(NameId::kind);
-        let has_paths = tree.node_count() >= LARGE_TREE
-            && matches!(
-                (step.axis, kind),
-                (Axis::Child, Some(NodeKind::Element))
-                    | (Axis::Attribute, Some(NodeKind::Attribute))
-            );
-        Walker {
-            tree,
-            step,
-            name,
-            path: None,
-            wait: if has_paths { FIRST_STEPS } else { ALL },
-            pause: STEPS_PER_CHANGE,
-            hits: 0,
-        }
+        Walker { tree, step, name: Name::of(tree, step, true), lists: None }
     }
 
     /// Adds the attributes that the step reaches from a node and from all below it, as after `//`.
@@ -126,32 +79,34 @@ impl<'t> Walker<'t> {
     }
 
     /// Whether the next steps will most likely read the nodes that they start from.
+    #[inline]
     pub fn reads_nodes(&self) -> bool {
-        self.path.is_none()
+        self.lists.is_none()
     }
 
-    /// Adds what the step reaches from one node, in document order, and gives the work done.
-    #[inline]
-    pub fn reach(&mut self, from: Pre, found: &mut Vec<Pre>) -> usize {
-        if self.wait == 0 {
-            let name = self.name.as_ref().and_then(|name| name.id);
-            self.path = name.and_then(|name| OnPath::of(self.tree, from, name));
-            // Where nodes of all paths come mixed, it is asked ever more rarely.
-            self.pause =
-                if self.hits < STEPS_PER_CHANGE { 2 * self.pause } else { STEPS_PER_CHANGE };
-            (self.wait, self.hits) = (self.pause, 0);
+    /// What the step reaches from one node, in document order, and the work done. It may lie in
+    /// `room`.
+    #[inline(always)]
+    pub fn reach<'r>(&mut self, from: Pre, room: &'r mut Vec<Pre>) -> (&'r [Pre], usize)
+    where
+        't: 'r,
+    {
+        if let (Some(lists), Some(Name { by_path: Some(by_path), .. })) =
+            (self.lists, &mut self.name)
+            && let Some(children) = by_path.children_in(lists, from)
+        {
+            return (children, 1 + children.len());
         }
-        if let Some(children) = self.path.as_mut().and_then(|path| path.children_of(from)) {
-            self.hits += 1;
-            // There are seldom enough to pay for a call of `memcpy`.
-            found.extend(children.iter().copied());
-            return 1 + children.len();
-        }
-        (self.path, self.wait) = (None, self.wait - 1);
-        let start = found.len();
+        let work = self.reach_by_reading(from, room);
+        (room, work)
+    }
+
+    fn reach_by_reading(&mut self, from: Pre, found: &mut Vec<Pre>) -> usize {
+        found.clear();
         let work = reach(self.tree, from, self.step, self.name.as_mut(), ALL, found);
+        self.lists = self.name.as_ref().and_then(|name| name.by_path.as_ref()?.lists(self.tree));
         if self.step.axis.is_reverse() {
-            found[start..].reverse();
+            found.reverse();
         }
         work
     }
@@ -159,7 +114,7 @@ impl<'t> Walker<'t> {
 
 /// The first place in a sorted list that holds more than `pre`, searched outwards from `near`.
 #[inline]
-fn seek(list: &[Pre], pre: Pre, near: usize) -> usize {
+pub(super) fn seek(list: &[Pre], pre: Pre, near: usize) -> usize {
     if near > list.len() || (near > 0 && list[near - 1] > pre) {
         return list.partition_point(|&other| other <= pre);
     }
@@ -177,10 +132,17 @@ pub(super) fn reach(
     tree: &Tree,
     from: Pre,
     Step { axis, test, .. }: &Step,
-    name: Option<&mut Name>,
+    mut name: Option<&mut Name>,
     wanted: usize,
     found: &mut Vec<Pre>,
 ) -> usize {
+    if let Some(children) =
+        name.as_mut().and_then(|name| name.by_path.as_mut()?.children(tree, from))
+    {
+        // There are seldom enough to pay for a call of `memcpy`.
+        found.extend(children.iter().take(wanted).copied());
+        return 1 + children.len().min(wanted);
+    }
     let id = match (&name, test) {
         (Some(Name { id: None, .. }), _) => return 1,
         (Some(name), _) => name.id,

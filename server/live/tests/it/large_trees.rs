@@ -1,4 +1,4 @@
-//! In a large tree, steps read the path summary. A plain run never does, and must agree.
+//! In a large tree, steps read the path summary. A run without plans never does, and must agree.
 
 use fastrand::Rng;
 
@@ -12,7 +12,7 @@ fn element(rng: &mut Rng, depth: usize) -> String {
 }
 
 #[test]
-fn steps_from_many_nodes_find_what_a_plain_run_does() {
+fn steps_from_many_nodes_find_what_a_run_without_plans_does() {
     let (mut rng, mut editor) = (Rng::with_seed(1), Editor::new());
     let mut part = |name: &str| {
         let records =
@@ -31,7 +31,7 @@ fn steps_from_many_nodes_find_what_a_plain_run_does() {
         "$d//c/ancestor::a",
         "$d//@k/ancestor-or-self::node()",
         "for $c in $d//c return $c/(preceding-sibling::a, ancestor::*)",
-        "$d//r[@k = //c/@k or a/@k = //b/c/@k]",
+        "($d//r)[position() < 9][a/@k = //b/c/c/@k]",
         "$d//r[a/@k = 3]/b[last()]",
         "for $r in reverse($d//r) return $r/a[1]/c",
         "for $r in $d//r order by count($r//@k) return $r/*/@k",
@@ -42,7 +42,8 @@ fn steps_from_many_nodes_find_what_a_plain_run_does() {
              let $place := map:merge(for $n at $p in $all return map {{ generate-id($n): $p }})
              return sum(for $n at $p in ({nodes}) return $p * $place(generate-id($n)))"
         );
-        let plain = editor.fresh(&query);
+        let plain = editor.unplanned(&query);
+        assert_eq!(editor.fresh(&query), plain, "{nodes}");
         assert_eq!(plain.as_ref().unwrap() == &["0"], nodes == "$d//@k/a", "{nodes}");
         assert_eq!(editor.live(&query), plain, "{nodes}");
     }

@@ -22,6 +22,7 @@ pub enum Axis {
 }
 
 impl Axis {
+    #[inline]
     pub fn is_reverse(self) -> bool {
         use Axis::*;
         matches!(self, Parent | Ancestor | AncestorOrSelf | PrecedingSibling | Preceding)

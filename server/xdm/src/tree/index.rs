@@ -122,6 +122,7 @@ impl Tree {
         &from[..from.partition_point(|&pre| self.string_value(pre) == value)]
     }
 
+    #[inline]
     pub fn path_summary(&self) -> &PathSummary {
         self.indexes().paths.get_or_init(|| self.section("paths", || PathSummary::of(self)))
     }

@@ -11,6 +11,7 @@ mod paths;
 mod ranges;
 mod row;
 mod section;
+mod warm;
 
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -27,6 +28,7 @@ use ranges::PackedRanges;
 pub use row::NameId;
 use row::{RESPELLED, Row, value_at};
 pub use section::{Section, SectionStore};
+pub use warm::{WARM_BATCH, warm};
 
 use crate::{Memo, QName, Str};
 
@@ -249,14 +251,6 @@ impl Tree {
             NodeKind::Attribute => value_at(&self.values, self.row(pre).start),
             _ => self.rare_value(pre),
         }
-    }
-
-    /// Some byte at the start of a node's value, which so comes into the processor's cache.
-    #[inline]
-    pub fn first_byte(&self, pre: Pre) -> u8 {
-        let row = self.row(pre);
-        let text = if row.is(NodeKind::Attribute) { &self.values } else { &self.text };
-        text.as_bytes().get(row.start as usize).copied().unwrap_or_default()
     }
 
     fn rare_value(&self, pre: Pre) -> &str {

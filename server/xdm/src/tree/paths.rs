@@ -68,6 +68,7 @@ impl PathSummary {
     }
 
     /// The nodes on a path, in document order. None of them lies inside another.
+    #[inline]
     pub fn nodes(&self, path: PathId) -> &[Pre] {
         self.nodes.get(path as usize)
     }

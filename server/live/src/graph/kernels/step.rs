@@ -4,11 +4,11 @@ use std::borrow::Cow;
 
 use xqlens_engine::{Evaluator, Walker};
 use xqlens_syntax::ast::{Expr, ExprKind, Step};
-use xqlens_xdm::{Axis, NodeKind, Pre};
+use xqlens_xdm::{Axis, NodeKind, Pre, WARM_BATCH};
 
 use super::too_large;
 use crate::graph::operation::Attempt;
-use crate::graph::table::{BATCH, Content, Documents, Spot};
+use crate::graph::table::{Content, Documents, Spot};
 use crate::graph::{Column, Job, Table};
 
 pub(super) fn run(
@@ -103,13 +103,15 @@ impl Steps<'_> {
                 &mut other.insert((document, Walker::new(self.documents.tree(source), self.step))).1
             }
         };
-        self.found.clear();
         let from = if self.starts.at_root { 0 } else { source.pre() };
-        let work = match self.starts.below {
-            true => walker.reach_below(from, &mut self.found),
-            false => walker.reach(from, &mut self.found),
+        let (found, work) = if self.starts.below {
+            self.found.clear();
+            let work = walker.reach_below(from, &mut self.found);
+            (&self.found[..], work)
+        } else {
+            walker.reach(from, &mut self.found)
         };
-        self.reached.extend(self.found.iter().map(|&pre| Spot::new(document, pre)));
+        self.reached.extend(found.iter().map(|&pre| Spot::new(document, pre)));
         work
     }
 
@@ -125,8 +127,8 @@ impl Steps<'_> {
         let descends = self.starts.below
             || matches!(self.step.axis, Axis::Descendant | Axis::DescendantOrSelf);
         let (start, mut covered) = (self.reached.len(), Spot::new(0, 0));
-        for batch in sources.chunks(BATCH) {
-            if sources.len() > BATCH && self.reads_nodes() {
+        for batch in sources.chunks(WARM_BATCH) {
+            if sources.len() > WARM_BATCH && self.reads_nodes() {
                 self.documents.warm(batch.iter().copied(), false);
             }
             for &source in batch {

@@ -1,16 +1,12 @@
 //! Ways to read a table from an inner scope.
 
-use std::hint::black_box;
 use std::ops::Range;
 use std::sync::Arc;
 
 use xqlens_engine::Focus;
-use xqlens_xdm::{Pre, Sequence, Tree};
+use xqlens_xdm::{Sequence, WARM_BATCH};
 
 use super::{Content, Documents, Spot, Table};
-
-/// How many rows are fetched from memory together.
-pub(crate) const BATCH: usize = 64;
 
 /// Leads from a row of an inner scope to its row in the scope outside.
 #[derive(Clone, Debug, Hash)]
@@ -169,8 +165,8 @@ impl Column {
     /// `text`, also what a leaf holds.
     #[inline]
     pub fn warm(&self, row: usize, rows: usize, text: bool) {
-        if row.is_multiple_of(BATCH) && rows > BATCH && !self.is_constant {
-            self.warm_batch(row..rows.min(row + BATCH), text);
+        if row.is_multiple_of(WARM_BATCH) && rows > WARM_BATCH && !self.is_constant {
+            self.warm_batch(row..rows.min(row + WARM_BATCH), text);
         }
     }
 
@@ -178,29 +174,6 @@ impl Column {
         let Some((documents, spots)) = self.nodes() else { return };
         let firsts = rows.filter_map(|row| spots[self.range(row)].first().copied());
         documents.warm(firsts, text);
-    }
-}
-
-impl Documents {
-    /// A row's nodes lie far from those of the last row, and a job would wait for each in turn.
-    /// Reading a batch in a loop with nothing else in it lets the processor wait for all at once.
-    pub fn warm(&self, spots: impl Iterator<Item = Spot>, text: bool) {
-        let mut nodes = Vec::with_capacity(BATCH);
-        nodes.extend(spots.take(BATCH).map(|spot| (self.tree(spot), spot.pre())));
-        // The processor fetches neighbours by itself.
-        if let [(_, first), .., (_, last)] = nodes[..]
-            && last.wrapping_sub(first) < 4 * BATCH as Pre
-        {
-            return;
-        }
-        // The row after a leaf tells where its text ends.
-        let ahead =
-            |tree: &Tree, pre: Pre| tree.end(pre) ^ tree.end((pre + 2).min(tree.node_count() - 1));
-        black_box(nodes.iter().fold(0, |all, &(tree, pre)| all ^ ahead(tree, pre)));
-        if text {
-            let leaves = nodes.iter().filter(|&&(tree, pre)| tree.end(pre) - pre <= 2);
-            black_box(leaves.fold(0, |all, &(tree, pre)| all ^ tree.first_byte(pre)));
-        }
     }
 }
 

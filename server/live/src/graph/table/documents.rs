@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock, OnceLock};
 
 use bytemuck::{Pod, Zeroable};
 use rustc_hash::FxHashMap;
-use xqlens_xdm::{Fingerprinter, Identity, Item, Node, Pre, Tree};
+use xqlens_xdm::{Fingerprinter, Identity, Item, Node, Pre, Tree, warm};
 
 /// A document's place among some [`Documents`], and a node's number. The order is document order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
@@ -128,6 +128,10 @@ impl Documents {
     #[inline]
     pub fn node(&self, spot: Spot) -> Node {
         self.root(spot).at(spot.pre())
+    }
+
+    pub fn warm(&self, spots: impl Iterator<Item = Spot>, text: bool) {
+        warm(spots.map(|spot| (self.tree(spot), spot.pre())), text);
     }
 
     /// Where these documents stand in another list.

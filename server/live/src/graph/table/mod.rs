@@ -8,7 +8,7 @@ use std::hash::{Hash, Hasher};
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use column::{BATCH, Column, Link, View};
+pub(crate) use column::{Column, Link, View};
 pub(crate) use content::Content;
 pub(crate) use documents::{Documents, Moves, Spot};
 use xqlens_xdm::{Sequence, fingerprint};

@@ -111,6 +111,10 @@ impl TreeBuilder {
 
     /// Binds a prefix on the open element. An empty URI undeclares it.
     pub fn declare(&mut self, prefix: &str, uri: &str) {
+        // Comparing two empty strings is slow, where `memcmp` masks a read of no valid address.
+        if uri.is_empty() && self.scope.is_empty() {
+            return;
+        }
         let Some(element) = self.open.filter(|_| self.lookup(prefix) != uri) else { return };
         let Lists { bindings, declarations, .. } = &mut **self.lists.get_or_insert_default();
         let mut recent = (0..bindings.len()).rev().take(RECENT_BINDINGS);

@@ -38,7 +38,7 @@ impl Names {
         let mut spelling = NONE;
         if number == next {
             self.names.push(name.clone());
-        } else if self.names[number as usize].prefix() != name.prefix() {
+        } else if !self.names[number as usize].has_prefix_of(name) {
             let key = (number, name.prefix().into());
             spelling = *self.spelling_numbers.entry(key).or_insert_with(|| {
                 self.spellings.push(name.clone());
