@@ -5,7 +5,7 @@ use std::sync::Arc;
 use xqlens_xdm::{NodeKind, Pre, QName, Result, Tree};
 
 use crate::index::{Positions, gallop, within};
-use crate::rank::Population;
+use crate::population::Population;
 use crate::searcher::Resolved;
 use crate::{Poll, Searcher};
 

@@ -6,6 +6,7 @@ mod feedback;
 pub mod fuzzy;
 mod index;
 mod matching;
+mod population;
 mod preview;
 mod query;
 mod rank;

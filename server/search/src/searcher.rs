@@ -8,8 +8,9 @@ use xqlens_xdm::{Corpus, Identity, Item, Node, NodeKind, Pre, QName, Result, Tre
 
 use crate::index::{Index, Positions};
 use crate::matching::Subject;
+use crate::population::Population;
 use crate::query::Plan;
-use crate::rank::{Population, Statistics};
+use crate::rank::Statistics;
 use crate::scan::Scan;
 use crate::text::{Layout, Passage, Units, has_tree_text};
 use crate::upkeep::build_all;

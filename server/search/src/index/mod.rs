@@ -15,8 +15,8 @@ use xqlens_xdm::{Column, NameId, Pre, TextColumn, Tree};
 
 use self::lookup::{Lookup, code};
 use self::packed::{Lists, Series};
+use crate::population::Population;
 use crate::query::{Keys, Phrase, Term};
-use crate::rank::Population;
 use crate::shelf::Shelf;
 use crate::text::normal::folded;
 use crate::text::{Language, Markup, Units};
