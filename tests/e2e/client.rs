@@ -80,11 +80,8 @@ impl Client {
         client
     }
 
-    pub fn send(&mut self, mut message: Value) {
-        message["jsonrpc"] = json!("2.0");
-        let body = message.to_string();
-        write!(self.input.as_mut().unwrap(), "Content-Length: {}\r\n\r\n{body}", body.len())
-            .unwrap();
+    pub fn send(&mut self, message: Value) {
+        self.input.as_mut().unwrap().write_all(framed(message).as_bytes()).unwrap();
     }
 
     pub fn notify(&mut self, method: &str, params: Value) {
@@ -242,7 +239,13 @@ impl Drop for Client {
     }
 }
 
-fn read_message(output: &mut BufReader<impl Read>) -> Option<Value> {
+pub fn framed(mut message: Value) -> String {
+    message["jsonrpc"] = json!("2.0");
+    let body = message.to_string();
+    format!("Content-Length: {}\r\n\r\n{body}", body.len())
+}
+
+pub fn read_message(output: &mut BufReader<impl Read>) -> Option<Value> {
     let headers: Vec<String> =
         output.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
     let length = headers.iter().find_map(|header| header.strip_prefix("Content-Length: "))?;

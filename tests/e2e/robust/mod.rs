@@ -5,6 +5,7 @@ mod hostile;
 mod limits;
 mod reading;
 mod soak;
+mod streams;
 mod trust;
 
 use std::fs;
