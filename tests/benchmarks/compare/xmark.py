@@ -2,7 +2,8 @@
 
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from statistics import geometric_mean
+from pathlib import Path
+from statistics import geometric_mean, median
 
 from bench import Bench
 from data import xmark_queries
@@ -10,6 +11,7 @@ from server import Query
 from timing import Timing, duration, figure, progress, size
 
 MOST_GROWTH = 13
+LOADS = 3
 
 
 def chosen(bench: Bench) -> dict[str, str]:
@@ -65,16 +67,25 @@ class Cost:
     peak: int
 
 
+def first_load(bench: Bench, document: Path) -> float:
+    with bench.server() as server:
+        return Query(server, "load", f"count(doc('{document.name}')/site)").result().seconds
+
+
 def costs(bench: Bench, scales: list[int]) -> list[Cost]:
     """A server for each size. They take turns on each query, so that all meet the same machine."""
+    documents = list(map(bench.data.xmark, scales))
+    rounds = range(LOADS if bench.patience.repeat else 1)
+    loads = [[first_load(bench, document) for document in documents] for _ in rounds]
     with ExitStack() as stack:
         opened: list[tuple[Query, Cost]] = []
-        for document in map(bench.data.xmark, scales):
-            server = stack.enter_context(bench.server())
-            load = Query(server, "load", f"count(doc('{document.name}')/site)").result()
-            times = {"first load": Timing(load.seconds, load.text)}
-            cost = Cost(size(document.stat().st_size), times, 0)
-            opened.append((Query(server, "growth", "()", document), cost))
+        for document, seconds in zip(documents, zip(*loads, strict=True), strict=True):
+            cost = Cost(
+                size(document.stat().st_size), {"first load": Timing(median(seconds), "")}, 0
+            )
+            query = Query(stack.enter_context(bench.server()), "growth", "()", document)
+            query.steps()
+            opened.append((query, cost))
         for name, text in chosen(bench).items():
             for query, cost in opened:
                 cost.times[name] = query.measure(text, bench.patience)
