@@ -177,13 +177,10 @@ pub(super) fn reach(
     }
     match (id, axis) {
         (Some(id), Axis::Child) if id.kind() != NodeKind::Attribute => {
-            while next < end && found.len() < limit {
-                if tree.name_id(next) == id {
-                    found.push(next);
-                }
-                next = tree.end(next);
-                work += 1;
-            }
+            work += children(tree, next..end, limit, found, |other| other == id);
+        }
+        (None, Axis::Child) if matches!(test, NodeTest::Kind(NodeKind::Element, NameTest::Any)) => {
+            work += children(tree, next..end, limit, found, |id| id.kind() == NodeKind::Element);
         }
         (Some(id), Axis::Attribute) => {
             found.extend(tree.attributes(from).find(|&pre| tree.name_id(pre) == id));
@@ -212,6 +209,25 @@ pub(super) fn reach(
                 if found.len() < limit { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             });
         }
+    }
+    work
+}
+
+/// Adds the outermost of `nodes` that pass, until `limit` are found. Gives the work done.
+#[inline(always)]
+fn children(
+    tree: &Tree,
+    mut nodes: Range<Pre>,
+    limit: usize,
+    found: &mut Vec<Pre>,
+    passes: impl Fn(NameId) -> bool,
+) -> usize {
+    let mut work = 0;
+    while !nodes.is_empty() && found.len() < limit {
+        if passes(tree.name_id(nodes.start)) {
+            found.push(nodes.start);
+        }
+        (nodes.start, work) = (tree.end(nodes.start), work + 1);
     }
     work
 }

@@ -33,7 +33,7 @@ const LEAVES: [&str; 26] = [
     "string()",
 ];
 
-const FORMS: [&str; 27] = [
+const FORMS: [&str; 31] = [
     "% = %",
     "% = %",
     "% != %",
@@ -54,6 +54,10 @@ const FORMS: [&str; 27] = [
     "zero-or-one(%)",
     "exactly-one(%)",
     "string(%)",
+    "normalize-space(%)",
+    "normalize-space(%) = %",
+    "normalize-space(%) ne %",
+    "normalize-space() and %",
     "string-length(%)",
     "number(%)",
     "name(%)",
@@ -148,4 +152,27 @@ fn order_by_tells_keys_apart_beyond_their_first_bytes() {
         editor.live(&format!("{odd} empty greatest return $n")).unwrap(),
         ["3", "5", "1", "2", "4"]
     );
+}
+
+#[test]
+fn normalized_text_is_compared_as_if_it_were_made() {
+    let mut editor = Editor::new();
+    let texts = ["", " \n\t", "a b", "\n a \t\n b ", "a  b", "ab", "a b c", "a", "a\u{a0}b"];
+    let records = String::from_iter(texts.map(|text| format!("<r>{text}</r>")));
+    editor.write("d.xml", &format!("<d>{}</d>", records.repeat(10)));
+    for (test, count) in [
+        ("normalize-space()", 70),
+        ("not(normalize-space(.))", 20),
+        ("normalize-space() = ''", 20),
+        ("normalize-space() = 'a b'", 30),
+        ("normalize-space(text()) eq 'a b'", 30),
+        ("normalize-space() != 'a'", 80),
+        ("normalize-space() = ('a  b', ' ', ' a', 'a ', 'a&#9;b')", 0),
+        ("normalize-space() = 'a  b' or normalize-space() = ' ' or normalize-space() = 'a '", 0),
+        ("string-length(normalize-space()) = 3", 40),
+    ] {
+        let query = format!("count(doc('d.xml')//r[{test}])");
+        assert_eq!(editor.live(&query).unwrap(), [count.to_string()], "{test}");
+        assert_eq!(editor.fresh(&query).unwrap(), [count.to_string()], "{test}");
+    }
 }

@@ -188,12 +188,18 @@ fn parse_qname(text: &str, resolve_prefix: &dyn Fn(&str) -> Option<Str>) -> Resu
 
 /// Trims `text` and turns each run of whitespace into one space.
 pub fn collapse_whitespace(text: &str) -> Str {
-    let mut collapsed = String::with_capacity(text.len());
-    for word in text.split(is_xml_space).filter(|word| !word.is_empty()) {
-        if !collapsed.is_empty() {
-            collapsed.push(' ');
-        }
-        collapsed.push_str(word);
+    let mut rest = text.trim_matches(is_xml_space);
+    let mut collapsed = String::new();
+    // Most white space is one space between words, and is copied along with them.
+    let is_odd = |pair: &[u8]| is_xml_space(pair[0].into()) & (pair[0] != b' ' || pair[1] <= b' ');
+    while let Some(start) = rest.as_bytes().windows(2).position(is_odd) {
+        collapsed.reserve(rest.len());
+        collapsed.extend([&rest[..start], " "]);
+        rest = rest[start..].trim_start_matches(is_xml_space);
     }
+    if collapsed.is_empty() {
+        return rest.into();
+    }
+    collapsed.push_str(rest);
     collapsed.into()
 }

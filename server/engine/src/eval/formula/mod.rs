@@ -11,6 +11,7 @@ pub use scalar::Scalar;
 use xqlens_syntax::ast::{Expr, ExprKind, Step};
 use xqlens_xdm::{
     ArithOp, Atomic, Axis, Collation, CompOp, Comparison, Item, Sequence, Str, Timezone,
+    is_xml_space,
 };
 
 use super::{Evaluator, plain_step};
@@ -73,7 +74,8 @@ impl<'e> Formula<'e> {
     pub fn of(evaluator: &Evaluator, expr: &'e Expr, as_test: bool) -> Option<Formula<'e>> {
         let Comparison { timezone, collation } = evaluator.comparison(expr.span());
         let is_ordinary = evaluator.plans.are_used && collation.is_codepoint();
-        let root = match is_ordinary.then(|| evaluator.term(expr, MAX_DEPTH))?? {
+        let term = if as_test { Evaluator::truth_term } else { Evaluator::term };
+        let root = match is_ordinary.then(|| term(evaluator, expr, MAX_DEPTH))?? {
             nodes @ Term::Step(..) if as_test => Test::Exists(nodes, true).into(),
             computed @ (Term::Test(_)
             | Term::String(..)
@@ -116,7 +118,6 @@ impl<'e> Term<'e> {
 
     fn call(name: &str, argument: Term<'e>) -> Option<Term<'e>> {
         Some(match name {
-            "fn:boolean" | "fn:not" => Test::Truth(argument, name == "fn:boolean").into(),
             "fn:exists" | "fn:empty" => Test::Exists(argument, name == "fn:exists").into(),
             "fn:zero-or-one" | "fn:exactly-one" => {
                 Term::AtMostOne(argument.into(), name == "fn:exactly-one")
@@ -155,8 +156,26 @@ impl Number<'_> {
 }
 
 impl Evaluator<'_> {
+    /// A term with the truth of `expr`, and with its value if that may be a number.
+    fn truth_term<'e>(&self, expr: &'e Expr, depth: u8) -> Option<Term<'e>> {
+        match self.before_normalizing(expr, depth) {
+            Some(text) => {
+                Some(Test::Search(normalized_is(CompOp::Ne), text, Term::Text(Str::new())).into())
+            }
+            None => self.term(expr, depth),
+        }
+    }
+
+    /// The argument of a call of `normalize-space`.
+    fn before_normalizing<'e>(&self, expr: &'e Expr, depth: u8) -> Option<Term<'e>> {
+        let (builtin, arguments) = called_builtin(expr.unbracketed())?;
+        (builtin.lexical_name() == "fn:normalize-space").then_some(())?;
+        arguments.first().map_or(Some(Term::Focus), |text| self.term(text, depth.checked_sub(1)?))
+    }
+
     fn term<'e>(&self, expr: &'e Expr, depth: u8) -> Option<Term<'e>> {
         let inner = |expr| self.term(expr, depth.checked_sub(1)?);
+        let condition = |expr| self.truth_term(expr, depth.checked_sub(1)?);
         let expr = expr.unbracketed();
         Some(match &expr.kind {
             ExprKind::Literal(literal) => Term::constant(literal.0.clone().into()),
@@ -176,8 +195,15 @@ impl Evaluator<'_> {
             ExprKind::Path { left, right, descendants: false } => {
                 Term::Step(inner(left)?.into(), near_step(right)?)
             }
-            ExprKind::And(left, right) => Test::And(inner(left)?, inner(right)?).into(),
-            ExprKind::Or(left, right) => Test::Or(inner(left)?, inner(right)?).into(),
+            ExprKind::And(left, right) => Test::And(condition(left)?, condition(right)?).into(),
+            ExprKind::Or(left, right) => Test::Or(condition(left)?, condition(right)?).into(),
+            ExprKind::GeneralComparison(op @ (CompOp::Eq | CompOp::Ne), left, right)
+            | ExprKind::ValueComparison(op @ (CompOp::Eq | CompOp::Ne), left, right)
+                if let Some(text) = self.before_normalizing(left, depth) =>
+            {
+                let other = inner(right).filter(|other| matches!(other, Term::Text(_)))?;
+                Test::Search(normalized_is(*op), text, other).into()
+            }
             ExprKind::GeneralComparison(op, left, right) => {
                 Test::Compare(*op, inner(left)?, inner(right)?).into()
             }
@@ -192,6 +218,9 @@ impl Evaluator<'_> {
             {
                 (name, [text, part]) => {
                     Test::Search(search(name)?, inner(text)?, inner(part)?).into()
+                }
+                (name @ ("fn:boolean" | "fn:not"), [argument]) => {
+                    Test::Truth(condition(argument)?, name == "fn:boolean").into()
                 }
                 (name, [argument]) => Term::call(name, inner(argument)?)?,
                 (name, []) => Term::call(name, Term::Focus)?,
@@ -214,4 +243,16 @@ fn search(name: &str) -> Option<fn(&str, &str) -> bool> {
         "fn:ends-with" => |text, part| text.ends_with(part),
         _ => return None,
     })
+}
+
+/// Compares a text, as `normalize-space` would make it, with another. It stops where they differ.
+fn normalized_is(op: CompOp) -> fn(&str, &str) -> bool {
+    fn is_equal(text: &str, other: &str) -> bool {
+        let text = text.trim_start_matches(is_xml_space);
+        if other.is_empty() {
+            return text.is_empty();
+        }
+        text.split(is_xml_space).filter(|word| !word.is_empty()).eq(other.split(' '))
+    }
+    if op == CompOp::Eq { is_equal } else { |text, other| !is_equal(text, other) }
 }

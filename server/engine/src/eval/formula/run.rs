@@ -22,6 +22,11 @@ pub trait Bindings {
     fn item(&self, slot: usize, index: usize) -> Option<Scalar<'_>>;
 
     fn focus(&self) -> Option<Scalar<'_>>;
+
+    /// Whether no other run has these items, so that no index of them would pay.
+    fn is_own(&self, _slot: usize) -> bool {
+        false
+    }
 }
 
 impl Bindings for Frame {
@@ -134,7 +139,12 @@ impl<'v, B: Bindings> Run<'v, B> {
             }
             Term::Variable(slot) => {
                 let (bindings, mut items) = (self.bindings, self.bindings.items(*slot)?);
-                self.visit(items.len())?;
+                match items.len() {
+                    count if count > 1 && bindings.is_own(*slot) => {
+                        self.bytes += count * BYTES_PER_UNIT
+                    }
+                    count => self.visit(count)?,
+                }
                 items.try_for_each(|index| take(self, bindings.item(*slot, index)?))
             }
             // What a step reaches is distinct, and so are the children of that.

@@ -41,6 +41,12 @@ impl Bindings for Row<'_> {
     fn focus(&self) -> Option<Scalar<'_>> {
         self.focus
     }
+
+    #[inline]
+    fn is_own(&self, slot: usize) -> bool {
+        let rows = self.job.rows;
+        rows > 1 && self.column(slot).is_some_and(|column| column.as_table(rows).is_some())
+    }
 }
 
 /// The values of a formula. They stay compact for as long as all are booleans.
