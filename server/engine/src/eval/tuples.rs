@@ -98,7 +98,8 @@ impl Evaluator<'_> {
         };
         let floats = keys.iter().flatten().any(|key| matches!(key, Some(Atomic::Float(_))));
         let mut groups: Vec<Vec<usize>> = Vec::new();
-        let mut by_hash: FxHashMap<u64, Vec<usize>> = FxHashMap::default();
+        // Each group with a copy of its keys, since its first tuple has long left the cache.
+        let mut by_hash: FxHashMap<u64, SmallVec<[(usize, Keys); 1]>> = FxHashMap::default();
         for (index, row) in keys.iter().enumerate() {
             let mut state = FxHasher::default();
             for (key, comparison) in row.iter().zip(&comparisons) {
@@ -106,10 +107,10 @@ impl Evaluator<'_> {
             }
             let candidates = by_hash.entry(state.finish()).or_default();
             self.spend(1 + candidates.len())?;
-            match candidates.iter().find(|&&group| same(&keys[groups[group][0]], row)) {
-                Some(&group) => groups[group].push(index),
+            match candidates.iter().find(|(_, own)| same(own, row)) {
+                Some(&(group, _)) => groups[group].push(index),
                 None => {
-                    candidates.push(groups.len());
+                    candidates.push((groups.len(), row.clone()));
                     groups.push(vec![index]);
                 }
             }
