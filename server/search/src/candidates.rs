@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use xqlens_xdm::{NodeKind, Pre, QName, Result, Tree};
+use xqlens_xdm::{NodeKind, Pre, QName, Result, Tree, WARM_BATCH, warm};
 
 use crate::index::{Positions, gallop, within};
 use crate::population::Population;
@@ -48,7 +48,12 @@ impl Searcher {
             return Ok(visited);
         }
         let mut previous = top;
-        for &leaf in leaves {
+        for (index, &leaf) in leaves.iter().enumerate() {
+            if leaves.len() > 1 && index.is_multiple_of(WARM_BATCH) {
+                // The walk seldom goes higher.
+                let grandparent = |&leaf: &Pre| tree.parent(leaf).and_then(|up| tree.parent(up));
+                warm(leaves[index..].iter().filter_map(grandparent).map(|pre| (tree, pre)), false);
+            }
             // An ancestor that comes before the previous leaf holds that one too.
             let upwards = [leaf].into_iter().chain(tree.ancestors(leaf));
             let fresh = upwards.take_while(|&pre| pre > previous).inspect(|_| visited += 1);

@@ -52,21 +52,21 @@ impl<'e> IndexedFilter<'e> {
             return None;
         }
         let kept = evaluator.eval(self.sources, frame).and_then(|sources| {
-            let candidates = self.candidates(evaluator, &search, &sources)?;
             let outer = frame.focus.take();
-            let kept = self.keep(evaluator, &search, &candidates, frame, wanted);
+            let kept = self.search_in(evaluator, &search, &sources, frame, wanted);
             frame.focus = outer;
-            kept.map_err(|fault| fault.at(self.test.place.0))
+            kept
         });
         Some(kept)
     }
 
-    /// What the step reaches, less nodes that cannot pass.
-    fn candidates(
+    fn search_in(
         &self,
         evaluator: &mut Evaluator,
         search: &SharedSearch,
         sources: &Sequence,
+        frame: &mut Frame,
+        wanted: usize,
     ) -> Result<Sequence> {
         if let Some(other) = sources.iter().find(|item| item.as_node().is_none()) {
             let what = other.describe();
@@ -75,9 +75,8 @@ impl<'e> IndexedFilter<'e> {
         }
         let nodes = sources.as_slice().unwrap_or_default().iter().filter_map(Item::as_node);
         let mut nodes: Vec<(usize, &Node)> = nodes.enumerate().collect();
-        let (deep, is_scored) = (self.step.axis == Axis::Descendant, sources.scores().is_some());
         // With scores every route to a node counts. Without, one is enough.
-        if deep && !is_scored {
+        if self.step.axis == Axis::Descendant && sources.scores().is_none() {
             nodes.dedup_by(|(_, inner), (_, outer)| {
                 inner.same_tree(outer) && outer.tree().is_ancestor(outer.pre(), inner.pre())
             });
@@ -88,12 +87,37 @@ impl<'e> IndexedFilter<'e> {
         let trees = by_tree.iter().map(|(same, _)| &**same[0].1.tree());
         polling(evaluator, |poll| search.borrow().searcher.prepare(trees, poll))?;
 
+        // Each tree is finished while its nodes are in the processor's cache, if that keeps the order.
+        let firsts = by_tree.iter().map(|(same, _)| same[0].1);
+        let are_in_order = firsts.is_sorted_by(|a, b| a < b && b.tree().is_stored());
+        let mut kept = SequenceBuilder::new();
+        for trees in by_tree.chunks(if are_in_order { 1 } else { by_tree.len() }) {
+            if kept.len() >= wanted {
+                break;
+            }
+            let candidates = self.candidates(evaluator, search, sources, trees)?;
+            self.keep(evaluator, search, &candidates, frame, (&mut kept, wanted))
+                .map_err(|fault| fault.at(self.test.place.0))?;
+        }
+        Ok(kept.finish())
+    }
+
+    /// What the step reaches in some trees, less nodes that cannot pass. Each tree comes as its
+    /// sources, with their indexes, and its node test.
+    fn candidates(
+        &self,
+        evaluator: &mut Evaluator,
+        search: &SharedSearch,
+        sources: &Sequence,
+        trees: &[(&[(usize, &Node)], impl Fn(Pre) -> bool)],
+    ) -> Result<Sequence> {
+        let deep = self.step.axis == Axis::Descendant;
         let (mut plain, mut scored, mut found) = (Vec::new(), SequenceBuilder::new(), Vec::new());
         let name = match &self.step.test {
             NodeTest::Kind(NodeKind::Element, NameTest::Name(name)) => Some(name),
             _ => None,
         };
-        for (same, test) in &by_tree {
+        for (same, test) in trees {
             for &(index, source) in *same {
                 let top = (&**source.tree(), source.pre());
                 let visited = polling(evaluator, |poll| {
@@ -114,7 +138,7 @@ impl<'e> IndexedFilter<'e> {
                 }
             }
         }
-        if is_scored {
+        if sources.scores().is_some() {
             return evaluator.path_result(scored.finish());
         }
         evaluator.document_order(&mut plain);
@@ -139,9 +163,8 @@ impl<'e> IndexedFilter<'e> {
         search: &SharedSearch,
         candidates: &Sequence,
         frame: &mut Frame,
-        wanted: usize,
-    ) -> Result<Sequence> {
-        let mut kept = SequenceBuilder::new();
+        (kept, wanted): (&mut SequenceBuilder, usize),
+    ) -> Result<()> {
         for (index, item) in candidates.iter().enumerate() {
             frame.focus = Some(Focus::on(item.clone()));
             let context = evaluator.eval(&self.test.context, frame)?;
@@ -165,7 +188,7 @@ impl<'e> IndexedFilter<'e> {
                 }
             }
         }
-        Ok(kept.finish())
+        Ok(())
     }
 }
 

@@ -272,3 +272,26 @@ fn rows_that_the_postings_rule_out_have_no_hits() {
         }
     }
 }
+
+#[test]
+fn hits_from_several_documents_are_in_document_order_however_those_come() {
+    let mut editor = Editor::new();
+    for name in ["a", "b", "c"] {
+        let lines = format!("<l n='{name}1'>sea</l><l>fog</l><l n='{name}2'>the sea</l>");
+        editor.write(&format!("c/{name}.xml"), &format!("<p>{lines}</p>"));
+    }
+    let all = ["a1", "a2", "b1", "b2", "c1", "c2"];
+    for sources in [
+        "collection('c')",
+        "reverse(collection('c'))",
+        "(collection('c'), doc('c/a.xml'))",
+        "collection('c')/p[. contains text 'fog']",
+    ] {
+        let hits = format!("{sources}//l[. contains text 'sea']");
+        for count in [1, 3, 6] {
+            let query = format!("subsequence({hits}, 1, {count}) ! string(@n)");
+            assert_eq!(editor.fresh(&query).unwrap(), all[..count], "{query}");
+            assert_eq!(editor.live(&query).unwrap(), all[..count], "{query}");
+        }
+    }
+}
