@@ -38,7 +38,7 @@ def options() -> argparse.Namespace:
     add("--binary", type=Path, help="the xqlens to time (a release build, made now)")
     add("--data", type=Path, default=REPOSITORY / "target/benchmark", help="where data is kept")
     add("--seconds", type=float, default=0.8, help="how long a query is repeated (0.8); 0 is once")
-    add("--cut-off", type=float, default=15, help="the seconds after which a run is stopped (15)")
+    add("--cut-off", type=float, default=30, help="the seconds after which a run is stopped (30)")
     add("--tiny", action="store_true", help="small data, to check results rather than to time")
     add("--publish", action="store_true", help="write a whole run into docs/performance.md")
     given = parser.parse_args()
