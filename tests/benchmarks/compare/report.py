@@ -25,11 +25,26 @@ def hardware() -> str:
     return f"{cores} cores of {processor}, {memory:.0f} GB, {platform.system()}"
 
 
+def ticks() -> tuple[int, int]:
+    """The processor time that this machine has used, and that which its host has kept from it."""
+    user, nice, system, _, _, irq, softirq, steal = map(
+        int, Path("/proc/stat").read_text().split()[1:9]
+    )
+    return user + nice + system + irq + softirq, steal
+
+
+def withheld(since: tuple[int, int]) -> str:
+    used, stolen = (now - then for now, then in zip(ticks(), since, strict=True))
+    share = round(100 * stolen / max(used + stolen, 1))
+    return f"; the host withheld {share}% of the processor time asked for" if share else ""
+
+
 @dataclass
 class Report:
     versions: list[str] = field(default_factory=list)
     targets: list[list[str]] = field(default_factory=list)
     details: list[str] = field(default_factory=list)
+    start: tuple[int, int] = field(default_factory=ticks)
 
     def version(self, version: str) -> None:
         if version not in self.versions:
@@ -42,7 +57,7 @@ class Report:
         self.details.append(f"### {title}\n\n{table(head, rows)}")
 
     def markdown(self, checks: str) -> str:
-        setting = f"{hardware()}. {'; '.join(self.versions)}. {checks}"
+        setting = f"{hardware()}{withheld(self.start)}. {'; '.join(self.versions)}. {checks}"
         targets = [table(["work", "target", "measured", ""], self.targets)] if self.targets else []
         return "\n\n".join([setting, *targets, *self.details]) + "\n"
 
