@@ -1,7 +1,8 @@
 //! Runs a [`Sieve`]: fetches a source's items once, and looks up those that can match.
 //!
-//! A table is built when the same items come a second time, or are known to. If building or reading it meets any
-//! error, the items are tested one by one instead, which raises exactly the errors that are due.
+//! A table is built when the same items come a second time, or are known to. If building or reading
+//! it meets any error, the items are tested one by one instead, which raises exactly the errors
+//! that are due.
 
 use std::rc::Rc;
 

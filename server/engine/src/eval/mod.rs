@@ -85,7 +85,7 @@ impl Frame {
 
     /// Lets `work` set the focus, and puts the outer one back however it ends.
     #[inline]
-    fn with_own_focus<T>(&mut self, work: impl FnOnce(&mut Frame) -> T) -> T {
+    pub(crate) fn with_own_focus<T>(&mut self, work: impl FnOnce(&mut Frame) -> T) -> T {
         let outer = self.focus.take();
         let outcome = work(self);
         self.focus = outer;

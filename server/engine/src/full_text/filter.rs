@@ -52,10 +52,8 @@ impl<'e> IndexedFilter<'e> {
             return None;
         }
         let kept = evaluator.eval(self.sources, frame).and_then(|sources| {
-            let outer = frame.focus.take();
-            let kept = self.search_in(evaluator, &search, &sources, frame, wanted);
-            frame.focus = outer;
-            kept
+            frame
+                .with_own_focus(|frame| self.search_in(evaluator, &search, &sources, frame, wanted))
         });
         Some(kept)
     }

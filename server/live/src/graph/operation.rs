@@ -87,12 +87,10 @@ impl Job {
         let is_counted =
             |(variable, column): (_, &Column)| column.is_plain() && is_only_counted(variable, expr);
         let counted: Vec<bool> = variables.iter().zip(locals).map(is_counted).collect();
-        for (column, _) in locals
-            .iter()
-            .zip(&counted)
-            .filter(|(column, counted)| rows > 1 && column.is_constant() && !**counted)
-        {
-            evaluator.expect_again(column.get(0));
+        for (column, &is_counted) in locals.iter().zip(&counted) {
+            if rows > 1 && column.is_constant() && !is_counted {
+                evaluator.expect_again(column.get(0));
+            }
         }
         let enter = |frame: &mut Frame, turn: usize| {
             let row = due.as_ref().map_or(turn, |due| due[turn]);

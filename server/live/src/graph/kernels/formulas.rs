@@ -8,7 +8,6 @@ use xqlens_xdm::{SequenceBuilder, WARM_BATCH};
 
 use super::{select, too_large};
 use crate::graph::operation::Attempt;
-
 use crate::graph::{Column, Content, Job, Table};
 
 /// A job's inputs in one of its rows.
