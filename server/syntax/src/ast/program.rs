@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use xqlens_xdm::{CopyMode, Error, ItemType, QName, Result, SequenceType, Str};
+use xqlens_xdm::{CopyMode, Error, ItemType, Memo, QName, Result, SequenceType, Str};
 
 use super::{Expr, FunctionBody, Place, Procedure};
 
@@ -74,6 +74,9 @@ pub struct Module {
     pub context: StaticContext,
     /// `declare option`, the serialization parameters included.
     pub options: Vec<OptionDecl>,
+    /// Holds what is derived from the module's declarations. Two programs share it only if they
+    /// agree on all that those declarations reach: bodies, table indexes and module numbers.
+    pub memo: Arc<Memo>,
 }
 
 /// The parts of a module's static context that evaluation reads.

@@ -151,7 +151,8 @@ impl Loader<'_> {
             // A library's errors go first, since they may explain those of its importer.
             program.errors.splice(0..0, lowerer.errors);
             let (namespace, context) = (lowerer.target, lowerer.context);
-            program.modules.push(Module { source, namespace, context, options });
+            let memo = Default::default();
+            program.modules.push(Module { source, namespace, context, options, memo });
         }
         program.variables.extend(predeclared);
         program.errors.sort_by_key(|error| !error.is("XPST0003"));
