@@ -30,7 +30,7 @@ pub(crate) fn certain_cycle(program: &Program) -> Option<Error> {
                 Some((_, Some(depth))) => {
                     let mut cycle = path[depth..].iter();
                     if let Some(variable) = cycle.find_map(|&at| program.variables.get(at)) {
-                        let fault = error!("XQDY0054", "${} depends on itself", variable.name);
+                        let fault = error!(XQDY0054, "${} depends on itself", variable.name);
                         return Some(fault.at(variable.place.0));
                     }
                 }

@@ -91,7 +91,7 @@ impl FileHost<'_> {
         beside.or_else(|fault| {
             roots
                 .find_map(|root| self.module_at(&root.join(hint.trim_start_matches('/'))).ok())
-                .ok_or_else(|| error!("XQST0059", "cannot import \"{hint}\": {}", fault.message()))
+                .ok_or_else(|| error!(XQST0059, "cannot import \"{hint}\": {}", fault.message()))
         })
     }
 }
@@ -99,7 +99,7 @@ impl FileHost<'_> {
 fn local_path(reference: &str, base_uri: Option<&str>) -> Result<PathBuf> {
     let absolute = uri::resolve(reference, base_uri)?;
     uri::to_path(&absolute).ok_or_else(|| {
-        error!("FODC0002", "\"{absolute}\" is not a local file, and xqlens never uses the network")
+        error!(FODC0002, "\"{absolute}\" is not a local file, and xqlens never uses the network")
     })
 }
 
@@ -137,7 +137,7 @@ impl Host for FileHost<'_> {
     ) -> Result<Vec<Source>> {
         if hints.is_empty() {
             bail!(
-                "XQST0059",
+                XQST0059,
                 "cannot find the module \"{namespace}\": say where it is with `at \"file.xqm\"`"
             );
         }

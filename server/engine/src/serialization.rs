@@ -40,8 +40,8 @@ impl Query {
 
 fn read_document(reference: &str, base_uri: Option<&str>, host: &dyn Host) -> Result<Parameters> {
     let document = host.document(reference.trim(), base_uri).map_err(|fault| {
-        error!("XQST0119", "cannot read the parameter document: {}", fault.message())
+        error!(XQST0119, "cannot read the parameter document: {}", fault.message())
     })?;
     Parameters::from_element(&document)
-        .map_err(|fault| error!("XQST0115", "the parameter document is not valid: {fault}"))
+        .map_err(|fault| error!(XQST0115, "the parameter document is not valid: {fault}"))
 }

@@ -10,7 +10,7 @@ mod source;
 
 use std::ops::Range;
 
-use xqlens_xdm::{Error, Result};
+use xqlens_xdm::{Code, Error, Result};
 
 use layout::Layout;
 use source::Source;
@@ -68,7 +68,7 @@ pub fn format_range(text: &str, range: Range<usize>, options: Options) -> Result
     if !edits.is_empty() {
         guard::compare(&source, &formatted).map_err(|place| {
             let message = "formatting would change more than the layout; this is a fault in xqlens";
-            Error::new("FOER0000", message).at(place)
+            Error::new(Code::FOER0000, message).at(place)
         })?;
     }
     Ok(Formatted { text: formatted, edits })

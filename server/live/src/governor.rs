@@ -7,7 +7,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use xqlens_store::{QueryLimits, memory};
-use xqlens_xdm::{Error, Interrupt, Loading};
+use xqlens_xdm::{Error, Interrupt, Loading, OwnCode};
 
 use crate::graph::lock;
 
@@ -56,7 +56,7 @@ impl Excess {
                 "the system lets xqlens have little more".to_owned(),
             ),
         };
-        Error::own("stopped", format!("stopped {cause}; {advice}"))
+        Error::own(OwnCode::Stopped, format!("stopped {cause}; {advice}"))
     }
 }
 

@@ -49,7 +49,7 @@ impl Access {
         // Roots are resolved each time, since one may be created or relinked while a server runs.
         let holds = |root: &PathBuf| root.canonicalize().is_ok_and(|root| real.starts_with(root));
         if self.roots.as_ref().is_some_and(|roots| !roots.iter().any(holds)) {
-            bail!("FODC0002", "{} {REFUSED}", path.display());
+            bail!(FODC0002, "{} {REFUSED}", path.display());
         }
         Ok(real)
     }
@@ -161,14 +161,14 @@ fn open(path: &Path, access: &Access) -> Result<(File, Stamp)> {
         let metadata = metadata.map_err(|cause| unreadable(path, &cause))?;
         let (path, length) = (path.display(), metadata.len());
         if metadata.is_dir() {
-            bail!("FODC0002", "{path} is a folder, not a file");
+            bail!(FODC0002, "{path} is a folder, not a file");
         } else if !metadata.is_file() {
-            bail!("FODC0002", "{path} is not a regular file");
+            bail!(FODC0002, "{path} is not a regular file");
         } else if length > LARGEST_FILE {
-            bail!("FODC0002", "{path} is larger than 4 GB, the most for one file");
+            bail!(FODC0002, "{path} is larger than 4 GB, the most for one file");
         } else if length > access.largest {
             bail!(
-                "FODC0002",
+                FODC0002,
                 "{path} has {length} bytes, and a document may have {}; to allow more, raise \
                  `document-size` under [limits] in xqlens.toml",
                 access.largest
@@ -210,7 +210,7 @@ fn read_steady(mut file: File, stamp: Stamp) -> io::Result<Option<Vec<u8>>> {
 }
 
 fn changed(path: &Path) -> Error {
-    error!("FODC0002", "{} changed while the query was reading it", path.display())
+    error!(FODC0002, "{} changed while the query was reading it", path.display())
 }
 
 /// The regular files and the folders in a folder, sorted by name. Links count as what they lead
@@ -218,7 +218,7 @@ fn changed(path: &Path) -> Error {
 pub fn read_entries(folder: &Path, access: &Access) -> Result<Arc<[Entry]>> {
     let real = access.admit(folder)?;
     if !real.is_dir() {
-        bail!("FODC0002", "{} {NOT_A_FOLDER}", folder.display());
+        bail!(FODC0002, "{} {NOT_A_FOLDER}", folder.display());
     }
     let mut entries = Vec::new();
     for entry in fs::read_dir(real).map_err(|cause| unreadable(folder, &cause))? {
@@ -243,9 +243,9 @@ pub fn read_entries(folder: &Path, access: &Access) -> Result<Arc<[Entry]>> {
 fn unreadable(path: &Path, cause: &io::Error) -> Error {
     let path = path.display();
     match cause.kind() {
-        ErrorKind::NotFound | ErrorKind::NotADirectory => error!("FODC0002", "{path} {MISSING}"),
-        ErrorKind::PermissionDenied => error!("FODC0002", "{path} cannot be read: no permission"),
-        _ => error!("FODC0002", "{path} cannot be read: {cause}"),
+        ErrorKind::NotFound | ErrorKind::NotADirectory => error!(FODC0002, "{path} {MISSING}"),
+        ErrorKind::PermissionDenied => error!(FODC0002, "{path} cannot be read: no permission"),
+        _ => error!(FODC0002, "{path} cannot be read: {cause}"),
     }
 }
 

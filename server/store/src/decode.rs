@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use xqlens_xdm::{Result, error};
+use xqlens_xdm::{Code, Error, Result, error};
 
 use crate::location::line_and_column;
 
@@ -29,7 +29,7 @@ pub(crate) struct Undecodable {
 /// otherwise the text is UTF-8. The mark is dropped, and line ends stay as they are.
 pub fn decode_text(bytes: &[u8], encoding: Option<&str>) -> Result<String> {
     let asked = match encoding {
-        Some(name) => Some(named(name).ok_or_else(|| error!("FOUT1190", "{}", unknown(name)))?),
+        Some(name) => Some(named(name).ok_or_else(|| error!(FOUT1190, "{}", unknown(name)))?),
         None => None,
     };
     let is_guess = asked.is_none() && marked(bytes).is_none() && declared(bytes).is_none();
@@ -38,9 +38,9 @@ pub fn decode_text(bytes: &[u8], encoding: Option<&str>) -> Result<String> {
         _ => decode_xml(bytes),
     };
     decoded.map(Cow::into_owned).map_err(|Undecodable { place, cause }| {
-        let code = if is_guess { "FOUT1200" } else { "FOUT1190" };
+        let code = if is_guess { Code::FOUT1200 } else { Code::FOUT1190 };
         let cause = if is_guess { "the text is not UTF-8, and names no encoding" } else { &cause };
-        error!(code, "at {place}, {cause}")
+        Error::new(code, format!("at {place}, {cause}"))
     })
 }
 

@@ -94,18 +94,18 @@ pub fn fault(reference: &str) -> Option<&'static str> {
 /// The errors are those of `fn:resolve-uri`.
 pub fn resolve(reference: &str, base: Option<&str>) -> Result<String> {
     if let Some(fault) = fault(reference) {
-        bail!("FORG0002", "\"{reference}\" is not a valid URI: {fault}");
+        bail!(FORG0002, "\"{reference}\" is not a valid URI: {fault}");
     }
     let own = Parts::of(reference);
     if own.scheme.is_some() {
         return Ok(Parts { path: &remove_dot_segments(own.path), ..own }.to_string());
     }
     let Some(base_text) = base else {
-        bail!("FONS0005", "\"{reference}\" is relative, and there is no base URI");
+        bail!(FONS0005, "\"{reference}\" is relative, and there is no base URI");
     };
     let base = Parts::of(base_text);
     if base.scheme.is_none() {
-        bail!("FORG0002", "the base URI \"{base_text}\" is not absolute");
+        bail!(FORG0002, "the base URI \"{base_text}\" is not absolute");
     }
     if own.authority.is_none() && own.path.is_empty() {
         let query = own.query.or(base.query);

@@ -19,7 +19,7 @@ use flow::Flow;
 use library::Library;
 use text::Text;
 use xqlens_engine::{Evaluator, Host, Inputs, Interrupt, Query, SourceRef};
-use xqlens_xdm::{Error, Span};
+use xqlens_xdm::{Error, OwnCode, Span};
 
 pub struct Translation {
     pub text: String,
@@ -112,7 +112,7 @@ impl Translator<'_> {
     /// Gives a stand-in, so that the rest is looked at too.
     fn refuse(&mut self, span: Span, what: &str, reason: &str) -> String {
         let message = format!("{what} has no translation: {reason}");
-        self.fail(Error::own("untranslatable", message), span)
+        self.fail(Error::own(OwnCode::Untranslatable, message), span)
     }
 
     fn fail(&mut self, error: Error, span: Span) -> String {
@@ -120,13 +120,13 @@ impl Translator<'_> {
         "()".to_owned()
     }
 
-    fn warn(&mut self, span: Span, code: &str, message: impl Into<String>) {
+    fn warn(&mut self, span: Span, code: OwnCode, message: impl Into<String>) {
         add_once(&mut self.warnings, Error::own(code, message).at(span));
     }
 
     /// Warns at the first place only.
-    fn warn_once(&mut self, span: Span, code: &str, message: &str) {
-        if self.warnings.iter().all(|earlier| earlier.code().local() != code) {
+    fn warn_once(&mut self, span: Span, code: OwnCode, message: &str) {
+        if self.warnings.iter().all(|earlier| !earlier.is_own(code)) {
             self.warn(span, code, message);
         }
     }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use xqlens_engine::{keep_zeros, weighting};
 use xqlens_search::fuzzy::{Analyzer, Keyword, Sign, Weighting};
 use xqlens_syntax::ast::{AboutTerm, Expr, ExprKind, Fuzzy};
-use xqlens_xdm::{Node, Result, Span};
+use xqlens_xdm::{Node, OwnCode, Result, Span};
 
 use crate::Translator;
 use crate::flow::Origin;
@@ -248,7 +248,7 @@ impl Translator<'_> {
         }
         let message = "the table of stems holds the words of the documents here; \
             on other data, any other word is taken for its own stem";
-        self.warn(place, "stems", message);
+        self.warn(place, OwnCode::Stems, message);
         Ok(by_stem.iter().map(|(stem, words)| format!("{stem}={}", words.join(","))).collect())
     }
 }

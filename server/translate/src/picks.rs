@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use xqlens_store::NodeId;
 use xqlens_syntax::ast::{ContainsText, Expr, JudgeRel};
 use xqlens_xdm::{
-    Identity, Node, NodeKind, Pre, Span, Str, Tree, collapse_whitespace, is_xml_space,
+    Identity, Node, NodeKind, OwnCode, Pre, Span, Str, Tree, collapse_whitespace, is_xml_space,
 };
 
 use crate::flow::Origin;
@@ -194,7 +194,7 @@ impl Translator<'_> {
             documents
                 .extend(unopened.and_then(|label| self.evaluator.host.document_labelled(label)));
             if let Some(problem) = parsed.diagnose(&documents) {
-                self.warn(place, "stale-id", problem.message);
+                self.warn(place, OwnCode::StaleId, problem.message);
             }
             let mut nodes: Vec<Node> =
                 documents.iter().filter_map(|top| Some(top.at(parsed.find(top)?))).collect();

@@ -2,7 +2,7 @@
 
 use xqlens_engine::functions;
 use xqlens_syntax::ast::{Callee, Clause, ClauseKind, ContainsText, Expr, ExprKind, Fuzzy};
-use xqlens_xdm::{Span, ns};
+use xqlens_xdm::{OwnCode, Span, ns};
 
 use crate::Translator;
 use crate::flow::builtin_call;
@@ -98,7 +98,7 @@ impl<'q> Translator<'q> {
         edits.extend(old.map(|token| Edit::new(token.span(), "contains text")));
         let message = "`contains text` needs an engine with XQuery Full Text, such as BaseX, \
             and its scores will differ from those of xqlens";
-        self.warn_once(test.place.0, "full-text", message);
+        self.warn_once(test.place.0, OwnCode::FullText, message);
     }
 
     pub(crate) fn edit_clause(&mut self, clause: &Clause, edits: &mut Vec<Edit>) {

@@ -1,7 +1,7 @@
 //! Translates the declarations of each module, and puts the whole text together.
 
 use xqlens_syntax::ast::{Expr, ExprKind, FunctionDecl, VariableDecl};
-use xqlens_xdm::{AtomicType, Error, ItemType, SequenceType, Span, ns};
+use xqlens_xdm::{AtomicType, Error, ItemType, OwnCode, SequenceType, Span, ns};
 
 use crate::library::OWN;
 use crate::text::{Edit, Text, quoted};
@@ -254,7 +254,7 @@ impl Translator<'_> {
             Some(error) => {
                 let message =
                     format!("the query has no translation that compiles: {}", error.message());
-                Err(vec![Error::own("untranslatable", message).at(Span::default())])
+                Err(vec![Error::own(OwnCode::Untranslatable, message).at(Span::default())])
             }
         }
     }

@@ -4,7 +4,7 @@
 use xqlens_engine::functions::Builtin;
 use xqlens_store::uri;
 use xqlens_syntax::ast::{Expr, ExprKind};
-use xqlens_xdm::{Error, Item, Node, Result, Span};
+use xqlens_xdm::{Error, Item, Node, OwnCode, Result, Span};
 
 use crate::flow::{Origin, builtin_call};
 use crate::text::{Edit, quoted};
@@ -96,13 +96,13 @@ impl Translator<'_> {
         if matches!(origin, Origin::Computed { .. }) {
             let message = "this collection's name is computed, so the call stays as it is: \
                 another engine may find other files for it, in another order";
-            self.warn(span, "computed-collection", message);
+            self.warn(span, OwnCode::ComputedCollection, message);
             return None;
         }
         let (name, _) = self.source_variable(&origin, span)?;
         let message = "a collection becomes the list of the files that it has now; \
             bind its external variable to use others";
-        self.warn_once(span, "collection", message);
+        self.warn_once(span, OwnCode::Collection, message);
         let gives_uris =
             builtin_call(call).is_some_and(|(builtin, _)| !builtin.is("fn:collection"));
         let variable = format!("$local:xql-{name}");
@@ -119,7 +119,7 @@ impl Translator<'_> {
                         "{purpose} has no translation in a library module that computes the names \
                          of its documents: translate a query that imports it"
                     );
-                    return Err(Error::own("untranslatable", message).at(span));
+                    return Err(Error::own(OwnCode::Untranslatable, message).at(span));
                 }
                 // Only a run tells which these are.
                 Origin::Computed { .. } => {
@@ -133,7 +133,7 @@ impl Translator<'_> {
                     "{purpose} has no translation without the context document: \
                      name it with --context or in xqlens.toml"
                 );
-                return Err(Error::own("untranslatable", message).at(span));
+                return Err(Error::own(OwnCode::Untranslatable, message).at(span));
             }
             documents.extend(found);
         }

@@ -37,7 +37,7 @@ impl Array {
         let index =
             position.as_i64().and_then(|position| usize::try_from(position).ok()?.checked_sub(1));
         index.and_then(|index| self.0.get(index)).ok_or_else(|| {
-            error!("FOAY0001", "an array of size {} has no position {position}", self.len())
+            error!(FOAY0001, "an array of size {} has no position {position}", self.len())
         })
     }
 
@@ -53,7 +53,7 @@ impl Array {
         let mut visited: usize = 0;
         while let Some(items) = pending.pop() {
             if visited.saturating_add(items.len()) > MAX_ITEMS {
-                bail!("XPDY0130", "an array can be flattened to at most {MAX_ITEMS} items");
+                bail!(XPDY0130, "an array can be flattened to at most {MAX_ITEMS} items");
             }
             for (index, item) in items.iter().enumerate() {
                 checkpoint();

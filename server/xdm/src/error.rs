@@ -1,8 +1,8 @@
-//! The one error type: a W3C code, a message and the place at fault.
+//! The one error type: a W3C code, a message and the place in the query.
 
 use std::fmt;
 
-use crate::{QName, Sequence, ns};
+use crate::{Code, OwnCode, QName, Sequence, ns};
 
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -42,16 +42,16 @@ struct Details {
 }
 
 impl Error {
-    /// An error with a code of the W3C namespace, such as `"XPTY0004"`.
+    /// An error with a code of the W3C namespace.
     #[cold]
-    pub fn new(code: &str, message: impl Into<String>) -> Error {
-        Error::named(QName::new("err", ns::ERR, code), message)
+    pub fn new(code: Code, message: impl Into<String>) -> Error {
+        Error::named(code.name(), message)
     }
 
     /// An error that no specification has a code for, such as `mf:unsupported`.
     #[cold]
-    pub fn own(code: &str, message: impl Into<String>) -> Error {
-        Error::named(QName::new("mf", ns::MF, code), message)
+    pub fn own(code: OwnCode, message: impl Into<String>) -> Error {
+        Error::named(code.name(), message)
     }
 
     #[cold]
@@ -64,7 +64,7 @@ impl Error {
         }))
     }
 
-    /// Places the error, unless something nearer to the fault already did.
+    /// Places the error, unless something nearer to its cause already did.
     pub fn at(mut self, span: Span) -> Error {
         self.0.span.get_or_insert(span);
         self
@@ -90,8 +90,13 @@ impl Error {
     }
 
     /// Whether this is the W3C error `code`.
-    pub fn is(&self, code: &str) -> bool {
-        self.0.code.is(ns::ERR, code)
+    pub fn is(&self, code: Code) -> bool {
+        self.0.code.is(ns::ERR, code.as_str())
+    }
+
+    /// Whether this is xqlens's own error `code`.
+    pub fn is_own(&self, code: OwnCode) -> bool {
+        self.0.code.is(ns::MF, code.as_str())
     }
 
     /// The code as users know it: bare for W3C codes, prefixed or braced for the others.
@@ -117,10 +122,10 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
-/// Builds an [`Error`] from a W3C code and a format string.
+/// Builds an [`Error`] from a W3C code and a format string: `error!(FOAR0001, "...")`.
 #[macro_export]
 macro_rules! error {
-    ($code:expr, $($message:tt)+) => { $crate::Error::new($code, format!($($message)+)) };
+    ($code:ident, $($message:tt)+) => { $crate::Error::new($crate::Code::$code, format!($($message)+)) };
 }
 
 /// Returns early with [`error!`].

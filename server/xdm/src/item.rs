@@ -59,7 +59,7 @@ impl Item {
         match self {
             Item::Atomic(value) => Ok(value.to_str()),
             Item::Node(node) => Ok(node.string_value().into()),
-            _ => bail!("FOTY0014", "{} has no string value", self.describe()),
+            _ => bail!(FOTY0014, "{} has no string value", self.describe()),
         }
     }
 
@@ -69,7 +69,7 @@ impl Item {
             Item::Atomic(value) => take(value.clone()),
             Item::Node(node) => take(node.typed_value()),
             Item::Array(array) => array.flatten(&mut |item| item.atomize(take)),
-            _ => bail!("FOTY0013", "{} cannot be atomized", self.describe()),
+            _ => bail!(FOTY0013, "{} cannot be atomized", self.describe()),
         }
     }
 

@@ -3,6 +3,7 @@
 
 mod array;
 mod atomic;
+mod code;
 mod collation;
 mod error;
 mod fingerprint;
@@ -24,6 +25,7 @@ pub use atomic::{
     ArithOp, Atomic, AtomicType, CompOp, Comparison, DateTime, Decimal, Duration, Rounding,
     Timezone, collapse_whitespace,
 };
+pub use code::{Code, OwnCode};
 pub use collation::Collation;
 pub use error::{Error, Result, Span};
 pub use fingerprint::{Fingerprinter, fingerprint};

@@ -205,7 +205,7 @@ impl Sequence {
             _ => self.atomized()?,
         };
         if values.len() > 1 {
-            bail!("XPTY0004", "{role} must be at most one value, but is {}", values.describe());
+            bail!(XPTY0004, "{role} must be at most one value, but is {}", values.describe());
         }
         Ok(values.single().and_then(Item::as_atomic).cloned())
     }
@@ -216,7 +216,7 @@ impl Sequence {
             Some([]) => Ok(false),
             Some([Item::Node(_), ..]) => Ok(true),
             Some([Item::Atomic(value)]) => value.effective_boolean(),
-            _ => bail!("FORG0006", "{} is neither true nor false", self.describe()),
+            _ => bail!(FORG0006, "{} is neither true nor false", self.describe()),
         }
     }
 
@@ -354,12 +354,12 @@ impl SequenceBuilder {
         let (len, needed) = (self.items.len(), self.items.len().saturating_add(more));
         if needed > MAX_ITEMS {
             bail!(
-                "XPDY0130",
+                XPDY0130,
                 "a sequence in memory may hold at most {MAX_ITEMS} items, and this one needs {needed}"
             );
         }
         if self.items.try_reserve_exact((2 * len).clamp(4, MAX_ITEMS).max(needed) - len).is_err() {
-            bail!("XPDY0130", "there is no memory left for a sequence of {needed} items");
+            bail!(XPDY0130, "there is no memory left for a sequence of {needed} items");
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use xqlens_engine::{Interrupt, Query};
 use xqlens_format::{Options, format};
-use xqlens_xdm::{Error, fingerprint};
+use xqlens_xdm::{Code, Error, fingerprint};
 
 use crate::{Case, Outcome, excerpt};
 
@@ -50,7 +50,7 @@ impl<C: Formattable> Case for Unharmed<C> {
                     return Outcome::Failed(format!("then became {}", excerpt(&again.text, 500)));
                 }
                 Err(fault) if before.program.errors.iter().any(|e| e.code() == fault.code()) => {
-                    if fault.is("XPST0003") {
+                    if fault.is(Code::XPST0003) {
                         return Outcome::NotApplicable("a syntax error".to_owned());
                     }
                 }

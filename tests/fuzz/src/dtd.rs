@@ -45,7 +45,7 @@ impl Files for Memory<'_> {
 
     fn bytes(&self, path: &Path) -> Result<Arc<[u8]>> {
         let file = NAMES.iter().zip(&self.0).find(|(name, _)| Path::new(name) == path);
-        let missing = || error!("FODC0002", "{} does not exist", path.display());
+        let missing = || error!(FODC0002, "{} does not exist", path.display());
         file.map(|(_, bytes)| Arc::from(*bytes)).ok_or_else(missing)
     }
 

@@ -208,7 +208,7 @@ fn expect_code(fault: &Error, expected: &str) -> Outcome {
         // "Unsupported" and the like are not errors that any specification asks for.
         Outcome::Failed(message)
     } else if expected == "*"
-        || fault.is(expected)
+        || fault.code().is(ns::ERR, expected)
         || expected == format!("Q{{{}}}{}", code.uri(), code.local())
     {
         Outcome::Passed

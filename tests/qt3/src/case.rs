@@ -6,7 +6,7 @@ use std::sync::Arc;
 use xqlens_conformance_kit::{Case, Formattable, Outcome, excerpt, execute, formatted};
 use xqlens_engine::{CompileOptions, Inputs, Interrupt, Query};
 use xqlens_syntax::ast::Source;
-use xqlens_xdm::{Error, Result};
+use xqlens_xdm::{Code, Error, Result};
 
 use crate::assertion::{Assertion, Judge};
 use crate::catalog::Content;
@@ -106,7 +106,7 @@ impl Case for TestCase {
         };
         execute(&query, host.clone(), inputs, interrupt, &|result| {
             let outcome = Judge { host: &host, query: &query, result }.judge(&self.assertion);
-            let unread = |fault: &Error| fault.is("FODC0002") || fault.is("FOUT1170");
+            let unread = |fault: &Error| fault.is(Code::FODC0002) || fault.is(Code::FOUT1170);
             match host.absent.get() {
                 Some(path) if outcome != Outcome::Passed && result.as_ref().is_err_and(unread) => {
                     Outcome::NoInput(format!("{} is absent", path.display()))

@@ -187,11 +187,10 @@ impl Host for CaseHost {
         let named = self.case.modules.iter().filter(|module| module.namespace == namespace);
         let modules: Vec<&Module> = named.filter(is_hinted).collect();
         if modules.is_empty() {
-            bail!("XQST0059", "the case has no module \"{namespace}\"");
+            bail!(XQST0059, "the case has no module \"{namespace}\"");
         }
         let read = |module: &Module| {
-            let text =
-                catalog::read(&module.file).map_err(|fault| error!("XQST0059", "{fault}"))?;
+            let text = catalog::read(&module.file).map_err(|fault| error!(XQST0059, "{fault}"))?;
             Ok(ast::Source {
                 text: Arc::from(self.case.laid_out(text)),
                 uri: Some(uri::from_path(&module.file).into()),

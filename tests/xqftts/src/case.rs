@@ -9,7 +9,7 @@ use xqlens_engine::{CompileOptions, Inputs, Interrupt, Query};
 use xqlens_store::{Disk, Library, Settings, uri};
 use xqlens_syntax::ast;
 use xqlens_xdm::serialize::{Parameters, serialize};
-use xqlens_xdm::{Error, QName, Result, collapse_whitespace};
+use xqlens_xdm::{Code, Error, QName, Result, collapse_whitespace};
 
 use crate::host::{CaseHost, Source};
 
@@ -128,9 +128,9 @@ impl TestCase {
     }
 
     fn judge_error(&self, fault: &Error) -> Outcome {
-        let is_listed = self.errors.iter().any(|code| code == "*" || fault.is(code));
+        let is_listed = self.errors.iter().any(|code| code == "*" || fault.code_text() == *code);
         // Where a result is possible, declining the feature does not count.
-        let declines = fault.code_text().starts_with("FTST") && !fault.is("FTST0008");
+        let declines = fault.code_text().starts_with("FTST") && !fault.is(Code::FTST0008);
         match (is_listed, self.outputs.is_empty()) {
             (true, true) => Outcome::Passed,
             (true, false) if !declines => Outcome::Passed,

@@ -56,7 +56,7 @@ impl CaseHost {
         let source = self.auxiliary.iter().find(|source| source.uri() == absolute);
         source
             .map(|source| &*source.file)
-            .ok_or_else(|| error!("FODC0002", "the case has no such file"))
+            .ok_or_else(|| error!(FODC0002, "the case has no such file"))
     }
 }
 
@@ -71,14 +71,14 @@ impl Host for CaseHost {
     }
 
     fn collection(&self, _: Option<&str>, _: Option<&str>) -> Result<Sequence> {
-        bail!("FODC0002", "the suite has no collections")
+        bail!(FODC0002, "the suite has no collections")
     }
 
     fn collection_uris(&self, _: Option<&str>, _: Option<&str>) -> Result<Vec<Str>> {
-        bail!("FODC0002", "the suite has no collections")
+        bail!(FODC0002, "the suite has no collections")
     }
 
     fn import(&self, _: &str, _: &[Str], _: Option<&str>) -> Result<Vec<ast::Source>> {
-        bail!("XQST0059", "the suite has no modules")
+        bail!(XQST0059, "the suite has no modules")
     }
 }

@@ -1,6 +1,6 @@
 //! Tells a module's mistakes from what it needs of another engine.
 
-use xqlens_xdm::{Error, ns};
+use xqlens_xdm::{Code, Error, ns};
 
 use super::{Diagnostic, Severity};
 use crate::catalog::{engine_of_namespace, engine_of_prefix};
@@ -206,7 +206,7 @@ impl<'j> Judge<'j> {
         let (module, range) = (self.module, place(error));
         let version = module.syntax.root().first_part().field("version").text();
         let is_basex = |name: &Name| engine_of_prefix(name.name.prefix()) == Some("BaseX");
-        if !error.is("XPST0003") {
+        if !error.is(Code::XPST0003) {
             None
         } else if version.contains("4.0") {
             Some(0)

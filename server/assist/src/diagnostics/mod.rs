@@ -15,7 +15,7 @@ pub(crate) use foreign::is_for_another_engine;
 use foreign::{Judge, Need};
 use xqlens_engine::Query;
 use xqlens_store::{Files, Patched, decode_query, uri};
-use xqlens_xdm::{Error, Result};
+use xqlens_xdm::{Code, Error, Result};
 
 use crate::module::Module;
 use crate::scope::Scope;
@@ -119,7 +119,7 @@ pub fn diagnose(
     diagnostics.extend(foreign::note(module, needs));
     // In unfinished text, what is unused is about to be used. Other engines bind variables for
     // the effects of their values, and through annotations.
-    if !is_foreign && !program.errors.iter().any(|error| error.is("XPST0003")) {
+    if !is_foreign && !program.errors.iter().any(|error| error.is(Code::XPST0003)) {
         diagnostics.extend(unused::unused(module));
     }
     Report { diagnostics, is_foreign, errors: program.errors }

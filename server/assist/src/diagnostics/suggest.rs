@@ -1,7 +1,7 @@
 //! Adds to an error what the writer may have meant, and the edits that say so.
 
 use xqlens_syntax::{AXES, Node};
-use xqlens_xdm::{Error, is_ncname, ns};
+use xqlens_xdm::{Code, Error, is_ncname, ns};
 
 use super::{Diagnostic, Fix, Severity};
 use crate::complete::keywords_at;
@@ -55,7 +55,7 @@ pub fn explain(scope: &Scope, error: &Error) -> Diagnostic {
     if module.nodes_around(&range).last().is_some_and(|node| node.kind() == "axis") {
         let axes = AXES.iter().map(|(axis, _)| (*axis).to_owned());
         diagnostic.suggest(&range, nearest(module.slice(&range), axes));
-    } else if error.is("XPST0003") && is_ncname(module.slice(&range)) && range.len() > 2 {
+    } else if error.is(Code::XPST0003) && is_ncname(module.slice(&range)) && range.len() > 2 {
         // The word may instead be the last sound one, before something that is missing.
         if error.message().ends_with(&format!("found `{}`", module.slice(&range))) {
             let keywords = keywords_at(module, range.start).into_iter();

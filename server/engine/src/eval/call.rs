@@ -125,10 +125,10 @@ fn check_arity(function: &Item, given: usize) -> Result<()> {
     let (name, arity) = match function {
         Item::Function(function) => (title(function.name()), function.arity()),
         Item::Map(_) | Item::Array(_) => (function.describe(), 1),
-        _ => bail!("XPTY0004", "only a function can be called, not {}", function.describe()),
+        _ => bail!(XPTY0004, "only a function can be called, not {}", function.describe()),
     };
     if arity != given {
-        bail!("XPTY0004", "{name} takes {arity} arguments, but is given {given}");
+        bail!(XPTY0004, "{name} takes {arity} arguments, but is given {given}");
     }
     Ok(())
 }
@@ -308,7 +308,7 @@ impl Evaluator<'_> {
     ) -> Result<Progress> {
         let target = self.eval(function, frame)?;
         let Some(target) = target.single() else {
-            bail!("XPTY0004", "only one function can be called, not {}", target.describe());
+            bail!(XPTY0004, "only one function can be called, not {}", target.describe());
         };
         let values = arguments
             .iter()

@@ -47,7 +47,7 @@ pub(crate) fn coerce(
             let wanted = signature.parameters.len();
             if arity != wanted {
                 bail!(
-                    "XPTY0004",
+                    XPTY0004,
                     "{} must be a function of {wanted} arguments, but takes {arity}",
                     role()
                 );
@@ -57,7 +57,7 @@ pub(crate) fn coerce(
         _ => value,
     };
     if !expected.matches(&converted) {
-        bail!("XPTY0004", "{} must be {expected}, but is {}", role(), converted.describe());
+        bail!(XPTY0004, "{} must be {expected}, but is {}", role(), converted.describe());
     }
     Ok(converted)
 }
@@ -78,7 +78,7 @@ fn promote(value: Atomic, target: AtomicType) -> Result<Atomic> {
     match (&value, target) {
         (Atomic::Untyped(_), AnyAtomic | Untyped) | (Atomic::Double(_), _) => Ok(value),
         (Atomic::Untyped(_), QName | Notation) => {
-            bail!("XPTY0117", "an untyped value cannot be converted to {target}")
+            bail!(XPTY0117, "an untyped value cannot be converted to {target}")
         }
         (Atomic::Untyped(_), _) | (Atomic::AnyUri(_), String) => value.cast(target),
         (_, Float | Double) if value.is_numeric() => value.cast(target),
@@ -88,7 +88,7 @@ fn promote(value: Atomic, target: AtomicType) -> Result<Atomic> {
 
 pub(super) fn treat(value: Sequence, expected: &SequenceType) -> Result<Sequence> {
     if !expected.matches(&value) {
-        bail!("XPDY0050", "cannot treat {} as {expected}", value.describe());
+        bail!(XPDY0050, "cannot treat {} as {expected}", value.describe());
     }
     Ok(value)
 }
@@ -104,7 +104,7 @@ pub(super) fn check(value: Sequence, expected: &SequenceType, each: bool) -> Res
     };
     match wrong {
         Some(wrong) => bail!(
-            "XPTY0004",
+            XPTY0004,
             "the variable is declared as {expected}, but is given {}",
             wrong.describe()
         ),
@@ -118,27 +118,20 @@ pub(super) fn cast(value: &Sequence, cast: &Cast) -> Result<Sequence> {
         if cast.optional {
             return Ok(Sequence::empty());
         }
-        bail!(
-            "XPTY0004",
-            "an empty sequence cannot be cast to {target}; `{target}?` would allow it"
-        );
+        bail!(XPTY0004, "an empty sequence cannot be cast to {target}; `{target}?` would allow it");
     };
     if !cast.list {
         let resolve = |prefix: &str| cast.namespaces.as_ref()?.get(prefix).cloned();
         return value.cast_with(target, &resolve).map(Into::into);
     }
     let (Atomic::Untyped(text) | Atomic::String(text, _)) = &value else {
-        bail!(
-            "XPTY0004",
-            "only a string can be cast to a list of {target}, not {}",
-            value.type_of()
-        );
+        bail!(XPTY0004, "only a string can be cast to a list of {target}, not {}", value.type_of());
     };
     let tokens = text.split(is_xml_space).filter(|token| !token.is_empty());
     let items: Sequence =
         tokens.map(|token| Atomic::from(token).cast(target)).collect::<Result<_>>()?;
     if items.is_empty() {
-        bail!("FORG0001", "a list of {target} needs at least one item");
+        bail!(FORG0001, "a list of {target} needs at least one item");
     }
     Ok(items)
 }

@@ -60,15 +60,15 @@ impl Content<'_> {
     fn start_tag(&mut self, what: &str) -> Result<&mut StartTag> {
         match &mut self.start_tag {
             Some(start_tag) => Ok(start_tag),
-            None if self.in_document => bail!("XPTY0004", "a document cannot hold {what}"),
-            None => bail!("XQTY0024", "{what} must come before the element's other content"),
+            None if self.in_document => bail!(XPTY0004, "a document cannot hold {what}"),
+            None => bail!(XQTY0024, "{what} must come before the element's other content"),
         }
     }
 
     fn attribute(&mut self, name: QName, value: Str) -> Result<()> {
         let start_tag = self.start_tag("an attribute")?;
         if start_tag.attributes.iter().any(|(earlier, _)| *earlier == name) {
-            bail!("XQDY0025", "<{}> is given the attribute {name} twice", start_tag.name);
+            bail!(XQDY0025, "<{}> is given the attribute {name} twice", start_tag.name);
         }
         start_tag.attributes.push((name, value));
         Ok(())
@@ -81,7 +81,7 @@ impl Content<'_> {
             || (prefix.is_empty() && name.uri().is_empty())
         {
             bail!(
-                "XQDY0102",
+                XQDY0102,
                 "<{name}> cannot bind the prefix \"{prefix}\" to \"{uri}\": it has another meaning there"
             );
         }
@@ -115,7 +115,7 @@ impl Content<'_> {
                 bytes = node.string_value().len();
                 self.copied += copied;
                 if self.copied > MAX_ITEMS {
-                    bail!("XPDY0130", "a constructor may copy at most {MAX_ITEMS} nodes");
+                    bail!(XPDY0130, "a constructor may copy at most {MAX_ITEMS} nodes");
                 }
                 match (node.kind(), node.name()) {
                     (NodeKind::Attribute, Some(name)) => {
@@ -132,7 +132,7 @@ impl Content<'_> {
                     }
                 }
             }
-            _ => bail!("XQTY0105", "{} cannot be the content of a node", item.describe()),
+            _ => bail!(XQTY0105, "{} cannot be the content of a node", item.describe()),
         }
         Ok(1 + copied + bytes / 64)
     }
@@ -185,7 +185,7 @@ impl Evaluator<'_> {
             ExprKind::Comment(content) => {
                 let text = self.joined(std::slice::from_ref(content), frame)?;
                 if text.contains("--") || text.ends_with('-') {
-                    bail!("XQDY0072", "a comment can neither hold `--` nor end with `-`");
+                    bail!(XQDY0072, "a comment can neither hold `--` nor end with `-`");
                 }
                 builder.comment(&text);
             }
@@ -193,7 +193,7 @@ impl Evaluator<'_> {
                 let target = self.target(target, frame)?;
                 let text = self.joined(std::slice::from_ref(content), frame)?;
                 if text.contains("?>") {
-                    bail!("XQDY0026", "a processing instruction cannot hold `?>`");
+                    bail!(XQDY0026, "a processing instruction cannot hold `?>`");
                 }
                 builder.processing_instruction(&target, text.trim_start_matches(is_xml_space));
             }
@@ -218,7 +218,7 @@ impl Evaluator<'_> {
         let name = self.node_name(&element.name, true, frame)?;
         if is_reserved(name.prefix(), name.uri()) {
             return Err(
-                error!("XQDY0096", "an element cannot be named {}", name.display_name()).at(span)
+                error!(XQDY0096, "an element cannot be named {}", name.display_name()).at(span)
             );
         }
         // A computed name may give a prefix another meaning than the constructors around it do.
@@ -277,7 +277,7 @@ impl Evaluator<'_> {
             );
         }
         if is_reserved(name.prefix(), name.uri()) || name.is("", "xmlns") {
-            bail!("XQDY0044", "an attribute cannot be named {}", name.display_name());
+            bail!(XQDY0044, "an attribute cannot be named {}", name.display_name());
         }
         let value = self.joined(value, frame)?;
         let value = if name.is(ns::XML, "id") { collapse_whitespace(&value) } else { value };
@@ -320,7 +320,7 @@ impl Evaluator<'_> {
             Some(Atomic::QName(name)) => return Ok(name),
             Some(Atomic::String(text, _) | Atomic::Untyped(text)) => collapse_whitespace(&text),
             other => bail!(
-                "XPTY0004",
+                XPTY0004,
                 "a node's name must be a string or a QName, not {}",
                 Sequence::from(other).describe()
             ),
@@ -338,7 +338,7 @@ impl Evaluator<'_> {
             Some(QName::new(prefix, uri, local))
         });
         resolved.ok_or_else(|| {
-            error!("XQDY0074", "\"{text}\" is not a name, or its prefix is not declared")
+            error!(XQDY0074, "\"{text}\" is not a name, or its prefix is not declared")
                 .at(name.expr.span())
         })
     }
@@ -350,18 +350,18 @@ impl Evaluator<'_> {
             Some(Atomic::String(text, _) | Atomic::Untyped(text)) => {
                 Ok(Some(collapse_whitespace(&text)))
             }
-            Some(other) => bail!("XPTY0004", "{role} must be a string, not {}", other.type_of()),
+            Some(other) => bail!(XPTY0004, "{role} must be a string, not {}", other.type_of()),
         }
     }
 
     fn target(&mut self, expr: &Expr, frame: &mut Frame) -> Result<Str> {
         match self.bare_name(expr, "the target of a processing instruction", frame)? {
-            None => bail!("XPTY0004", "the target of a processing instruction is empty"),
+            None => bail!(XPTY0004, "the target of a processing instruction is empty"),
             Some(target) if !is_ncname(&target) => {
-                bail!("XQDY0041", "\"{target}\" is not a name without a colon")
+                bail!(XQDY0041, "\"{target}\" is not a name without a colon")
             }
             Some(target) if target.eq_ignore_ascii_case("xml") => {
-                bail!("XQDY0064", "the target \"{target}\" is reserved")
+                bail!(XQDY0064, "the target \"{target}\" is reserved")
             }
             Some(target) => Ok(target),
         }
@@ -375,16 +375,17 @@ impl Evaluator<'_> {
     ) -> Result<(Str, Str)> {
         let prefix = self.bare_name(prefix, "a prefix", frame)?.unwrap_or_default();
         if !prefix.is_empty() && !is_ncname(&prefix) {
-            bail!("XQDY0074", "\"{prefix}\" cannot be a prefix");
+            bail!(XQDY0074, "\"{prefix}\" cannot be a prefix");
         }
-        let uri = match self.operand(uri, "a namespace URI", frame)? {
-            Some(uri) => collapse_whitespace(uri.as_str().ok_or_else(|| {
-                error!("XPTY0004", "a namespace URI cannot be {}", uri.type_of())
-            })?),
-            None => Str::new(),
-        };
+        let uri =
+            match self.operand(uri, "a namespace URI", frame)? {
+                Some(uri) => collapse_whitespace(uri.as_str().ok_or_else(|| {
+                    error!(XPTY0004, "a namespace URI cannot be {}", uri.type_of())
+                })?),
+                None => Str::new(),
+            };
         if uri.is_empty() || is_reserved(&prefix, &uri) {
-            bail!("XQDY0101", "the prefix \"{prefix}\" cannot be bound to \"{uri}\"");
+            bail!(XQDY0101, "the prefix \"{prefix}\" cannot be bound to \"{uri}\"");
         }
         Ok((prefix, uri))
     }

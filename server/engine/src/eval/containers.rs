@@ -12,12 +12,12 @@ impl Evaluator<'_> {
         let mut map = Map::new();
         for (key_expr, value) in entries {
             let Some(key) = self.operand(key_expr, "a map key", frame)? else {
-                return Err(error!("XPTY0004", "a map key must be one value, but is empty")
+                return Err(error!(XPTY0004, "a map key must be one value, but is empty")
                     .at(key_expr.span()));
             };
             if map.insert(key.clone(), self.eval(value, frame)?).is_some() {
                 return Err(
-                    error!("XQDY0137", "the map has the key \"{key}\" twice").at(key_expr.span())
+                    error!(XQDY0137, "the map has the key \"{key}\" twice").at(key_expr.span())
                 );
             }
         }
@@ -67,7 +67,7 @@ impl Evaluator<'_> {
                         self.append(&mut found, value)?;
                     }
                 }
-                _ => bail!("XPTY0004", "`?` needs a map or an array, but has {}", item.describe()),
+                _ => bail!(XPTY0004, "`?` needs a map or an array, but has {}", item.describe()),
             }
         }
         Ok(found.finish())
@@ -83,7 +83,7 @@ pub(super) fn entry(container: &Item, key: &Sequence) -> Result<Sequence> {
         }
         (Item::Array(array), Some(key)) if key.is_integer() => array.get(&key).cloned(),
         _ => {
-            bail!("XPTY0004", "{} cannot be looked up by {}", container.describe(), key.describe())
+            bail!(XPTY0004, "{} cannot be looked up by {}", container.describe(), key.describe())
         }
     }
 }

@@ -11,7 +11,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use xqlens_syntax::ast::{Expr, ExprKind, Source};
-use xqlens_xdm::{Error, Node, Result, Sequence, Str};
+use xqlens_xdm::{Error, Node, OwnCode, Result, Sequence, Str};
 
 use super::{Evaluator, Formula, Frame, Interrupt};
 use crate::flow::Reads;
@@ -218,7 +218,7 @@ struct Cut(Interrupt);
 impl Cut {
     fn refuse<T>(&self) -> Result<T> {
         self.0.raise();
-        Err(Error::own("internal", "this thread has no files"))
+        Err(Error::own(OwnCode::Internal, "this thread has no files"))
     }
 }
 

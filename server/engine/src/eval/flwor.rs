@@ -170,7 +170,7 @@ impl<'a> Evaluator<'a> {
             let more = evaluator.count(&flwor.body, frame)?;
             match count.checked_add(more).filter(|&sum| sum < i64::MAX as usize) {
                 Some(sum) => count = sum,
-                None => bail!("XPDY0130", "there are too many items to count"),
+                None => bail!(XPDY0130, "there are too many items to count"),
             }
             Ok(true)
         })?;
@@ -220,7 +220,7 @@ impl<'a> Evaluator<'a> {
         let (mut tuples, mut keys): (Vec<Vec<Sequence>>, Vec<Keys>) = (Vec::new(), Vec::new());
         self.release(held, route, frame, &mut |evaluator, frame| {
             if tuples.len() >= MAX_TUPLES {
-                bail!("XPDY0130", "at most {MAX_TUPLES} tuples can be sorted or grouped");
+                bail!(XPDY0130, "at most {MAX_TUPLES} tuples can be sorted or grouped");
             }
             keys.push(evaluator.tuple_keys(barrier, frame)?);
             tuples.push(slots.iter().map(|slot| frame.slots[*slot].clone()).collect());

@@ -72,7 +72,7 @@ impl Evaluator<'_> {
         let variable = &self.query.program.variables[index];
         match &self.globals.variables[index] {
             Lazy::Known(value) => return Ok(value.clone()),
-            Lazy::Computing => bail!("XQDY0054", "${} depends on itself", variable.name),
+            Lazy::Computing => bail!(XQDY0054, "${} depends on itself", variable.name),
             Lazy::Unknown if self.globals.given_only => {
                 return Err(self.stop(Halt::NeedsGlobal(index)));
             }
@@ -95,7 +95,7 @@ impl Evaluator<'_> {
             (None, _, Some(body)) => self.initializer(body),
             (None, _, None) => {
                 bail!(
-                    "XPDY0002",
+                    XPDY0002,
                     "the external variable ${name} has no value: set it with --var or in xqlens.toml"
                 )
             }
@@ -110,7 +110,7 @@ impl Evaluator<'_> {
     pub fn initial_focus(&mut self) -> Result<Option<Focus>> {
         let item = match &self.globals.context_item {
             Lazy::Known(item) => item.clone(),
-            Lazy::Computing => bail!("XQDY0054", "the context item depends on itself"),
+            Lazy::Computing => bail!(XQDY0054, "the context item depends on itself"),
             Lazy::Unknown => {
                 self.globals.context_item = Lazy::Computing;
                 let item = self.context_item()?;
@@ -132,7 +132,7 @@ impl Evaluator<'_> {
                     self.initializer(body).map_err(|fault| fault.at(declaration.place.0))?;
                 let fault = || {
                     error!(
-                        "XPTY0004",
+                        XPTY0004,
                         "the context item must be one item, but is {}",
                         value.describe()
                     )
@@ -145,7 +145,7 @@ impl Evaluator<'_> {
                 declarations.iter().find(|declaration| !declaration.expected.matches(item))
         {
             let (expected, found) = (&declaration.expected, item.describe());
-            return Err(error!("XPTY0004", "the context item must be {expected}, but is {found}")
+            return Err(error!(XPTY0004, "the context item must be {expected}, but is {found}")
                 .at(declaration.place.0));
         }
         Ok(item)

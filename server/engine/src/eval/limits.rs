@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use xqlens_store::{QueryLimits, memory};
 pub use xqlens_xdm::Interrupt;
-use xqlens_xdm::{Error, Result, error};
+use xqlens_xdm::{Error, OwnCode, Result, error};
 
 use super::Evaluator;
 
@@ -135,7 +135,7 @@ impl Evaluator<'_> {
     #[cold]
     fn too_deep(&self) -> Error {
         error!(
-            "XPDY0130",
+            XPDY0130,
             "the recursion is too deep; it may never end. It took {}; to allow more, raise \
              `recursion-memory` under [limits] in xqlens.toml",
             memory::size_text(self.limits.stack_top - self.limits.stack_floor)
@@ -162,6 +162,6 @@ impl Evaluator<'_> {
     pub(super) fn stop(&mut self, halt: Halt) -> Error {
         self.limits.halt = Some(halt);
         self.limits.since_poll = POLL_EVERY;
-        Error::own("stopped", "the evaluation was stopped")
+        Error::own(OwnCode::Stopped, "the evaluation was stopped")
     }
 }

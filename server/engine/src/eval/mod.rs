@@ -95,7 +95,7 @@ impl Frame {
 
 pub(crate) fn no_focus() -> Error {
     error!(
-        "XPDY0002",
+        XPDY0002,
         "there is no context item here: start from doc(\"file.xml\"), or set a context document"
     )
 }
@@ -160,11 +160,8 @@ impl<'a> Evaluator<'a> {
             return Err(fault.clone());
         }
         let Some(body) = &program.body else {
-            return Err(error!(
-                "XPST0003",
-                "a library module cannot be run: import it into a query"
-            )
-            .at(Span::default()));
+            return Err(error!(XPST0003, "a library module cannot be run: import it into a query")
+                .at(Span::default()));
         };
         let focus = self.initial_focus()?;
         self.eval(&body.expr, &mut Frame::new(body.frame_size, focus))
@@ -184,7 +181,7 @@ impl<'a> Evaluator<'a> {
         use ExprKind::*;
         let span = expr.span();
         match &expr.kind {
-            Missing(_) => Err(error!("XPST0003", "this expression is not finished")),
+            Missing(_) => Err(error!(XPST0003, "this expression is not finished")),
             Literal(literal) => Ok(literal.0.clone().into()),
             Sequence(operands) => self.comma(operands, frame, wanted),
             Parenthesized(inner) => self.eval_prefix(inner, frame, wanted),

@@ -158,7 +158,7 @@ impl Evaluator<'_> {
                 Some([]) => Ok(None),
                 Some([Item::Node(node)]) => Ok(Some(node.clone())),
                 _ => Err(error!(
-                    "XPTY0004",
+                    XPTY0004,
                     "a node comparison needs one node, but has {}",
                     value.describe()
                 )
@@ -260,7 +260,7 @@ impl Evaluator<'_> {
                 }
                 Ok(integers.finish())
             }
-            _ => bail!("XPDY0130", "the range from {first} to {last} is too long"),
+            _ => bail!(XPDY0130, "the range from {first} to {last} is too long"),
         }
     }
 }

@@ -5,7 +5,7 @@ use std::ops::{ControlFlow, Range};
 use rustc_hash::FxHashSet;
 use xqlens_syntax::ast::{Expr, ExprKind, Predicate, SetOp, Step};
 use xqlens_xdm::{
-    Axis, Identity, Item, NameTest, Node, NodeKind, NodeTest, Pre, Result, Sequence,
+    Axis, Code, Error, Identity, Item, NameTest, Node, NodeKind, NodeTest, Pre, Result, Sequence,
     SequenceBuilder, bail, error,
 };
 
@@ -21,7 +21,7 @@ pub(super) fn root(frame: &Frame) -> Result<Sequence> {
     let root = context_node(frame)?.root();
     if root.kind() != NodeKind::Document {
         bail!(
-            "XPDY0050",
+            XPDY0050,
             "`/` needs a document, but the context node's tree starts at {}",
             Item::Node(root).describe()
         );
@@ -32,21 +32,21 @@ pub(super) fn root(frame: &Frame) -> Result<Sequence> {
 pub(super) fn context_node(frame: &Frame) -> Result<&Node> {
     let item = &frame.focus()?.item;
     item.as_node().ok_or_else(|| {
-        error!("XPTY0020", "a path step needs a node, but the context item is {}", item.describe())
+        error!(XPTY0020, "a path step needs a node, but the context item is {}", item.describe())
     })
 }
 
 /// The nodes of `value` with their scores. `code` is the error for any other item.
-fn nodes_of(value: &Sequence, code: &str, role: &str) -> Result<Vec<Scored>> {
+fn nodes_of(value: &Sequence, code: Code, role: &str) -> Result<Vec<Scored>> {
     let node = |(index, item): (usize, Item)| match item {
         Item::Node(node) => Ok((node, value.score(index))),
-        _ => Err(error!(code, "{role} must be nodes, but holds {}", item.describe())),
+        _ => Err(Error::new(code, format!("{role} must be nodes, but holds {}", item.describe()))),
     };
     value.iter().enumerate().map(node).collect()
 }
 
 fn path_sources(value: &Sequence) -> Result<Vec<Scored>> {
-    nodes_of(value, "XPTY0019", "the left side of `/`")
+    nodes_of(value, Code::XPTY0019, "the left side of `/`")
 }
 
 fn sequence_of(nodes: Vec<Scored>) -> Result<Sequence> {
@@ -99,7 +99,8 @@ impl Evaluator<'_> {
         {
             return Ok(reached);
         }
-        let mut nodes = nodes_of(&reached, "XPTY0018", "the result of a path that holds nodes")?;
+        let mut nodes =
+            nodes_of(&reached, Code::XPTY0018, "the result of a path that holds nodes")?;
         self.merge_routes(&mut nodes)?;
         sequence_of(nodes)
     }
@@ -352,7 +353,7 @@ impl Evaluator<'_> {
     ) -> Result<Sequence> {
         let mut operand = |expr: &Expr| {
             let role = "an operand of `union`, `intersect` or `except`";
-            nodes_of(&self.eval(expr, frame)?, "XPTY0004", role)
+            nodes_of(&self.eval(expr, frame)?, Code::XPTY0004, role)
                 .map_err(|fault| fault.at(expr.span()))
         };
         let (mut left, mut right) = (operand(left)?, operand(right)?);

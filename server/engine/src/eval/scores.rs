@@ -2,7 +2,7 @@
 
 use xqlens_syntax::ast::{Expr, Program};
 use xqlens_xdm::{
-    Atomic, AtomicType, Error, Item, QName, Result, Sequence, SequenceType, bail, ns,
+    Atomic, AtomicType, Error, Item, OwnCode, QName, Result, Sequence, SequenceType, bail, ns,
 };
 
 use super::{Evaluator, Frame, coerce};
@@ -25,7 +25,7 @@ impl Norm {
             ["lukasiewicz"] => Ok(Norm::Lukasiewicz),
             [t, s] => Ok(Norm::Declared([norm_function(t, program)?, norm_function(s, program)?])),
             _ => Err(Error::own(
-                "option",
+                OwnCode::Option,
                 format!(
                     "mf:norm is \"{value}\", but must be \"zadeh\", \"probabilistic\", \"lukasiewicz\" or the names of two functions"
                 ),
@@ -43,7 +43,7 @@ fn norm_function(name: &str, program: &Program) -> Result<usize> {
     let found = functions
         .position(|f| Some(&f.name) == expanded.as_ref() && f.function.parameters.len() == 2);
     let Some(index) = found else {
-        bail!("XPST0017", "mf:norm names {name}, but no such function of two arguments is declared")
+        bail!(XPST0017, "mf:norm names {name}, but no such function of two arguments is declared")
     };
     Ok(index)
 }
@@ -93,7 +93,7 @@ impl Evaluator<'_> {
         match value.single() {
             Some(Item::Atomic(Atomic::Double(score))) if (0.0..=1.0).contains(score) => Ok(*score),
             _ => Err(Error::own(
-                "norm",
+                OwnCode::Norm,
                 format!("{} must lie between 0 and 1, but is {}", role(), value.describe()),
             )
             .at(declared.place.0)),

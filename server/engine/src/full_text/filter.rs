@@ -68,7 +68,7 @@ impl<'e> IndexedFilter<'e> {
     ) -> Result<Sequence> {
         if let Some(other) = sources.iter().find(|item| item.as_node().is_none()) {
             let what = other.describe();
-            return Err(error!("XPTY0019", "the left side of `/` must be nodes, but holds {what}")
+            return Err(error!(XPTY0019, "the left side of `/` must be nodes, but holds {what}")
                 .at(self.sources.span()));
         }
         let nodes = sources.as_slice().unwrap_or_default().iter().filter_map(Item::as_node);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use xqlens_search::{Highlighter, Mode, Preview, Selection, Words};
 use xqlens_syntax::ast::{ContainsText, Expr, ExprKind, FtOptions, FtSelection};
 use xqlens_xdm::{
-    AtomicType, Error, Item, Map, QName, Result, Sequence, SequenceType, Str, TreeBuilder,
+    AtomicType, Error, Item, Map, OwnCode, QName, Result, Sequence, SequenceType, Str, TreeBuilder,
 };
 
 use super::options::{Resolver, markup};
@@ -122,7 +122,7 @@ fn snippet_options(map: &Map) -> Result<(usize, FtOptions)> {
             _ => {
                 let known = "length, language, stemming and wildcards";
                 return Err(Error::own(
-                    "option",
+                    OwnCode::Option,
                     format!("mf:snippet has no option \"{name}\", only {known}"),
                 ));
             }

@@ -184,7 +184,7 @@ fn ignored_nodes(
     let Some(expr) = &test.ignore else { return Ok(Vec::new()) };
     let as_node = |item| match item {
         Item::Node(node) => Ok(node),
-        other => bail!("XPTY0004", "`without content` takes nodes, not {}", other.describe()),
+        other => bail!(XPTY0004, "`without content` takes nodes, not {}", other.describe()),
     };
     let nodes: Result<Vec<Node>> = evaluator.eval(expr, frame)?.iter().map(as_node).collect();
     let mut nodes = nodes.map_err(|fault| fault.at(expr.span()))?;

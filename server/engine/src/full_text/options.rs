@@ -7,7 +7,7 @@ use xqlens_search::{
 };
 use xqlens_store::decode_text;
 use xqlens_syntax::ast::{FtCase, FtOptions, FtStopWords, FtThesaurus};
-use xqlens_xdm::{Error, Result, Span, Str, error};
+use xqlens_xdm::{Error, OwnCode, Result, Span, Str, error};
 
 use crate::{Evaluator, Host, Query};
 
@@ -60,7 +60,7 @@ impl<'a> Resolver<'a> {
         {
             let unread = |fault: Error| {
                 Error::own(
-                    "option",
+                    OwnCode::Option,
                     format!("cannot read mf:stems \"{}\": {}", file.0, fault.message()),
                 )
             };
@@ -118,7 +118,7 @@ impl<'a> Resolver<'a> {
     fn word_list(&self, file: File) -> Result<Vec<Str>> {
         let Some(host) = self.host else { return Ok(Vec::new()) };
         let text = self.text(host, file).map_err(|fault| {
-            error!("FTST0008", "cannot read the stop words \"{}\": {}", file.0, fault.message())
+            error!(FTST0008, "cannot read the stop words \"{}\": {}", file.0, fault.message())
         })?;
         Ok(text.split_whitespace().map(Str::from).collect())
     }
@@ -134,7 +134,7 @@ impl<'a> Resolver<'a> {
         let thesaurus = (host.document(uri, self.base_uri(place)))
             .and_then(|document| Thesaurus::read(&document))
             .map_err(|fault| {
-                error!("FTST0018", "cannot read the thesaurus \"{uri}\": {}", fault.message())
+                error!(FTST0018, "cannot read the thesaurus \"{uri}\": {}", fault.message())
             })?;
         let level = |level: u64| level.try_into().unwrap_or(i64::MAX);
         let levels = levels

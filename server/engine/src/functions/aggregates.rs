@@ -80,13 +80,13 @@ fn total(call: &mut Call) -> Result<Option<Atomic>> {
             matches!(value.type_of(), AtomicType::YearMonthDuration | AtomicType::DayTimeDuration);
         match sum {
             _ if !value.is_numeric() && !is_duration => {
-                bail!("FORG0006", "only numbers and durations add up, not {}", value.describe())
+                bail!(FORG0006, "only numbers and durations add up, not {}", value.describe())
             }
             None => Ok(value),
             Some(sum) if sum.is_numeric() && !is_duration || sum.type_of() == value.type_of() => {
                 sum.arithmetic(ArithOp::Add, &value, Timezone::UTC)
             }
-            Some(sum) => bail!("FORG0006", "cannot add {} to {}", value.describe(), sum.describe()),
+            Some(sum) => bail!(FORG0006, "cannot add {} to {}", value.describe(), sum.describe()),
         }
     })
 }
@@ -113,7 +113,7 @@ fn extreme(call: &mut Call, wanted: Ordering) -> Result<Sequence> {
         };
         // The first value meets itself, which rejects a type that has no order.
         let ordering = value.order(best.as_ref().unwrap_or(&value), &comparison);
-        let ordering = ordering.map_err(|fault| error!("FORG0006", "{}", fault.message()))?;
+        let ordering = ordering.map_err(|fault| error!(FORG0006, "{}", fault.message()))?;
         let Some(best) = best else { return Ok(value) };
         let wins = ordering.map_or(value.is_nan(), |ordering| ordering == wanted);
         Ok(match if wins { (value, best) } else { (best, value) } {

@@ -68,7 +68,7 @@ pub(super) static FUNCTIONS: [Builtin; 18] = [
         |call| {
             edit(call, |_, members| match members.pop_front() {
                 Some(_) => Ok(()),
-                None => bail!("FOAY0001", "an empty array has no tail"),
+                None => bail!(FOAY0001, "an empty array has no tail"),
             })
         },
     ),
@@ -163,7 +163,7 @@ fn integer(call: &Call, index: usize) -> Atomic {
 fn index(position: &Atomic, size: usize, beyond: usize) -> Result<usize> {
     match position.as_i64().and_then(|position| usize::try_from(position).ok()) {
         Some(position) if (1..=size + beyond).contains(&position) => Ok(position - 1),
-        _ => bail!("FOAY0001", "an array of size {size} has no position {position}"),
+        _ => bail!(FOAY0001, "an array of size {size} has no position {position}"),
     }
 }
 
@@ -186,11 +186,11 @@ fn subarray(call: &mut Call, members: &mut Members) -> Result<()> {
         match length.saturating_i64().map(usize::try_from) {
             Some(Ok(length)) if length <= members.len() => members.truncate(length),
             Some(Ok(_)) => bail!(
-                "FOAY0001",
+                FOAY0001,
                 "an array of size {size} has no {length} members from position {}",
                 start + 1
             ),
-            _ => bail!("FOAY0002", "the length {length} is negative"),
+            _ => bail!(FOAY0002, "the length {length} is negative"),
         }
     }
     Ok(())
@@ -217,7 +217,7 @@ fn join(call: &mut Call) -> Result<Sequence> {
         let Item::Array(array) = item else { continue };
         call.evaluator.tick()?;
         if joined.len() + array.len() > MAX_ITEMS {
-            bail!("XPDY0130", "an array may hold at most {MAX_ITEMS} members");
+            bail!(XPDY0130, "an array may hold at most {MAX_ITEMS} members");
         }
         joined.append(array.members().clone());
     }

@@ -4,7 +4,9 @@ use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
 use xqlens_syntax::ast::{self, Environment, Predeclared, Source};
-use xqlens_xdm::{Error, ItemType, QName, Result, Sequence, SequenceType, Signature, Str, ns};
+use xqlens_xdm::{
+    Error, ItemType, OwnCode, QName, Result, Sequence, SequenceType, Signature, Str, ns,
+};
 
 use super::{Call, Site};
 use crate::Evaluator;
@@ -304,9 +306,9 @@ impl Builtin {
                 function.signature.clone(),
             ))
         });
-        parsed
-            .as_ref()
-            .ok_or_else(|| Error::own("internal", format!("cannot read `{}`", self.declaration)))
+        parsed.as_ref().ok_or_else(|| {
+            Error::own(OwnCode::Internal, format!("cannot read `{}`", self.declaration))
+        })
     }
 
     pub(crate) fn call(

@@ -18,7 +18,7 @@ pub(crate) fn check_string_length(bytes: usize) -> Result<()> {
     let most =
         memory::address_space().map_or(MAX_STRING, |space| MAX_STRING.min(space / CAPPED_SHARE));
     if bytes > most {
-        bail!("XPDY0130", "a string may hold at most {most} bytes");
+        bail!(XPDY0130, "a string may hold at most {most} bytes");
     }
     Ok(())
 }

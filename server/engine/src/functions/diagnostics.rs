@@ -1,6 +1,6 @@
 //! Raising errors and tracing values.
 
-use xqlens_xdm::{Atomic, Error, Item, NodeKind, QName, Result, Sequence, ns};
+use xqlens_xdm::{Atomic, Code, Error, Item, NodeKind, Result, Sequence};
 
 use super::{Builtin, Call};
 
@@ -25,7 +25,7 @@ pub(super) static FUNCTIONS: [Builtin; 2] = [
 fn error(call: &mut Call) -> Result<Sequence> {
     let code = match call.atomic(0) {
         Some(Atomic::QName(code)) => code.clone(),
-        _ => QName::new("err", ns::ERR, "FOER0000"),
+        _ => Code::FOER0000.name(),
     };
     let error = Error::named(code, call.optional_string(1).unwrap_or("the query called error()"));
     Err(error.with_value(call.take(2)))

@@ -132,7 +132,7 @@ impl DeepEqual<'_, '_> {
     fn items(&mut self, left: Item, right: Item) -> Result<bool> {
         match (left, right) {
             (Item::Function(_), _) | (_, Item::Function(_)) => {
-                bail!("FOTY0015", "deep-equal cannot compare functions")
+                bail!(FOTY0015, "deep-equal cannot compare functions")
             }
             (Item::Atomic(left), Item::Atomic(right)) => {
                 Ok(left.deep_equal(&right, self.comparison))

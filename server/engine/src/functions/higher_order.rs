@@ -2,8 +2,8 @@
 
 use xqlens_syntax::ast::{Callee, Cast, Declared};
 use xqlens_xdm::{
-    Atomic, AtomicType, Error, Item, QName, Result, Sequence, SequenceBuilder, SequenceType, bail,
-    ns,
+    Atomic, AtomicType, Code, Error, Item, QName, Result, Sequence, SequenceBuilder, SequenceType,
+    bail, ns,
 };
 
 use super::sequences::{check_holdable, pick};
@@ -88,7 +88,7 @@ pub(super) static FUNCTIONS: [Builtin; 11] = [
     Builtin::new(
         "fn:transform($options as map(*)) as map(*)",
         "Not supported: xqlens has no XSLT processor.",
-        |_| bail!("FOXT0004", "xqlens has no XSLT processor"),
+        |_| bail!(FOXT0004, "xqlens has no XSLT processor"),
     ),
 ];
 
@@ -144,7 +144,7 @@ impl<'e, 'a> Action<'e, 'a> {
 }
 
 fn function(call: &Call, index: usize) -> Result<Item> {
-    call.item(index).cloned().ok_or_else(|| Error::new("XPTY0004", "expected one function"))
+    call.item(index).cloned().ok_or_else(|| Error::new(Code::XPTY0004, "expected one function"))
 }
 
 /// What function coercion wrapped, if the wrapper has nothing to check: an [`Action`] is given
@@ -178,7 +178,7 @@ fn arity(call: &Call) -> usize {
 fn apply(call: &mut Call) -> Result<Sequence> {
     let (arity, array) = (arity(call), arrays::take(call, 1));
     if arity != array.len() {
-        bail!("FOAP0001", "the function takes {arity} arguments, but is given {}", array.len());
+        bail!(FOAP0001, "the function takes {arity} arguments, but is given {}", array.len());
     }
     let function = function(call, 0)?;
     call.evaluator.call(&function, arrays::members(&array).collect())

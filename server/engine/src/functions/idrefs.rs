@@ -67,7 +67,7 @@ fn elements(call: &mut Call) -> Result<Sequence> {
 fn search(call: &mut Call, look_up: fn(&Index, &str, &mut Vec<Pre>)) -> Result<Sequence> {
     let root = call.node(1).map(|node| node.root());
     let Some(root) = root.filter(|root| root.kind() == NodeKind::Document) else {
-        bail!("FODC0001", "IDs are looked up in a document, and this node is in none");
+        bail!(FODC0001, "IDs are looked up in a document, and this node is in none");
     };
     let index = root.tree().memo().get_or_init(|| Index::of(root.tree()));
     let mut found = Vec::new();

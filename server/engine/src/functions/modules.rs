@@ -2,8 +2,8 @@
 
 use xqlens_syntax::ast::Source;
 use xqlens_xdm::{
-    Atomic, AtomicType, Item, ItemType, Map, Occurrence, QName, Result, Sequence, SequenceType,
-    bail,
+    Atomic, AtomicType, Code, Item, ItemType, Map, Occurrence, QName, Result, Sequence,
+    SequenceType, bail,
 };
 
 use super::options::Options;
@@ -22,14 +22,14 @@ pub(super) static FUNCTIONS: [Builtin; 1] = [Builtin::new(
 fn load(call: &mut Call) -> Result<Sequence> {
     let namespace = call.string(0).to_owned();
     if namespace.is_empty() {
-        bail!("FOQM0001", "a module's namespace cannot be empty");
+        bail!(FOQM0001, "a module's namespace cannot be empty");
     }
     let options = Options::of(call, 1);
     let version = options.get("xquery-version", &SequenceType::one(AtomicType::Decimal))?;
     if let Some(version) = version.and_then(|version| version.single()?.as_atomic()?.to_f64())
         && version > 3.1
     {
-        bail!("FOQM0006", "xqlens implements XQuery 3.1, not {version}");
+        bail!(FOQM0006, "xqlens implements XQuery 3.1, not {version}");
     }
     by_name(&options, "vendor-options")?;
     let one_item = SequenceType::Of(ItemType::Any, Occurrence::Optional);
@@ -54,7 +54,7 @@ fn by_name(options: &Options, option: &str) -> Result<Vec<(QName, Sequence)>> {
         Some(Item::Map(map)) if let Some(entries) = map.entries().map(entry).collect() => {
             Ok(entries)
         }
-        _ => bail!("XPTY0004", "the option \"{option}\" must be a map whose keys are QNames"),
+        _ => bail!(XPTY0004, "the option \"{option}\" must be a map whose keys are QNames"),
     }
 }
 
@@ -83,10 +83,12 @@ fn compile(call: &mut Call, namespace: &str, options: &Options) -> Result<Query>
     call.evaluator.spend(query.program.modules.iter().map(|m| m.source.text.len()).sum())?;
     match query.program.errors.first() {
         None => Ok(query),
-        Some(fault) if fault.is("XQST0059") && fault.span().is_some_and(|at| at.module == 0) => {
-            bail!("FOQM0002", "{}", fault.message())
+        Some(fault)
+            if fault.is(Code::XQST0059) && fault.span().is_some_and(|at| at.module == 0) =>
+        {
+            bail!(FOQM0002, "{}", fault.message())
         }
-        Some(fault) => bail!("FOQM0003", "the module \"{namespace}\" has the error {fault}"),
+        Some(fault) => bail!(FOQM0003, "the module \"{namespace}\" has the error {fault}"),
     }
 }
 
@@ -96,12 +98,12 @@ fn check_types(query: &Query, inputs: &Inputs) -> Result<()> {
         if let Some((value, expected)) = inputs.value_of(variable).zip(variable.expected.as_ref())
             && !expected.matches(value)
         {
-            bail!("FOQM0005", "${} must be {expected}, not {}", variable.name, value.describe());
+            bail!(FOQM0005, "${} must be {expected}, not {}", variable.name, value.describe());
         }
     }
     for expected in query.program.context_items.iter().map(|declared| &declared.expected) {
         if let Some(item) = inputs.context_item.as_ref().filter(|item| !expected.matches(item)) {
-            bail!("FOQM0005", "the context item must be {expected}, not {}", item.describe());
+            bail!(FOQM0005, "the context item must be {expected}, not {}", item.describe());
         }
     }
     Ok(())

@@ -38,7 +38,7 @@ impl Options {
             Some(policy) => Ok(*policy),
             None => {
                 let names: Vec<&str> = allowed.iter().map(|policy| policy.name()).collect();
-                bail!("FOJS0005", "the option \"duplicates\" must be one of {}", names.join(", "))
+                bail!(FOJS0005, "the option \"duplicates\" must be one of {}", names.join(", "))
             }
         }
     }
@@ -69,7 +69,7 @@ impl Duplicates {
     /// Whether a later entry with a key that is already there is kept.
     pub(super) fn admits(self, key: &dyn std::fmt::Display) -> Result<bool> {
         if self == Duplicates::Reject {
-            bail!("FOJS0003", "the key \"{key}\" occurs twice");
+            bail!(FOJS0003, "the key \"{key}\" occurs twice");
         }
         Ok(!matches!(self, Duplicates::UseFirst | Duplicates::UseAny))
     }

@@ -12,7 +12,7 @@ pub(super) static FUNCTIONS: [Builtin; 7] = [
         |call| {
             let (uri, (prefix, local)) = (call.string(0), split(call.string(1))?);
             if uri.is_empty() && !prefix.is_empty() {
-                bail!("FOCA0002", "a name with the prefix \"{prefix}\" needs a namespace");
+                bail!(FOCA0002, "a name with the prefix \"{prefix}\" needs a namespace");
             }
             Ok(QName::new(prefix, uri, local).into())
         },
@@ -59,7 +59,7 @@ fn ncname(text: &str) -> Atomic {
 
 fn split(lexical: &str) -> Result<(&str, &str)> {
     QName::split_lexical(lexical.trim_matches(is_xml_space))
-        .ok_or_else(|| error!("FOCA0002", "\"{lexical}\" is not a valid name"))
+        .ok_or_else(|| error!(FOCA0002, "\"{lexical}\" is not a valid name"))
 }
 
 /// The `(prefix, uri)` bindings of the element in argument `index`.
@@ -77,7 +77,7 @@ fn resolve(call: &mut Call) -> Result<Sequence> {
     let (prefix, local) = split(lexical)?;
     let uri = namespace_for(call, prefix).unwrap_or_default();
     if uri.is_empty() && !prefix.is_empty() {
-        bail!("FONS0004", "the prefix \"{prefix}\" is not bound in this element");
+        bail!(FONS0004, "the prefix \"{prefix}\" is not bound in this element");
     }
     Ok(QName::new(prefix, uri, local).into())
 }

@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use rustc_hash::FxHashMap;
 use xqlens_store::{decode_text, parse_fragment};
 use xqlens_xdm::{
-    Identity, Node, Result, Sequence, SequenceBuilder, Str, Tree, bail, error, is_xml_char,
+    Error, Identity, Node, Result, Sequence, SequenceBuilder, Str, Tree, bail, error, is_xml_char,
 };
 
 use super::{Builtin, Call, Effects, check_string_length};
@@ -95,25 +95,30 @@ fn text(call: &mut Call) -> Result<Option<Str>> {
 fn load(call: &mut Call, request: &Request) -> Result<Str> {
     let Request { reference, base_uri, encoding, is_json } = request;
     if reference.contains('#') {
-        bail!("FOUT1170", "\"{reference}\" has a fragment; write a # in a file name as %23");
+        bail!(FOUT1170, "\"{reference}\" has a fragment; write a # in a file name as %23");
     }
     // An unknown encoding is an error even where the file overrides it.
     decode_text(&[], encoding.as_deref())?;
     let Resource { bytes, encoding: external, media_type } = (call.evaluator.host)
         .resource(reference, base_uri.as_deref())
-        .map_err(|fault| error!("FOUT1170", "{}", fault.message()))?;
+        .map_err(|fault| error!(FOUT1170, "{}", fault.message()))?;
     call.evaluator.spend(bytes.len() / 16)?;
     // An XML file says its own encoding, whatever the query asks for.
     let is_xml = media_type.is_some_and(|kind| kind.ends_with("/xml") || kind.ends_with("+xml"));
     let asked = if *is_json { json_encoding(&bytes) } else { encoding.as_deref() };
     let text = decode_text(&bytes, external.as_deref().or(asked.filter(|_| !is_xml))).map_err(
-        |fault| error!(fault.code().local(), "cannot read \"{reference}\": {}", fault.message()),
+        |error| {
+            Error::named(
+                error.code().clone(),
+                format!("cannot read \"{reference}\": {}", error.message()),
+            )
+        },
     )?;
     check_string_length(text.len())?;
     if !is_json && let Some((offset, c)) = text.char_indices().find(|&(_, c)| !is_xml_char(c)) {
         let (line, code) = (text[..offset].matches('\n').count() + 1, c as u32);
         bail!(
-            "FOUT1190",
+            FOUT1190,
             "line {line} of \"{reference}\" has U+{code:04X}, which no string may hold"
         );
     }

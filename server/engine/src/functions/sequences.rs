@@ -1,6 +1,6 @@
 //! Functions that measure, cut and rearrange sequences. Items keep their scores.
 
-use xqlens_xdm::{Atomic, Result, Sequence, SequenceBuilder, bail};
+use xqlens_xdm::{Atomic, Code, Error, Result, Sequence, SequenceBuilder};
 
 use super::{Builtin, Call};
 use crate::Evaluator;
@@ -63,17 +63,17 @@ pub(super) static FUNCTIONS: [Builtin; 13] = [
     Builtin::new(
         "fn:zero-or-one($arg as item()*) as item()?",
         "The argument, or an error if it has several items.",
-        |call| cardinality(call, |count| count <= 1, "FORG0003", "at most one item"),
+        |call| cardinality(call, |count| count <= 1, Code::FORG0003, "at most one item"),
     ),
     Builtin::new(
         "fn:one-or-more($arg as item()*) as item()+",
         "The argument, or an error if it is empty.",
-        |call| cardinality(call, |count| count >= 1, "FORG0004", "at least one item"),
+        |call| cardinality(call, |count| count >= 1, Code::FORG0004, "at least one item"),
     ),
     Builtin::new(
         "fn:exactly-one($arg as item()*) as item()",
         "The argument, or an error unless it is one item.",
-        |call| cardinality(call, |count| count == 1, "FORG0005", "exactly one item"),
+        |call| cardinality(call, |count| count == 1, Code::FORG0005, "exactly one item"),
     ),
 ];
 
@@ -131,12 +131,12 @@ fn subsequence(call: &mut Call) -> Result<Sequence> {
 fn cardinality(
     call: &mut Call,
     allows: fn(usize) -> bool,
-    code: &str,
+    code: Code,
     wanted: &str,
 ) -> Result<Sequence> {
     let items = call.take(0);
     if !allows(items.len()) {
-        bail!(code, "expected {wanted}, but found {}", items.describe());
+        return Err(Error::new(code, format!("expected {wanted}, but found {}", items.describe())));
     }
     Ok(items)
 }

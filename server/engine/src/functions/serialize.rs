@@ -18,7 +18,7 @@ fn serialize(call: &mut Call) -> Result<Sequence> {
         Some(Item::Map(map)) => from_map(map)?,
         Some(Item::Node(node)) if Parameters::is_element(node) => Parameters::from_element(node)?,
         Some(other) => bail!(
-            "XPTY0004",
+            XPTY0004,
             "the parameters must be a map or an output:serialization-parameters element, not {}",
             other.describe()
         ),
@@ -77,7 +77,7 @@ fn type_of(parameter: &str) -> Option<AtomicType> {
 fn lexical(name: &str, value: Atomic, expected: AtomicType) -> Result<String> {
     match &value {
         Atomic::QName(method) if name.ends_with("method") => {
-            bail!("SEPM0016", "there is no output method with the QName {}", method.display_name())
+            bail!(SEPM0016, "there is no output method with the QName {}", method.display_name())
         }
         Atomic::Untyped(_) => Ok(value.cast(expected)?.to_string()),
         Atomic::AnyUri(text) if expected == AtomicType::String => Ok(text.to_string()),
@@ -109,5 +109,5 @@ fn character_maps(value: &Sequence, parameters: &mut Parameters) -> Result<()> {
 }
 
 fn mistyped(name: &str, expected: &str, value: &Sequence) -> Error {
-    error!("XPTY0004", "the parameter {name} must be {expected}, not {}", value.describe())
+    error!(XPTY0004, "the parameter {name} must be {expected}, not {}", value.describe())
 }

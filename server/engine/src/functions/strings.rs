@@ -160,7 +160,7 @@ fn codepoints_to_string(call: &mut Call) -> Result<Sequence> {
         call.evaluator.tick()?;
         let codepoint = item.as_atomic().and_then(Atomic::as_i64).and_then(|n| n.try_into().ok());
         let Some(c) = codepoint.and_then(char::from_u32).filter(|c| is_xml_char(*c)) else {
-            bail!("FOCH0001", "{} is not the code point of an XML character", item.string_value()?);
+            bail!(FOCH0001, "{} is not the code point of an XML character", item.string_value()?);
         };
         text.push(c);
     }
@@ -181,7 +181,7 @@ fn normalize_unicode(call: &mut Call) -> Result<Sequence> {
         "NFKC" => ComposingNormalizerBorrowed::new_nfkc().normalize(text),
         "NFKD" => DecomposingNormalizerBorrowed::new_nfkd().normalize(text),
         _ => bail!(
-            "FOCH0003",
+            FOCH0003,
             "\"{form}\" is not a normalization form: use NFC, NFD, NFKC, NFKD or FULLY-NORMALIZED"
         ),
     };

@@ -62,7 +62,7 @@ fn resolve(call: &mut Call) -> Result<Sequence> {
             .or(base.contains('#').then_some("it has a fragment"))
             .or(is_opaque.then_some("it has no path to resolve against"));
         if let Some(fault) = fault {
-            bail!("FORG0002", "\"{base}\" cannot be a base URI: {fault}");
+            bail!(FORG0002, "\"{base}\" cannot be a base URI: {fault}");
         }
     }
     Ok(any_uri(&uri::resolve(relative, base)?).into())

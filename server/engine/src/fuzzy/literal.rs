@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use xqlens_search::fuzzy::xfirm::{Part, parse_partly};
 use xqlens_syntax::ast::{Expr, ExprKind};
-use xqlens_xdm::{Error, Span};
+use xqlens_xdm::{Error, OwnCode, Span};
 
 use crate::Query;
 use crate::analysis::called_builtin;
@@ -48,7 +48,7 @@ impl<'q> LiteralCall<'q> {
 
     fn fault(&self) -> Option<Error> {
         let fault = parse_partly(self.text).1.filter(|_| self.is_closed)?;
-        Some(Error::own("xfirm", fault.message).at(self.span_of(&fault.range)))
+        Some(Error::own(OwnCode::Xfirm, fault.message).at(self.span_of(&fault.range)))
     }
 
     /// Where some bytes of the string's value are written. The whole literal stands for none.

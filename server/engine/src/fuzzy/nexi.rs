@@ -105,7 +105,7 @@ impl Evaluator<'_> {
         let (about, mut hits) = (self.about_test(terms)?, SequenceBuilder::new());
         for item in nodes.iter() {
             let Item::Node(node) = &item else {
-                bail!("XPTY0004", "`about` takes nodes, not {}", item.describe())
+                bail!(XPTY0004, "`about` takes nodes, not {}", item.describe())
             };
             self.tick()?;
             let degree = about.degree(node, &mut Norms(self))?;
@@ -153,7 +153,7 @@ impl Evaluator<'_> {
             self.eval(path, frame)?
         };
         if let Some(item) = reached.iter().find(|item| item.as_node().is_none()) {
-            bail!("XPTY0004", "the path of `nexi` must give nodes, not {}", item.describe());
+            bail!(XPTY0004, "the path of `nexi` must give nodes, not {}", item.describe());
         }
         self.spend(reached.len())?;
         let (reached, mut kept) = (self.path_result(reached)?, SequenceBuilder::new());

@@ -4,7 +4,9 @@ use xqlens_search::Language;
 use xqlens_search::fuzzy::xfirm::{Model, Options, Units};
 use xqlens_search::fuzzy::{Analyzer, Formula, Weighting};
 use xqlens_xdm::is_ncname;
-use xqlens_xdm::{Atomic, AtomicType, Error, Item, Map, Result, Sequence, SequenceType, Str};
+use xqlens_xdm::{
+    Atomic, AtomicType, Error, Item, Map, OwnCode, Result, Sequence, SequenceType, Str,
+};
 
 use crate::Query;
 use crate::eval::coerce;
@@ -37,7 +39,7 @@ fn is_default(query: &Query, name: &str, [default, other]: [&str; 2]) -> Result<
         value => {
             let message =
                 format!("mf:{name} is \"{value}\", but must be \"{default}\" or \"{other}\"");
-            Err(Error::own("option", message))
+            Err(Error::own(OwnCode::Option, message))
         }
     }
 }
@@ -76,7 +78,7 @@ impl Given<'_> {
 
     fn refuse<T>(&self, wanted: &str) -> Result<T> {
         let message = format!("{} must be {wanted}, but is {}", self.role(), self.value.describe());
-        Err(Error::own("option", message))
+        Err(Error::own(OwnCode::Option, message))
     }
 
     fn atomic(&self, expected: AtomicType) -> Result<Option<Atomic>> {
@@ -93,7 +95,7 @@ impl Given<'_> {
             name if is_ncname(&name) => Ok(name),
             other => {
                 let message = format!("{} holds \"{other}\", which is no local name", self.role());
-                Err(Error::own("option", message))
+                Err(Error::own(OwnCode::Option, message))
             }
         };
         value.atomized()?.iter().map(name).collect()
@@ -178,7 +180,7 @@ pub(super) fn xfirm(query: &Query, map: Option<&Map>) -> Result<(Options, [Optio
             name => {
                 let known = "model, decay, mode, and, or, propagate, dictionary, units, language and stemming";
                 let message = format!("mf:xfirm has no option \"{name}\", only {known}");
-                return Err(Error::own("option", message));
+                return Err(Error::own(OwnCode::Option, message));
             }
         }
     }

@@ -4,7 +4,7 @@ use xqlens_search::fuzzy::xfirm::{self, Hits, Options, Scope};
 pub use xqlens_search::fuzzy::xfirm::{Operation, Part, SyntaxError, parse};
 use xqlens_search::fuzzy::{Caller, Formula};
 use xqlens_xdm::{
-    AtomicType, Error, Item, Node, Result, Sequence, SequenceBuilder, SequenceType, bail,
+    AtomicType, Error, Item, Node, OwnCode, Result, Sequence, SequenceBuilder, SequenceType, bail,
 };
 
 pub use super::literal::LiteralCall;
@@ -24,7 +24,7 @@ fn whole(call: &mut Call) -> Result<Sequence> {
     let text = call.string(1);
     let parts = parse(text).map_err(|SyntaxError { message, range }| {
         let column = text[..range.start].chars().count() + 1;
-        Error::own("xfirm", format!("{message} (at character {column} of the XFIRM query)"))
+        Error::own(OwnCode::Xfirm, format!("{message} (at character {column} of the XFIRM query)"))
     })?;
     let (nodes, options) = (call.take(0), call.take(2));
     search(call.evaluator, &parts, &nodes, &options)
@@ -75,7 +75,7 @@ fn read_options(query: &Query, options: &Sequence) -> Result<(Options, [Option<I
     match options.single() {
         Some(Item::Map(map)) => options::xfirm(query, Some(map)),
         _ if options.is_empty() => options::xfirm(query, None),
-        _ => bail!("XPTY0004", "$options of mf:xfirm must be a map, but is {}", options.describe()),
+        _ => bail!(XPTY0004, "$options of mf:xfirm must be a map, but is {}", options.describe()),
     }
 }
 
@@ -86,7 +86,7 @@ fn prepare<'e, 'a>(
 ) -> Result<(Scope, Options, Formulas<'e, 'a>)> {
     let as_node = |item| match item {
         Item::Node(node) => Ok(node),
-        other => bail!("XPTY0004", "$nodes of mf:xfirm must be nodes, not {}", other.describe()),
+        other => bail!(XPTY0004, "$nodes of mf:xfirm must be nodes, not {}", other.describe()),
     };
     let mut nodes: Vec<Node> = nodes.iter().map(as_node).collect::<Result<_>>()?;
     evaluator.spend(nodes.len())?;
@@ -134,7 +134,7 @@ impl Caller for Formulas<'_, '_> {
             _ => {
                 let found = value.describe();
                 let message = format!("{} must be finite and not negative, but is {found}", role());
-                Err(Error::own("xfirm", message))
+                Err(Error::own(OwnCode::Xfirm, message))
             }
         }
     }

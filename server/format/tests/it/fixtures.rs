@@ -1,6 +1,7 @@
 //! What comes out for small queries.
 
 use xqlens_format::{Options, format, format_range};
+use xqlens_xdm::Code;
 
 use crate::{QUERIES, formatted};
 
@@ -174,7 +175,7 @@ fn a_range_leaves_the_rest_alone() {
 fn broken_text_is_refused() {
     for (text, place) in [("1 + 2)", ")"), ("10div 3", "10"), ("'\u{1}'", "\u{1}")] {
         let error = format(text, Options::default()).unwrap_err();
-        assert!(error.is("XPST0003"), "{error}");
+        assert!(error.is(Code::XPST0003), "{error}");
         assert_eq!(&text[error.span().unwrap().range()], place);
     }
 }
@@ -189,7 +190,7 @@ fn any_depth_fits_a_small_stack_and_gives_linear_output() {
             assert!(formatted(&text, Options::default()).len() < 300 * DEPTH);
         }
         let text = format!("{}{}", "(".repeat(20_000), ")".repeat(20_000));
-        assert!(format(&text, Options::default()).unwrap_err().is("XPDY0130"));
+        assert!(format(&text, Options::default()).unwrap_err().is(Code::XPDY0130));
     };
     std::thread::Builder::new().stack_size(256 << 10).spawn(work).unwrap().join().unwrap();
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use xqlens_engine::Uses;
 use xqlens_syntax::ast::{Body, VariableDecl};
-use xqlens_xdm::{Error, Span};
+use xqlens_xdm::{Error, OwnCode, Span};
 
 use super::steps::Label;
 use super::{Failure, Lifted, Lifter, Need, Scope};
@@ -46,9 +46,10 @@ impl<'q> Lifter<'q> {
             (None, Err(_)) if let Some(stoppage) = self.graph.stoppage() => {
                 Err(stoppage.at(self.monitor.stopped_at().unwrap_or_default()))
             }
-            (None, Err(other)) => {
-                Err(Error::own("internal", format!("the result was not computed: {other:?}")))
-            }
+            (None, Err(other)) => Err(Error::own(
+                OwnCode::Internal,
+                format!("the result was not computed: {other:?}"),
+            )),
         }
     }
 

@@ -10,7 +10,7 @@ pub(crate) use sites::{Form, Pick, Sites};
 pub use text::Edit;
 use xqlens_engine::Query;
 use xqlens_store::NodeId;
-use xqlens_xdm::{Node, Sequence, Span};
+use xqlens_xdm::{Code, Node, Sequence, Span};
 
 use crate::shape::query_shape;
 use crate::{Snapshot, Step};
@@ -66,7 +66,7 @@ pub fn toggle(snapshot: &Snapshot, step: &str, id: &str) -> Result<Vec<Edit>, Re
     let (Form::Select { expr: target, .. } | Form::Judge { test: target, .. }) = pick.form;
     // A bracket that is still open would swallow the pick.
     let alone = snapshot.query.with_text(&snapshot.text()[target.range()]);
-    if alone.program.errors.iter().any(|error| error.is("XPST0003")) {
+    if alone.program.errors.iter().any(|error| error.is(Code::XPST0003)) {
         return Err(Refusal::Unfinished);
     }
     let holders = |query: &Query| {

@@ -48,7 +48,7 @@ pub struct Diagnostic {
 }
 
 fn too_large() -> Error {
-    error!("XPDY0130", "the result is larger than {MAX_OUTPUT} bytes: save it with `xqlens run`")
+    error!(XPDY0130, "the result is larger than {MAX_OUTPUT} bytes: save it with `xqlens run`")
 }
 
 impl Snapshot {

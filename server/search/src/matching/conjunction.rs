@@ -136,7 +136,7 @@ impl<'a> Subject<'a> {
         for step in all {
             let factor = self.expand(step, conditions)?;
             if product.len().saturating_mul(factor.len()) > MAX_CONJUNCTIONS {
-                bail!("XPDY0130", "a positional filter has too many alternatives of ftor under it");
+                bail!(XPDY0130, "a positional filter has too many alternatives of ftor under it");
             }
             let Some((last, others)) = factor.split_last() else { return Ok(Vec::new()) };
             for left in std::mem::take(&mut product) {
@@ -185,7 +185,7 @@ impl<'a> Subject<'a> {
     ) -> Result<Vec<Conjunction<'a>>> {
         let (kept, mut covers) = (self.expand(left, conditions)?, self.expand(right, &[])?);
         if any(kept.iter().chain(&covers), |one| self.has_match_that_excludes(one))? {
-            bail!("FTDY0017", "an operand of `not in` excludes words, by ftnot or by occurs");
+            bail!(FTDY0017, "an operand of `not in` excludes words, by ftnot or by occurs");
         }
         covers.retain(|cover| !cover.slots.is_empty());
         if covers.is_empty() {

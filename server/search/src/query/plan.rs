@@ -230,13 +230,13 @@ impl Planner<'_> {
             },
             Selection::Weight(inner, weight) => {
                 if !(-MAX_WEIGHT..=MAX_WEIGHT).contains(weight) {
-                    bail!("FTDY0016", "a weight must lie between -1000 and 1000, but is {weight}");
+                    bail!(FTDY0016, "a weight must lie between -1000 and 1000, but is {weight}");
                 }
                 Operator::Weight(boxed(inner)?, *weight)
             }
             Selection::Filtered(inner, filters) => {
                 if filters.len() > MAX_FILTERS {
-                    bail!("XPDY0130", "a selection can have at most {MAX_FILTERS} filters");
+                    bail!(XPDY0130, "a selection can have at most {MAX_FILTERS} filters");
                 }
                 let mut filters = filters.clone();
                 filters.sort_by_key(|filter| *filter != Filter::Ordered);

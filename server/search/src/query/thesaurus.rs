@@ -39,12 +39,11 @@ impl Thesaurus {
     /// Reads `thesaurus/entry/(term, synonym/(term, relationship))`, in any namespace.
     pub fn read(document: &Node) -> Result<Thesaurus> {
         let Some(root) = children(document, "thesaurus").next() else {
-            bail!("FTST0018", "the root element is not <thesaurus>");
+            bail!(FTST0018, "the root element is not <thesaurus>");
         };
         let words = |parent: &Node| -> Result<Vec<Str>> {
             let term = children(parent, "term").next();
-            let term =
-                term.ok_or_else(|| error!("FTST0018", "an entry or synonym has no <term>"))?;
+            let term = term.ok_or_else(|| error!(FTST0018, "an entry or synonym has no <term>"))?;
             let text = term.string_value();
             Ok(word_ranges(text).into_iter().map(|bytes| text[bytes].into()).collect())
         };

@@ -29,11 +29,11 @@ pub(super) fn split(query: &str) -> Result<Vec<Pattern>> {
         match c {
             '\\' => match rest.next() {
                 Some(escaped) => text.push(escaped),
-                None => bail!("FTDY0020", "\"{query}\" ends in a backslash that escapes nothing"),
+                None => bail!(FTDY0020, "\"{query}\" ends in a backslash that escapes nothing"),
             },
             '.' => {
                 let (wildcard, after) = qualifier(rest.as_str()).ok_or_else(|| {
-                    error!("FTDY0020", "in \"{query}\", .{{ must begin a range such as .{{1,3}}")
+                    error!(FTDY0020, "in \"{query}\", .{{ must begin a range such as .{{1,3}}")
                 })?;
                 wildcards.push((text.len(), wildcard));
                 text.push(PLACEHOLDER);

@@ -67,7 +67,7 @@ impl Language {
     pub fn parse(tag: &str) -> Result<Language> {
         let code = tag.trim().split('-').next().unwrap_or_default().to_ascii_lowercase();
         if !(2..=3).contains(&code.len()) || !code.bytes().all(|byte| byte.is_ascii_lowercase()) {
-            bail!("FTST0009", "\"{tag}\" is not a language code, such as \"en\" or \"pt-BR\"");
+            bail!(FTST0009, "\"{tag}\" is not a language code, such as \"en\" or \"pt-BR\"");
         }
         let known =
             STEMMERS.iter().find(|(own, others, _)| *own == code || others.contains(&&*code));
@@ -94,7 +94,7 @@ impl Language {
     /// The stop words of the language, in lower case.
     pub fn stop_words(&self) -> Result<&'static [&'static str]> {
         stop_words::lookup(&self.code).ok_or_else(|| {
-            error!("FTST0009", "there are no default stop words for the language \"{}\"", self.code)
+            error!(FTST0009, "there are no default stop words for the language \"{}\"", self.code)
         })
     }
 
@@ -109,7 +109,7 @@ impl Language {
     pub(crate) fn require_stemmer(&self) -> Result<()> {
         if self.stemmer.is_none() {
             let known = STEMMERS.map(|(code, ..)| code).join(", ");
-            bail!("FTST0009", "the language \"{}\" has no stemmer; these have: {known}", self.code);
+            bail!(FTST0009, "the language \"{}\" has no stemmer; these have: {known}", self.code);
         }
         Ok(())
     }

@@ -67,7 +67,7 @@ fn steps(pattern: &Path) -> Result<Vec<Step>> {
         steps.push(match &*name.to_string_lossy() {
             "**" => Step::Descend,
             name => Step::Name(Pattern::new(name).map_err(|fault| {
-                error!("FODC0004", "\"{name}\" is not a valid glob: {}", fault.msg)
+                error!(FODC0004, "\"{name}\" is not a valid glob: {}", fault.msg)
             })?),
         });
     }

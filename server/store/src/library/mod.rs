@@ -6,7 +6,7 @@ mod listing;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use xqlens_xdm::{Corpus, Error, Identity, Node, Result, Str, Tree, error};
+use xqlens_xdm::{Code, Corpus, Error, Identity, Node, Result, Str, Tree, error};
 
 use crate::access::is_missing;
 use crate::xml::parse_with_files;
@@ -33,7 +33,9 @@ pub struct Library<'a> {
 impl Library<'_> {
     /// The document of `fn:doc`. Without a base URI, a relative reference starts at `folder`.
     pub fn document(&self, reference: &str, base_uri: Option<&str>) -> Result<Node> {
-        self.follow(reference, base_uri, "FODC0005", |path| self.open(path, is_relative(reference)))
+        self.follow(reference, base_uri, Code::FODC0005, |path| {
+            self.open(path, is_relative(reference))
+        })
     }
 
     /// A context document.
@@ -43,7 +45,7 @@ impl Library<'_> {
 
     /// The content of the file that a reference names, found as [`Library::document`] finds it.
     pub fn bytes(&self, reference: &str, base_uri: Option<&str>) -> Result<Arc<[u8]>> {
-        self.follow(reference, base_uri, "FODC0005", |path| self.files.bytes(path))
+        self.follow(reference, base_uri, Code::FODC0005, |path| self.files.bytes(path))
     }
 
     /// The tree of `fn:parse-xml`, with any external DTD read as for a file at `base_uri`.
@@ -139,13 +141,13 @@ impl Library<'_> {
                 .collect::<Result<_>>()
                 .map_err(|error| self.shorten(error))?,
             (None, Some(reference)) => {
-                vec![self.follow(reference, base_uri, "FODC0004", |path| {
+                vec![self.follow(reference, base_uri, Code::FODC0004, |path| {
                     Listing::of(path, is_relative(reference), self.files)
                 })?]
             }
             (None, None) => {
                 return Err(error!(
-                    "FODC0002",
+                    FODC0002,
                     "there is no default collection; name a folder, as in collection(\"data\"), \
                      or set `default` under [collections] in xqlens.toml"
                 ));
@@ -167,7 +169,7 @@ impl Library<'_> {
         &self,
         reference: &str,
         base_uri: Option<&str>,
-        invalid_code: &str,
+        invalid_code: Code,
         read: impl Fn(&Path) -> Result<T>,
     ) -> Result<T> {
         let folder = uri::from_directory(self.folder);
@@ -182,11 +184,11 @@ impl Library<'_> {
         }
         Err(match (uri::resolve(reference, Some(&base)), missing) {
             (Err(error), _) => {
-                error!(invalid_code, "{}, and no file has that name", error.message())
+                Error::new(invalid_code, format!("{}, and no file has that name", error.message()))
             }
             (_, Some(missing)) => self.shorten(missing),
             (Ok(target), None) => error!(
-                "FODC0002",
+                FODC0002,
                 "{target} is not a file on this machine, and xqlens never uses the network"
             ),
         })

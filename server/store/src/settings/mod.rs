@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 pub use limits::{Limits, QueryLimits};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
-use xqlens_xdm::{Error, Result, Str};
+use xqlens_xdm::{Error, OwnCode, Result, Str};
 
 use crate::access::{is_missing, is_refusal};
 use crate::decode::{Undecodable, decode_xml};
@@ -51,7 +51,7 @@ impl Settings {
             match files.bytes(&path) {
                 Ok(bytes) => return Settings::parse(&path, &bytes),
                 Err(error) if height > 0 || is_missing(&error) || is_refusal(&error) => {}
-                Err(error) => return Err(Error::own("settings", error.message())),
+                Err(error) => return Err(Error::own(OwnCode::Settings, error.message())),
             }
         }
         Ok(Settings::default())
@@ -61,7 +61,7 @@ impl Settings {
     pub fn parse(path: &Path, bytes: &[u8]) -> Result<Settings> {
         let text = decode_xml(bytes).map_err(|Undecodable { place, .. }| {
             let cause = "this is not UTF-8; save the file in that encoding";
-            Error::own("settings", format!("{}:{place}: {cause}", path.display()))
+            Error::own(OwnCode::Settings, format!("{}:{place}: {cause}", path.display()))
         })?;
         let reader = Reader { path, folder: path.parent().unwrap_or(path), text: &text };
         let table = DeTable::parse(&text).map_err(|error| reader.syntax_fault(&error))?;
@@ -193,7 +193,7 @@ impl Reader<'_> {
 
     fn fault(&self, at: usize, cause: String) -> Error {
         let place = line_and_column(self.text, at);
-        Error::own("settings", format!("{}:{place}: {cause}", self.path.display()))
+        Error::own(OwnCode::Settings, format!("{}:{place}: {cause}", self.path.display()))
     }
 }
 

@@ -58,10 +58,10 @@ pub(crate) fn parse_file(
     files: &dyn Files,
     catalogs: &[PathBuf],
 ) -> Result<Tree> {
-    let fail = |place: &str, cause: &str| error!("FODC0002", "{}:{place}: {cause}", path.display());
+    let fail = |place: &str, cause: &str| error!(FODC0002, "{}:{place}: {cause}", path.display());
     let text = decode_xml(bytes).map_err(|fault| fail(&fault.place, &fault.cause))?;
     if text.len() as u64 > LARGEST_FILE {
-        bail!("FODC0002", "{} holds more than 4 GB of text, the most for one file", path.display());
+        bail!(FODC0002, "{} holds more than 4 GB of text, the most for one file", path.display());
     }
     let uri = Str::from(uri::from_path(path));
     let mut outside = Outside::new(Some(files), catalogs, Some(&uri), text.len());
@@ -116,7 +116,7 @@ pub fn parse_fragment(text: &str, identity: Identity, base_uri: Option<Str>) -> 
 
 fn not_xml(text: &str, fault: &Fault) -> xqlens_xdm::Error {
     let place = line_and_column(text, fault.offset);
-    error!("FODC0006", "the string is not well-formed XML: at {place}, {}", fault.cause)
+    error!(FODC0006, "the string is not well-formed XML: at {place}, {}", fault.cause)
 }
 
 fn parse(

@@ -1,6 +1,7 @@
 //! Encodings, byte-order marks and line ends.
 
 use xqlens_store::{decode_text, locate};
+use xqlens_xdm::Code;
 
 use crate::project::{Project, assert_starts};
 
@@ -92,7 +93,7 @@ fn plain_text_follows_mark_then_argument_then_declaration() {
     assert!(
         decode_text(b"<?xml version='1.0' encoding='latin1'?>\xE9", None).unwrap().ends_with('é')
     );
-    assert!(decode_text(b"\xE9", Some("utf-8")).unwrap_err().is("FOUT1190"));
-    assert!(decode_text(b"a", Some("x-none")).unwrap_err().is("FOUT1190"));
-    assert!(decode_text(b"\xE9", None).unwrap_err().is("FOUT1200"));
+    assert!(decode_text(b"\xE9", Some("utf-8")).unwrap_err().is(Code::FOUT1190));
+    assert!(decode_text(b"a", Some("x-none")).unwrap_err().is(Code::FOUT1190));
+    assert!(decode_text(b"\xE9", None).unwrap_err().is(Code::FOUT1200));
 }

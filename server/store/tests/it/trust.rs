@@ -7,6 +7,7 @@ use std::os::unix::fs::symlink;
 use std::os::unix::net::UnixListener;
 
 use xqlens_store::Access;
+use xqlens_xdm::Code;
 
 use crate::project::{Project, assert_starts, markup};
 
@@ -39,7 +40,7 @@ fn nothing_outside_the_roots_is_read() {
             .map(|name| library.collection(Some(name), None).unwrap_err());
         for error in documents.iter().chain(&collections) {
             assert!(
-                error.is("FODC0002") && error.message().contains("add its folder to `roots`"),
+                error.is(Code::FODC0002) && error.message().contains("add its folder to `roots`"),
                 "{error}"
             );
         }

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use xqlens_store::uri;
+use xqlens_xdm::Code;
 
 #[test]
 fn references_resolve_as_in_section_5_4() {
@@ -31,10 +32,10 @@ fn references_resolve_as_in_section_5_4() {
 #[test]
 fn what_cannot_resolve_is_an_error() {
     for reference in ["%gg", ":/", "a#b#c"] {
-        assert!(uri::resolve(reference, Some("file:///a/")).unwrap_err().is("FORG0002"));
+        assert!(uri::resolve(reference, Some("file:///a/")).unwrap_err().is(Code::FORG0002));
     }
-    assert!(uri::resolve("a", Some("b")).unwrap_err().is("FORG0002"));
-    assert!(uri::resolve("a", None).unwrap_err().is("FONS0005"));
+    assert!(uri::resolve("a", Some("b")).unwrap_err().is(Code::FORG0002));
+    assert!(uri::resolve("a", None).unwrap_err().is(Code::FONS0005));
 }
 
 #[test]

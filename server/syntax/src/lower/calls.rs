@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use xqlens_xdm::{QName, SequenceType, Signature};
+use xqlens_xdm::{Code, QName, SequenceType, Signature};
 
 use super::Lowerer;
 use super::declarations::Annotated;
@@ -37,7 +37,7 @@ impl Lowerer<'_> {
             }
             None => "is not declared",
         };
-        self.fail(node, "XPST0008", format!("the variable `${name}` {message}"))
+        self.fail(node, Code::XPST0008, format!("the variable `${name}` {message}"))
     }
 
     pub(super) fn builtin(&self, name: &QName, arity: usize) -> Option<Callee> {
@@ -94,14 +94,14 @@ impl Lowerer<'_> {
         } else {
             format!("`{written}` takes {}, not {arity}", describe_arities(&arities))
         };
-        self.fail(node, "XPST0017", message)
+        self.fail(node, Code::XPST0017, message)
     }
 
     pub(super) fn function_reference(&mut self, node: Node<'_>) -> Option<ExprKind> {
         let literal = node.optional("arity").filter(|arity| !arity.is_invented())?;
         let Some(arity) = literal.text().parse().ok().filter(|arity| *arity <= MAX_ARITY) else {
             let message = format!("a function takes at most {MAX_ARITY} arguments");
-            return self.fail(literal, "FOAR0002", message);
+            return self.fail(literal, Code::FOAR0002, message);
         };
         Some(ExprKind::FunctionRef {
             callee: self.callee(node.field("name"), arity, false)?,
@@ -158,7 +158,7 @@ impl Lowerer<'_> {
         let mark = self.scope.mark();
         let (mut parameters, mut types) = (Vec::new(), Vec::new());
         for parameter in node.field("parameters").parts() {
-            parameters.push(self.bind_distinct(parameter.field("variable"), mark, "XQST0039"));
+            parameters.push(self.bind_distinct(parameter.field("variable"), mark, Code::XQST0039));
             types.push(self.declared_type(parameter).unwrap_or(SequenceType::ANY));
         }
         let result = self.declared_type(node).unwrap_or(SequenceType::ANY);

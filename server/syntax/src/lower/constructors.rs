@@ -1,6 +1,6 @@
 //! Computed node constructors, and the constructors of maps and strings.
 
-use xqlens_xdm::Atomic;
+use xqlens_xdm::{Atomic, Code};
 
 use super::literals::{normalize_line_ends, string_expr};
 use super::{Lowerer, missing};
@@ -39,7 +39,7 @@ impl Lowerer<'_> {
         if name.parts().next().is_none() && !name.is_unfinished() {
             self.report(
                 name,
-                "XPST0003",
+                Code::XPST0003,
                 "expected an expression for the name between `{` and `}`",
             );
         }

@@ -1,7 +1,7 @@
 //! `declare decimal-format`.
 
 use unicode_properties::{GeneralCategory, UnicodeGeneralCategory};
-use xqlens_xdm::Str;
+use xqlens_xdm::{Code, Str};
 
 use super::Lowerer;
 use crate::ast::DecimalFormat;
@@ -52,12 +52,16 @@ impl Lowerer<'_> {
         for property in node.parts_of("decimal_format_property") {
             let (name, value) = self.decimal_format_property(property)?;
             if properties.iter().any(|(earlier, _)| *earlier == name) {
-                return self.fail(property, "XQST0114", format!("`{name}` is set twice"));
+                return self.fail(property, Code::XQST0114, format!("`{name}` is set twice"));
             }
             properties.push((name, value));
         }
         if let Some(c) = ambiguous_character(&properties) {
-            return self.fail(node, "XQST0098", format!("`{c}` has two meanings in this format"));
+            return self.fail(
+                node,
+                Code::XQST0098,
+                format!("`{c}` has two meanings in this format"),
+            );
         }
         Some(DecimalFormat { name, properties })
     }
@@ -76,13 +80,13 @@ impl Lowerer<'_> {
             }
             _ => {
                 let message = format!("`{name}` is not a property of a decimal format");
-                return self.fail(node.field("name"), "XPST0003", message);
+                return self.fail(node.field("name"), Code::XPST0003, message);
             }
         };
         if !valid {
             return self.fail(
                 node.field("value"),
-                "XQST0097",
+                Code::XQST0097,
                 format!("`{name}` must be {expected}"),
             );
         }

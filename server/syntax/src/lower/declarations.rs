@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use xqlens_xdm::{ItemType, QName, Span, Str, ns};
+use xqlens_xdm::{Code, ItemType, QName, Span, Str, ns};
 
 use super::Lowerer;
 use super::names::RESERVED;
@@ -68,15 +68,18 @@ impl Lowerer<'_> {
                 ("public" | "private", Annotated::InlineFunction) => {
                     self.report(
                         annotation,
-                        "XQST0125",
+                        Code::XQST0125,
                         "an inline function is not public or private",
                     );
                 }
                 ("public" | "private", Annotated::Variable | Annotated::Function) => {
                     let earlier = visibility.replace(standard == "private");
                     if earlier.is_some() {
-                        let code =
-                            if annotated == Annotated::Variable { "XQST0116" } else { "XQST0106" };
+                        let code = if annotated == Annotated::Variable {
+                            Code::XQST0116
+                        } else {
+                            Code::XQST0106
+                        };
                         self.report(
                             annotation,
                             code,
@@ -88,7 +91,7 @@ impl Lowerer<'_> {
                 ("updating" | "simple", _) => self.unsupported(annotation, "updates"),
                 _ if RESERVED.contains(&name.uri()) => {
                     let message = format!("`%{name}` is unknown, and its namespace is reserved");
-                    self.report(annotation, "XQST0045", message);
+                    self.report(annotation, Code::XQST0045, message);
                 }
                 _ => {}
             }
@@ -109,11 +112,11 @@ impl Lowerer<'_> {
         // The name may be half typed if nothing follows it yet.
         let is_whole = written.span().end < node.span().end;
         let fault = if arity.is_some() && name.uri().is_empty() {
-            Some(("XQST0060", "needs a namespace, such as that of `local:`"))
+            Some((Code::XQST0060, "needs a namespace, such as that of `local:`"))
         } else if arity.is_some() && RESERVED.contains(&name.uri()) {
-            Some(("XQST0045", "is in a reserved namespace; use a prefix such as `local:`"))
+            Some((Code::XQST0045, "is in a reserved namespace; use a prefix such as `local:`"))
         } else if self.target.as_ref().is_some_and(|target| target != name.uri()) {
-            Some(("XQST0048", "is not in the namespace of this library module"))
+            Some((Code::XQST0048, "is not in the namespace of this library module"))
         } else {
             None
         };
@@ -137,8 +140,8 @@ impl Lowerer<'_> {
         };
         if *known != heading.index {
             let (code, what) = match heading.arity {
-                Some(arity) => ("XQST0034", format!("the function `{}#{arity}`", heading.name)),
-                None => ("XQST0049", format!("the variable `${}`", heading.name)),
+                Some(arity) => (Code::XQST0034, format!("the function `{}#{arity}`", heading.name)),
+                None => (Code::XQST0049, format!("the variable `${}`", heading.name)),
             };
             self.report_at(span, code, format!("{what} is declared twice"));
         }
@@ -171,7 +174,7 @@ impl Lowerer<'_> {
         let node = heading.node;
         if node.has("external") {
             let message = format!("the external function `{}` has no implementation", heading.name);
-            self.report(node.field("name"), "XPST0017", message);
+            self.report(node.field("name"), Code::XPST0017, message);
         }
         self.scope = Scope::default();
         FunctionDecl {
@@ -185,7 +188,11 @@ impl Lowerer<'_> {
 
     pub(super) fn context_item_decl(&mut self, node: Node<'_>) -> ContextItemDecl {
         if let Some(value) = node.optional("value").filter(|_| self.target.is_some()) {
-            self.report(value, "XQST0113", "a library module cannot give the context item a value");
+            self.report(
+                value,
+                Code::XQST0113,
+                "a library module cannot give the context item a value",
+            );
         }
         ContextItemDecl {
             expected: node

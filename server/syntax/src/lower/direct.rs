@@ -1,7 +1,7 @@
 //! Direct constructors.
 
 use rustc_hash::FxHashSet;
-use xqlens_xdm::{Atomic, Span, Str, collapse_whitespace, is_ncname, is_xml_space, ns};
+use xqlens_xdm::{Atomic, Code, Span, Str, collapse_whitespace, is_ncname, is_xml_space, ns};
 
 use super::literals::{inside, normalize_line_ends, string_expr};
 use super::names::rebind;
@@ -38,7 +38,7 @@ impl Lowerer<'_> {
         if !is_ncname(target) || target.eq_ignore_ascii_case("xml") {
             let message =
                 "expected a name, other than `xml` and without a prefix, right after `<?`";
-            return self.fail(node, "XPST0003", message);
+            return self.fail(node, Code::XPST0003, message);
         }
         let literal = |text: &str| Box::new(string_expr(text, node.span()));
         let content = literal(content.trim_start_matches(is_xml_space));
@@ -62,7 +62,7 @@ impl Lowerer<'_> {
             let (opened, closed) = (tag.field("name").text(), end.field("name").text());
             if opened != closed && !tag.field("name").is_invented() {
                 let message = format!("expected `</{opened}>`, found `</{closed}>`");
-                self.report(end.field("name"), "XQST0118", message);
+                self.report(end.field("name"), Code::XQST0118, message);
             }
         }
         ExprKind::Element(Box::new(element))
@@ -73,11 +73,11 @@ impl Lowerer<'_> {
         for (before, node) in parent.children().zip(parent.children().skip(1)) {
             let gap = before.gap_before(node);
             if !gap.chars().all(is_xml_space) {
-                self.report(node, "XPST0003", "a comment cannot stand inside a tag");
+                self.report(node, Code::XPST0003, "a comment cannot stand inside a tag");
             } else if node.kind() == "direct_attribute" && gap.is_empty() {
                 self.report(
                     node.first_child(),
-                    "XPST0003",
+                    Code::XPST0003,
                     "expected a space before this attribute",
                 );
             }
@@ -93,15 +93,15 @@ impl Lowerer<'_> {
             let Some(prefix) = declared_prefix(attribute) else { continue };
             if !seen.insert(prefix) {
                 let message = format!("this tag has `{}` twice", attribute.field("name").text());
-                self.report(attribute, "XQST0071", message);
+                self.report(attribute, Code::XQST0071, message);
             }
             let Some(uri) = self.namespace_uri(attribute.field("value")) else { continue };
             if prefix == "xmlns" || uri == ns::XMLNS || (prefix == "xml") != (uri == ns::XML) {
                 let message =
                     "the prefixes `xml` and `xmlns` and their namespaces cannot be rebound";
-                self.report(attribute, "XQST0070", message);
+                self.report(attribute, Code::XQST0070, message);
             } else if uri.is_empty() && !prefix.is_empty() {
-                self.report(attribute, "XQST0085", "XML 1.0 cannot undeclare a prefix");
+                self.report(attribute, Code::XQST0085, "XML 1.0 cannot undeclare a prefix");
             } else if prefix != "xml" {
                 rebind(&mut self.declarations, prefix, uri.clone());
                 self.bind_prefix(prefix, uri);
@@ -113,7 +113,11 @@ impl Lowerer<'_> {
         let mut uri = String::new();
         for part in value.parts() {
             if part.kind() == "enclosed_expr" {
-                return self.fail(part, "XQST0022", "a namespace declaration cannot be computed");
+                return self.fail(
+                    part,
+                    Code::XQST0022,
+                    "a namespace declaration cannot be computed",
+                );
             }
             uri.push_str(&self.literal_text(part)?);
         }
@@ -127,7 +131,11 @@ impl Lowerer<'_> {
         {
             let written = attribute.field("name");
             if written.text().starts_with("Q{") {
-                self.report(written, "XPST0003", "a name in a tag cannot have the form `Q{...}`");
+                self.report(
+                    written,
+                    Code::XPST0003,
+                    "a name in a tag cannot have the form `Q{...}`",
+                );
             }
             let name = self.constructed_name(written, false);
             if let ExprKind::Literal(Literal(Atomic::QName(name))) = &name.expr.kind
@@ -135,7 +143,7 @@ impl Lowerer<'_> {
             {
                 self.report(
                     written,
-                    "XQST0040",
+                    Code::XQST0040,
                     format!("this tag has the attribute `{name}` twice"),
                 );
             }

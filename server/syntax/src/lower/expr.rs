@@ -1,6 +1,6 @@
 //! The dispatch over all expressions, and the operators.
 
-use xqlens_xdm::{ArithOp, CompOp};
+use xqlens_xdm::{ArithOp, Code, CompOp, OwnCode};
 
 use super::Lowerer;
 use super::literals::string_kind;
@@ -157,7 +157,7 @@ impl Lowerer<'_> {
         if body.parts().next().is_none() {
             self.report(
                 body,
-                "XQST0079",
+                Code::XQST0079,
                 "the pragma is not recognised, so `{}` needs an expression",
             );
             return ExprKind::Missing(Vec::new());
@@ -187,7 +187,7 @@ impl Lowerer<'_> {
             "validate_expr" => {
                 self.report(
                     keyword,
-                    "XQST0075",
+                    Code::XQST0075,
                     "`validate` needs schemas, which are not supported",
                 );
                 return ExprKind::Missing(vec![self.expr(node.field("body"))]);
@@ -214,6 +214,6 @@ impl Lowerer<'_> {
         self.scope.leave(mark);
         // The whole has been refused, which covers the updates inside it.
         let inner = self.errors.split_off(earlier);
-        self.errors.extend(inner.into_iter().filter(|error| error.code_text() != "mf:unsupported"));
+        self.errors.extend(inner.into_iter().filter(|error| !error.is_own(OwnCode::Unsupported)));
     }
 }

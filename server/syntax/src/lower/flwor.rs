@@ -1,6 +1,6 @@
 //! FLWOR expressions, and the binding of local variables.
 
-use xqlens_xdm::{ItemType, Occurrence, QName, SequenceType, Span, ns};
+use xqlens_xdm::{Code, ItemType, Occurrence, QName, SequenceType, Span, ns};
 
 use super::{Lowerer, missing};
 use crate::ast::{
@@ -33,7 +33,7 @@ impl Lowerer<'_> {
         &mut self,
         variable: Node<'_>,
         mark: usize,
-        code: &str,
+        code: Code,
     ) -> Variable {
         let bound = self.bind(variable);
         if !bound.name.local().is_empty() && self.scope.count_since(mark, &bound.name) > 1 {
@@ -46,7 +46,7 @@ impl Lowerer<'_> {
         &mut self,
         parent: Node<'_>,
         fields: [&'static str; N],
-        (mark, code): (usize, &str),
+        (mark, code): (usize, Code),
     ) -> [Option<Variable>; N] {
         fields.map(|field| Some(self.bind_distinct(parent.optional(field)?, mark, code)))
     }
@@ -104,7 +104,7 @@ impl Lowerer<'_> {
             let (span, operand) = (source.span(), Box::new(source));
             source = Expr::new(ExprKind::Checked { operand, expected, each: false }, span);
         }
-        let distinct = (self.scope.mark(), "XQST0089");
+        let distinct = (self.scope.mark(), Code::XQST0089);
         let variable = self.bind(node.field("variable"));
         let [position, score] = self.bind_each(node, ["position", "score"], distinct);
         ClauseKind::For { variable, position, score, allowing_empty, source }
@@ -113,7 +113,7 @@ impl Lowerer<'_> {
     fn let_binding(&mut self, node: Node<'_>) -> ClauseKind {
         let value = self.expr(node.field("value"));
         let value = self.checked(node, value, false);
-        let distinct = (self.scope.mark(), "XQST0089");
+        let distinct = (self.scope.mark(), Code::XQST0089);
         let [variable, score] = self.bind_each(node, ["variable", "score"], distinct);
         ClauseKind::Let { variable, score, value }
     }
@@ -126,7 +126,7 @@ impl Lowerer<'_> {
         let end = node.optional("end").map(|end| self.window_condition(end, mark));
         ClauseKind::Window(Box::new(Window {
             sliding: node.has("sliding"),
-            variable: self.bind_distinct(node.field("variable"), mark, "XQST0103"),
+            variable: self.bind_distinct(node.field("variable"), mark, Code::XQST0103),
             expected,
             source,
             start,
@@ -137,7 +137,8 @@ impl Lowerer<'_> {
 
     fn window_condition(&mut self, node: Node<'_>, mark: usize) -> WindowCondition {
         let fields = ["variable", "position", "previous", "next"];
-        let [current, position, previous, next] = self.bind_each(node, fields, (mark, "XQST0103"));
+        let [current, position, previous, next] =
+            self.bind_each(node, fields, (mark, Code::XQST0103));
         let when = self.expr(node.field("condition"));
         WindowCondition { current, position, previous, next, when }
     }
@@ -151,7 +152,9 @@ impl Lowerer<'_> {
             } else {
                 self.empty_greatest
             },
-            collation: spec.optional("collation").and_then(|uri| self.collation(uri, "XQST0076")),
+            collation: spec
+                .optional("collation")
+                .and_then(|uri| self.collation(uri, Code::XQST0076)),
         }
     }
 
@@ -176,11 +179,11 @@ impl Lowerer<'_> {
         let mut keys = Vec::new();
         for (spec, name) in node.parts().zip(names) {
             let collation =
-                spec.optional("collation").and_then(|uri| self.collation(uri, "XQST0076"));
+                spec.optional("collation").and_then(|uri| self.collation(uri, Code::XQST0076));
             let variable = name.and_then(|name| {
                 others.iter().find(|bound| bound.name == name).cloned().or_else(|| {
                     let message = format!("no earlier clause of this FLWOR binds `${name}`");
-                    self.fail(spec.field("variable"), "XQST0094", message)
+                    self.fail(spec.field("variable"), Code::XQST0094, message)
                 })
             });
             keys.push(variable.map(|variable| GroupKey { variable, collation }));

@@ -6,6 +6,7 @@ use crate::ast::{
     FtWords, JudgeRel, Place,
 };
 use crate::parse::Node;
+use xqlens_xdm::Code;
 
 fn unit(filter: Node<'_>) -> FtUnit {
     match filter.field("unit").kind() {
@@ -110,7 +111,7 @@ impl Lowerer<'_> {
                 }
                 if !node.is_unfinished() {
                     let message = "the pragma is not recognised, so `{}` needs a selection";
-                    self.report(node, "XQST0079", message);
+                    self.report(node, Code::XQST0079, message);
                 }
                 FtSelection::Words(Box::new(plain_words(missing(node.span()), options)))
             }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use xqlens_xdm::{Atomic, AtomicType, Span, Str, collapse_whitespace, is_xml_char};
+use xqlens_xdm::{Atomic, AtomicType, Code, Span, Str, collapse_whitespace, is_xml_char};
 
 use super::Lowerer;
 use crate::ast::{Expr, ExprKind, Literal};
@@ -97,13 +97,13 @@ impl Lowerer<'_> {
         if digits.is_empty() || !digits.chars().all(|c| c.is_digit(radix)) {
             let expected =
                 "`&amp;`, `&lt;`, `&gt;`, `&quot;`, `&apos;` or a reference like `&#160;`";
-            self.report_at(span, "XPST0003", format!("expected {expected}, found `{text}`"));
+            self.report_at(span, Code::XPST0003, format!("expected {expected}, found `{text}`"));
             return None;
         }
         let c = u32::from_str_radix(digits, radix).ok().and_then(char::from_u32);
         let c = c.filter(|c| is_xml_char(*c));
         if c.is_none() {
-            self.report_at(span, "XQST0090", format!("`{text}` is not a character of XML 1.0"));
+            self.report_at(span, Code::XQST0090, format!("`{text}` is not a character of XML 1.0"));
         }
         c
     }

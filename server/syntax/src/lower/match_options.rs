@@ -1,6 +1,6 @@
 //! The `using` options of Full Text.
 
-use xqlens_xdm::{Atomic, AtomicType, Str};
+use xqlens_xdm::{Atomic, AtomicType, Code, Str};
 
 use super::Lowerer;
 use crate::ast::{FtCase, FtOptions, FtStopWords, FtThesaurus};
@@ -48,7 +48,7 @@ impl Lowerer<'_> {
                 }
             }
             if seen.contains(&option.kind()) {
-                self.report(option, "FTST0019", "an earlier `using` here sets the same option");
+                self.report(option, Code::FTST0019, "an earlier `using` here sets the same option");
             } else {
                 seen.push(option.kind());
             }
@@ -60,7 +60,9 @@ impl Lowerer<'_> {
         let text = self.string(literal)?;
         match Atomic::parse(&text, AtomicType::Language) {
             Ok(language) => Some(language.to_str()),
-            Err(_) => self.fail(literal, "XPTY0004", format!("\"{text}\" is not a language code")),
+            Err(_) => {
+                self.fail(literal, Code::XPTY0004, format!("\"{text}\" is not a language code"))
+            }
         }
     }
 

@@ -21,7 +21,7 @@ mod scope;
 mod types;
 mod xcext;
 
-use xqlens_xdm::{Error, Span, Str};
+use xqlens_xdm::{Code, Error, OwnCode, Span, Str};
 
 use crate::ast::{Environment, Expr, ExprKind, FtOptions, StaticContext};
 use crate::parse::Node;
@@ -53,24 +53,24 @@ struct Lowerer<'e> {
 
 impl Lowerer<'_> {
     /// Gives `None`, for the caller to return. What a repair made up is never at fault.
-    fn fail<T>(&mut self, node: Node<'_>, code: &str, message: impl Into<String>) -> Option<T> {
+    fn fail<T>(&mut self, node: Node<'_>, code: Code, message: impl Into<String>) -> Option<T> {
         self.report(node, code, message);
         None
     }
 
-    fn report(&mut self, node: Node<'_>, code: &str, message: impl Into<String>) {
+    fn report(&mut self, node: Node<'_>, code: Code, message: impl Into<String>) {
         if !node.is_invented() {
             self.report_at(node.span(), code, message);
         }
     }
 
-    fn report_at(&mut self, span: Span, code: &str, message: impl Into<String>) {
+    fn report_at(&mut self, span: Span, code: Code, message: impl Into<String>) {
         self.errors.push(Error::new(code, message).at(span));
     }
 
     /// `what` is a plural, such as "updates".
     fn unsupported(&mut self, node: Node<'_>, what: &str) {
-        let error = Error::own("unsupported", format!("{what} are not supported"));
+        let error = Error::own(OwnCode::Unsupported, format!("{what} are not supported"));
         self.errors.push(error.at(node.span()));
     }
 }

@@ -1,6 +1,6 @@
 //! Loads the modules of a query and links them into one program.
 
-use xqlens_xdm::{Error, Span, error};
+use xqlens_xdm::{Code, Error, Span, error};
 
 use super::declarations::Heading;
 use super::prolog::Import;
@@ -71,12 +71,12 @@ impl Loader<'_> {
     fn import(&mut self, importer: usize, import: &Import) -> Result<(), Error> {
         let Import { namespace, hints, span } = import;
         if self.sources.len() >= MAX_MODULES {
-            return Err(error!("XPDY0130", "the query imports over {MAX_MODULES} modules"));
+            return Err(error!(XPDY0130, "the query imports over {MAX_MODULES} modules"));
         }
         let base_uri = self.units[importer].lowerer.context.base_uri.as_deref();
         let sources = self.environment.import(namespace, hints, base_uri)?;
         if sources.is_empty() {
-            return Err(error!("XQST0059", "no module was found for the namespace {namespace}"));
+            return Err(error!(XQST0059, "no module was found for the namespace {namespace}"));
         }
         for source in sources {
             let location = source.uri.clone().unwrap_or_else(|| "the imported text".into());
@@ -85,11 +85,11 @@ impl Loader<'_> {
                 Some(target) if target == namespace => {}
                 Some(target) => {
                     return Err(error!(
-                        "XQST0059",
+                        XQST0059,
                         "{location} is the module {target}, not {namespace}"
                     ));
                 }
-                None => return Err(error!("XQST0059", "{location} is not a library module")),
+                None => return Err(error!(XQST0059, "{location} is not a library module")),
             }
             if index != importer {
                 self.units[importer].imported.push((index, *span));
@@ -145,7 +145,7 @@ impl Loader<'_> {
             }
             // Syntax errors stay in the order found, where each is surer than the next.
             let place = |error: &Error| {
-                error.span().filter(|_| !error.is("XPST0003")).map(|span| span.start)
+                error.span().filter(|_| !error.is(Code::XPST0003)).map(|span| span.start)
             };
             lowerer.errors.sort_by_key(place);
             // A library's errors go first, since they may explain those of its importer.
@@ -155,7 +155,7 @@ impl Loader<'_> {
             program.modules.push(Module { source, namespace, context, options, memo });
         }
         program.variables.extend(predeclared);
-        program.errors.sort_by_key(|error| !error.is("XPST0003"));
+        program.errors.sort_by_key(|error| !error.is(Code::XPST0003));
         program
     }
 }
@@ -224,9 +224,9 @@ impl Lowerer<'_> {
         let end = source.text.trim_end().len() as u32;
         let span = Span { module: 0, start: end, end };
         // A fault that cut the text short explains this too.
-        if !self.errors.iter().any(|error| error.is("XPST0003") || error.is("XPDY0130")) {
+        if !self.errors.iter().any(|error| error.is(Code::XPST0003) || error.is(Code::XPDY0130)) {
             let after = if tree.root().parts().next().is_some() { " after the prolog" } else { "" };
-            self.report_at(span, "XPST0003", format!("expected an expression{after}"));
+            self.report_at(span, Code::XPST0003, format!("expected an expression{after}"));
         }
         Body { expr: missing(span), frame_size: 0 }
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use xqlens_xdm::{
-    Collation, NameTest, QName, Str, collapse_whitespace, is_ncname, is_xml_space, ns,
+    Code, Collation, NameTest, QName, Str, collapse_whitespace, is_ncname, is_xml_space, ns,
 };
 
 use super::Lowerer;
@@ -71,7 +71,7 @@ impl Lowerer<'_> {
         let text = node.text();
         if RESERVED_FUNCTION_NAMES.split(' ').any(|reserved| reserved == text) {
             let message = format!("`{text}` cannot name a function unless it has a prefix");
-            return self.fail(node, "XPST0003", message);
+            return self.fail(node, Code::XPST0003, message);
         }
         self.name_in(node, &self.function_namespace.clone())
     }
@@ -85,7 +85,7 @@ impl Lowerer<'_> {
         let text = node.text();
         if !is_ncname(text) {
             let message = format!("expected a name without a prefix, found `{text}`");
-            return self.fail(node, "XPST0003", message);
+            return self.fail(node, Code::XPST0003, message);
         }
         (!node.is_invented()).then_some(text)
     }
@@ -115,7 +115,7 @@ impl Lowerer<'_> {
             {
                 self.expand_name(pragma, &format!("{uri}{name}"), "");
             } else {
-                self.report(pragma, "XPST0003", "expected a name and then a space after `(#`");
+                self.report(pragma, Code::XPST0003, "expected a name and then a space after `(#`");
             }
         }
     }
@@ -127,7 +127,7 @@ impl Lowerer<'_> {
             if uri == ns::XMLNS {
                 return self.fail(
                     node,
-                    "XQST0070",
+                    Code::XQST0070,
                     format!("no name may be in the namespace {uri}"),
                 );
             }
@@ -138,7 +138,9 @@ impl Lowerer<'_> {
         };
         match self.context.namespaces.get(prefix) {
             Some(uri) => Some(QName::new(prefix, uri.clone(), local)),
-            None => self.fail(node, "XPST0081", format!("the prefix `{prefix}` is not declared")),
+            None => {
+                self.fail(node, Code::XPST0081, format!("the prefix `{prefix}` is not declared"))
+            }
         }
     }
 
@@ -149,7 +151,7 @@ impl Lowerer<'_> {
     }
 
     /// The absolute URI of a supported collation; any other is the error `code`.
-    pub(super) fn collation(&mut self, literal: Node<'_>, code: &str) -> Option<Str> {
+    pub(super) fn collation(&mut self, literal: Node<'_>, code: Code) -> Option<Str> {
         let uri = self.uri(literal)?;
         let uri = self.absolute(uri);
         match Collation::from_uri(&uri) {

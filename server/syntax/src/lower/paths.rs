@@ -1,6 +1,6 @@
 //! Paths, predicates and lookups.
 
-use xqlens_xdm::{Axis, NodeKind, NodeTest};
+use xqlens_xdm::{Axis, Code, NodeKind, NodeTest};
 
 use super::Lowerer;
 use super::literals::string_expr;
@@ -60,13 +60,13 @@ impl Lowerer<'_> {
                 Some((_, axis)) => *axis,
                 None => {
                     let message = format!("`{}` is not an axis of XQuery", axis.text());
-                    return self.fail(axis, "XPST0003", message);
+                    return self.fail(axis, Code::XPST0003, message);
                 }
             },
             _ if step.has("@") => Axis::Attribute,
             (_, "attribute_test" | "schema_attribute_test") => Axis::Attribute,
             (_, "namespace_node_test") => {
-                return self.fail(test, "XQST0134", "XQuery has no namespace axis");
+                return self.fail(test, Code::XQST0134, "XQuery has no namespace axis");
             }
             _ => Axis::Child,
         };

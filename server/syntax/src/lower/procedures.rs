@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use xqlens_xdm::{Error, SequenceType, Signature, Span, Str};
+use xqlens_xdm::{Code, Error, OwnCode, SequenceType, Signature, Span, Str};
 
 use super::Lowerer;
 use super::declarations::Heading;
@@ -34,7 +34,7 @@ impl Lowerer<'_> {
     /// Reports a misuse of `Xext` or `Xcext`, and gives `None`.
     pub(super) fn misuse<T>(&mut self, span: Span, message: impl Into<String>) -> Option<T> {
         if !span.range().is_empty() {
-            self.errors.push(Error::own("xcext", message).at(span));
+            self.errors.push(Error::own(OwnCode::Xcext, message).at(span));
         }
         None
     }
@@ -46,7 +46,7 @@ impl Lowerer<'_> {
         let mut parameters: Vec<ProcedureParameter> = Vec::new();
         for parameter in list.parts() {
             let variable = parameter.field("variable");
-            let name = self.bind_distinct(variable, 0, "XQST0039").name;
+            let name = self.bind_distinct(variable, 0, Code::XQST0039).name;
             if !name.uri().is_empty() {
                 let message = "a procedure's parameters are known by name, so they take no prefix";
                 self.misuse::<()>(variable.span(), message);

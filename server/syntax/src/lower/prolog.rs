@@ -1,7 +1,7 @@
 //! The part of a prolog that sets up the static context: namespaces, setters, imports and options.
 
 use rustc_hash::FxHashSet;
-use xqlens_xdm::{Collation, Span, Str, ns};
+use xqlens_xdm::{Code, Collation, Span, Str, ns};
 
 use super::Lowerer;
 use super::names::PREDECLARED;
@@ -9,15 +9,15 @@ use crate::ast::{DecimalFormat, Environment, OptionDecl, Place, Source, StaticCo
 use crate::parse::Node;
 
 /// The declarations that may stand once, with the error for a second.
-const SETTERS: [(&str, &str); 8] = [
-    ("boundary_space_decl", "XQST0068"),
-    ("default_collation_decl", "XQST0038"),
-    ("base_uri_decl", "XQST0032"),
-    ("construction_decl", "XQST0067"),
-    ("ordering_mode_decl", "XQST0065"),
-    ("empty_order_decl", "XQST0069"),
-    ("copy_namespaces_decl", "XQST0055"),
-    ("context_item_decl", "XQST0099"),
+const SETTERS: [(&str, Code); 8] = [
+    ("boundary_space_decl", Code::XQST0068),
+    ("default_collation_decl", Code::XQST0038),
+    ("base_uri_decl", Code::XQST0032),
+    ("construction_decl", Code::XQST0067),
+    ("ordering_mode_decl", Code::XQST0065),
+    ("empty_order_decl", Code::XQST0069),
+    ("copy_namespaces_decl", Code::XQST0055),
+    ("context_item_decl", Code::XQST0099),
 ];
 
 /// The declarations that must come after all the others.
@@ -120,11 +120,13 @@ impl<'e> Lowerer<'e> {
                 in_second_part = true;
             } else if in_second_part {
                 let message = "this must come before the variables, functions and options";
-                self.report(node, "XPST0003", message);
+                self.report(node, Code::XPST0003, message);
             }
             let (key, code) = match SETTERS.iter().find(|(setter, _)| *setter == kind) {
                 Some(setter) => *setter,
-                None if kind == "default_namespace_decl" => (node.field("mode").kind(), "XQST0066"),
+                None if kind == "default_namespace_decl" => {
+                    (node.field("mode").kind(), Code::XQST0066)
+                }
                 None => continue,
             };
             if !seen.insert(key) {
@@ -139,7 +141,7 @@ impl<'e> Lowerer<'e> {
             && !["1.0", "3.0", "3.1"].contains(&version.as_str())
         {
             let message = format!("XQuery \"{version}\" is not supported; 1.0, 3.0 and 3.1 are");
-            self.report(literal, "XQST0031", message);
+            self.report(literal, Code::XQST0031, message);
         }
         if let Some(literal) = node.optional("encoding")
             && let Some(encoding) = self.string(literal)
@@ -147,7 +149,7 @@ impl<'e> Lowerer<'e> {
         {
             self.report(
                 literal,
-                "XQST0087",
+                Code::XQST0087,
                 format!("\"{encoding}\" is not the name of an encoding"),
             );
         }
@@ -156,7 +158,7 @@ impl<'e> Lowerer<'e> {
     fn default_namespace(&mut self, node: Node<'_>) {
         let Some(uri) = self.uri(node.field("uri")) else { return };
         if uri == ns::XML || uri == ns::XMLNS {
-            self.report(node, "XQST0070", format!("{uri} cannot be a default namespace"));
+            self.report(node, Code::XQST0070, format!("{uri} cannot be a default namespace"));
         } else if node.has("function") {
             self.function_namespace = uri;
         } else {
@@ -170,7 +172,7 @@ impl<'e> Lowerer<'e> {
         };
         if matches!(prefix, "xml" | "xmlns") || uri == ns::XML || uri == ns::XMLNS {
             let message = "the prefixes `xml` and `xmlns` and their namespaces cannot be declared";
-            return self.report(node, "XQST0070", message);
+            return self.report(node, Code::XQST0070, message);
         }
         // A module may import the rest of its own namespace under its own prefix.
         let is_own = node.kind() == "module_import"
@@ -178,7 +180,7 @@ impl<'e> Lowerer<'e> {
             && self.context.namespaces.get(prefix) == Some(uri);
         if !seen.insert(prefix) && !is_own {
             let message = format!("the prefix `{prefix}` is already declared");
-            self.report(node.field("prefix"), "XQST0033", message);
+            self.report(node.field("prefix"), Code::XQST0033, message);
         }
         self.bind_prefix(prefix, uri.clone());
     }
@@ -188,21 +190,25 @@ impl<'e> Lowerer<'e> {
             "schema_import" if namespace.is_empty() && node.optional("prefix").is_some() => {
                 self.report(
                     node,
-                    "XQST0057",
+                    Code::XQST0057,
                     "a prefix cannot stand for a schema that has no namespace",
                 );
             }
             "schema_import" => {
-                self.report(node, "XQST0009", "schema import is not supported");
+                self.report(node, Code::XQST0009, "schema import is not supported");
                 self.globals.unloaded.push(namespace);
             }
             "module_decl" | "module_import" if namespace.is_empty() => {
-                self.report(node.field("uri"), "XQST0088", "a module's namespace cannot be empty");
+                self.report(
+                    node.field("uri"),
+                    Code::XQST0088,
+                    "a module's namespace cannot be empty",
+                );
             }
             "module_import" if imports.iter().any(|import| import.namespace == namespace) => {
                 self.report(
                     node,
-                    "XQST0047",
+                    Code::XQST0047,
                     format!("the module {namespace} is already imported"),
                 );
             }
@@ -224,12 +230,12 @@ impl<'e> Lowerer<'e> {
                 self.context.copy_mode.inherit_namespaces = node.has("inherit");
             }
             "default_collation_decl" => {
-                let uri = self.collation(node.field("uri"), "XQST0038");
+                let uri = self.collation(node.field("uri"), Code::XQST0038);
                 self.context.default_collation = uri.filter(|uri| uri != Collation::CODEPOINT_URI);
             }
             "decimal_format_decl" if let Some(format) = self.decimal_format(node) => {
                 if formats.iter().any(|earlier| earlier.name == format.name) {
-                    self.report(node, "XQST0111", "this decimal format is already declared");
+                    self.report(node, Code::XQST0111, "this decimal format is already declared");
                 }
                 formats.push(format);
             }
@@ -251,14 +257,14 @@ impl<'e> Lowerer<'e> {
                 if self.target.is_some() {
                     self.report(
                         node,
-                        "XQST0108",
+                        Code::XQST0108,
                         "a library module cannot set how results are written",
                     );
                 } else if !SERIALIZATION_PARAMETERS.split(' ').any(|known| known == name.local()) {
                     let message = format!("`{name}` is not a serialization parameter of a prolog");
-                    self.report(node.field("name"), "XQST0109", message);
+                    self.report(node.field("name"), Code::XQST0109, message);
                 } else if options.iter().any(|earlier| earlier.name == name) {
-                    self.report(node, "XQST0110", format!("`{name}` is already set"));
+                    self.report(node, Code::XQST0110, format!("`{name}` is already set"));
                 }
             }
             options.push(OptionDecl { name, value, place: Place(node.span()) });

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use xqlens_xdm::{
-    AtomicType, ItemType, NameTest, NodeKind, NodeTest, Occurrence, QName, SequenceType, Signature,
-    TypeName, collapse_whitespace, is_ncname, ns,
+    AtomicType, Code, ItemType, NameTest, NodeKind, NodeTest, Occurrence, QName, SequenceType,
+    Signature, TypeName, collapse_whitespace, is_ncname, ns,
 };
 
 use super::Lowerer;
@@ -98,7 +98,9 @@ impl Lowerer<'_> {
     fn atomic_type(&mut self, node: Node<'_>) -> Option<AtomicType> {
         match schema_type(&self.element_name(node)?) {
             Some(TypeName::Atomic(atomic)) => Some(atomic),
-            _ => self.fail(node, "XPST0051", format!("`{}` is not an atomic type", node.text())),
+            _ => {
+                self.fail(node, Code::XPST0051, format!("`{}` is not an atomic type", node.text()))
+            }
         }
     }
 
@@ -124,7 +126,7 @@ impl Lowerer<'_> {
             },
             _ => {
                 let name = self.plain_name(node.field("name"))?;
-                self.fail(node, "XPST0008", format!("no schema declares `{name}`"))
+                self.fail(node, Code::XPST0008, format!("no schema declares `{name}`"))
             }
         }
     }
@@ -136,7 +138,7 @@ impl Lowerer<'_> {
         let target = collapse_whitespace(&self.string(node)?);
         if !is_ncname(&target) {
             let message = format!("`{target}` cannot be the target of a processing instruction");
-            return self.fail(node, "XPTY0004", message);
+            return self.fail(node, Code::XPTY0004, message);
         }
         Some(QName::plain(target))
     }
@@ -151,9 +153,11 @@ impl Lowerer<'_> {
         };
         match schema_type(&self.element_name(annotation)?) {
             Some(annotation) => Some(NodeTest::Typed(kind, name, annotation)),
-            None => {
-                self.fail(annotation, "XPST0008", format!("`{}` is not a type", annotation.text()))
-            }
+            None => self.fail(
+                annotation,
+                Code::XPST0008,
+                format!("`{}` is not a type", annotation.text()),
+            ),
         }
     }
 
@@ -162,12 +166,12 @@ impl Lowerer<'_> {
         if schema_type(&name).is_some_and(is_abstract) {
             return self.fail(
                 node,
-                "XPST0080",
+                Code::XPST0080,
                 format!("nothing can be cast to the abstract `{name}`"),
             );
         }
         self.cast_to(&name, node.has("?"))
-            .or_else(|| self.fail(node, "XQST0052", format!("`{name}` is not a simple type")))
+            .or_else(|| self.fail(node, Code::XQST0052, format!("`{name}` is not a simple type")))
     }
 
     /// `None` unless `name` is a type that has a constructor function.

@@ -19,13 +19,12 @@ pub fn parse(text: &str, module: u32, errors: &mut Vec<Error>) -> Syntax {
 
 pub fn parse_to_depth(text: &str, module: u32, depth: usize, errors: &mut Vec<Error>) -> Syntax {
     let built = if text.len() > MAX_LENGTH {
-        Err(error!("XPDY0130", "the query is longer than {MAX_LENGTH} bytes"))
+        Err(error!(XPDY0130, "the query is longer than {MAX_LENGTH} bytes"))
     } else {
         let mut draft = Draft::new(text, module);
         let foreign = draft.replace_foreign_characters(is_xml_char);
         errors.extend(foreign.map(|(c, span)| {
-            error!("XPST0003", "the character U+{:04X} is not allowed in a query", c as u32)
-                .at(span)
+            error!(XPST0003, "the character U+{:04X} is not allowed in a query", c as u32).at(span)
         }));
         errors.extend(repair::repair(&mut draft));
         Syntax::parse(draft, depth)
@@ -42,7 +41,7 @@ pub fn parse_to_depth(text: &str, module: u32, depth: usize, errors: &mut Vec<Er
 fn undelimited_number(node: Node<'_>) -> Option<Error> {
     let is_number = matches!(node.kind(), "integer_literal" | "decimal_literal" | "double_literal");
     (is_number && node.text_after().starts_with(is_name_start)).then(|| {
-        error!("XPST0003", "expected a space between the number `{}` and the word", node.text())
+        error!(XPST0003, "expected a space between the number `{}` and the word", node.text())
             .at(node.span())
     })
 }

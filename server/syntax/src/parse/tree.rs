@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::LazyLock;
 
 use tree_sitter::{Language, Parser};
-use xqlens_xdm::{Error, Result, Span, error};
+use xqlens_xdm::{Code, Error, Result, Span, error};
 
 use super::Draft;
 
@@ -46,7 +46,7 @@ impl Syntax {
             parser.set_language(&LANGUAGE).ok().and_then(|()| parser.parse(draft.text(), None))
         });
         let Some(tree) = tree.filter(|tree| !tree.root_node().has_error()) else {
-            return Err(Error::new("XPST0003", "the text is not a query"));
+            return Err(Error::new(Code::XPST0003, "the text is not a query"));
         };
         let mut entries: Vec<Entry> = Vec::new();
         // The open nodes, each with the depth of its children.
@@ -63,7 +63,7 @@ impl Syntax {
                 let depth = open.last().map_or(0, |(_, depth)| *depth) + levels;
                 if depth > max_depth {
                     let error = error!(
-                        "XPDY0130",
+                        XPDY0130,
                         "expressions nest over {max_depth} levels deep; to allow more, raise \
                          `query-depth` under [limits] in xqlens.toml"
                     );

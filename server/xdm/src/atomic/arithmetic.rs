@@ -134,7 +134,7 @@ impl Atomic {
         match self {
             Atomic::Untyped(_) => self.cast(T::Double),
             _ if self.is_numeric() => Ok(self.clone()),
-            _ => bail!("XPTY0004", "a sign needs a number, not {}", self.describe()),
+            _ => bail!(XPTY0004, "a sign needs a number, not {}", self.describe()),
         }
     }
 }
@@ -142,10 +142,10 @@ impl Atomic {
 fn floating<F: Float>(a: F, op: ArithOp, b: F, wrap: impl Fn(F) -> Atomic) -> Result<Atomic> {
     match op.on_floats(a, b) {
         Some(value) => Ok(wrap(value)),
-        None if b.is_zero() => bail!("FOAR0001", "cannot divide {} by zero", wrap(a)),
+        None if b.is_zero() => bail!(FOAR0001, "cannot divide {} by zero", wrap(a)),
         None => match wrap((a / b).trunc()).to_decimal() {
             Some(quotient) => Ok(Atomic::integer(quotient)),
-            None => bail!("FOAR0002", "{} idiv {} has no integer result", wrap(a), wrap(b)),
+            None => bail!(FOAR0002, "{} idiv {} has no integer result", wrap(a), wrap(b)),
         },
     }
 }
@@ -173,7 +173,7 @@ fn temporal(a: &Atomic, op: ArithOp, b: &Atomic, timezone: Timezone) -> Result<A
         (Some((x, kind)), _, Some((y, other))) if kind == other => match op {
             Add => Some(duration(x + y, kind)),
             Sub => Some(duration(x - y, kind)),
-            Div if y == 0 => bail!("FOAR0001", "cannot divide {a} by a duration of zero"),
+            Div if y == 0 => bail!(FOAR0001, "cannot divide {a} by a duration of zero"),
             Div => Some(Decimal::new(x, 0).divide(&Decimal::new(y, 0)).map(Atomic::Decimal)),
             _ => None,
         },
@@ -186,22 +186,22 @@ fn temporal(a: &Atomic, op: ArithOp, b: &Atomic, timezone: Timezone) -> Result<A
         _ => None,
     };
     result.unwrap_or_else(|| {
-        bail!("XPTY0004", "cannot apply \"{op}\" to {} and {}", a.describe(), b.describe())
+        bail!(XPTY0004, "cannot apply \"{op}\" to {} and {}", a.describe(), b.describe())
     })
 }
 
 /// Multiplies or divides a duration by a number.
 fn scale((length, kind): (i128, T), op: ArithOp, number: &Atomic) -> Result<Atomic> {
     if number.is_nan() {
-        bail!("FOCA0005", "cannot multiply or divide a duration by NaN");
+        bail!(FOCA0005, "cannot multiply or divide a duration by NaN");
     }
     // The shortest form is the one the user wrote: 2.1e0 means 2.1, not its binary neighbour.
     let factor = number.to_shortest_decimal();
     let length = Decimal::new(length, 0);
     let scaled = match (op, factor) {
         (ArithOp::Mul, Some(factor)) => length.times(&factor)?.round(0, Rounding::HalfCeiling),
-        (ArithOp::Mul, None) => bail!("FODT0002", "cannot multiply a duration by {number}"),
-        (_, Some(zero)) if zero.is_zero() => bail!("FODT0002", "cannot divide a duration by zero"),
+        (ArithOp::Mul, None) => bail!(FODT0002, "cannot multiply a duration by {number}"),
+        (_, Some(zero)) if zero.is_zero() => bail!(FODT0002, "cannot divide a duration by zero"),
         (_, Some(divisor)) => length.divide_at(&divisor, 0, Rounding::HalfCeiling)?,
         (_, None) => Decimal::ZERO,
     };

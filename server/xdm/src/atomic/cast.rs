@@ -2,7 +2,7 @@
 
 use super::{Atomic, AtomicType as T, DateTime, Decimal, Duration, Rounding};
 use super::{binary, excerpt, floating};
-use crate::{Error, QName, Result, Str, bail, error};
+use crate::{Code, Error, QName, Result, Str, bail, error};
 use crate::{is_name_char, is_name_start, is_ncname, is_xml_space, ns};
 
 impl Atomic {
@@ -20,9 +20,9 @@ impl Atomic {
             (_, T::String) => Ok(self.to_str().into()),
             (_, T::Untyped) => Ok(Atomic::Untyped(self.to_str())),
             (_, T::AnyAtomic | T::Notation) => {
-                bail!("XPST0080", "nothing can be cast to the abstract type {to}")
+                bail!(XPST0080, "nothing can be cast to the abstract type {to}")
             }
-            (_, T::Error) => bail!("FORG0001", "cannot cast {} to {to}", self.describe()),
+            (_, T::Error) => bail!(FORG0001, "cannot cast {} to {to}", self.describe()),
             (_, T::Numeric) if self.is_numeric() => Ok(self.clone()),
             (_, T::Numeric) => self.cast(T::Double),
             (Atomic::Untyped(text) | Atomic::String(text, _), T::QName) => {
@@ -79,7 +79,7 @@ impl Atomic {
             (_, T::Float) => self.to_f64().map(|value| Atomic::Float(value as f32)),
             (_, T::Decimal) if self.is_numeric() => {
                 let Some(value) = self.to_decimal() else {
-                    bail!("FOCA0002", "cannot cast {self} to {to}, which has only finite values");
+                    bail!(FOCA0002, "cannot cast {self} to {to}, which has only finite values");
                 };
                 Some(match to {
                     T::Decimal => Atomic::Decimal(value),
@@ -109,7 +109,7 @@ impl Atomic {
             _ => None,
         };
         converted.ok_or_else(|| {
-            error!("XPTY0004", "cannot cast {} to {to}: the types are unrelated", self.describe())
+            error!(XPTY0004, "cannot cast {} to {to}: the types are unrelated", self.describe())
         })
     }
 }
@@ -123,16 +123,16 @@ fn invalid(text: &str, to: T) -> Error {
         T::Time => "a form such as 23:59:00",
         T::Duration | T::YearMonthDuration => "a form such as P1Y2M",
         T::DayTimeDuration => "a form such as P1DT2H30M",
-        _ => return error!("FORG0001", "\"{}\" is not a valid {to}", excerpt(text)),
+        _ => return error!(FORG0001, "\"{}\" is not a valid {to}", excerpt(text)),
     };
-    error!("FORG0001", "\"{}\" is not a valid {to}: expected {example}", excerpt(text))
+    error!(FORG0001, "\"{}\" is not a valid {to}: expected {example}", excerpt(text))
 }
 
 fn parse_integer(text: &str) -> Result<Option<Decimal>> {
     match text.parse::<i64>() {
         Ok(small) => Ok(Some(small.into())),
         Err(_) if text.contains('.') => Ok(None),
-        Err(_) => Decimal::parse(text).map_err(|error| Error::new("FOCA0003", error.message())),
+        Err(_) => Decimal::parse(text).map_err(|error| Error::new(Code::FOCA0003, error.message())),
     }
 }
 
@@ -145,13 +145,13 @@ fn restrict_integer(value: Decimal, to: T) -> Result<Atomic> {
         (_, Some(greatest)) if nearest > greatest => ("greatest", greatest),
         _ => return Ok(Atomic::whole(value, to)),
     };
-    bail!("FORG0001", "{} is not a valid {to}: the {side} is {bound}", excerpt(&value.to_string()))
+    bail!(FORG0001, "{} is not a valid {to}: the {side} is {bound}", excerpt(&value.to_string()))
 }
 
 fn restrict_date_time(value: DateTime, to: T) -> Result<Atomic> {
     let restricted = Atomic::DateTime(value.restrict(to), to);
     if to == T::DateTimeStamp && value.timezone().is_none() {
-        bail!("FORG0001", "\"{restricted}\" is not a valid {to}: it has no timezone");
+        bail!(FORG0001, "\"{restricted}\" is not a valid {to}: it has no timezone");
     }
     Ok(restricted)
 }
@@ -182,7 +182,7 @@ fn parse_qname(text: &str, resolve_prefix: &dyn Fn(&str) -> Option<Str>) -> Resu
     match resolve_prefix(prefix) {
         Some(uri) => Ok(QName::new(prefix, uri, local).into()),
         None if prefix.is_empty() => Ok(QName::plain(local).into()),
-        None => bail!("FONS0004", "the prefix of \"{prefix}:{local}\" is not declared"),
+        None => bail!(FONS0004, "the prefix of \"{prefix}:{local}\" is not declared"),
     }
 }
 

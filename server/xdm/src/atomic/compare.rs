@@ -95,8 +95,8 @@ impl Atomic {
     fn mismatch(&self, other: &Atomic, relation: Relation) -> Error {
         let (a, b) = (self.describe(), other.describe());
         match relation {
-            Relation::Incomparable => error!("XPTY0004", "cannot compare {a} with {b}"),
-            _ => error!("XPTY0004", "{a} and {b} have no order: they can only be equal or not"),
+            Relation::Incomparable => error!(XPTY0004, "cannot compare {a} with {b}"),
+            _ => error!(XPTY0004, "{a} and {b} have no order: they can only be equal or not"),
         }
     }
 

@@ -102,7 +102,7 @@ fn days_in_month(year: i32, month: u8) -> u8 {
 }
 
 fn overflow() -> Error {
-    error!("FODT0001", "the date is out of range: years run from {} to {}", i32::MIN, i32::MAX)
+    error!(FODT0001, "the date is out of range: years run from {} to {}", i32::MIN, i32::MAX)
 }
 
 impl DateTime {

@@ -9,7 +9,7 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{Float, Signed, ToPrimitive, Zero};
 
-use crate::{Result, bail};
+use crate::{Code, Error, Result, bail};
 
 /// The most digits a number may have. No single operation on such a number takes long.
 pub const MAX_DIGITS: u32 = 200_000;
@@ -118,7 +118,7 @@ impl Decimal {
     fn within_limits(self) -> Result<Decimal> {
         let too_long = matches!(&self.0, Form::Big(big, _) if big.bits() > MAX_BITS);
         if too_long || self.scale() > MAX_DIGITS {
-            bail!("FOAR0002", "the result would have more than {MAX_DIGITS} digits");
+            bail!(FOAR0002, "the result would have more than {MAX_DIGITS} digits");
         }
         Ok(self)
     }
@@ -135,8 +135,11 @@ impl Decimal {
         let (whole, fraction) = (whole.trim_start_matches('0'), fraction.trim_end_matches('0'));
         let length = whole.len() + fraction.len();
         if length > MAX_DIGITS as usize {
-            let code = if fraction.is_empty() { "FOCA0001" } else { "FOCA0006" };
-            bail!(code, "this number has {length} digits, and the limit is {MAX_DIGITS}");
+            let code = if fraction.is_empty() { Code::FOCA0001 } else { Code::FOCA0006 };
+            return Err(Error::new(
+                code,
+                format!("this number has {length} digits, and the limit is {MAX_DIGITS}"),
+            ));
         }
         let digits = whole.bytes().chain(fraction.bytes());
         let scale = fraction.len() as u32;
@@ -343,7 +346,7 @@ impl Decimal {
 
     fn check_divisor(&self, divisor: &Decimal) -> Result<()> {
         if divisor.is_zero() {
-            bail!("FOAR0001", "cannot divide {} by zero", super::excerpt(&self.to_string()));
+            bail!(FOAR0001, "cannot divide {} by zero", super::excerpt(&self.to_string()));
         }
         Ok(())
     }

@@ -16,7 +16,7 @@ pub struct Duration {
 
 impl Duration {
     pub(super) fn overflow() -> Error {
-        error!("FODT0002", "the duration is too long: the limits are 2^31 months and 2^63 seconds")
+        error!(FODT0002, "the duration is too long: the limits are 2^31 months and 2^63 seconds")
     }
 
     fn new(months: i128, nanoseconds: i128) -> Result<Duration> {

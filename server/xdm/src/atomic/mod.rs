@@ -185,7 +185,7 @@ impl Atomic {
             Atomic::BigInteger(value, _) | Atomic::Decimal(value) => !value.is_zero(),
             Atomic::Float(value) => value.abs() > 0.0,
             Atomic::Double(value) => value.abs() > 0.0,
-            _ => bail!("FORG0006", "{} is neither true nor false", self.describe()),
+            _ => bail!(FORG0006, "{} is neither true nor false", self.describe()),
         })
     }
 

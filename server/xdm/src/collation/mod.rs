@@ -38,7 +38,7 @@ impl Collation {
             _ => match uri.split_once('?').unwrap_or((uri, "")) {
                 (Collation::UCA_URI, query) => Rules::Uca(Arc::new(Uca::new(uri, query)?)),
                 _ => bail!(
-                    "FOCH0002",
+                    FOCH0002,
                     "the collation \"{uri}\" is not supported: for the rules of a language, use \"{}?lang=en\"",
                     Collation::UCA_URI
                 ),

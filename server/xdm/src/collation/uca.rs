@@ -98,7 +98,7 @@ impl Uca {
         }
         for (keyword, value) in &pairs {
             if parameters.set(keyword, value).is_none() && pairs.contains(&("fallback", "no")) {
-                bail!("FOCH0002", "the collation parameter \"{keyword}={value}\" is not supported");
+                bail!(FOCH0002, "the collation parameter \"{keyword}={value}\" is not supported");
             }
         }
         let Parameters { locale, mut options, numeric, reordering, .. } = parameters;
@@ -112,7 +112,7 @@ impl Uca {
         let tables = Tables { backwards: parameters.backwards };
         let build = |options| {
             Collator::try_new_unstable(&tables, preferences, options)
-                .map_err(|cause| error!("FOCH0002", "no data for the collation \"{uri}\": {cause}"))
+                .map_err(|cause| error!(FOCH0002, "no data for the collation \"{uri}\": {cause}"))
         };
         let collator = build(options)?;
         options.strength = Some(Strength::Primary);

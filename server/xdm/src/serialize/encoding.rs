@@ -31,7 +31,7 @@ impl Encoding {
                     Encoding::Legacy(found)
                 }
                 _ if is(&["iso-8859-1", "iso8859-1", "latin1"]) => Encoding::UpTo('\u{FF}'),
-                _ => bail!("SESU0007", "the output encoding \"{name}\" is not supported"),
+                _ => bail!(SESU0007, "the output encoding \"{name}\" is not supported"),
             }
         })
     }
@@ -75,7 +75,7 @@ impl Encoding {
 fn missing(c: char) -> Error {
     let code = c as u32;
     error!(
-        "SERE0008",
+        SERE0008,
         "the output encoding has no \"{c}\" (U+{code:04X}), and it cannot be escaped here"
     )
 }

@@ -16,7 +16,7 @@ fn value(items: &Sequence, depth: usize, output: &mut Output) -> Result<Vec<Task
     let parameters = output.parameters;
     match items.single() {
         None if items.is_empty() => output.push("null"),
-        None => bail!("SERE0023", "JSON has no form for {}; use an array", items.describe()),
+        None => bail!(SERE0023, "JSON has no form for {}; use an array", items.describe()),
         Some(Item::Array(array)) => {
             let members = array.members().iter().map(|member| (None, member));
             return Ok(bracketed(["[", "]"], members, depth, parameters.indent));
@@ -34,7 +34,7 @@ fn value(items: &Sequence, depth: usize, output: &mut Output) -> Result<Vec<Task
             let inner = Parameters { method, ..Parameters::default() };
             string(&serialize_polling(items, &inner, &mut || output.tick())?, output)?;
         }
-        Some(Item::Function(_)) => bail!("SERE0021", "JSON has no form for a function"),
+        Some(Item::Function(_)) => bail!(SERE0021, "JSON has no form for a function"),
     }
     Ok(Vec::new())
 }
@@ -42,7 +42,7 @@ fn value(items: &Sequence, depth: usize, output: &mut Output) -> Result<Vec<Task
 fn check_names(map: &Map) -> Result<()> {
     let mut names = FxHashSet::default();
     match map.entries().find(|(key, _)| !names.insert(key.to_str())) {
-        Some((key, _)) => bail!("SERE0022", "two keys of a map have the JSON name \"{key}\""),
+        Some((key, _)) => bail!(SERE0022, "two keys of a map have the JSON name \"{key}\""),
         None => Ok(()),
     }
 }
@@ -53,7 +53,7 @@ fn atomic(value: &Atomic, output: &mut Output) -> Result<()> {
         return string(&text, output);
     }
     if matches!(text.as_str(), "NaN" | "INF" | "-INF") {
-        bail!("SERE0020", "JSON has no form for the number {text}");
+        bail!(SERE0020, "JSON has no form for the number {text}");
     }
     // Most readers of JSON expect a timestamp or a count to have no exponent.
     match value {

@@ -85,7 +85,7 @@ fn is_html5(method: Method, parameters: &Parameters) -> Result<bool> {
         _ => return Ok(method == Method::Html),
     };
     if !(1.0..6.0).contains(&version) {
-        bail!("SESU0013", "only the versions of HTML from 1 to 5 are supported");
+        bail!(SESU0013, "only the versions of HTML from 1 to 5 are supported");
     }
     Ok(version >= 5.0)
 }
@@ -98,19 +98,16 @@ impl Writer<'_, '_> {
         let needed = standalone.is_some() || version != "1.0" || !self.output.encoding.is_unicode();
         let omit = self.parameters.omit_xml_declaration.unwrap_or(!needed);
         if omit && (standalone.is_some() || (version != "1.0" && doctype_system.is_some())) {
-            bail!("SEPM0009", "the other parameters need the XML declaration, which is omitted");
+            bail!(SEPM0009, "the other parameters need the XML declaration, which is omitted");
         }
         if !["1.0", "1.1"].contains(&version) {
-            bail!("SESU0013", "the XML version \"{version}\" is not supported");
+            bail!(SESU0013, "the XML version \"{version}\" is not supported");
         }
         if self.parameters.undeclare_prefixes && version == "1.0" {
-            bail!("SEPM0010", "XML 1.0 cannot undeclare prefixes");
+            bail!(SEPM0010, "XML 1.0 cannot undeclare prefixes");
         }
         if (standalone.is_some() || doctype_system.is_some()) && !is_document(parts) {
-            bail!(
-                "SEPM0004",
-                "standalone and doctype-system need one element and no text around it"
-            );
+            bail!(SEPM0004, "standalone and doctype-system need one element and no text around it");
         }
         if !omit {
             self.output.push_all(["<?xml version=\"", version, "\" encoding=\"", encoding, "\""]);
@@ -330,7 +327,7 @@ impl Writer<'_, '_> {
     fn processing_instruction(&mut self, target: &str, data: &str) -> Result<()> {
         let is_html = self.method == Method::Html;
         if is_html && data.contains('>') {
-            bail!("SERE0015", "HTML allows no \">\" in the processing instruction {target}");
+            bail!(SERE0015, "HTML allows no \">\" in the processing instruction {target}");
         }
         self.check_characters(data)?;
         let (space, data) = (if data.is_empty() { "" } else { " " }, self.output.normalized(data));
@@ -343,7 +340,7 @@ impl Writer<'_, '_> {
             && !self.html5
             && let Some(c) = text.chars().find(|&c| c.is_control() && !is_xml_space(c))
         {
-            bail!("SERE0014", "HTML before version 5 does not allow U+{:04X}", c as u32);
+            bail!(SERE0014, "HTML before version 5 does not allow U+{:04X}", c as u32);
         }
         Ok(())
     }

@@ -26,7 +26,7 @@ pub(super) fn normalize(items: &Sequence, output: &mut Output) -> Result<Vec<Par
 /// Refuses a range that is too long before any time is spent on it.
 pub(super) fn check_count(items: &Sequence) -> Result<()> {
     if items.len() > MAX_ITEMS {
-        bail!("XPDY0130", "at most {MAX_ITEMS} items can be serialized, not {}", items.len());
+        bail!(XPDY0130, "at most {MAX_ITEMS} items can be serialized, not {}", items.len());
     }
     Ok(())
 }
@@ -73,7 +73,7 @@ impl Parts {
                 self.node(node)
             }
             _ => bail!(
-                "SENR0001",
+                SENR0001,
                 "{} cannot be serialized by this method; the adaptive method can",
                 item.describe()
             ),

@@ -45,7 +45,7 @@ pub(super) struct Output<'a> {
 
 pub(super) fn check_length(bytes: usize) -> Result<()> {
     if bytes > MAX_OUTPUT {
-        bail!("XPDY0130", "serialized output may hold at most {MAX_OUTPUT} bytes");
+        bail!(XPDY0130, "serialized output may hold at most {MAX_OUTPUT} bytes");
     }
     Ok(())
 }
@@ -61,7 +61,7 @@ impl<'a> Output<'a> {
             "NFD" => Form::Nfd,
             "NFKC" => Form::Nfkc,
             "NFKD" => Form::Nfkd,
-            other => bail!("SESU0011", "the normalization form \"{other}\" is not supported"),
+            other => bail!(SESU0011, "the normalization form \"{other}\" is not supported"),
         };
         let encoding = Encoding::named(&parameters.encoding)?;
         Ok(Output { parameters, encoding, form, text: String::new(), enough: usize::MAX, poll })

@@ -1,7 +1,7 @@
 //! Reads parameters from an `output:serialization-parameters` element.
 
 use super::Parameters;
-use crate::{Error, Node, NodeKind, QName, Result, bail, error, is_xml_space, ns};
+use crate::{Code, Error, Node, NodeKind, QName, Result, bail, error, is_xml_space, ns};
 
 impl Parameters {
     /// `node` is the element, or the document that holds it.
@@ -11,14 +11,14 @@ impl Parameters {
             _ => Some(node.clone()),
         };
         let Some(element) = element.filter(Parameters::is_element) else {
-            bail!("SEPM0017", "the parameters must be an output:serialization-parameters element");
+            bail!(SEPM0017, "the parameters must be an output:serialization-parameters element");
         };
         attributes(&element, [])?;
         let mut parameters = Parameters::default();
         let mut seen = rustc_hash::FxHashSet::default();
         for (child, name) in elements(&element)? {
             if !seen.insert(name.clone()) {
-                bail!("SEPM0019", "the serialization parameter {name} is given twice");
+                bail!(SEPM0019, "the serialization parameter {name} is given twice");
             }
             if !is_foreign(&name) {
                 parameters.read(&child, &name).map_err(as_schema_error)?;
@@ -67,11 +67,11 @@ fn is_foreign(name: &QName) -> bool {
 }
 
 fn unexpected(name: &QName) -> Error {
-    error!("SEPM0017", "{} has no place among the serialization parameters", name.display_name())
+    error!(SEPM0017, "{} has no place among the serialization parameters", name.display_name())
 }
 
 fn as_schema_error(fault: Error) -> Error {
-    if fault.is("SEPM0016") { Error::new("SEPM0017", fault.message()) } else { fault }
+    if fault.is(Code::SEPM0016) { Error::new(Code::SEPM0017, fault.message()) } else { fault }
 }
 
 /// The child elements of a node that may hold no text.
@@ -81,7 +81,7 @@ fn elements(parent: &Node) -> Result<Vec<(Node, QName)>> {
         match (child.kind(), child.name().cloned()) {
             (NodeKind::Element, Some(name)) => found.push((child, name)),
             (NodeKind::Text, _) if !child.string_value().chars().all(is_xml_space) => {
-                bail!("SEPM0017", "text has no place among the serialization parameters");
+                bail!(SEPM0017, "text has no place among the serialization parameters");
             }
             _ => {}
         }
@@ -101,7 +101,7 @@ fn attributes<'n, const N: usize>(element: &'n Node, names: [&str; N]) -> Result
     for (value, name) in values.iter_mut().zip(names) {
         *value = element.attribute_value("", name).ok_or_else(|| {
             let owner = element.name().map(QName::display_name).unwrap_or_default();
-            error!("SEPM0017", "<{owner}> needs the attribute {name}")
+            error!(SEPM0017, "<{owner}> needs the attribute {name}")
         })?;
     }
     Ok(values)

@@ -113,10 +113,10 @@ impl Parameters {
     /// Adds to `use-character-maps`.
     pub fn map_character(&mut self, character: &str, replacement: &str) -> Result<()> {
         let Ok(key) = character.parse() else {
-            bail!("SEPM0016", "a character map replaces single characters, not \"{character}\"");
+            bail!(SEPM0016, "a character map replaces single characters, not \"{character}\"");
         };
         if self.use_character_maps.insert(key, replacement.into()).is_some() {
-            bail!("SEPM0018", "the character \"{character}\" is mapped twice");
+            bail!(SEPM0018, "the character \"{character}\" is mapped twice");
         }
         Ok(())
     }
@@ -141,7 +141,7 @@ struct Value<'a> {
 impl Value<'_> {
     fn invalid(&self, expected: &str) -> Error {
         let Value { name, text, .. } = self;
-        error!("SEPM0016", "the serialization parameter {name} must be {expected}, not \"{text}\"")
+        error!(SEPM0016, "the serialization parameter {name} must be {expected}, not \"{text}\"")
     }
 
     fn flag(&self) -> Result<bool> {

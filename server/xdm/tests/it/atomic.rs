@@ -2,7 +2,9 @@
 
 use std::hash::{DefaultHasher, Hasher};
 
-use xqlens_xdm::{ArithOp, Atomic, AtomicType, Collation, CompOp, Comparison, Result, Timezone};
+use xqlens_xdm::{
+    ArithOp, Atomic, AtomicType, Code, Collation, CompOp, Comparison, Result, Timezone,
+};
 
 fn kind(name: &str) -> AtomicType {
     AtomicType::from_local_name(name).unwrap()
@@ -156,7 +158,7 @@ fn numbers_never_overflow_silently() {
 fn absurd_numbers_are_errors() {
     for start in ["integer 99", "decimal 0.1"] {
         let square = |n: Atomic, _| n.arithmetic(ArithOp::Mul, &n, Timezone::UTC);
-        assert!((0..64).try_fold(read(start).unwrap(), square).unwrap_err().is("FOAR0002"));
+        assert!((0..64).try_fold(read(start).unwrap(), square).unwrap_err().is(Code::FOAR0002));
     }
     check(&format!("integer {} => FOCA0003", "9".repeat(300_000)));
 }

@@ -1,6 +1,6 @@
 //! Ordering and substring matching under collations.
 
-use xqlens_xdm::Collation;
+use xqlens_xdm::{Code, Collation};
 
 fn uca(parameters: &str) -> Collation {
     Collation::from_uri(&format!("{}?{parameters}", Collation::UCA_URI)).unwrap()
@@ -51,7 +51,7 @@ fn parameters_tailor_the_order() {
 fn unknown_parameters_fail_only_without_fallback() {
     check("colour=red;strength=9", "a < A");
     let uri = format!("{}?strength=9;fallback=no", Collation::UCA_URI);
-    assert!(Collation::from_uri(&uri).unwrap_err().is("FOCH0002"));
+    assert!(Collation::from_uri(&uri).unwrap_err().is(Code::FOCH0002));
 }
 
 #[test]

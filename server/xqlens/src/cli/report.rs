@@ -6,7 +6,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet, Title};
 use xqlens_engine::xfirm::SyntaxError;
 use xqlens_engine::{Query, Warning};
 use xqlens_store::uri;
-use xqlens_xdm::{Error, Span};
+use xqlens_xdm::{Error, OwnCode, Span};
 
 use super::{Task, guard};
 
@@ -45,7 +45,7 @@ pub fn marked<'a>(
 }
 
 pub fn error(task: &Task, query: &Query, error: &Error) {
-    let message = if task.interrupt.is_raised() && error.code_text() == "mf:stopped" {
+    let message = if task.interrupt.is_raised() && error.is_own(OwnCode::Stopped) {
         guard::reason().to_owned()
     } else {
         error.message().to_owned()

@@ -17,7 +17,7 @@ pub(crate) use plan::filter_before_extending;
 pub use reads::{Read, noting_reads};
 use xqlens_store::id_of;
 use xqlens_syntax::ast::{Extend, Input, Procedure};
-use xqlens_xdm::{Atomic, Error, Item, Node, NodeKind, Result, Sequence, Str, bail};
+use xqlens_xdm::{Atomic, Error, Item, Node, NodeKind, OwnCode, Result, Sequence, Str, bail};
 
 use super::{Evaluator, Frame, coerce};
 
@@ -30,11 +30,11 @@ const QUOTED: usize = 80;
 type Answer = Vec<Str>;
 
 fn misuse(message: String) -> Error {
-    Error::own("xcext", message)
+    Error::own(OwnCode::Xcext, message)
 }
 
 fn failure(message: impl Into<String>) -> Error {
-    Error::own("procedure", message)
+    Error::own(OwnCode::Procedure, message)
 }
 
 fn excerpt(text: &str) -> String {
@@ -88,14 +88,14 @@ impl Evaluator<'_> {
                  --allow-procedures, or set allowProcedures in your editor's own settings",
                 command.join(" ")
             );
-            return Err(Error::own("not-allowed", message));
+            return Err(Error::own(OwnCode::NotAllowed, message));
         }
         let value = self.eval(&extend.subject, frame)?;
         let is_parent = |node: &Node| matches!(node.kind(), NodeKind::Element | NodeKind::Document);
         let subject = match value.single() {
             None if value.is_empty() => return Ok(value),
             Some(Item::Node(node)) if is_parent(node) => node,
-            _ => bail!("XPTY0004", "`Xcext` extends one element, not {}", value.describe()),
+            _ => bail!(XPTY0004, "`Xcext` extends one element, not {}", value.describe()),
         };
         let Some(target) = self.add_target(extend, subject, frame)? else {
             return self.copy_extended(subject, None).map(Into::into);
@@ -182,7 +182,7 @@ impl Evaluator<'_> {
         seconds.filter(|limit| !limit.is_zero()).ok_or_else(|| {
             let message =
                 format!("mf:procedure-timeout is \"{value}\", but must be seconds above 0");
-            Error::own("option", message)
+            Error::own(OwnCode::Option, message)
         })
     }
 }

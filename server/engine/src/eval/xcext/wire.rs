@@ -96,7 +96,7 @@ impl Writer<'_, '_> {
                 writer.key(&key.to_str());
                 writer.sequence(value, false)
             })?,
-            Item::Function(_) => bail!("XPTY0004", "a function cannot be sent to a program"),
+            Item::Function(_) => bail!(XPTY0004, "a function cannot be sent to a program"),
         }
         Ok(())
     }

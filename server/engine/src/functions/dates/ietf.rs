@@ -14,12 +14,12 @@ pub fn parse(text: &str) -> Result<Atomic> {
     let lower = text.trim_matches(is_xml_space).to_ascii_lowercase();
     let lexical = Reader(&lower).date_time().ok_or_else(|| {
         error!(
-            "FORG0010",
+            FORG0010,
             "\"{text}\" is not a date in a form such as \"Wed, 06 Jun 1994 07:29:35 GMT\""
         )
     })?;
     Atomic::parse(&lexical, AtomicType::DateTime).map_err(|_| {
-        error!("FORG0010", "\"{text}\" names a date, time or timezone that does not exist")
+        error!(FORG0010, "\"{text}\" names a date, time or timezone that does not exist")
     })
 }
 

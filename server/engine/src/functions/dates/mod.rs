@@ -148,7 +148,7 @@ fn now(call: &Call, kind: AtomicType) -> Sequence {
 fn adjust(call: &Call, kind: AtomicType) -> Result<Sequence> {
     let timezone = match duration(call, 1).map(Timezone::from_duration) {
         Some(None) => bail!(
-            "FODT0003",
+            FODT0003,
             "a timezone is whole minutes from -PT14H to PT14H, not {}",
             call.arguments[1].describe()
         ),
@@ -164,7 +164,7 @@ fn combine(call: &mut Call) -> Result<Sequence> {
         return Ok(Sequence::empty());
     };
     if let Some((a, b)) = date.timezone().zip(time.timezone()).filter(|(a, b)| a != b) {
-        bail!("FORG0008", "the date is in the timezone {a}, but the time is in {b}");
+        bail!(FORG0008, "the date is in the timezone {a}, but the time is in {b}");
     }
     let timezone = date.timezone().or(time.timezone());
     Ok(typed(date.with_time_of(&time).with_timezone(timezone), AtomicType::DateTime))

@@ -69,12 +69,9 @@ pub fn format_date_time(
             continue;
         }
         let Some((inside, after)) = after.split_once(']').filter(|_| bracket == "[") else {
-            bail!(
-                "FOFD1340",
-                "the picture \"{picture}\" has a lone {bracket}: double it to show it"
-            );
+            bail!(FOFD1340, "the picture \"{picture}\" has a lone {bracket}: double it to show it");
         };
-        let invalid = |reason| error!("FOFD1340", "the marker [{inside}] is not valid: {reason}");
+        let invalid = |reason| error!(FOFD1340, "the marker [{inside}] is not valid: {reason}");
         let marker = Marker::parse(inside).map_err(invalid)?;
         let absent = match kind {
             AtomicType::Date => "HhPmsf",
@@ -82,7 +79,7 @@ pub fn format_date_time(
             _ => "",
         };
         if absent.contains(marker.component) {
-            bail!("FOFD1350", "the marker [{inside}] asks for a component that {kind} lacks");
+            bail!(FOFD1350, "the marker [{inside}] asks for a component that {kind} lacks");
         }
         text += &writer.write(&marker).map_err(invalid)?;
         check_string_length(text.len())?;
@@ -97,7 +94,7 @@ fn supported_calendar(name: &QName) -> Result<Option<&'static str>> {
     }
     match CALENDARS.split(' ').find(|designator| *designator == name.local()) {
         Some(designator) => Ok(matches!(designator, "AD" | "CE" | "ISO").then_some(designator)),
-        None => bail!("FOFD1340", "\"{name}\" names no calendar: AD, CE and ISO are supported"),
+        None => bail!(FOFD1340, "\"{name}\" names no calendar: AD, CE and ISO are supported"),
     }
 }
 

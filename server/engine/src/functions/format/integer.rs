@@ -144,7 +144,7 @@ fn parse_modifier(modifier: &str) -> Checked<Option<&str>> {
 
 /// `value` is an integer in its canonical form.
 pub fn format_integer(value: &str, picture: &str, language: Language) -> Result<String> {
-    let invalid = |reason| error!("FODF1310", "the picture \"{picture}\" is not valid: {reason}");
+    let invalid = |reason| error!(FODF1310, "the picture \"{picture}\" is not valid: {reason}");
     let (token, modifier) = picture.rsplit_once(';').unwrap_or((picture, ""));
     if token.is_empty() {
         return Err(invalid("it needs a format token, such as 1, a, I or w"));

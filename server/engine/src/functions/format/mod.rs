@@ -80,7 +80,7 @@ fn format_number(call: &mut Call) -> Result<Sequence> {
     let properties = match call.optional_string(2) {
         None => declared(None).unwrap_or_default(),
         Some(name) => (expand(call, name).and_then(|name| declared(Some(name))))
-            .ok_or_else(|| error!("FODF1280", "no decimal format \"{name}\" is declared"))?,
+            .ok_or_else(|| error!(FODF1280, "no decimal format \"{name}\" is declared"))?,
     };
     let value = call.atomic(0).unwrap_or(&Atomic::Double(f64::NAN));
     Ok(number::format_number(value, call.string(1), &Symbols::new(properties))?.into())
@@ -90,10 +90,7 @@ fn format_moment(call: &Call, kind: AtomicType) -> Result<Sequence> {
     let Some(value) = moment(call, 0) else { return Ok(Sequence::empty()) };
     let calendar = call.optional_string(3).map(|name| {
         expand(call, name).ok_or_else(|| {
-            error!(
-                "FOFD1340",
-                "the calendar \"{name}\" is not a name, or its prefix is not declared"
-            )
+            error!(FOFD1340, "the calendar \"{name}\" is not a name, or its prefix is not declared")
         })
     });
     let conventions = Conventions {

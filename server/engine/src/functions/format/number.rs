@@ -184,7 +184,7 @@ impl<'a> SubPicture<'a> {
 }
 
 pub fn format_number(value: &Atomic, picture: &str, symbols: &Symbols) -> Result<String> {
-    let invalid = |reason| error!("FODF1310", "the picture \"{picture}\" is not valid: {reason}");
+    let invalid = |reason| error!(FODF1310, "the picture \"{picture}\" is not valid: {reason}");
     let parts = picture.split(symbols.pattern_separator).map(|s| SubPicture::parse(s, symbols));
     let parts = parts.collect::<Checked<Vec<_>>>().map_err(invalid)?;
     let negative = value.to_f64().is_some_and(f64::is_sign_negative);

@@ -22,7 +22,7 @@ pub(super) fn convert(call: &mut Call) -> Result<Sequence> {
 }
 
 fn invalid(node: &Node, cause: &str) -> Error {
-    error!("FOJS0006", "in the XML form of JSON, {} {cause}", Item::from(node.clone()).describe())
+    error!(FOJS0006, "in the XML form of JSON, {} {cause}", Item::from(node.clone()).describe())
 }
 
 /// The child elements of a node that may have nothing else but whitespace.
@@ -169,7 +169,7 @@ fn characters(mut rest: &str, is_escaped: bool) -> impl Iterator<Item = Result<(
         };
         let Some((code, length)) = read else {
             let shown: String = std::mem::take(&mut rest).chars().take(6).collect();
-            return Some(Err(error!("FOJS0007", "\"{shown}\" does not start a JSON escape")));
+            return Some(Err(error!(FOJS0007, "\"{shown}\" does not start a JSON escape")));
         };
         let written;
         (written, rest) = rest.split_at(length);

@@ -84,7 +84,7 @@ fn to_xml(call: &mut Call) -> Result<Sequence> {
     let options = Options::of(call, 1);
     let duplicates = options.duplicates(&[Retain, UseFirst, Reject])?;
     if options.flag("validate")? {
-        bail!("FOJS0004", "xqlens cannot validate against a schema");
+        bail!(FOJS0004, "xqlens cannot validate against a schema");
     }
     let mut builder = TreeBuilder::new();
     builder.start_document();

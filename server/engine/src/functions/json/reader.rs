@@ -49,7 +49,7 @@ impl<'t, 'a> Reader<'t, 'a> {
         let fallback = options.get("fallback", &function)?.and_then(|value| value.get(0));
         let (liberal, escape) = (options.flag("liberal")?, options.flag("escape")?);
         if escape && fallback.is_some() {
-            bail!("FOJS0005", "the options \"escape\" and \"fallback\" exclude each other");
+            bail!(FOJS0005, "the options \"escape\" and \"fallback\" exclude each other");
         }
         let text = text.strip_prefix('\u{FEFF}').unwrap_or(text);
         let rest = text;
@@ -60,7 +60,7 @@ impl<'t, 'a> Reader<'t, 'a> {
         let before = &self.text[..self.text.len() - self.rest.len()];
         let line = before.matches('\n').count() + 1;
         let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
-        error!("FOJS0001", "in the JSON at line {line}, column {column}: {cause}")
+        error!(FOJS0001, "in the JSON at line {line}, column {column}: {cause}")
     }
 
     fn skip_space(&mut self) {

@@ -10,7 +10,7 @@ use crate::functions::options::Options;
 pub(crate) fn read_record(evaluator: &mut Evaluator, text: &str) -> Result<Vec<(Str, Sequence)>> {
     let mut reader = Reader::new(evaluator, text, &Options::default())?;
     if !matches!(reader.value()?, Value::Object) {
-        bail!("FOJS0001", "expected `{{`");
+        bail!(FOJS0001, "expected `{{`");
     }
     let mut entries = Vec::new();
     while let Some(key) = reader.key()? {
@@ -37,7 +37,7 @@ fn add_value(reader: &mut Reader, key: &str, items: &mut SequenceBuilder) -> Res
             return Ok(());
         }
         Value::Object => {
-            bail!("FOJS0001", "the value of \"{key}\" is an object, which has no text")
+            bail!(FOJS0001, "the value of \"{key}\" is an object, which has no text")
         }
     };
     items.push(Atomic::Untyped(text).into())

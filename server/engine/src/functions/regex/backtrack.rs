@@ -151,10 +151,7 @@ impl Search<'_> {
             evaluator.tick()?;
             self.steps_left = self.steps_left.saturating_sub(1);
             if self.steps_left == 0 || self.pending.len() > MAX_PENDING {
-                bail!(
-                    "XPDY0130",
-                    "the regular expression needs too much backtracking on this text"
-                );
+                bail!(XPDY0130, "the regular expression needs too much backtracking on this text");
             }
             match self.step(next, position).or_else(|| self.retreat()) {
                 Some(state) => (next, position) = state,

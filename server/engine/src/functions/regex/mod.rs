@@ -58,11 +58,7 @@ fn regex(call: &mut Call, flags: usize) -> Result<Arc<Regex>> {
 fn advancing_regex(call: &mut Call, flags: usize) -> Result<Arc<Regex>> {
     let regex = regex(call, flags)?;
     if regex.matches_empty {
-        bail!(
-            "FORX0003",
-            "\"{}\" matches the empty string, so it matches anywhere",
-            call.string(1)
-        );
+        bail!(FORX0003, "\"{}\" matches the empty string, so it matches anywhere", call.string(1));
     }
     Ok(regex)
 }
@@ -91,7 +87,7 @@ fn pieces(mut rest: &str, groups: usize) -> Result<Vec<Piece<'_>>> {
                 }
                 (Piece::Group(number), length)
             }
-            _ => bail!("FORX0004", "in a replacement, write $ as \\$ and \\ as \\\\"),
+            _ => bail!(FORX0004, "in a replacement, write $ as \\$ and \\ as \\\\"),
         };
         pieces.push(piece);
         rest = &rest[special + length..];

@@ -29,7 +29,7 @@ impl Flags {
                 'i' => &mut flags.caseless,
                 'x' => &mut flags.extended,
                 'q' => &mut flags.literal,
-                _ => bail!("FORX0001", "\"{letter}\" is not a flag: there are s, m, i, x and q"),
+                _ => bail!(FORX0001, "\"{letter}\" is not a flag: there are s, m, i, x and q"),
             } = true;
         }
         Ok(flags)
@@ -87,7 +87,7 @@ pub(super) fn parse(text: &str, flags: Flags) -> Result<Pattern> {
 }
 
 fn too_large() -> Error {
-    error!("XPDY0130", "the regular expression is too large, or nested too deeply")
+    error!(XPDY0130, "the regular expression is too large, or nested too deeply")
 }
 
 struct Parser<'p> {
@@ -111,10 +111,7 @@ impl Parser<'_> {
     fn fault(&self, cause: &str) -> Error {
         let position = self.text[..self.text.len() - self.rest.len()].chars().count();
         let shown: String = self.text.chars().take(80).collect();
-        error!(
-            "FORX0002",
-            "in the regular expression \"{shown}\", at character {position}: {cause}"
-        )
+        error!(FORX0002, "in the regular expression \"{shown}\", at character {position}: {cause}")
     }
 
     fn peek(&mut self) -> Option<char> {

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use xqlens_engine::Query;
 use xqlens_syntax::ast::{Expr, ExprKind, Fuzzy, Step};
-use xqlens_xdm::{NameTest, NodeTest, is_name_char, is_name_start};
+use xqlens_xdm::{Code, NameTest, NodeTest, is_name_char, is_name_start};
 
 use crate::data::probe::Probe;
 use crate::data::site::{Site, string_literal};
@@ -52,7 +52,7 @@ fn marked(probe: &Probe, before: &str, after: &str) -> Option<Query> {
         let span = error.span().unwrap_or_default();
         // At the end of the text, what is missing is reported on the last token.
         let says_after = error.message().split_once(" after ");
-        error.is("XPST0003")
+        error.is(Code::XPST0003)
             && span.module == 0
             && token.contains(&(span.start as usize))
             && span.end as usize > before.len()

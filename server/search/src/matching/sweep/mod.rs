@@ -132,7 +132,7 @@ impl<'a> Subject<'a> {
 
 fn too_many<T>() -> Result<T> {
     bail!(
-        "XPDY0130",
+        XPDY0130,
         "the positional filters allow too many combinations of words here; \
          use fewer words, a tighter window or distance, or search smaller elements"
     )

@@ -10,7 +10,7 @@ mod search;
 mod suspects;
 mod words;
 
-use xqlens_xdm::Error;
+use xqlens_xdm::{Code, Error};
 
 use super::Draft;
 use fault::Fault;
@@ -39,7 +39,7 @@ pub fn repair(draft: &mut Draft) -> Vec<Error> {
             let span = draft.span(range.clone());
             // What an earlier repair made up is not the writer's fault.
             if errors.is_empty() || !draft.is_invented(range.start) {
-                errors.push(Error::new("XPST0003", message).at(span));
+                errors.push(Error::new(Code::XPST0003, message).at(span));
             }
         }
         repaired_until = Some(edit.drop.end.max(edit.at) + edit.insert.len());

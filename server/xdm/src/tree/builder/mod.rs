@@ -12,7 +12,7 @@ use names::Names;
 use super::ranges::RangePacker;
 use super::row::{RESPELLED, Row, push_value};
 use super::{Identity, NONE, NameId, NodeKind, Pre, Sparse, Tree};
-use crate::{Error, Memo, QName, Result, Str, ns};
+use crate::{Code, Error, Memo, QName, Result, Str, ns};
 
 /// Room for this much is made at once, so that a small tree allocates each array once.
 const FIRST_ROWS: usize = 8;
@@ -249,7 +249,7 @@ impl TreeBuilder {
             self.end();
         }
         if self.too_large || self.rows.len() >= NONE as usize || self.names.is_full() {
-            return Err(Error::new("XPDY0130", "a tree may hold at most 4 GB of text"));
+            return Err(Error::new(Code::XPDY0130, "a tree may hold at most 4 GB of text"));
         }
         let TreeBuilder { mut rows, mut text, mut values, names, lists, .. } = self;
         let (mut names, spellings) = names.finish();
