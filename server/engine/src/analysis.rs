@@ -1,9 +1,9 @@
 //! What can be told about an expression without evaluating it.
 
 use xqlens_syntax::ast::{Callee, Expr, ExprKind, Place, Program, Role, Variable};
-use xqlens_xdm::{AtomicType, CompOp, ItemType, QName, SequenceType, Str, ns};
+use xqlens_xdm::{AtomicType, CompOp, ItemType, SequenceType, Str};
 
-use crate::functions::{self, Builtin, Effects};
+use crate::functions::{self, Builtin, BuiltinId, Effects};
 use crate::plan::wrap;
 
 /// What an expression reads from outside itself. Lists are in the order of first use.
@@ -132,7 +132,7 @@ impl Uses {
                 Effects::default()
             }
             Callee::Builtin { id, .. } => {
-                self.calls_items |= functions::get(*id).may_take_functions(arity);
+                self.calls_items |= functions::get(*id).effects_at(arity).calls;
                 functions::get(*id).effects_at(arity)
             }
             Callee::Constructor(_) => Effects::default(),
@@ -212,7 +212,7 @@ fn may_be_numeric(expr: &Expr) -> bool {
         If { then, otherwise, .. } => may_be_numeric(then) || may_be_numeric(otherwise),
         _ => !called_builtin(expr).is_some_and(|(builtin, _)| {
             matches!(
-                builtin.result_type(),
+                Some(&builtin.signature().result),
                 Some(SequenceType::Of(
                     ItemType::Node(_) | ItemType::Atomic(AtomicType::Boolean | AtomicType::String),
                     _
@@ -231,8 +231,8 @@ pub(crate) fn called_builtin(expr: &Expr) -> Option<(&'static Builtin, &[Expr])>
     }
 }
 
-pub fn is_call_of(expr: &Expr, name: &str) -> bool {
-    called_builtin(expr).is_some_and(|(builtin, _)| builtin.is(name))
+pub fn is_call_of(expr: &Expr, id: BuiltinId) -> bool {
+    called_builtin(expr).is_some_and(|(builtin, _)| builtin.is(id))
 }
 
 /// Whether an expression, or a function in its `uses`, calls one of `mf:`. Those see how a node
@@ -257,10 +257,9 @@ pub fn is_only_counted(variable: &Variable, expr: &Expr) -> bool {
 
 /// Makes an expression the argument of `fn:count`.
 pub fn count_of(expr: &mut Expr) {
-    if let Some(id) = functions::find(&QName::new("fn", ns::FN, "count")) {
-        let callee = Callee::Builtin { id, namespaces: None };
-        wrap(expr, None, |counted| ExprKind::Call { callee, arguments: vec![*counted] });
-    }
+    let id = BuiltinId::Count.index();
+    let callee = Callee::Builtin { id, namespaces: None };
+    wrap(expr, None, |counted| ExprKind::Call { callee, arguments: vec![*counted] });
 }
 
 fn literal_count(expr: &Expr) -> Option<usize> {
@@ -274,7 +273,7 @@ pub(crate) fn last_position(test: &Expr) -> Option<usize> {
         ExprKind::GeneralComparison(op, left, right)
         | ExprKind::ValueComparison(op, left, right)
             if matches!(op, CompOp::Eq | CompOp::Le | CompOp::Lt)
-                && is_call_of(left, "fn:position") =>
+                && is_call_of(left, BuiltinId::Position) =>
         {
             literal_count(right)
         }
@@ -294,7 +293,7 @@ pub fn prefix_length(expr: &Expr) -> Option<usize> {
 /// The IDs of a predicate of the form `mf:select(., ("a", "b"))`, each with its literal's place.
 pub fn selected_ids(test: &Expr) -> Option<Vec<(Str, Place)>> {
     let (builtin, [node, ids]) = called_builtin(test)? else { return None };
-    if !builtin.is("mf:select") || !matches!(node.kind, ExprKind::ContextItem) {
+    if !builtin.is(BuiltinId::MfSelect) || !matches!(node.kind, ExprKind::ContextItem) {
         return None;
     }
     listed(ids).iter().map(|id| Some((string_literal(id)?.into(), id.place))).collect()

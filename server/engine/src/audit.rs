@@ -5,6 +5,7 @@ use xqlens_syntax::ast::ExprKind;
 use xqlens_xdm::{Span, Str};
 
 use crate::analysis::{called_builtin, listed, string_literal};
+use crate::functions::BuiltinId;
 use crate::{Evaluator, Query, SourceRef, Trail};
 
 /// The most skipped files that are named.
@@ -74,7 +75,7 @@ fn collection_call(query: &Query, reference: Option<&str>) -> Option<Span> {
     query.walk(&mut |expr| {
         let Some((builtin, arguments)) = called_builtin(expr) else { return };
         let found = match arguments.first().map(string_literal) {
-            _ if !builtin.is("fn:collection") => return,
+            _ if !builtin.is(BuiltinId::Collection) => return,
             Some(None) => &mut computing,
             spelled if spelled.flatten() == reference => &mut spelling,
             _ => return,
@@ -93,7 +94,7 @@ fn spelled_ids(query: &Query) -> (Vec<(Str, Option<Span>)>, Option<Span>) {
             ids.extend(judged.map(|(id, place)| (id.clone(), Some(place.0))));
         }
         if let Some((builtin, [.., argument])) = called_builtin(expr)
-            && (builtin.is("mf:select") || builtin.is("mf:node"))
+            && (builtin.is(BuiltinId::MfSelect) || builtin.is(BuiltinId::MfNode))
         {
             first_call.get_or_insert(expr.span());
             let spelled = |id| Some((string_literal(id)?.into(), Some(id.span())));

@@ -10,6 +10,14 @@ use xqlens_xdm::{Error, Identity, Node, Result, Str, Tree, bail, error};
 
 use crate::Read;
 
+/// A call of `doc` or `collection`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct SourceRef {
+    pub collection: bool,
+    pub reference: Option<Str>,
+    pub base_uri: Option<Str>,
+}
+
 /// A file that is not read as XML.
 pub struct Resource {
     pub bytes: Arc<[u8]>,

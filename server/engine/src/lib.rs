@@ -13,6 +13,7 @@ mod host;
 mod key_index;
 mod plan;
 mod query;
+mod runtime;
 mod serialization;
 
 pub use analysis::{
@@ -21,12 +22,13 @@ pub use analysis::{
 };
 pub use audit::{Warning, audit_ids};
 pub use eval::{
-    Bindings, ByValue, Evaluator, Focus, Formula, Frame, Halt, Inputs, Interrupt, Keys, Procedures,
-    Read, Scalar, Trail, Turns, Walker, lasting_stack, noting_reads, on_large_stack, plain_step,
+    Bindings, ByValue, Evaluator, Formula, Frame, Halt, Inputs, Interrupt, Keys, Procedures, Read,
+    Scalar, Trail, Turns, Walker, lasting_stack, noting_reads, on_large_stack, plain_step,
 };
 pub use flow::{FlworPlan, Join, Sieve, Stage, Test, conjuncts, explain, has_sorted_join};
 pub use full_text::{Highlighter, Preview, highlighter};
 pub use fuzzy::{about_highlighter, keep_zeros, weighting, xfirm};
-pub use host::{FileHost, Host, Resource};
+pub use host::{FileHost, Host, Resource, SourceRef};
 
-pub use query::{CompileOptions, Query, SourceRef};
+pub use query::{CompileOptions, Query};
+pub use runtime::Focus;

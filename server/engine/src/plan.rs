@@ -98,7 +98,7 @@ fn take_predicates(right: &mut Expr, lifted: &mut Vec<(Predicate, bool)>) {
 /// Whether an expression might give both nodes and other items. A path refuses such a mixture, so
 /// a predicate that could undo it must come first.
 fn may_mix(expr: &Expr) -> bool {
-    let result = called_builtin(expr).and_then(|(builtin, _)| builtin.result_type());
+    let result = called_builtin(expr).map(|(builtin, _)| &builtin.signature().result);
     !gives_nodes(expr) && !matches!(result, Some(SequenceType::Of(ItemType::Atomic(_), _)))
 }
 
@@ -112,7 +112,7 @@ fn gives_nodes(expr: &Expr) -> bool {
             gives_nodes(inner)
         }
         _ => matches!(
-            called_builtin(expr).and_then(|(builtin, _)| builtin.result_type()),
+            called_builtin(expr).map(|(builtin, _)| &builtin.signature().result),
             Some(SequenceType::Of(ItemType::Node(_), _))
         ),
     }

@@ -7,7 +7,8 @@ use xqlens_syntax::ast::{
 use xqlens_xdm::{Collation, QName, Result, Span, Str, ns};
 
 use crate::eval::{Norm, filter_before_extending, query_depth};
-use crate::{Host, Procedures, cycles, functions, fuzzy, plan};
+use crate::functions::BuiltinId;
+use crate::{Host, Procedures, SourceRef, cycles, functions, fuzzy, plan};
 
 #[derive(Clone, Debug, Default)]
 pub struct CompileOptions {
@@ -30,14 +31,6 @@ pub struct Query {
     collations: Vec<Collation>,
     pub(crate) norm: Norm,
     compiled_with: CompileOptions,
-}
-
-/// A call of `doc` or `collection`.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct SourceRef {
-    pub collection: bool,
-    pub reference: Option<Str>,
-    pub base_uri: Option<Str>,
 }
 
 impl Query {
@@ -161,8 +154,8 @@ impl Query {
             };
             let Callee::Builtin { id, .. } = callee else { return };
             let builtin = functions::get(*id);
-            let collection = builtin.is("fn:collection");
-            if !collection && !builtin.is("fn:doc") {
+            let collection = builtin.is(BuiltinId::Collection);
+            if !collection && !builtin.is(BuiltinId::Doc) {
                 return;
             }
             let reference = match &expr.kind {

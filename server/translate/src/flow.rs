@@ -1,7 +1,7 @@
 //! Where the value of an expression may come from: which scores it carries, and which documents.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use xqlens_engine::functions::{self, Builtin};
+use xqlens_engine::functions::{self, Builtin, BuiltinId};
 use xqlens_engine::{Query, SourceRef};
 use xqlens_syntax::ast::{Callee, ClauseKind, Expr, ExprKind, Fuzzy, Role, Variable};
 use xqlens_xdm::{ItemType, SequenceType, Span};
@@ -82,7 +82,7 @@ fn passed_on(expr: &Expr) -> Vec<&Expr> {
     use ExprKind::*;
     let passes = match &expr.kind {
         Call { .. } => !matches!(
-            builtin_call(expr).and_then(|(builtin, _)| builtin.result_type()),
+            builtin_call(expr).map(|(builtin, _)| &builtin.signature().result),
             Some(SequenceType::Of(ItemType::Atomic(_), _))
         ),
         Set(..)
@@ -245,9 +245,11 @@ impl<'q> Flow<'q> {
             Path { .. } | SimpleMap(..) | Filter { .. } | Step(_) | And(..) | Or(..) => {
                 operands(expr)
             }
-            _ => match builtin_call(expr).map(|(builtin, _)| (builtin, builtin.result_type())) {
+            _ => match builtin_call(expr)
+                .map(|(builtin, _)| (builtin, Some(&builtin.signature().result)))
+            {
                 Some((builtin, Some(SequenceType::Of(ItemType::Node(_), _))))
-                    if !builtin.is("mf:select") =>
+                    if !builtin.is(BuiltinId::MfSelect) =>
                 {
                     Vec::new()
                 }
@@ -265,9 +267,9 @@ impl<'q> Flow<'q> {
     /// The source that a call of `doc`, `collection` or `uri-collection` opens.
     pub fn source(&self, call: &Expr) -> Option<Origin> {
         let (builtin, arguments) = builtin_call(call)?;
-        let collection = builtin.is("fn:collection") || builtin.is("fn:uri-collection");
+        let collection = builtin.is(BuiltinId::Collection) || builtin.is(BuiltinId::UriCollection);
         let reference = match arguments.first().map(|argument| self.strings(argument)) {
-            _ if !collection && !builtin.is("fn:doc") => return None,
+            _ if !collection && !builtin.is(BuiltinId::Doc) => return None,
             None => None,
             Some(Some(strings)) if strings.len() <= 1 => {
                 strings.first().map(|(text, _)| text.clone())

@@ -1,6 +1,7 @@
 //! Translates an expression for its items alone.
 
 use xqlens_engine::functions;
+use xqlens_engine::functions::BuiltinId;
 use xqlens_syntax::ast::{Callee, Clause, ClauseKind, ContainsText, Expr, ExprKind, Fuzzy};
 use xqlens_xdm::{OwnCode, Span, ns};
 
@@ -68,11 +69,13 @@ impl<'q> Translator<'q> {
             }
             _ => {
                 let (builtin, _) = builtin_call(expr)?;
-                let reason = match builtin.lexical_name() {
-                    "fn:collection" | "fn:uri-collection" => return self.collection(expr),
-                    "mf:select" | "mf:node" => return None,
-                    "mf:id" => "other engines have no node IDs; `fn:path` may serve",
-                    "mf:xfirm" => "write the search with `nexi` or `contains text`",
+                let reason = match builtin.id {
+                    BuiltinId::Collection | BuiltinId::UriCollection => {
+                        return self.collection(expr);
+                    }
+                    BuiltinId::MfSelect | BuiltinId::MfNode => return None,
+                    BuiltinId::MfId => "other engines have no node IDs; `fn:path` may serve",
+                    BuiltinId::MfXfirm => "write the search with `nexi` or `contains text`",
                     _ if builtin.name().uri() == ns::MF => "only xqlens has this function",
                     _ => return None,
                 };
@@ -84,7 +87,7 @@ impl<'q> Translator<'q> {
     /// Whether it has seen to the arguments too.
     fn edit_call(&mut self, call: &Expr, edits: &mut Vec<Edit>) -> bool {
         let Some((builtin, arguments)) = builtin_call(call) else { return false };
-        if builtin.is("mf:select") || builtin.is("mf:node") {
+        if builtin.is(BuiltinId::MfSelect) || builtin.is(BuiltinId::MfNode) {
             self.edit_pick(call, arguments, edits);
             return false;
         }

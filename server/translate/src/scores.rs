@@ -2,6 +2,7 @@
 //!
 //! It follows the planned tree, so scores are combined in the very order of the evaluator.
 
+use xqlens_engine::functions::BuiltinId;
 use xqlens_engine::is_positional;
 use xqlens_syntax::Node;
 use xqlens_syntax::ast::{Callee, Expr, ExprKind, Fuzzy, Predicate, SetOp, Step};
@@ -12,16 +13,16 @@ use crate::text::Edit;
 use crate::{Translator, number_in};
 
 /// The functions that only rearrange the items of their first argument, and so serve for pairs.
-const REARRANGING: [&str; 9] = [
-    "fn:head",
-    "fn:tail",
-    "fn:remove",
-    "fn:reverse",
-    "fn:subsequence",
-    "fn:unordered",
-    "fn:zero-or-one",
-    "fn:one-or-more",
-    "fn:exactly-one",
+const REARRANGING: [BuiltinId; 9] = [
+    BuiltinId::Head,
+    BuiltinId::Tail,
+    BuiltinId::Remove,
+    BuiltinId::Reverse,
+    BuiltinId::Subsequence,
+    BuiltinId::Unordered,
+    BuiltinId::ZeroOrOne,
+    BuiltinId::OneOrMore,
+    BuiltinId::ExactlyOne,
 ];
 
 /// A function that evaluates `body` with each of some items as the focus.
@@ -94,10 +95,10 @@ impl Translator<'_> {
     fn branching(&mut self, expr: &Expr) -> Option<String> {
         let branches = match (&expr.kind, builtin_call(expr)) {
             (ExprKind::Parenthesized(inner), _) => return Some(self.pairs(inner)),
-            (_, Some((builtin, [items, ..]))) if REARRANGING.contains(&builtin.lexical_name()) => {
+            (_, Some((builtin, [items, ..]))) if REARRANGING.contains(&builtin.id) => {
                 vec![items]
             }
-            (_, Some((builtin, [items, _, more]))) if builtin.is("fn:insert-before") => {
+            (_, Some((builtin, [items, _, more]))) if builtin.is(BuiltinId::InsertBefore) => {
                 vec![items, more]
             }
             _ => branches(expr)?,

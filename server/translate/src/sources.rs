@@ -1,7 +1,7 @@
 //! Documents and collections. What `fn:collection` gives differs from engine to engine, so a
 //! collection becomes a list of its files.
 
-use xqlens_engine::functions::Builtin;
+use xqlens_engine::functions::{Builtin, BuiltinId};
 use xqlens_store::uri;
 use xqlens_syntax::ast::{Expr, ExprKind};
 use xqlens_xdm::{Error, Item, Node, OwnCode, Result, Span};
@@ -11,15 +11,15 @@ use crate::text::{Edit, quoted};
 use crate::{Translator, number_in};
 
 /// The functions whose first argument is resolved against the base URI.
-const READING: [&str; 8] = [
-    "fn:doc",
-    "fn:doc-available",
-    "fn:collection",
-    "fn:uri-collection",
-    "fn:json-doc",
-    "fn:unparsed-text",
-    "fn:unparsed-text-lines",
-    "fn:unparsed-text-available",
+const READING: [BuiltinId; 8] = [
+    BuiltinId::Doc,
+    BuiltinId::DocAvailable,
+    BuiltinId::Collection,
+    BuiltinId::UriCollection,
+    BuiltinId::JsonDoc,
+    BuiltinId::UnparsedText,
+    BuiltinId::UnparsedTextLines,
+    BuiltinId::UnparsedTextAvailable,
 ];
 
 impl Translator<'_> {
@@ -104,7 +104,7 @@ impl Translator<'_> {
             bind its external variable to use others";
         self.warn_once(span, OwnCode::Collection, message);
         let gives_uris =
-            builtin_call(call).is_some_and(|(builtin, _)| !builtin.is("fn:collection"));
+            builtin_call(call).is_some_and(|(builtin, _)| !builtin.is(BuiltinId::Collection));
         let variable = format!("$local:xql-{name}");
         Some(if gives_uris { format!("({variable} ! fn:document-uri(.))") } else { variable })
     }
@@ -152,9 +152,7 @@ impl Translator<'_> {
         let folder = |span| uri::resolve(".", self.query.context(span).base_uri.as_deref()).ok();
         let is_moved =
             self.needs.inlined.contains(&span.module) && folder(span) != folder(Span::default());
-        let Some(base) =
-            folder(span).filter(|_| is_moved && READING.contains(&builtin.lexical_name()))
-        else {
+        let Some(base) = folder(span).filter(|_| is_moved && READING.contains(&builtin.id)) else {
             return false;
         };
         let text = match &first.kind {

@@ -14,9 +14,8 @@ use xqlens_xdm::{
 use super::loaded::Home;
 use super::{ALL, Evaluator, Focus, Frame, coerce, containers};
 use crate::analysis::prefix_length;
-use crate::functions::{self, Builtin, Site};
-
-type Native = dyn Fn(&mut Evaluator, Vec<Sequence>) -> Result<Sequence> + Send + Sync;
+use crate::functions::{self, Builtin, Native};
+use crate::runtime::{Coerced, convert};
 
 /// The body of a function item.
 pub(crate) enum Callable {
@@ -32,10 +31,6 @@ pub(crate) enum Callable {
     Constructor(Cast),
     /// With the arguments that are fixed.
     Partial(Item, Vec<Option<Sequence>>),
-    /// Another function under this item's signature.
-    Coerced(Item),
-    /// Made by a built-in function. It gets its arguments converted to the item's signature.
-    Native(Box<Native>),
 }
 
 /// A user function with its arguments in place.
@@ -143,7 +138,7 @@ fn partial(target: &Item, mut fixed: Vec<Option<Sequence>>) -> Result<Function> 
         };
         let signature =
             Signature { parameters: vec![SequenceType::one(key)], result: SequenceType::ANY };
-        return Ok(Function::new(None, Arc::new(signature), Callable::Coerced(target.clone())));
+        return Ok(Function::new(None, Arc::new(signature), Coerced(target.clone())));
     };
     let mut parameters = Vec::new();
     for (index, argument) in fixed.iter_mut().enumerate() {
@@ -287,15 +282,12 @@ impl Evaluator<'_> {
                 activate(Some(&declared.name), &declared.function, values).map(Progress::Enter)
             }
             Callee::Builtin { id, namespaces } => {
-                let site = Site {
-                    span: expr.span(),
-                    focus: frame.focus.as_ref(),
-                    namespaces: namespaces.as_ref(),
-                };
-                self.call_builtin(*id, site, values).map(Progress::Done)
+                let focus = frame.focus.as_ref();
+                self.call_builtin(*id, expr.span(), focus, namespaces.as_ref(), values)
+                    .map(Progress::Done)
             }
             Callee::Constructor(cast) => {
-                coerce::cast(&values.pop().unwrap_or_default(), cast).map(Progress::Done)
+                convert::cast(&values.pop().unwrap_or_default(), cast).map(Progress::Done)
             }
         }
     }
@@ -325,9 +317,26 @@ impl Evaluator<'_> {
         if !matches!(target, Item::Function(function) if function.arity() == arguments.len()) {
             check_arity(target, arguments.len())?;
         }
-        let Some((function, callable)) = as_callable(target) else {
+        let Item::Function(function) = target else {
             return containers::entry(target, &arguments.pop().unwrap_or_default())
                 .map(Progress::Done);
+        };
+        let Some(callable) = function.body() else {
+            let mut arguments = convert_arguments(function, arguments)?;
+            return match (function.body(), function.body()) {
+                (Some(Coerced(inner)), _) => match self.begin(inner, arguments)? {
+                    Progress::Done(value) => {
+                        convert_result(value, function.name(), function.signature())
+                            .map(Progress::Done)
+                    }
+                    Progress::Enter(mut activation) => {
+                        activation.wrappers.push(function.clone());
+                        Ok(Progress::Enter(activation))
+                    }
+                },
+                (_, Some(Native(native))) => native(self, &mut arguments).map(Progress::Done),
+                _ => bail!(XPTY0004, "{function:?} cannot be called"),
+            };
         };
         let value = match callable {
             Callable::User(.., home) | Callable::Builtin { home, .. } if !self.is_at(home) => {
@@ -351,25 +360,11 @@ impl Evaluator<'_> {
                 );
             }
             Callable::Builtin { id, span, focus, namespaces, .. } => {
-                let site =
-                    Site { span: *span, focus: focus.as_ref(), namespaces: namespaces.as_ref() };
-                self.call_builtin(*id, site, arguments)?
+                self.call_builtin(*id, *span, focus.as_ref(), namespaces.as_ref(), arguments)?
             }
             Callable::Constructor(cast) => {
-                coerce::cast(&arguments.pop().unwrap_or_default(), cast)?
+                convert::cast(&arguments.pop().unwrap_or_default(), cast)?
             }
-            Callable::Coerced(inner) => {
-                match self.begin(inner, convert_arguments(function, arguments)?)? {
-                    Progress::Done(value) => {
-                        convert_result(value, function.name(), function.signature())?
-                    }
-                    Progress::Enter(mut activation) => {
-                        activation.wrappers.push(function.clone());
-                        return Ok(Progress::Enter(activation));
-                    }
-                }
-            }
-            Callable::Native(native) => native(self, convert_arguments(function, arguments)?)?,
         };
         Ok(Progress::Done(value))
     }
@@ -402,7 +397,7 @@ impl Evaluator<'_> {
                     namespaces: namespaces.clone(),
                     home: self.home(),
                 };
-                Function::new(Some(builtin.name()), builtin.signature_at(arity)?, body)
+                Function::new(Some(builtin.name()), builtin.signature_at(arity), body)
             }
             Callee::Constructor(cast) => {
                 let local = match (cast.list, cast.target.local_name()) {
@@ -427,8 +422,4 @@ impl Evaluator<'_> {
             }
         })
     }
-}
-
-fn as_callable(item: &Item) -> Option<(&Function, &Callable)> {
-    if let Item::Function(function) = item { Some((function, function.body()?)) } else { None }
 }

@@ -8,6 +8,7 @@ use super::joins::FEW_ITEMS;
 use super::{ALL, Evaluator, Focus, Frame, Turns};
 use crate::analysis::{is_call_of, last_position};
 use crate::full_text::IndexedFilter;
+use crate::functions::BuiltinId;
 
 impl Evaluator<'_> {
     pub(super) fn filter(
@@ -181,7 +182,7 @@ fn is_same_for_all(test: &Expr) -> bool {
         | ExprKind::Unary { operand, .. }
         | ExprKind::Cast(operand, _) => is_same_for_all(operand),
         ExprKind::Arithmetic(_, left, right) => is_same_for_all(left) && is_same_for_all(right),
-        _ => is_call_of(test, "fn:last"),
+        _ => is_call_of(test, BuiltinId::Last),
     }
 }
 

@@ -7,11 +7,12 @@ use std::mem::{swap, take};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use xqlens_syntax::ast::{Callee, Declared, Place};
-use xqlens_xdm::{Function, QName, Result, Sequence, Span};
+use xqlens_xdm::{Result, Span};
 
 use super::globals::Globals;
 use super::{Evaluator, Inputs, Interrupt};
 use crate::Query;
+use crate::functions::Exports;
 
 pub(crate) struct Loaded {
     query: Query,
@@ -46,13 +47,6 @@ pub(super) struct Away<'a> {
     query: &'a Query,
     inputs: &'a Inputs,
     globals: Globals,
-}
-
-/// The public declarations of a loaded module.
-#[derive(Default)]
-pub(crate) struct Exports {
-    pub variables: Vec<(QName, Sequence)>,
-    pub functions: Vec<Function>,
 }
 
 impl Evaluator<'_> {

@@ -2,9 +2,9 @@
 
 mod by_path;
 mod call;
-mod coerce;
 mod construct;
 mod containers;
+mod context;
 mod control;
 mod cores;
 mod filter;
@@ -29,14 +29,11 @@ mod xcext;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-pub(crate) use call::Callable;
-pub(crate) use coerce::coerce;
 pub use cores::Turns;
 pub use formula::{Bindings, Formula, Scalar};
 pub use globals::Inputs;
 pub(crate) use limits::query_depth;
 pub use limits::{Halt, Interrupt, lasting_stack, on_large_stack};
-pub(crate) use loaded::Exports;
 pub use navigate::{ByValue, plain_step};
 pub(crate) use scores::Norm;
 pub use sources::Trail;
@@ -44,28 +41,15 @@ pub use tuples::Keys;
 pub use walker::Walker;
 pub(crate) use xcext::filter_before_extending;
 pub use xcext::{Procedures, Read, noting_reads};
-use xqlens_syntax::ast::{Expr, ExprKind};
-use xqlens_xdm::{
-    Comparison, Error, Item, Result, Sequence, SequenceBuilder, Span, Timezone, error,
-};
+use xqlens_syntax::ast::{Expr, ExprKind, Namespaces};
+use xqlens_xdm::{Comparison, Result, Sequence, SequenceBuilder, Span, Timezone, error};
 
+use crate::runtime::convert::{self, coerce};
+use crate::runtime::{Focus, no_focus};
 use crate::{Host, Query, full_text, functions, fuzzy};
 
 /// No bound on how many items are wanted.
 const ALL: usize = usize::MAX;
-
-#[derive(Clone, Debug)]
-pub struct Focus {
-    pub item: Item,
-    pub position: usize,
-    pub size: usize,
-}
-
-impl Focus {
-    pub fn on(item: Item) -> Focus {
-        Focus { item, position: 1, size: 1 }
-    }
-}
 
 /// The local variables, by slot, and the focus.
 #[derive(Debug)]
@@ -93,13 +77,6 @@ impl Frame {
     }
 }
 
-pub(crate) fn no_focus() -> Error {
-    error!(
-        XPDY0002,
-        "there is no context item here: start from doc(\"file.xml\"), or set a context document"
-    )
-}
-
 /// One evaluation of a query, or of one of its steps.
 pub struct Evaluator<'a> {
     pub query: &'a Query,
@@ -120,8 +97,8 @@ pub struct Evaluator<'a> {
     navigation: Box<navigate::Navigation>,
     pub(crate) full_text: full_text::Cache,
     pub(crate) nexi: fuzzy::Cache,
-    /// For whatever a family of functions wants to keep, such as compiled regular expressions.
-    pub(crate) memo: xqlens_xdm::Memo,
+    memo: xqlens_xdm::Memo,
+    caches: functions::Caches,
 }
 
 impl<'a> Evaluator<'a> {
@@ -150,6 +127,7 @@ impl<'a> Evaluator<'a> {
             full_text: full_text::Cache::default(),
             nexi: fuzzy::Cache::default(),
             memo: xqlens_xdm::Memo::default(),
+            caches: functions::Caches::default(),
         }
     }
 
@@ -234,16 +212,16 @@ impl<'a> Evaluator<'a> {
                 self.eval(operand, frame).map(|value| expected.matches(&value).into())
             }
             Treat(operand, expected) => {
-                self.eval(operand, frame).and_then(|value| coerce::treat(value, expected))
+                self.eval(operand, frame).and_then(|value| convert::treat(value, expected))
             }
             Checked { operand, expected, each } => {
-                self.eval(operand, frame).and_then(|value| coerce::check(value, expected, *each))
+                self.eval(operand, frame).and_then(|value| convert::check(value, expected, *each))
             }
             Cast(operand, cast) => {
-                self.eval(operand, frame).and_then(|value| coerce::cast(&value, cast))
+                self.eval(operand, frame).and_then(|value| convert::cast(&value, cast))
             }
             Castable(operand, cast) => {
-                self.eval(operand, frame).and_then(|value| coerce::castable(&value, cast))
+                self.eval(operand, frame).and_then(|value| convert::castable(&value, cast))
             }
 
             If { .. } | Switch { .. } | Typeswitch { .. } => {
@@ -347,9 +325,14 @@ impl<'a> Evaluator<'a> {
     fn call_builtin(
         &mut self,
         id: usize,
-        site: functions::Site,
-        arguments: Vec<Sequence>,
+        span: Span,
+        focus: Option<&Focus>,
+        namespaces: Option<&Namespaces>,
+        mut arguments: Vec<Sequence>,
     ) -> Result<Sequence> {
-        functions::get(id).call(self, site, arguments)
+        let static_context = self.query.context(span);
+        let collation = self.query.collation(span);
+        let site = functions::Site { span, focus, namespaces, static_context, collation };
+        functions::get(id).call(self, &site, &mut arguments)
     }
 }

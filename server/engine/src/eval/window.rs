@@ -4,7 +4,7 @@ use xqlens_syntax::ast::{Window, WindowCondition};
 use xqlens_xdm::{Result, Sequence};
 
 use super::flwor::Sink;
-use super::{Evaluator, Frame, coerce};
+use super::{Evaluator, Frame, convert};
 
 impl<'a> Evaluator<'a> {
     pub(super) fn windows(
@@ -31,7 +31,7 @@ impl<'a> Evaluator<'a> {
             window.end.iter().for_each(|condition| bind(condition, &items, last, frame));
             let mut content = items.slice(start, last - start + 1);
             if let Some(expected) = &window.expected {
-                content = coerce::check(content, expected, false)
+                content = convert::check(content, expected, false)
                     .map_err(|fault| fault.at(window.source.span()))?;
             }
             frame.slots[window.variable.slot] = content;

@@ -5,6 +5,7 @@ use xqlens_xdm::{Item, Sequence};
 
 use crate::Frame;
 use crate::analysis::{Uses, is_call_of, reads_only_root};
+use crate::functions::BuiltinId;
 
 /// All that can make an expression's value change within one evaluation.
 #[derive(Clone, Debug, Default)]
@@ -27,7 +28,7 @@ impl Reads {
     pub fn of(expr: &Expr, program: &Program) -> Option<Reads> {
         let mut uses = Uses::of(expr);
         uses.follow_calls(program);
-        let traces = uses.reaches(expr, program, |part| is_call_of(part, "fn:trace"));
+        let traces = uses.reaches(expr, program, |part| is_call_of(part, BuiltinId::Trace));
         if traces || uses.effects.constructs || uses.effects.reach || uses.calls_items {
             return None;
         }

@@ -11,18 +11,20 @@ use xqlens_xdm::{
 use super::options::{Resolver, markup};
 use super::selection::mode;
 use crate::Query;
-use crate::eval::coerce;
-use crate::functions::{Builtin, Call, Effects};
+use crate::functions::{Builtin, Call, Effects, declare};
+use crate::runtime::convert::coerce;
 
 const SNIPPET_LENGTH: usize = 120;
 
-pub(crate) static FUNCTIONS: [Builtin; 1] = [Builtin::new(
-    "mf:snippet($node as item()?, $words as xs:string*, $options as map(*)) as element(snippet)?",
-    "The text around the best match of the words, with each match in a <mark> element.",
-    snippet,
-)
-.optional(1)
-.with(Effects::CONSTRUCTS)];
+declare! {
+    MfSnippet: Builtin::new(
+        "mf:snippet($node as item()?, $words as xs:string*, $options as map(*)) as element(snippet)?",
+        "The text around the best match of the words, with each match in a <mark> element.",
+        Effects::CONSTRUCTS.union(Effects::FILES),
+        snippet,
+    )
+    .optional(1),
+}
 
 /// Marks the literal words of a test that are not negated. It evaluates nothing and reads no file.
 pub fn highlighter(query: &Query, test: &ContainsText) -> Highlighter {
@@ -75,12 +77,12 @@ fn snippet(call: &mut Call) -> Result<Sequence> {
         Some(Item::Map(options)) => snippet_options(options)?,
         _ => (SNIPPET_LENGTH, FtOptions::default()),
     };
-    let query = call.evaluator.query;
-    let options = super::options::resolve(call.evaluator, &written, call.site.span)?;
+    let markup = markup(call.context);
+    let options = call.context.match_options(&written, call.site.span)?;
     let preview = |mode| -> Result<Preview> {
         let words =
             Words { strings: strings.clone(), mode, occurs: None, options: options.clone() };
-        Ok(Highlighter::new(&Selection::Words(words), &markup(query))?.preview(&item, length))
+        Ok(Highlighter::new(&Selection::Words(words), &markup)?.preview(&item, length))
     };
     let mut best = preview(Mode::Any)?;
     if best.matches.is_empty() {
@@ -98,7 +100,7 @@ fn snippet(call: &mut Call) -> Result<Sequence> {
         builder.end();
     }
     builder.text(&best.text[written_to..]);
-    call.evaluator.finish_tree(builder, None).map(Into::into)
+    call.context.finish_tree(builder, None).map(Into::into)
 }
 
 fn snippet_options(map: &Map) -> Result<(usize, FtOptions)> {

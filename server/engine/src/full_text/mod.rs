@@ -1,7 +1,7 @@
 //! Evaluates Full Text selections with the search crate.
 
 mod filter;
-mod highlight;
+pub(crate) mod highlight;
 mod options;
 mod rows;
 mod selection;
@@ -12,9 +12,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 pub(crate) use filter::IndexedFilter;
-pub(crate) use highlight::FUNCTIONS;
 pub use highlight::highlighter;
-pub(crate) use options::markup;
+pub(crate) use options::{OwnOptions, markup, resolve as resolve_options};
 use rustc_hash::FxHashMap;
 pub use xqlens_search::{Highlighter, Preview};
 use xqlens_search::{MatchOptions, Poll, Searcher, WORK_PER_POLL};

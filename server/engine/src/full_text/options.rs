@@ -9,6 +9,7 @@ use xqlens_store::decode_text;
 use xqlens_syntax::ast::{FtCase, FtOptions, FtStopWords, FtThesaurus};
 use xqlens_xdm::{Error, OwnCode, Result, Span, Str, error};
 
+use crate::functions::Context;
 use crate::{Evaluator, Host, Query};
 
 impl Query {
@@ -18,7 +19,25 @@ impl Query {
     }
 }
 
-pub(crate) fn markup(query: &Query) -> Markup {
+/// Whatever knows the `mf:` options of a query.
+pub(crate) trait OwnOptions {
+    /// The value of an option, by its local name.
+    fn option(&self, name: &str) -> Option<&str>;
+}
+
+impl OwnOptions for Query {
+    fn option(&self, name: &str) -> Option<&str> {
+        Query::option(self, name)
+    }
+}
+
+impl OwnOptions for dyn Context + '_ {
+    fn option(&self, name: &str) -> Option<&str> {
+        Context::option(self, name)
+    }
+}
+
+pub(crate) fn markup(query: &(impl OwnOptions + ?Sized)) -> Markup {
     let names = |option| {
         query.option(option).unwrap_or_default().split_whitespace().map(Str::from).collect()
     };
@@ -26,7 +45,7 @@ pub(crate) fn markup(query: &Query) -> Markup {
 }
 
 /// The options of a test at `place`. Their files are read once for each evaluator.
-pub(super) fn resolve(
+pub(crate) fn resolve(
     evaluator: &mut Evaluator,
     written: &FtOptions,
     place: Span,

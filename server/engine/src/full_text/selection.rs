@@ -9,7 +9,7 @@ use xqlens_xdm::{
 };
 
 use super::options;
-use crate::eval::coerce;
+use crate::runtime::convert::coerce;
 use crate::{Evaluator, Frame};
 
 /// The selection of a test, and the fingerprint of each operand that is not a literal.

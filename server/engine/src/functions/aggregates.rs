@@ -6,12 +6,13 @@ use xqlens_xdm::{
     ArithOp, Atomic, AtomicType, Comparison, Decimal, Item, Result, Sequence, Timezone, bail, error,
 };
 
-use super::{Builtin, Call};
+use super::{Builtin, Call, Effects, declare};
 
-pub(super) static FUNCTIONS: [Builtin; 4] = [
-    Builtin::new(
+declare! {
+    Sum: Builtin::new(
         "fn:sum($arg as xs:anyAtomicType*, $zero as xs:anyAtomicType?) as xs:anyAtomicType?",
         "The sum of numbers or of durations. For none it is `$zero`, or 0.",
+        Effects::NONE,
         |call| {
             Ok(match total(call)? {
                 Some(total) => total.into(),
@@ -21,28 +22,31 @@ pub(super) static FUNCTIONS: [Builtin; 4] = [
         },
     )
     .optional(1),
-    Builtin::new(
+    Avg: Builtin::new(
         "fn:avg($arg as xs:anyAtomicType*) as xs:anyAtomicType?",
         "The mean of numbers or of durations.",
+        Effects::NONE,
         |call| {
             let count = Atomic::from(call.arguments[0].len());
             let mean = total(call)?.map(|sum| sum.arithmetic(ArithOp::Div, &count, Timezone::UTC));
             Ok(mean.transpose()?.into())
         },
     ),
-    Builtin::new(
+    Max: Builtin::new(
         "fn:max($arg as xs:anyAtomicType*, $collation as xs:string) as xs:anyAtomicType?",
         "The greatest value.",
+        Effects::NONE,
         |call| extreme(call, Ordering::Greater),
     )
     .optional(1),
-    Builtin::new(
+    Min: Builtin::new(
         "fn:min($arg as xs:anyAtomicType*, $collation as xs:string) as xs:anyAtomicType?",
         "The least value.",
+        Effects::NONE,
         |call| extreme(call, Ordering::Less),
     )
     .optional(1),
-];
+}
 
 /// Folds the values of the first argument, with untyped ones as doubles.
 fn fold(
@@ -51,7 +55,7 @@ fn fold(
 ) -> Result<Option<Atomic>> {
     let mut result = None;
     for item in call.take(0).iter() {
-        call.evaluator.tick()?;
+        call.context.tick()?;
         let value = match item {
             Item::Atomic(Atomic::Untyped(text)) => Atomic::parse(&text, AtomicType::Double)?,
             Item::Atomic(value) => value,
@@ -72,7 +76,7 @@ fn total(call: &mut Call) -> Result<Option<Atomic>> {
     if let Some(items @ [_, _, ..]) = call.arguments[0].as_slice()
         && let Some(sum) = items.iter().try_fold(0, add)
     {
-        call.evaluator.spend(items.len())?;
+        call.context.spend(items.len())?;
         return Ok(Some(sum.into()));
     }
     fold(call, |sum, value| {
@@ -96,7 +100,7 @@ fn extreme(call: &mut Call, wanted: Ordering) -> Result<Sequence> {
     if let Some((first, last)) = call.arguments[0].as_range() {
         return Ok(if wanted.is_lt() { first } else { last }.into());
     }
-    let comparison = Comparison { timezone: call.evaluator.timezone(), collation };
+    let comparison = Comparison { timezone: call.context.timezone(), collation };
     // Promoting pair by pair could round a decimal to a float on its way to a double.
     let values =
         call.arguments[0].as_slice().unwrap_or_default().iter().filter_map(Item::as_atomic);
@@ -113,7 +117,7 @@ fn extreme(call: &mut Call, wanted: Ordering) -> Result<Sequence> {
         };
         // The first value meets itself, which rejects a type that has no order.
         let ordering = value.order(best.as_ref().unwrap_or(&value), &comparison);
-        let ordering = ordering.map_err(|fault| error!(FORG0006, "{}", fault.message()))?;
+        let ordering = ordering.map_err(|error| error!(FORG0006, "{}", error.message()))?;
         let Some(best) = best else { return Ok(value) };
         let wins = ordering.map_or(value.is_nan(), |ordering| ordering == wanted);
         Ok(match if wins { (value, best) } else { (best, value) } {

@@ -6,21 +6,27 @@ use xqlens_xdm::{
 
 use super::higher_order::Action;
 use super::sorting::sorted_order;
-use super::{Builtin, Call};
-use crate::Evaluator;
+use super::{Builtin, Call, Context, Effects, declare};
 
-pub(super) static FUNCTIONS: [Builtin; 18] = [
-    Builtin::new("array:size($array as array(*)) as xs:integer", "The number of members.", |call| {
-        Ok(take(call, 0).len().into())
-    }),
-    Builtin::new(
+declare! {
+    ArraySize: Builtin::new(
+        "array:size($array as array(*)) as xs:integer",
+        "The number of members.",
+        Effects::NONE,
+        |call| {
+            Ok(take(call, 0).len().into())
+        },
+    ),
+    ArrayGet: Builtin::new(
         "array:get($array as array(*), $position as xs:integer) as item()*",
         "The member at a position, counted from 1.",
+        Effects::NONE,
         |call| take(call, 0).get(&integer(call, 1)).cloned(),
     ),
-    Builtin::new(
+    ArrayPut: Builtin::new(
         "array:put($array as array(*), $position as xs:integer, $member as item()*) as array(*)",
         "An array with one member replaced.",
+        Effects::NONE,
         |call| {
             edit(call, |call, members| {
                 members.set(index(&integer(call, 1), members.len(), 0)?, call.take(2));
@@ -28,9 +34,10 @@ pub(super) static FUNCTIONS: [Builtin; 18] = [
             })
         },
     ),
-    Builtin::new(
+    ArrayAppend: Builtin::new(
         "array:append($array as array(*), $appendage as item()*) as array(*)",
         "An array with one more member at its end.",
+        Effects::NONE,
         |call| {
             edit(call, |call, members| {
                 members.push_back(call.take(1));
@@ -38,20 +45,23 @@ pub(super) static FUNCTIONS: [Builtin; 18] = [
             })
         },
     ),
-    Builtin::new(
+    ArraySubarray: Builtin::new(
         "array:subarray($array as array(*), $start as xs:integer, $length as xs:integer) as array(*)",
         "The members from a position on, or that many of them.",
+        Effects::NONE,
         |call| edit(call, subarray),
     )
     .optional(1),
-    Builtin::new(
+    ArrayRemove: Builtin::new(
         "array:remove($array as array(*), $positions as xs:integer*) as array(*)",
         "An array without the members at some positions.",
+        Effects::NONE,
         |call| edit(call, remove),
     ),
-    Builtin::new(
+    ArrayInsertBefore: Builtin::new(
         "array:insert-before($array as array(*), $position as xs:integer, $member as item()*) as array(*)",
         "An array with one more member at a position.",
+        Effects::NONE,
         |call| {
             edit(call, |call, members| {
                 members.insert(index(&integer(call, 1), members.len(), 1)?, call.take(2));
@@ -59,12 +69,18 @@ pub(super) static FUNCTIONS: [Builtin; 18] = [
             })
         },
     ),
-    Builtin::new("array:head($array as array(*)) as item()*", "The first member.", |call| {
-        take(call, 0).get(&1_i64.into()).cloned()
-    }),
-    Builtin::new(
+    ArrayHead: Builtin::new(
+        "array:head($array as array(*)) as item()*",
+        "The first member.",
+        Effects::NONE,
+        |call| {
+            take(call, 0).get(&1_i64.into()).cloned()
+        },
+    ),
+    ArrayTail: Builtin::new(
         "array:tail($array as array(*)) as array(*)",
         "The members after the first.",
+        Effects::NONE,
         |call| {
             edit(call, |_, members| match members.pop_front() {
                 Some(_) => Ok(()),
@@ -72,35 +88,40 @@ pub(super) static FUNCTIONS: [Builtin; 18] = [
             })
         },
     ),
-    Builtin::new(
+    ArrayReverse: Builtin::new(
         "array:reverse($array as array(*)) as array(*)",
         "The members, last first.",
+        Effects::NONE,
         |call| {
             let array = take(call, 0);
-            collect(array.members().iter().rev().map(|m| call.evaluator.tick().map(|()| m.clone())))
+            collect(array.members().iter().rev().map(|m| call.context.tick().map(|()| m.clone())))
         },
     ),
-    Builtin::new(
+    ArrayJoin: Builtin::new(
         "array:join($arrays as array(*)*) as array(*)",
         "One array with the members of several.",
+        Effects::NONE,
         join,
     ),
-    Builtin::new(
+    ArrayFlatten: Builtin::new(
         "array:flatten($input as item()*) as item()*",
         "A sequence with each array replaced by its members, at any depth.",
+        Effects::NONE,
         flatten,
     ),
-    Builtin::new(
+    ArrayForEach: Builtin::new(
         "array:for-each($array as array(*), $action as function(item()*) as item()*) as array(*)",
         "An array of a function's result for each member.",
+        Effects::CALLS,
         |call| {
             let (array, mut action) = (take(call, 0), Action::of(call, 1)?);
-            collect(members(&array).map(|member| action.call(vec![member])))
+            collect(members(&array).map(|member| action.call([member])))
         },
     ),
-    Builtin::new(
+    ArrayFilter: Builtin::new(
         "array:filter($array as array(*), $function as function(item()*) as xs:boolean) as array(*)",
         "The members for which a function is true.",
+        Effects::CALLS,
         |call| {
             let (array, mut action) = (take(call, 0), Action::of(call, 1)?);
             collect(members(&array).filter_map(|member| {
@@ -108,33 +129,37 @@ pub(super) static FUNCTIONS: [Builtin; 18] = [
             }))
         },
     ),
-    Builtin::new(
+    ArrayFoldLeft: Builtin::new(
         "array:fold-left($array as array(*), $zero as item()*, $function as function(item()*, item()*) as item()*) as item()*",
         "Combines the members from the first on: `f(f(zero, a), b)`.",
+        Effects::CALLS,
         |call| {
             let (array, zero) = (take(call, 0), call.take(1));
             Action::of(call, 2)?.fold_left(members(&array), zero)
         },
     ),
-    Builtin::new(
+    ArrayFoldRight: Builtin::new(
         "array:fold-right($array as array(*), $zero as item()*, $function as function(item()*, item()*) as item()*) as item()*",
         "Combines the members from the last on: `f(a, f(b, zero))`.",
+        Effects::CALLS,
         |call| {
             let (array, zero) = (take(call, 0), call.take(1));
             Action::of(call, 2)?.fold_right(members(&array), zero)
         },
     ),
-    Builtin::new(
+    ArrayForEachPair: Builtin::new(
         "array:for-each-pair($array1 as array(*), $array2 as array(*), $function as function(item()*, item()*) as item()*) as array(*)",
         "An array of a function's result for the members at each position of two arrays.",
+        Effects::CALLS,
         |call| {
             let (left, right, mut action) = (take(call, 0), take(call, 1), Action::of(call, 2)?);
-            collect(members(&left).zip(members(&right)).map(|(a, b)| action.call(vec![a, b])))
+            collect(members(&left).zip(members(&right)).map(|(a, b)| action.call([a, b])))
         },
     ),
-    Builtin::new(
+    ArraySort: Builtin::new(
         "array:sort($array as array(*), $collation as xs:string?, $key as function(item()*) as xs:anyAtomicType*) as array(*)",
         "The members in ascending order of their values, or of a key.",
+        Effects::CALLS,
         |call| {
             let array = take(call, 0);
             let order = sorted_order(call, members(&array))?;
@@ -142,7 +167,7 @@ pub(super) static FUNCTIONS: [Builtin; 18] = [
         },
     )
     .optional(2),
-];
+}
 
 pub(super) fn take(call: &mut Call, index: usize) -> Array {
     match call.take(index).single() {
@@ -199,13 +224,13 @@ fn subarray(call: &mut Call, members: &mut Members) -> Result<()> {
 fn remove(call: &mut Call, members: &mut Members) -> Result<()> {
     let mut indexes = Vec::new();
     for position in call.take(1).iter() {
-        call.evaluator.tick()?;
+        call.context.tick()?;
         indexes.extend(position.as_atomic().map(|p| index(p, members.len(), 0)).transpose()?);
     }
     indexes.sort_unstable();
     indexes.dedup();
     for index in indexes.into_iter().rev() {
-        call.evaluator.tick()?;
+        call.context.tick()?;
         members.remove(index);
     }
     Ok(())
@@ -215,7 +240,7 @@ fn join(call: &mut Call) -> Result<Sequence> {
     let mut joined = Members::new();
     for item in call.take(0).iter() {
         let Item::Array(array) = item else { continue };
-        call.evaluator.tick()?;
+        call.context.tick()?;
         if joined.len() + array.len() > MAX_ITEMS {
             bail!(XPDY0130, "an array may hold at most {MAX_ITEMS} members");
         }
@@ -229,25 +254,25 @@ fn flatten(call: &mut Call) -> Result<Sequence> {
     if input.as_range().is_some() {
         return Ok(input);
     }
-    flatten_into(call.evaluator, &input, &mut flat)?;
+    flatten_into(call.context, &input, &mut flat)?;
     Ok(flat.finish())
 }
 
 fn flatten_into(
-    evaluator: &mut Evaluator,
+    context: &mut dyn Context,
     input: &Sequence,
     flat: &mut SequenceBuilder,
 ) -> Result<()> {
-    evaluator.descend()?;
-    let Some(items) = input.as_slice() else { return evaluator.append(flat, input.clone()) };
+    context.descend()?;
+    let Some(items) = input.as_slice() else { return context.append(flat, input.clone()) };
     for (index, item) in items.iter().enumerate() {
-        evaluator.tick()?;
+        context.tick()?;
         match item {
             Item::Array(array) => {
                 array
                     .members()
                     .iter()
-                    .try_for_each(|member| flatten_into(evaluator, member, flat))?;
+                    .try_for_each(|member| flatten_into(context, member, flat))?;
             }
             _ => flat.push_scored(item.clone(), input.score(index))?,
         }

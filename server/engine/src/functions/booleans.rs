@@ -1,20 +1,32 @@
 //! Functions on truth values.
 
-use super::Builtin;
+use super::{Builtin, Effects, declare};
 
-pub(super) static FUNCTIONS: [Builtin; 4] = [
-    Builtin::new("fn:true() as xs:boolean", "The value true.", |_| Ok(true.into())),
-    Builtin::new("fn:false() as xs:boolean", "The value false.", |_| Ok(false.into())),
-    Builtin::new(
+declare! {
+    True: Builtin::new(
+        "fn:true() as xs:boolean",
+        "The value true.",
+        Effects::NONE,
+        |_| Ok(true.into()),
+    ),
+    False: Builtin::new(
+        "fn:false() as xs:boolean",
+        "The value false.",
+        Effects::NONE,
+        |_| Ok(false.into()),
+    ),
+    Boolean: Builtin::new(
         "fn:boolean($arg as item()*) as xs:boolean",
         "Whether a value counts as true in a condition.",
+        Effects::NONE,
         |call| Ok(call.take(0).effective_boolean()?.into()),
     )
     .reads_truth(),
-    Builtin::new(
+    Not: Builtin::new(
         "fn:not($arg as item()*) as xs:boolean",
         "Whether a value counts as false in a condition.",
+        Effects::NONE,
         |call| Ok((!call.take(0).effective_boolean()?).into()),
     )
     .reads_truth(),
-];
+}

@@ -5,80 +5,22 @@ use std::sync::{Arc, OnceLock};
 
 use xqlens_syntax::ast::{self, Environment, Predeclared, Source};
 use xqlens_xdm::{
-    Error, ItemType, OwnCode, QName, Result, Sequence, SequenceType, Signature, Str, ns,
+    Atomic, AtomicType, Item, ItemType, Occurrence, QName, Result, Sequence, SequenceType,
+    Signature, Str, ns,
 };
 
-use super::{Call, Site};
-use crate::Evaluator;
-use crate::eval::{coerce, no_focus};
+use super::{BuiltinId, Call, Context, Effects, Site};
+use crate::runtime::convert::coerce;
+use crate::runtime::no_focus;
 
 /// The most arguments of a variadic function.
 const MAX_ARITY: usize = 1 << 20;
-
-/// What a function's result depends on besides its arguments, its module's static context and the
-/// files that it reads through the host. The step graph reuses a result unless these say otherwise,
-/// so a missing flag is a wrong live result.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Effects {
-    pub focus: bool,
-    /// The context position or size.
-    pub position: bool,
-    /// The current time, or the random seed.
-    pub clock: bool,
-    /// Each call makes new nodes.
-    pub constructs: bool,
-    /// It may reach any function or variable that the query declares.
-    pub declarations: bool,
-    /// The statically known namespaces at the call.
-    pub namespaces: bool,
-    /// The documents that the query opens elsewhere.
-    pub reach: bool,
-}
-
-impl Effects {
-    pub const NONE: Effects = Effects {
-        focus: false,
-        position: false,
-        clock: false,
-        constructs: false,
-        declarations: false,
-        namespaces: false,
-        reach: false,
-    };
-    pub const POSITION: Effects = Effects { focus: true, position: true, ..Effects::NONE };
-    pub const CLOCK: Effects = Effects { clock: true, ..Effects::NONE };
-    pub const CONSTRUCTS: Effects = Effects { constructs: true, ..Effects::NONE };
-    pub const NAMESPACES: Effects = Effects { namespaces: true, ..Effects::NONE };
-    pub const REACH: Effects = Effects { reach: true, ..Effects::NONE };
-    /// For a function that can return any other.
-    pub const ALL: Effects = Effects {
-        focus: true,
-        position: true,
-        clock: true,
-        constructs: true,
-        declarations: true,
-        namespaces: true,
-        reach: true,
-    };
-
-    pub fn union(self, other: Effects) -> Effects {
-        Effects {
-            focus: self.focus | other.focus,
-            position: self.position | other.position,
-            clock: self.clock | other.clock,
-            constructs: self.constructs | other.constructs,
-            declarations: self.declarations | other.declarations,
-            namespaces: self.namespaces | other.namespaces,
-            reach: self.reach | other.reach,
-        }
-    }
-}
 
 type Body = fn(&mut Call) -> Result<Sequence>;
 
 /// What stands in for the last argument when it is left out.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Omitted {
+pub(crate) enum Omitted {
     Nothing,
     ContextItem,
     ContextString,
@@ -99,6 +41,7 @@ enum Reads {
 }
 
 pub struct Builtin {
+    pub id: BuiltinId,
     /// The longest form, as the specification writes it: `fn:head($arg as item()*) as item()?`.
     pub declaration: &'static str,
     /// One line in our own words.
@@ -112,14 +55,22 @@ pub struct Builtin {
     variadic: bool,
     default: Omitted,
     reads: Reads,
-    parsed: OnceLock<Option<(Vec<QName>, Arc<Signature>)>>,
+    parsed: OnceLock<Parsed>,
+}
+
+/// What the query parser reads from a declaration.
+struct Parsed {
+    parameter_names: Vec<QName>,
+    signature: Arc<Signature>,
 }
 
 impl Builtin {
-    /// `body` gets its arguments converted to the declared types.
+    /// `body` gets its arguments converted to the declared types, except that it must read a string
+    /// through the accessors of [`Call`]: see [`Builtin::reads_text`].
     pub(crate) const fn new(
         declaration: &'static str,
         summary: &'static str,
+        effects: Effects,
         body: Body,
     ) -> Builtin {
         let (mut parameters, mut index) = (0, 0);
@@ -128,9 +79,11 @@ impl Builtin {
             index += 1;
         }
         Builtin {
+            // `declare!` replaces it.
+            id: BuiltinId::from_index(0),
             declaration,
             summary,
-            effects: Effects::NONE,
+            effects,
             body,
             parameters,
             optional: 0,
@@ -215,8 +168,8 @@ impl Builtin {
         self
     }
 
-    pub(crate) const fn with(mut self, effects: Effects) -> Builtin {
-        self.effects = effects;
+    pub(crate) const fn with_id(mut self, id: BuiltinId) -> Builtin {
+        self.id = id;
         self
     }
 
@@ -225,8 +178,8 @@ impl Builtin {
         self.declaration.split_once('(').map_or(self.declaration, |(name, _)| name)
     }
 
-    pub fn is(&self, lexical_name: &str) -> bool {
-        self.declaration.strip_prefix(lexical_name).is_some_and(|rest| rest.starts_with('('))
+    pub fn is(&self, id: BuiltinId) -> bool {
+        self.id == id
     }
 
     pub fn name(&self) -> QName {
@@ -254,13 +207,18 @@ impl Builtin {
         }
     }
 
+    /// The effects of a call with this many arguments.
     pub fn effects_at(&self, arity: usize) -> Effects {
         let defaulted = self.default != Omitted::Nothing && arity < self.parameters;
-        Effects { focus: self.effects.focus || defaulted, ..self.effects }
+        Effects {
+            focus: self.effects.focus || defaulted,
+            calls: self.effects.calls && self.may_take_functions(arity),
+            ..self.effects
+        }
     }
 
     /// Whether one of the first `arity` arguments may be a function, or options that hold one.
-    pub(crate) fn may_take_functions(&self, arity: usize) -> bool {
+    fn may_take_functions(&self, arity: usize) -> bool {
         let mut parameters = self.declaration.split('$').skip(1).take(arity);
         parameters.any(|parameter| {
             parameter.contains("function(") || parameter.contains("options as map(")
@@ -279,64 +237,131 @@ impl Builtin {
         }
     }
 
-    pub fn result_type(&self) -> Option<&SequenceType> {
-        self.parsed().ok().map(|(_, signature)| &signature.result)
+    /// The types of the longest form.
+    pub fn signature(&self) -> &Signature {
+        &self.parsed().signature
     }
 
-    pub fn signature_at(&self, arity: usize) -> Result<Arc<Signature>> {
-        let (_, signature) = self.parsed()?;
+    pub fn signature_at(&self, arity: usize) -> Arc<Signature> {
+        let signature = &self.parsed().signature;
+        if arity == self.parameters {
+            return signature.clone();
+        }
         let mut parameters = signature.parameters.clone();
         parameters.resize(arity, parameters.last().cloned().unwrap_or(SequenceType::ANY));
-        Ok(Arc::new(Signature { parameters, result: signature.result.clone() }))
+        Arc::new(Signature { parameters, result: signature.result.clone() })
     }
 
-    /// The parameter names and the types, read by the query parser on first use.
-    fn parsed(&self) -> Result<&(Vec<QName>, Arc<Signature>)> {
-        let parsed = self.parsed.get_or_init(|| {
+    /// The number of parameters of the longest form, as it is declared.
+    pub fn parameter_count(&self) -> usize {
+        self.parameters
+    }
+
+    /// The name of a parameter, without its `$`. Further arguments share the last parameter.
+    pub fn parameter_name(&self, index: usize) -> &str {
+        let names = &self.parsed().parameter_names;
+        names.get(index).or(names.last()).map_or("", QName::local)
+    }
+
+    fn parameter_type(&self, index: usize) -> Option<&SequenceType> {
+        let types = &self.signature().parameters;
+        types.get(index).or(types.last())
+    }
+
+    pub(crate) fn omitted(&self) -> Omitted {
+        self.default
+    }
+
+    /// Whether the body reads only the text of an argument, so that one node, untyped value or URI
+    /// may be passed as it is. That holds for every `xs:string` and `xs:string?`.
+    pub fn reads_text(&self, index: usize) -> bool {
+        self.parameter_type(index).is_some_and(is_one_string)
+    }
+
+    /// Parsed on first use, so that a query pays only for the functions that it calls.
+    fn parsed(&self) -> &Parsed {
+        self.parsed.get_or_init(|| {
             let text = format!(
                 "declare function local:f{} {{()}}; ()",
                 &self.declaration[self.lexical_name().len()..]
             );
             let program =
                 xqlens_syntax::compile(Source { text: text.into(), uri: None }, &Bare::default());
-            let function =
-                &program.functions.first().filter(|_| program.errors.is_empty())?.function;
-            Some((
-                function.parameters.iter().map(|parameter| parameter.name.clone()).collect(),
-                function.signature.clone(),
-            ))
-        });
-        parsed.as_ref().ok_or_else(|| {
-            Error::own(OwnCode::Internal, format!("cannot read `{}`", self.declaration))
+            // No query can fail this: the declarations are constants, and a test parses them all.
+            assert!(program.errors.is_empty(), "cannot read `{}`", self.declaration);
+            let function = &program.functions[0].function;
+            Parsed {
+                parameter_names: function.parameters.iter().map(|it| it.name.clone()).collect(),
+                signature: function.signature.clone(),
+            }
         })
     }
 
+    /// Calls the function with its arguments as the query gave them. They may be moved out.
     pub(crate) fn call(
         &self,
-        evaluator: &mut Evaluator,
-        site: Site,
-        mut arguments: Vec<Sequence>,
+        context: &mut dyn Context,
+        site: &Site,
+        arguments: &mut [Sequence],
     ) -> Result<Sequence> {
-        if self.default != Omitted::Nothing && arguments.len() < self.parameters {
+        if arguments.len() < self.parameters && self.omitted() != Omitted::Nothing {
             let item = &site.focus.ok_or_else(no_focus)?.item;
-            arguments.push(if self.default == Omitted::ContextItem {
-                item.clone().into()
-            } else {
-                item.string_value()?.into()
-            });
+            let last = match item {
+                Item::Node(_) => item.clone().into(),
+                _ if self.omitted() == Omitted::ContextString => item.string_value()?.into(),
+                _ => item.clone().into(),
+            };
+            // No function with such a default has more than two parameters.
+            return match arguments {
+                [] => self.call(context, site, &mut [last]),
+                [first, ..] => self.call(context, site, &mut [std::mem::take(first), last]),
+            };
         }
-        let (names, signature) = self.parsed()?;
         for (index, argument) in arguments.iter_mut().enumerate() {
-            let index = index.min(self.parameters - 1);
-            let expected = &signature.parameters[index];
-            if !expected.matches(argument)
-                || matches!(expected, SequenceType::Of(ItemType::Function(Some(_)), _))
+            if let Some(expected) = self.parameter_type(index)
+                && !fits(argument, expected)
             {
-                let role = || format!("${} of {}", names[index], self.lexical_name());
+                let role = || format!("${} of {}", self.parameter_name(index), self.lexical_name());
                 *argument = coerce(std::mem::take(argument), expected, &role)?;
             }
         }
-        (self.body)(&mut Call { evaluator, site, arguments })
+        self.run(context, site, arguments)
+    }
+
+    /// Runs the body alone. The argument that [`Builtin::omitted`] describes must be present, and
+    /// each argument converted, except as [`Builtin::reads_text`] allows. They may be moved out.
+    #[inline]
+    pub(crate) fn run(
+        &self,
+        context: &mut dyn Context,
+        site: &Site,
+        arguments: &mut [Sequence],
+    ) -> Result<Sequence> {
+        (self.body)(&mut Call { context, site, arguments })
+    }
+}
+
+fn is_one_string(expected: &SequenceType) -> bool {
+    matches!(
+        expected,
+        SequenceType::Of(
+            ItemType::Atomic(AtomicType::String),
+            Occurrence::One | Occurrence::Optional
+        )
+    )
+}
+
+/// Whether a body can take an argument without any conversion.
+fn fits(argument: &Sequence, expected: &SequenceType) -> bool {
+    match (argument.single(), expected) {
+        (Some(Item::Node(_) | Item::Atomic(Atomic::Untyped(_) | Atomic::AnyUri(_))), _)
+            if is_one_string(expected) =>
+        {
+            true
+        }
+        // A function of a matching type is still coerced, since that changes what it accepts.
+        (_, SequenceType::Of(ItemType::Function(Some(_)), _)) => false,
+        _ => expected.matches(argument),
     }
 }
 

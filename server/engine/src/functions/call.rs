@@ -1,11 +1,13 @@
 //! What the body of a built-in function sees of its call.
 
+use std::borrow::Cow;
+
 use xqlens_store::memory;
 use xqlens_syntax::ast::{Namespaces, StaticContext};
-use xqlens_xdm::{Atomic, Collation, Item, Node, Result, Sequence, Span, bail};
+use xqlens_xdm::{Atomic, Collation, Item, Node, Result, Sequence, Span, Str, bail};
 
-use crate::eval::no_focus;
-use crate::{Evaluator, Focus};
+use super::Context;
+use crate::runtime::{Focus, no_focus};
 
 /// The most bytes in one string.
 const MAX_STRING: usize = 1 << 30;
@@ -30,17 +32,20 @@ pub(crate) struct Site<'s> {
     pub focus: Option<&'s Focus>,
     /// Present if the function is declared with `Effects::NAMESPACES`.
     pub namespaces: Option<&'s Namespaces>,
+    pub static_context: &'s StaticContext,
+    /// The default collation.
+    pub collation: &'s Collation,
 }
 
-pub(crate) struct Call<'c, 'a> {
-    pub evaluator: &'c mut Evaluator<'a>,
-    pub site: Site<'c>,
-    /// As many as were given, converted to their declared types.
-    pub arguments: Vec<Sequence>,
+pub(crate) struct Call<'c> {
+    pub context: &'c mut dyn Context,
+    pub site: &'c Site<'c>,
+    /// As many as were given, converted as [`super::Builtin::run`] describes.
+    pub arguments: &'c mut [Sequence],
 }
 
 /// The accessors treat an argument that was left out as an empty sequence.
-impl<'a> Call<'_, 'a> {
+impl<'c> Call<'c> {
     /// Moves an argument out.
     pub fn take(&mut self, index: usize) -> Sequence {
         self.arguments.get_mut(index).map(std::mem::take).unwrap_or_default()
@@ -58,8 +63,15 @@ impl<'a> Call<'_, 'a> {
         self.item(index)?.as_node()
     }
 
+    /// The text of a string argument, which may have been left as a node.
+    #[inline]
     pub fn optional_string(&self, index: usize) -> Option<&str> {
-        self.atomic(index)?.as_str()
+        text_of(self.item(index)?)
+    }
+
+    /// A string argument that does not borrow the call. Only a node's text is copied.
+    pub fn shared_string(&self, index: usize) -> Option<Str> {
+        self.item(index)?.string_value().ok()
     }
 
     /// An empty sequence gives the empty string.
@@ -68,23 +80,37 @@ impl<'a> Call<'_, 'a> {
     }
 
     /// The collation that an argument names, or the default one.
-    pub fn collation(&self, index: usize) -> Result<Collation> {
-        let Some(uri) = self.optional_string(index) else {
-            return Ok(self.evaluator.query.collation(self.site.span).clone());
-        };
-        Collation::from_uri(uri).or_else(|fault| {
-            Collation::from_uri(
-                &xqlens_store::uri::resolve(uri, self.context().base_uri.as_deref())
-                    .map_err(|_| fault)?,
-            )
+    #[inline]
+    pub fn collation(&self, index: usize) -> Result<Cow<'c, Collation>> {
+        match self.optional_string(index) {
+            None => Ok(Cow::Borrowed(self.site.collation)),
+            Some(uri) => self.named_collation(uri).map(Cow::Owned),
+        }
+    }
+
+    fn named_collation(&self, uri: &str) -> Result<Collation> {
+        Collation::from_uri(uri).or_else(|error| {
+            let absolute = xqlens_store::uri::resolve(uri, self.base_uri().map(Str::as_str));
+            Collation::from_uri(&absolute.map_err(|_| error)?)
         })
     }
 
-    pub fn context(&self) -> &'a StaticContext {
-        self.evaluator.query.context(self.site.span)
+    /// The static base URI.
+    pub fn base_uri(&self) -> Option<&'c Str> {
+        self.site.static_context.base_uri.as_ref()
     }
 
     pub fn focus(&self) -> Result<&Focus> {
         self.site.focus.ok_or_else(no_focus)
+    }
+}
+
+/// The string value of a node or of a string-like value, without a copy.
+#[inline]
+pub(super) fn text_of(item: &Item) -> Option<&str> {
+    match item {
+        Item::Atomic(value) => value.as_str(),
+        Item::Node(node) => Some(node.string_value()),
+        _ => None,
     }
 }

@@ -1,62 +1,113 @@
-//! Functions on the focus, and the sources of documents.
+//! All that a built-in function may ask of the evaluation that calls it.
 
-use xqlens_xdm::{Atomic, Result, Sequence};
+use std::sync::Arc;
 
-use super::{Builtin, Call, Effects};
-use crate::SourceRef;
+use xqlens_search::MatchOptions;
+use xqlens_syntax::ast::FtOptions;
+use xqlens_xdm::{
+    DateTime, Function, Identity, Item, MAX_ITEMS, Memo, Node, Pre, QName, Result, Sequence,
+    SequenceBuilder, Span, Str, Timezone, TreeBuilder,
+};
 
-pub(super) static FUNCTIONS: [Builtin; 6] = [
-    Builtin::new(
-        "fn:position() as xs:integer",
-        "The position of the context item, from 1.",
-        |call| Ok(call.focus()?.position.into()),
-    )
-    .with(Effects::POSITION),
-    Builtin::new(
-        "fn:last() as xs:integer",
-        "The number of items being filtered or mapped.",
-        |call| Ok(call.focus()?.size.into()),
-    )
-    .with(Effects::POSITION),
-    Builtin::new(
-        "fn:doc($uri as xs:string?) as document-node()?",
-        "The XML document in a file.",
-        doc,
-    ),
-    Builtin::new(
-        "fn:doc-available($uri as xs:string?) as xs:boolean",
-        "Whether `doc` would give a document.",
-        |call| Ok(doc(call).is_ok_and(|document| !document.is_empty()).into()),
-    ),
-    Builtin::new(
-        "fn:collection($arg as xs:string?) as item()*",
-        "The documents of a folder, a glob or a named collection.",
-        |call| open(call, true),
-    )
-    .optional(1),
-    Builtin::new(
-        "fn:uri-collection($arg as xs:string?) as xs:anyURI*",
-        "The URIs of a collection's documents.",
-        |call| {
-            let uris = call
-                .evaluator
-                .host
-                .collection_uris(call.optional_string(0), call.context().base_uri.as_deref())?;
-            Ok(uris.into_iter().map(Atomic::AnyUri).collect())
-        },
-    )
-    .optional(1),
-];
+use super::Site;
+use crate::{Host, SourceRef};
 
-fn doc(call: &mut Call) -> Result<Sequence> {
-    if call.item(0).is_none() { Ok(Sequence::empty()) } else { open(call, false) }
+pub(crate) trait Context {
+    /// Counts units of work, each about one item, and fails if the evaluation must stop. Every loop
+    /// that a query can make long calls this.
+    fn spend(&mut self, work: usize) -> Result<()>;
+
+    fn tick(&mut self) -> Result<()> {
+        self.spend(1)
+    }
+
+    /// Ticks, and fails if the stack is nearly full. Every recursion over a value calls this.
+    fn descend(&mut self) -> Result<()>;
+
+    /// Appends, counting the work.
+    fn append(&mut self, items: &mut SequenceBuilder, more: Sequence) -> Result<()> {
+        // A range that is too long is refused below, which costs nothing.
+        self.spend(if more.len() > MAX_ITEMS { 1 } else { more.len() })?;
+        items.append(more)
+    }
+
+    /// Calls a function item, a map or an array. The arguments are moved out.
+    fn call(&mut self, function: &Item, arguments: &mut [Sequence]) -> Result<Sequence>;
+
+    fn host(&self) -> &dyn Host;
+
+    /// The moment at which the evaluation began.
+    fn now(&self) -> DateTime;
+
+    /// The implicit timezone.
+    fn timezone(&self) -> Timezone;
+
+    /// Holds what must stay the same throughout the evaluation, such as the text of a file.
+    fn memo(&self) -> &Memo;
+
+    fn caches(&mut self) -> &mut Caches;
+
+    /// Evaluates `doc` or `collection`.
+    fn open(&mut self, source: SourceRef) -> Result<Sequence>;
+
+    /// The identity of a new tree.
+    fn new_identity(&mut self) -> Identity;
+
+    fn finish_tree(&mut self, builder: TreeBuilder, base_uri: Option<Str>) -> Result<Node> {
+        builder.finish(self.new_identity(), base_uri, None).map(Node::root_of)
+    }
+
+    /// Sorts nodes into document order, and drops duplicates.
+    fn document_order(&mut self, nodes: &mut Vec<Node>);
+
+    /// The node that a node ID names in the document of `near`.
+    fn find_id(&mut self, id: &str, near: &Node) -> Option<Pre>;
+
+    /// The nodes that a node ID names in any document that the query can reach.
+    fn nodes_with_id(&mut self, id: &str) -> Vec<Node>;
+
+    /// The value of an `mf:` option, by its local name.
+    fn option(&self, name: &str) -> Option<&str>;
+
+    /// Full Text match options, with the query's defaults and the files that they name.
+    fn match_options(&mut self, written: &FtOptions, span: Span) -> Result<Arc<MatchOptions>>;
+
+    /// What `name#arity` would give at `site`, if there is such a function.
+    fn lookup_function(
+        &mut self,
+        name: &QName,
+        arity: usize,
+        site: &Site,
+    ) -> Result<Option<Function>>;
+
+    /// Compiles and initializes a library module, for `fn:load-xquery-module`.
+    fn load_module(&mut self, request: ModuleRequest) -> Result<Exports>;
 }
 
-fn open(call: &mut Call, collection: bool) -> Result<Sequence> {
-    let reference = call.optional_string(0).map(Into::into);
-    call.evaluator.open(SourceRef {
-        collection,
-        reference,
-        base_uri: call.context().base_uri.clone(),
-    })
+/// What functions keep between calls only to be faster. Each thread of an evaluation has its own,
+/// so no lookup takes a lock.
+#[derive(Default)]
+pub(crate) struct Caches {}
+
+pub(crate) struct ModuleRequest {
+    pub namespace: Str,
+    pub location_hints: Vec<Str>,
+    /// What the hints are relative to.
+    pub base_uri: Option<Str>,
+    pub context_item: Option<Item>,
+    /// Values for the module's external variables.
+    pub variables: Vec<(QName, Sequence)>,
 }
+
+/// The public declarations of a loaded module.
+#[derive(Default)]
+pub(crate) struct Exports {
+    pub variables: Vec<(QName, Sequence)>,
+    pub functions: Vec<Function>,
+}
+
+type NativeBody = dyn Fn(&mut dyn Context, &mut [Sequence]) -> Result<Sequence> + Send + Sync;
+
+/// The body of a function item that a built-in made. It must be given its arguments converted to
+/// the item's signature.
+pub(crate) struct Native(pub Box<NativeBody>);

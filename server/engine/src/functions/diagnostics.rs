@@ -2,25 +2,27 @@
 
 use xqlens_xdm::{Atomic, Code, Error, Item, NodeKind, Result, Sequence};
 
-use super::{Builtin, Call};
+use super::{Builtin, Call, Effects, declare};
 
 /// The most items that one trace line shows.
 const TRACED_ITEMS: usize = 100;
 
-pub(super) static FUNCTIONS: [Builtin; 2] = [
-    Builtin::new(
+declare! {
+    Error: Builtin::new(
         "fn:error($code as xs:QName?, $description as xs:string, $error-object as item()*) as item()*",
         "Raises an error, which `try` can catch.",
+        Effects::RAISES,
         error,
     )
     .optional(3),
-    Builtin::new(
+    Trace: Builtin::new(
         "fn:trace($value as item()*, $label as xs:string) as item()*",
         "Writes a value to the log, and gives it back unchanged.",
+        Effects::TRACES,
         trace,
     )
     .optional(1),
-];
+}
 
 fn error(call: &mut Call) -> Result<Sequence> {
     let code = match call.atomic(0) {
@@ -42,7 +44,7 @@ fn trace(call: &mut Call) -> Result<Sequence> {
         "" => shown,
         label => format!("{label}: {shown}"),
     };
-    call.evaluator.host.trace(&line);
+    call.context.host().trace(&line);
     Ok(value)
 }
 

@@ -7,35 +7,37 @@ use xqlens_xdm::{
     Atomic, Comparison, Item, Node, NodeKind, Result, Sequence, SequenceBuilder, bail,
 };
 
-use super::{Builtin, Call};
-use crate::Evaluator;
+use super::{Builtin, Call, Context, Effects, declare};
 
-pub(super) static FUNCTIONS: [Builtin; 3] = [
-    Builtin::new(
+declare! {
+    DistinctValues: Builtin::new(
         "fn:distinct-values($arg as xs:anyAtomicType*, $collation as xs:string) as xs:anyAtomicType*",
         "The values without repeats, each where it first occurs.",
+        Effects::NONE,
         |call| comparing(call, 1, distinct_values),
     )
     .optional(1),
-    Builtin::new(
+    IndexOf: Builtin::new(
         "fn:index-of($seq as xs:anyAtomicType*, $search as xs:anyAtomicType, $collation as xs:string) as xs:integer*",
         "The positions at which a value occurs.",
+        Effects::NONE,
         |call| comparing(call, 2, index_of),
     )
     .optional(1),
-    Builtin::new(
+    DeepEqual: Builtin::new(
         "fn:deep-equal($parameter1 as item()*, $parameter2 as item()*, $collation as xs:string) as xs:boolean",
         "Whether two sequences have the same content, all the way down.",
+        Effects::NONE,
         |call| {
             comparing(call, 2, |call, comparison| {
                 let (left, right) = (call.take(0), call.take(1));
-                let mut deep = DeepEqual { evaluator: call.evaluator, comparison };
+                let mut deep = DeepEqual { context: call.context, comparison };
                 deep.sequences(&left, &right).map(Into::into)
             })
         },
     )
     .optional(1),
-];
+}
 
 /// Runs `body` under the collation that argument `index` names.
 pub(super) fn comparing<T>(
@@ -43,7 +45,7 @@ pub(super) fn comparing<T>(
     index: usize,
     body: impl FnOnce(&mut Call, &Comparison) -> Result<T>,
 ) -> Result<T> {
-    let (collation, timezone) = (&call.collation(index)?, call.evaluator.timezone());
+    let (collation, timezone) = (&call.collation(index)?, call.context.timezone());
     body(call, &Comparison { timezone, collation })
 }
 
@@ -75,7 +77,7 @@ fn distinct_values(call: &mut Call, comparison: &Comparison) -> Result<Sequence>
     let has_floats = values.clone().any(|value| matches!(value, Atomic::Float(_)));
     let (mut seen, mut distinct) = (FxHashSet::default(), SequenceBuilder::new());
     for value in values {
-        call.evaluator.tick()?;
+        call.context.tick()?;
         if seen.insert(Distinct { value, comparison, has_floats }) {
             distinct.push(value.clone().into())?;
         }
@@ -87,7 +89,7 @@ fn index_of(call: &mut Call, comparison: &Comparison) -> Result<Sequence> {
     let mut positions = SequenceBuilder::new();
     if let Some(search) = call.atomic(1).filter(|search| !search.is_nan()).cloned() {
         for (index, item) in call.take(0).iter().enumerate() {
-            call.evaluator.tick()?;
+            call.context.tick()?;
             if item.as_atomic().is_some_and(|value| value.deep_equal(&search, comparison)) {
                 positions.push((index + 1).into())?;
             }
@@ -96,12 +98,12 @@ fn index_of(call: &mut Call, comparison: &Comparison) -> Result<Sequence> {
     Ok(positions.finish())
 }
 
-struct DeepEqual<'e, 'a> {
-    evaluator: &'e mut Evaluator<'a>,
+struct DeepEqual<'e> {
+    context: &'e mut dyn Context,
     comparison: &'e Comparison<'e>,
 }
 
-impl DeepEqual<'_, '_> {
+impl DeepEqual<'_> {
     /// Whether both sides have as many parts, and each pair is `equal`.
     fn pairwise<T>(
         &mut self,
@@ -110,7 +112,7 @@ impl DeepEqual<'_, '_> {
         equal: impl Fn(&mut Self, T, T) -> Result<bool>,
     ) -> Result<bool> {
         loop {
-            self.evaluator.descend()?;
+            self.context.descend()?;
             match (left.next(), right.next()) {
                 (Some(left), Some(right)) => {
                     if !equal(self, left, right)? {

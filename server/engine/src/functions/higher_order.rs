@@ -1,127 +1,137 @@
 //! Functions that take or give functions.
 
-use xqlens_syntax::ast::{Callee, Cast, Declared};
 use xqlens_xdm::{
-    Atomic, AtomicType, Code, Error, Item, QName, Result, Sequence, SequenceBuilder, SequenceType,
-    bail, ns,
+    Atomic, Code, Error, Item, Result, Sequence, SequenceBuilder, SequenceType, bail,
 };
 
 use super::sequences::{check_holdable, pick};
 use super::sorting::sorted_order;
-use super::{Builtin, Call, Effects, arrays};
-use crate::Evaluator;
-use crate::eval::Callable;
+use super::{Builtin, Call, Context, Effects, arrays, declare};
+use crate::runtime::Coerced;
 
-pub(super) static FUNCTIONS: [Builtin; 11] = [
-    Builtin::new(
+declare! {
+    ForEach: Builtin::new(
         "fn:for-each($seq as item()*, $action as function(item()) as item()*) as item()*",
         "The results of a function for each item.",
+        Effects::CALLS,
         |call| {
             let items = call.take(0);
-            Action::of(call, 1)?.flat_map(each(&items).map(|item| vec![item]))
+            Action::of(call, 1)?.flat_map(each(&items).map(|item| [item]))
         },
     ),
-    Builtin::new(
+    Filter: Builtin::new(
         "fn:filter($seq as item()*, $f as function(item()) as xs:boolean) as item()*",
         "The items for which a function is true.",
+        Effects::CALLS,
         filter,
     ),
-    Builtin::new(
+    FoldLeft: Builtin::new(
         "fn:fold-left($seq as item()*, $zero as item()*, $f as function(item()*, item()) as item()*) as item()*",
         "Combines the items from the first on: `f(f(zero, a), b)`.",
+        Effects::CALLS,
         |call| {
             let (items, zero) = (call.take(0), call.take(1));
             Action::of(call, 2)?.fold_left(each(&items), zero)
         },
     ),
-    Builtin::new(
+    FoldRight: Builtin::new(
         "fn:fold-right($seq as item()*, $zero as item()*, $f as function(item(), item()*) as item()*) as item()*",
         "Combines the items from the last on: `f(a, f(b, zero))`.",
+        Effects::CALLS,
         |call| {
             let (items, zero) = (call.take(0), call.take(1));
             Action::of(call, 2)?.fold_right(each(&items), zero)
         },
     ),
-    Builtin::new(
+    ForEachPair: Builtin::new(
         "fn:for-each-pair($seq1 as item()*, $seq2 as item()*, $action as function(item(), item()) as item()*) as item()*",
         "The results of a function for the items at each position of two sequences.",
+        Effects::CALLS,
         |call| {
             let (left, right) = (call.take(0), call.take(1));
-            Action::of(call, 2)?.flat_map(each(&left).zip(each(&right)).map(|(a, b)| vec![a, b]))
+            Action::of(call, 2)?.flat_map(each(&left).zip(each(&right)).map(|(a, b)| [a, b]))
         },
     ),
-    Builtin::new(
+    Sort: Builtin::new(
         "fn:sort($input as item()*, $collation as xs:string?, $key as function(item()) as xs:anyAtomicType*) as item()*",
         "The items in ascending order of their values, or of a key.",
+        Effects::CALLS,
         |call| {
             let items = call.take(0);
             check_holdable(&items)?;
             let order = sorted_order(call, each(&items))?;
-            pick(call.evaluator, &items, order)
+            pick(call.context, &items, order)
         },
     )
     .optional(2),
-    Builtin::new(
+    Apply: Builtin::new(
         "fn:apply($function as function(*), $array as array(*)) as item()*",
         "Calls a function with the members of an array as its arguments.",
+        Effects::CALLS,
         apply,
     ),
-    Builtin::new(
+    FunctionLookup: Builtin::new(
         "fn:function-lookup($name as xs:QName, $arity as xs:integer) as function(*)?",
         "The function that has a name and a number of arguments, if there is one.",
+        Effects::ALL,
         lookup,
-    )
-    .with(Effects::ALL),
-    Builtin::new(
+    ),
+    FunctionName: Builtin::new(
         "fn:function-name($func as function(*)) as xs:QName?",
         "The name of a function, unless it is anonymous.",
+        Effects::NONE,
         |call| match call.item(0) {
             Some(Item::Function(function)) => Ok(function.name().cloned().into()),
             _ => Ok(Sequence::empty()),
         },
     ),
-    Builtin::new(
+    FunctionArity: Builtin::new(
         "fn:function-arity($func as function(*)) as xs:integer",
         "The number of arguments that a function takes.",
+        Effects::NONE,
         |call| Ok(arity(call).into()),
     ),
-    Builtin::new(
+    Transform: Builtin::new(
         "fn:transform($options as map(*)) as map(*)",
         "Not supported: xqlens has no XSLT processor.",
+        Effects::RAISES,
         |_| bail!(FOXT0004, "xqlens has no XSLT processor"),
     ),
-];
+}
 
 /// A function that was passed as an argument. Each call of it counts as work.
-pub(super) struct Action<'e, 'a> {
-    evaluator: &'e mut Evaluator<'a>,
+pub(super) struct Action<'e> {
+    context: &'e mut dyn Context,
     function: Item,
 }
 
-impl<'e, 'a> Action<'e, 'a> {
-    pub(super) fn of(call: &'e mut Call<'_, 'a>, index: usize) -> Result<Action<'e, 'a>> {
+impl<'e> Action<'e> {
+    pub(super) fn of(call: &'e mut Call, index: usize) -> Result<Action<'e>> {
         let function = function(call, index)?;
         let function = unwrapped(&function).cloned().unwrap_or(function);
-        Ok(Action { evaluator: call.evaluator, function })
+        Ok(Action { context: call.context, function })
     }
 
-    pub(super) fn call(&mut self, arguments: Vec<Sequence>) -> Result<Sequence> {
-        self.evaluator.call(&self.function, arguments)
+    pub(super) fn call<const N: usize>(
+        &mut self,
+        mut arguments: [Sequence; N],
+    ) -> Result<Sequence> {
+        self.context.call(&self.function, &mut arguments)
     }
 
     pub(super) fn holds(&mut self, argument: Sequence) -> Result<bool> {
-        self.call(vec![argument])?.effective_boolean()
+        self.call([argument])?.effective_boolean()
     }
 
     /// The results for each list of arguments, in a row.
-    pub(super) fn flat_map(
+    pub(super) fn flat_map<const N: usize>(
         mut self,
-        calls: impl Iterator<Item = Vec<Sequence>>,
+        calls: impl Iterator<Item = [Sequence; N]>,
     ) -> Result<Sequence> {
         let mut results = SequenceBuilder::new();
         for arguments in calls {
             let result = self.call(arguments)?;
-            self.evaluator.append(&mut results, result)?;
+            self.context.append(&mut results, result)?;
         }
         Ok(results.finish())
     }
@@ -131,7 +141,7 @@ impl<'e, 'a> Action<'e, 'a> {
         mut values: impl Iterator<Item = Sequence>,
         zero: Sequence,
     ) -> Result<Sequence> {
-        values.try_fold(zero, |total, value| self.call(vec![total, value]))
+        values.try_fold(zero, |total, value| self.call([total, value]))
     }
 
     pub(super) fn fold_right(
@@ -139,7 +149,7 @@ impl<'e, 'a> Action<'e, 'a> {
         values: impl DoubleEndedIterator<Item = Sequence>,
         zero: Sequence,
     ) -> Result<Sequence> {
-        values.rev().try_fold(zero, |total, value| self.call(vec![value, total]))
+        values.rev().try_fold(zero, |total, value| self.call([value, total]))
     }
 }
 
@@ -151,7 +161,7 @@ fn function(call: &Call, index: usize) -> Result<Item> {
 /// arguments of its declared types, and this one may return anything.
 fn unwrapped(function: &Item) -> Option<&Item> {
     let Item::Function(function) = function else { return None };
-    let Callable::Coerced(inner) = function.body()? else { return None };
+    let Coerced(inner) = function.body()?;
     (function.signature().result == SequenceType::ANY).then_some(inner)
 }
 
@@ -181,7 +191,7 @@ fn apply(call: &mut Call) -> Result<Sequence> {
         bail!(FOAP0001, "the function takes {arity} arguments, but is given {}", array.len());
     }
     let function = function(call, 0)?;
-    call.evaluator.call(&function, arrays::members(&array).collect())
+    call.context.call(&function, &mut arrays::members(&array).collect::<Vec<_>>())
 }
 
 fn lookup(call: &mut Call) -> Result<Sequence> {
@@ -189,33 +199,6 @@ fn lookup(call: &mut Call) -> Result<Sequence> {
     let (Some(Atomic::QName(name)), Some(arity)) = (call.atomic(0), arity) else {
         return Ok(Sequence::empty());
     };
-    let site = call.site;
-    let function = callee(call, name, arity)
-        .map(|callee| call.evaluator.function_ref(&callee, arity, site.span, site.focus));
-    Ok(function.transpose()?.into())
-}
-
-fn callee(call: &Call, name: &QName, arity: usize) -> Option<Callee> {
-    let namespaces = call.site.namespaces.cloned();
-    if let Some(id) = super::find(name).filter(|&id| super::get(id).takes(arity)) {
-        return Some(Callee::Builtin { id, namespaces });
-    }
-    if name.uri() == ns::XS && arity == 1 {
-        let (local, list) = match name.local() {
-            "NMTOKENS" => ("NMTOKEN", true),
-            "IDREFS" => ("IDREF", true),
-            "ENTITIES" => ("ENTITY", true),
-            local => (local, false),
-        };
-        let target = AtomicType::from_local_name(local)
-            .filter(|target| !matches!(target, AtomicType::AnyAtomic | AtomicType::Notation))?;
-        return Some(Callee::Constructor(Cast { target, list, optional: true, namespaces }));
-    }
-    let index = call.evaluator.query.program.functions.iter().position(|declared| {
-        declared.name == *name
-            && declared.procedure.is_none()
-            && declared.function.parameters.len() == arity
-            && (!declared.private || declared.place.0.module == call.site.span.module)
-    })?;
-    Some(Callee::Declared(Declared { name: name.clone(), index }))
+    let name = name.clone();
+    Ok(call.context.lookup_function(&name, arity, call.site)?.into())
 }

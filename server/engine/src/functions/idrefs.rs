@@ -3,24 +3,27 @@
 use rustc_hash::FxHashMap;
 use xqlens_xdm::{NodeKind, Pre, Result, Sequence, Str, Tree, bail, is_ncname, is_xml_space};
 
-use super::{Builtin, Call};
+use super::{Builtin, Call, Effects, declare};
 
-pub(super) static FUNCTIONS: [Builtin; 3] = [
-    Builtin::new(
+declare! {
+    Id: Builtin::new(
         "fn:id($arg as xs:string*, $node as node()) as element()*",
         "The elements of a document that have these XML IDs.",
+        Effects::NONE,
         elements,
     )
     .defaults_to_context(),
-    Builtin::new(
+    ElementWithId: Builtin::new(
         "fn:element-with-id($arg as xs:string*, $node as node()) as element()*",
         "The same as `id`, for documents without a schema.",
+        Effects::NONE,
         elements,
     )
     .defaults_to_context(),
-    Builtin::new(
+    Idref: Builtin::new(
         "fn:idref($arg as xs:string*, $node as node()) as node()*",
         "The IDREF attributes of a document that refer to these XML IDs.",
+        Effects::NONE,
         |call| {
             search(call, |index, id, found| {
                 found.extend(
@@ -30,7 +33,7 @@ pub(super) static FUNCTIONS: [Builtin; 3] = [
         },
     )
     .defaults_to_context(),
-];
+}
 
 /// Built for a tree on first use.
 #[derive(Default)]
@@ -74,7 +77,7 @@ fn search(call: &mut Call, look_up: fn(&Index, &str, &mut Vec<Pre>)) -> Result<S
     for ids in call.take(0).iter() {
         let before = found.len();
         look_up(&index, &ids.string_value()?, &mut found);
-        call.evaluator.spend(1 + found.len() - before)?;
+        call.context.spend(1 + found.len() - before)?;
     }
     found.sort_unstable();
     found.dedup();

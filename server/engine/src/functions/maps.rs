@@ -5,83 +5,96 @@ use xqlens_xdm::{Array, Atomic, Item, Map, Members, Result, Sequence};
 use super::higher_order::Action;
 use super::options::{Duplicates, Options};
 use super::sequences::concatenate;
-use super::{Builtin, Call};
-use crate::Evaluator;
+use super::{Builtin, Call, Context, Effects, declare};
 
-pub(super) static FUNCTIONS: [Builtin; 10] = [
-    Builtin::new(
+declare! {
+    MapMerge: Builtin::new(
         "map:merge($maps as map(*)*, $options as map(*)) as map(*)",
         "One map with the entries of several; by default the first entry for a key wins.",
+        Effects::NONE,
         merge,
     )
     .optional(1),
-    Builtin::new("map:size($map as map(*)) as xs:integer", "The number of entries.", |call| {
-        Ok(map(call).len().into())
-    }),
-    Builtin::new(
+    MapSize: Builtin::new(
+        "map:size($map as map(*)) as xs:integer",
+        "The number of entries.",
+        Effects::NONE,
+        |call| {
+            Ok(map(call).len().into())
+        },
+    ),
+    MapKeys: Builtin::new(
         "map:keys($map as map(*)) as xs:anyAtomicType*",
         "The keys, in the order in which they were added.",
+        Effects::NONE,
         |call| {
             let map = map(call);
-            call.evaluator.spend(map.len())?;
+            call.context.spend(map.len())?;
             Ok(map.entries().map(|(key, _)| key.clone()).collect())
         },
     ),
-    Builtin::new(
+    MapContains: Builtin::new(
         "map:contains($map as map(*), $key as xs:anyAtomicType) as xs:boolean",
         "Whether a map has an entry for a key.",
+        Effects::NONE,
         |call| Ok(map(call).get(&key(call, 1)).is_some().into()),
     ),
-    Builtin::new(
+    MapGet: Builtin::new(
         "map:get($map as map(*), $key as xs:anyAtomicType) as item()*",
         "The value for a key, or nothing.",
+        Effects::NONE,
         |call| Ok(map(call).get(&key(call, 1)).cloned().unwrap_or_default()),
     ),
-    Builtin::new(
+    MapFind: Builtin::new(
         "map:find($input as item()*, $key as xs:anyAtomicType) as array(*)",
         "The values for a key in all maps, however deeply they are nested.",
+        Effects::NONE,
         |call| {
             let (input, key, mut found) = (call.take(0), key(call, 1), Members::new());
-            find(call.evaluator, &input, &key, &mut found)?;
+            find(call.context, &input, &key, &mut found)?;
             Ok(Array::new(found).into())
         },
     ),
-    Builtin::new(
+    MapPut: Builtin::new(
         "map:put($map as map(*), $key as xs:anyAtomicType, $value as item()*) as map(*)",
         "A map with one entry added or replaced.",
+        Effects::NONE,
         |call| {
             let mut map = map(call);
             map.insert(key(call, 1), call.take(2));
             Ok(map.into())
         },
     ),
-    Builtin::new(
+    MapEntry: Builtin::new(
         "map:entry($key as xs:anyAtomicType, $value as item()*) as map(*)",
         "A map with one entry.",
+        Effects::NONE,
         |call| Ok(Map::from_iter([(key(call, 0), call.take(1))]).into()),
     ),
-    Builtin::new(
+    MapRemove: Builtin::new(
         "map:remove($map as map(*), $keys as xs:anyAtomicType*) as map(*)",
         "A map without the entries for some keys.",
+        Effects::NONE,
         |call| {
             let mut map = map(call);
             for key in call.take(1).iter() {
-                call.evaluator.tick()?;
+                call.context.tick()?;
                 key.as_atomic().into_iter().for_each(|key| map.remove(key));
             }
             Ok(map.into())
         },
     ),
-    Builtin::new(
+    MapForEach: Builtin::new(
         "map:for-each($map as map(*), $action as function(xs:anyAtomicType, item()*) as item()*) as item()*",
         "The results of a function for each key and its value.",
+        Effects::CALLS,
         |call| {
             let map = map(call);
-            let entries = map.entries().map(|(key, value)| vec![key.clone().into(), value.clone()]);
+            let entries = map.entries().map(|(key, value)| [key.clone().into(), value.clone()]);
             Action::of(call, 1)?.flat_map(entries)
         },
     ),
-];
+}
 
 /// Moves the first argument out, so that a map that nothing else holds changes in place.
 fn map(call: &mut Call) -> Map {
@@ -103,7 +116,7 @@ fn merge(call: &mut Call) -> Result<Sequence> {
     let mut gathered: Vec<(Atomic, Vec<Sequence>)> = Vec::new();
     let mut places = Map::new();
     for map in maps {
-        call.evaluator.spend(1 + map.len())?;
+        call.context.spend(1 + map.len())?;
         for (key, value) in map.entries() {
             match merged.get(key) {
                 Some(first) if policy == Combine => {
@@ -121,29 +134,26 @@ fn merge(call: &mut Call) -> Result<Sequence> {
         }
     }
     for (key, values) in gathered {
-        merged.insert(key, concatenate(call.evaluator, &values)?);
+        merged.insert(key, concatenate(call.context, &values)?);
     }
     Ok(merged.into())
 }
 
 fn find(
-    evaluator: &mut Evaluator,
+    context: &mut dyn Context,
     input: &Sequence,
     key: &Atomic,
     found: &mut Members,
 ) -> Result<()> {
     for item in input.as_slice().unwrap_or_default() {
-        evaluator.descend()?;
+        context.descend()?;
         match item {
             Item::Array(array) => {
-                array
-                    .members()
-                    .iter()
-                    .try_for_each(|member| find(evaluator, member, key, found))?;
+                array.members().iter().try_for_each(|member| find(context, member, key, found))?;
             }
             Item::Map(map) => {
                 found.extend(map.get(key).cloned());
-                map.entries().try_for_each(|(_, value)| find(evaluator, value, key, found))?;
+                map.entries().try_for_each(|(_, value)| find(context, value, key, found))?;
             }
             _ => {}
         }

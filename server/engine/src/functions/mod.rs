@@ -1,4 +1,5 @@
-//! The built-in functions. Each family is a module with a table of declarations, listed below.
+//! The built-in functions. Each family is a module with a block of declarations: see [`table`].
+//! Their bodies know no evaluator, only a [`Context`].
 
 mod aggregates;
 mod arrays;
@@ -9,7 +10,9 @@ mod collations;
 mod context;
 mod dates;
 mod diagnostics;
+mod effects;
 mod equality;
+mod focus_and_sources;
 mod format;
 mod higher_order;
 mod idrefs;
@@ -29,63 +32,14 @@ mod sequences;
 mod serialize;
 mod sorting;
 mod strings;
+mod table;
 mod uris;
 
-use std::sync::LazyLock;
-
-pub use builtin::{Builtin, Effects};
+pub use builtin::Builtin;
+pub(crate) use builtin::Omitted;
 pub(crate) use call::{Call, Site, check_string_length};
+pub(crate) use context::{Caches, Context, Exports, ModuleRequest, Native};
+pub use effects::Effects;
 pub(crate) use json::read_record;
-use rustc_hash::FxHashMap;
-use xqlens_xdm::QName;
-
-static FAMILIES: &[&[Builtin]] = &[
-    // One family on each line.
-    &aggregates::FUNCTIONS,
-    &arrays::FUNCTIONS,
-    &booleans::FUNCTIONS,
-    &collations::FUNCTIONS,
-    &context::FUNCTIONS,
-    &dates::FUNCTIONS,
-    &diagnostics::FUNCTIONS,
-    &equality::FUNCTIONS,
-    &format::FUNCTIONS,
-    &higher_order::FUNCTIONS,
-    &idrefs::FUNCTIONS,
-    &json::FUNCTIONS,
-    &maps::FUNCTIONS,
-    &math::FUNCTIONS,
-    &modules::FUNCTIONS,
-    &nodes::FUNCTIONS,
-    &numbers::FUNCTIONS,
-    &qnames::FUNCTIONS,
-    &random::FUNCTIONS,
-    &regex::FUNCTIONS,
-    &resources::FUNCTIONS,
-    &selection::FUNCTIONS,
-    &sequences::FUNCTIONS,
-    &serialize::FUNCTIONS,
-    &strings::FUNCTIONS,
-    &uris::FUNCTIONS,
-    &crate::full_text::FUNCTIONS,
-    &crate::xfirm::FUNCTIONS,
-];
-
-static ALL: LazyLock<Vec<&'static Builtin>> =
-    LazyLock::new(|| FAMILIES.iter().copied().flatten().collect());
-
-static BY_NAME: LazyLock<FxHashMap<QName, usize>> =
-    LazyLock::new(|| ALL.iter().enumerate().map(|(id, builtin)| (builtin.name(), id)).collect());
-
-/// Every built-in function. An index in this list is the function's ID.
-pub fn all() -> &'static [&'static Builtin] {
-    &ALL
-}
-
-pub fn find(name: &QName) -> Option<usize> {
-    BY_NAME.get(name).copied()
-}
-
-pub fn get(id: usize) -> &'static Builtin {
-    ALL[id]
-}
+pub(crate) use table::declare;
+pub use table::{BuiltinId, all, find, get};

@@ -5,51 +5,58 @@ use std::fmt::Write;
 use xqlens_store::uri;
 use xqlens_xdm::{Atomic, Identity, Item, Node, NodeKind, QName, Result, Sequence, Str, ns};
 
-use super::{Builtin, Call, check_string_length};
+use super::{Builtin, Call, Effects, check_string_length, declare};
 
-pub(super) static FUNCTIONS: [Builtin; 16] = [
-    Builtin::new(
+declare! {
+    NodeName: Builtin::new(
         "fn:node-name($arg as node()?) as xs:QName?",
         "The expanded name of a node.",
+        Effects::NONE,
         |call| Ok(name(call).cloned().into()),
     )
     .defaults_to_context(),
-    Builtin::new(
+    Nilled: Builtin::new(
         "fn:nilled($arg as node()?) as xs:boolean?",
         "False for an element, since only a schema can nil one.",
+        Effects::NONE,
         |call| Ok(call.node(0).filter(|n| n.kind() == NodeKind::Element).map(|_| false).into()),
     )
     .defaults_to_context(),
-    Builtin::new(
+    String: Builtin::new(
         "fn:string($arg as item()?) as xs:string",
         "The text of a node, or a value written as a string.",
+        Effects::NONE,
         |call| Ok(call.item(0).map(Item::string_value).transpose()?.unwrap_or_default().into()),
     )
     .defaults_to_context(),
-    Builtin::new(
+    Data: Builtin::new(
         "fn:data($arg as item()*) as xs:anyAtomicType*",
         "The atomic values in nodes and arrays.",
+        Effects::NONE,
         |call| call.take(0).atomized(),
     )
     .defaults_to_context(),
-    Builtin::new(
+    BaseUri: Builtin::new(
         "fn:base-uri($arg as node()?) as xs:anyURI?",
         "The URI against which references in a node are resolved.",
+        Effects::NONE,
         |call| Ok(call.node(0).and_then(base_uri).map(Atomic::AnyUri).into()),
     )
     .defaults_to_context(),
-    Builtin::new(
+    DocumentUri: Builtin::new(
         "fn:document-uri($arg as node()?) as xs:anyURI?",
         "The URI from which a document was read.",
+        Effects::NONE,
         |call| {
             let document = call.node(0).filter(|node| node.kind() == NodeKind::Document);
             Ok(document.and_then(|node| node.tree().document_uri()).map(any_uri).into())
         },
     )
     .defaults_to_context(),
-    Builtin::new(
+    Name: Builtin::new(
         "fn:name($arg as node()?) as xs:string",
         "The name of a node, with its prefix.",
+        Effects::NONE,
         |call| {
             Ok(match name(call) {
                 Some(name) if !name.prefix().is_empty() => name.to_string().into(),
@@ -58,43 +65,54 @@ pub(super) static FUNCTIONS: [Builtin; 16] = [
         },
     )
     .defaults_to_context(),
-    Builtin::new(
+    LocalName: Builtin::new(
         "fn:local-name($arg as node()?) as xs:string",
         "The name of a node, without its prefix.",
+        Effects::NONE,
         |call| Ok(name(call).map_or("", QName::local).into()),
     )
     .defaults_to_context(),
-    Builtin::new(
+    NamespaceUri: Builtin::new(
         "fn:namespace-uri($arg as node()?) as xs:anyURI",
         "The namespace of a node's name.",
+        Effects::NONE,
         |call| Ok(any_uri(name(call).map_or("", QName::uri)).into()),
     )
     .defaults_to_context(),
-    Builtin::new(
+    Lang: Builtin::new(
         "fn:lang($testlang as xs:string?, $node as node()) as xs:boolean",
         "Whether the nearest `xml:lang` is this language, or a variety of it.",
+        Effects::NONE,
         lang,
     )
     .defaults_to_context(),
-    Builtin::new("fn:root($arg as node()?) as node()?", "The top of a node's tree.", |call| {
-        Ok(call.node(0).map(Node::root).into())
-    })
+    Root: Builtin::new(
+        "fn:root($arg as node()?) as node()?",
+        "The top of a node's tree.",
+        Effects::NONE,
+        |call| {
+            Ok(call.node(0).map(Node::root).into())
+        },
+    )
     .defaults_to_context(),
-    Builtin::new(
+    Path: Builtin::new(
         "fn:path($arg as node()?) as xs:string?",
         "A path expression that leads from the root to a node.",
+        Effects::NONE,
         path,
     )
     .defaults_to_context(),
-    Builtin::new(
+    HasChildren: Builtin::new(
         "fn:has-children($node as node()?) as xs:boolean",
         "Whether a node has a child.",
+        Effects::NONE,
         |call| Ok(call.node(0).is_some_and(|node| node.children().next().is_some()).into()),
     )
     .defaults_to_context(),
-    Builtin::new(
+    Innermost: Builtin::new(
         "fn:innermost($nodes as node()*) as node()*",
         "The nodes that contain none of the others.",
+        Effects::NONE,
         |call| {
             let nodes = in_document_order(call)?;
             let kept = nodes.iter().enumerate().filter(|(index, node)| {
@@ -103,22 +121,24 @@ pub(super) static FUNCTIONS: [Builtin; 16] = [
             Ok(kept.map(|(_, node)| node.clone()).collect())
         },
     ),
-    Builtin::new(
+    Outermost: Builtin::new(
         "fn:outermost($nodes as node()*) as node()*",
         "The nodes that lie in none of the others.",
+        Effects::NONE,
         |call| {
             let mut nodes = in_document_order(call)?;
             nodes.dedup_by(|node, kept| contains(kept, node));
             Ok(nodes.into_iter().collect())
         },
     ),
-    Builtin::new(
+    GenerateId: Builtin::new(
         "fn:generate-id($arg as node()?) as xs:string",
         "A name that no other node has.",
+        Effects::NONE,
         |call| Ok(call.node(0).map(generate_id).unwrap_or_default().into()),
     )
     .defaults_to_context(),
-];
+}
 
 pub(super) fn any_uri(uri: &str) -> Atomic {
     Atomic::AnyUri(uri.into())
@@ -167,7 +187,7 @@ fn path(call: &mut Call) -> Result<Sequence> {
         let (uri, local) = name.map_or(("", ""), |name| (name.uri(), name.local()));
         let mut position = 1;
         for sibling in tree.children(parent).take_while(|&sibling| sibling < pre) {
-            call.evaluator.tick()?;
+            call.context.tick()?;
             position += usize::from(tree.kind(sibling) == kind && tree.name(sibling) == name);
         }
         _ = match kind {
@@ -184,8 +204,8 @@ fn path(call: &mut Call) -> Result<Sequence> {
 fn in_document_order(call: &mut Call) -> Result<Vec<Node>> {
     let mut nodes: Vec<Node> =
         call.take(0).iter().filter_map(|item| item.as_node().cloned()).collect();
-    call.evaluator.spend(nodes.len())?;
-    call.evaluator.document_order(&mut nodes);
+    call.context.spend(nodes.len())?;
+    call.context.document_order(&mut nodes);
     Ok(nodes)
 }
 

@@ -2,46 +2,52 @@
 
 use xqlens_xdm::{Atomic, AtomicType, Decimal, Result, Rounding, Sequence};
 
-use super::{Builtin, Call};
+use super::{Builtin, Call, Effects, declare};
 
-pub(super) static FUNCTIONS: [Builtin; 6] = [
-    Builtin::new(
+declare! {
+    Abs: Builtin::new(
         "fn:abs($arg as xs:numeric?) as xs:numeric?",
         "A number without its sign.",
+        Effects::NONE,
         |call| Ok(map_number(call, f64::abs, Decimal::abs)),
     ),
-    Builtin::new(
+    Ceiling: Builtin::new(
         "fn:ceiling($arg as xs:numeric?) as xs:numeric?",
         "Rounds up to a whole number.",
+        Effects::NONE,
         |call| Ok(map_number(call, f64::ceil, |value| value.round(0, Rounding::Ceiling))),
     ),
-    Builtin::new(
+    Floor: Builtin::new(
         "fn:floor($arg as xs:numeric?) as xs:numeric?",
         "Rounds down to a whole number.",
+        Effects::NONE,
         |call| Ok(map_number(call, f64::floor, |value| value.round(0, Rounding::Floor))),
     ),
-    Builtin::new(
+    Round: Builtin::new(
         "fn:round($arg as xs:numeric?, $precision as xs:integer) as xs:numeric?",
         "Rounds to a number of decimal places; a half goes up.",
+        Effects::NONE,
         |call| round(call, Rounding::HalfCeiling, round_half_up),
     )
     .optional(1),
-    Builtin::new(
+    RoundHalfToEven: Builtin::new(
         "fn:round-half-to-even($arg as xs:numeric?, $precision as xs:integer) as xs:numeric?",
         "Rounds to a number of decimal places; a half goes to the even digit.",
+        Effects::NONE,
         |call| round(call, Rounding::HalfEven, f64::round_ties_even),
     )
     .optional(1),
-    Builtin::new(
+    Number: Builtin::new(
         "fn:number($arg as xs:anyAtomicType?) as xs:double",
         "A value as a double, or NaN if it is not a number.",
+        Effects::NONE,
         |call| {
             let double = call.atomic(0).and_then(|value| value.cast(AtomicType::Double).ok());
             Ok(double.unwrap_or(Atomic::Double(f64::NAN)).into())
         },
     )
     .defaults_to_context(),
-];
+}
 
 /// Applies the operation that suits the first argument, and keeps that argument's base type.
 fn map_number(

@@ -3,7 +3,7 @@
 use xqlens_xdm::{Atomic, AtomicType, Item, Map, Result, Sequence, SequenceType, bail};
 
 use super::Call;
-use crate::eval::coerce;
+use crate::runtime::convert::coerce;
 
 /// Entries that nobody asks for are ignored.
 #[derive(Default)]

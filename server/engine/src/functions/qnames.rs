@@ -3,12 +3,13 @@
 use xqlens_xdm::{Atomic, AtomicType, QName, Result, Sequence, Str, bail, error, is_xml_space, ns};
 
 use super::nodes::any_uri;
-use super::{Builtin, Call};
+use super::{Builtin, Call, Effects, declare};
 
-pub(super) static FUNCTIONS: [Builtin; 7] = [
-    Builtin::new(
+declare! {
+    QName: Builtin::new(
         "fn:QName($paramURI as xs:string?, $paramQName as xs:string) as xs:QName",
         "The name made of a namespace and `prefix:local` or `local`.",
+        Effects::NONE,
         |call| {
             let (uri, (prefix, local)) = (call.string(0), split(call.string(1))?);
             if uri.is_empty() && !prefix.is_empty() {
@@ -17,37 +18,43 @@ pub(super) static FUNCTIONS: [Builtin; 7] = [
             Ok(QName::new(prefix, uri, local).into())
         },
     ),
-    Builtin::new(
+    ResolveQName: Builtin::new(
         "fn:resolve-QName($qname as xs:string?, $element as element()) as xs:QName?",
         "The name that a string means inside an element.",
+        Effects::NONE,
         resolve,
     ),
-    Builtin::new(
+    PrefixFromQName: Builtin::new(
         "fn:prefix-from-QName($arg as xs:QName?) as xs:NCName?",
         "The prefix of a name, if it has one.",
+        Effects::NONE,
         |call| Ok(name(call).map(QName::prefix).filter(|p| !p.is_empty()).map(ncname).into()),
     ),
-    Builtin::new(
+    LocalNameFromQName: Builtin::new(
         "fn:local-name-from-QName($arg as xs:QName?) as xs:NCName?",
         "The local part of a name.",
+        Effects::NONE,
         |call| Ok(name(call).map(QName::local).map(ncname).into()),
     ),
-    Builtin::new(
+    NamespaceUriFromQName: Builtin::new(
         "fn:namespace-uri-from-QName($arg as xs:QName?) as xs:anyURI?",
         "The namespace of a name.",
+        Effects::NONE,
         |call| Ok(name(call).map(QName::uri).map(any_uri).into()),
     ),
-    Builtin::new(
+    NamespaceUriForPrefix: Builtin::new(
         "fn:namespace-uri-for-prefix($prefix as xs:string?, $element as element()) as xs:anyURI?",
         "The namespace that a prefix has inside an element.",
+        Effects::NONE,
         |call| Ok(namespace_for(call, call.string(0)).map(Atomic::AnyUri).into()),
     ),
-    Builtin::new(
+    InScopePrefixes: Builtin::new(
         "fn:in-scope-prefixes($element as element()) as xs:string*",
         "The prefixes that are bound inside an element; \"\" for a default namespace.",
+        Effects::NONE,
         |call| Ok(bindings(call, 0).map(|(prefix, _)| prefix).collect()),
     ),
-];
+}
 
 fn name<'c>(call: &'c Call) -> Option<&'c QName> {
     if let Atomic::QName(name) = call.atomic(0)? { Some(name) } else { None }

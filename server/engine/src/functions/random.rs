@@ -6,24 +6,24 @@ use xqlens_xdm::{
     AtomicType, Function, ItemType, Map, Occurrence, Result, Sequence, SequenceType, Signature,
 };
 
-use super::{Builtin, Effects};
-use crate::Evaluator;
-use crate::eval::Callable;
+use super::{Builtin, Context, Effects, Native, declare};
 
-pub(super) static FUNCTIONS: [Builtin; 1] = [Builtin::new(
-    "fn:random-number-generator($seed as xs:anyAtomicType?) as map(xs:string, item())",
-    "A map with a random `number`, a function to `permute` a sequence, and the `next` such map.",
-    |call| {
-        let seed = match call.atomic(0) {
-            Some(seed) => seed.to_string(),
-            None => call.evaluator.inputs.now.instant(call.evaluator.timezone()).to_string(),
-        };
-        let state = seed.bytes().fold(0, |state, byte| SplitMix(state ^ u64::from(byte)).draw());
-        Ok(generator(SplitMix(state)))
-    },
-)
-.optional(1)
-.with(Effects::CLOCK)];
+declare! {
+    RandomNumberGenerator: Builtin::new(
+        "fn:random-number-generator($seed as xs:anyAtomicType?) as map(xs:string, item())",
+        "A map with a random `number`, a function to `permute` a sequence, and the `next` such map.",
+        Effects::CLOCK,
+        |call| {
+            let seed = match call.atomic(0) {
+                Some(seed) => seed.to_string(),
+                None => call.context.now().instant(call.context.timezone()).to_string(),
+            };
+            let state = seed.bytes().fold(0, |state, byte| SplitMix(state ^ u64::from(byte)).draw());
+            Ok(generator(SplitMix(state)))
+        },
+    )
+    .optional(1),
+}
 
 /// The SplitMix64 generator of Steele, Lea and Flood.
 #[derive(Clone, Copy)]
@@ -46,14 +46,12 @@ fn generator(mut state: SplitMix) -> Sequence {
     let next = Function::new(
         None,
         Arc::new(Signature { parameters: Vec::new(), result }),
-        Callable::Native(Box::new(move |_, _| Ok(generator(state)))),
+        Native(Box::new(move |_, _| Ok(generator(state)))),
     );
     let permute = Function::new(
         None,
         Arc::new(Signature { parameters: vec![SequenceType::ANY], result: SequenceType::ANY }),
-        Callable::Native(Box::new(move |evaluator, mut arguments| {
-            shuffle(evaluator, &arguments.pop().unwrap_or_default(), shuffler)
-        })),
+        Native(Box::new(move |context, arguments| shuffle(context, &arguments[0], shuffler))),
     );
     let mut map = Map::new();
     map.insert("number".into(), number.into());
@@ -62,10 +60,10 @@ fn generator(mut state: SplitMix) -> Sequence {
     map.into()
 }
 
-fn shuffle(evaluator: &mut Evaluator, items: &Sequence, mut state: SplitMix) -> Result<Sequence> {
+fn shuffle(context: &mut dyn Context, items: &Sequence, mut state: SplitMix) -> Result<Sequence> {
     let mut items = items.to_vec()?;
     for last in (1..items.len()).rev() {
-        evaluator.tick()?;
+        context.tick()?;
         items.swap(last, (state.draw() % (last as u64 + 1)) as usize);
     }
     Ok(items.into_iter().collect())

@@ -8,58 +8,60 @@ use xqlens_xdm::{
     Error, Identity, Node, Result, Sequence, SequenceBuilder, Str, Tree, bail, error, is_xml_char,
 };
 
-use super::{Builtin, Call, Effects, check_string_length};
-use crate::Resource;
+use super::{Builtin, Call, Effects, check_string_length, declare};
+use crate::{Host, Resource};
 
-pub(super) static FUNCTIONS: [Builtin; 7] = [
-    Builtin::new(
+declare! {
+    UnparsedText: Builtin::new(
         "fn:unparsed-text($href as xs:string?, $encoding as xs:string) as xs:string?",
         "The content of a text file.",
+        Effects::FILES,
         |call| Ok(text(call)?.into()),
     )
     .optional(1),
-    Builtin::new(
+    UnparsedTextLines: Builtin::new(
         "fn:unparsed-text-lines($href as xs:string?, $encoding as xs:string) as xs:string*",
         "The lines of a text file.",
+        Effects::FILES,
         lines,
     )
     .optional(1),
-    Builtin::new(
+    UnparsedTextAvailable: Builtin::new(
         "fn:unparsed-text-available($href as xs:string?, $encoding as xs:string) as xs:boolean",
         "Whether `unparsed-text` would give a string.",
+        Effects::FILES,
         |call| {
             let is_available = matches!(text(call), Ok(Some(_)));
             // A halt must not pass for a missing file.
-            call.evaluator.tick().map(|()| is_available.into())
+            call.context.tick().map(|()| is_available.into())
         },
     )
     .optional(1),
-    Builtin::new(
+    EnvironmentVariable: Builtin::new(
         "fn:environment-variable($name as xs:string) as xs:string?",
         "The value of an environment variable, if the query may see it.",
+        Effects::FILES,
         |call| Ok(variables(call).find(|(name, _)| name == call.string(0)).map(|v| v.1).into()),
     ),
-    Builtin::new(
+    AvailableEnvironmentVariables: Builtin::new(
         "fn:available-environment-variables() as xs:string*",
         "The names of the environment variables that the query may see.",
+        Effects::FILES,
         |call| Ok(variables(call).map(|(name, _)| name).collect()),
     ),
-    Builtin::new(
+    ParseXml: Builtin::new(
         "fn:parse-xml($arg as xs:string?) as document-node(element(*))?",
         "The XML document written in a string.",
-        |call| {
-            let host = call.evaluator.host;
-            parse(call, |text, identity, base_uri| host.parse_document(text, identity, base_uri))
-        },
-    )
-    .with(Effects::CONSTRUCTS),
-    Builtin::new(
+        Effects::CONSTRUCTS.union(Effects::FILES),
+        |call| parse(call, |host, text, id, base_uri| host.parse_document(text, id, base_uri)),
+    ),
+    ParseXmlFragment: Builtin::new(
         "fn:parse-xml-fragment($arg as xs:string?) as document-node()?",
         "A document node for XML that may have text or several elements at its top.",
-        |call| parse(call, parse_fragment),
-    )
-    .with(Effects::CONSTRUCTS),
-];
+        Effects::CONSTRUCTS,
+        |call| parse(call, |_, text, id, base_uri| parse_fragment(text, id, base_uri)),
+    ),
+}
 
 /// The texts that an evaluation has read, so that reading one again gives the same string.
 #[derive(Default)]
@@ -79,11 +81,11 @@ pub(super) fn read(call: &mut Call, is_json: bool) -> Result<Option<Str>> {
     let Some(reference) = call.optional_string(0) else { return Ok(None) };
     let request = Request {
         reference: reference.into(),
-        base_uri: call.context().base_uri.clone(),
+        base_uri: call.base_uri().cloned(),
         encoding: call.optional_string(1).map(Into::into),
         is_json,
     };
-    let texts = call.evaluator.memo.get_or_init(Texts::default);
+    let texts = call.context.memo().get_or_init(Texts::default);
     let mut texts = texts.0.lock().unwrap_or_else(PoisonError::into_inner);
     texts.entry(request).or_insert_with_key(|request| load(call, request)).clone().map(Some)
 }
@@ -99,10 +101,10 @@ fn load(call: &mut Call, request: &Request) -> Result<Str> {
     }
     // An unknown encoding is an error even where the file overrides it.
     decode_text(&[], encoding.as_deref())?;
-    let Resource { bytes, encoding: external, media_type } = (call.evaluator.host)
+    let Resource { bytes, encoding: external, media_type } = (call.context.host())
         .resource(reference, base_uri.as_deref())
-        .map_err(|fault| error!(FOUT1170, "{}", fault.message()))?;
-    call.evaluator.spend(bytes.len() / 16)?;
+        .map_err(|error| error!(FOUT1170, "{}", error.message()))?;
+    call.context.spend(bytes.len() / 16)?;
     // An XML file says its own encoding, whatever the query asks for.
     let is_xml = media_type.is_some_and(|kind| kind.ends_with("/xml") || kind.ends_with("+xml"));
     let asked = if *is_json { json_encoding(&bytes) } else { encoding.as_deref() };
@@ -141,7 +143,7 @@ fn lines(call: &mut Call) -> Result<Sequence> {
     let (text, mut lines) = (text(call)?.unwrap_or_default(), SequenceBuilder::new());
     let mut rest = text.as_str();
     while !rest.is_empty() {
-        call.evaluator.tick()?;
+        call.context.tick()?;
         let (line, after) = rest.split_at(rest.find(['\r', '\n']).unwrap_or(rest.len()));
         lines.push(line.into())?;
         rest = after.strip_prefix("\r\n").or(after.get(1..)).unwrap_or_default();
@@ -151,16 +153,17 @@ fn lines(call: &mut Call) -> Result<Sequence> {
 
 fn variables(call: &Call) -> impl Iterator<Item = (Str, Str)> {
     let clean = |text: Str| text.as_str().replace(|c| !is_xml_char(c), "\u{FFFD}").into();
-    let variables = call.evaluator.host.environment_variables().into_iter();
+    let variables = call.context.host().environment_variables().into_iter();
     variables.map(move |(name, value)| (clean(name), clean(value)))
 }
 
 fn parse(
     call: &mut Call,
-    parser: impl Fn(&str, Identity, Option<Str>) -> Result<Tree>,
+    parser: impl Fn(&dyn Host, &str, Identity, Option<Str>) -> Result<Tree>,
 ) -> Result<Sequence> {
-    call.evaluator.spend(call.string(0).len() / 4)?;
-    let (identity, base_uri) = (call.evaluator.new_identity(), call.context().base_uri.clone());
-    let tree = call.optional_string(0).map(|text| parser(text, identity, base_uri));
+    call.context.spend(call.string(0).len() / 4)?;
+    let (identity, base_uri) = (call.context.new_identity(), call.base_uri().cloned());
+    let tree =
+        call.optional_string(0).map(|text| parser(call.context.host(), text, identity, base_uri));
     Ok(tree.transpose()?.map(Node::root_of).into())
 }

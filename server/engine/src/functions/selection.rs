@@ -2,34 +2,40 @@
 
 use xqlens_xdm::{Result, Sequence, Str};
 
-use super::{Builtin, Call, Effects};
+use super::{Builtin, Call, Effects, declare};
 
-pub(super) static FUNCTIONS: [Builtin; 3] = [
-    Builtin::new(
+declare! {
+    MfId: Builtin::new(
         "mf:id($node as node()?) as xs:string?",
         "The ID of a node of a stored document; nothing for a constructed node.",
+        Effects::NONE,
         |call| Ok(call.node(0).and_then(xqlens_store::id::id_of).into()),
     )
     .defaults_to_context(),
-    Builtin::new("mf:node($id as xs:string?) as node()*", "The node that has an ID.", |call| {
-        let id: Option<Str> = call.optional_string(0).map(Into::into);
-        Ok(id.iter().flat_map(|id| call.evaluator.nodes_with_id(id)).collect())
-    })
-    .with(Effects::REACH),
-    Builtin::new(
+    MfNode: Builtin::new(
+        "mf:node($id as xs:string?) as node()*",
+        "The node that has an ID.",
+        Effects::REACH.union(Effects::FILES),
+        |call| {
+            let id: Option<Str> = call.optional_string(0).map(Into::into);
+            Ok(id.iter().flat_map(|id| call.context.nodes_with_id(id)).collect())
+        },
+    ),
+    MfSelect: Builtin::new(
         "mf:select($node as node()?, $ids as xs:string*) as node()?",
         "The node, if one of the IDs is its own.",
+        Effects::NONE,
         select,
     ),
-];
+}
 
 fn select(call: &mut Call) -> Result<Sequence> {
     let Some(node) = call.node(0).cloned() else { return Ok(Sequence::empty()) };
     let mut selected = false;
     // Every ID is looked up, so that every stale one is reported.
     for id in call.take(1).iter() {
-        call.evaluator.tick()?;
-        selected |= call.evaluator.find_id(&id.string_value()?, &node) == Some(node.pre());
+        call.context.tick()?;
+        selected |= call.context.find_id(&id.string_value()?, &node) == Some(node.pre());
     }
     Ok(if selected { call.take(0) } else { Sequence::empty() })
 }

@@ -2,80 +2,119 @@
 
 use xqlens_xdm::{Atomic, Code, Error, Result, Sequence, SequenceBuilder};
 
-use super::{Builtin, Call};
-use crate::Evaluator;
+use super::{Builtin, Call, Context, Effects, declare};
 
-pub(super) static FUNCTIONS: [Builtin; 13] = [
-    Builtin::new("fn:count($arg as item()*) as xs:integer", "The number of items.", |call| {
-        Ok(call.take(0).len().into()) }).reads_length(),
-    Builtin::new("fn:empty($arg as item()*) as xs:boolean", "Whether there is no item.", |call| {
-        Ok(call.take(0).is_empty().into()) }).reads_presence(),
-    Builtin::new("fn:exists($arg as item()*) as xs:boolean", "Whether there is an item.", |call| {
-        Ok((!call.take(0).is_empty()).into()) }).reads_presence(),
-    Builtin::new("fn:head($arg as item()*) as item()?", "The first item.", |call| {
-        Ok(call.take(0).slice(0, 1))
-    })
+declare! {
+    Count: Builtin::new(
+        "fn:count($arg as item()*) as xs:integer",
+        "The number of items.",
+        Effects::NONE,
+        |call| {
+            Ok(call.take(0).len().into()) },
+    )
+    .reads_length(),
+    Empty: Builtin::new(
+        "fn:empty($arg as item()*) as xs:boolean",
+        "Whether there is no item.",
+        Effects::NONE,
+        |call| {
+            Ok(call.take(0).is_empty().into()) },
+    )
+    .reads_presence(),
+    Exists: Builtin::new(
+        "fn:exists($arg as item()*) as xs:boolean",
+        "Whether there is an item.",
+        Effects::NONE,
+        |call| {
+            Ok((!call.take(0).is_empty()).into()) },
+    )
+    .reads_presence(),
+    Head: Builtin::new(
+        "fn:head($arg as item()*) as item()?",
+        "The first item.",
+        Effects::NONE,
+        |call| {
+            Ok(call.take(0).slice(0, 1))
+        },
+    )
     .reads_first(),
-    Builtin::new("fn:tail($arg as item()*) as item()*", "The items after the first.", |call| {
-        Ok(call.take(0).slice(1, usize::MAX))
-    }),
-    Builtin::new(
+    Tail: Builtin::new(
+        "fn:tail($arg as item()*) as item()*",
+        "The items after the first.",
+        Effects::NONE,
+        |call| {
+            Ok(call.take(0).slice(1, usize::MAX))
+        },
+    ),
+    InsertBefore: Builtin::new(
         "fn:insert-before($target as item()*, $position as xs:integer, $inserts as item()*) as item()*",
         "A sequence with more items put in at a position.",
+        Effects::NONE,
         |call| {
             let index = usize::try_from(position(call).saturating_sub(1)).unwrap_or(0);
             let target = call.take(0);
             let parts = [target.slice(0, index), call.take(2), target.slice(index, usize::MAX)];
-            concatenate(call.evaluator, &parts)
+            concatenate(call.context, &parts)
         },
     ),
-    Builtin::new(
+    Remove: Builtin::new(
         "fn:remove($target as item()*, $position as xs:integer) as item()*",
         "A sequence without the item at a position.",
+        Effects::NONE,
         |call| {
             let target = call.take(0);
             match usize::try_from(position(call)) {
                 Ok(after) if (1..=target.len()).contains(&after) => concatenate(
-                    call.evaluator,
+                    call.context,
                     &[target.slice(0, after - 1), target.slice(after, usize::MAX)],
                 ),
                 _ => Ok(target),
             }
         },
     ),
-    Builtin::new("fn:reverse($arg as item()*) as item()*", "The items, last first.", |call| {
-        let items = call.take(0);
-        check_holdable(&items)?;
-        pick(call.evaluator, &items, (0..items.len()).rev())
-    }),
-    Builtin::new(
+    Reverse: Builtin::new(
+        "fn:reverse($arg as item()*) as item()*",
+        "The items, last first.",
+        Effects::NONE,
+        |call| {
+            let items = call.take(0);
+            check_holdable(&items)?;
+            pick(call.context, &items, (0..items.len()).rev())
+        },
+    ),
+    Subsequence: Builtin::new(
         "fn:subsequence($sourceSeq as item()*, $startingLoc as xs:double, $length as xs:double) as item()*",
         "The items from a position on, or that many of them.",
+        Effects::NONE,
         subsequence,
     )
     .optional(1)
     .reads_window(),
-    Builtin::new(
+    Unordered: Builtin::new(
         "fn:unordered($sourceSeq as item()*) as item()*",
         "The same items, where their order does not matter.",
+        Effects::NONE,
         |call| Ok(call.take(0)),
     ),
-    Builtin::new(
+    ZeroOrOne: Builtin::new(
         "fn:zero-or-one($arg as item()*) as item()?",
         "The argument, or an error if it has several items.",
+        Effects::NONE,
         |call| cardinality(call, |count| count <= 1, Code::FORG0003, "at most one item"),
     ),
-    Builtin::new(
+    OneOrMore: Builtin::new(
         "fn:one-or-more($arg as item()*) as item()+",
         "The argument, or an error if it is empty.",
+        Effects::NONE,
         |call| cardinality(call, |count| count >= 1, Code::FORG0004, "at least one item"),
     ),
-    Builtin::new(
+    ExactlyOne: Builtin::new(
         "fn:exactly-one($arg as item()*) as item()",
         "The argument, or an error unless it is one item.",
+        Effects::NONE,
         |call| cardinality(call, |count| count == 1, Code::FORG0005, "exactly one item"),
     ),
-];
+}
 
 fn position(call: &Call) -> i64 {
     call.atomic(1).and_then(Atomic::saturating_i64).unwrap_or_default()
@@ -87,25 +126,25 @@ pub(super) fn check_holdable(items: &Sequence) -> Result<()> {
 }
 
 /// Copies nothing if only one part has items.
-pub(super) fn concatenate(evaluator: &mut Evaluator, parts: &[Sequence]) -> Result<Sequence> {
+pub(super) fn concatenate(context: &mut dyn Context, parts: &[Sequence]) -> Result<Sequence> {
     let mut filled = parts.iter().filter(|part| !part.is_empty());
     if let (Some(only), None) = (filled.next(), filled.next()) {
         return Ok(only.clone());
     }
     let mut items = SequenceBuilder::new();
-    parts.iter().try_for_each(|part| evaluator.append(&mut items, part.clone()))?;
+    parts.iter().try_for_each(|part| context.append(&mut items, part.clone()))?;
     Ok(items.finish())
 }
 
 /// The items at these indexes, with their scores.
 pub(super) fn pick(
-    evaluator: &mut Evaluator,
+    context: &mut dyn Context,
     items: &Sequence,
     indexes: impl IntoIterator<Item = usize>,
 ) -> Result<Sequence> {
     let mut picked = SequenceBuilder::new();
     for index in indexes {
-        evaluator.tick()?;
+        context.tick()?;
         if let Some(item) = items.get(index) {
             picked.push_scored(item, items.score(index))?;
         }

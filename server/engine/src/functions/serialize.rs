@@ -3,14 +3,17 @@
 use xqlens_xdm::serialize::{Parameters, serialize_polling};
 use xqlens_xdm::{Atomic, AtomicType, Error, Item, Map, QName, Result, Sequence, bail, error};
 
-use super::{Builtin, Call};
+use super::{Builtin, Call, Effects, declare};
 
-pub(super) static FUNCTIONS: [Builtin; 1] = [Builtin::new(
-    "fn:serialize($arg as item()*, $params as item()?) as xs:string",
-    "A sequence written as XML, HTML, JSON or text.",
-    serialize,
-)
-.optional(1)];
+declare! {
+    Serialize: Builtin::new(
+        "fn:serialize($arg as item()*, $params as item()?) as xs:string",
+        "A sequence written as XML, HTML, JSON or text.",
+        Effects::NONE,
+        serialize,
+    )
+    .optional(1),
+}
 
 fn serialize(call: &mut Call) -> Result<Sequence> {
     let parameters = match call.item(1) {
@@ -24,7 +27,7 @@ fn serialize(call: &mut Call) -> Result<Sequence> {
         ),
     };
     let items = call.take(0);
-    Ok(serialize_polling(&items, &parameters, &mut || call.evaluator.tick())?.into())
+    Ok(serialize_polling(&items, &parameters, &mut || call.context.tick())?.into())
 }
 
 fn from_map(map: &Map) -> Result<Parameters> {
@@ -95,13 +98,13 @@ fn names(name: &str, value: &Sequence) -> Result<Vec<QName>> {
 }
 
 fn character_maps(value: &Sequence, parameters: &mut Parameters) -> Result<()> {
-    let fault = || mistyped("use-character-maps", "a map from strings to strings", value);
-    let Some(Item::Map(map)) = value.single() else { return Err(fault()) };
+    let error = || mistyped("use-character-maps", "a map from strings to strings", value);
+    let Some(Item::Map(map)) = value.single() else { return Err(error()) };
     for entry in map.entries() {
         let (Atomic::String(character, _), Some(Item::Atomic(Atomic::String(replacement, _)))) =
             (entry.0, entry.1.single())
         else {
-            return Err(fault());
+            return Err(error());
         };
         parameters.map_character(character, replacement)?;
     }

@@ -6,7 +6,7 @@ use xqlens_xdm::{Comparison, Item, Result, Sequence};
 
 use super::Call;
 use super::equality::comparing;
-use crate::Evaluator;
+use crate::functions::Context;
 
 /// The indexes of `values` in sorted order, under the collation and key that the call gives.
 pub(super) fn sorted_order(
@@ -16,16 +16,16 @@ pub(super) fn sorted_order(
     comparing(call, 1, |call, comparison| {
         let key = call.item(2).cloned();
         let keys = values.map(|value| match &key {
-            Some(key) => call.evaluator.call(key, vec![value]),
-            None => call.evaluator.tick().and_then(|()| value.atomized()),
+            Some(key) => call.context.call(key, &mut [value]),
+            None => call.context.tick().and_then(|()| value.atomized()),
         });
         let keys: Vec<Sequence> = keys.collect::<Result<_>>()?;
-        merge_sort(keys.len(), |a, b| compare(call.evaluator, &keys[a], &keys[b], comparison))
+        merge_sort(keys.len(), |a, b| compare(call.context, &keys[a], &keys[b], comparison))
     })
 }
 
 fn compare(
-    evaluator: &mut Evaluator,
+    context: &mut dyn Context,
     left: &Sequence,
     right: &Sequence,
     comparison: &Comparison,
@@ -36,16 +36,16 @@ fn compare(
             Ok(ordering) => Ok(ordering.unwrap_or_else(|| right.is_nan().cmp(&left.is_nan()))),
             // Values of a type without an order can still be equal.
             Err(_) if left.deep_equal(right, comparison) => Ok(Ordering::Equal),
-            Err(fault) => Err(fault),
+            Err(error) => Err(error),
         },
         _ => Ok(Ordering::Equal),
     };
-    evaluator.tick()?;
+    context.tick()?;
     if let (Some(left), Some(right)) = (left.single(), right.single()) {
         return items(left, right);
     }
     for (left, right) in left.iter().zip(right.iter()) {
-        evaluator.tick()?;
+        context.tick()?;
         match items(&left, &right)? {
             Ordering::Equal => {}
             ordering => return Ok(ordering),

@@ -13,84 +13,98 @@ use xqlens_xdm::{
 };
 
 use super::numbers::round_half_up;
-use super::{Builtin, Call, check_string_length};
-use crate::Evaluator;
+use super::{Builtin, Call, Context, Effects, check_string_length, declare};
 
-pub(super) static FUNCTIONS: [Builtin; 11] = [
-    Builtin::new(
+declare! {
+    Concat: Builtin::new(
         "fn:concat($arg1 as xs:anyAtomicType?, $arg2 as xs:anyAtomicType?) as xs:string",
         "Two or more values, one after the other.",
-        |call| join(call.evaluator, call.arguments.iter().filter_map(|value| value.get(0)), ""),
+        Effects::NONE,
+        |call| join(call.context, call.arguments.iter().filter_map(|value| value.get(0)), ""),
     )
     .variadic(),
-    Builtin::new(
+    StringJoin: Builtin::new(
         "fn:string-join($arg1 as xs:anyAtomicType*, $arg2 as xs:string) as xs:string",
         "Values one after the other, with a separator between them.",
+        Effects::NONE,
         |call| {
-            let separator = call.atomic(1).map(Atomic::to_str).unwrap_or_default();
-            join(call.evaluator, call.arguments[0].iter(), &separator)
+            let separator = call.shared_string(1).unwrap_or_default();
+            join(call.context, call.arguments[0].iter(), &separator)
         },
     )
     .optional(1),
-    Builtin::new(
+    Substring: Builtin::new(
         "fn:substring($sourceString as xs:string?, $start as xs:double, $length as xs:double) as xs:string",
         "The characters from a position, counted from 1.",
+        Effects::NONE,
         substring,
     )
     .optional(1),
-    Builtin::new(
+    StringLength: Builtin::new(
         "fn:string-length($arg as xs:string?) as xs:integer",
         "The number of characters.",
+        Effects::NONE,
         |call| Ok(text(call)?.chars().count().into()),
     )
     .defaults_to_context_string(),
-    Builtin::new(
+    NormalizeSpace: Builtin::new(
         "fn:normalize-space($arg as xs:string?) as xs:string",
         "Trims a string, and turns each run of whitespace into one space.",
+        Effects::NONE,
         |call| Ok(collapse_whitespace(text(call)?).into()),
     )
     .defaults_to_context_string(),
-    Builtin::new(
+    NormalizeUnicode: Builtin::new(
         "fn:normalize-unicode($arg as xs:string?, $normalizationForm as xs:string) as xs:string",
         "A string in NFC, or in NFD, NFKC, NFKD or FULLY-NORMALIZED form.",
+        Effects::NONE,
         normalize_unicode,
     )
     .optional(1),
-    Builtin::new("fn:upper-case($arg as xs:string?) as xs:string", "A string in capitals.", |call| {
-        bounded(text(call)?.to_uppercase())
-    }),
-    Builtin::new(
+    UpperCase: Builtin::new(
+        "fn:upper-case($arg as xs:string?) as xs:string",
+        "A string in capitals.",
+        Effects::NONE,
+        |call| {
+            bounded(text(call)?.to_uppercase())
+        },
+    ),
+    LowerCase: Builtin::new(
         "fn:lower-case($arg as xs:string?) as xs:string",
         "A string in small letters.",
+        Effects::NONE,
         |call| bounded(text(call)?.to_lowercase()),
     ),
-    Builtin::new(
+    Translate: Builtin::new(
         "fn:translate($arg as xs:string?, $mapString as xs:string, $transString as xs:string) as xs:string",
         "Replaces each character of `$mapString` by its counterpart, or drops it if it has none.",
+        Effects::NONE,
         translate,
     ),
-    Builtin::new(
+    CodepointsToString: Builtin::new(
         "fn:codepoints-to-string($arg as xs:integer*) as xs:string",
         "The string with these Unicode code points.",
+        Effects::NONE,
         codepoints_to_string,
     ),
-    Builtin::new(
+    StringToCodepoints: Builtin::new(
         "fn:string-to-codepoints($arg as xs:string?) as xs:integer*",
         "The Unicode code point of each character.",
+        Effects::NONE,
         |call| {
             let mut codepoints = SequenceBuilder::new();
             text(call)?.chars().try_for_each(|c| codepoints.push((c as i64).into()))?;
             Ok(codepoints.finish())
         },
     ),
-];
+}
 
 /// How many bytes of a string count as one unit of work.
 const BYTES_PER_UNIT: usize = 64;
 
 /// Counts the work of reading the first argument, so that a loop over long strings can be stopped.
 pub(super) fn spend_on_text(call: &mut Call) -> Result<()> {
-    call.evaluator.spend(call.string(0).len() / BYTES_PER_UNIT)
+    call.context.spend(call.string(0).len() / BYTES_PER_UNIT)
 }
 
 fn text<'c>(call: &'c mut Call) -> Result<&'c str> {
@@ -104,7 +118,7 @@ fn bounded(text: String) -> Result<Sequence> {
 }
 
 fn join(
-    evaluator: &mut Evaluator,
+    context: &mut dyn Context,
     items: impl Iterator<Item = Item>,
     separator: &str,
 ) -> Result<Sequence> {
@@ -112,7 +126,7 @@ fn join(
     for (index, item) in items.enumerate() {
         let (separator, part) = (if index == 0 { "" } else { separator }, item.string_value()?);
         let added = separator.len() + part.len();
-        evaluator.spend(1 + added / BYTES_PER_UNIT)?;
+        context.spend(1 + added / BYTES_PER_UNIT)?;
         check_string_length(joined.len() + added)?;
         joined.push_str(separator);
         joined.push_str(&part);
@@ -157,7 +171,7 @@ fn translate(call: &mut Call) -> Result<Sequence> {
 fn codepoints_to_string(call: &mut Call) -> Result<Sequence> {
     let mut text = Str::new();
     for item in call.take(0).iter() {
-        call.evaluator.tick()?;
+        call.context.tick()?;
         let codepoint = item.as_atomic().and_then(Atomic::as_i64).and_then(|n| n.try_into().ok());
         let Some(c) = codepoint.and_then(char::from_u32).filter(|c| is_xml_char(*c)) else {
             bail!(FOCH0001, "{} is not the code point of an XML character", item.string_value()?);

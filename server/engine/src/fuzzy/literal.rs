@@ -8,6 +8,7 @@ use xqlens_xdm::{Error, OwnCode, Span};
 
 use crate::Query;
 use crate::analysis::called_builtin;
+use crate::functions::BuiltinId;
 
 /// A call of `mf:xfirm` whose query is a string literal.
 pub struct LiteralCall<'q> {
@@ -23,7 +24,7 @@ pub struct LiteralCall<'q> {
 impl<'q> LiteralCall<'q> {
     pub fn of(query: &'q Query, expr: &'q Expr) -> Option<LiteralCall<'q>> {
         let (builtin, [nodes, text, rest @ ..]) = called_builtin(expr)? else { return None };
-        let text = builtin.is("mf:xfirm").then(|| text.unbracketed())?;
+        let text = builtin.is(BuiltinId::MfXfirm).then(|| text.unbracketed())?;
         let span = text.span();
         let module = query.program.modules.get(span.module as usize)?;
         let written = module.source.text.get(span.range().start..)?;

@@ -12,7 +12,7 @@ use xqlens_xdm::{
 
 use super::options::{analyzer, weighting};
 use super::plan::keep_zeros;
-use crate::eval::coerce;
+use crate::runtime::convert::coerce;
 use crate::{Evaluator, Frame, Highlighter, Query};
 
 /// A degree that is short of the threshold only by rounding reaches it.

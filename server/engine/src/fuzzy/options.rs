@@ -9,8 +9,8 @@ use xqlens_xdm::{
 };
 
 use crate::Query;
-use crate::eval::coerce;
-use crate::full_text::markup;
+use crate::full_text::{OwnOptions, markup};
+use crate::runtime::convert::coerce;
 
 const DECAY: f64 = 0.6;
 const MODELS: [(&str, Model); 4] = [
@@ -33,7 +33,11 @@ pub(super) const FORMULAS: [(&str, Formula, &[&str]); 4] = [
 ];
 
 /// Whether an `mf:` option has its default value, rather than its only other one.
-fn is_default(query: &Query, name: &str, [default, other]: [&str; 2]) -> Result<bool> {
+fn is_default(
+    query: &(impl OwnOptions + ?Sized),
+    name: &str,
+    [default, other]: [&str; 2],
+) -> Result<bool> {
     match query.option(name).map_or(default, str::trim) {
         value if value == default || value == other => Ok(value == default),
         value => {
@@ -46,7 +50,7 @@ fn is_default(query: &Query, name: &str, [default, other]: [&str; 2]) -> Result<
 
 /// What is given takes the place of the `mf:` option.
 pub(super) fn analyzer(
-    query: &Query,
+    query: &(impl OwnOptions + ?Sized),
     language: Option<&str>,
     stemming: Option<bool>,
 ) -> Result<Analyzer> {
@@ -150,7 +154,10 @@ impl Given<'_> {
 }
 
 /// The options of `mf:xfirm`, and the functions among them in the order of [`FORMULAS`].
-pub(super) fn xfirm(query: &Query, map: Option<&Map>) -> Result<(Options, [Option<Item>; 4])> {
+pub(super) fn xfirm(
+    query: &(impl OwnOptions + ?Sized),
+    map: Option<&Map>,
+) -> Result<(Options, [Option<Item>; 4])> {
     let (mut model, mut decay, mut vague) = (Model::TfIef, DECAY, false);
     let (mut dictionary, mut units) = (Vec::new(), Units::Blocks);
     let (mut language, mut stemming, mut functions) = (None, None, [const { None }; 4]);

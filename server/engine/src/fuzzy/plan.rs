@@ -3,6 +3,7 @@
 use xqlens_syntax::ast::{Expr, ExprKind, Fuzzy, Predicate, SetOp};
 
 use crate::analysis::{is_call_of, is_positional, selected_ids};
+use crate::functions::BuiltinId;
 use crate::plan::{take, wrap};
 
 /// Runs before the operands of `expr` are planned: the starting nodes of a path have degree 1.
@@ -27,7 +28,7 @@ fn reset(path: &mut Expr, is_start: bool) {
         }
         ExprKind::Root | ExprKind::ContextItem | ExprKind::Step(_) | ExprKind::Missing(_) => {}
         _ => {
-            let opens = is_call_of(path, "fn:doc") || is_call_of(path, "fn:collection");
+            let opens = is_call_of(path, BuiltinId::Doc) || is_call_of(path, BuiltinId::Collection);
             if is_start && !opens && !is_ranked {
                 wrap(path, None, |start| ExprKind::Fuzzy(Fuzzy::Start, start));
             }

@@ -9,16 +9,20 @@ use xqlens_xdm::{
 
 pub use super::literal::LiteralCall;
 use super::options::{self, FORMULAS};
-use crate::eval::coerce;
-use crate::functions::{Builtin, Call};
+use crate::full_text::OwnOptions;
+use crate::functions::{Builtin, Call, Context, Effects, declare};
+use crate::runtime::convert::coerce;
 use crate::{Evaluator, Highlighter, Query};
 
-pub(crate) static FUNCTIONS: [Builtin; 1] = [Builtin::new(
-    "mf:xfirm($nodes as node()*, $query as xs:string, $options as map(*)?) as element()*",
-    "The elements at or below the nodes that an XFIRM query finds, best first and with scores.",
-    whole,
-)
-.optional(1)];
+declare! {
+    MfXfirm: Builtin::new(
+        "mf:xfirm($nodes as node()*, $query as xs:string, $options as map(*)?) as element()*",
+        "The elements at or below the nodes that an XFIRM query finds, best first and with scores.",
+        Effects::CALLS,
+        whole,
+    )
+    .optional(1),
+}
 
 fn whole(call: &mut Call) -> Result<Sequence> {
     let text = call.string(1);
@@ -27,7 +31,7 @@ fn whole(call: &mut Call) -> Result<Sequence> {
         Error::own(OwnCode::Xfirm, format!("{message} (at character {column} of the XFIRM query)"))
     })?;
     let (nodes, options) = (call.take(0), call.take(2));
-    search(call.evaluator, &parts, &nodes, &options)
+    search_in(call.context, &parts, &nodes, &options)
 }
 
 /// What `mf:xfirm` gives.
@@ -37,7 +41,16 @@ pub fn search(
     nodes: &Sequence,
     options: &Sequence,
 ) -> Result<Sequence> {
-    let (scope, options, mut caller) = prepare(evaluator, nodes, options)?;
+    search_in(evaluator, parts, nodes, options)
+}
+
+fn search_in(
+    context: &mut dyn Context,
+    parts: &[Part],
+    nodes: &Sequence,
+    options: &Sequence,
+) -> Result<Sequence> {
+    let (scope, options, mut caller) = prepare(context, nodes, options)?;
     let mut values: Vec<Hits> = Vec::new();
     for part in parts {
         let operands: Vec<Hits> = part.operands.iter().map(|&at| values[at].clone()).collect();
@@ -71,7 +84,10 @@ pub fn highlighter(query: &Query, parts: &[Part], part: usize, options: &Sequenc
     read_options(query, options).map(marks).unwrap_or_default()
 }
 
-fn read_options(query: &Query, options: &Sequence) -> Result<(Options, [Option<Item>; 4])> {
+fn read_options(
+    query: &(impl OwnOptions + ?Sized),
+    options: &Sequence,
+) -> Result<(Options, [Option<Item>; 4])> {
     match options.single() {
         Some(Item::Map(map)) => options::xfirm(query, Some(map)),
         _ if options.is_empty() => options::xfirm(query, None),
@@ -79,20 +95,20 @@ fn read_options(query: &Query, options: &Sequence) -> Result<(Options, [Option<I
     }
 }
 
-fn prepare<'e, 'a>(
-    evaluator: &'e mut Evaluator<'a>,
+fn prepare<'e>(
+    context: &'e mut dyn Context,
     nodes: &Sequence,
     options: &Sequence,
-) -> Result<(Scope, Options, Formulas<'e, 'a>)> {
+) -> Result<(Scope, Options, Formulas<'e>)> {
     let as_node = |item| match item {
         Item::Node(node) => Ok(node),
         other => bail!(XPTY0004, "$nodes of mf:xfirm must be nodes, not {}", other.describe()),
     };
     let mut nodes: Vec<Node> = nodes.iter().map(as_node).collect::<Result<_>>()?;
-    evaluator.spend(nodes.len())?;
-    evaluator.document_order(&mut nodes);
-    let (options, functions) = read_options(evaluator.query, options)?;
-    Ok((Scope::new(&nodes), options, Formulas { evaluator, functions }))
+    context.spend(nodes.len())?;
+    context.document_order(&mut nodes);
+    let (options, functions) = read_options(context, options)?;
+    Ok((Scope::new(&nodes), options, Formulas { context, functions }))
 }
 
 fn hits_of(value: &Sequence) -> Hits {
@@ -108,14 +124,14 @@ fn sequence_of(hits: Hits) -> Result<Sequence> {
     Ok(items.finish())
 }
 
-struct Formulas<'e, 'a> {
-    evaluator: &'e mut Evaluator<'a>,
+struct Formulas<'e> {
+    context: &'e mut dyn Context,
     functions: [Option<Item>; 4],
 }
 
-impl Caller for Formulas<'_, '_> {
+impl Caller for Formulas<'_> {
     fn spend(&mut self, work: usize) -> Result<()> {
-        self.evaluator.spend(work)
+        self.context.spend(work)
     }
 
     fn compute(&mut self, formula: Formula, arguments: &[f64]) -> Result<Option<f64>> {
@@ -125,9 +141,9 @@ impl Caller for Formulas<'_, '_> {
             (Formula::Model, _) | (Formula::Propagate, 2) => Sequence::from(number as i64),
             _ => number.into(),
         };
-        let arguments = arguments.iter().enumerate().map(argument).collect();
+        let mut arguments: Vec<Sequence> = arguments.iter().enumerate().map(argument).collect();
         let role = || format!("the result of the function \"{name}\" of mf:xfirm");
-        let value = self.evaluator.call(function, arguments)?;
+        let value = self.context.call(function, &mut arguments)?;
         let value = coerce(value, &SequenceType::one(AtomicType::Double), &role)?;
         match value.single().and_then(|item| item.as_atomic()?.to_f64()) {
             Some(score) if (0.0..=f64::MAX).contains(&score) => Ok(Some(score.abs())),

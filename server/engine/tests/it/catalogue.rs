@@ -2,14 +2,25 @@
 
 use std::collections::BTreeSet;
 
-use xqlens_engine::functions;
+use xqlens_engine::functions::{self, BuiltinId};
 
 #[test]
 fn every_declaration_parses_and_has_a_name_of_its_own() {
     for (id, builtin) in functions::all().iter().enumerate() {
-        builtin.signature_at(*builtin.arities().start()).unwrap();
+        builtin.signature_at(*builtin.arities().start());
         assert_eq!(functions::find(&builtin.name()), Some(id), "{}", builtin.declaration);
         assert!(builtin.summary.ends_with('.'), "{}", builtin.declaration);
+    }
+}
+
+#[test]
+fn an_id_is_the_name_of_its_function_in_camel_case() {
+    for (index, builtin) in functions::all().iter().enumerate() {
+        let words = builtin.lexical_name().trim_start_matches("fn:").split([':', '-']);
+        let name: String = words.map(|word| word[..1].to_uppercase() + &word[1..]).collect();
+        let id = BuiltinId::from_index(index);
+        assert_eq!(format!("{id:?}"), name);
+        assert_eq!((id.index(), id.get().id, builtin.id), (index, id, id));
     }
 }
 
@@ -44,7 +55,7 @@ fn the_functions_and_their_parameter_types_are_those_of_the_specification() {
     let mut declared = BTreeSet::new();
     for builtin in functions::all() {
         for arity in (0..10).filter(|&arity| builtin.takes(arity)) {
-            let signature = builtin.signature_at(arity).unwrap();
+            let signature = builtin.signature_at(arity);
             let types: Vec<String> = signature.parameters.iter().map(ToString::to_string).collect();
             declared.extend(Some(form(builtin.lexical_name(), &types)).filter(is_compared));
         }

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use xqlens_engine::functions::BuiltinId;
 use xqlens_engine::{Frame, is_call_of};
 use xqlens_store::{Location, NodeId, locate};
 use xqlens_syntax::ast::{Expr, ExprKind};
@@ -45,9 +46,9 @@ impl Probe<'_> {
                         expr: Expr { kind: ExprKind::Call { arguments, .. }, .. }, ..
                     },
                 ),
-            ) if is_argument("mf:select") => Some(call.operand(arguments.first()?)),
+            ) if is_argument(BuiltinId::MfSelect) => Some(call.operand(arguments.first()?)),
             // Any other string is an ID only by its form.
-            _ if is_argument("mf:node") || parsed.label().is_some() => None,
+            _ if is_argument(BuiltinId::MfNode) || parsed.label().is_some() => None,
             _ => return None,
         };
         let offered = offered.map(|site| self.values(&site, Fidelity::Exact, MAX_ITEMS).nodes);

@@ -6,6 +6,7 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use xqlens_engine::functions::BuiltinId;
 use xqlens_engine::xfirm::Operation;
 use xqlens_engine::{Evaluator, Halt, Host, Inputs, Interrupt, Query, Trail, Uses, is_call_of};
 use xqlens_syntax::ast::{Expr, ExprKind, GroupKey, OrderKey, Place};
@@ -396,8 +397,8 @@ fn only_navigates(expr: &Expr) -> bool {
                 | Local(_)
                 | Global(_)
                 | Literal(_)
-        ) || is_call_of(expr, "fn:doc")
-            || is_call_of(expr, "fn:collection");
+        ) || is_call_of(expr, BuiltinId::Doc)
+            || is_call_of(expr, BuiltinId::Collection);
     });
     navigates
 }

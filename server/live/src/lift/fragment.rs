@@ -1,5 +1,6 @@
 //! Cuts the steps out of an expression, so that the evaluator runs only what is left.
 
+use xqlens_engine::functions::BuiltinId;
 use xqlens_engine::{Uses, is_call_of, prefix_length};
 use xqlens_syntax::ast::{Expr, ExprKind, Role, Variable};
 use xqlens_xdm::QName;
@@ -103,7 +104,7 @@ impl<'q> Lifter<'q> {
             return self.cut_operand(threshold, scope, route, cut);
         }
         if let ExprKind::Call { arguments, .. } = &expr.kind
-            && is_call_of(expr, "fn:count")
+            && is_call_of(expr, BuiltinId::Count)
             && self.is_better_counted(&arguments[0], scope)
             && self.is_available(&arguments[0], scope, route)
         {

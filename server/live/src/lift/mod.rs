@@ -21,6 +21,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use scope::Scope;
 use steps::Account;
+use xqlens_engine::functions::BuiltinId;
 use xqlens_engine::xfirm::LiteralCall;
 use xqlens_engine::{
     Evaluator, Inputs, Query, Trail, Uses, audit_ids, is_call_of, reads_only_root,
@@ -251,11 +252,11 @@ impl<'q> Lifter<'q> {
             ExprKind::Filter { predicate, .. } => Some((StepKind::Predicate, predicate.place.0)),
             ExprKind::Nexi { threshold, .. } => Some((StepKind::Predicate, threshold.span())),
             ExprKind::Fuzzy(Fuzzy::About(_), _) => Some((StepKind::Match, expr.span())),
-            _ if is_call_of(expr, "mf:xfirm") => Some((StepKind::Match, expr.span())),
+            _ if is_call_of(expr, BuiltinId::MfXfirm) => Some((StepKind::Match, expr.span())),
             _ => {
-                let opens = ["fn:doc", "fn:collection", "mf:node"]
+                let opens = [BuiltinId::Doc, BuiltinId::Collection, BuiltinId::MfNode]
                     .iter()
-                    .any(|name| is_call_of(expr, name));
+                    .any(|&name| is_call_of(expr, name));
                 (opens || self.sites.is_picked_from(expr))
                     .then_some((StepKind::Source, expr.span()))
             }

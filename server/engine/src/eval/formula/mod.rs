@@ -16,6 +16,7 @@ use xqlens_xdm::{
 
 use super::{Evaluator, plain_step};
 use crate::analysis::called_builtin;
+use crate::functions::BuiltinId;
 
 /// A deeper expression is left to the evaluator, which watches its stack.
 const MAX_DEPTH: u8 = 12;
@@ -116,18 +117,20 @@ impl<'e> Term<'e> {
         }
     }
 
-    fn call(name: &str, argument: Term<'e>) -> Option<Term<'e>> {
+    fn call(name: BuiltinId, argument: Term<'e>) -> Option<Term<'e>> {
         Some(match name {
-            "fn:exists" | "fn:empty" => Test::Exists(argument, name == "fn:exists").into(),
-            "fn:zero-or-one" | "fn:exactly-one" => {
-                Term::AtMostOne(argument.into(), name == "fn:exactly-one")
+            BuiltinId::Exists | BuiltinId::Empty => {
+                Test::Exists(argument, name == BuiltinId::Exists).into()
             }
-            "fn:count" => Number::Count(argument).into(),
-            "fn:string-length" => Number::Length(argument).into(),
-            "fn:number" => Number::Cast(argument).into(),
-            "fn:string" => Term::String(StringOf::Value, argument.into()),
-            "fn:name" => Term::String(StringOf::Name, argument.into()),
-            "fn:local-name" => Term::String(StringOf::LocalName, argument.into()),
+            BuiltinId::ZeroOrOne | BuiltinId::ExactlyOne => {
+                Term::AtMostOne(argument.into(), name == BuiltinId::ExactlyOne)
+            }
+            BuiltinId::Count => Number::Count(argument).into(),
+            BuiltinId::StringLength => Number::Length(argument).into(),
+            BuiltinId::Number => Number::Cast(argument).into(),
+            BuiltinId::String => Term::String(StringOf::Value, argument.into()),
+            BuiltinId::Name => Term::String(StringOf::Name, argument.into()),
+            BuiltinId::LocalName => Term::String(StringOf::LocalName, argument.into()),
             _ => return None,
         })
     }
@@ -169,7 +172,7 @@ impl Evaluator<'_> {
     /// The argument of a call of `normalize-space`.
     fn before_normalizing<'e>(&self, expr: &'e Expr, depth: u8) -> Option<Term<'e>> {
         let (builtin, arguments) = called_builtin(expr.unbracketed())?;
-        (builtin.lexical_name() == "fn:normalize-space").then_some(())?;
+        (builtin.id == BuiltinId::NormalizeSpace).then_some(())?;
         arguments.first().map_or(Some(Term::Focus), |text| self.term(text, depth.checked_sub(1)?))
     }
 
@@ -213,14 +216,12 @@ impl Evaluator<'_> {
             ExprKind::Arithmetic(op, left, right) => {
                 Number::Arithmetic(*op, inner(left)?, inner(right)?).into()
             }
-            _ => match called_builtin(expr)
-                .map(|(builtin, arguments)| (builtin.lexical_name(), arguments))?
-            {
+            _ => match called_builtin(expr).map(|(builtin, arguments)| (builtin.id, arguments))? {
                 (name, [text, part]) => {
                     Test::Search(search(name)?, inner(text)?, inner(part)?).into()
                 }
-                (name @ ("fn:boolean" | "fn:not"), [argument]) => {
-                    Test::Truth(condition(argument)?, name == "fn:boolean").into()
+                (name @ (BuiltinId::Boolean | BuiltinId::Not), [argument]) => {
+                    Test::Truth(condition(argument)?, name == BuiltinId::Boolean).into()
                 }
                 (name, [argument]) => Term::call(name, inner(argument)?)?,
                 (name, []) => Term::call(name, Term::Focus)?,
@@ -236,11 +237,11 @@ fn near_step(expr: &Expr) -> Option<&Step> {
     })
 }
 
-fn search(name: &str) -> Option<fn(&str, &str) -> bool> {
+fn search(name: BuiltinId) -> Option<fn(&str, &str) -> bool> {
     Some(match name {
-        "fn:contains" => |text, part| text.contains(part),
-        "fn:starts-with" => |text, part| text.starts_with(part),
-        "fn:ends-with" => |text, part| text.ends_with(part),
+        BuiltinId::Contains => |text, part| text.contains(part),
+        BuiltinId::StartsWith => |text, part| text.starts_with(part),
+        BuiltinId::EndsWith => |text, part| text.ends_with(part),
         _ => return None,
     })
 }

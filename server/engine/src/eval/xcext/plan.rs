@@ -12,6 +12,7 @@ use xqlens_xdm::{Atomic, NameTest};
 
 use super::sight::is_blind;
 use crate::analysis::{Uses, called_builtin};
+use crate::functions::BuiltinId;
 use crate::plan::{take, wrap};
 
 /// The most expressions in a condition, with the values of its variables written out.
@@ -162,11 +163,13 @@ fn may_fail(condition: &Expr) -> bool {
             catches.iter().all(|catch| catch.body.span() != condition.span())
         }
         _ => match called_builtin(condition.unbracketed()) {
-            Some((builtin, [operand])) if builtin.is("fn:not") => may_fail(operand),
-            Some((builtin, [nodes])) if builtin.is("fn:exists") || builtin.is("fn:empty") => {
+            Some((builtin, [operand])) if builtin.is(BuiltinId::Not) => may_fail(operand),
+            Some((builtin, [nodes]))
+                if builtin.is(BuiltinId::Exists) || builtin.is(BuiltinId::Empty) =>
+            {
                 !is_path(nodes)
             }
-            Some((builtin, [node, ids])) if builtin.is("mf:select") => {
+            Some((builtin, [node, ids])) if builtin.is(BuiltinId::MfSelect) => {
                 !matches!(node.kind, ExprKind::ContextItem) || !is_text(ids)
             }
             _ => !is_path(condition),

@@ -7,32 +7,34 @@ use xqlens_syntax::ast::{Callee, ClauseKind, Expr, ExprKind, Extend, Step, Varia
 use xqlens_xdm::{Axis, ItemType, NameTest, NodeKind, NodeTest, SequenceType};
 
 use crate::analysis::{Uses, called_builtin};
+use crate::functions::BuiltinId;
 
 /// The functions that ask of a node nothing but its name, its ID, or whether it is there.
-const SHALLOW: [&str; 11] = [
-    "fn:exists",
-    "fn:empty",
-    "fn:not",
-    "fn:boolean",
-    "fn:count",
-    "fn:name",
-    "fn:local-name",
-    "fn:node-name",
-    "fn:namespace-uri",
-    "fn:position",
-    "mf:id",
+const SHALLOW: [BuiltinId; 11] = [
+    BuiltinId::Exists,
+    BuiltinId::Empty,
+    BuiltinId::Not,
+    BuiltinId::Boolean,
+    BuiltinId::Count,
+    BuiltinId::Name,
+    BuiltinId::LocalName,
+    BuiltinId::NodeName,
+    BuiltinId::NamespaceUri,
+    BuiltinId::Position,
+    BuiltinId::MfId,
 ];
 /// The functions that give some items of their first argument.
-const SELECTING: [&str; 7] = [
-    "mf:select",
-    "fn:head",
-    "fn:tail",
-    "fn:subsequence",
-    "fn:zero-or-one",
-    "fn:one-or-more",
-    "fn:exactly-one",
+const SELECTING: [BuiltinId; 7] = [
+    BuiltinId::MfSelect,
+    BuiltinId::Head,
+    BuiltinId::Tail,
+    BuiltinId::Subsequence,
+    BuiltinId::ZeroOrOne,
+    BuiltinId::OneOrMore,
+    BuiltinId::ExactlyOne,
 ];
-const ATOMIZING: [&str; 4] = ["fn:string", "fn:data", "fn:string-length", "fn:normalize-space"];
+const ATOMIZING: [BuiltinId; 4] =
+    [BuiltinId::String, BuiltinId::Data, BuiltinId::StringLength, BuiltinId::NormalizeSpace];
 
 /// Which nodes of the copy a value may hold.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -193,10 +195,10 @@ impl Sight<'_> {
 
     fn call(&mut self, call: &Expr, focus: Holds) -> Option<Holds> {
         let (builtin, arguments) = called_builtin(call)?;
-        let is_among = |names: &[&str]| names.iter().any(|name| builtin.is(name));
+        let is_among = |names: &[BuiltinId]| names.contains(&builtin.id);
         let (is_shallow, atomizes) =
-            (is_among(&SHALLOW) || builtin.is("fn:last"), is_among(&ATOMIZING));
-        let signature = builtin.signature_at(arguments.len()).ok()?;
+            (is_among(&SHALLOW) || builtin.is(BuiltinId::Last), is_among(&ATOMIZING));
+        let signature = builtin.signature_at(arguments.len());
         let mut result = Holds::Nothing;
         for (index, (argument, expected)) in arguments.iter().zip(&signature.parameters).enumerate()
         {
@@ -213,7 +215,7 @@ impl Sight<'_> {
         let ignores_focus = focus == Holds::Nothing
             || !builtin.effects_at(arguments.len()).focus
             || is_shallow
-            || (focus == Holds::Unchanged && (atomizes || builtin.is("fn:number")));
+            || (focus == Holds::Unchanged && (atomizes || builtin.is(BuiltinId::Number)));
         ignores_focus.then_some(result)
     }
 }

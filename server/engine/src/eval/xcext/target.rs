@@ -9,11 +9,16 @@ use xqlens_xdm::{Atomic, Item, Node, NodeKind, Pre, QName, Result, Span, Tree};
 
 use super::answers::lock;
 use super::{Evaluator, Frame, excerpt, misuse};
+use crate::functions::BuiltinId;
 use crate::{Query, Trail, is_call_of};
 
 /// The functions that make elements whose names the query's text does not show.
-const PARSERS: [&str; 4] =
-    ["fn:parse-xml", "fn:parse-xml-fragment", "fn:json-to-xml", "fn:analyze-string"];
+const PARSERS: [BuiltinId; 4] = [
+    BuiltinId::ParseXml,
+    BuiltinId::ParseXmlFragment,
+    BuiltinId::JsonToXml,
+    BuiltinId::AnalyzeString,
+];
 
 /// The `add` paths that are known to exist, by their places.
 #[derive(Default)]
@@ -62,7 +67,7 @@ fn may_construct(query: &Query, name: &QName) -> bool {
                 ExprKind::Literal(fixed) => !matches!(&fixed.0, Atomic::QName(own) if own != name),
                 _ => true,
             },
-            _ => PARSERS.iter().any(|parser| is_call_of(expr, parser)),
+            _ => PARSERS.iter().any(|&parser| is_call_of(expr, parser)),
         }
     });
     may

@@ -6,7 +6,7 @@ use xqlens_xdm::{
     Atomic, AtomicType, DateTime, Decimal, Duration, Result, Sequence, Timezone, bail,
 };
 
-use super::{Builtin, Call, Effects};
+use super::{Builtin, Call, Effects, declare};
 
 const MINUTE: i128 = 60_000_000_000;
 const HOUR: i128 = 60 * MINUTE;
@@ -28,6 +28,7 @@ macro_rules! component {
                 "?"
             ),
             concat!("The ", $part, " component of an `xs:", $type, "`."),
+            Effects::NONE,
             |call| Ok($read(call, 0).and_then($extract).into()),
         )
     };
@@ -46,71 +47,93 @@ macro_rules! adjust {
                 "?"
             ),
             "The same moment in a timezone, by default the implicit one. `()` drops the timezone.",
+            Effects::CLOCK,
             |call| adjust(call, AtomicType::$kind),
         )
         .optional(1)
-        .with(Effects::CLOCK)
     };
 }
 
-pub(super) static FUNCTIONS: [Builtin; 30] = [
-    component!("years", "duration", "integer", duration, |d| whole(d.months() / 12)),
-    component!("months", "duration", "integer", duration, |d| whole(d.months() % 12)),
-    component!("days", "duration", "integer", duration, |d| whole(d.nanoseconds() / DAY)),
-    component!("hours", "duration", "integer", duration, |d| whole(d.nanoseconds() % DAY / HOUR)),
-    component!("minutes", "duration", "integer", duration, |d| whole(
-        d.nanoseconds() % HOUR / MINUTE
-    )),
-    component!("seconds", "duration", "decimal", duration, |d| seconds_of(d.nanoseconds())),
-    component!("year", "dateTime", "integer", moment, |m| whole(m.year())),
-    component!("month", "dateTime", "integer", moment, |m| whole(m.month())),
-    component!("day", "dateTime", "integer", moment, |m| whole(m.day())),
-    component!("hours", "dateTime", "integer", moment, |m| whole(m.hour())),
-    component!("minutes", "dateTime", "integer", moment, |m| whole(m.minute())),
-    component!("seconds", "dateTime", "decimal", moment, seconds),
-    component!("timezone", "dateTime", "dayTimeDuration", moment, timezone),
-    component!("year", "date", "integer", moment, |m| whole(m.year())),
-    component!("month", "date", "integer", moment, |m| whole(m.month())),
-    component!("day", "date", "integer", moment, |m| whole(m.day())),
-    component!("timezone", "date", "dayTimeDuration", moment, timezone),
-    component!("hours", "time", "integer", moment, |m| whole(m.hour())),
-    component!("minutes", "time", "integer", moment, |m| whole(m.minute())),
-    component!("seconds", "time", "decimal", moment, seconds),
-    component!("timezone", "time", "dayTimeDuration", moment, timezone),
-    adjust!("dateTime", DateTime),
-    adjust!("date", Date),
-    adjust!("time", Time),
-    Builtin::new(
+declare! {
+    YearsFromDuration: component!(
+        "years", "duration", "integer", duration, |d| whole(d.months() / 12)
+    ),
+    MonthsFromDuration: component!(
+        "months", "duration", "integer", duration, |d| whole(d.months() % 12)
+    ),
+    DaysFromDuration: component!(
+        "days", "duration", "integer", duration, |d| whole(d.nanoseconds() / DAY)
+    ),
+    HoursFromDuration: component!(
+        "hours", "duration", "integer", duration, |d| whole(d.nanoseconds() % DAY / HOUR)
+    ),
+    MinutesFromDuration: component!(
+        "minutes", "duration", "integer", duration, |d| whole(d.nanoseconds() % HOUR / MINUTE)
+    ),
+    SecondsFromDuration: component!(
+        "seconds", "duration", "decimal", duration, |d| seconds_of(d.nanoseconds())
+    ),
+    YearFromDateTime: component!("year", "dateTime", "integer", moment, |m| whole(m.year())),
+    MonthFromDateTime: component!("month", "dateTime", "integer", moment, |m| whole(m.month())),
+    DayFromDateTime: component!("day", "dateTime", "integer", moment, |m| whole(m.day())),
+    HoursFromDateTime: component!("hours", "dateTime", "integer", moment, |m| whole(m.hour())),
+    MinutesFromDateTime: component!(
+        "minutes", "dateTime", "integer", moment, |m| whole(m.minute())
+    ),
+    SecondsFromDateTime: component!("seconds", "dateTime", "decimal", moment, seconds),
+    TimezoneFromDateTime: component!("timezone", "dateTime", "dayTimeDuration", moment, timezone),
+    YearFromDate: component!("year", "date", "integer", moment, |m| whole(m.year())),
+    MonthFromDate: component!("month", "date", "integer", moment, |m| whole(m.month())),
+    DayFromDate: component!("day", "date", "integer", moment, |m| whole(m.day())),
+    TimezoneFromDate: component!("timezone", "date", "dayTimeDuration", moment, timezone),
+    HoursFromTime: component!("hours", "time", "integer", moment, |m| whole(m.hour())),
+    MinutesFromTime: component!("minutes", "time", "integer", moment, |m| whole(m.minute())),
+    SecondsFromTime: component!("seconds", "time", "decimal", moment, seconds),
+    TimezoneFromTime: component!("timezone", "time", "dayTimeDuration", moment, timezone),
+    AdjustDateTimeToTimezone: adjust!("dateTime", DateTime),
+    AdjustDateToTimezone: adjust!("date", Date),
+    AdjustTimeToTimezone: adjust!("time", Time),
+    DateTime: Builtin::new(
         "fn:dateTime($arg1 as xs:date?, $arg2 as xs:time?) as xs:dateTime?",
         "A date and a time, put together.",
+        Effects::NONE,
         combine,
     ),
-    Builtin::new(
+    ParseIetfDate: Builtin::new(
         "fn:parse-ietf-date($value as xs:string?) as xs:dateTime?",
         "Reads a date as mail and HTTP headers write it.",
+        Effects::NONE,
         |call| Ok(call.optional_string(0).map(ietf::parse).transpose()?.into()),
     ),
-    Builtin::new(
+    CurrentDateTime: Builtin::new(
         "fn:current-dateTime() as xs:dateTimeStamp",
         "The moment at which this run began.",
+        Effects::CLOCK,
         |call| Ok(now(call, AtomicType::DateTimeStamp)),
-    )
-    .with(Effects::CLOCK),
-    Builtin::new("fn:current-date() as xs:date", "The date on which this run began.", |call| {
-        Ok(now(call, AtomicType::Date))
-    })
-    .with(Effects::CLOCK),
-    Builtin::new("fn:current-time() as xs:time", "The time at which this run began.", |call| {
-        Ok(now(call, AtomicType::Time))
-    })
-    .with(Effects::CLOCK),
-    Builtin::new(
+    ),
+    CurrentDate: Builtin::new(
+        "fn:current-date() as xs:date",
+        "The date on which this run began.",
+        Effects::CLOCK,
+        |call| {
+            Ok(now(call, AtomicType::Date))
+        },
+    ),
+    CurrentTime: Builtin::new(
+        "fn:current-time() as xs:time",
+        "The time at which this run began.",
+        Effects::CLOCK,
+        |call| {
+            Ok(now(call, AtomicType::Time))
+        },
+    ),
+    ImplicitTimezone: Builtin::new(
         "fn:implicit-timezone() as xs:dayTimeDuration",
         "The timezone assumed for dates and times that have none.",
-        |call| Ok(Atomic::from(call.evaluator.timezone()).into()),
-    )
-    .with(Effects::CLOCK),
-];
+        Effects::CLOCK,
+        |call| Ok(Atomic::from(call.context.timezone()).into()),
+    ),
+}
 
 fn duration(call: &Call, index: usize) -> Option<Duration> {
     if let Atomic::Duration(value, _) = call.atomic(index)? { Some(*value) } else { None }
@@ -142,7 +165,7 @@ fn typed(value: DateTime, kind: AtomicType) -> Sequence {
 }
 
 fn now(call: &Call, kind: AtomicType) -> Sequence {
-    typed(call.evaluator.inputs.now.with_timezone(Some(call.evaluator.timezone())), kind)
+    typed(call.context.now().with_timezone(Some(call.context.timezone())), kind)
 }
 
 fn adjust(call: &Call, kind: AtomicType) -> Result<Sequence> {
@@ -153,7 +176,7 @@ fn adjust(call: &Call, kind: AtomicType) -> Result<Sequence> {
             call.arguments[1].describe()
         ),
         Some(given) => given,
-        None => (call.arguments.len() < 2).then(|| call.evaluator.timezone()),
+        None => (call.arguments.len() < 2).then(|| call.context.timezone()),
     };
     let Some(value) = moment(call, 0) else { return Ok(Sequence::empty()) };
     Ok(typed(value.adjust(timezone)?, kind))

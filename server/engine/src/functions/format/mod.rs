@@ -15,7 +15,7 @@ use number::Symbols;
 use xqlens_xdm::{Atomic, AtomicType, QName, Result, Sequence, error, is_xml_space};
 
 use super::dates::moment;
-use super::{Builtin, Call, Effects};
+use super::{Builtin, Call, Effects, declare};
 
 macro_rules! format_moment {
     ($type:literal, $kind:ident, $summary:literal) => {
@@ -25,17 +25,18 @@ macro_rules! format_moment {
                 "$language as xs:string?, $calendar as xs:string?, $place as xs:string?) as xs:string?"
             ),
             $summary,
+            Effects::NAMESPACES,
             |call| format_moment(call, AtomicType::$kind),
         )
         .optional_together(3)
-        .with(Effects::NAMESPACES)
     };
 }
 
-pub(super) static FUNCTIONS: [Builtin; 6] = [
-    Builtin::new(
+declare! {
+    FormatInteger: Builtin::new(
         "fn:format-integer($value as xs:integer?, $picture as xs:string, $lang as xs:string?) as xs:string",
         "Writes an integer by a picture such as `001`, `#,##0`, `a`, `I`, `Ww` or `1;o`.",
+        Effects::NONE,
         |call| {
             let Some(value) = call.atomic(0) else { return Ok("".into()) };
             let language = Language::from_tag(call.string(2)).unwrap_or_default();
@@ -43,22 +44,27 @@ pub(super) static FUNCTIONS: [Builtin; 6] = [
         },
     )
     .optional(1),
-    Builtin::new(
+    FormatNumber: Builtin::new(
         "fn:format-number($value as xs:numeric?, $picture as xs:string, $decimal-format-name as xs:string?) as xs:string",
         "Writes a number by a picture such as `#,##0.00`, `0%` or `0.0e0`.",
+        Effects::NAMESPACES,
         format_number,
     )
-    .optional(1)
-    .with(Effects::NAMESPACES),
-    format_moment!("dateTime", DateTime, "Writes a date and time by a picture such as `[D] [MNn], [H]:[m]`."),
-    format_moment!("date", Date, "Writes a date by a picture such as `[FNn] [D1o] [MNn] [Y]`."),
-    format_moment!("time", Time, "Writes a time by a picture such as `[h]:[m] [PN]`."),
-    Builtin::new(
+    .optional(1),
+    FormatDateTime: format_moment!(
+        "dateTime", DateTime, "Writes a date and time by a picture such as `[D] [MNn], [H]:[m]`."
+    ),
+    FormatDate: format_moment!(
+        "date", Date, "Writes a date by a picture such as `[FNn] [D1o] [MNn] [Y]`."
+    ),
+    FormatTime: format_moment!("time", Time, "Writes a time by a picture such as `[h]:[m] [PN]`."),
+    DefaultLanguage: Builtin::new(
         "fn:default-language() as xs:language",
         "The language in which numbers and dates are written where none is named.",
+        Effects::NONE,
         |_| Ok(Atomic::String("en".into(), AtomicType::Language).into()),
     ),
-];
+}
 
 /// Expands `local`, `prefix:local` or `Q{uri}local`. No prefix means no namespace.
 fn expand(call: &Call, name: &str) -> Option<QName> {
@@ -74,7 +80,8 @@ fn expand(call: &Call, name: &str) -> Option<QName> {
 
 fn format_number(call: &mut Call) -> Result<Sequence> {
     let declared = |name: Option<QName>| {
-        let format = call.context().decimal_formats.iter().find(|format| format.name == name)?;
+        let format =
+            call.site.static_context.decimal_formats.iter().find(|format| format.name == name)?;
         Some(&format.properties[..])
     };
     let properties = match call.optional_string(2) {

@@ -6,9 +6,8 @@ use xqlens_xdm::{
 };
 
 use super::escapes;
-use crate::Evaluator;
 use crate::functions::options::Options;
-use crate::functions::{Call, check_string_length};
+use crate::functions::{Call, Context, check_string_length};
 
 pub(super) fn convert(call: &mut Call) -> Result<Sequence> {
     let Some(mut top) = call.node(0).cloned() else { return Ok(Sequence::empty()) };
@@ -16,7 +15,7 @@ pub(super) fn convert(call: &mut Call) -> Result<Sequence> {
     if top.kind() == NodeKind::Document {
         [top] = members(&top)?.try_into().map_err(|_| invalid(&top, "must hold one element"))?;
     }
-    let mut writer = Writer { evaluator: call.evaluator, output: String::new(), indent };
+    let mut writer = Writer { context: call.context, output: String::new(), indent };
     writer.value(&top, 0, true)?;
     Ok(writer.output.into())
 }
@@ -43,15 +42,15 @@ fn flag(element: &Node, name: &str) -> Result<bool> {
         .effective_boolean()
 }
 
-struct Writer<'e, 'a> {
-    evaluator: &'e mut Evaluator<'a>,
+struct Writer<'e> {
+    context: &'e mut dyn Context,
     output: String,
     indent: bool,
 }
 
-impl Writer<'_, '_> {
+impl Writer<'_> {
     fn value(&mut self, element: &Node, depth: usize, may_have_key: bool) -> Result<()> {
-        self.evaluator.descend()?;
+        self.context.descend()?;
         let name =
             element.name().filter(|n| element.kind() == NodeKind::Element && n.uri() == ns::FN);
         let Some(kind) = name.map(|name| name.local()) else {
@@ -144,7 +143,7 @@ impl Writer<'_, '_> {
     fn string(&mut self, text: &str, is_escaped: bool) -> Result<()> {
         self.output.push('"');
         for character in characters(text, is_escaped) {
-            self.evaluator.tick()?;
+            self.context.tick()?;
             match character? {
                 (_, escape) if escape.len() > 1 && escape.starts_with('\\') => {
                     self.output += escape

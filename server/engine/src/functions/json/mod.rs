@@ -14,41 +14,44 @@ use xqlens_xdm::{
 
 use super::options::Duplicates::{self, Reject, Retain, UseFirst, UseLast};
 use super::options::Options;
-use super::{Builtin, Call, Effects, resources};
+use super::{Builtin, Call, Effects, declare, resources};
 
-pub(super) static FUNCTIONS: [Builtin; 4] = [
-    Builtin::new(
+declare! {
+    ParseJson: Builtin::new(
         "fn:parse-json($json-text as xs:string?, $options as map(*)) as item()?",
         "The maps, arrays and values written in a JSON string.",
-        |call| parse(call, call.atomic(0).map(Atomic::to_str)),
+        Effects::CALLS,
+        |call| parse(call, call.shared_string(0)),
     )
     .optional(1),
-    Builtin::new(
+    JsonDoc: Builtin::new(
         "fn:json-doc($href as xs:string?, $options as map(*)) as item()?",
         "The maps, arrays and values in a JSON file.",
+        Effects::FILES.union(Effects::CALLS),
         |call| resources::read(call, true).and_then(|text| parse(call, text)),
     )
     .optional(1),
-    Builtin::new(
+    JsonToXml: Builtin::new(
         "fn:json-to-xml($json-text as xs:string?, $options as map(*)) as document-node()?",
         "A JSON string as a document of `map`, `array`, `string` and `number` elements.",
+        Effects::CONSTRUCTS.union(Effects::CALLS),
         to_xml,
     )
-    .optional(1)
-    .with(Effects::CONSTRUCTS),
-    Builtin::new(
+    .optional(1),
+    XmlToJson: Builtin::new(
         "fn:xml-to-json($input as node()?, $options as map(*)) as xs:string?",
         "The JSON string for elements like those of `json-to-xml`.",
+        Effects::NONE,
         from_xml::convert,
     )
     .optional(1),
-];
+}
 
 fn parse(call: &mut Call, text: Option<Str>) -> Result<Sequence> {
     let Some(text) = text else { return Ok(Sequence::empty()) };
     let options = Options::of(call, 1);
     let duplicates = options.duplicates(&[UseFirst, UseLast, Reject])?;
-    let mut reader = Reader::new(call.evaluator, &text, &options)?;
+    let mut reader = Reader::new(call.context, &text, &options)?;
     let value = value(&mut reader, duplicates)?;
     reader.finish().map(|()| value)
 }
@@ -80,7 +83,7 @@ fn value(reader: &mut Reader, duplicates: Duplicates) -> Result<Sequence> {
 }
 
 fn to_xml(call: &mut Call) -> Result<Sequence> {
-    let Some(text) = call.atomic(0).map(Atomic::to_str) else { return Ok(Sequence::empty()) };
+    let Some(text) = call.shared_string(0) else { return Ok(Sequence::empty()) };
     let options = Options::of(call, 1);
     let duplicates = options.duplicates(&[Retain, UseFirst, Reject])?;
     if options.flag("validate")? {
@@ -88,10 +91,10 @@ fn to_xml(call: &mut Call) -> Result<Sequence> {
     }
     let mut builder = TreeBuilder::new();
     builder.start_document();
-    let mut reader = Reader::new(call.evaluator, &text, &options)?;
+    let mut reader = Reader::new(call.context, &text, &options)?;
     element(&mut reader, &mut builder, None, duplicates)?;
     reader.finish()?;
-    Ok(call.evaluator.finish_tree(builder, call.context().base_uri.clone())?.into())
+    Ok(call.context.finish_tree(builder, call.base_uri().cloned())?.into())
 }
 
 fn element(

@@ -8,7 +8,7 @@ use xqlens_xdm::{
 };
 
 use super::escapes;
-use crate::Evaluator;
+use crate::functions::Context;
 use crate::functions::check_string_length;
 use crate::functions::options::Options;
 
@@ -25,8 +25,8 @@ pub(super) enum Value<'t> {
     Object,
 }
 
-pub(super) struct Reader<'t, 'a> {
-    evaluator: &'t mut Evaluator<'a>,
+pub(super) struct Reader<'t> {
+    context: &'t mut dyn Context,
     text: &'t str,
     rest: &'t str,
     depth: usize,
@@ -37,12 +37,12 @@ pub(super) struct Reader<'t, 'a> {
     fallback: Option<Item>,
 }
 
-impl<'t, 'a> Reader<'t, 'a> {
+impl<'t> Reader<'t> {
     pub(super) fn new(
-        evaluator: &'t mut Evaluator<'a>,
+        context: &'t mut dyn Context,
         text: &'t str,
         options: &Options,
-    ) -> Result<Reader<'t, 'a>> {
+    ) -> Result<Reader<'t>> {
         let string = SequenceType::one(AtomicType::String);
         let signature = Arc::new(Signature { parameters: vec![string.clone()], result: string });
         let function = SequenceType::Of(ItemType::Function(Some(signature)), Occurrence::One);
@@ -53,10 +53,10 @@ impl<'t, 'a> Reader<'t, 'a> {
         }
         let text = text.strip_prefix('\u{FEFF}').unwrap_or(text);
         let rest = text;
-        Ok(Reader { evaluator, text, rest, depth: 0, is_first: false, liberal, escape, fallback })
+        Ok(Reader { context, text, rest, depth: 0, is_first: false, liberal, escape, fallback })
     }
 
-    fn fault(&self, cause: &str) -> Error {
+    fn error(&self, cause: &str) -> Error {
         let before = &self.text[..self.text.len() - self.rest.len()];
         let line = before.matches('\n').count() + 1;
         let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
@@ -86,11 +86,11 @@ impl<'t, 'a> Reader<'t, 'a> {
     /// Checks that nothing follows the outermost value.
     pub(super) fn finish(mut self) -> Result<()> {
         self.skip_space();
-        if self.rest.is_empty() { Ok(()) } else { Err(self.fault("expected the end of the text")) }
+        if self.rest.is_empty() { Ok(()) } else { Err(self.error("expected the end of the text")) }
     }
 
     pub(super) fn value(&mut self) -> Result<Value<'t>> {
-        self.evaluator.descend()?;
+        self.context.descend()?;
         self.skip_space();
         match self.rest.as_bytes().first() {
             Some(b'-' | b'0'..=b'9') => self.number().map(Value::Number),
@@ -100,14 +100,14 @@ impl<'t, 'a> Reader<'t, 'a> {
             _ if self.eat("true") => Ok(Value::Boolean(true)),
             _ if self.eat("false") => Ok(Value::Boolean(false)),
             _ if self.eat("null") => Ok(Value::Null),
-            _ => Err(self.fault("expected a value")),
+            _ => Err(self.error("expected a value")),
         }
     }
 
     fn open(&mut self, value: Value<'t>) -> Result<Value<'t>> {
         (self.depth, self.is_first) = (self.depth + 1, true);
         if self.depth > MAX_DEPTH {
-            return Err(self.fault(&format!("values may nest at most {MAX_DEPTH} deep")));
+            return Err(self.error(&format!("values may nest at most {MAX_DEPTH} deep")));
         }
         Ok(value)
     }
@@ -122,7 +122,7 @@ impl<'t, 'a> Reader<'t, 'a> {
         } else if is_first || has_comma {
             Ok(true)
         } else {
-            Err(self.fault(&format!("expected , or {close}")))
+            Err(self.error(&format!("expected , or {close}")))
         }
     }
 
@@ -142,14 +142,14 @@ impl<'t, 'a> Reader<'t, 'a> {
         } else if self.liberal && self.rest.starts_with(is_word) {
             self.eat_while(is_word).into()
         } else {
-            return Err(self.fault("expected a key in double quotes"));
+            return Err(self.error("expected a key in double quotes"));
         };
-        if self.eat_after_space(":") { Ok(Some(key)) } else { Err(self.fault("expected :")) }
+        if self.eat_after_space(":") { Ok(Some(key)) } else { Err(self.error("expected :")) }
     }
 
     fn digits(&mut self) -> Result<&'t str> {
         match self.eat_while(|c| c.is_ascii_digit()) {
-            "" => Err(self.fault("expected a digit")),
+            "" => Err(self.error("expected a digit")),
             digits => Ok(digits),
         }
     }
@@ -158,7 +158,7 @@ impl<'t, 'a> Reader<'t, 'a> {
         let start = self.rest;
         self.eat("-");
         if matches!(self.digits()?.as_bytes(), [b'0', _, ..]) && !self.liberal {
-            return Err(self.fault("a number may not have a leading zero"));
+            return Err(self.error("a number may not have a leading zero"));
         }
         if self.eat(".") {
             self.digits()?;
@@ -179,15 +179,15 @@ impl<'t, 'a> Reader<'t, 'a> {
             if self.eat("\"") {
                 return Ok(if output.is_empty() { plain.into() } else { (output + plain).into() });
             }
-            self.evaluator.tick()?;
+            self.context.tick()?;
             output += plain;
             let (code, length) = match self.rest.chars().next() {
-                None => return Err(self.fault("the string is not closed")),
+                None => return Err(self.error("the string is not closed")),
                 Some('\\') => {
-                    escapes::read(self.rest).ok_or_else(|| self.fault("invalid escape"))?
+                    escapes::read(self.rest).ok_or_else(|| self.error("invalid escape"))?
                 }
                 Some('\0'..' ') if !self.liberal => {
-                    return Err(self.fault("a control character in a string must be escaped"));
+                    return Err(self.error("a control character in a string must be escaped"));
                 }
                 Some(c) => (c as u32, c.len_utf8()),
             };
@@ -210,7 +210,7 @@ impl<'t, 'a> Reader<'t, 'a> {
                     escape.clear();
                     escapes::write(code, &mut escape);
                 }
-                for item in self.evaluator.call(fallback, vec![escape.into()])?.iter() {
+                for item in self.context.call(fallback, &mut [escape.into()])?.iter() {
                     output.push_str(&item.string_value()?);
                 }
             }

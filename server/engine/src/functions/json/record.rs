@@ -3,12 +3,12 @@
 use xqlens_xdm::{Atomic, AtomicType, Result, Sequence, SequenceBuilder, Str, bail};
 
 use super::reader::{Reader, Value};
-use crate::Evaluator;
+use crate::functions::Context;
 use crate::functions::options::Options;
 
 /// Each value is untyped text. `null` is the empty sequence, and an array is its members.
-pub(crate) fn read_record(evaluator: &mut Evaluator, text: &str) -> Result<Vec<(Str, Sequence)>> {
-    let mut reader = Reader::new(evaluator, text, &Options::default())?;
+pub(crate) fn read_record(context: &mut dyn Context, text: &str) -> Result<Vec<(Str, Sequence)>> {
+    let mut reader = Reader::new(context, text, &Options::default())?;
     if !matches!(reader.value()?, Value::Object) {
         bail!(FOJS0001, "expected `{{`");
     }

@@ -7,7 +7,7 @@ use xqlens_xdm::{Result, bail};
 
 use super::classes;
 use super::syntax::{Pattern, Quantifier, Term};
-use crate::Evaluator;
+use crate::functions::Context;
 
 /// The steps that any search may take. A long text earns more: see [`Program::find`].
 const BASE_STEPS: usize = 500_000_000;
@@ -100,7 +100,7 @@ impl Program {
     /// The groups of the first match that starts at `from` or later.
     pub(super) fn find(
         &self,
-        evaluator: &mut Evaluator,
+        context: &mut dyn Context,
         text: &str,
         from: usize,
     ) -> Result<Option<Vec<Option<Range<usize>>>>> {
@@ -113,7 +113,7 @@ impl Program {
             steps_left: BASE_STEPS.saturating_add(earned),
         };
         for start in (from..=text.len()).filter(|&start| text.is_char_boundary(start)) {
-            if search.matches_at(evaluator, start)? {
+            if search.matches_at(context, start)? {
                 return Ok(Some((0..self.groups).map(|number| search.group(number)).collect()));
             }
         }
@@ -145,10 +145,10 @@ impl Search<'_> {
     }
 
     /// A failure leaves the registers as they were.
-    fn matches_at(&mut self, evaluator: &mut Evaluator, start: usize) -> Result<bool> {
+    fn matches_at(&mut self, context: &mut dyn Context, start: usize) -> Result<bool> {
         let (mut next, mut position) = (0, start);
         while next < self.program.code.len() {
-            evaluator.tick()?;
+            context.tick()?;
             self.steps_left = self.steps_left.saturating_sub(1);
             if self.steps_left == 0 || self.pending.len() > MAX_PENDING {
                 bail!(XPDY0130, "the regular expression needs too much backtracking on this text");

@@ -11,7 +11,7 @@ use xqlens_xdm::{Result, Str};
 
 use super::backtrack::Program;
 use super::syntax::{self, Flags, Quantifier, Term};
-use crate::Evaluator;
+use crate::functions::Context;
 
 const CACHED_PATTERNS: usize = 256;
 const AUTOMATON_BYTES: usize = 4 << 20;
@@ -39,7 +39,7 @@ pub(super) struct Regex {
 
 impl Regex {
     /// The cache belongs to the process, so that a query being edited compiles a pattern once.
-    pub(super) fn cached(evaluator: &mut Evaluator, text: Str, flags: Flags) -> Result<Arc<Regex>> {
+    pub(super) fn cached(context: &mut dyn Context, text: Str, flags: Flags) -> Result<Arc<Regex>> {
         type Cache = FxHashMap<(Str, Flags), Arc<Regex>>;
         static CACHE: LazyLock<Mutex<Cache>> = LazyLock::new(Mutex::default);
         let lock = || CACHE.lock().unwrap_or_else(PoisonError::into_inner);
@@ -47,7 +47,7 @@ impl Regex {
         if let Some(regex) = lock().get(&key) {
             return Ok(regex.clone());
         }
-        let regex = Arc::new(Regex::compile(evaluator, &key.0, flags)?);
+        let regex = Arc::new(Regex::compile(context, &key.0, flags)?);
         let mut cache = lock();
         if cache.len() >= CACHED_PATTERNS {
             cache.clear();
@@ -56,8 +56,8 @@ impl Regex {
         Ok(regex)
     }
 
-    fn compile(evaluator: &mut Evaluator, text: &str, flags: Flags) -> Result<Regex> {
-        evaluator.spend(100 + text.len())?;
+    fn compile(context: &mut dyn Context, text: &str, flags: Flags) -> Result<Regex> {
+        context.spend(100 + text.len())?;
         let pattern = syntax::parse(text, flags)?;
         let config = meta::Config::new().nfa_size_limit(Some(AUTOMATON_BYTES));
         let width = width(&pattern.term);
@@ -74,7 +74,7 @@ impl Regex {
             parents: pattern.parents,
             matches_empty: false,
         };
-        regex.matches_empty = regex.is_match(evaluator, "")?;
+        regex.matches_empty = regex.is_match(context, "")?;
         Ok(regex)
     }
 
@@ -88,13 +88,13 @@ impl Regex {
         self.has_line_anchors && text.ends_with('\n')
     }
 
-    pub(super) fn is_match(&self, evaluator: &mut Evaluator, text: &str) -> Result<bool> {
+    pub(super) fn is_match(&self, context: &mut dyn Context, text: &str) -> Result<bool> {
         match self.automaton_for(text) {
             Some(automaton) if !self.distrusts_end_of(text) => {
-                evaluator.spend(1 + text.len() / 16)?;
+                context.spend(1 + text.len() / 16)?;
                 Ok(automaton.is_match(text))
             }
-            _ => Ok(self.matches(text, false).next(evaluator)?.is_some()),
+            _ => Ok(self.matches(text, false).next(context)?.is_some()),
         }
     }
 
@@ -118,17 +118,17 @@ pub(super) struct Matches<'r> {
 }
 
 impl Matches<'_> {
-    pub(super) fn next(&mut self, evaluator: &mut Evaluator) -> Result<Option<Range<usize>>> {
+    pub(super) fn next(&mut self, context: &mut dyn Context) -> Result<Option<Range<usize>>> {
         let Matches { regex, text, from, .. } = *self;
         let found = match self.automaton.map(|automaton| self.search(automaton)) {
             Some(Some(found)) if found.end == text.len() && regex.distrusts_end_of(text) => {
-                self.backtrack(evaluator, found.start)?
+                self.backtrack(context, found.start)?
             }
             Some(found) => found,
-            None => self.backtrack(evaluator, from)?,
+            None => self.backtrack(context, from)?,
         };
         self.from = found.as_ref().map_or(text.len(), |found| found.end);
-        evaluator.spend(1 + (self.from - from) / 16)?;
+        context.spend(1 + (self.from - from) / 16)?;
         Ok(found)
     }
 
@@ -146,10 +146,10 @@ impl Matches<'_> {
 
     fn backtrack(
         &mut self,
-        evaluator: &mut Evaluator,
+        context: &mut dyn Context,
         from: usize,
     ) -> Result<Option<Range<usize>>> {
-        self.groups = self.regex.program.find(evaluator, self.text, from)?.unwrap_or_default();
+        self.groups = self.regex.program.find(context, self.text, from)?.unwrap_or_default();
         Ok(self.groups.first().cloned().flatten())
     }
 }

@@ -11,47 +11,53 @@ use std::sync::Arc;
 use matcher::Regex;
 use syntax::Flags;
 use xqlens_xdm::{
-    Atomic, QName, Result, Sequence, SequenceBuilder, Str, TreeBuilder, bail, is_xml_space, ns,
+    QName, Result, Sequence, SequenceBuilder, Str, TreeBuilder, bail, is_xml_space, ns,
 };
 
-use super::{Builtin, Call, Effects, check_string_length};
+use super::{Builtin, Call, Effects, check_string_length, declare};
 
-pub(super) static FUNCTIONS: [Builtin; 4] = [
-    Builtin::new(
+declare! {
+    Matches: Builtin::new(
         "fn:matches($input as xs:string?, $pattern as xs:string, $flags as xs:string) as xs:boolean",
         "Whether a regular expression matches anywhere in a string.",
-        |call| Ok(regex(call, 2)?.is_match(call.evaluator, &text(call, 0))?.into()),
+        Effects::NONE,
+        |call| {
+            let input = text(call, 0);
+            Ok(regex(call, 2)?.is_match(call.context, &input)?.into())
+        },
     )
     .optional(1),
-    Builtin::new(
+    Replace: Builtin::new(
         "fn:replace($input as xs:string?, $pattern as xs:string, $replacement as xs:string, $flags as xs:string) as xs:string",
         "Replaces each match of a regular expression; `$1` stands for its first group.",
+        Effects::NONE,
         replace,
     )
     .optional(1),
-    Builtin::new(
+    Tokenize: Builtin::new(
         "fn:tokenize($input as xs:string?, $pattern as xs:string, $flags as xs:string) as xs:string*",
         "Splits a string at each match of a regular expression, or at whitespace.",
+        Effects::NONE,
         tokenize,
     )
     .optional(2),
-    Builtin::new(
+    AnalyzeString: Builtin::new(
         "fn:analyze-string($input as xs:string?, $pattern as xs:string, $flags as xs:string) as element(fn:analyze-string-result)",
         "A string marked up with the matches of a regular expression and their groups.",
+        Effects::CONSTRUCTS,
         analyze,
     )
-    .optional(1)
-    .with(Effects::CONSTRUCTS),
-];
+    .optional(1),
+}
 
 /// A string argument that does not borrow the call.
 fn text(call: &Call, index: usize) -> Str {
-    call.atomic(index).map(Atomic::to_str).unwrap_or_default()
+    call.shared_string(index).unwrap_or_default()
 }
 
 fn regex(call: &mut Call, flags: usize) -> Result<Arc<Regex>> {
     let (pattern, flags) = (text(call, 1), Flags::parse(call.string(flags))?);
-    Regex::cached(call.evaluator, pattern, flags)
+    Regex::cached(call.context, pattern, flags)
 }
 
 /// A pattern whose every match has characters.
@@ -105,8 +111,8 @@ fn replace(call: &mut Call) -> Result<Sequence> {
     };
     let capturing = pieces.iter().any(|piece| matches!(piece, Piece::Group(_)));
     let (mut matches, mut output, mut done) = (regex.matches(&input, capturing), String::new(), 0);
-    while let Some(found) = matches.next(call.evaluator)? {
-        call.evaluator.spend(pieces.len())?;
+    while let Some(found) = matches.next(call.context)? {
+        call.context.spend(pieces.len())?;
         output += &input[done..found.start];
         for piece in &pieces {
             let piece = match piece {
@@ -127,14 +133,14 @@ fn tokenize(call: &mut Call) -> Result<Sequence> {
     let (input, mut tokens) = (text(call, 0), SequenceBuilder::new());
     if call.item(1).is_none() {
         for token in input.split(is_xml_space).filter(|token| !token.is_empty()) {
-            call.evaluator.tick()?;
+            call.context.tick()?;
             tokens.push(token.into())?;
         }
         return Ok(tokens.finish());
     }
     let regex = advancing_regex(call, 2)?;
     let (mut matches, mut done) = (regex.matches(&input, false), 0);
-    while let Some(found) = matches.next(call.evaluator)? {
+    while let Some(found) = matches.next(call.context)? {
         tokens.push(input[done..found.start].into())?;
         done = found.end;
     }
@@ -157,14 +163,14 @@ fn analyze(call: &mut Call) -> Result<Sequence> {
     }
     analysis.open("analyze-string-result");
     let mut matches = regex.matches(&input, true);
-    while let Some(found) = matches.next(call.evaluator)? {
-        call.evaluator.spend(regex.parents.len())?;
+    while let Some(found) = matches.next(call.context)? {
+        call.context.spend(regex.parents.len())?;
         analysis.non_match(found.start);
         analysis.open("match");
         analysis.content(0, found, &matches.groups);
     }
     analysis.non_match(input.len());
-    Ok(call.evaluator.finish_tree(analysis.builder, call.context().base_uri.clone())?.into())
+    Ok(call.context.finish_tree(analysis.builder, call.base_uri().cloned())?.into())
 }
 
 struct Analysis<'i> {

@@ -79,7 +79,7 @@ pub(super) fn parse(text: &str, flags: Flags) -> Result<Pattern> {
     } else {
         let term = parser.choice(0)?;
         if parser.next().is_some() {
-            return Err(parser.fault("this ) closes no group"));
+            return Err(parser.error("this ) closes no group"));
         }
         term
     };
@@ -108,7 +108,7 @@ enum Escape {
 }
 
 impl Parser<'_> {
-    fn fault(&self, cause: &str) -> Error {
+    fn error(&self, cause: &str) -> Error {
         let position = self.text[..self.text.len() - self.rest.len()].chars().count();
         let shown: String = self.text.chars().take(80).collect();
         error!(FORX0002, "in the regular expression \"{shown}\", at character {position}: {cause}")
@@ -130,7 +130,7 @@ impl Parser<'_> {
     }
 
     fn expect(&mut self, wanted: char) -> Result<()> {
-        if self.eat(wanted) { Ok(()) } else { Err(self.fault(&format!("expected {wanted}"))) }
+        if self.eat(wanted) { Ok(()) } else { Err(self.error(&format!("expected {wanted}"))) }
     }
 
     fn choice(&mut self, depth: usize) -> Result<Term> {
@@ -162,11 +162,11 @@ impl Parser<'_> {
         } else if self.eat('+') {
             (1, None)
         } else if self.eat('{') {
-            let min = self.number().ok_or_else(|| self.fault("expected a number after {"))?;
+            let min = self.number().ok_or_else(|| self.error("expected a number after {"))?;
             let max = if self.eat(',') { self.number() } else { Some(min) };
             self.expect('}')?;
             if max.is_some_and(|max| max < min) {
-                return Err(self.fault("the upper bound is below the lower one"));
+                return Err(self.error("the upper bound is below the lower one"));
             }
             (min, max)
         } else {
@@ -199,9 +199,9 @@ impl Parser<'_> {
             '.' if self.flags.dot_all => classes::of(&[('\0', char::MAX)]),
             '.' => classes::negated(classes::of(&[('\n', '\n'), ('\r', '\r')])),
             c @ ('?' | '*' | '+' | '{') => {
-                return Err(self.fault(&format!("{c} has nothing to repeat; \\{c} matches it")));
+                return Err(self.error(&format!("{c} has nothing to repeat; \\{c} matches it")));
             }
-            c @ (']' | '}') => return Err(self.fault(&format!("write {c} as \\{c}"))),
+            c @ (']' | '}') => return Err(self.error(&format!("write {c} as \\{c}"))),
             c => self.range(c, c),
         };
         self.count(&class)?;
@@ -221,7 +221,7 @@ impl Parser<'_> {
     fn group(&mut self, depth: usize) -> Result<Term> {
         if self.eat('?') {
             if !self.eat(':') {
-                return Err(self.fault("XPath has (?:...), but no look-around or inline flags"));
+                return Err(self.error("XPath has (?:...), but no look-around or inline flags"));
             }
             let term = self.choice(depth + 1)?;
             return self.expect(')').map(|()| term);
@@ -246,14 +246,14 @@ impl Parser<'_> {
             number = longer;
         }
         if number >= self.parents.len() || self.open.contains(&number) {
-            return Err(self.fault(&format!("no group {number} is closed before this reference")));
+            return Err(self.error(&format!("no group {number} is closed before this reference")));
         }
         Ok(Term::BackReference(number))
     }
 
     /// What follows a backslash.
     fn escape(&mut self) -> Result<Escape> {
-        let letter = self.next().ok_or_else(|| self.fault("nothing follows the backslash"))?;
+        let letter = self.next().ok_or_else(|| self.error("nothing follows the backslash"))?;
         Ok(match letter {
             'n' => Escape::Char('\n'),
             'r' => Escape::Char('\r'),
@@ -267,13 +267,13 @@ impl Parser<'_> {
                 }
                 self.expect('}')?;
                 let class = classes::property(&name).ok_or_else(|| {
-                    self.fault(&format!("\"{name}\" is neither a Unicode category nor a block"))
+                    self.error(&format!("\"{name}\" is neither a Unicode category nor a block"))
                 })?;
                 Escape::Class(if letter == 'P' { classes::negated(class) } else { class })
             }
             _ => Escape::Class(
                 classes::escape(letter)
-                    .ok_or_else(|| self.fault(&format!("XPath has no escape \\{letter}")))?,
+                    .ok_or_else(|| self.error(&format!("XPath has no escape \\{letter}")))?,
             ),
         })
     }
@@ -327,7 +327,7 @@ impl Parser<'_> {
         }
         self.next();
         if starts_with_hyphen || self.rest.starts_with('-') {
-            return Err(self.fault("write a hyphen at the start or end of a range as \\-"));
+            return Err(self.error("write a hyphen at the start or end of a range as \\-"));
         }
         match self.class_atom()? {
             Escape::Char(last) if first <= last => {
@@ -336,16 +336,16 @@ impl Parser<'_> {
                     usize::from(self.flags.caseless) * (last as usize - first as usize) / 64;
                 Ok(self.range(first, last))
             }
-            Escape::Char(_) => Err(self.fault("the range ends before it starts")),
-            Escape::Class(_) => Err(self.fault("a range must end in one character")),
+            Escape::Char(_) => Err(self.error("the range ends before it starts")),
+            Escape::Class(_) => Err(self.error("a range must end in one character")),
         }
     }
 
     fn class_atom(&mut self) -> Result<Escape> {
         match self.next() {
-            None => Err(self.fault("expected ]")),
+            None => Err(self.error("expected ]")),
             Some('\\') => self.escape(),
-            Some(c @ ('[' | ']')) => Err(self.fault(&format!("in a class, write {c} as \\{c}"))),
+            Some(c @ ('[' | ']')) => Err(self.error(&format!("in a class, write {c} as \\{c}"))),
             Some(c) => Ok(Escape::Char(c)),
         }
     }

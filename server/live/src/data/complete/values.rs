@@ -1,6 +1,7 @@
 //! The values that a string is compared with.
 
 use rustc_hash::FxHashMap;
+use xqlens_engine::functions::BuiltinId;
 use xqlens_engine::is_call_of;
 use xqlens_syntax::ast::ExprKind;
 use xqlens_xdm::{Node, Str};
@@ -14,8 +15,13 @@ use crate::data::spelling::escaped;
 /// A longer value is a text, which nobody compares as a whole.
 const MAX_LENGTH: usize = 300;
 /// These look for their second argument in their first.
-const FINDERS: [&str; 5] =
-    ["fn:contains", "fn:starts-with", "fn:ends-with", "fn:contains-token", "fn:index-of"];
+const FINDERS: [BuiltinId; 5] = [
+    BuiltinId::Contains,
+    BuiltinId::StartsWith,
+    BuiltinId::EndsWith,
+    BuiltinId::ContainsToken,
+    BuiltinId::IndexOf,
+];
 
 pub(super) fn of(probe: &Probe, site: &Site, cursor: &Cursor) -> Option<Completions> {
     let list = site.list();
@@ -29,7 +35,7 @@ pub(super) fn of(probe: &Probe, site: &Site, cursor: &Cursor) -> Option<Completi
             values.any(|value| std::ptr::eq(value, list.expr)).then_some(&**operand)?
         }
         ExprKind::Call { arguments, .. }
-            if FINDERS.iter().any(|name| is_call_of(test.expr, name))
+            if FINDERS.iter().any(|&name| is_call_of(test.expr, name))
                 && std::ptr::eq(arguments.get(1)?, list.expr) =>
         {
             arguments.first()?
@@ -45,7 +51,7 @@ pub(super) fn of(probe: &Probe, site: &Site, cursor: &Cursor) -> Option<Completi
     let mut counts: FxHashMap<&str, usize> = FxHashMap::default();
     let mut count = |value| *counts.entry(value).or_default() += 1;
     for value in values {
-        if is_call_of(test.expr, "fn:contains-token") {
+        if is_call_of(test.expr, BuiltinId::ContainsToken) {
             value
                 .split_ascii_whitespace()
                 .take_while(|_| probe.budget.spend(1))

@@ -6,6 +6,7 @@ mod values;
 
 use std::ops::RangeInclusive;
 
+use xqlens_engine::functions::BuiltinId;
 use xqlens_engine::is_call_of;
 use xqlens_syntax::ast::{Expr, ExprKind, SetOp};
 use xqlens_xdm::Span;
@@ -98,7 +99,9 @@ fn allows_for_nothing(site: &Site) -> bool {
                 is_inner(base) && matches!(base.unbracketed().kind, ExprKind::Sequence(_))
             }
             ExprKind::Flwor(_) => return false,
-            _ => ["fn:not", "fn:empty", "fn:exists"].iter().any(|name| is_call_of(outer, name)),
+            _ => [BuiltinId::Not, BuiltinId::Empty, BuiltinId::Exists]
+                .iter()
+                .any(|&name| is_call_of(outer, name)),
         };
         if allows {
             return true;

@@ -7,6 +7,7 @@ mod step;
 use std::ops::Range;
 use std::sync::Arc;
 
+use xqlens_engine::functions::BuiltinId;
 use xqlens_engine::{Evaluator, is_call_of};
 use xqlens_syntax::ast::{Expr, ExprKind};
 
@@ -118,7 +119,7 @@ fn first_or_last(
     let is_first =
         matches!(&predicate.test.kind, ExprKind::Literal(one) if one.0.as_i64() == Some(1));
     let suits = matches!(base.unbracketed().kind, ExprKind::Local(_))
-        && (is_first || is_call_of(&predicate.test, "fn:last"));
+        && (is_first || is_call_of(&predicate.test, BuiltinId::Last));
     let (documents, spots) = nodes.nodes().filter(|_| suits)?;
     let parent = |index: usize| {
         let spot = spots[index];

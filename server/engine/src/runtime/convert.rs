@@ -1,4 +1,5 @@
 //! Making a value fit a type: the function conversion rules, type checks and casts.
+//! <https://www.w3.org/TR/xquery-31/#id-function-conversion-rules>
 
 use xqlens_syntax::ast::Cast;
 use xqlens_xdm::{
@@ -6,7 +7,9 @@ use xqlens_xdm::{
     bail, is_xml_space,
 };
 
-use super::Callable;
+/// The body of a function item that is another function, a map or an array under a new signature:
+/// <https://www.w3.org/TR/xquery-31/#id-function-coercion>.
+pub(crate) struct Coerced(pub Item);
 
 /// Applies the function conversion rules. `role` names the value in the error.
 pub(crate) fn coerce(
@@ -29,7 +32,7 @@ pub(crate) fn coerce(
             if expected.matches(&atomized) {
                 return Ok(atomized);
             }
-            // A wrong number of values is reported before any fault in one of them.
+            // A wrong number of values is reported before any error in one of them.
             let count_fits = occurrence.allows(atomized.len());
             convert_each(&atomized, |item| match item {
                 Item::Atomic(value) if count_fits => promote(value, *target).map(Item::Atomic),
@@ -52,7 +55,7 @@ pub(crate) fn coerce(
                     role()
                 );
             }
-            Ok(Function::new(name, signature.clone(), Callable::Coerced(item)).into())
+            Ok(Function::new(name, signature.clone(), Coerced(item)).into())
         })?,
         _ => value,
     };
@@ -86,7 +89,7 @@ fn promote(value: Atomic, target: AtomicType) -> Result<Atomic> {
     }
 }
 
-pub(super) fn treat(value: Sequence, expected: &SequenceType) -> Result<Sequence> {
+pub(crate) fn treat(value: Sequence, expected: &SequenceType) -> Result<Sequence> {
     if !expected.matches(&value) {
         bail!(XPDY0050, "cannot treat {} as {expected}", value.describe());
     }
@@ -94,7 +97,7 @@ pub(super) fn treat(value: Sequence, expected: &SequenceType) -> Result<Sequence
 }
 
 /// Checks the declared type of a variable, for the whole value or for `each` item.
-pub(super) fn check(value: Sequence, expected: &SequenceType, each: bool) -> Result<Sequence> {
+pub(crate) fn check(value: Sequence, expected: &SequenceType, each: bool) -> Result<Sequence> {
     // All integers of a range have one type.
     let count = if value.as_range().is_some() { 1 } else { value.len() };
     let wrong = if each {
@@ -112,7 +115,7 @@ pub(super) fn check(value: Sequence, expected: &SequenceType, each: bool) -> Res
     }
 }
 
-pub(super) fn cast(value: &Sequence, cast: &Cast) -> Result<Sequence> {
+pub(crate) fn cast(value: &Sequence, cast: &Cast) -> Result<Sequence> {
     let target = cast.target;
     let Some(value) = value.optional_atomic("the operand of a cast")? else {
         if cast.optional {
@@ -136,6 +139,6 @@ pub(super) fn cast(value: &Sequence, cast: &Cast) -> Result<Sequence> {
     Ok(items)
 }
 
-pub(super) fn castable(value: &Sequence, target: &Cast) -> Result<Sequence> {
+pub(crate) fn castable(value: &Sequence, target: &Cast) -> Result<Sequence> {
     Ok(cast(&value.atomized()?, target).is_ok().into())
 }
