@@ -178,6 +178,7 @@ impl NodeKind {
 macro_rules! item_from {
     ($($variant:ident: $($source:ty),+;)+) => {$($(
         impl From<$source> for Item {
+            #[inline]
             fn from(value: $source) -> Item {
                 Item::$variant(value.into())
             }

@@ -68,6 +68,15 @@ impl Node {
         Node { origin: self.origin.clone(), pre }
     }
 
+    /// Becomes `anchor.at(pre)`, without counting references if both have one origin.
+    #[inline]
+    pub fn move_to(&mut self, anchor: &Node, pre: Pre) {
+        if !Arc::ptr_eq(&self.origin, &anchor.origin) {
+            self.origin = anchor.origin.clone();
+        }
+        self.pre = pre;
+    }
+
     #[inline]
     pub fn pre(&self) -> Pre {
         self.pre

@@ -3,4 +3,5 @@
 mod atomic;
 mod collation;
 mod interrupt;
+mod sequence;
 mod tree;

@@ -1,6 +1,6 @@
 //! The node table's indexes against plain scans, and copies against their originals.
 
-use xqlens_xdm::{CopyMode, Identity, NodeKind, Pre, QName, Tree, TreeBuilder, ns};
+use xqlens_xdm::{CopyMode, Identity, NameId, NodeKind, Pre, QName, Tree, TreeBuilder, ns};
 
 fn finish(builder: TreeBuilder) -> Tree {
     builder.finish(Identity::Constructed { epoch: 0, serial: 0 }, None, None).unwrap()
@@ -64,14 +64,44 @@ fn indexes_agree_with_scans() {
             let top = tree.parent(pre).unwrap_or(0);
             let below = scan(&tree, |other| named.contains(&other) && tree.is_ancestor(top, other));
             assert_eq!(tree.nodes_named_below(id, top), below);
-            if kind == NodeKind::Attribute {
-                let value = tree.string_value(pre);
-                let equal = scan(&tree, |at| named.contains(&at) && tree.string_value(at) == value);
-                assert_eq!(tree.attributes_with_value(id, value), equal);
-                assert_eq!(tree.attributes_with_value(id, "absent"), [0; 0]);
-            }
         }
         assert_eq!(tree.find_name(NodeKind::Element, &QName::plain("absent")), None);
+    }
+}
+
+/// Long values that differ only in the middle, which the index does not hash.
+fn tree_of_long_values() -> Tree {
+    let mut builder = TreeBuilder::new();
+    builder.start_element(&QName::plain("top"));
+    for middle in ["b", "a", "c", "a", "bb", "b"] {
+        builder.start_element(&QName::plain("e"));
+        builder.start_element(&QName::plain("e"));
+        builder.text(&format!("{0}{middle}{0}", "é".repeat(99)));
+        builder.end();
+        builder.end();
+    }
+    finish(builder)
+}
+
+#[test]
+fn value_indexes_agree_with_scans() {
+    use NodeKind::{Attribute, Element, Text};
+    for tree in trees().chain([tree_of_long_values()]) {
+        assert_eq!(
+            tree.nodes_named(NameId::unnamed(Text)),
+            scan(&tree, |at| tree.kind(at) == Text)
+        );
+        let mut built = Vec::new();
+        for pre in scan(&tree, |pre| matches!(tree.kind(pre), Attribute | Element | Text)) {
+            let id = tree.name_id(pre);
+            assert_eq!(tree.has_value_index(id), built.contains(&id));
+            built.push(id);
+            for value in [tree.string_value(pre), "absent", ""] {
+                let equal =
+                    scan(&tree, |at| tree.name_id(at) == id && tree.string_value(at) == value);
+                assert_eq!(tree.nodes_with_value(id, value), equal);
+            }
+        }
     }
 }
 

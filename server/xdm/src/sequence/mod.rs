@@ -1,23 +1,35 @@
 //! Sequences: shared, sliceable, and able to carry a score for each item.
 
-use std::hash::{Hash, Hasher};
-use std::sync::Arc;
+mod buffer;
+mod builder;
 
-use crate::{Atomic, Item, Node, Result, bail, checkpoint};
+use std::hash::{Hash, Hasher};
+use std::mem::ManuallyDrop;
+
+use triomphe::Arc;
+
+use buffer::Buffer;
+pub use builder::SequenceBuilder;
+
+use crate::{Atomic, Item, Node, Pre, Result, bail};
 
 /// The most items that one sequence may hold in memory. A range holds none.
 pub const MAX_ITEMS: usize = 100_000_000;
 
-#[derive(Clone, Debug, Default)]
-pub struct Sequence(Repr);
+/// The compiler's own code for dropping a [`Repr`] is a call and a jump through a table, even for
+/// an integer. `ManuallyDrop` lets [`Sequence::drop`] test inline whether there is anything to free.
+#[derive(Debug)]
+pub struct Sequence(ManuallyDrop<Repr>);
 
-#[derive(Clone, Debug, Default)]
+const _: () = assert!(size_of::<Result<Sequence>>() <= 24);
+
+#[derive(Clone, Debug)]
 enum Repr {
-    #[default]
     Empty,
     One(Item),
+    /// At least two items, or one with a score.
     Slice {
-        buffer: Arc<SequenceBuilder>,
+        buffer: Arc<Buffer>,
         start: u32,
         len: u32,
     },
@@ -28,9 +40,73 @@ enum Repr {
     },
 }
 
+impl Drop for Sequence {
+    #[inline(always)]
+    fn drop(&mut self) {
+        let owns_nothing = matches!(
+            self.repr(),
+            Repr::Empty
+                | Repr::One(Item::Atomic(
+                    Atomic::Boolean(_) | Atomic::Integer(..) | Atomic::Double(_)
+                ))
+        );
+        if !owns_nothing {
+            self.release();
+        }
+    }
+}
+
+impl Clone for Sequence {
+    #[inline]
+    fn clone(&self) -> Sequence {
+        match self.repr() {
+            Repr::Empty => Sequence::empty(),
+            Repr::One(Item::Atomic(Atomic::Integer(value, kind))) => {
+                Atomic::Integer(*value, *kind).into()
+            }
+            Repr::One(Item::Atomic(Atomic::Double(value))) => (*value).into(),
+            Repr::One(Item::Atomic(Atomic::Boolean(value))) => (*value).into(),
+            _ => self.share(),
+        }
+    }
+}
+
+impl Default for Sequence {
+    #[inline]
+    fn default() -> Sequence {
+        Sequence::empty()
+    }
+}
+
 impl Sequence {
+    #[inline(always)]
+    const fn of(repr: Repr) -> Sequence {
+        Sequence(ManuallyDrop::new(repr))
+    }
+
+    #[inline(always)]
+    fn repr(&self) -> &Repr {
+        &self.0
+    }
+
+    #[inline(always)]
+    fn into_repr(self) -> Repr {
+        std::mem::replace(&mut *ManuallyDrop::new(self).0, Repr::Empty)
+    }
+
+    #[inline(never)]
+    fn release(&mut self) {
+        *self.0 = Repr::Empty;
+    }
+
+    #[inline(never)]
+    fn share(&self) -> Sequence {
+        Sequence::of(self.repr().clone())
+    }
+
+    #[inline]
     pub const fn empty() -> Sequence {
-        Sequence(Repr::Empty)
+        Sequence::of(Repr::Empty)
     }
 
     /// The `len` integers from `first` on. The last must fit an `i64`.
@@ -38,18 +114,18 @@ impl Sequence {
         match len {
             0 => Sequence::empty(),
             1 => first.into(),
-            _ => Sequence(Repr::Range { first, len }),
+            _ => Sequence::of(Repr::Range { first, len }),
         }
     }
 
     /// One item with a score.
     pub fn scored(item: Item, score: f64) -> Sequence {
-        SequenceBuilder { items: vec![item], scores: vec![score] }.finish()
+        Buffer::new(vec![item], vec![score]).into_sequence()
     }
 
     #[inline]
     pub fn len(&self) -> usize {
-        match &self.0 {
+        match self.repr() {
             Repr::Empty => 0,
             Repr::One(_) => 1,
             Repr::Slice { len, .. } => *len as usize,
@@ -59,13 +135,13 @@ impl Sequence {
 
     #[inline]
     pub fn is_empty(&self) -> bool {
-        matches!(self.0, Repr::Empty)
+        matches!(self.repr(), Repr::Empty)
     }
 
     /// The items, unless this is a range.
     #[inline]
     pub fn as_slice(&self) -> Option<&[Item]> {
-        match &self.0 {
+        match self.repr() {
             Repr::Empty => Some(&[]),
             Repr::One(item) => Some(std::slice::from_ref(item)),
             Repr::Slice { buffer, start, len } => {
@@ -78,7 +154,7 @@ impl Sequence {
     /// The first and last integer, if this is a range.
     #[inline]
     pub fn as_range(&self) -> Option<(i64, i64)> {
-        match self.0 {
+        match *self.repr() {
             Repr::Range { first, len } => Some((first, first.wrapping_add((len - 1) as i64))),
             _ => None,
         }
@@ -93,13 +169,77 @@ impl Sequence {
     /// The node of a sequence that is one node without a score; else the sequence.
     #[inline]
     pub fn into_node(self) -> std::result::Result<Node, Sequence> {
-        if let Repr::One(Item::Node(node)) = self.0 { Ok(node) } else { Err(self) }
+        match self.into_repr() {
+            Repr::One(Item::Node(node)) => Ok(node),
+            other => Err(Sequence::of(other)),
+        }
+    }
+
+    /// The item of a sequence that is one item without a score; else the sequence.
+    #[inline]
+    pub fn into_item(self) -> std::result::Result<Item, Sequence> {
+        match self.into_repr() {
+            Repr::One(item) => Ok(item),
+            other => Err(Sequence::of(other)),
+        }
+    }
+
+    /// The value of one integer without a score. Its type may be derived from `xs:integer`.
+    #[inline]
+    pub fn as_integer(&self) -> Option<i64> {
+        match self.repr() {
+            Repr::One(Item::Atomic(Atomic::Integer(value, _))) => Some(*value),
+            _ => None,
+        }
+    }
+
+    /// The node of a sequence that is one node without a score.
+    #[inline]
+    pub fn as_node(&self) -> Option<&Node> {
+        if let Repr::One(Item::Node(node)) = self.repr() { Some(node) } else { None }
+    }
+
+    /// Becomes `anchor.at(pre)`. A loop over the nodes of one tree counts no references this way.
+    #[inline]
+    pub fn set_node(&mut self, anchor: &Node, pre: Pre) {
+        match &mut *self.0 {
+            Repr::One(Item::Node(node)) => node.move_to(anchor, pre),
+            _ => *self = anchor.at(pre).into(),
+        }
+    }
+
+    #[inline]
+    pub fn set_integer(&mut self, value: i64) {
+        *self = value.into();
+    }
+
+    /// Becomes one item, as cheaply as [`Sequence::set_node`] if that is a node.
+    #[inline]
+    pub fn set_item(&mut self, item: &Item) {
+        match item {
+            Item::Node(node) => self.set_node(node, node.pre()),
+            Item::Atomic(Atomic::Integer(value, kind)) => {
+                *self = Atomic::Integer(*value, *kind).into();
+            }
+            _ => *self = item.clone().into(),
+        }
+    }
+
+    /// The items from last to first, with their scores. Fails for a range too long to hold.
+    pub fn reversed(&self) -> Result<Sequence> {
+        if self.len() < 2 {
+            return Ok(self.clone());
+        }
+        let mut items = self.to_vec()?;
+        items.reverse();
+        let scores = self.scores().unwrap_or_default().iter().rev().copied().collect();
+        Ok(Buffer::new(items, scores).into_sequence())
     }
 
     /// Whether no query could tell the two apart. May deny it of equal sequences that were built
     /// apart, and so takes no time to speak of.
     pub fn is_identical(&self, other: &Sequence) -> bool {
-        match (&self.0, &other.0) {
+        match (self.repr(), other.repr()) {
             (Repr::One(a), Repr::One(b)) => a.is_identical(b),
             (Repr::Slice { buffer, start, len }, Repr::Slice { buffer: b, start: s, len: l }) => {
                 Arc::ptr_eq(buffer, b) && (start, len) == (s, l)
@@ -112,17 +252,16 @@ impl Sequence {
     /// The items at these positions, counted from 0, with their scores.
     pub fn select(&self, indexes: &[u32]) -> Sequence {
         let indexes = indexes.iter().map(|&index| index as usize);
-        SequenceBuilder {
-            items: indexes.clone().filter_map(|index| self.get(index)).collect(),
-            scores: indexes.filter_map(|index| self.score(index)).collect(),
-        }
-        .finish()
+        let mut items = Vec::with_capacity(indexes.len());
+        items.extend(indexes.clone().filter_map(|index| self.get(index)));
+        let scores = indexes.filter_map(|index| self.score(index)).collect();
+        Buffer::new(items, scores).into_sequence()
     }
 
     /// The item at a position counted from 0.
     #[inline]
     pub fn get(&self, index: usize) -> Option<Item> {
-        match self.0 {
+        match *self.repr() {
             Repr::Range { first, len } => {
                 (index < len).then(|| first.wrapping_add(index as i64).into())
             }
@@ -143,13 +282,13 @@ impl Sequence {
     #[inline]
     pub fn slice(&self, start: usize, len: usize) -> Sequence {
         let len = len.min(self.len().saturating_sub(start));
-        match &self.0 {
+        match self.repr() {
             _ if len == 0 => Sequence::empty(),
             Repr::Range { first, .. } => Sequence::range(first.wrapping_add(start as i64), len),
             Repr::Slice { buffer, start: offset, .. } if len == 1 && buffer.scores.is_empty() => {
                 buffer.items[*offset as usize + start].clone().into()
             }
-            Repr::Slice { buffer, start: offset, .. } => Sequence(Repr::Slice {
+            Repr::Slice { buffer, start: offset, .. } => Sequence::of(Repr::Slice {
                 buffer: buffer.clone(),
                 start: offset + start as u32,
                 len: len as u32,
@@ -161,7 +300,7 @@ impl Sequence {
     /// A score for each item, if any has one. An item without a score counts as 1.
     #[inline]
     pub fn scores(&self) -> Option<&[f64]> {
-        match &self.0 {
+        match self.repr() {
             Repr::Slice { buffer, start, len } => {
                 buffer.scores.get(*start as usize..(*start + *len) as usize)
             }
@@ -176,8 +315,9 @@ impl Sequence {
 
     /// Fails for a range too long to hold.
     pub fn to_vec(&self) -> Result<Vec<Item>> {
-        let mut copy = SequenceBuilder::new();
-        copy.append(self.clone())?;
+        let mut copy = Buffer::default();
+        copy.reserve(&mut 0, self.len())?;
+        copy.extend_items(self);
         Ok(copy.items)
     }
 
@@ -244,123 +384,27 @@ impl Sequence {
 }
 
 impl<T: Into<Item>> From<T> for Sequence {
+    #[inline]
     fn from(item: T) -> Sequence {
-        Sequence(Repr::One(item.into()))
+        Sequence::of(Repr::One(item.into()))
     }
 }
 
 impl<T: Into<Item>> FromIterator<T> for Sequence {
     fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Sequence {
-        SequenceBuilder { items: items.into_iter().map(Into::into).collect(), scores: Vec::new() }
-            .finish()
+        let mut rest = items.into_iter().map(Into::into);
+        let Some(first) = rest.next() else { return Sequence::empty() };
+        let Some(second) = rest.next() else { return first.into() };
+        let mut items: Vec<Item> = Vec::with_capacity(rest.size_hint().0.saturating_add(2));
+        items.extend([first, second]);
+        items.extend(rest);
+        Buffer::new(items, Vec::new()).into_sequence()
     }
 }
 
 impl<T: Into<Item>> From<Option<T>> for Sequence {
+    #[inline]
     fn from(item: Option<T>) -> Sequence {
         item.map_or(Sequence::empty(), Sequence::from)
-    }
-}
-
-/// Collects a sequence, refusing to grow past [`MAX_ITEMS`].
-#[derive(Debug, Default)]
-pub struct SequenceBuilder {
-    items: Vec<Item>,
-    /// Empty, or as long as `items`.
-    scores: Vec<f64>,
-}
-
-impl SequenceBuilder {
-    pub fn new() -> SequenceBuilder {
-        SequenceBuilder::default()
-    }
-
-    pub fn with_capacity(items: usize) -> SequenceBuilder {
-        SequenceBuilder { items: Vec::with_capacity(items), scores: Vec::new() }
-    }
-
-    #[inline]
-    pub fn len(&self) -> usize {
-        self.items.len()
-    }
-
-    #[inline]
-    pub fn is_empty(&self) -> bool {
-        self.items.is_empty()
-    }
-
-    #[inline(always)]
-    pub fn push(&mut self, item: Item) -> Result<()> {
-        if self.scores.is_empty() && self.items.len() < self.items.capacity().min(MAX_ITEMS) {
-            self.items.push(item);
-            return Ok(());
-        }
-        self.push_scored(item, None)
-    }
-
-    pub fn push_scored(&mut self, item: Item, score: Option<f64>) -> Result<()> {
-        self.reserve(1)?;
-        if score.is_some() || !self.scores.is_empty() {
-            self.scores.resize(self.items.len(), 1.0);
-            self.scores.push(score.unwrap_or(1.0));
-        }
-        self.items.push(item);
-        Ok(())
-    }
-
-    #[inline]
-    pub fn append(&mut self, sequence: Sequence) -> Result<()> {
-        if let Repr::One(item) = sequence.0 {
-            return self.push(item);
-        }
-        self.reserve(sequence.len())?;
-        if let Some(items) = sequence.as_slice()
-            && self.scores.is_empty()
-            && sequence.scores().is_none()
-        {
-            self.items.extend_from_slice(items);
-            return Ok(());
-        }
-        sequence.iter().enumerate().try_for_each(|(index, item)| {
-            // A range takes no memory until it is written out here.
-            if index % 4096 == 4095 {
-                checkpoint();
-            }
-            self.push_scored(item, sequence.score(index))
-        })
-    }
-
-    #[inline]
-    pub fn finish(mut self) -> Sequence {
-        if self.items.len() <= 1 && self.scores.is_empty() {
-            return self.items.pop().into();
-        }
-        if self.items.capacity() > self.items.len() * 2 + 64 {
-            self.items.shrink_to_fit();
-        }
-        let len = self.items.len() as u32;
-        Sequence(Repr::Slice { buffer: Arc::new(self), start: 0, len })
-    }
-}
-
-impl SequenceBuilder {
-    #[inline]
-    fn reserve(&mut self, more: usize) -> Result<()> {
-        if more <= self.items.capacity() - self.items.len() { Ok(()) } else { self.grow(more) }
-    }
-
-    /// Doubles the room, but never past [`MAX_ITEMS`], so that no push needs a check of its own.
-    fn grow(&mut self, more: usize) -> Result<()> {
-        let (len, needed) = (self.items.len(), self.items.len().saturating_add(more));
-        if needed > MAX_ITEMS {
-            bail!(
-                XPDY0130,
-                "a sequence in memory may hold at most {MAX_ITEMS} items, and this one needs {needed}"
-            );
-        }
-        if self.items.try_reserve_exact((2 * len).clamp(4, MAX_ITEMS).max(needed) - len).is_err() {
-            bail!(XPDY0130, "there is no memory left for a sequence of {needed} items");
-        }
-        Ok(())
     }
 }
