@@ -10,15 +10,18 @@ import java.util.Timer;
 import java.util.TimerTask;
 import org.basex.core.Context;
 import org.basex.core.cmd.Execute;
+import org.basex.core.cmd.Open;
 import org.basex.core.jobs.JobException;
 import org.basex.io.serial.Serializer;
+import org.basex.query.QueryException;
 import org.basex.query.QueryProcessor;
 import org.basex.query.iter.Iter;
 import org.basex.query.value.item.Item;
 
 /**
  * Reads lines of "verb cut-off text" and answers each with "nanoseconds text". Texts are in
- * Base64, and -1 nanoseconds means that the cut-off, in milliseconds, was passed.
+ * Base64. -1 nanoseconds means that the cut-off, in milliseconds, was passed, and -2 that the text
+ * is a query's error.
  */
 public final class BaseXPeer {
   private static final Context CONTEXT = new Context();
@@ -33,6 +36,10 @@ public final class BaseXPeer {
         case "commands":
           reply(0, new Execute(text).execute(CONTEXT).getBytes(UTF_8));
           break;
+        case "pin":
+          // A database that some session has open is not opened again by each query.
+          reply(0, new Open(text).execute(session()).getBytes(UTF_8));
+          break;
         case "plan":
           try (QueryProcessor query = new QueryProcessor(text, CONTEXT)) {
             query.compile();
@@ -44,6 +51,12 @@ public final class BaseXPeer {
       }
     }
     CONTEXT.close();
+  }
+
+  private static Context session() {
+    Context session = new Context(CONTEXT);
+    session.user(CONTEXT.user());
+    return session;
   }
 
   private static void time(String text, long cutOff, boolean sendsResult) throws Exception {
@@ -66,6 +79,8 @@ public final class BaseXPeer {
       reply(System.nanoTime() - start, sendsResult ? result.toByteArray() : new byte[0]);
     } catch (JobException stopped) {
       reply(-1, new byte[0]);
+    } catch (QueryException error) {
+      reply(-2, error.getMessage().getBytes(UTF_8));
     } finally {
       stop.cancel();
     }

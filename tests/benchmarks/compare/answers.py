@@ -1,11 +1,12 @@
 """Checks that the engines agree, whatever their serializers are free to choose."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from xml.etree import ElementTree
 
-from timing import Timing, progress
+from timing import BenchmarkError, Timing, progress
 
 Form = Callable[[str], str]
 
@@ -42,11 +43,21 @@ class Answers:
         self.equal: list[str] = []
         self.different: list[str] = []
         self.unchecked: list[str] = []
+        self.failed: list[str] = []
 
     def record(self, name: str, *, equal: bool) -> None:
         (self.equal if equal else self.different).append(name)
         if not equal:
             progress(f"{name}: THE RESULTS DIFFER")
+
+    @contextmanager
+    def attempt(self, name: str) -> Iterator[None]:
+        """An error in one query fails the run, but the other queries are still measured."""
+        try:
+            yield
+        except (BenchmarkError, ElementTree.ParseError) as error:
+            self.failed.append(name)
+            progress(f"{name} FAILED: {str(error).splitlines()[0]}")
 
     def check(
         self, name: str, question: str, ours: Timing, peers: list[Timing], form: Form = in_order
@@ -64,14 +75,17 @@ class Answers:
         versions = [form(ours.text), *theirs]
         self.record(name, equal=len(set(versions)) == 1)
         if len(set(versions)) > 1:
+            stem = self.folder / name.replace("/", "-")
             for number, text in enumerate(versions):
-                (self.folder / f"{name}.{'peer' if number else 'xqlens'}{number}").write_text(text)
-            progress(f"they are in {self.folder}/{name}.*")
+                Path(f"{stem}.{'peer' if number else 'xqlens'}{number}").write_text(text)
+            progress(f"they are in {stem}.*")
 
     def summary(self) -> str:
         parts = [f"{len(self.equal)} results were checked and are equal."]
         if self.different:
             parts.append(f"**These differ: {', '.join(self.different)}.**")
+        if self.failed:
+            parts.append(f"**These failed: {', '.join(self.failed)}.**")
         if self.unchecked:
             parts.append(f"With nothing to compare: {', '.join(self.unchecked)}.")
         return " ".join(parts)

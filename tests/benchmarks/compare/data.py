@@ -17,7 +17,7 @@ REPOSITORY = Path(__file__).resolve().parents[3]
 
 
 @dataclass(frozen=True)
-class Pile:
+class Collection:
     """A collection of XMark's items, with so many to a file."""
 
     files: int
@@ -32,11 +32,38 @@ class Sizes:
     large: int
     growth: int
     plays: int
-    piles: tuple[Pile, ...]
+    collections: tuple[Collection, ...]
+    # For the everyday queries.
+    articles: int
+    auction: int
+    # The smaller size of each idiom.
+    idiom: int
+    # How many library modules, of a thousand lines each, lie beside a keystroke.
+    modules: int
 
 
-FULL = Sizes(xmark=10, large=29, growth=10, plays=37, piles=(Pile(2000, 190), Pile(50_000, 1)))
-TINY = Sizes(xmark=1, large=1, growth=2, plays=2, piles=(Pile(4, 20), Pile(50, 1)))
+FULL = Sizes(
+    xmark=10,
+    large=29,
+    growth=10,
+    plays=37,
+    collections=(Collection(2000, 190), Collection(50_000, 1)),
+    articles=12,
+    auction=4,
+    idiom=5000,
+    modules=12,
+)
+TINY = Sizes(
+    xmark=1,
+    large=1,
+    growth=2,
+    plays=2,
+    collections=(Collection(4, 20), Collection(50, 1)),
+    articles=2,
+    auction=1,
+    idiom=50,
+    modules=2,
+)
 
 
 def shared(relative: str) -> Path:
@@ -89,18 +116,32 @@ class Data:
 
         return self.made(f"plays{count}", make)
 
+    def everyday(self, sizes: Sizes) -> Path:
+        """A folder with `plays`, `articles` and `auction.xml`."""
+
+        def make(folder: Path) -> None:
+            shutil.copytree(self.plays(sizes.plays), folder / "plays")
+            shutil.copyfile(self.xmark(sizes.auction), folder / "auction.xml")
+            (folder / "articles").mkdir()
+            for article in sorted(shared("corpora/jats").glob("*.xml"))[: sizes.articles]:
+                # The corpus lacks the DTD, which the peers would try to read.
+                text = re.sub(rb"<!DOCTYPE[^>]*>", b"", article.read_bytes(), count=1)
+                (folder / "articles" / article.name).write_bytes(text)
+
+        return self.made("everyday" if sizes == FULL else "everyday-tiny", make)
+
     def items(self) -> list[str]:
         return re.findall(r"<item .*?</item>", self.xmark(1).read_text(), re.DOTALL)
 
-    def pile(self, pile: Pile) -> Path:
+    def collection(self, collection: Collection) -> Path:
         """Each file has its number, so that no two are equal. A folder holds 500 of them."""
 
         def make(folder: Path) -> None:
             items = itertools.cycle(self.items())
-            for number in range(pile.files):
+            for number in range(collection.files):
                 file = folder / f"{number // 500:03}/{number:05}.xml"
                 file.parent.mkdir(parents=True, exist_ok=True)
-                content = "\n".join(itertools.islice(items, pile.items))
+                content = "\n".join(itertools.islice(items, collection.items))
                 file.write_text(f'<items n="{number}">\n{content}\n</items>\n')
 
-        return self.made(f"pile{pile.files}x{pile.items}", make)
+        return self.made(f"items{collection.files}x{collection.items}", make)

@@ -10,6 +10,9 @@ from dataclasses import dataclass
 # A run that takes longer than this many seconds needs no warming up, and is not repeated.
 SLOW = 3.0
 MOST_RUNS = 200
+# A JIT is still at work while a round takes less than this share of the best before it.
+IMPROVING = 0.95
+LEAST_ROUNDS = 3
 
 
 class BenchmarkError(Exception):
@@ -63,6 +66,21 @@ class Patience:
             while jit and time.monotonic() < warm:
                 again()
             return Timing(statistics.median(self.runs(again, least=3)), answer.text)
+        except CutOffError:
+            return Timing(self.cut_off, None)
+
+    def measure_settled(self, first: Callable[[], Run], again: Callable[[], float]) -> Timing:
+        """For a JVM: the median of its best round of repeats, once rounds stop getting faster."""
+        try:
+            answer = first()
+            if answer.seconds > SLOW or not self.repeat:
+                return Timing(answer.seconds, answer.text)
+            end, rounds = time.monotonic() + 10 * self.repeat, list[float]()
+            while len(rounds) < LEAST_ROUNDS or rounds[-1] < IMPROVING * min(rounds[:-1]):
+                rounds.append(statistics.median(self.runs(again, least=3)))
+                if time.monotonic() > end:
+                    break
+            return Timing(min(rounds), answer.text)
         except CutOffError:
             return Timing(self.cut_off, None)
 

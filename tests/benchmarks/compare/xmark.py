@@ -2,6 +2,7 @@
 
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from pathlib import Path
 from statistics import geometric_mean, median
 
@@ -14,20 +15,22 @@ MOST_GROWTH = 13
 LOADS = 3
 
 
-def chosen(bench: Bench) -> dict[str, str]:
-    return {name: text for name, text in xmark_queries().items() if bench.wants(name)}
-
-
 def against_peers(bench: Bench) -> None:
     document = bench.data.xmark(bench.sizes.xmark)
     work = f"XMark at {size(document.stat().st_size)}"
     times: dict[str, list[Timing]] = {}
-    with bench.server() as server, bench.peers(document) as peers:
+    with bench.server() as server, ExitStack() as stack:
+        # They start only if a time cannot be reused.
+        peers = cache(lambda: stack.enter_context(bench.peers(document)))
+
+        def measure_peers(text: str) -> list[Timing]:
+            return [peer.measure(text) for peer in peers()]
+
         query = Query(server, "xmark", "()", document)
-        for name, text in chosen(bench).items():
+        for name, text in bench.chosen(xmark_queries()).items():
             ours = query.measure(text, bench.patience)
-            theirs = [peer.measure(text) for peer in peers]
-            bench.answers.check(name, f"{document.name} {text}", ours, theirs)
+            question = f"{document.name} {text}"
+            theirs = bench.beside_peers(name, question, ours, partial(measure_peers, text))
             times[name] = [ours, *theirs]
             progress(f"{name}: {', '.join(map(str, times[name]))}")
     if not times:
@@ -86,7 +89,7 @@ def costs(bench: Bench, scales: list[int]) -> list[Cost]:
             query = Query(stack.enter_context(bench.server()), "growth", "()", document)
             query.steps()
             opened.append((query, cost))
-        for name, text in chosen(bench).items():
+        for name, text in bench.chosen(xmark_queries()).items():
             for query, cost in opened:
                 cost.times[name] = query.measure(text, bench.patience)
                 progress(f"{name} on {cost.size}: {cost.times[name]}")

@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import median
 
 from bench import Bench
-from data import Pile, bytes_in
+from data import Collection, bytes_in
 from server import LONGEST_WAIT, Query, Server
 from timing import BenchmarkError, CutOffError, duration, progress, size
 
@@ -56,17 +56,19 @@ def change(bench: Bench, query: Query, file: Path, name: str) -> float:
     return median(run.seconds for run in runs)
 
 
-def measure(bench: Bench, pile: Pile) -> None:
-    folder = bench.data.pile(pile)
-    work = f"{pile.files:,} files, {size(bytes_in(folder))}"
-    items = itertools.islice(itertools.cycle(bench.data.items()), pile.files * pile.items)
+def measure(bench: Bench, collection: Collection) -> None:
+    folder = bench.data.collection(collection)
+    work = f"{collection.files:,} files, {size(bytes_in(folder))}"
+    items = itertools.islice(
+        itertools.cycle(bench.data.items()), collection.files * collection.items
+    )
     expected = sum(WANTED in item for item in items)
     file = folder / "000/00001.xml"
     with bench.server() as server:
         query = Query(server, "file", counting(f'doc("{file.as_uri()}")'))
         alone = change(bench, query, file, f"a change to {file.name}")
     with bench.server() as server:
-        query = Query(server, "pile", counting(f'collection("{folder.name}")'))
+        query = Query(server, "collection", counting(f'collection("{folder.name}")'))
         opening, result, wait = open_while_typing(server, query)
         reports = server.progress_reports
         progress(f"{work}: open after {duration(opening)}")
@@ -89,5 +91,5 @@ def measure(bench: Bench, pile: Pile) -> None:
 
 
 def open_and_change(bench: Bench) -> None:
-    for pile in bench.sizes.piles:
-        measure(bench, pile)
+    for collection in bench.sizes.collections:
+        measure(bench, collection)
