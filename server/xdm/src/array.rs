@@ -1,11 +1,9 @@
-//! Arrays: persistent, so that appending and slicing share their members.
+//! Arrays: updated in place while nothing else holds them, and sharing their members otherwise.
 
-use std::sync::Arc;
+use triomphe::Arc;
 
 use crate::nesting::Nested;
-use crate::{Atomic, Item, MAX_ITEMS, Result, Sequence, bail, checkpoint, error};
-
-pub type Members = imbl::Vector<Sequence>;
+use crate::{Atomic, Error, Item, MAX_ITEMS, Members, Result, Sequence, bail, checkpoint, error};
 
 #[derive(Clone, Debug, Default)]
 pub struct Array(Arc<Nested<Members>>);
@@ -13,32 +11,46 @@ pub struct Array(Arc<Nested<Members>>);
 impl Array {
     /// Shared by clones, and by no other value that is alive.
     pub(crate) fn address(&self) -> usize {
-        Arc::as_ptr(&self.0).addr()
+        self.0.as_ptr().addr()
     }
 
+    #[inline]
     pub fn new(members: Members) -> Array {
         Array(Arc::new(Nested(members)))
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         self.0.len()
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
+    #[inline]
     pub fn members(&self) -> &Members {
         &self.0
     }
 
+    /// Clones of the array do not change.
+    #[inline]
+    pub fn members_mut(&mut self) -> &mut Members {
+        Arc::<Nested<Members>>::make_mut(&mut self.0)
+    }
+
     /// The member at an integer position counted from 1.
+    #[inline]
     pub fn get(&self, position: &Atomic) -> Result<&Sequence> {
         let index =
             position.as_i64().and_then(|position| usize::try_from(position).ok()?.checked_sub(1));
-        index.and_then(|index| self.0.get(index)).ok_or_else(|| {
-            error!(FOAY0001, "an array of size {} has no position {position}", self.len())
-        })
+        index.and_then(|index| self.0.get(index)).ok_or_else(|| self.lacks(position))
+    }
+
+    #[cold]
+    fn lacks(&self, position: &Atomic) -> Error {
+        error!(FOAY0001, "an array of size {} has no position {position}", self.len())
     }
 
     /// Gives `take` each item that is not an array, at any depth.

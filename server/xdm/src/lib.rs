@@ -10,8 +10,10 @@ mod fingerprint;
 mod function;
 mod interrupt;
 mod item;
+mod list;
 mod loading;
 mod map;
+mod members;
 mod memo;
 mod name;
 mod nesting;
@@ -20,7 +22,7 @@ pub mod serialize;
 mod tree;
 mod types;
 
-pub use array::{Array, Members};
+pub use array::Array;
 pub use atomic::{
     ArithOp, Atomic, AtomicType, CompOp, Comparison, DateTime, Decimal, Duration, Rounding,
     Timezone, collapse_whitespace,
@@ -34,6 +36,7 @@ pub use interrupt::{Interrupt, checkpoint};
 pub use item::Item;
 pub use loading::Loading;
 pub use map::Map;
+pub use members::Members;
 pub use memo::Memo;
 pub use name::{QName, is_name_char, is_name_start, is_ncname, is_xml_char, is_xml_space, ns};
 pub use sequence::{MAX_ITEMS, Sequence, SequenceBuilder};

@@ -196,17 +196,17 @@ fn collect(members: impl Iterator<Item = Result<Sequence>>) -> Result<Sequence> 
     members.collect::<Result<Array>>().map(Into::into)
 }
 
-/// Changes a copy of the first argument, which shares its members with the original.
+/// Changes the first argument, in place if nothing else holds it.
 fn edit(call: &mut Call, change: fn(&mut Call, &mut Members) -> Result<()>) -> Result<Sequence> {
-    let mut members = take(call, 0).members().clone();
-    change(call, &mut members)?;
-    Ok(Array::new(members).into())
+    let mut array = take(call, 0);
+    change(call, array.members_mut())?;
+    Ok(array.into())
 }
 
 fn subarray(call: &mut Call, members: &mut Members) -> Result<()> {
     let size = members.len();
     let start = index(&integer(call, 1), size, 1)?;
-    *members = members.split_off(start);
+    members.skip(start);
     if let Some(length) = call.atomic(2) {
         match length.saturating_i64().map(usize::try_from) {
             Some(Ok(length)) if length <= members.len() => members.truncate(length),

@@ -79,7 +79,7 @@ declare! {
             let mut map = map(call);
             for key in call.take(1).iter() {
                 call.context.tick()?;
-                key.as_atomic().into_iter().for_each(|key| map.remove(key));
+                key.as_atomic().into_iter().for_each(|key| _ = map.remove(key));
             }
             Ok(map.into())
         },

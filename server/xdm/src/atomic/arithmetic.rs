@@ -90,7 +90,21 @@ impl Atomic {
         {
             return Ok(small.into());
         }
+        if let Some(double) = self.as_doubles_with(other).and_then(|(a, b)| op.on_floats(a, b)) {
+            return Ok(double.into());
+        }
         self.mixed_arithmetic(op, other, timezone)
+    }
+
+    /// The commonest promotions: of a double with a double or with a small integer.
+    #[inline]
+    pub(super) fn as_doubles_with(&self, other: &Atomic) -> Option<(f64, f64)> {
+        match (self, other) {
+            (Atomic::Double(a), Atomic::Double(b)) => Some((*a, *b)),
+            (Atomic::Double(a), Atomic::Integer(b, _)) => Some((*a, *b as f64)),
+            (Atomic::Integer(a, _), Atomic::Double(b)) => Some((*a as f64, *b)),
+            _ => None,
+        }
     }
 
     fn mixed_arithmetic(&self, op: ArithOp, other: &Atomic, timezone: Timezone) -> Result<Atomic> {
@@ -121,6 +135,7 @@ impl Atomic {
 
     pub fn negate(&self) -> Result<Atomic> {
         Ok(match self {
+            Atomic::Integer(value, _) if *value != i64::MIN => (-value).into(),
             Atomic::Integer(value, _) => Atomic::integer(Decimal::from(*value).negate()),
             Atomic::BigInteger(value, _) => Atomic::integer(value.negate()),
             Atomic::Decimal(value) => Atomic::Decimal(value.negate()),

@@ -19,6 +19,8 @@ impl Atomic {
         match (self, to) {
             (_, T::String) => Ok(self.to_str().into()),
             (_, T::Untyped) => Ok(Atomic::Untyped(self.to_str())),
+            (Atomic::Integer(value, _), T::Double) => Ok((*value as f64).into()),
+            (Atomic::Double(value), T::Integer) if value.abs() < 1e18 => Ok((*value as i64).into()),
             (_, T::AnyAtomic | T::Notation) => {
                 bail!(XPST0080, "nothing can be cast to the abstract type {to}")
             }
@@ -35,11 +37,19 @@ impl Atomic {
 
     /// Casts a string to `xs:double`, where no error is wanted.
     pub fn parse_double(text: &str) -> Option<f64> {
-        floating::parse(text.trim_matches(is_xml_space))
+        floating::parse_short(text).or_else(|| floating::parse(text.trim_matches(is_xml_space)))
     }
 
     /// Casts a string to `to`.
     pub fn parse(text: &str, to: T) -> Result<Atomic> {
+        match to {
+            T::Double if let Some(value) = floating::parse_short(text) => Ok(value.into()),
+            T::Integer if let Ok(value) = text.parse::<i64>() => Ok(value.into()),
+            _ => Atomic::parse_in_full(text, to),
+        }
+    }
+
+    fn parse_in_full(text: &str, to: T) -> Result<Atomic> {
         let trimmed = text.trim_matches(is_xml_space);
         let value = match to.primitive() {
             T::Double => floating::parse(trimmed).map(Atomic::Double),

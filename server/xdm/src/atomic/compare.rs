@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use super::arithmetic::Promoted;
+use super::floating::exact_i64;
 use super::{Atomic, AtomicType as T, Timezone};
 use crate::{Collation, Error, Fingerprinter, Result, error};
 
@@ -65,6 +66,8 @@ impl Atomic {
         }
         match (self, other) {
             (Atomic::Integer(a, _), Atomic::Integer(b, _)) => ordered(a.cmp(b)),
+            (Atomic::Double(a), Atomic::Double(b)) => Relation::Ordered(a.partial_cmp(b)),
+            (Atomic::Decimal(a), Atomic::Decimal(b)) => ordered(a.cmp(b)),
             (Atomic::Boolean(a), Atomic::Boolean(b)) => ordered(a.cmp(b)),
             (Atomic::QName(a), Atomic::QName(b)) => Relation::Equal(a == b),
             (Atomic::Binary(a, x), Atomic::Binary(b, y)) if x == y => ordered(a.cmp(b)),
@@ -106,6 +109,13 @@ impl Atomic {
         if let (Atomic::Integer(a, _), Atomic::Integer(b, _)) = (self, other) {
             return Ok(op.holds(Some(a.cmp(b))));
         }
+        match self.as_doubles_with(other) {
+            Some((a, b)) => Ok(op.holds(a.partial_cmp(&b))),
+            None => self.compare_in_full(op, other, context),
+        }
+    }
+
+    fn compare_in_full(&self, op: CompOp, other: &Atomic, context: &Comparison) -> Result<bool> {
         match (self.relate(other, context), op) {
             (Relation::Ordered(ordering), _) => Ok(op.holds(ordering)),
             (Relation::Equal(equal), CompOp::Eq | CompOp::Ne) => Ok(equal == (op == CompOp::Eq)),
@@ -177,12 +187,23 @@ impl Atomic {
     }
 
     /// `op:same-key`: an equality that is transitive and takes nothing from the context.
+    #[inline]
     pub fn same_key(&self, other: &Atomic) -> bool {
-        if let (Some(a), Some(b)) = (self.as_str(), other.as_str()) {
+        if let (Atomic::Integer(a, _), Atomic::Integer(b, _)) = (self, other) {
             return a == b;
         }
+        match (self.as_str(), other.as_str()) {
+            (None, None) => self.same_rare_key(other),
+            (a, b) => a == b,
+        }
+    }
+
+    fn same_rare_key(&self, other: &Atomic) -> bool {
         match (self, other) {
-            (Atomic::Integer(a, _), Atomic::Integer(b, _)) => a == b,
+            (Atomic::Integer(integer, _), Atomic::Double(double))
+            | (Atomic::Double(double), Atomic::Integer(integer, _)) => {
+                exact_i64(*double) == Some(*integer)
+            }
             (Atomic::DateTime(a, _), Atomic::DateTime(b, _))
                 if a.timezone().is_some() != b.timezone().is_some() =>
             {

@@ -1,4 +1,4 @@
-//! Exact decimal numbers of any size, with a fast path for those that fit a machine word.
+//! Exact decimal numbers of any size, with a fast path for those that fit two machine words.
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
@@ -18,14 +18,39 @@ const QUOTIENT_PLACES: u32 = 18;
 
 /// A coefficient divided by ten to the power of a scale.
 ///
-/// Each value has one form: a fraction has no trailing zero, and a coefficient that fits is small.
+/// Each value has one form: a fraction has no trailing zero, and the first variant that fits is used.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Decimal(Form);
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Form {
     Small(i64, u32),
+    Wide(Wide),
     Big(Arc<BigInt>, u32),
+}
+
+/// A coefficient of 112 bits, which fills the room that a [`Form`] has anyway. A quotient has 18
+/// decimal places, so without this nearly every division would allocate.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Wide {
+    coefficient: [u8; 14],
+    scale: u8,
+}
+
+impl Wide {
+    #[inline]
+    fn new(coefficient: i128, scale: u32) -> Option<Wide> {
+        let low = *coefficient.to_le_bytes().first_chunk()?;
+        let wide = Wide { coefficient: low, scale: scale.try_into().ok()? };
+        (wide.coefficient() == coefficient).then_some(wide)
+    }
+
+    #[inline]
+    fn coefficient(self) -> i128 {
+        let mut bytes = [0; 16];
+        bytes[2..].copy_from_slice(&self.coefficient);
+        i128::from_le_bytes(bytes) >> 16
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,25 +102,34 @@ impl Decimal {
     pub const ZERO: Decimal = Decimal(Form::Small(0, 0));
 
     /// `coefficient` divided by ten to the power of `scale`.
-    pub fn new(mut coefficient: i128, mut scale: u32) -> Decimal {
-        let mut small = loop {
-            if let Ok(small) = i64::try_from(coefficient) {
-                break small;
-            }
-            if scale == 0 || coefficient % 10 != 0 {
-                return Decimal(Form::Big(Arc::new(coefficient.into()), scale));
-            }
-            coefficient /= 10;
-            scale -= 1;
-        };
-        if small == 0 {
+    #[inline]
+    pub fn new(coefficient: i128, scale: u32) -> Decimal {
+        match i64::try_from(coefficient) {
+            Ok(small) if scale == 0 || small % 10 != 0 => Decimal(Form::Small(small, scale)),
+            _ => Decimal::normalized(coefficient, scale),
+        }
+    }
+
+    fn normalized(mut coefficient: i128, mut scale: u32) -> Decimal {
+        if coefficient == 0 {
             return Decimal::ZERO;
         }
-        while scale > 0 && small % 10 == 0 {
-            small /= 10;
-            scale -= 1;
+        // Dividing 128 bits is slow. A multiple of ten to the `step` ends in as many zero bits.
+        for step in [32, 16, 8, 4, 2, 1] {
+            if scale >= step && coefficient.trailing_zeros() >= step {
+                let power = POWERS_OF_TEN[step as usize];
+                let quotient = coefficient / power;
+                if quotient * power == coefficient {
+                    coefficient = quotient;
+                    scale -= step;
+                }
+            }
         }
-        Decimal(Form::Small(small, scale))
+        Decimal(match (i64::try_from(coefficient), Wide::new(coefficient, scale)) {
+            (Ok(small), _) => Form::Small(small, scale),
+            (_, Some(wide)) => Form::Wide(wide),
+            _ => Form::Big(Arc::new(coefficient.into()), scale),
+        })
     }
 
     fn from_big(mut coefficient: BigInt, mut scale: u32) -> Decimal {
@@ -109,12 +143,13 @@ impl Decimal {
                 scale -= step;
             }
         }
-        match coefficient.to_i64() {
-            Some(small) => Decimal(Form::Small(small, scale)),
+        match coefficient.to_i128() {
+            Some(narrow) => Decimal::new(narrow, scale),
             None => Decimal(Form::Big(Arc::new(coefficient), scale)),
         }
     }
 
+    #[inline]
     fn within_limits(self) -> Result<Decimal> {
         let too_long = matches!(&self.0, Form::Big(big, _) if big.bits() > MAX_BITS);
         if too_long || self.scale() > MAX_DIGITS {
@@ -173,18 +208,22 @@ impl Decimal {
     }
 
     /// The number of digits after the point.
+    #[inline]
     pub fn scale(&self) -> u32 {
         match self.0 {
             Form::Small(_, scale) | Form::Big(_, scale) => scale,
+            Form::Wide(wide) => wide.scale.into(),
         }
     }
 
     /// Roughly how many machine words an operation on this number has to go through.
+    #[inline]
     pub fn words(&self) -> usize {
         let bits = if let Form::Big(big, _) = &self.0 { big.bits() } else { 0 };
         (bits / 64 + u64::from(self.scale() / 19)) as usize
     }
 
+    #[inline]
     pub fn is_zero(&self) -> bool {
         matches!(self.0, Form::Small(0, _))
     }
@@ -192,20 +231,29 @@ impl Decimal {
     pub fn is_negative(&self) -> bool {
         match &self.0 {
             Form::Small(small, _) => *small < 0,
+            Form::Wide(wide) => wide.coefficient() < 0,
             Form::Big(big, _) => big.is_negative(),
         }
     }
 
     /// The value, if it is a whole number that fits.
+    #[inline]
     pub fn to_i64(&self) -> Option<i64> {
         if let Form::Small(small, 0) = self.0 { Some(small) } else { None }
     }
 
     /// The value, if it is a whole number that fits.
     pub fn to_i128(&self) -> Option<i128> {
+        if self.scale() == 0 { self.coefficient() } else { None }
+    }
+
+    /// The coefficient, if it fits.
+    #[inline]
+    fn coefficient(&self) -> Option<i128> {
         match &self.0 {
-            Form::Big(big, 0) => big.to_i128(),
-            _ => self.to_i64().map(i128::from),
+            Form::Small(small, _) => Some((*small).into()),
+            Form::Wide(wide) => Some(wide.coefficient()),
+            Form::Big(big, _) => big.to_i128(),
         }
     }
 
@@ -222,9 +270,12 @@ impl Decimal {
     }
 
     /// The coefficient at a scale no less than the value's own, if it fits with room to add.
+    #[inline]
     fn small_at(&self, scale: u32) -> Option<i128> {
-        let Form::Small(small, own) = self.0 else { return None };
-        let shifted = POWERS_OF_TEN.get((scale - own) as usize)?.checked_mul(small.into())?;
+        let shifted = match scale - self.scale() {
+            0 => self.coefficient()?,
+            shift => POWERS_OF_TEN.get(shift as usize)?.checked_mul(self.coefficient()?)?,
+        };
         (shifted.unsigned_abs() < 1 << 126).then_some(shifted)
     }
 
@@ -232,6 +283,7 @@ impl Decimal {
     fn big_at(&self, scale: u32) -> Cow<'_, BigInt> {
         let own = match &self.0 {
             Form::Small(small, _) => Cow::Owned(BigInt::from(*small)),
+            Form::Wide(wide) => Cow::Owned(BigInt::from(wide.coefficient())),
             Form::Big(big, _) => Cow::Borrowed(&**big),
         };
         match scale - self.scale() {
@@ -244,6 +296,7 @@ impl Decimal {
     pub fn magnitude(&self) -> i64 {
         let log = match &self.0 {
             Form::Small(small, _) => small.unsigned_abs().checked_ilog10().unwrap_or(0),
+            Form::Wide(wide) => wide.coefficient().unsigned_abs().ilog10(),
             Form::Big(big, _) => {
                 let at_most = (big.bits() as f64 * std::f64::consts::LOG10_2) as u32;
                 at_most - u32::from(big.magnitude() < big_power(at_most).magnitude())
@@ -255,6 +308,7 @@ impl Decimal {
     pub fn negate(&self) -> Decimal {
         match &self.0 {
             Form::Small(small, scale) => Decimal::new(-i128::from(*small), *scale),
+            Form::Wide(wide) => Decimal::new(-wide.coefficient(), wide.scale.into()),
             Form::Big(big, scale) => Decimal::from_big(-&**big, *scale),
         }
     }
@@ -294,9 +348,9 @@ impl Decimal {
 
     pub fn times(&self, other: &Decimal) -> Result<Decimal> {
         let scale = self.scale() + other.scale();
-        match (&self.0, &other.0) {
-            (Form::Small(a, _), Form::Small(b, _)) => {
-                Decimal::new(i128::from(*a) * i128::from(*b), scale)
+        match (self.coefficient(), other.coefficient()) {
+            (Some(a), Some(b)) if let Some(product) = a.checked_mul(b) => {
+                Decimal::new(product, scale)
             }
             _ => Decimal::from_big(
                 &*self.big_at(self.scale()) * &*other.big_at(other.scale()),
@@ -320,6 +374,11 @@ impl Decimal {
     ///
     /// These are the digits that Saxon gives, except that a quotient is never rounded to zero.
     pub fn divide(&self, divisor: &Decimal) -> Result<Decimal> {
+        if let (Some(a), Some(b)) = (self.to_i64(), divisor.to_i64())
+            && a.checked_rem(b) == Some(0)
+        {
+            return Ok((a / b).into());
+        }
         let places = QUOTIENT_PLACES + self.scale().saturating_sub(divisor.scale());
         let quotient = self.divide_at(divisor, places, Rounding::HalfTowardZero)?;
         if !quotient.is_zero() || self.is_zero() {
@@ -360,10 +419,10 @@ impl Decimal {
         // Rounding further left than the longest number reaches changes nothing more.
         let places = places.max(-2 * i64::from(MAX_DIGITS));
         let dropped = (i64::from(own) - places) as u32;
-        if let (Form::Small(small, _), Some(unit), Ok(scale)) =
-            (&self.0, POWERS_OF_TEN.get(dropped as usize), u32::try_from(places))
+        if let (Some(small), Some(unit), Ok(scale)) =
+            (self.small_at(own), POWERS_OF_TEN.get(dropped as usize), u32::try_from(places))
         {
-            return Decimal::new(rounding.divide(i128::from(*small), *unit), scale);
+            return Decimal::new(rounding.divide(small, *unit), scale);
         }
         let kept = rounding.divide(self.big_at(own).into_owned(), big_power(dropped));
         match u32::try_from(places) {
@@ -374,6 +433,7 @@ impl Decimal {
 }
 
 impl From<i64> for Decimal {
+    #[inline]
     fn from(value: i64) -> Decimal {
         Decimal(Form::Small(value, 0))
     }
@@ -397,9 +457,11 @@ impl PartialOrd for Decimal {
 
 impl fmt::Display for Decimal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let digits = match &self.0 {
-            Form::Small(small, _) => small.unsigned_abs().to_string(),
-            Form::Big(big, _) => big.magnitude().to_string(),
+        let mut buffer = itoa::Buffer::new();
+        let digits: Cow<str> = match &self.0 {
+            Form::Small(small, _) => buffer.format(small.unsigned_abs()).into(),
+            Form::Wide(wide) => buffer.format(wide.coefficient().unsigned_abs()).into(),
+            Form::Big(big, _) => big.magnitude().to_string().into(),
         };
         let sign = if self.is_negative() { "-" } else { "" };
         let scale = self.scale() as usize;

@@ -2,9 +2,11 @@
 
 use std::hash::{Hash, Hasher};
 
+use super::floating::exact_i64;
 use super::{Atomic, Comparison, Timezone};
 
 /// All NaNs hash alike, and so do both zeros.
+#[inline]
 fn hash_double(value: f64, state: &mut impl Hasher) {
     let bits = if value.is_nan() { u64::MAX } else { (value + 0.0).to_bits() };
     // Whole numbers differ in their high bits only, which a multiplying hasher spreads badly.
@@ -27,10 +29,28 @@ impl Atomic {
     }
 
     /// Values that are the [`same_key`](Atomic::same_key) hash alike.
+    #[inline]
     pub fn hash_same_key(&self, state: &mut impl Hasher) {
-        match self.to_f64() {
-            Some(number) => hash_double(number, state),
-            None => self.hash_value(Timezone::UTC, state),
+        match self {
+            Atomic::Integer(value, _) => state.write_i64(*value),
+            Atomic::Untyped(text) | Atomic::String(text, _) | Atomic::AnyUri(text) => {
+                state.write(text.as_bytes());
+            }
+            _ => self.hash_rare_key(state),
+        }
+    }
+
+    /// Keys are equal only if their exact values are. So a whole number hashes as an integer, and
+    /// large integers that round to one double stay apart.
+    fn hash_rare_key(&self, state: &mut impl Hasher) {
+        let integer = match self {
+            Atomic::Decimal(value) => value.to_i64(),
+            _ => self.as_floating().and_then(exact_i64),
+        };
+        match (integer, self.to_f64()) {
+            (Some(integer), _) => state.write_i64(integer),
+            (None, Some(number)) => hash_double(number, state),
+            (None, None) => self.hash_value(Timezone::UTC, state),
         }
     }
 

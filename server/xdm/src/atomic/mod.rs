@@ -74,6 +74,7 @@ impl Atomic {
         Atomic::parse(text, kind)
     }
 
+    #[inline]
     pub fn type_of(&self) -> AtomicType {
         match self {
             Atomic::Untyped(_) => AtomicType::Untyped,
@@ -96,6 +97,14 @@ impl Atomic {
     pub fn to_str(&self) -> Str {
         match self {
             Atomic::Untyped(text) | Atomic::String(text, _) | Atomic::AnyUri(text) => text.clone(),
+            Atomic::Integer(value, _) => itoa::Buffer::new().format(*value).into(),
+            Atomic::Boolean(value) => if *value { "true" } else { "false" }.into(),
+            Atomic::Double(value)
+                if let Some(whole @ (-999_999..=-1 | 1..=999_999)) =
+                    floating::exact_i64(*value) =>
+            {
+                itoa::Buffer::new().format(whole).into()
+            }
             _ => ecow::eco_format!("{self}"),
         }
     }
@@ -120,6 +129,7 @@ impl Atomic {
         matches!(self, Atomic::Integer(..) | Atomic::BigInteger(..))
     }
 
+    #[inline]
     pub fn is_nan(&self) -> bool {
         self.as_floating().is_some_and(f64::is_nan)
     }
@@ -139,6 +149,7 @@ impl Atomic {
     }
 
     /// The value of a float or a double.
+    #[inline]
     fn as_floating(&self) -> Option<f64> {
         match self {
             Atomic::Float(value) => Some((*value).into()),
@@ -246,7 +257,10 @@ macro_rules! conversions {
 conversions! {
     bool: value => Atomic::Boolean(value),
     i64: value => Atomic::Integer(value, AtomicType::Integer),
-    usize: value => Atomic::whole(Decimal::new(value as i128, 0), AtomicType::Integer),
+    usize: value => match i64::try_from(value) {
+        Ok(small) => small.into(),
+        Err(_) => Atomic::BigInteger(Decimal::new(value as i128, 0), AtomicType::Integer),
+    },
     f64: value => Atomic::Double(value),
     Decimal: value => Atomic::Decimal(value),
     &str: text => Atomic::String(text.into(), AtomicType::String),

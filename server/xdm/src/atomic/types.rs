@@ -24,7 +24,7 @@ macro_rules! atomic_types {
             }
 
             /// The type this one restricts. `xs:anyAtomicType` is its own base.
-            pub fn base(self) -> AtomicType {
+            pub const fn base(self) -> AtomicType {
                 match self { $(AtomicType::$variant => AtomicType::$base,)* }
             }
         }
@@ -82,25 +82,49 @@ atomic_types! {
     Error "error" AnyAtomic,
 }
 
+const COUNT: usize = AtomicType::ALL.len();
+
+/// For each type, its primitive type, and a bit for each type that it is a subtype of.
+static ANCESTRY: [(AtomicType, u64); COUNT] = {
+    use AtomicType as T;
+    let mut table = [(T::AnyAtomic, 0); COUNT];
+    let mut index = 0;
+    while index < COUNT {
+        let mut ancestor = T::ALL[index];
+        let mut bits = T::AnyAtomic.bit() | ancestor.bit();
+        while !matches!(ancestor.base(), T::AnyAtomic) {
+            ancestor = ancestor.base();
+            bits |= ancestor.bit();
+        }
+        bits |= match ancestor {
+            T::Decimal | T::Float | T::Double => T::Numeric.bit(),
+            T::Error => u64::MAX,
+            _ => 0,
+        };
+        table[index] = (ancestor, bits);
+        index += 1;
+    }
+    table
+};
+
 impl AtomicType {
+    #[inline]
+    const fn bit(self) -> u64 {
+        1 << self as u32
+    }
+
     /// Whether every value of `self` is also a value of `other`.
+    #[inline]
     pub fn is_subtype_of(self, other: AtomicType) -> bool {
-        use AtomicType as T;
-        if self == other || other == T::AnyAtomic || self == T::Error {
-            return true;
-        }
-        if other == T::Numeric {
-            return matches!(self.primitive(), T::Decimal | T::Float | T::Double);
-        }
-        self != T::AnyAtomic && self.base().is_subtype_of(other)
+        let (_, supertypes) = ANCESTRY[self as usize];
+        supertypes & other.bit() != 0
     }
 
     /// The ancestor just below `xs:anyAtomicType`.
+    #[inline]
     pub fn primitive(self) -> AtomicType {
-        match self.base() {
-            AtomicType::AnyAtomic => self,
-            base => base.primitive(),
-        }
+        let (primitive, _) = ANCESTRY[self as usize];
+        primitive
     }
 
     /// The least and greatest value of an integer type, where it has them.

@@ -2,7 +2,9 @@
 
 use triomphe::Arc;
 
+use super::known::Stretch;
 use super::{MAX_ITEMS, Repr, Sequence};
+use crate::types::KnownTypes;
 use crate::{Item, Result, bail, checkpoint};
 
 /// Items that any number of sequences show a part of. A buffer changes only while one builder owns
@@ -12,11 +14,12 @@ pub(super) struct Buffer {
     pub items: Vec<Item>,
     /// Empty, or as long as `items`.
     pub scores: Vec<f64>,
+    pub known: KnownTypes<Stretch>,
 }
 
 impl Buffer {
     pub fn new(items: Vec<Item>, scores: Vec<f64>) -> Buffer {
-        Buffer { items, scores }
+        Buffer { items, scores, known: KnownTypes::default() }
     }
 
     pub fn into_sequence(mut self) -> Sequence {
@@ -65,6 +68,7 @@ impl Buffer {
         if *start > len {
             self.items.drain(..*start);
             self.scores.drain(..self.scores.len().min(*start));
+            self.known = KnownTypes::default();
             *start = 0;
         }
         if more <= self.items.capacity() - self.items.len() {
@@ -89,6 +93,7 @@ impl Buffer {
             let room = front.len() + needed / 4;
             self.allocate(room, needed)?;
             self.items.splice(..0, (0..room).map(|_| Item::from(false)));
+            self.known = KnownTypes::default();
             *start += room;
         }
         *start -= front.len();

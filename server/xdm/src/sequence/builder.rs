@@ -181,6 +181,7 @@ fn take_buffer(sequence: Sequence) -> std::result::Result<(UniqueArc<Buffer>, us
         Repr::Slice { buffer, start, len } => match Arc::try_unique(buffer) {
             Ok(mut buffer) => {
                 buffer.truncate((start + len) as usize);
+                buffer.forget_types_outside(start as usize..(start + len) as usize);
                 Ok((buffer, start as usize))
             }
             Err(buffer) => Err(Sequence::of(Repr::Slice { buffer, start, len })),

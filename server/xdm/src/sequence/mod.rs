@@ -2,6 +2,7 @@
 
 mod buffer;
 mod builder;
+mod known;
 
 use std::hash::{Hash, Hasher};
 use std::mem::ManuallyDrop;
@@ -11,7 +12,7 @@ use triomphe::Arc;
 use buffer::Buffer;
 pub use builder::SequenceBuilder;
 
-use crate::{Atomic, Item, Node, Pre, Result, bail};
+use crate::{Atomic, AtomicType, Item, ItemType, Node, Pre, Result, bail};
 
 /// The most items that one sequence may hold in memory. A range holds none.
 pub const MAX_ITEMS: usize = 100_000_000;
@@ -322,18 +323,30 @@ impl Sequence {
     }
 
     /// The result of `fn:data`.
+    #[inline]
     pub fn atomized(&self) -> Result<Sequence> {
-        match self.as_slice() {
-            Some([Item::Node(node)]) => Ok(node.typed_value().into()),
-            Some(items) if !items.iter().all(|item| matches!(item, Item::Atomic(_))) => {
-                let mut values = SequenceBuilder::new();
-                items
-                    .iter()
-                    .try_for_each(|item| item.atomize(&mut |value| values.push(value.into())))?;
-                Ok(values.finish())
-            }
-            _ => Ok(self.clone()),
+        match self.repr() {
+            Repr::One(Item::Node(node)) => Ok(node.typed_value().into()),
+            _ if self.is_atomic() => Ok(self.clone()),
+            _ => self.atomize_each(),
         }
+    }
+
+    /// Whether all items are atomic values. A long sequence remembers the answer.
+    #[inline]
+    pub fn is_atomic(&self) -> bool {
+        self.all_match(&ItemType::Atomic(AtomicType::AnyAtomic))
+    }
+
+    fn atomize_each(&self) -> Result<Sequence> {
+        let mut values = SequenceBuilder::with_capacity(self.len());
+        for item in self.as_slice().unwrap_or_default() {
+            match item {
+                Item::Node(node) => values.push(node.typed_value().into())?,
+                _ => item.atomize(&mut |value| values.push(value.into()))?,
+            }
+        }
+        Ok(values.finish())
     }
 
     /// The atomized value, which may be at most one item. `role` names it in the error.
@@ -354,10 +367,16 @@ impl Sequence {
     pub fn effective_boolean(&self) -> Result<bool> {
         match self.as_slice() {
             Some([]) => Ok(false),
+            Some([Item::Atomic(Atomic::Boolean(value))]) => Ok(*value),
             Some([Item::Node(_), ..]) => Ok(true),
             Some([Item::Atomic(value)]) => value.effective_boolean(),
-            _ => bail!(FORG0006, "{} is neither true nor false", self.describe()),
+            _ => self.lacks_boolean_value(),
         }
+    }
+
+    #[cold]
+    fn lacks_boolean_value(&self) -> Result<bool> {
+        bail!(FORG0006, "{} is neither true nor false", self.describe())
     }
 
     /// The sequence in a few words, for error messages.

@@ -1,5 +1,7 @@
 //! Whether a value is an instance of a type.
 
+use std::sync::Arc;
+
 use super::{ItemType, NameTest, NodeTest, Occurrence, SequenceType, Signature, TypeName};
 use crate::{AtomicType, Item, NodeKind, Pre, QName, Sequence, Tree};
 
@@ -7,13 +9,7 @@ impl SequenceType {
     #[inline]
     pub fn matches(&self, value: &Sequence) -> bool {
         let SequenceType::Of(item_type, occurrence) = self else { return value.is_empty() };
-        occurrence.allows(value.len())
-            && match (item_type, value.as_slice()) {
-                (ItemType::Any, _) => true,
-                (_, Some(items)) => items.iter().all(|item| item_type.matches(item)),
-                // All integers of a range have one type.
-                (_, None) => item_type.matches(&Item::from(0_i64)),
-            }
+        occurrence.allows(value.len()) && value.all_match(item_type)
     }
 }
 
@@ -21,8 +17,12 @@ impl ItemType {
     #[inline]
     pub fn matches(&self, item: &Item) -> bool {
         match (self, item) {
-            (ItemType::Atomic(expected), Item::Atomic(value)) if value.type_of() == *expected => {
-                true
+            (ItemType::Any, _)
+            | (ItemType::Node(NodeTest::Any), Item::Node(_))
+            | (ItemType::Map(None), Item::Map(_))
+            | (ItemType::Array(None), Item::Array(_)) => true,
+            (ItemType::Atomic(expected), Item::Atomic(value)) => {
+                value.type_of().is_subtype_of(*expected)
             }
             _ => self.matches_in_full(item),
         }
@@ -30,35 +30,26 @@ impl ItemType {
 
     fn matches_in_full(&self, item: &Item) -> bool {
         match (self, item) {
-            (ItemType::Any, _) => true,
-            (ItemType::Atomic(expected), Item::Atomic(value)) => {
-                value.type_of().is_subtype_of(*expected)
-            }
             (ItemType::Node(test), Item::Node(node)) => test.matches(node.tree(), node.pre()),
             (ItemType::Function(None), Item::Function(_) | Item::Map(_) | Item::Array(_)) => true,
             (ItemType::Function(Some(expected)), Item::Function(function)) => {
-                function.signature().is_subtype_of(expected)
+                let signature = function.signature();
+                signature == expected || signature.is_subtype_of(expected)
             }
             (ItemType::Function(Some(expected)), Item::Map(map)) => {
                 // A key that the map lacks gives an empty sequence.
                 expected.takes_only(AtomicType::AnyAtomic)
                     && expected.result.matches(&Sequence::empty())
-                    && map.entries().all(|(_, value)| expected.result.matches(value))
+                    && map.all_match(&(AtomicType::AnyAtomic, Arc::new(expected.result.clone())))
             }
             (ItemType::Function(Some(expected)), Item::Array(array)) => {
                 expected.takes_only(AtomicType::Integer)
-                    && array.members().iter().all(|member| expected.result.matches(member))
+                    && array.members().all_match(&Arc::new(expected.result.clone()))
             }
-            (ItemType::Map(entry), Item::Map(map)) => {
-                entry.as_ref().is_none_or(|(keys, values)| {
-                    map.entries().all(|(key, value)| {
-                        key.type_of().is_subtype_of(*keys) && values.matches(value)
-                    })
-                })
+            (ItemType::Map(Some(entry)), Item::Map(map)) => map.all_match(entry),
+            (ItemType::Array(Some(member)), Item::Array(array)) => {
+                array.members().all_match(member)
             }
-            (ItemType::Array(members), Item::Array(array)) => members
-                .as_ref()
-                .is_none_or(|members| array.members().iter().all(|member| members.matches(member))),
             _ => false,
         }
     }

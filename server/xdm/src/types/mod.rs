@@ -1,10 +1,13 @@
 //! Sequence types and node tests.
 
 mod display;
+mod known;
 mod matching;
 mod subtype;
 
 use std::sync::Arc;
+
+pub(crate) use known::{FEW_TO_TEST, KnownTypes};
 
 use crate::{AtomicType, NodeKind, QName, Str};
 
@@ -32,6 +35,7 @@ pub enum Occurrence {
 }
 
 impl Occurrence {
+    #[inline]
     pub fn allows(self, count: usize) -> bool {
         match self {
             Occurrence::One => count == 1,

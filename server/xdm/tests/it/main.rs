@@ -2,6 +2,8 @@
 
 mod atomic;
 mod collation;
+mod containers;
 mod interrupt;
+mod numbers;
 mod sequence;
 mod tree;
