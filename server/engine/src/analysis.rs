@@ -1,10 +1,12 @@
 //! What can be told about an expression without evaluating it.
 
+use rustc_hash::FxHashSet;
 use xqlens_syntax::ast::{Callee, Expr, ExprKind, Place, Program, Role, Variable};
 use xqlens_xdm::{AtomicType, CompOp, ItemType, SequenceType, Str};
 
 use crate::functions::{self, Builtin, BuiltinId, Effects};
 use crate::plan::wrap;
+use crate::summary::with_function_uses;
 
 /// What an expression reads from outside itself. Lists are in the order of first use.
 #[derive(Clone, Debug, Default)]
@@ -37,13 +39,24 @@ impl Uses {
 
     /// Adds what the functions in `self.functions` use, and those that they call.
     pub fn follow_calls(&mut self, program: &Program) {
-        let own_locals = self.locals.len();
+        let mut functions: FxHashSet<usize> = self.functions.iter().copied().collect();
+        let mut globals: FxHashSet<usize> = self.globals.iter().copied().collect();
         let mut next = 0;
         while let Some(&index) = self.functions.get(next) {
-            self.add(&program.functions[index].function.body, false, &mut Vec::new());
+            with_function_uses(program, index, |body| {
+                self.functions.extend(body.functions.iter().filter(|it| functions.insert(**it)));
+                self.globals.extend(body.globals.iter().filter(|it| globals.insert(**it)));
+                let effects = Effects { focus: false, position: false, ..body.effects };
+                self.effects = self.effects.union(effects);
+                self.makes_functions |= body.makes_functions;
+                self.calls_items |= body.calls_items;
+                self.full_text |= body.full_text;
+                self.procedures |= body.procedures;
+                self.text_positions |= body.text_positions;
+                self.missing |= body.missing;
+            });
             next += 1;
         }
-        self.locals.truncate(own_locals);
     }
 
     /// Whether this very expression binds `$err:line-number` or `$err:column-number`.

@@ -1,12 +1,12 @@
 //! The warnings of an evaluation: node IDs that no longer name one node, and skipped files.
 
 use xqlens_store::id::NodeId;
-use xqlens_syntax::ast::ExprKind;
+use xqlens_syntax::ast::{Expr, ExprKind};
 use xqlens_xdm::{Span, Str};
 
 use crate::analysis::{called_builtin, listed, string_literal};
 use crate::functions::BuiltinId;
-use crate::{Evaluator, Query, SourceRef, Trail};
+use crate::{Collect, Evaluator, Query, SourceRef, Trail};
 
 /// The most skipped files that are named.
 const NAMED_FILES: usize = 100;
@@ -87,21 +87,38 @@ fn collection_call(query: &Query, reference: Option<&str>) -> Option<Span> {
 
 /// The literal IDs of `judgeRel`, `mf:select` and `mf:node`, and the place of the first such call.
 fn spelled_ids(query: &Query) -> (Vec<(Str, Option<Span>)>, Option<Span>) {
-    let (mut ids, mut first_call) = (Vec::new(), None);
-    query.walk(&mut |expr| {
+    let mut ids = Vec::new();
+    let mut first_call = None;
+    for found in query.collect() {
+        match found {
+            IdUse::Literal(id, span) => ids.push((id, Some(span))),
+            IdUse::Call(span) => first_call = first_call.or(Some(span)),
+        }
+    }
+    (ids, first_call)
+}
+
+#[derive(Clone)]
+enum IdUse {
+    Literal(Str, Span),
+    /// A call that takes IDs.
+    Call(Span),
+}
+
+impl Collect for IdUse {
+    fn collect(_: &Query, expr: &Expr, found: &mut Vec<IdUse>) {
         if let ExprKind::ContainsText(test) = &expr.kind {
             let judged = test.judge.iter().flat_map(|judge| &judge.ids);
-            ids.extend(judged.map(|(id, place)| (id.clone(), Some(place.0))));
+            found.extend(judged.map(|(id, place)| IdUse::Literal(id.clone(), place.0)));
         }
         if let Some((builtin, [.., argument])) = called_builtin(expr)
             && (builtin.is(BuiltinId::MfSelect) || builtin.is(BuiltinId::MfNode))
         {
-            first_call.get_or_insert(expr.span());
-            let spelled = |id| Some((string_literal(id)?.into(), Some(id.span())));
-            ids.extend(listed(argument).iter().filter_map(spelled));
+            found.push(IdUse::Call(expr.span()));
+            let spelled = |id| Some(IdUse::Literal(string_literal(id)?.into(), id.span()));
+            found.extend(listed(argument).iter().filter_map(spelled));
         }
-    });
-    (ids, first_call)
+    }
 }
 
 fn find_literal(query: &Query, text: &str) -> Option<Span> {

@@ -15,6 +15,7 @@ mod plan;
 mod query;
 mod runtime;
 mod serialization;
+mod summary;
 
 pub use analysis::{
     Uses, calls_own_functions, count_of, is_call_of, is_only_counted, is_positional, prefix_length,
@@ -32,3 +33,4 @@ pub use host::{FileHost, Host, Resource, SourceRef};
 
 pub use query::{CompileOptions, Query};
 pub use runtime::Focus;
+pub use summary::{Collect, function_fingerprint};

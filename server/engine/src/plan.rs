@@ -5,28 +5,22 @@
 
 use std::sync::Arc;
 
-use xqlens_syntax::ast::{Expr, ExprKind, Predicate, Program};
+use xqlens_syntax::ast::{Declarations, Expr, ExprKind, Predicate};
 use xqlens_xdm::{Axis, ItemType, SequenceType, Span};
 
 use crate::analysis::{called_builtin, is_positional};
 use crate::fuzzy;
 
-pub(crate) fn plan(program: &mut Program) {
-    for variable in &mut program.variables {
-        let Some(body) = &mut variable.value else { continue };
-        rewrite(&mut body.expr);
-        if let Some(expected) = variable.expected.clone() {
+pub(crate) fn plan(module: &mut Declarations) {
+    module.bodies_mut().for_each(rewrite);
+    for variable in module.variables.iter_mut().map(Arc::make_mut) {
+        if let Some((body, expected)) = variable.value.as_mut().zip(variable.expected.clone()) {
             wrap(&mut body.expr, None, |operand| ExprKind::Checked {
                 operand,
                 expected,
                 each: false,
             });
         }
-    }
-    let context_items = program.context_items.iter_mut().map(|item| &mut item.value);
-    context_items.chain([&mut program.body]).flatten().for_each(|body| rewrite(&mut body.expr));
-    for declared in &mut program.functions {
-        rewrite(&mut Arc::make_mut(&mut declared.function).body);
     }
 }
 

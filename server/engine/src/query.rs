@@ -1,16 +1,20 @@
 //! A compiled query: the planned program, and the options that evaluation reads.
 
+use std::sync::OnceLock;
+
 use xqlens_store::QueryLimits;
 use xqlens_syntax::ast::{
-    self, Callee, Environment, Expr, ExprKind, Predeclared, Program, Source, StaticContext,
+    self, Callee, Declarations, Environment, Expr, ExprKind, Predeclared, Program, Source,
+    StaticContext,
 };
+use xqlens_syntax::{ImportCache, Imports};
 use xqlens_xdm::{Collation, QName, Result, Span, Str, ns};
 
 use crate::eval::{Norm, filter_before_extending, query_depth};
 use crate::functions::BuiltinId;
-use crate::{Host, Procedures, SourceRef, cycles, functions, fuzzy, plan};
+use crate::{Collect, Host, Procedures, SourceRef, cycles, functions, fuzzy, plan};
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct CompileOptions {
     pub predeclared: Predeclared,
     /// Values for `mf:` options that the query does not declare, by local name.
@@ -18,6 +22,13 @@ pub struct CompileOptions {
     pub limits: QueryLimits,
     /// Leaves the conditions that follow an `Xcext` clause where they are.
     pub as_written: bool,
+}
+
+impl CompileOptions {
+    /// What a single module is compiled in. It finds no imports.
+    pub fn environment(&self) -> impl Environment + '_ {
+        Linker { import: &|_, _, _| Ok(Vec::new()), options: self }
+    }
 }
 
 #[derive(Debug)]
@@ -31,42 +42,60 @@ pub struct Query {
     collations: Vec<Collation>,
     pub(crate) norm: Norm,
     compiled_with: CompileOptions,
+    imports: Imports,
+    literal_sources: OnceLock<(Vec<SourceRef>, bool)>,
 }
 
 impl Query {
     /// Always gives a query; one with `program.errors` cannot be run as a whole.
     pub fn compile(source: Source, host: &dyn Host, options: &CompileOptions) -> Query {
-        Query::link(source, options, &|namespace, hints, base| host.import(namespace, hints, base))
+        Query::compile_with(source, host, options, &mut Imports::default())
+    }
+
+    /// Like [`Query::compile`], but takes the library modules that are unchanged from `cache`.
+    pub fn compile_with(
+        source: Source,
+        host: &dyn Host,
+        options: &CompileOptions,
+        cache: &mut dyn ImportCache,
+    ) -> Query {
+        let import: &Import = &|namespace, hints, base| host.import(namespace, hints, base);
+        Query::link(source, options, import, cache)
     }
 
     /// Compiles another text in this one's place, against the modules that this one imported.
     pub fn with_text(&self, text: &str) -> Query {
-        self.relink(text, &self.compiled_with)
+        self.relink(text, &self.compiled_with, self.imports.clone())
     }
 
     /// The same query under [`CompileOptions::as_written`].
     pub fn as_written(&self) -> Query {
         let options = CompileOptions { as_written: true, ..self.compiled_with.clone() };
-        self.relink(&self.program.modules[0].source.text, &options)
+        let mut imports = self.imports.clone();
+        imports.forget_callers_of_procedures();
+        self.relink(&self.program.modules[0].source.text, &options, imports)
     }
 
-    fn relink(&self, text: &str, options: &CompileOptions) -> Query {
+    fn relink(&self, text: &str, options: &CompileOptions, mut imports: Imports) -> Query {
         let modules = &self.program.modules;
         let source = Source { text: text.into(), uri: modules[0].source.uri.clone() };
-        Query::link(source, options, &|namespace, _, _| {
+        let import: &Import = &|namespace, _, _| {
             let found =
                 modules.iter().filter(|module| module.namespace.as_deref() == Some(namespace));
             Ok(found.map(|module| module.source.clone()).collect())
-        })
+        };
+        Query::link(source, options, import, &mut imports)
     }
 
-    fn link(source: Source, options: &CompileOptions, import: &Import) -> Query {
+    fn link(
+        source: Source,
+        options: &CompileOptions,
+        import: &Import,
+        cache: &mut dyn ImportCache,
+    ) -> Query {
         let compiled_with = options.clone();
-        let mut program = xqlens_syntax::compile(source, &Linker { import, options });
-        plan::plan(&mut program);
-        if !options.as_written {
-            filter_before_extending(&mut program);
-        }
+        let (mut program, imports) =
+            xqlens_syntax::compile_with(source, &Linker { import, options }, cache);
         program.errors.extend(cycles::certain_cycle(&program));
 
         let declared = program.modules.iter().take(1).flat_map(|main| &main.options);
@@ -91,6 +120,8 @@ impl Query {
             collations,
             norm: Norm::Zadeh,
             compiled_with,
+            imports,
+            literal_sources: OnceLock::new(),
         };
         match query.option("norm").map(|name| Norm::named(name, &query.program)) {
             Some(Ok(norm)) => query.norm = norm,
@@ -133,47 +164,44 @@ impl Query {
         &self.collations[span.module as usize]
     }
 
-    /// Visits every expression of every module.
+    /// Visits every expression of every module. What runs on each edit should use
+    /// [`Query::collect`] or [`Query::walk_main`] instead.
     pub fn walk<'q>(&'q self, visit: &mut dyn FnMut(&'q Expr)) {
+        self.bodies(&self.program.modules).for_each(|body| body.walk(visit));
+    }
+
+    /// Visits every expression of the module that was compiled.
+    pub fn walk_main<'q>(&'q self, visit: &mut dyn FnMut(&'q Expr)) {
+        self.main_bodies().for_each(|body| body.walk(visit));
+    }
+
+    /// The expressions of the module that was compiled that stand inside no other.
+    pub fn main_bodies(&self) -> impl Iterator<Item = &Expr> {
+        self.bodies(&self.program.modules[..1]).filter(|body| body.span().module == 0)
+    }
+
+    fn bodies<'q>(&'q self, modules: &'q [ast::Module]) -> impl Iterator<Item = &'q Expr> {
         let program = &self.program;
-        let initializers = program.variables.iter().map(|variable| &variable.value);
-        let bodies = initializers
-            .chain(program.context_items.iter().map(|item| &item.value))
-            .chain([&program.body]);
-        bodies.flatten().for_each(|body| body.expr.walk(visit));
-        program.functions.iter().for_each(|declared| declared.function.body.walk(visit));
+        let initializers = modules.iter().flat_map(|module| program.initializers_of(module));
+        let functions = modules.iter().flat_map(|module| program.function_bodies_of(module));
+        initializers.chain(program.top_level_bodies()).chain(functions)
     }
 
     /// The sources that the query names by a literal, and whether it names no others.
     pub fn literal_sources(&self) -> (Vec<SourceRef>, bool) {
-        let (mut sources, mut complete) = (Vec::new(), true);
-        self.walk(&mut |expr| {
-            let (ExprKind::Call { callee, .. } | ExprKind::FunctionRef { callee, .. }) = &expr.kind
-            else {
-                return;
-            };
-            let Callee::Builtin { id, .. } = callee else { return };
-            let builtin = functions::get(*id);
-            let collection = builtin.is(BuiltinId::Collection);
-            if !collection && !builtin.is(BuiltinId::Doc) {
-                return;
-            }
-            let reference = match &expr.kind {
-                ExprKind::Call { arguments, .. } => {
-                    match arguments.first().map(|argument| &argument.kind) {
-                        None => Some(None),
-                        Some(ExprKind::Literal(literal)) => Some(Some(literal.0.to_str())),
-                        Some(_) => None,
-                    }
+        let find = || {
+            let mut sources = Vec::new();
+            let mut complete = true;
+            for call in self.collect() {
+                match call {
+                    SourceCall::Literal(source) if sources.contains(&source) => {}
+                    SourceCall::Literal(source) => sources.push(source),
+                    SourceCall::Computed => complete = false,
                 }
-                _ => None,
-            };
-            complete &= reference.is_some();
-            let base_uri = self.context(expr.span()).base_uri.clone();
-            let source = reference.map(|reference| SourceRef { collection, reference, base_uri });
-            sources.extend(source.filter(|source| !sources.contains(source)));
-        });
-        (sources, complete)
+            }
+            (sources, complete)
+        };
+        self.literal_sources.get_or_init(find).clone()
     }
 
     /// The line and column, both from 1, at which a span starts. Columns count characters.
@@ -187,6 +215,38 @@ impl Query {
             .get(..span.start as usize)?;
         let line_start = before.rfind('\n').map_or(0, |newline| newline + 1);
         Some((before.matches('\n').count() + 1, before[line_start..].chars().count() + 1))
+    }
+}
+
+/// A use of `doc` or `collection`.
+#[derive(Clone)]
+enum SourceCall {
+    Literal(SourceRef),
+    Computed,
+}
+
+impl Collect for SourceCall {
+    fn collect(query: &Query, expr: &Expr, found: &mut Vec<SourceCall>) {
+        let (ExprKind::Call { callee, .. } | ExprKind::FunctionRef { callee, .. }) = &expr.kind
+        else {
+            return;
+        };
+        let Callee::Builtin { id, .. } = callee else { return };
+        let builtin = functions::get(*id);
+        let collection = builtin.is(BuiltinId::Collection);
+        if !collection && !builtin.is(BuiltinId::Doc) {
+            return;
+        }
+        let ExprKind::Call { arguments, .. } = &expr.kind else {
+            return found.push(SourceCall::Computed);
+        };
+        let reference = match arguments.first().map(|argument| &argument.kind) {
+            None => None,
+            Some(ExprKind::Literal(literal)) => Some(literal.0.to_str()),
+            Some(_) => return found.push(SourceCall::Computed),
+        };
+        let base_uri = query.context(expr.span()).base_uri.clone();
+        found.push(SourceCall::Literal(SourceRef { collection, reference, base_uri }));
     }
 }
 
@@ -226,5 +286,12 @@ impl Environment for Linker<'_> {
 
     fn max_depth(&self) -> usize {
         query_depth(&self.options.limits)
+    }
+
+    fn rewrite(&self, module: &mut Declarations) {
+        plan::plan(module);
+        if !self.options.as_written {
+            filter_before_extending(module);
+        }
     }
 }

@@ -4,16 +4,20 @@ use xqlens_engine::{FileHost, Query};
 use xqlens_store::{Files, Library, Settings, uri};
 use xqlens_xdm::{DateTime, Str};
 
-use crate::{Config, prepare};
+use crate::{Config, Modules, prepare};
 
-/// A fault in the settings becomes an error of the query.
-pub fn compile(text: &str, config: &Config, files: &dyn Files) -> Query {
+/// An error in the settings becomes an error of the query. `modules` keeps the imports for next time.
+pub fn compile(text: &str, config: &Config, files: &dyn Files, modules: Option<&Modules>) -> Query {
     let found = Settings::find(&config.folder, files);
     let settings = Settings { context: None, ..found.clone().unwrap_or_default() };
     let config = Config { context: None, ..config.clone() };
     let library = Library { files, folder: &config.folder, settings: &settings };
     let host = FileHost { library, attended: false };
-    prepare(text, &config, &library, &host, found.err(), DateTime::now()).query
+    let now = DateTime::now();
+    match modules {
+        Some(modules) => modules.prepare(text, &config, &library, &host, found.err(), now).query,
+        None => prepare(text, &config, &library, &host, found.err(), now).query,
+    }
 }
 
 impl Config {

@@ -8,6 +8,8 @@ use xqlens_store::{Access, Library};
 use xqlens_syntax::ast::Source;
 use xqlens_xdm::{Atomic, DateTime, Error, QName, Span, Str, is_ncname};
 
+use crate::Modules;
+
 /// Where a query lives, and what it is given. Paths are absolute.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Config {
@@ -37,15 +39,43 @@ pub struct Prepared {
     pub inputs: Inputs,
 }
 
-/// Compiles the query and opens its context document. A fault in the settings, which the caller
+/// Compiles the query and opens its context document. An error in the settings, which the caller
 /// passes in, or in that document becomes an error of the query.
 pub fn prepare(
     text: &str,
     config: &Config,
     library: &Library,
     host: &dyn Host,
-    settings_fault: Option<Error>,
+    settings_error: Option<Error>,
     now: DateTime,
+) -> Prepared {
+    let compile = |source, options: &_| Query::compile(source, host, options);
+    prepare_with(text, config, library, settings_error, now, compile)
+}
+
+impl Modules {
+    /// Like [`prepare`], but compiles only the library modules that have changed.
+    pub fn prepare(
+        &self,
+        text: &str,
+        config: &Config,
+        library: &Library,
+        host: &dyn Host,
+        settings_error: Option<Error>,
+        now: DateTime,
+    ) -> Prepared {
+        let compile = |source, options: &_| self.compile(source, host, options);
+        prepare_with(text, config, library, settings_error, now, compile)
+    }
+}
+
+fn prepare_with(
+    text: &str,
+    config: &Config,
+    library: &Library,
+    settings_error: Option<Error>,
+    now: DateTime,
+    compile: impl FnOnce(Source, &CompileOptions) -> Query,
 ) -> Prepared {
     let settings = library.settings;
     let given = || config.variables.iter().rev().chain(&settings.variables);
@@ -61,8 +91,7 @@ pub fn prepare(
             options.predeclared.variables.push(name);
         }
     }
-    let mut query =
-        Query::compile(Source { text: text.into(), uri: Some(config.location()) }, host, &options);
+    let mut query = compile(Source { text: text.into(), uri: Some(config.location()) }, &options);
     query.procedures = Procedures::new(config.allow_procedures);
 
     let value = |(name, text): &(Str, Str)| {
@@ -71,8 +100,8 @@ pub fn prepare(
     let variables = given().filter_map(value).collect();
     let context =
         config.context.as_ref().or(settings.context.as_ref()).map(|path| library.document_at(path));
-    let faults = settings_fault.into_iter().chain(context.clone().and_then(Result::err));
-    query.program.errors.splice(0..0, faults.map(|fault| fault.at(Span::default())));
+    let errors = settings_error.into_iter().chain(context.clone().and_then(Result::err));
+    query.program.errors.splice(0..0, errors.map(|error| error.at(Span::default())));
     let context_item = context.and_then(Result::ok).map(Into::into);
     Prepared { query, inputs: Inputs { context_item, variables, now } }
 }

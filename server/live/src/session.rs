@@ -10,8 +10,12 @@ use crate::data::Surroundings;
 use crate::governor::Governor;
 use crate::graph::Stopped;
 use crate::{
-    Allowance, Buffers, Config, Graph, Monitor, Prepared, Snapshot, TreeCache, Watchlist, prepare,
+    Allowance, Buffers, Config, Graph, Modules, Monitor, Prepared, Snapshot, Stage, TreeCache,
+    Watchlist,
 };
+
+/// Roughly the memory of a compiled library module, for each byte of its text.
+const BYTES_PER_TEXT_BYTE: usize = 48;
 
 pub struct Session {
     graph: Graph,
@@ -29,6 +33,7 @@ pub struct Session {
     pub allowance: Allowance,
     /// Imports read these before the disk.
     pub buffers: Buffers,
+    pub modules: Modules,
 }
 
 impl Session {
@@ -46,6 +51,7 @@ impl Session {
             limits: QueryLimits::default(),
             allowance: Allowance::default(),
             buffers: Buffers::default(),
+            modules: Modules::default(),
         }
     }
 
@@ -89,8 +95,12 @@ impl Session {
             let files = &self.buffers.over(&self.graph);
             let host =
                 FileHost { library: Library { files, ..library }, attended: config.attended };
-            prepare(text, config, &library, &host, fault, now)
+            self.modules.prepare(text, config, &library, &host, fault, now)
         })?;
+        // The keys of jobs keep the libraries that these replace alive.
+        let lowered = self.modules.executed().into_iter().filter(|it| it.stage == Stage::Lower);
+        self.graph
+            .count_garbage(lowered.map(|it| BYTES_PER_TEXT_BYTE * it.source.text.len()).sum());
         query.procedures = self.procedures.clone();
         self.procedures.end_programs_outside(Some(&query));
         let inputs = Arc::new(inputs);

@@ -20,11 +20,7 @@ pub(crate) fn clause_shape(clause: &Clause) -> u128 {
 
 /// The shapes of all that can hold a pick.
 pub(crate) fn query_shape(query: &Query) -> Vec<u128> {
-    let program = &query.program;
-    let bodies =
-        program.variables.iter().map(|variable| &variable.value).chain([&program.body]).flatten();
-    let functions = program.functions.iter().map(|declared| &declared.function.body);
-    bodies.map(|body| &body.expr).chain(functions).map(shape).collect()
+    query.main_bodies().map(shape).collect()
 }
 
 fn strip(expr: &mut Expr) {

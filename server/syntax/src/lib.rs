@@ -2,10 +2,13 @@
 //! It evaluates nothing and opens no file.
 
 pub mod ast;
+mod link;
 mod lower;
 mod parse;
 
+pub use link::{ImportCache, Imports, compile, compile_with};
 pub use lower::{
-    AXES, ERROR_VARIABLES, PREDECLARED, RESERVED_FUNCTION_NAMES, SERIALIZATION_PARAMETERS, compile,
+    AXES, ERROR_VARIABLES, Links, Lowered, Outline, PREDECLARED, RESERVED_FUNCTION_NAMES,
+    SERIALIZATION_PARAMETERS,
 };
-pub use parse::{MAX_DEPTH, Node, Syntax, parse};
+pub use parse::{MAX_DEPTH, Node, Parsed, Syntax, parse};

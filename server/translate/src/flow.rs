@@ -119,12 +119,13 @@ impl<'q> Flow<'q> {
     pub fn of(query: &'q Query) -> Flow<'q> {
         let (feeds, arguments, extensions) = Default::default();
         let (mut flow, program) = (Flow { query, feeds, arguments, extensions }, &query.program);
-        let values = program.variables.iter().map(|variable| &variable.value);
+        let values = program.variable_indexes().map(|index| &program.variables[index].value);
         let items = program.context_items.iter().map(|item| &item.value);
         for body in values.chain(items).chain([&program.body]).flatten() {
             flow.note(&body.expr, Feed::Context, &mut FxHashMap::default());
         }
-        for (index, declared) in program.functions.iter().enumerate() {
+        for index in program.function_indexes() {
+            let declared = &program.functions[index];
             let parameters = declared.function.parameters.iter().enumerate();
             let mut bound =
                 parameters.map(|(at, own)| (own.slot, Feed::Parameter(index, at))).collect();

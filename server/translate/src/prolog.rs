@@ -35,8 +35,12 @@ impl Translator<'_> {
     /// The edits for each module.
     pub(crate) fn edit_modules(&mut self) -> Vec<Vec<Edit>> {
         let (program, mut edits) = (&self.query.program, Vec::new());
-        program.variables.iter().for_each(|variable| self.edit_variable(variable, &mut edits));
-        program.functions.iter().for_each(|function| self.edit_function(function, &mut edits));
+        for index in program.variable_indexes() {
+            self.edit_variable(&program.variables[index], &mut edits);
+        }
+        for index in program.function_indexes() {
+            self.edit_function(&program.functions[index], &mut edits);
+        }
         let items = program.context_items.iter().map(|item| &item.value);
         items.chain([&program.body]).flatten().for_each(|body| self.edit(&body.expr, &mut edits));
         let options = program.modules.iter().flat_map(|module| &module.options);

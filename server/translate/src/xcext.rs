@@ -47,14 +47,15 @@ impl Translator<'_> {
     }
 
     fn procedure_name(&self, procedure: &FunctionDecl) -> Option<String> {
-        let functions = &self.query.program.functions;
+        let program = &self.query.program;
+        let functions = || program.function_indexes().map(|index| &*program.functions[index]);
         let clashes = |other: &FunctionDecl| {
             !std::ptr::eq(other, procedure)
                 && other.name == procedure.name
                 && other.function.parameters.len() == procedure.function.parameters.len()
         };
-        let index = functions.iter().position(|own| std::ptr::eq(own, procedure))?;
-        functions.iter().any(clashes).then(|| format!("local:xql-procedure-{index}"))
+        let index = functions().position(|own| std::ptr::eq(own, procedure))?;
+        functions().any(clashes).then(|| format!("local:xql-procedure-{index}"))
     }
 
     pub(crate) fn extension(&mut self, clause: Span, extend: &Extend) -> Option<Edit> {

@@ -109,7 +109,8 @@ fn callee(query: &Query, site: &Site, name: &QName, arity: usize) -> Option<Call
             .filter(|target| !matches!(target, AtomicType::AnyAtomic | AtomicType::Notation))?;
         return Some(Callee::Constructor(Cast { target, list, optional: true, namespaces }));
     }
-    let index = query.program.functions.iter().position(|declared| {
+    let index = query.program.function_indexes().find(|&index| {
+        let declared = &query.program.functions[index];
         declared.name == *name
             && declared.procedure.is_none()
             && declared.function.parameters.len() == arity

@@ -39,9 +39,10 @@ fn norm_function(name: &str, program: &Program) -> Result<usize> {
         let bound = program.modules.first()?.context.namespaces.get(prefix).map(|uri| uri.as_str());
         Some(QName::new(prefix, bound.or((prefix == "local").then_some(ns::LOCAL))?, local))
     });
-    let mut functions = program.functions.iter();
-    let found = functions
-        .position(|f| Some(&f.name) == expanded.as_ref() && f.function.parameters.len() == 2);
+    let found = program.function_indexes().find(|&index| {
+        let declared = &program.functions[index];
+        Some(&declared.name) == expanded.as_ref() && declared.function.parameters.len() == 2
+    });
     let Some(index) = found else {
         bail!(XPST0017, "mf:norm names {name}, but no such function of two arguments is declared")
     };

@@ -23,12 +23,12 @@ pub fn explain(query: &Query) -> String {
         writer.text.truncate(if is_empty { start } else { usize::MAX });
         is_empty
     };
-    for variable in &program.variables {
+    for variable in program.variable_indexes().map(|index| &program.variables[index]) {
         if let Some(body) = &variable.value {
             section(format!("variable ${}", variable.name), &body.expr, Around::default());
         }
     }
-    for declared in &program.functions {
+    for declared in program.function_indexes().map(|index| &program.functions[index]) {
         let title = format!("function {}#{}", declared.name, declared.function.parameters.len());
         section(title, &declared.function.body, Around::changing(Vec::new(), false));
     }

@@ -6,9 +6,9 @@ use xqlens_search::fuzzy::xfirm::{Part, parse_partly};
 use xqlens_syntax::ast::{Expr, ExprKind};
 use xqlens_xdm::{Error, OwnCode, Span};
 
-use crate::Query;
 use crate::analysis::called_builtin;
 use crate::functions::BuiltinId;
+use crate::{Collect, Query};
 
 /// A call of `mf:xfirm` whose query is a string literal.
 pub struct LiteralCall<'q> {
@@ -74,9 +74,14 @@ impl<'q> LiteralCall<'q> {
 
 /// The syntax errors in the XFIRM queries that are written as literals.
 pub(crate) fn syntax_errors(query: &Query) -> Vec<Error> {
-    let mut errors = Vec::new();
-    query.walk(&mut |expr| {
-        errors.extend(LiteralCall::of(query, expr).and_then(|call| call.fault()));
-    });
-    errors
+    query.collect().into_iter().map(|SyntaxError(error)| error).collect()
+}
+
+#[derive(Clone)]
+struct SyntaxError(Error);
+
+impl Collect for SyntaxError {
+    fn collect(query: &Query, expr: &Expr, found: &mut Vec<SyntaxError>) {
+        found.extend(LiteralCall::of(query, expr).and_then(|call| call.fault()).map(SyntaxError));
+    }
 }

@@ -8,7 +8,9 @@ use std::sync::Arc;
 
 use xqlens_engine::functions::BuiltinId;
 use xqlens_engine::xfirm::Operation;
-use xqlens_engine::{Evaluator, Halt, Host, Inputs, Interrupt, Query, Trail, Uses, is_call_of};
+use xqlens_engine::{
+    Evaluator, Halt, Host, Inputs, Interrupt, Query, Trail, Uses, function_fingerprint, is_call_of,
+};
 use xqlens_syntax::ast::{Expr, ExprKind, GroupKey, OrderKey, Place};
 use xqlens_xdm::{Error, Fingerprinter, Span};
 
@@ -190,9 +192,7 @@ impl Job {
             (position, &program.variables[*index].name, value).hash(&mut state);
         }
         for index in &self.uses.functions {
-            let declared = &program.functions[*index];
-            (&declared.name, declared.private, declared.place.0.module, &declared.function)
-                .hash(&mut state);
+            function_fingerprint(program, *index).hash(&mut state);
         }
         if self.exposes_indexes() {
             program
@@ -368,15 +368,10 @@ impl Job {
                 Verdict::Value(table) => table.own_bytes() + table.content().bytes(),
                 _ => 0,
             };
-        // The key keeps one version of the query alive.
-        let key_bytes = 1024
-            + self
-                .query
-                .program
-                .modules
-                .iter()
-                .map(|module| 16 * module.source.text.len())
-                .sum::<usize>();
+        // The key keeps one version of the query alive. Versions share their libraries.
+        let program = &self.query.program;
+        let declarations = program.functions.len() + program.variables.len();
+        let key_bytes = 1024 + 16 * (program.modules[0].source.text.len() + declarations);
         let (trail, mixed_order) = (evaluator.trail(), evaluator.saw_mixed_order());
         Ok(Outcome { verdict, trail, mixed_order, bytes: value_bytes + key_bytes, spared })
     }

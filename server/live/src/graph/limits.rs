@@ -35,6 +35,11 @@ impl Graph {
         control.bytes_held.saturating_sub(control.bytes_in_use) > allowed / GARBAGE_SHARE
     }
 
+    /// Counts memory that only a new database frees.
+    pub(crate) fn count_garbage(&self, bytes: usize) {
+        lock(&self.control).bytes_held += bytes;
+    }
+
     /// `mf:stopped`, once a limit has stopped a job that the result needs.
     pub(crate) fn stoppage(&self) -> Option<Error> {
         lock(&self.control).excess.map(Excess::error)

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use xqlens_engine::Uses;
-use xqlens_syntax::ast::{Body, VariableDecl};
+use xqlens_engine::{Collect, Query, Uses};
+use xqlens_syntax::ast::{Body, Expr, VariableDecl};
 use xqlens_xdm::{Error, OwnCode, Span};
 
 use super::steps::Label;
@@ -23,6 +23,17 @@ pub(super) enum Global {
     Failed(Need),
     /// Out of fuel at this need. Each variable that uses it would otherwise try it twice over.
     Stopped(Need),
+}
+
+#[derive(Clone)]
+struct ReadsTextPositions;
+
+impl Collect for ReadsTextPositions {
+    fn collect(_: &Query, expr: &Expr, found: &mut Vec<ReadsTextPositions>) {
+        if Uses::reads_text_positions(expr) {
+            found.push(ReadsTextPositions);
+        }
+    }
 }
 
 impl<'q> Lifter<'q> {
@@ -83,7 +94,7 @@ impl<'q> Lifter<'q> {
     fn uses_of_everything(&self) -> Uses {
         let mut uses = Uses { calls_items: true, ..Uses::default() };
         uses.effects.reach = true;
-        self.query.walk(&mut |expr| uses.text_positions |= Uses::reads_text_positions(expr));
+        uses.text_positions = !self.query.collect::<ReadsTextPositions>().is_empty();
         uses
     }
 
@@ -156,10 +167,8 @@ impl<'q> Lifter<'q> {
     }
 
     pub(super) fn lift_unused_globals(&mut self) {
-        for (index, variable) in self.query.program.variables.iter().enumerate() {
-            if variable.place.0.module == 0 {
-                let _ = self.global(index);
-            }
+        for index in self.query.program.modules[0].variables.clone() {
+            let _ = self.global(index);
         }
     }
 }

@@ -58,12 +58,11 @@ impl<'q> Sites<'q> {
     pub fn of(query: &'q Query) -> Sites<'q> {
         let mut sites = Sites { selections: FxHashMap::default(), brackets: FxHashMap::default() };
         let text = &query.program.modules[0].source.text;
-        query.walk(&mut |expr| {
+        query.walk_main(&mut |expr| {
             if let Some(base) = Sites::selected_from(expr).filter(|_| Sites::is_selection(expr)) {
                 sites.selections.insert(address(base), expr);
             }
             if let ExprKind::Parenthesized(inner) = &expr.kind
-                && expr.span().module == 0
                 && text
                     .get(expr.span().range())
                     .is_some_and(|text| text.starts_with('(') && text.ends_with(')'))
@@ -127,14 +126,12 @@ impl<'q> Sites<'q> {
     /// Every list of picks in the main module, those in functions too.
     pub fn all(query: &'q Query) -> Vec<Pick> {
         let (sites, mut picks) = (Sites::of(query), Vec::new());
-        query.walk(&mut |expr| {
-            if expr.span().module == 0 {
-                picks.extend(
-                    Sites::is_selection(expr)
-                        .then(|| sites.selection(expr))
-                        .or_else(|| Sites::judgment(expr)),
-                );
-            }
+        query.walk_main(&mut |expr| {
+            picks.extend(
+                Sites::is_selection(expr)
+                    .then(|| sites.selection(expr))
+                    .or_else(|| Sites::judgment(expr)),
+            );
         });
         picks
     }

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 
 use xqlens_engine::{Evaluator, FileHost, Interrupt, on_large_stack};
 use xqlens_live::{
-    Config, Edit, Monitor, Refusal, Session, Snapshot, Step, TreeCache, Watchlist, prepare,
+    Config, Edit, Execution, Monitor, Refusal, Session, Snapshot, Step, TreeCache, Watchlist,
+    prepare,
 };
 use xqlens_store::{Disk, Library, Settings};
 use xqlens_xdm::serialize::item_text;
@@ -66,6 +67,11 @@ impl Editor {
 
     pub fn restart(&mut self) {
         self.session.restart(self.session.config().clone());
+    }
+
+    /// What the last evaluation compiled of the library modules.
+    pub fn executed(&self) -> Vec<Execution> {
+        self.session.modules.executed()
     }
 
     pub fn watch(&mut self, text: &str, monitor: &Monitor) -> Option<Snapshot> {

@@ -7,6 +7,7 @@ mod incremental;
 mod joins;
 mod large_trees;
 mod lenses;
+mod modules;
 mod nexi;
 mod picks;
 mod random_edits;

@@ -1,12 +1,13 @@
 //! A whole query: its modules, their declarations and their static contexts.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use xqlens_xdm::{CopyMode, Error, ItemType, Memo, QName, Result, SequenceType, Str};
 
 use super::{Expr, FunctionBody, Place, Procedure};
 
-/// What `compile(source: Source, environment: &dyn Environment) -> Program` needs from outside.
+/// What [`compile`](crate::compile) needs from outside.
 pub trait Environment {
     fn builtin(&self, name: &QName, arity: usize) -> Option<Builtin>;
 
@@ -25,6 +26,9 @@ pub trait Environment {
     fn max_depth(&self) -> usize {
         crate::MAX_DEPTH
     }
+
+    /// Changes a module that has just been lowered, before any program shares it.
+    fn rewrite(&self, _: &mut Declarations) {}
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -34,7 +38,7 @@ pub struct Builtin {
 }
 
 /// Additions to the main module's static context. Its prolog overrides them.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Predeclared {
     /// The empty prefix is the default element namespace.
     pub namespaces: Vec<(Str, Str)>,
@@ -45,7 +49,7 @@ pub struct Predeclared {
 }
 
 /// The text of one module.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Source {
     pub text: Arc<str>,
     /// Where the text came from: the base URI, unless the prolog declares another.
@@ -56,14 +60,62 @@ pub struct Source {
 pub struct Program {
     /// The module that was compiled comes first. A span's `module` is an index in this list.
     pub modules: Vec<Module>,
-    pub variables: Vec<VariableDecl>,
-    pub functions: Vec<FunctionDecl>,
+    /// In both tables, the declarations of module 0 come after those of the libraries.
+    pub variables: Vec<Arc<VariableDecl>>,
+    pub functions: Vec<Arc<FunctionDecl>>,
     /// The main module's declaration, and the type constraints of library modules.
     pub context_items: Vec<ContextItemDecl>,
     /// `None` for a library module. `Missing` if the body is not written yet.
     pub body: Option<Body>,
     /// Syntax errors, then the other static errors, each with a span. A program with errors is not run.
     pub errors: Vec<Error>,
+}
+
+impl Program {
+    /// The indexes of all variables, module by module, so the main module's first.
+    pub fn variable_indexes(&self) -> impl Iterator<Item = usize> {
+        self.modules.iter().flat_map(|module| module.variables.clone())
+    }
+
+    /// The indexes of all functions, module by module, so the main module's first.
+    pub fn function_indexes(&self) -> impl Iterator<Item = usize> {
+        self.modules.iter().flat_map(|module| module.functions.clone())
+    }
+
+    pub fn initializers_of(&self, module: &Module) -> impl Iterator<Item = &Expr> + use<'_> {
+        let variables = self.variables[module.variables.clone()].iter();
+        variables.filter_map(|variable| Some(&variable.value.as_ref()?.expr))
+    }
+
+    pub fn function_bodies_of(&self, module: &Module) -> impl Iterator<Item = &Expr> + use<'_> {
+        self.functions[module.functions.clone()].iter().map(|declared| &declared.function.body)
+    }
+
+    /// The context item's initializer, and the query body.
+    pub fn top_level_bodies(&self) -> impl Iterator<Item = &Expr> {
+        let initializers = self.context_items.iter().map(|item| &item.value);
+        initializers.chain([&self.body]).flatten().map(|body| &body.expr)
+    }
+}
+
+/// The part of a [`Program`] that one module gives.
+#[derive(Default)]
+pub struct Declarations {
+    pub variables: Vec<Arc<VariableDecl>>,
+    pub functions: Vec<Arc<FunctionDecl>>,
+    pub context_items: Vec<ContextItemDecl>,
+    pub body: Option<Body>,
+}
+
+impl Declarations {
+    /// Every expression that stands inside no other.
+    pub fn bodies_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        let variables = self.variables.iter_mut().map(|own| &mut Arc::make_mut(own).value);
+        let context_items = self.context_items.iter_mut().map(|item| &mut item.value);
+        let bodies = variables.chain(context_items).chain([&mut self.body]).flatten();
+        let functions = self.functions.iter_mut().map(|own| &mut Arc::make_mut(own).function);
+        bodies.map(|body| &mut body.expr).chain(functions.map(|own| &mut Arc::make_mut(own).body))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -74,6 +126,10 @@ pub struct Module {
     pub context: StaticContext,
     /// `declare option`, the serialization parameters included.
     pub options: Vec<OptionDecl>,
+    /// Its part of [`Program::variables`].
+    pub variables: Range<usize>,
+    /// Its part of [`Program::functions`].
+    pub functions: Range<usize>,
     /// Holds what is derived from the module's declarations. Two programs share it only if they
     /// agree on all that those declarations reach: bodies, table indexes and module numbers.
     pub memo: Arc<Memo>,
@@ -103,7 +159,7 @@ impl Namespaces {
     }
 }
 
-#[derive(Clone, Debug, Hash)]
+#[derive(Clone, Debug, PartialEq, Hash)]
 pub struct DecimalFormat {
     /// `None` for the default format.
     pub name: Option<QName>,

@@ -35,13 +35,15 @@ impl Globals {
 }
 
 /// What is known of a declaration before any expression is lowered.
-pub struct Heading<'t> {
-    pub node: Node<'t>,
+#[derive(Hash)]
+pub struct Heading {
     pub name: QName,
     /// `None` for a variable.
     pub arity: Option<usize>,
     pub private: bool,
+    /// Its position among the variables, or the functions, of its module.
     pub index: usize,
+    pub has_broken_parameters: bool,
     pub procedure: Option<Arc<Procedure>>,
 }
 
@@ -99,8 +101,7 @@ impl Lowerer<'_> {
         visibility == Some(true)
     }
 
-    /// `index` is the next free one in the program's table for this kind of declaration.
-    pub(super) fn heading<'t>(&mut self, node: Node<'t>, index: usize) -> Option<Heading<'t>> {
+    pub(super) fn heading(&mut self, node: Node<'_>, index: usize) -> Option<Heading> {
         let (written, name, arity, private) = if node.kind() == "variable_decl" {
             let private = self.annotations(node, Annotated::Variable);
             (node.field("variable"), self.variable_name(node.field("variable"))?, None, private)
@@ -124,21 +125,22 @@ impl Lowerer<'_> {
             self.report(written, code, format!("`{}` {message}", written.text()));
         }
         let procedure = (node.kind() == "xext_decl").then(|| Arc::new(self.procedure(node)));
-        Some(Heading { node, name, arity, private, index, procedure })
+        let has_broken_parameters = node.field("parameters").is_repaired();
+        Some(Heading { name, arity, private, index, has_broken_parameters, procedure })
     }
 
-    /// Makes a declaration visible. A clash is reported at `span`.
-    pub(super) fn declare(&mut self, heading: &Heading<'_>, span: Span) {
+    /// Makes a declaration visible, under its `index` in the program's table. A clash is reported at `span`.
+    pub(super) fn declare(&mut self, heading: &Heading, index: usize, span: Span) {
         let name = heading.name.clone();
-        if heading.node.field("parameters").is_repaired() {
+        if heading.has_broken_parameters {
             self.globals.unsure.insert(name.clone());
         }
-        self.globals.procedures.extend(heading.procedure.clone().map(|own| (heading.index, own)));
+        self.globals.procedures.extend(heading.procedure.clone().map(|own| (index, own)));
         let known = match heading.arity {
-            Some(arity) => self.globals.functions.entry((name, arity)).or_insert(heading.index),
-            None => self.globals.variables.entry(name).or_insert(heading.index),
+            Some(arity) => self.globals.functions.entry((name, arity)).or_insert(index),
+            None => self.globals.variables.entry(name).or_insert(index),
         };
-        if *known != heading.index {
+        if *known != index {
             let (code, what) = match heading.arity {
                 Some(arity) => (Code::XQST0034, format!("the function `{}#{arity}`", heading.name)),
                 None => (Code::XQST0049, format!("the variable `${}`", heading.name)),
@@ -152,9 +154,13 @@ impl Lowerer<'_> {
         Body { expr: self.expr(node), frame_size: self.scope.frame_size() }
     }
 
-    pub(super) fn variable_decl(&mut self, heading: &Heading<'_>) -> VariableDecl {
-        let node = heading.node;
-        self.globals.initializing = Some(heading.index);
+    pub(super) fn variable_decl(
+        &mut self,
+        heading: &Heading,
+        node: Node<'_>,
+        index: usize,
+    ) -> VariableDecl {
+        self.globals.initializing = Some(index);
         let value = node.optional("value").map(|value| self.top_level(value));
         self.globals.initializing = None;
         VariableDecl {
@@ -167,11 +173,10 @@ impl Lowerer<'_> {
         }
     }
 
-    pub(super) fn function_decl(&mut self, heading: &Heading<'_>) -> FunctionDecl {
+    pub(super) fn function_decl(&mut self, heading: &Heading, node: Node<'_>) -> FunctionDecl {
         if let Some(procedure) = &heading.procedure {
-            return self.procedure_decl(heading, procedure);
+            return self.procedure_decl(heading, node, procedure);
         }
-        let node = heading.node;
         if node.has("external") {
             let message = format!("the external function `{}` has no implementation", heading.name);
             self.report(node.field("name"), Code::XPST0017, message);

@@ -78,10 +78,10 @@ impl Lowerer<'_> {
 
     pub(super) fn procedure_decl(
         &mut self,
-        heading: &Heading<'_>,
+        heading: &Heading,
+        node: Node<'_>,
         procedure: &Arc<Procedure>,
     ) -> FunctionDecl {
-        let node = heading.node;
         self.scope = Scope::default();
         let parameters: Vec<_> =
             procedure.inputs().map(|input| self.scope.bind(input.name.clone())).collect();

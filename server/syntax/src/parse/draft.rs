@@ -8,7 +8,7 @@ use xqlens_xdm::Span;
 #[derive(Clone, Debug)]
 pub struct Draft {
     text: String,
-    module: u32,
+    pub(super) module: u32,
     /// In order, and never touching one another.
     insertions: Vec<Range<usize>>,
 }

@@ -6,6 +6,7 @@ mod tree;
 
 use xqlens_xdm::{Error, Span, error, is_name_start, is_xml_char};
 
+use crate::ast::Source;
 use draft::Draft;
 pub use tree::{MAX_DEPTH, Node, Syntax};
 
@@ -17,7 +18,29 @@ pub fn parse(text: &str, module: u32, errors: &mut Vec<Error>) -> Syntax {
     parse_to_depth(text, module, MAX_DEPTH, errors)
 }
 
-pub fn parse_to_depth(text: &str, module: u32, depth: usize, errors: &mut Vec<Error>) -> Syntax {
+/// A module's tree and its syntax errors, which hold whatever number the module has in a program.
+pub struct Parsed {
+    syntax: Syntax,
+    errors: Vec<Error>,
+}
+
+impl Parsed {
+    pub fn new(source: &Source, max_depth: usize) -> Parsed {
+        let mut errors = Vec::new();
+        let syntax = parse_to_depth(&source.text, 0, max_depth, &mut errors);
+        Parsed { syntax, errors }
+    }
+
+    /// Gives what [`parse`] would for module number `module`.
+    pub(crate) fn as_module(&self, module: u32, errors: &mut Vec<Error>) -> Syntax {
+        for error in &self.errors {
+            errors.push(error.clone().with_span(error.span().map(|span| Span { module, ..span })));
+        }
+        self.syntax.as_module(module)
+    }
+}
+
+fn parse_to_depth(text: &str, module: u32, depth: usize, errors: &mut Vec<Error>) -> Syntax {
     let built = if text.len() > MAX_LENGTH {
         Err(error!(XPDY0130, "the query is longer than {MAX_LENGTH} bytes"))
     } else {

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::ops::Range;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use tree_sitter::{Language, Parser};
 use xqlens_xdm::{Code, Error, Result, Span, error};
@@ -15,9 +15,11 @@ pub const MAX_DEPTH: usize = xqlens_store::QueryLimits::DEFAULT.query_depth;
 static LANGUAGE: LazyLock<Language> = LazyLock::new(|| tree_sitter_xquery_ext::LANGUAGE.into());
 
 pub struct Syntax {
-    draft: Draft,
+    /// The `module` of its nodes' spans.
+    module: u32,
+    draft: Arc<Draft>,
     /// In pre-order.
-    entries: Vec<Entry>,
+    entries: Arc<Vec<Entry>>,
 }
 
 struct Entry {
@@ -34,7 +36,20 @@ static ABSENT: Entry = Entry { kind: "", field: "", named: false, range: 0..0, n
 
 impl Syntax {
     pub fn empty(module: u32) -> Syntax {
-        Syntax { draft: Draft::new("", module), entries: Vec::new() }
+        Syntax::new(Draft::new("", module), Vec::new())
+    }
+
+    fn new(draft: Draft, entries: Vec<Entry>) -> Syntax {
+        Syntax { module: draft.module, draft: Arc::new(draft), entries: Arc::new(entries) }
+    }
+
+    /// The same tree under another module number.
+    pub(super) fn as_module(&self, module: u32) -> Syntax {
+        Syntax { module, draft: self.draft.clone(), entries: self.entries.clone() }
+    }
+
+    fn span(&self, range: Range<usize>) -> Span {
+        Span { module: self.module, ..self.draft.span(range) }
     }
 
     pub fn parse(draft: Draft, max_depth: usize) -> Result<Syntax> {
@@ -83,7 +98,7 @@ impl Syntax {
                 }
             }
             while !cursor.goto_next_sibling() {
-                let Some((parent, _)) = open.pop() else { return Ok(Syntax { draft, entries }) };
+                let Some((parent, _)) = open.pop() else { return Ok(Syntax::new(draft, entries)) };
                 entries[parent].next = entries.len();
                 cursor.goto_parent();
             }
@@ -97,6 +112,11 @@ impl Syntax {
 
     pub fn root(&self) -> Node<'_> {
         Node { syntax: self, index: 0 }
+    }
+
+    /// The node that has this [`Node::index`].
+    pub(crate) fn node(&self, index: usize) -> Node<'_> {
+        Node { syntax: self, index }
     }
 
     pub fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
@@ -113,6 +133,10 @@ pub struct Node<'t> {
 impl<'t> Node<'t> {
     fn entry(self) -> &'t Entry {
         self.syntax.entries.get(self.index).unwrap_or(&ABSENT)
+    }
+
+    pub(crate) fn index(self) -> usize {
+        self.index
     }
 
     fn or_absent(self, node: Option<Node<'t>>) -> Node<'t> {
@@ -146,13 +170,13 @@ impl<'t> Node<'t> {
 
     /// The place in the original text.
     pub fn span(self) -> Span {
-        self.syntax.draft.span(self.entry().range.clone())
+        self.syntax.span(self.entry().range.clone())
     }
 
     /// The place of some bytes of [`Self::text`].
     pub fn span_of(self, part: Range<usize>) -> Span {
         let start = self.entry().range.start;
-        self.syntax.draft.span(start + part.start..start + part.end)
+        self.syntax.span(start + part.start..start + part.end)
     }
 
     /// Whether a repair supplied all of this node.

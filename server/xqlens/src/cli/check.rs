@@ -88,7 +88,7 @@ fn diagnostics(task: &Task, cache: &ModuleCache) -> Vec<Diagnostic> {
     let disk = Disk::new(config.access(), Vec::new());
     let workspace = Workspace::new(&disk, cache, &[], &[]);
     let module = workspace.read(task.text.as_str().into(), config.location());
-    diagnose(&workspace, &module, &|text, files| compile(text, config, files)).diagnostics
+    diagnose(&workspace, &module, &|text, files| compile(text, config, files, None)).diagnostics
 }
 
 /// Tells why a query was refused, if the reason is that it was written for another engine.

@@ -11,7 +11,7 @@ use tower_lsp::lsp_types::{
     TextDocumentPositionParams, TextEdit, Url, WorkspaceEdit,
 };
 use xqlens_assist::{Edit, Module, Range, Report, Workspace};
-use xqlens_live::{Buffers, Config, compile};
+use xqlens_live::{Buffers, Config, Modules, compile};
 use xqlens_store::{Disk, Files};
 
 use super::document::{Document, Input};
@@ -74,6 +74,7 @@ pub struct Context<'c> {
     pub uri: &'c Url,
     version: i32,
     config: &'c Config,
+    modules: &'c Modules,
 }
 
 pub fn markdown(value: String) -> MarkupContent {
@@ -90,7 +91,8 @@ impl Context<'_> {
     }
 
     pub fn report(&self) -> Report {
-        let compile = |text: &str, files: &dyn Files| compile(text, self.config, files);
+        let compile =
+            |text: &str, files: &dyn Files| compile(text, self.config, files, Some(self.modules));
         xqlens_assist::diagnose(self.workspace, self.module, &compile)
     }
 
@@ -190,10 +192,20 @@ impl Server {
         feature: impl FnOnce(&Context) -> T + Send + 'static,
     ) -> Result<T> {
         let (Input { text, version, config, .. }, uri) = (document.input(), document.uri.clone());
+        let modules = document.checked_modules.clone();
         self.in_workspace(config, buffers, move |editor, workspace, config| {
             let module = &workspace.read(text.into(), config.location());
             let lines = editor.lines(module);
-            feature(&Context { editor, workspace, module, lines, uri: &uri, version, config })
+            feature(&Context {
+                editor,
+                workspace,
+                module,
+                lines,
+                uri: &uri,
+                version,
+                config,
+                modules: &modules,
+            })
         })
         .await
     }

@@ -9,7 +9,9 @@ use tokio::sync::watch;
 use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp::lsp_types::{TextDocumentContentChangeEvent, Url};
 use xqlens_engine::Interrupt;
-use xqlens_live::{Allowance, Buffers, Config, Monitor, Snapshot, TreeCache, ViewState, Watchlist};
+use xqlens_live::{
+    Allowance, Buffers, Config, Modules, Monitor, Snapshot, TreeCache, ViewState, Watchlist,
+};
 
 use super::server::lock;
 use super::worker::{self, Order};
@@ -94,6 +96,9 @@ pub struct Document {
     pub picking: Arc<tokio::sync::Mutex<()>>,
     /// Knows which modules the query has read.
     pub buffers: Buffers,
+    /// The imports as diagnostics see them, with the syntax of other engines replaced. The
+    /// evaluation keeps its own.
+    pub checked_modules: Modules,
     input: Mutex<Input>,
     orders: Sender<Order>,
     watchlist: Watchlist,
@@ -132,6 +137,7 @@ impl Document {
             view,
             picking,
             buffers,
+            checked_modules: Modules::default(),
             input,
             orders,
             watchlist,

@@ -3,10 +3,8 @@
 //! A condition that may fail must not overtake one that guards it. A copy of it goes ahead instead,
 //! inside a `try` that lets the tuple pass, and the condition itself stays to raise the error.
 
-use std::sync::Arc;
-
 use xqlens_syntax::ast::{
-    Catch, Clause, ClauseKind, Expr, ExprKind, Extend, Literal, Place, Program, Variable,
+    Catch, Clause, ClauseKind, Declarations, Expr, ExprKind, Extend, Literal, Place, Variable,
 };
 use xqlens_xdm::{Atomic, NameTest};
 
@@ -20,15 +18,8 @@ const MAX_SIZE: usize = 1000;
 /// A longer FLWOR runs as written, since planning takes the square of its length.
 const MAX_CLAUSES: usize = 200;
 
-pub(crate) fn filter_before_extending(program: &mut Program) {
-    if program.functions.iter().all(|declared| declared.procedure.is_none()) {
-        return;
-    }
-    let values = program.variables.iter_mut().map(|variable| &mut variable.value);
-    values.chain([&mut program.body]).flatten().for_each(|body| rewrite(&mut body.expr));
-    for declared in &mut program.functions {
-        rewrite(&mut Arc::make_mut(&mut declared.function).body);
-    }
+pub(crate) fn filter_before_extending(module: &mut Declarations) {
+    module.bodies_mut().for_each(rewrite);
 }
 
 fn rewrite(expr: &mut Expr) {

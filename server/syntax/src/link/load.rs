@@ -1,0 +1,116 @@
+//! Follows the imports of a query, and numbers its modules in the order found.
+
+use std::sync::Arc;
+
+use xqlens_xdm::{Error, Span, error};
+
+use super::ImportCache;
+use crate::ast::{Environment, Source};
+use crate::lower::{FailedImport, Import, Outline};
+use crate::parse::Parsed;
+
+/// Ends an import chain that keeps finding new locations, as through a link to its own folder.
+const MAX_MODULES: usize = 10_000;
+
+pub struct Loaded {
+    pub outline: Arc<Outline>,
+    /// The number of each imported module, with the place of its import.
+    pub imported: Vec<(usize, Span)>,
+    pub failed: Vec<FailedImport>,
+}
+
+impl Loaded {
+    fn new(outline: Arc<Outline>) -> Loaded {
+        Loaded { outline, imported: Vec::new(), failed: Vec::new() }
+    }
+}
+
+struct Loader<'l> {
+    environment: &'l dyn Environment,
+    cache: &'l mut dyn ImportCache,
+    modules: Vec<Loaded>,
+}
+
+/// The module of `source`, and then all that it leads to.
+pub fn load(
+    source: Source,
+    environment: &dyn Environment,
+    cache: &mut dyn ImportCache,
+) -> Vec<Loaded> {
+    let parsed = Arc::new(Parsed::new(&source, environment.max_depth()));
+    let first = Loaded::new(Arc::new(Outline::new(source, parsed, 0, environment)));
+    let mut loader = Loader { environment, cache, modules: vec![first] };
+    let mut next = 0;
+    while let Some(outline) = loader.modules.get(next).map(|module| module.outline.clone()) {
+        for import in &outline.imports {
+            if let Err(error) = loader.import(next, import) {
+                let error = error.with_span(Some(import.span));
+                let failed = FailedImport { namespace: import.namespace.clone(), error };
+                loader.modules[next].failed.push(failed);
+            }
+        }
+        next += 1;
+    }
+    loader.widen_imports();
+    loader.modules
+}
+
+impl Loader<'_> {
+    fn number_of(&mut self, source: Source) -> usize {
+        let is_same = |known: &Loaded| {
+            let known = &known.outline.source;
+            known.uri == source.uri && (source.uri.is_some() || known.text == source.text)
+        };
+        if let Some(known) = self.modules.iter().position(is_same) {
+            return known;
+        }
+        let number = self.modules.len();
+        self.modules.push(Loaded::new(self.cache.outline(source, number as u32, self.environment)));
+        number
+    }
+
+    fn import(&mut self, importer: usize, import: &Import) -> Result<(), Error> {
+        let Import { namespace, hints, span } = import;
+        if self.modules.len() >= MAX_MODULES {
+            return Err(error!(XPDY0130, "the query imports over {MAX_MODULES} modules"));
+        }
+        let base_uri = self.modules[importer].outline.prolog.context.base_uri.as_deref();
+        let sources = self.environment.import(namespace, hints, base_uri)?;
+        if sources.is_empty() {
+            return Err(error!(XQST0059, "no module was found for the namespace {namespace}"));
+        }
+        for source in sources {
+            let location = source.uri.clone().unwrap_or_else(|| "the imported text".into());
+            let number = self.number_of(source);
+            match &self.modules[number].outline.prolog.target {
+                Some(target) if target == namespace => {}
+                Some(target) => {
+                    return Err(error!(
+                        XQST0059,
+                        "{location} is the module {target}, not {namespace}"
+                    ));
+                }
+                None => return Err(error!(XQST0059, "{location} is not a library module")),
+            }
+            if number != importer {
+                self.modules[importer].imported.push((number, *span));
+            }
+        }
+        Ok(())
+    }
+
+    /// An import shows every module of its namespace, whichever import loaded it.
+    fn widen_imports(&mut self) {
+        let targets: Vec<_> =
+            self.modules.iter().map(|module| module.outline.prolog.target.clone()).collect();
+        for (importer, Loaded { imported, .. }) in self.modules.iter_mut().enumerate() {
+            for (module, span) in imported.clone() {
+                for other in (0..targets.len()).filter(|&other| targets[other] == targets[module]) {
+                    if other != importer && imported.iter().all(|&(known, _)| known != other) {
+                        imported.push((other, span));
+                    }
+                }
+            }
+        }
+    }
+}
