@@ -12,8 +12,11 @@ from pathlib import Path
 import editing
 import everyday
 import full_text
+import keystroke
 import large_collections
 import loading
+import lookups
+import scaling
 import xmark
 from answers import Answers
 from bench import Bench
@@ -24,6 +27,9 @@ from timing import BenchmarkError, CutOffError, Patience, progress
 
 ROWS: dict[str, Callable[[Bench], None]] = {
     "everyday": everyday.against_peers,
+    "lookups": lookups.against_peers,
+    "scaling": scaling.growth,
+    "keystroke": keystroke.beside_modules,
     "xmark": xmark.against_peers,
     "full-text": full_text.against_basex,
     "load": loading.load,
@@ -37,6 +43,8 @@ def query_names() -> dict[str, Iterable[str]]:
     """Of the rows that have named queries."""
     return {
         "everyday": everyday.queries(),
+        "lookups": lookups.queries(),
+        "scaling": scaling.queries(),
         "xmark": xmark_queries(),
         "full-text": full_text.SEARCHES,
         "growth": xmark_queries(),

@@ -45,6 +45,9 @@ class Answers:
         self.unchecked: list[str] = []
         self.failed: list[str] = []
 
+    def has(self, question: str) -> bool:
+        return (self.folder / digest(question)).exists()
+
     def record(self, name: str, *, equal: bool) -> None:
         (self.equal if equal else self.different).append(name)
         if not equal:

@@ -42,6 +42,9 @@ class Bench:
         """For the rows with many queries."""
         return replace(self.patience, repeat=self.patience.repeat / 2)
 
+    def reuses_answer(self, question: str) -> bool:
+        return self.peer_times.reuse and self.answers.has(question)
+
     def beside_peers(
         self, name: str, question: str, ours: Timing, measure: Callable[[], list[Timing]]
     ) -> list[Timing]:

@@ -130,6 +130,16 @@ class Data:
 
         return self.made("everyday" if sizes == FULL else "everyday-tiny", make)
 
+    def rows(self, count: int) -> Path:
+        """Rows that refer to one another, for the idioms."""
+
+        def make(path: Path) -> None:
+            targets = ((n, (n * n + 36 * n) % count + 1) for n in range(1, count + 1))
+            rows = (f'<row id="r{n}" next="r{to}" kind="k{n % 7}">v{to}</row>' for n, to in targets)
+            path.write_text(f"<rows>{''.join(rows)}</rows>")
+
+        return self.made(f"rows{count}.xml", make)
+
     def items(self) -> list[str]:
         return re.findall(r"<item .*?</item>", self.xmark(1).read_text(), re.DOTALL)
 

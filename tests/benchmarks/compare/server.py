@@ -91,14 +91,17 @@ class Server:
     def wait(self, request: int, seconds: float = LONGEST_WAIT) -> Reply:
         deadline = time.perf_counter() + seconds
         while request not in self.replies:
-            self.flush()
-            body = self.read(deadline)
-            arrived = time.perf_counter()
-            self.handle(json.loads(body), arrived)
+            self.receive(deadline)
         # Only now, since a request that was given up may end in an error too.
         if (reply := self.replies.pop(request)).error:
             raise BenchmarkError(f"the server answered {reply.error}")
         return reply
+
+    def receive(self, deadline: float) -> None:
+        self.flush()
+        body = self.read(deadline)
+        arrived = time.perf_counter()
+        self.handle(json.loads(body), arrived)
 
     def read(self, deadline: float) -> bytearray:
         while (start := self.unread.find(b"\r\n\r\n") + 4) < 4:
@@ -129,6 +132,9 @@ class Server:
                 self.queries[change["textDocument"]["uri"]].apply(change["edits"])
         elif "id" in message:
             self.post({"id": message["id"], "result": None})
+        elif method == "textDocument/publishDiagnostics":
+            if query := self.queries.get(message["params"]["uri"]):
+                query.published = Reply(message["params"], None, arrived)
         elif method == "$/progress":
             self.progress_reports += 1
 
@@ -140,6 +146,7 @@ class Query:
         self.server, self.text, self.context, self.version = server, text, context, 1
         self.uri = (server.workspace / f"{name}.xq").as_uri()
         self.params: dict[str, Json] = {"textDocument": {"uri": self.uri}}
+        self.published: Reply | None = None
         server.queries[self.uri] = self
         opened = {"uri": self.uri, "languageId": "xquery", "version": 1, "text": text}
         server.notify("textDocument/didOpen", {"textDocument": opened})
@@ -172,6 +179,13 @@ class Query:
 
     def lenses(self) -> Reply:
         return self.server.ask("textDocument/codeLens", self.params)
+
+    def diagnostics(self) -> Reply:
+        """Waits until some have been published for the current text, and gives the latest."""
+        deadline = time.perf_counter() + LONGEST_WAIT
+        while not self.published or self.published.result.get("version") != self.version:
+            self.server.receive(deadline)
+        return self.published
 
     def request_result(self) -> int:
         return self.server.request("xqlens/result", self.params | {"offset": 0, "limit": 100_000})
