@@ -81,10 +81,10 @@ def growth(bench: Bench) -> None:
 
     worst = max(ratios, key=lambda name: ratios[name])
     over = sum(grown > MOST_GROWTH for grown in ratios.values())
-    measured = f"at worst {cells(*times[worst])[-1]} ({worst})"
+    measured = f"the worst is {worst}: {cells(*times[worst])[-1]}"
     bench.report.target(
         f"{len(idioms)} idioms {work}",
-        f"at most {MOST_GROWTH} times the time",
+        f"at most {MOST_GROWTH} times the time, for each",
         measured + (f"; {over} over the target" if over else ""),
         met=len(times) == len(idioms) and not over,
     )

@@ -13,7 +13,7 @@ declare function local:distance($a as xs:string, $b as xs:string) as xs:integer 
 };
 
 for $play in collection("plays")/tei:TEI
-let $names := subsequence($play//tei:person/tei:persName[1]/string(), 1, 12)
+let $names := subsequence($play//tei:person/tei:persName[1]/string(), 1, 9)
 for $a in $names, $b in $names
 where $a lt $b
 let $distance := local:distance($a, $b)

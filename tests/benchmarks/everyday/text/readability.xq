@@ -4,8 +4,8 @@ declare function local:syllables($word as xs:string) as xs:integer {
 };
 
 for $article in collection("articles")/article
-let $sentences := $article/body//sec/p ! tokenize(normalize-space(.), "[.!?]\s+")
-let $words := $sentences ! tokenize(., "\W+")[. ne ""]
+let $sentences := $article/body/sec[position() le 2]//p ! tokenize(normalize-space(.), "[.!?]\s+")
+let $words := $sentences ! tokenize(., "[^\p{L}]+")[. ne ""]
 let $hard := $words[local:syllables(.) ge 3]
 let $doi := $article/front//article-id[@pub-id-type eq "doi"]
 where exists($words)
