@@ -18,6 +18,9 @@ return {
     ['xqlens/status'] = function(_, status)
       require('xqlens.server').on_status(status)
     end,
+    ['window/logMessage'] = function(_, params)
+      require('xqlens.log').on_message(params)
+    end,
     ['workspace/codeLens/refresh'] = function(_, _, context)
       require('xqlens.lenses').refresh_all(context.client_id)
       return vim.NIL

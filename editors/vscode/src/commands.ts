@@ -28,7 +28,11 @@ export async function showMenu(server: Server, query: Query): Promise<void> {
     { label: '$(list-tree) Show the Plan', command: 'query.explain' },
     { label: '$(filter) Show Steps and Results', command: 'showViews' },
   ];
-  const choices = [...(server.isDown ? [] : live), { label: '$(debug-restart) Restart Server', command: 'restart' }];
+  const choices = [
+    ...(server.isDown ? [] : live),
+    { label: '$(output) Show Log', command: 'showLog' },
+    { label: '$(debug-restart) Restart Server', command: 'restart' },
+  ];
   const choice = await vscode.window.showQuickPick(choices, { placeHolder: query.name });
   if (choice) await vscode.commands.executeCommand(`xqlens.${choice.command}`);
 }

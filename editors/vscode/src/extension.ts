@@ -30,9 +30,10 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
   const show = (view: View) => (clicked?: vscode.Uri) =>
     clicked ? beside.show(view, clicked) : onQuery(query => beside.show(view, query.uri))();
   // The server registers `xqlens.pause` and the like itself, so these have other names.
-  const commands: Record<string, (clicked?: vscode.Uri) => Promise<void>> = {
+  const commands: Record<string, (clicked?: vscode.Uri) => Promise<void> | void> = {
     showViews,
     showMenu: onQuery(query => showMenu(server, query)),
+    showLog: () => server.showLog(),
     restart: () => server.restart(),
     openExample: () => openExample(context),
     newQuery: clicked => newQuery(context, server, clicked),

@@ -11,6 +11,13 @@ import type { Requests, Status } from './protocol';
 import { inert, messageOf } from './text';
 
 const PROBE_MILLIS = 30_000;
+const LOG_LEVELS = ['error', 'warn', 'info', 'debug', 'trace'];
+
+/** The server would refuse all options for the sake of one bad level. */
+function logLevel(): string {
+  const chosen = vscode.workspace.getConfiguration('xqlens').get('log');
+  return LOG_LEVELS.find(level => level === chosen) ?? 'off';
+}
 
 export class Server {
   private readonly status = new vscode.EventEmitter<Status>();
@@ -46,6 +53,11 @@ export class Server {
       this.client = undefined;
       await client?.dispose().catch((error: unknown) => this.log.warn(messageOf(error)));
     }));
+  }
+
+  showLog(): void {
+    if (logLevel() === 'off') this.log.info('The log is off. To turn it on, set xqlens.log to info or debug.');
+    this.log.show(true);
   }
 
   async request<Name extends keyof Requests>(
@@ -146,11 +158,12 @@ export class Server {
     };
   }
 
-  private options(): { roots: string[]; allowProcedures: boolean } {
+  private options(): { roots: string[]; allowProcedures: boolean; log: string } {
     const settings = vscode.workspace.isTrusted ? vscode.workspace.getConfiguration('xqlens') : undefined;
     return {
       roots: [exampleFolder(this.context).fsPath, ...(settings?.get<string[]>('roots') ?? [])],
       allowProcedures: settings?.get('allowProcedures') === true,
+      log: logLevel(),
     };
   }
 

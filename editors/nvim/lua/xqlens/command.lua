@@ -1,6 +1,7 @@
 -- :Xqlens and its subcommands.
 
 local beside = require('xqlens.beside')
+local log = require('xqlens.log')
 local results = require('xqlens.results')
 local server = require('xqlens.server')
 
@@ -16,6 +17,7 @@ local subcommands = {
   pause = function(query) server.execute(query, 'pause', { paused = true }) end,
   resume = function(query) server.execute(query, 'pause', { paused = false }) end,
   rerun = function(query) server.execute(query, 'rerun') end,
+  log = function(_, level) log.run(level) end,
   context = function(query, file)
     local path = file ~= '' and vim.fn.fnamemodify(file, ':p') or nil
     server.execute(query, 'setContext', { context = path and vim.uri_from_fname(path) or vim.NIL })
@@ -35,7 +37,7 @@ function M.run(command)
   end
   local buffer = vim.api.nvim_get_current_buf()
   local query = results.query_of(buffer) or beside.query_of(buffer) or buffer
-  if vim.bo[query].filetype ~= 'xquery' then
+  if vim.bo[query].filetype ~= 'xquery' and name ~= 'log' then
     return server.warn('this buffer is not a query')
   end
   subcommands[name](query, table.concat(command.fargs, ' ', 2), command.bang)
@@ -46,10 +48,10 @@ end
 ---@return string[]
 function M.complete(lead, line)
   local subcommand = line:match('Xq%w*!?%s+(%w+)%s')
-  if subcommand then
+  if subcommand and subcommand ~= 'log' then
     return (subcommand == 'context' or subcommand == 'save') and vim.fn.getcompletion(lead, 'file') or {}
   end
-  return vim.tbl_filter(function(name) return vim.startswith(name, lead) end, names())
+  return vim.tbl_filter(function(name) return vim.startswith(name, lead) end, subcommand and log.LEVELS or names())
 end
 
 return M
