@@ -7,6 +7,7 @@ mod data;
 mod docs;
 mod fmt;
 mod index;
+mod log;
 mod lsp;
 mod neovim;
 #[cfg(unix)]

@@ -93,6 +93,7 @@ impl Query {
         import: &Import,
         cache: &mut dyn ImportCache,
     ) -> Query {
+        let _span = tracing::info_span!("compile").entered();
         let compiled_with = options.clone();
         let (mut program, imports) =
             xqlens_syntax::compile_with(source, &Linker { import, options }, cache);

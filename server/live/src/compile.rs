@@ -1,5 +1,8 @@
 //! Compiles a query as a run would, but opens no document.
 
+use std::borrow::Cow;
+use std::path::Path;
+
 use xqlens_engine::{FileHost, Query};
 use xqlens_store::{Files, Library, Settings, uri};
 use xqlens_xdm::{DateTime, Str};
@@ -21,6 +24,12 @@ pub fn compile(text: &str, config: &Config, files: &dyn Files, modules: Option<&
 }
 
 impl Config {
+    /// The name of the query's file, for the log.
+    pub fn name(&self) -> Cow<'_, str> {
+        let name = self.file.as_deref().and_then(Path::file_name);
+        name.map_or("query".into(), |name| name.to_string_lossy())
+    }
+
     /// The URI of the query's file, or of its folder if it is in none.
     pub fn location(&self) -> Str {
         self.file

@@ -74,7 +74,11 @@ impl Session {
         self.graph.sync_files();
         let mut settings = Settings::find(&self.config.folder, &self.graph);
         let limits = settings.as_ref().map_or(self.limits, |settings| settings.query_limits);
-        if limits != self.limits || self.graph.is_over_budget(&limits) {
+        let is_over_budget = self.graph.is_over_budget(&limits);
+        if is_over_budget {
+            tracing::info!("old values pass their share of `live-memory`, so all steps run again");
+        }
+        if limits != self.limits || is_over_budget {
             self.limits = limits;
             self.graph.clear_for(&self.config);
             // The new graph must watch the file too.
@@ -110,6 +114,7 @@ impl Session {
             settings: library.settings.clone(),
             inputs: inputs.clone(),
         });
+        let _span = tracing::debug_span!("steps").entered();
         self.last = Some(self.graph.evaluate(&Arc::new(query), &inputs, monitor)?);
         self.last.clone()
     }

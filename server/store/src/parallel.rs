@@ -24,10 +24,13 @@ pub(crate) fn on_threads(count: usize, work: impl Fn() + Sync) {
     if count <= 1 {
         return work();
     }
+    let span = tracing::Span::current();
     thread::scope(|scope| {
         for _ in 1..count {
             // If no thread can be had, this one does the work.
-            let _ = thread::Builder::new().stack_size(STACK).spawn_scoped(scope, &work);
+            let _ = thread::Builder::new()
+                .stack_size(STACK)
+                .spawn_scoped(scope, || span.in_scope(&work));
         }
         work();
     });

@@ -36,6 +36,14 @@ impl Loading {
     /// that loading, since a query can construct trees without end.
     pub fn index<T>(tree: &Tree, build: impl FnOnce() -> T, bytes: impl FnOnce(&T) -> usize) -> T {
         let loading = tree.is_stored().then(Loading::begin);
+        let _span = tree.is_stored().then(|| {
+            tracing::debug_span!(
+                "index",
+                kind = short_type_name::<T>(),
+                tree_bytes = tree.byte_size()
+            )
+            .entered()
+        });
         let index = build();
         match loading {
             Some(_) => tree.memo().count(bytes(&index)),
@@ -48,6 +56,12 @@ impl Loading {
     pub fn take_constructed_index_bytes() -> usize {
         CONSTRUCTED_INDEX_BYTES.take()
     }
+}
+
+/// `Words` for `alloc::sync::Arc<search::Words>`.
+fn short_type_name<T>() -> &'static str {
+    let name = std::any::type_name::<T>().trim_end_matches('>');
+    name.rsplit([':', '<']).next().unwrap_or(name)
 }
 
 impl Drop for Loading {

@@ -3,6 +3,7 @@
 
 mod cache;
 mod cli;
+mod log;
 mod lsp;
 mod wire;
 
@@ -12,7 +13,10 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 /// Runs XQuery 3.1 and Full Text, and shows what each step of a query finds.
 #[derive(Parser)]
-#[command(version)]
+#[command(
+    version,
+    after_help = "Set XQLENS_LOG=debug to log to standard error where the time goes."
+)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -58,7 +62,9 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    match Arguments::parse().command {
+    let command = Arguments::parse().command;
+    log::start_from_environment();
+    match command {
         Command::Run(query) => cli::execute(&query, cli::run),
         Command::Steps { query, json, limit } => {
             cli::execute(&query, |task| cli::steps(task, json, limit))

@@ -1,5 +1,7 @@
 //! Names, values and words at the cursor.
 
+use serde_json::json;
+
 use super::{Desk, counts, expand, text};
 
 const IN_BOOK: &str = "author 5, title 4, price 4, note 3, @id 4, @kind 4, @year 4, @signed 1";
@@ -272,4 +274,16 @@ fn a_list_says_when_it_is_not_whole() {
     assert!(counts(&items) == "em 1+" && is_incomplete, "{}", counts(&items));
     assert!(text(&items[0]["documentation"]).contains("Incomplete"));
     assert!(!desk.complete("SHOP//note/child::$0").1);
+}
+
+/// An edit that overtakes a request leaves it without a snapshot, as pausing does at will.
+#[test]
+fn a_list_made_without_an_evaluation_is_incomplete() {
+    let mut desk = Desk::new(&[]);
+    for paused in [true, false] {
+        let argument = json!({ "uri": desk.client.uri, "paused": paused });
+        desk.client.run(&json!({ "command": "xqlens.pause", "arguments": [argument] }));
+        let (items, is_incomplete) = desk.complete("SHOP/shop/shelf/@$0");
+        assert_eq!((items.is_empty(), is_incomplete), (paused, paused));
+    }
 }

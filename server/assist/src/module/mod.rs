@@ -136,6 +136,8 @@ pub(crate) struct Name {
 impl Module {
     /// `location` is the URI of its file, or of a folder for a text that is in none.
     pub fn new(text: Arc<str>, location: Str) -> Module {
+        let name = location.rsplit('/').next();
+        let _span = tracing::debug_span!("bind_names", module = name, bytes = text.len()).entered();
         let mut errors = Vec::new();
         let mut syntax = parse(&text, 0, &mut errors);
         let standard = dialect::standardize(&text, &errors);

@@ -101,6 +101,7 @@ impl<'p> Probe<'p> {
         time: Duration,
         work: impl FnOnce(&Probe) -> T,
     ) -> T {
+        let _span = tracing::debug_span!("read_data").entered();
         let functions = query.program.functions.iter();
         let procedures = Vec::from_iter(functions.filter_map(|each| each.procedure.as_ref()));
         let is_dry = procedures.iter().any(|procedure| procedure.command.is_some());

@@ -278,6 +278,16 @@ impl Job {
         self.op.inputs().into_iter().chain(self.globals.iter().map(|(_, value)| value))
     }
 
+    /// Where its expression starts, as `q.xq:2:5`, if it has one.
+    pub fn position(&self) -> Option<String> {
+        if self.site == Span::default() {
+            return None;
+        }
+        let (line, column) = self.query.line_and_column(self.site)?;
+        let module = &self.query.program.modules[self.site.module as usize];
+        Some(format!("{}:{line}:{column}", module.source.name()))
+    }
+
     /// These grow when the evaluator is the first to need their items.
     fn input_bytes(&self) -> usize {
         self.tables().map(|table| table.content().bytes()).sum()

@@ -63,6 +63,10 @@ impl Graph {
         let attempt = catch_unwind(AssertUnwindSafe(|| interrupt.guard(job)));
         let stopped = if interrupt.is_raised() { Stopped::Interrupted } else { Stopped::OutOfFuel };
         let attempt = attempt.and_then(|outcome| outcome.ok_or_else(|| Box::new(stopped) as _));
-        (attempt, governor.end_step())
+        let excess = governor.end_step();
+        if let Some(excess) = excess {
+            tracing::warn!("{}", excess.error().message());
+        }
+        (attempt, excess)
     }
 }

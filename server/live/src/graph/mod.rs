@@ -112,6 +112,7 @@ fn job_outcome<'db>(db: &'db dyn Db, key: JobKey<'db>) -> Arc<Outcome> {
         (control.monitor.interrupt().clone(), control.fuel)
     };
     let job = key.job(db);
+    let _span = tracing::debug_span!("job", at = job.position(), rows = job.rows).entered();
     let mut reuse = Reuse::of(job, &lock(&graph.control).archive);
     let is_noting = reuse.is_some() || job.query.has_procedures();
     let mut run = |host: &dyn Host| {

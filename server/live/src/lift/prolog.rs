@@ -82,7 +82,14 @@ impl<'q> Lifter<'q> {
         let table = match lifted {
             Ok(column) if !self.inexact => self.run(Op::Spread(column, Some(StepKind::Result)), 1),
             Err(Failure::Error(error)) if !self.inexact => Err(Failure::Error(error)),
-            _ => self.whole(),
+            _ => {
+                let reason = match self.inexact {
+                    true => "the steps might give another result",
+                    false => "a step could not be evaluated on its own",
+                };
+                tracing::info!("the result comes from a run of the whole query: {reason}");
+                self.whole()
+            }
         };
         table.map(Column::from).map_err(|failure| self.account.blame(failure))
     }

@@ -139,6 +139,7 @@ fn anchor(step: &Step) -> usize {
 }
 
 pub fn lenses<'s>(snapshot: &'s Snapshot, view: &ViewState) -> Vec<Lens<'s>> {
+    let _span = tracing::debug_span!("lenses").entered();
     let ends: Vec<usize> = snapshot.text().match_indices(['\n', '\r']).map(|(at, _)| at).collect();
     let mut lines: BTreeMap<usize, Vec<&Step>> = BTreeMap::new();
     for step in &snapshot.steps {

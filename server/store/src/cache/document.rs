@@ -45,6 +45,8 @@ pub struct Loader<'a> {
 impl Loader<'_> {
     /// The document, which must still be as `stamp` says.
     pub fn load(&self, path: &Path, stamp: Stamp) -> Result<Arc<Tree>> {
+        let file = || path.file_name().unwrap_or_default().display();
+        let _span = tracing::info_span!("load", file = %file(), bytes = stamp.length()).entered();
         // A query can ask for missing files without end.
         let _loading = (stamp.length() > 0).then(Loading::begin);
         let access = self.access.up_to(self.files.limits().document_size);

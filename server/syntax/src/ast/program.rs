@@ -56,6 +56,18 @@ pub struct Source {
     pub uri: Option<Str>,
 }
 
+impl Source {
+    /// What the log calls it: the last segment of its URI. A query that is in no file has its
+    /// folder's URI, and a text that the engine wrote has none.
+    pub fn name(&self) -> &str {
+        match self.uri.as_deref().and_then(|uri| uri.rsplit('/').next()) {
+            None => "generated",
+            Some("") => "query",
+            Some(name) => name,
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Program {
     /// The module that was compiled comes first. A span's `module` is an index in this list.

@@ -71,6 +71,7 @@ struct SharedMemo {
 
 impl Lowered {
     pub fn new(outline: Arc<Outline>, links: Links, environment: &dyn Environment) -> Lowered {
+        let _span = tracing::debug_span!("lower", module = outline.source.name()).entered();
         let mut lowerer = outline.lowerer(environment);
         lowerer.errors.extend(outline.prolog_errors.iter().cloned());
         for failed in &links.failed {

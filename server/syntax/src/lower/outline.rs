@@ -64,6 +64,7 @@ impl Outline {
         number: u32,
         environment: &dyn Environment,
     ) -> Outline {
+        let _span = tracing::debug_span!("outline", module = source.name()).entered();
         let mut lowerer = Lowerer::new(environment, &source, number == 0);
         let syntax = parsed.as_module(number, &mut lowerer.errors);
         let imports = lowerer.prolog(syntax.root());

@@ -26,6 +26,8 @@ pub struct Parsed {
 
 impl Parsed {
     pub fn new(source: &Source, max_depth: usize) -> Parsed {
+        let bytes = source.text.len();
+        let _span = tracing::debug_span!("parse", module = source.name(), bytes).entered();
         let mut errors = Vec::new();
         let syntax = parse_to_depth(&source.text, 0, max_depth, &mut errors);
         Parsed { syntax, errors }

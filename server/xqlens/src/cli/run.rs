@@ -29,6 +29,7 @@ fn evaluate(
         return Ok(false);
     }
 
+    let _span = tracing::info_span!("evaluate").entered();
     let mut evaluator = Evaluator::new(query, host, inputs, task.interrupt.clone());
     let (started, mut is_empty) = (Instant::now(), false);
     let outcome =
@@ -63,6 +64,7 @@ fn print(
     parameters: Option<&Parameters>,
     evaluator: &mut Evaluator,
 ) -> io::Result<Result<()>> {
+    let _span = tracing::debug_span!("print").entered();
     let mut output = BufWriter::new(io::stdout().lock());
     if let Some(parameters) = parameters {
         match serialize(result, parameters).and_then(|text| encode(&text, parameters)) {

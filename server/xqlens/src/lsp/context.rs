@@ -192,7 +192,7 @@ impl Server {
         feature: impl FnOnce(&Context) -> T + Send + 'static,
     ) -> Result<T> {
         let (Input { text, version, config, .. }, uri) = (document.input(), document.uri.clone());
-        let modules = document.checked_modules.clone();
+        let modules = document.modules.clone();
         self.in_workspace(config, buffers, move |editor, workspace, config| {
             let module = &workspace.read(text.into(), config.location());
             let lines = editor.lines(module);

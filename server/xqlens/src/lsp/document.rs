@@ -96,9 +96,9 @@ pub struct Document {
     pub picking: Arc<tokio::sync::Mutex<()>>,
     /// Knows which modules the query has read.
     pub buffers: Buffers,
-    /// The imports as diagnostics see them, with the syntax of other engines replaced. The
-    /// evaluation keeps its own.
-    pub checked_modules: Modules,
+    /// The compiled imports, for diagnostics and views. The evaluation keeps its own, so that
+    /// neither waits for the other, and because diagnostics overwrite the syntax of other engines.
+    pub modules: Modules,
     input: Mutex<Input>,
     orders: Sender<Order>,
     watchlist: Watchlist,
@@ -137,7 +137,7 @@ impl Document {
             view,
             picking,
             buffers,
-            checked_modules: Modules::default(),
+            modules: Modules::default(),
             input,
             orders,
             watchlist,

@@ -9,11 +9,14 @@ use std::time::Duration;
 
 use tokio::sync::Notify;
 use tower::Service;
-use tower_lsp::jsonrpc::{Error, Request, Response};
+use tower_lsp::jsonrpc::{Error, ErrorCode, Request, Response};
+use tracing::Instrument;
+
+use crate::log;
 
 const LOOK_EVERY: Duration = Duration::from_millis(500);
 
-/// Turns a panic into an error for that one message. All handlers share one task.
+/// Logs each message, and turns a panic into an error for that one message. All handlers share one task.
 pub struct Contained<S>(pub S);
 
 impl<S> Service<Request> for Contained<S>
@@ -29,17 +32,32 @@ where
     }
 
     fn call(&mut self, request: Request) -> Self::Future {
-        let (mut id, reply) = (request.id().cloned(), self.0.call(request));
-        Box::pin(async move {
+        let mut id = request.id().cloned();
+        let method = request.method();
+        let span = match &id {
+            Some(id) => tracing::info_span!("request", method, %id),
+            None => tracing::debug_span!("notification", method),
+        };
+        let reply = self.0.call(request);
+        let contained = async move {
             let mut reply = pin!(reply);
-            let mut failed =
-                || id.take().map(|id| Response::from_error(id, Error::internal_error()));
-            poll_fn(|context| {
+            let reply = poll_fn(|context| {
                 let poll = catch_unwind(AssertUnwindSafe(|| reply.as_mut().poll(context)));
-                poll.unwrap_or_else(|_| Poll::Ready(Ok(failed())))
+                poll.unwrap_or_else(|panic| {
+                    log::panicked(&*panic);
+                    let failed = |id| Response::from_error(id, Error::internal_error());
+                    Poll::Ready(Ok(id.take().map(failed)))
+                })
             })
-            .await
-        })
+            .await?;
+            match reply.as_ref().and_then(Response::error).map(|error| error.code) {
+                Some(ErrorCode::RequestCancelled) => tracing::info!("cancelled"),
+                Some(code) => tracing::info!(code = code.code(), "failed"),
+                None => {}
+            }
+            Ok(reply)
+        };
+        Box::pin(contained.instrument(span))
     }
 }
 

@@ -86,6 +86,11 @@ fn completion_list(found: &Completions, lines: &LineIndex) -> CompletionList {
     }
 }
 
+/// An empty list that the client will not go on filtering, since the data may yet give more.
+fn ask_again() -> CompletionList {
+    CompletionList { is_incomplete: true, items: Vec::new() }
+}
+
 impl Server {
     /// These are listed before the items of the language.
     pub async fn data_completions(
@@ -106,18 +111,18 @@ impl Server {
                 break;
             }
             if !wants_data(&text[..offset]) {
-                return Ok(CompletionList { is_incomplete: true, items: Vec::new() });
+                return Ok(ask_again());
             }
         }
         let found = self.answer(uri, Wait::AtMost(Duration::ZERO), move |scene| {
             // The user has typed on, so the position may mean another place.
             if scene.snapshot.text() != text {
-                return Some(CompletionList { is_incomplete: true, items: Vec::new() });
+                return Some(ask_again());
             }
             let found = scene.snapshot.probe(|probe| probe.complete(offset))?;
             Some(completion_list(&found, &scene.lines))
         });
-        Ok(found.await?.unwrap_or_default())
+        Ok(found.await?.unwrap_or_else(ask_again))
     }
 
     pub async fn data_hover(

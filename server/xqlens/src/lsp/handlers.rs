@@ -65,7 +65,7 @@ impl LanguageServer for Server {
             .map_err(Error::invalid_params)?;
         let info = ClientInfo::new(&params, options);
         let capabilities = capabilities(&info);
-        *lock(&self.info) = info;
+        self.reconfigure(|known| *known = info);
         let server_info = ServerInfo {
             name: "xqlens".to_owned(),
             version: Some(env!("CARGO_PKG_VERSION").to_owned()),

@@ -6,6 +6,7 @@
 
 mod actions;
 mod capabilities;
+mod client_log;
 mod combined;
 mod commands;
 mod context;

@@ -14,6 +14,7 @@ use tower_lsp::lsp_types::{
     WorkDoneProgress, WorkDoneProgressBegin, WorkDoneProgressCreateParams, WorkDoneProgressEnd,
     WorkDoneProgressReport,
 };
+use tracing::Instrument;
 use xqlens_live::Monitor;
 
 use super::context::Context;
@@ -78,8 +79,9 @@ impl Server {
     async fn publish(&self, document: &Document, status: &Status) {
         let snapshot = status.snapshot();
         let all = move |context: &Context| diagnostics::all(context, snapshot.as_deref());
-        let mut found =
-            self.assist_with(document, document.buffers.clone(), all).await.unwrap_or_default();
+        let span = tracing::info_span!("diagnostics", query = %document.input().config.name(), run = status.run);
+        let found = self.assist_with(document, document.buffers.clone(), all).instrument(span);
+        let mut found = found.await.unwrap_or_default();
         if document.status.borrow().run != status.run {
             return;
         }

@@ -17,13 +17,20 @@ use xqlens_live::{Buffers, Config, TreeCache};
 pub use xqlens_store::lock;
 use xqlens_store::uri;
 
+use super::client_log;
 use super::context::Abilities;
 use super::document::Document;
+use crate::log::{self, LogLevel};
 use crate::wire::Encoding;
 
 /// Does work on a snapshot away from the task that reads messages. A panic costs one request.
 pub async fn off_task<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
-    let guarded = || catch_unwind(AssertUnwindSafe(|| on_large_stack(work))).ok();
+    let span = tracing::Span::current();
+    let guarded = move || {
+        let _span = span.enter();
+        let outcome = catch_unwind(AssertUnwindSafe(|| on_large_stack(work)));
+        outcome.inspect_err(|panic| _ = log::panicked(&**panic)).ok()
+    };
     tokio::task::spawn_blocking(guarded).await.ok().flatten().ok_or_else(Error::internal_error)
 }
 
@@ -33,9 +40,10 @@ pub async fn off_task<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'stat
 pub struct Options {
     /// More folders below which queries may read.
     pub roots: Vec<PathBuf>,
-    /// The user's leave to start external procedures.
+    /// Whether queries may start external procedures.
     #[serde(rename = "allowProcedures")]
     pub allow_procedures: bool,
+    pub log: LogLevel,
 }
 
 #[derive(Clone, Default)]
@@ -155,7 +163,11 @@ impl Server {
     /// Changes what is known of the client, and evaluates again where that matters.
     pub fn reconfigure(&self, change: impl FnOnce(&mut ClientInfo)) {
         let mut info = lock(&self.info);
+        let level = info.options.log;
         change(&mut info);
+        if info.options.log != level {
+            client_log::set_level(&self.client, info.options.log);
+        }
         self.open_documents().iter().for_each(|document| {
             document.configure(|config| {
                 *config = Config { context: config.context.take(), ..info.config(&document.uri) };

@@ -8,7 +8,7 @@ use tower_lsp::lsp_types::{
     TextDocumentIdentifier, Url,
 };
 use xqlens_engine::{FileHost, Interrupt, Query};
-use xqlens_live::{Prepared, prepare};
+use xqlens_live::Prepared;
 use xqlens_store::{Disk, Library, Settings};
 use xqlens_syntax::Node;
 use xqlens_xdm::{DateTime, Error};
@@ -59,7 +59,8 @@ impl Server {
         uri: &Url,
         show: impl FnOnce(&Prepared, &FileHost, &Interrupt) -> Value + Send + 'static,
     ) -> Result<Value> {
-        let Input { text, config, version, .. } = self.document(uri)?.input();
+        let document = self.document(uri)?;
+        let Input { text, config, version, .. } = document.input();
         let (buffers, cache) = (self.buffers.reader(), self.cache.on_disk());
         let attention = Attention(Interrupt::default());
         let interrupt = attention.0.clone();
@@ -74,7 +75,9 @@ impl Server {
             let host = FileHost { library, attended: false };
             interrupt.guard(|| {
                 let now = DateTime::now();
-                show(&prepare(&text, &config, &library, &host, found.err(), now), &host, &interrupt)
+                let modules = &document.modules;
+                let prepared = modules.prepare(&text, &config, &library, &host, found.err(), now);
+                show(&prepared, &host, &interrupt)
             })
         });
         let mut reply = reply.await?.ok_or_else(Refusal::request_cancelled)?;

@@ -10,6 +10,7 @@ use xqlens_engine::{lasting_stack, on_large_stack};
 use xqlens_live::{Allowance, Buffers, Config, Monitor, Session, TreeCache, Watchlist};
 
 use super::document::{Phase, Status};
+use crate::log;
 
 /// An evaluation that took longer may have recursed deeply, so its stack's memory is given back.
 const SHALLOW: Duration = Duration::from_millis(20);
@@ -61,26 +62,23 @@ fn work(
         let order = orders
             .try_iter()
             .fold(first, |earlier, later| Order { rerun: earlier.rerun || later.rerun, ..later });
+        let _span = tracing::info_span!("evaluate", query = %order.config.name(), run = order.run)
+            .entered();
         let session = session.get_or_insert_with(|| {
             Session::new(order.config.clone(), cache.clone(), watchlist.clone())
         });
         if order.rerun || *session.config() != order.config {
             session.restart(order.config);
         }
-        (session.allowance, session.buffers) = (order.allowance, order.buffers);
+        session.allowance = order.allowance;
+        session.buffers = order.buffers;
         let evaluate = || session.evaluate(&order.text, &order.monitor);
         match catch_unwind(AssertUnwindSafe(evaluate)) {
             Ok(Some(snapshot)) => advance(status, order.run, Phase::Done(Arc::new(snapshot))),
-            Ok(None) => {}
+            Ok(None) => tracing::info!("interrupted"),
             Err(panic) => {
-                let cause = panic
-                    .downcast_ref::<String>()
-                    .map(String::as_str)
-                    .or(panic.downcast_ref().copied());
-                let message = format!(
-                    "xqlens failed on this query, which is a bug: {}",
-                    cause.unwrap_or("no cause given")
-                );
+                let cause = log::panicked(&*panic);
+                let message = format!("xqlens failed on this query, which is a bug: {cause}");
                 advance(status, order.run, Phase::Failed(message));
             }
         }
