@@ -1,4 +1,5 @@
 //! Sums, averages and extremes.
+//! <https://www.w3.org/TR/xpath-functions-31/#aggregate-functions>
 
 use std::cmp::Ordering;
 
@@ -6,6 +7,7 @@ use xqlens_xdm::{
     ArithOp, Atomic, AtomicType, Comparison, Decimal, Item, Result, Sequence, Timezone, bail, error,
 };
 
+use super::call::BATCH;
 use super::{Builtin, Call, Effects, declare};
 
 declare! {
@@ -48,22 +50,57 @@ declare! {
     .optional(1),
 }
 
-/// Folds the values of the first argument, with untyped ones as doubles.
+/// Folds the values of the first argument, with untyped ones as doubles. It is not a range.
 fn fold(
     call: &mut Call,
-    mut step: impl FnMut(Option<Atomic>, Atomic) -> Result<Atomic>,
+    mut step: impl FnMut(Option<Atomic>, &Atomic) -> Result<Atomic>,
 ) -> Result<Option<Atomic>> {
     let mut result = None;
-    for item in call.take(0).iter() {
-        call.context.tick()?;
-        let value = match item {
-            Item::Atomic(Atomic::Untyped(text)) => Atomic::parse(&text, AtomicType::Double)?,
-            Item::Atomic(value) => value,
-            _ => continue,
-        };
-        result = Some(step(result, value)?);
+    for batch in call.arguments[0].as_slice().unwrap_or_default().chunks(BATCH) {
+        call.context.spend(batch.len())?;
+        for value in batch.iter().filter_map(Item::as_atomic) {
+            result = Some(match value {
+                Atomic::Untyped(text) => step(result, &Atomic::parse(text, AtomicType::Double)?),
+                _ => step(result, value),
+            }?);
+        }
     }
     Ok(result)
+}
+
+/// Reduces the first argument as plain numbers. Gives `None` if it has fewer than two values, or
+/// once `read` or `step` does.
+#[inline]
+fn reduce<T: Copy>(
+    call: &mut Call,
+    read: impl Fn(&Atomic) -> Option<T>,
+    step: impl Fn(T, T) -> Option<T>,
+) -> Result<Option<T>> {
+    let Some([first, others @ ..]) = call.arguments[0].as_slice() else { return Ok(None) };
+    if others.is_empty() {
+        return Ok(None);
+    }
+    let mut result = first.as_atomic().and_then(&read);
+    for batch in others.chunks(BATCH) {
+        let Some(start) = result else { break };
+        call.context.spend(batch.len())?;
+        result =
+            batch.iter().try_fold(start, |so_far, item| step(so_far, read(item.as_atomic()?)?));
+    }
+    Ok(result)
+}
+
+/// An integer of a derived type is left out, since `min` and `max` keep that type.
+fn as_integer(value: &Atomic) -> Option<i64> {
+    if let Atomic::Integer(value, AtomicType::Integer) = value { Some(*value) } else { None }
+}
+
+fn as_double(value: &Atomic) -> Option<f64> {
+    match value {
+        Atomic::Double(value) => Some(*value),
+        Atomic::Untyped(text) => Atomic::parse_double(text),
+        _ => None,
+    }
 }
 
 fn total(call: &mut Call) -> Result<Option<Atomic>> {
@@ -72,11 +109,10 @@ fn total(call: &mut Call) -> Result<Option<Atomic>> {
         let half_count = Decimal::new(call.arguments[0].len() as i128 * 5, 1);
         return Ok(Some(Atomic::integer(ends.times(&half_count)?)));
     }
-    let add = |sum: i64, item: &Item| sum.checked_add(item.as_atomic()?.as_i64()?);
-    if let Some(items @ [_, _, ..]) = call.arguments[0].as_slice()
-        && let Some(sum) = items.iter().try_fold(0, add)
-    {
-        call.context.spend(items.len())?;
+    if let Some(sum) = reduce(call, Atomic::as_i64, i64::checked_add)? {
+        return Ok(Some(sum.into()));
+    }
+    if let Some(sum) = reduce(call, as_double, |sum, value| Some(sum + value))? {
         return Ok(Some(sum.into()));
     }
     fold(call, |sum, value| {
@@ -86,9 +122,9 @@ fn total(call: &mut Call) -> Result<Option<Atomic>> {
             _ if !value.is_numeric() && !is_duration => {
                 bail!(FORG0006, "only numbers and durations add up, not {}", value.describe())
             }
-            None => Ok(value),
+            None => Ok(value.clone()),
             Some(sum) if sum.is_numeric() && !is_duration || sum.type_of() == value.type_of() => {
-                sum.arithmetic(ArithOp::Add, &value, Timezone::UTC)
+                sum.arithmetic(ArithOp::Add, value, Timezone::UTC)
             }
             Some(sum) => bail!(FORG0006, "cannot add {} to {}", value.describe(), sum.describe()),
         }
@@ -100,6 +136,17 @@ fn extreme(call: &mut Call, wanted: Ordering) -> Result<Sequence> {
     if let Some((first, last)) = call.arguments[0].as_range() {
         return Ok(if wanted.is_lt() { first } else { last }.into());
     }
+    let integer =
+        |best: i64, value: i64| Some(if value.cmp(&best) == wanted { value } else { best });
+    if let Some(best) = reduce(call, as_integer, integer)? {
+        return Ok(best.into());
+    }
+    let double = |best: f64, value: f64| {
+        Some(if value.is_nan() || value.partial_cmp(&best) == Some(wanted) { value } else { best })
+    };
+    if let Some(best) = reduce(call, as_double, double)? {
+        return Ok(best.into());
+    }
     let comparison = Comparison { timezone: call.context.timezone(), collation };
     // Promoting pair by pair could round a decimal to a float on its way to a double.
     let values =
@@ -107,13 +154,15 @@ fn extreme(call: &mut Call, wanted: Ordering) -> Result<Sequence> {
     let has = |test: fn(&Atomic) -> bool| values.clone().any(test);
     let common = if has(|value| matches!(value, Atomic::Double(_) | Atomic::Untyped(_))) {
         Some(AtomicType::Double)
+    } else if has(|value| matches!(value, Atomic::Float(_))) {
+        Some(AtomicType::Float)
     } else {
-        has(|value| matches!(value, Atomic::Float(_))).then_some(AtomicType::Float)
+        None
     };
     let best = fold(call, |best, value| {
         let value = match common {
             Some(common) if value.is_numeric() => value.cast(common)?,
-            _ => value,
+            _ => value.clone(),
         };
         // The first value meets itself, which rejects a type that has no order.
         let ordering = value.order(best.as_ref().unwrap_or(&value), &comparison);

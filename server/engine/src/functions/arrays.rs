@@ -1,5 +1,7 @@
 //! The functions of the `array` namespace.
+//! <https://www.w3.org/TR/xpath-functions-31/#array-functions>
 
+use smallvec::SmallVec;
 use xqlens_xdm::{
     Array, Atomic, Item, MAX_ITEMS, Members, Result, Sequence, SequenceBuilder, bail,
 };
@@ -13,9 +15,7 @@ declare! {
         "array:size($array as array(*)) as xs:integer",
         "The number of members.",
         Effects::NONE,
-        |call| {
-            Ok(take(call, 0).len().into())
-        },
+        |call| Ok(take(call, 0).len().into()),
     ),
     ArrayGet: Builtin::new(
         "array:get($array as array(*), $position as xs:integer) as item()*",
@@ -73,9 +73,7 @@ declare! {
         "array:head($array as array(*)) as item()*",
         "The first member.",
         Effects::NONE,
-        |call| {
-            take(call, 0).get(&1_i64.into()).cloned()
-        },
+        |call| take(call, 0).get(&1_i64.into()).cloned(),
     ),
     ArrayTail: Builtin::new(
         "array:tail($array as array(*)) as array(*)",
@@ -94,7 +92,8 @@ declare! {
         Effects::NONE,
         |call| {
             let array = take(call, 0);
-            collect(array.members().iter().rev().map(|m| call.context.tick().map(|()| m.clone())))
+            call.context.spend(array.len())?;
+            Ok(members(&array).rev().collect::<Array>().into())
         },
     ),
     ArrayJoin: Builtin::new(
@@ -114,7 +113,8 @@ declare! {
         "An array of a function's result for each member.",
         Effects::CALLS,
         |call| {
-            let (array, mut action) = (take(call, 0), Action::of(call, 1)?);
+            let array = take(call, 0);
+            let mut action = Action::of(call, 1)?;
             collect(members(&array).map(|member| action.call([member])))
         },
     ),
@@ -122,19 +122,15 @@ declare! {
         "array:filter($array as array(*), $function as function(item()*) as xs:boolean) as array(*)",
         "The members for which a function is true.",
         Effects::CALLS,
-        |call| {
-            let (array, mut action) = (take(call, 0), Action::of(call, 1)?);
-            collect(members(&array).filter_map(|member| {
-                action.holds(member.clone()).map(|holds| holds.then_some(member)).transpose()
-            }))
-        },
+        filter,
     ),
     ArrayFoldLeft: Builtin::new(
         "array:fold-left($array as array(*), $zero as item()*, $function as function(item()*, item()*) as item()*) as item()*",
         "Combines the members from the first on: `f(f(zero, a), b)`.",
         Effects::CALLS,
         |call| {
-            let (array, zero) = (take(call, 0), call.take(1));
+            let array = take(call, 0);
+            let zero = call.take(1);
             Action::of(call, 2)?.fold_left(members(&array), zero)
         },
     ),
@@ -143,7 +139,8 @@ declare! {
         "Combines the members from the last on: `f(a, f(b, zero))`.",
         Effects::CALLS,
         |call| {
-            let (array, zero) = (take(call, 0), call.take(1));
+            let array = take(call, 0);
+            let zero = call.take(1);
             Action::of(call, 2)?.fold_right(members(&array), zero)
         },
     ),
@@ -152,7 +149,9 @@ declare! {
         "An array of a function's result for the members at each position of two arrays.",
         Effects::CALLS,
         |call| {
-            let (left, right, mut action) = (take(call, 0), take(call, 1), Action::of(call, 2)?);
+            let left = take(call, 0);
+            let right = take(call, 1);
+            let mut action = Action::of(call, 2)?;
             collect(members(&left).zip(members(&right)).map(|(a, b)| action.call([a, b])))
         },
     ),
@@ -169,11 +168,10 @@ declare! {
     .optional(2),
 }
 
+/// Moves an argument out, so that an array that nothing else holds changes in place.
+#[inline]
 pub(super) fn take(call: &mut Call, index: usize) -> Array {
-    match call.take(index).single() {
-        Some(Item::Array(array)) => array.clone(),
-        _ => Array::default(),
-    }
+    if let Some(Item::Array(array)) = call.take_item(index) { array } else { Array::default() }
 }
 
 pub(super) fn members(array: &Array) -> impl DoubleEndedIterator<Item = Sequence> {
@@ -197,7 +195,11 @@ fn collect(members: impl Iterator<Item = Result<Sequence>>) -> Result<Sequence> 
 }
 
 /// Changes the first argument, in place if nothing else holds it.
-fn edit(call: &mut Call, change: fn(&mut Call, &mut Members) -> Result<()>) -> Result<Sequence> {
+#[inline]
+fn edit(
+    call: &mut Call,
+    change: impl FnOnce(&mut Call, &mut Members) -> Result<()>,
+) -> Result<Sequence> {
     let mut array = take(call, 0);
     change(call, array.members_mut())?;
     Ok(array.into())
@@ -236,21 +238,37 @@ fn remove(call: &mut Call, members: &mut Members) -> Result<()> {
     Ok(())
 }
 
+/// The first array grows in place if nothing else holds it.
 fn join(call: &mut Call) -> Result<Sequence> {
-    let mut joined = Members::new();
-    for item in call.take(0).iter() {
-        let Item::Array(array) = item else { continue };
-        call.context.tick()?;
+    let as_array = |item| if let Item::Array(array) = item { Some(array) } else { None };
+    let arrays: SmallVec<[Array; 4]> = call.take(0).iter().filter_map(as_array).collect();
+    let mut arrays = arrays.into_iter();
+    let mut joined = arrays.next().unwrap_or_default();
+    for mut array in arrays {
+        call.context.spend(1 + array.len())?;
         if joined.len() + array.len() > MAX_ITEMS {
             bail!(XPDY0130, "an array may hold at most {MAX_ITEMS} members");
         }
-        joined.append(array.members().clone());
+        joined.members_mut().append(std::mem::take(array.members_mut()));
     }
-    Ok(Array::new(joined).into())
+    Ok(joined.into())
+}
+
+fn filter(call: &mut Call) -> Result<Sequence> {
+    let array = take(call, 0);
+    let mut test = Action::of(call, 1)?;
+    let mut kept = Members::new();
+    for member in array.members() {
+        if test.holds(member.clone())? {
+            kept.push_back(member.clone());
+        }
+    }
+    Ok(Array::new(kept).into())
 }
 
 fn flatten(call: &mut Call) -> Result<Sequence> {
-    let (input, mut flat) = (call.take(0), SequenceBuilder::new());
+    let input = call.take(0);
+    let mut flat = SequenceBuilder::new();
     if input.as_range().is_some() {
         return Ok(input);
     }

@@ -1,4 +1,5 @@
 //! Functions on truth values.
+//! <https://www.w3.org/TR/xpath-functions-31/#boolean-functions>
 
 use super::{Builtin, Effects, declare};
 

@@ -73,7 +73,8 @@ impl Builtin {
         effects: Effects,
         body: Body,
     ) -> Builtin {
-        let (mut parameters, mut index) = (0, 0);
+        let mut parameters = 0;
+        let mut index = 0;
         while index < declaration.len() {
             parameters += (declaration.as_bytes()[index] == b'$') as usize;
             index += 1;

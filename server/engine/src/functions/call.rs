@@ -15,8 +15,28 @@ const MAX_STRING: usize = 1 << 30;
 /// Under a cap on the address space, a string gets this part of it: it grows by copying.
 const CAPPED_SHARE: usize = 16;
 
+/// No cap leaves less than this for a string.
+const ALWAYS_ALLOWED: usize = 1 << 16;
+
+/// How many bytes of a string count as one unit of work.
+const BYTES_PER_UNIT: usize = 64;
+
+/// How many items a tight loop takes between two calls of [`Context::spend`].
+pub(super) const BATCH: usize = 1024;
+
+/// Counts the work on a text, so that a loop over long strings can be stopped.
+#[inline]
+pub(super) fn spend_on_bytes(context: &mut dyn Context, bytes: usize) -> Result<()> {
+    if bytes < BYTES_PER_UNIT { Ok(()) } else { context.spend(bytes / BYTES_PER_UNIT) }
+}
+
 /// Whatever makes a string longer than its inputs calls this first.
+#[inline]
 pub(crate) fn check_string_length(bytes: usize) -> Result<()> {
+    if bytes <= ALWAYS_ALLOWED { Ok(()) } else { check_long_string(bytes) }
+}
+
+fn check_long_string(bytes: usize) -> Result<()> {
     let most =
         memory::address_space().map_or(MAX_STRING, |space| MAX_STRING.min(space / CAPPED_SHARE));
     if bytes > most {
@@ -47,18 +67,28 @@ pub(crate) struct Call<'c> {
 /// The accessors treat an argument that was left out as an empty sequence.
 impl<'c> Call<'c> {
     /// Moves an argument out.
+    #[inline]
     pub fn take(&mut self, index: usize) -> Sequence {
         self.arguments.get_mut(index).map(std::mem::take).unwrap_or_default()
     }
 
+    /// Moves an argument of one item out, without its score.
+    #[inline]
+    pub fn take_item(&mut self, index: usize) -> Option<Item> {
+        self.take(index).into_item().map_or_else(|scored| scored.get(0), Some)
+    }
+
+    #[inline]
     pub fn item(&self, index: usize) -> Option<&Item> {
         self.arguments.get(index)?.single()
     }
 
+    #[inline]
     pub fn atomic(&self, index: usize) -> Option<&Atomic> {
         self.item(index)?.as_atomic()
     }
 
+    #[inline]
     pub fn node(&self, index: usize) -> Option<&Node> {
         self.item(index)?.as_node()
     }
@@ -75,24 +105,42 @@ impl<'c> Call<'c> {
     }
 
     /// An empty sequence gives the empty string.
+    #[inline]
     pub fn string(&self, index: usize) -> &str {
-        self.optional_string(index).unwrap_or_default()
+        string_at(self.arguments, index)
+    }
+
+    /// As [`Call::string`], for a function that goes through the whole text.
+    #[inline]
+    pub fn scanned_string(&mut self, index: usize) -> Result<&str> {
+        let text = string_at(self.arguments, index);
+        spend_on_bytes(self.context, text.len())?;
+        Ok(text)
+    }
+
+    /// A string argument as the result. Only a node's text is copied.
+    pub fn unchanged_string(&self, index: usize) -> Sequence {
+        self.shared_string(index).unwrap_or_default().into()
     }
 
     /// The collation that an argument names, or the default one.
     #[inline]
-    pub fn collation(&self, index: usize) -> Result<Cow<'c, Collation>> {
-        match self.optional_string(index) {
+    pub fn collation(&mut self, index: usize) -> Result<Cow<'c, Collation>> {
+        match self.item(index) {
             None => Ok(Cow::Borrowed(self.site.collation)),
-            Some(uri) => self.named_collation(uri).map(Cow::Owned),
+            Some(_) => self.named_collation(index).map(Cow::Owned),
         }
     }
 
-    fn named_collation(&self, uri: &str) -> Result<Collation> {
-        Collation::from_uri(uri).or_else(|error| {
-            let absolute = xqlens_store::uri::resolve(uri, self.base_uri().map(Str::as_str));
-            Collation::from_uri(&absolute.map_err(|_| error)?)
-        })
+    fn named_collation(&mut self, index: usize) -> Result<Collation> {
+        let uri = string_at(self.arguments, index);
+        let base_uri = self.base_uri().map(Str::as_str);
+        let load = || {
+            Collation::from_uri(uri).or_else(|error| {
+                Collation::from_uri(&xqlens_store::uri::resolve(uri, base_uri).map_err(|_| error)?)
+            })
+        };
+        self.context.caches().collations.find_or_make(|known| known.uri() == uri, load).cloned()
     }
 
     /// The static base URI.
@@ -103,6 +151,12 @@ impl<'c> Call<'c> {
     pub fn focus(&self) -> Result<&Focus> {
         self.site.focus.ok_or_else(no_focus)
     }
+}
+
+/// [`Call::string`], for a body that uses the context while it holds the text.
+#[inline]
+pub(super) fn string_at(arguments: &[Sequence], index: usize) -> &str {
+    arguments.get(index).and_then(Sequence::single).and_then(text_of).unwrap_or_default()
 }
 
 /// The string value of a node or of a string-like value, without a copy.

@@ -1,13 +1,19 @@
 //! Comparing and searching strings under a collation.
+//! <https://www.w3.org/TR/xpath-functions-31/#string-compare>
+//! <https://www.w3.org/TR/xpath-functions-31/#substring.functions>
 
+use std::ops::Range;
+
+use memchr::{memchr, memmem};
 use xqlens_xdm::{Atomic, AtomicType, Collation, Item, Result, Sequence, is_xml_space};
 
-use super::strings::spend_on_text;
+use super::call::{spend_on_bytes, string_at};
 use super::{Builtin, Call, Effects, declare};
 
-/// A function of a string, a string to look for and a collation.
+/// A function of a string, a string to look for and a collation. Its work grows with argument
+/// number `$scanned`.
 macro_rules! search {
-    ($name:literal, $result:literal, $summary:literal, $operation:expr) => {
+    ($name:literal, $result:literal, $summary:literal, $scanned:literal, $operation:expr) => {
         Builtin::new(
             concat!(
                 "fn:",
@@ -17,7 +23,7 @@ macro_rules! search {
             ),
             $summary,
             Effects::NONE,
-            |call| search(call, $operation),
+            |call| search(call, $scanned, $operation),
         )
         .optional(1)
     };
@@ -28,31 +34,36 @@ declare! {
         "contains",
         "xs:boolean",
         "Whether a string holds another.",
+        0,
         |rules, text, part| rules.contains(text, part).into()
     ),
     StartsWith: search!(
         "starts-with",
         "xs:boolean",
         "Whether a string starts with another.",
+        1,
         |rules, text, part| rules.starts_with(text, part).into()
     ),
     EndsWith: search!(
         "ends-with",
         "xs:boolean",
         "Whether a string ends with another.",
+        1,
         |rules, text, part| rules.ends_with(text, part).into()
     ),
     SubstringBefore: search!(
         "substring-before",
         "xs:string",
         "The text before the first match.",
-        |rules, text, part| rules.find(text, part).map_or("", |found| &text[..found.start]).into()
+        0,
+        |rules, text, part| find(rules, text, part).map_or("", |found| &text[..found.start]).into()
     ),
     SubstringAfter: search!(
         "substring-after",
         "xs:string",
         "The text after the first match.",
-        |rules, text, part| rules.find(text, part).map_or("", |found| &text[found.end..]).into()
+        0,
+        |rules, text, part| find(rules, text, part).map_or("", |found| &text[found.end..]).into()
     ),
     Compare: Builtin::new(
         "fn:compare($comparand1 as xs:string?, $comparand2 as xs:string?, $collation as xs:string) as xs:integer?",
@@ -95,9 +106,27 @@ declare! {
     ),
 }
 
-fn search(call: &mut Call, operation: fn(&Collation, &str, &str) -> Sequence) -> Result<Sequence> {
-    spend_on_text(call)?;
-    Ok(operation(&*call.collation(2)?, call.string(0), call.string(1)))
+fn search(
+    call: &mut Call,
+    scanned: usize,
+    operation: impl Fn(&Collation, &str, &str) -> Sequence,
+) -> Result<Sequence> {
+    let collation = call.collation(2)?;
+    let texts = [string_at(call.arguments, 0), string_at(call.arguments, 1)];
+    // The rules of a language may go through the whole text even to compare its end.
+    let scanned = if collation.is_codepoint() { scanned } else { 0 };
+    spend_on_bytes(call.context, texts[scanned].len())?;
+    Ok(operation(&collation, texts[0], texts[1]))
+}
+
+/// The standard library prepares a search at more cost than most searches have.
+fn find(collation: &Collation, text: &str, part: &str) -> Option<Range<usize>> {
+    let start = match part.as_bytes() {
+        _ if !collation.is_codepoint() => return collation.find(text, part),
+        [byte] => memchr(*byte, text.as_bytes()),
+        bytes => memmem::find(text.as_bytes(), bytes),
+    }?;
+    Some(start..start + part.len())
 }
 
 fn both<'c>(call: &'c Call) -> Option<(&'c str, &'c str)> {
@@ -105,7 +134,8 @@ fn both<'c>(call: &'c Call) -> Option<(&'c str, &'c str)> {
 }
 
 fn contains_token(call: &mut Call) -> Result<Sequence> {
-    let (collation, input) = (call.collation(2)?, call.take(0));
+    let collation = call.collation(2)?;
+    let input = call.take(0);
     call.context.spend(input.len())?;
     let wanted = call.string(1).trim_matches(is_xml_space);
     let texts = input.as_slice().unwrap_or_default().iter().filter_map(Item::as_atomic);

@@ -9,7 +9,7 @@ use xqlens_xdm::{
     SequenceBuilder, Span, Str, Timezone, TreeBuilder,
 };
 
-use super::Site;
+use super::{Caches, Site};
 use crate::{Host, SourceRef};
 
 pub(crate) trait Context {
@@ -83,11 +83,6 @@ pub(crate) trait Context {
     /// Compiles and initializes a library module, for `fn:load-xquery-module`.
     fn load_module(&mut self, request: ModuleRequest) -> Result<Exports>;
 }
-
-/// What functions keep between calls only to be faster. Each thread of an evaluation has its own,
-/// so no lookup takes a lock.
-#[derive(Default)]
-pub(crate) struct Caches {}
 
 pub(crate) struct ModuleRequest {
     pub namespace: Str,

@@ -1,4 +1,5 @@
 //! Raising errors and tracing values.
+//! <https://www.w3.org/TR/xpath-functions-31/#errors-and-diagnostics>
 
 use xqlens_xdm::{Atomic, Code, Error, Item, NodeKind, Result, Sequence};
 

@@ -1,12 +1,15 @@
 //! Functions that compare the items of sequences.
+//! <https://www.w3.org/TR/xpath-functions-31/#comparing-sequences>
 
 use std::hash::{Hash, Hasher};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+use smallvec::SmallVec;
 use xqlens_xdm::{
-    Atomic, Comparison, Item, Node, NodeKind, Result, Sequence, SequenceBuilder, bail,
+    Atomic, Comparison, Item, NodeKind, Pre, Result, Sequence, SequenceBuilder, Tree, bail,
 };
 
+use super::call::BATCH;
 use super::{Builtin, Call, Context, Effects, declare};
 
 declare! {
@@ -30,9 +33,8 @@ declare! {
         Effects::NONE,
         |call| {
             comparing(call, 2, |call, comparison| {
-                let (left, right) = (call.take(0), call.take(1));
                 let mut deep = DeepEqual { context: call.context, comparison };
-                deep.sequences(&left, &right).map(Into::into)
+                deep.sequences(&call.arguments[0], &call.arguments[1]).map(Into::into)
             })
         },
     )
@@ -45,7 +47,8 @@ pub(super) fn comparing<T>(
     index: usize,
     body: impl FnOnce(&mut Call, &Comparison) -> Result<T>,
 ) -> Result<T> {
-    let (collation, timezone) = (&call.collation(index)?, call.context.timezone());
+    let collation = &call.collation(index)?;
+    let timezone = call.context.timezone();
     body(call, &Comparison { timezone, collation })
 }
 
@@ -71,29 +74,83 @@ impl Hash for Distinct<'_> {
 }
 
 fn distinct_values(call: &mut Call, comparison: &Comparison) -> Result<Sequence> {
-    let items = call.take(0);
-    let Some(slice) = items.as_slice() else { return Ok(items) };
-    let values = slice.iter().filter_map(Item::as_atomic);
+    let sequence = call.take(0);
+    let Some(items @ [_, _, ..]) = sequence.as_slice() else { return Ok(sequence) };
+    let values = items.iter().filter_map(Item::as_atomic);
+    if comparison.collation.is_codepoint() && values.clone().all(|value| value.as_str().is_some()) {
+        return distinct_by(call.context, items, Atomic::as_str);
+    }
+    if values.clone().all(|value| value.as_i64().is_some()) {
+        return distinct_by(call.context, items, Atomic::as_i64);
+    }
     let has_floats = values.clone().any(|value| matches!(value, Atomic::Float(_)));
-    let (mut seen, mut distinct) = (FxHashSet::default(), SequenceBuilder::new());
-    for value in values {
-        call.context.tick()?;
-        if seen.insert(Distinct { value, comparison, has_floats }) {
-            distinct.push(value.clone().into())?;
+    distinct_by(call.context, items, |value| Distinct { value, comparison, has_floats })
+}
+
+/// The first of the values with each key.
+fn distinct_by<'v, Key: Eq + Hash>(
+    context: &mut dyn Context,
+    items: &'v [Item],
+    key: impl Fn(&'v Atomic) -> Key,
+) -> Result<Sequence> {
+    let mut seen = FxHashSet::with_capacity_and_hasher(items.len().min(BATCH), FxBuildHasher);
+    let mut distinct = SequenceBuilder::new();
+    for batch in items.chunks(BATCH) {
+        context.spend(batch.len())?;
+        for value in batch.iter().filter_map(Item::as_atomic) {
+            if seen.insert(key(value)) {
+                distinct.push(value.clone().into())?;
+            }
         }
     }
     Ok(distinct.finish())
 }
 
 fn index_of(call: &mut Call, comparison: &Comparison) -> Result<Sequence> {
-    let mut positions = SequenceBuilder::new();
-    if let Some(search) = call.atomic(1).filter(|search| !search.is_nan()).cloned() {
-        for (index, item) in call.take(0).iter().enumerate() {
-            call.context.tick()?;
-            if item.as_atomic().is_some_and(|value| value.deep_equal(&search, comparison)) {
-                positions.push((index + 1).into())?;
-            }
+    let context = &mut *call.context;
+    let values = &call.arguments[0];
+    let Some(search) = call.arguments[1].single().and_then(Item::as_atomic) else {
+        return Ok(Sequence::empty());
+    };
+    let is_equal = |value: &Atomic| value.deep_equal(search, comparison);
+    match (search, values.as_range()) {
+        _ if search.is_nan() => Ok(Sequence::empty()),
+        (Atomic::Integer(wanted, _), Some((first, last))) => {
+            Ok(if (first..=last).contains(wanted) {
+                (wanted.abs_diff(first) as usize + 1).into()
+            } else {
+                Sequence::empty()
+            })
         }
+        (Atomic::Integer(wanted, _), None) => positions(context, values, |value| {
+            value.as_i64().map_or_else(|| is_equal(value), |value| value == *wanted)
+        }),
+        _ if search.as_str().is_some() && comparison.collation.is_codepoint() => {
+            let wanted = search.as_str();
+            positions(context, values, |value| value.as_str() == wanted)
+        }
+        _ => positions(context, values, is_equal),
+    }
+}
+
+fn positions(
+    context: &mut dyn Context,
+    values: &Sequence,
+    is_wanted: impl Fn(&Atomic) -> bool,
+) -> Result<Sequence> {
+    let mut positions = SequenceBuilder::new();
+    let mut visit = |index: usize, item: &Item| {
+        if index.is_multiple_of(BATCH) {
+            context.spend(values.len().min(BATCH))?;
+        }
+        if item.as_atomic().is_some_and(&is_wanted) {
+            positions.push((index as i64 + 1).into())?;
+        }
+        Result::Ok(())
+    };
+    match values.as_slice() {
+        Some(items) => items.iter().enumerate().try_for_each(|(at, item)| visit(at, item))?,
+        None => values.iter().enumerate().try_for_each(|(at, item)| visit(at, &item))?,
     }
     Ok(positions.finish())
 }
@@ -128,18 +185,23 @@ impl DeepEqual<'_> {
         if let (Some(left), Some(right)) = (left.as_range(), right.as_range()) {
             return Ok(left == right);
         }
-        self.pairwise(left.iter(), right.iter(), Self::items)
+        match (left.as_slice(), right.as_slice()) {
+            (Some(left), Some(right)) => self.pairwise(left.iter(), right.iter(), Self::items),
+            _ => self.pairwise(left.iter(), right.iter(), |deep, a, b| deep.items(&a, &b)),
+        }
     }
 
-    fn items(&mut self, left: Item, right: Item) -> Result<bool> {
+    fn items(&mut self, left: &Item, right: &Item) -> Result<bool> {
         match (left, right) {
             (Item::Function(_), _) | (_, Item::Function(_)) => {
                 bail!(FOTY0015, "deep-equal cannot compare functions")
             }
             (Item::Atomic(left), Item::Atomic(right)) => {
-                Ok(left.deep_equal(&right, self.comparison))
+                Ok(left.deep_equal(right, self.comparison))
             }
-            (Item::Node(left), Item::Node(right)) => self.nodes(left, right),
+            (Item::Node(left), Item::Node(right)) => {
+                self.nodes((left.tree(), left.pre()), (right.tree(), right.pre()))
+            }
             (Item::Array(left), Item::Array(right)) if left.len() == right.len() => {
                 self.pairwise(left.members().iter(), right.members().iter(), Self::sequences)
             }
@@ -152,34 +214,49 @@ impl DeepEqual<'_> {
         }
     }
 
-    fn nodes(&mut self, left: Node, right: Node) -> Result<bool> {
-        if left.kind() != right.kind() || left.name() != right.name() {
+    fn nodes<'t>(
+        &mut self,
+        (left_tree, left): Place<'t>,
+        (right_tree, right): Place<'t>,
+    ) -> Result<bool> {
+        if std::ptr::eq(left_tree, right_tree) && left == right {
+            return Ok(true);
+        }
+        let kind = left_tree.kind(left);
+        if kind != right_tree.kind(right) || left_tree.name(left) != right_tree.name(right) {
             return Ok(false);
         }
-        let (left_text, right_text) = (left.string_value(), right.string_value());
-        match left.kind() {
-            NodeKind::Document | NodeKind::Element => {
-                let counts =
-                    |node: &Node| matches!(node.kind(), NodeKind::Element | NodeKind::Text);
-                Ok(self.pairwise(attributes(&left), attributes(&right), Self::nodes)?
-                    && self.pairwise(
-                        left.children().filter(counts),
-                        right.children().filter(counts),
-                        Self::nodes,
-                    )?)
-            }
-            NodeKind::Namespace => Ok(left_text == right_text),
-            _ => Ok(self.comparison.collation.compare(left_text, right_text).is_eq()),
+        if matches!(kind, NodeKind::Document | NodeKind::Element) {
+            return Ok(self.pairwise(
+                attributes(left_tree, left),
+                attributes(right_tree, right),
+                Self::nodes,
+            )? && self.pairwise(
+                content(left_tree, left),
+                content(right_tree, right),
+                Self::nodes,
+            )?);
         }
+        let left_text = left_tree.string_value(left);
+        let right_text = right_tree.string_value(right);
+        Ok(left_text == right_text
+            || kind != NodeKind::Namespace
+                && self.comparison.collation.compare(left_text, right_text).is_eq())
     }
 }
 
+/// A node that is only borrowed.
+type Place<'t> = (&'t Tree, Pre);
+
+/// The children that `fn:deep-equal` compares.
+fn content(tree: &Tree, parent: Pre) -> impl Iterator<Item = Place<'_>> {
+    let counts = |child: &Pre| matches!(tree.kind(*child), NodeKind::Element | NodeKind::Text);
+    tree.children(parent).filter(counts).map(move |child| (tree, child))
+}
+
 /// An element's attributes, by name.
-fn attributes(element: &Node) -> impl Iterator<Item = Node> {
-    fn name(node: &Node) -> Option<(&str, &str)> {
-        node.name().map(|name| (name.local(), name.uri()))
-    }
-    let mut attributes: Vec<Node> = element.attributes().collect();
-    attributes.sort_by(|a, b| name(a).cmp(&name(b)));
-    attributes.into_iter()
+fn attributes(tree: &Tree, element: Pre) -> impl Iterator<Item = Place<'_>> {
+    let mut attributes: SmallVec<[Pre; 8]> = tree.attributes(element).collect();
+    attributes.sort_unstable_by_key(|&pre| tree.name(pre).map(|name| (name.local(), name.uri())));
+    attributes.into_iter().map(move |attribute| (tree, attribute))
 }

@@ -1,4 +1,6 @@
 //! Functions on the focus, and the sources of documents.
+//! <https://www.w3.org/TR/xpath-functions-31/#context>
+//! <https://www.w3.org/TR/xpath-functions-31/#fns-on-docs>
 
 use xqlens_xdm::{Atomic, Result, Sequence, Str};
 

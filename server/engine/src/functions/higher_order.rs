@@ -1,13 +1,16 @@
 //! Functions that take or give functions.
+//! <https://www.w3.org/TR/xpath-functions-31/#higher-order-functions>
 
 use xqlens_xdm::{
-    Atomic, Code, Error, Item, Result, Sequence, SequenceBuilder, SequenceType, bail,
+    Atomic, Code, Error, Function, Item, QName, Result, Sequence, SequenceBuilder, SequenceType,
+    bail,
 };
 
 use super::sequences::{check_holdable, pick};
 use super::sorting::sorted_order;
 use super::{Builtin, Call, Context, Effects, arrays, declare};
 use crate::runtime::Coerced;
+use crate::runtime::convert::coerce;
 
 declare! {
     ForEach: Builtin::new(
@@ -30,7 +33,8 @@ declare! {
         "Combines the items from the first on: `f(f(zero, a), b)`.",
         Effects::CALLS,
         |call| {
-            let (items, zero) = (call.take(0), call.take(1));
+            let items = call.take(0);
+            let zero = call.take(1);
             Action::of(call, 2)?.fold_left(each(&items), zero)
         },
     ),
@@ -39,7 +43,8 @@ declare! {
         "Combines the items from the last on: `f(a, f(b, zero))`.",
         Effects::CALLS,
         |call| {
-            let (items, zero) = (call.take(0), call.take(1));
+            let items = call.take(0);
+            let zero = call.take(1);
             Action::of(call, 2)?.fold_right(each(&items), zero)
         },
     ),
@@ -48,7 +53,8 @@ declare! {
         "The results of a function for the items at each position of two sequences.",
         Effects::CALLS,
         |call| {
-            let (left, right) = (call.take(0), call.take(1));
+            let left = call.take(0);
+            let right = call.take(1);
             Action::of(call, 2)?.flat_map(each(&left).zip(each(&right)).map(|(a, b)| [a, b]))
         },
     ),
@@ -60,7 +66,7 @@ declare! {
             let items = call.take(0);
             check_holdable(&items)?;
             let order = sorted_order(call, each(&items))?;
-            pick(call.context, &items, order)
+            pick(call.context, &items, &order)
         },
     )
     .optional(2),
@@ -103,20 +109,37 @@ declare! {
 pub(super) struct Action<'e> {
     context: &'e mut dyn Context,
     function: Item,
+    /// The item that function coercion put around `function`, if that limits the type of the result.
+    wrapper: Option<Function>,
 }
 
 impl<'e> Action<'e> {
     pub(super) fn of(call: &'e mut Call, index: usize) -> Result<Action<'e>> {
         let function = function(call, index)?;
-        let function = unwrapped(&function).cloned().unwrap_or(function);
-        Ok(Action { context: call.context, function })
+        // A built-in passes arguments of the types that it declares, so they need no conversion.
+        if let Item::Function(outer) = &function
+            && let Some(Coerced(inner)) = outer.body()
+        {
+            let is_typed = outer.signature().result != SequenceType::ANY;
+            let wrapper = if is_typed { Some(outer.clone()) } else { None };
+            return Ok(Action { context: call.context, function: inner.clone(), wrapper });
+        }
+        Ok(Action { context: call.context, function, wrapper: None })
     }
 
+    #[inline]
     pub(super) fn call<const N: usize>(
         &mut self,
         mut arguments: [Sequence; N],
     ) -> Result<Sequence> {
-        self.context.call(&self.function, &mut arguments)
+        let result = self.context.call(&self.function, &mut arguments)?;
+        match &self.wrapper {
+            Some(wrapper) if !wrapper.signature().result.matches(&result) => {
+                let name = || wrapper.name().map_or("the function".to_owned(), QName::display_name);
+                coerce(result, &wrapper.signature().result, &|| format!("the result of {}", name()))
+            }
+            _ => Ok(result),
+        }
     }
 
     pub(super) fn holds(&mut self, argument: Sequence) -> Result<bool> {
@@ -131,7 +154,10 @@ impl<'e> Action<'e> {
         let mut results = SequenceBuilder::new();
         for arguments in calls {
             let result = self.call(arguments)?;
-            self.context.append(&mut results, result)?;
+            match result.into_item() {
+                Ok(item) => results.push(item)?,
+                Err(items) => self.context.append(&mut results, items)?,
+            }
         }
         Ok(results.finish())
     }
@@ -157,21 +183,15 @@ fn function(call: &Call, index: usize) -> Result<Item> {
     call.item(index).cloned().ok_or_else(|| Error::new(Code::XPTY0004, "expected one function"))
 }
 
-/// What function coercion wrapped, if the wrapper has nothing to check: an [`Action`] is given
-/// arguments of its declared types, and this one may return anything.
-fn unwrapped(function: &Item) -> Option<&Item> {
-    let Item::Function(function) = function else { return None };
-    let Coerced(inner) = function.body()?;
-    (function.signature().result == SequenceType::ANY).then_some(inner)
-}
-
 /// Each item with its score.
 fn each(items: &Sequence) -> impl DoubleEndedIterator<Item = Sequence> {
     (0..items.len()).map(|index| items.slice(index, 1))
 }
 
 fn filter(call: &mut Call) -> Result<Sequence> {
-    let (items, mut test, mut kept) = (call.take(0), Action::of(call, 1)?, SequenceBuilder::new());
+    let items = call.take(0);
+    let mut test = Action::of(call, 1)?;
+    let mut kept = SequenceBuilder::new();
     for item in each(&items) {
         if test.holds(item.clone())? {
             kept.append(item)?;
@@ -186,7 +206,8 @@ fn arity(call: &Call) -> usize {
 }
 
 fn apply(call: &mut Call) -> Result<Sequence> {
-    let (arity, array) = (arity(call), arrays::take(call, 1));
+    let arity = arity(call);
+    let array = arrays::take(call, 1);
     if arity != array.len() {
         bail!(FOAP0001, "the function takes {arity} arguments, but is given {}", array.len());
     }

@@ -1,4 +1,5 @@
 //! Finding elements by their XML IDs, and the attributes that refer to them.
+//! <https://www.w3.org/TR/xpath-functions-31/#fns-on-identifiers>
 
 use rustc_hash::FxHashMap;
 use xqlens_xdm::{NodeKind, Pre, Result, Sequence, Str, Tree, bail, is_ncname, is_xml_space};
@@ -48,7 +49,9 @@ impl Index {
         let mut index = Index::default();
         for &attribute in tree.ids() {
             let id = tree.string_value(attribute).trim_matches(is_xml_space);
-            if let Some(element) = tree.parent(attribute).filter(|_| is_ncname(id)) {
+            if is_ncname(id)
+                && let Some(element) = tree.parent(attribute)
+            {
                 index.elements.entry(id.into()).or_insert(element);
             }
         }

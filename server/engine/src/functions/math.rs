@@ -1,4 +1,5 @@
 //! Trigonometric and exponential functions.
+//! <https://www.w3.org/TR/xpath-functions-31/#trigonometry>
 
 use xqlens_xdm::{Atomic, Sequence};
 

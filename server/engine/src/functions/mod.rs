@@ -5,6 +5,7 @@ mod aggregates;
 mod arrays;
 mod booleans;
 mod builtin;
+mod caches;
 mod call;
 mod collations;
 mod context;
@@ -37,8 +38,9 @@ mod uris;
 
 pub use builtin::Builtin;
 pub(crate) use builtin::Omitted;
+pub(crate) use caches::Caches;
 pub(crate) use call::{Call, Site, check_string_length};
-pub(crate) use context::{Caches, Context, Exports, ModuleRequest, Native};
+pub(crate) use context::{Context, Exports, ModuleRequest, Native};
 pub use effects::Effects;
 pub(crate) use json::read_record;
 pub(crate) use table::declare;

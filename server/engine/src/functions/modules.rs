@@ -1,4 +1,5 @@
 //! `fn:load-xquery-module`.
+//! <https://www.w3.org/TR/xpath-functions-31/#dynamic-loading>
 
 use xqlens_xdm::{
     Atomic, AtomicType, Item, ItemType, Map, Occurrence, QName, Result, Sequence, SequenceType,

@@ -1,11 +1,17 @@
 //! The accessors, and functions on nodes.
+//! <https://www.w3.org/TR/xpath-functions-31/#accessors>
+//! <https://www.w3.org/TR/xpath-functions-31/#node-functions>
 
 use std::fmt::Write;
+use std::sync::{Mutex, PoisonError};
 
+use rustc_hash::FxHashMap;
 use xqlens_store::uri;
-use xqlens_xdm::{Atomic, Identity, Item, Node, NodeKind, QName, Result, Sequence, Str, ns};
+use xqlens_xdm::{
+    Atomic, Identity, Item, Node, NodeKind, Pre, QName, Result, Sequence, Str, Tree, ns,
+};
 
-use super::{Builtin, Call, Effects, check_string_length, declare};
+use super::{Builtin, Call, Context, Effects, check_string_length, declare};
 
 declare! {
     NodeName: Builtin::new(
@@ -59,7 +65,9 @@ declare! {
         Effects::NONE,
         |call| {
             Ok(match name(call) {
-                Some(name) if !name.prefix().is_empty() => name.to_string().into(),
+                Some(name) if !name.prefix().is_empty() => {
+                    (Str::from(name.prefix()) + ":" + name.local()).into()
+                }
                 name => name.map_or("", QName::local).into(),
             })
         },
@@ -90,9 +98,7 @@ declare! {
         "fn:root($arg as node()?) as node()?",
         "The top of a node's tree.",
         Effects::NONE,
-        |call| {
-            Ok(call.node(0).map(Node::root).into())
-        },
+        |call| Ok(call.node(0).map(Node::root).into()),
     )
     .defaults_to_context(),
     Path: Builtin::new(
@@ -182,14 +188,10 @@ fn path(call: &mut Call) -> Result<Sequence> {
     }
     let steps: Vec<_> = std::iter::once(node.pre()).chain(tree.ancestors(node.pre())).collect();
     for pair in steps.windows(2).rev() {
-        let (pre, parent) = (pair[0], pair[1]);
-        let (kind, name) = (tree.kind(pre), tree.name(pre));
-        let (uri, local) = name.map_or(("", ""), |name| (name.uri(), name.local()));
-        let mut position = 1;
-        for sibling in tree.children(parent).take_while(|&sibling| sibling < pre) {
-            call.context.tick()?;
-            position += usize::from(tree.kind(sibling) == kind && tree.name(sibling) == name);
-        }
+        let pre = pair[0];
+        let kind = tree.kind(pre);
+        let (uri, local) = tree.name(pre).map_or(("", ""), |name| (name.uri(), name.local()));
+        let position = sibling_position(call.context, tree, pair[1], pre)?;
         _ = match kind {
             NodeKind::Attribute if uri.is_empty() => write!(path, "/@{local}"),
             NodeKind::Attribute => write!(path, "/@Q{{{uri}}}{local}"),
@@ -199,6 +201,42 @@ fn path(call: &mut Call) -> Result<Sequence> {
         check_string_length(path.len())?;
     }
     Ok(if path.is_empty() { "/".into() } else { path.into() })
+}
+
+/// Counting this many siblings costs less than a lookup.
+const FEW_SIBLINGS: usize = 64;
+
+/// The positions of the children of wide elements, so that the paths of all of them take linear time.
+#[derive(Default)]
+struct SiblingPositions(Mutex<FxHashMap<Pre, u32>>);
+
+/// The position of a child among those of its kind and name.
+fn sibling_position(
+    context: &mut dyn Context,
+    tree: &Tree,
+    parent: Pre,
+    child: Pre,
+) -> Result<u32> {
+    let kind_and_name = |pre| (tree.kind(pre), tree.name(pre));
+    let mut earlier = tree.children(parent).take_while(|&sibling| sibling < child);
+    let nearest = earlier.by_ref().take(FEW_SIBLINGS);
+    let alike = nearest.filter(|&sibling| kind_and_name(sibling) == kind_and_name(child)).count();
+    context.tick()?;
+    if earlier.next().is_none() {
+        return Ok(alike as u32 + 1);
+    }
+    let positions = tree.memo().get_or_init(SiblingPositions::default);
+    let mut positions = positions.0.lock().unwrap_or_else(PoisonError::into_inner);
+    if !positions.contains_key(&child) {
+        let mut counts: FxHashMap<_, u32> = FxHashMap::default();
+        for sibling in tree.children(parent) {
+            context.tick()?;
+            let count = counts.entry(kind_and_name(sibling)).or_default();
+            *count += 1;
+            positions.insert(sibling, *count);
+        }
+    }
+    Ok(positions.get(&child).copied().unwrap_or(1))
 }
 
 fn in_document_order(call: &mut Call) -> Result<Vec<Node>> {

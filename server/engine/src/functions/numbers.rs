@@ -1,4 +1,5 @@
 //! Rounding and converting numbers.
+//! <https://www.w3.org/TR/xpath-functions-31/#numeric-value-functions>
 
 use xqlens_xdm::{Atomic, AtomicType, Decimal, Result, Rounding, Sequence};
 
@@ -9,7 +10,10 @@ declare! {
         "fn:abs($arg as xs:numeric?) as xs:numeric?",
         "A number without its sign.",
         Effects::NONE,
-        |call| Ok(map_number(call, f64::abs, Decimal::abs)),
+        |call| {
+            let whole = call.atomic(0).and_then(Atomic::as_i64).and_then(i64::checked_abs);
+            Ok(whole.map_or_else(|| map_number(call, f64::abs, Decimal::abs), Sequence::from))
+        },
     ),
     Ceiling: Builtin::new(
         "fn:ceiling($arg as xs:numeric?) as xs:numeric?",
@@ -42,8 +46,11 @@ declare! {
         "A value as a double, or NaN if it is not a number.",
         Effects::NONE,
         |call| {
-            let double = call.atomic(0).and_then(|value| value.cast(AtomicType::Double).ok());
-            Ok(double.unwrap_or(Atomic::Double(f64::NAN)).into())
+            let double = call.atomic(0).and_then(|value| match value {
+                Atomic::Untyped(text) | Atomic::String(text, _) => Atomic::parse_double(text),
+                _ => value.cast(AtomicType::Double).ok()?.to_f64(),
+            });
+            Ok(double.unwrap_or(f64::NAN).into())
         },
     )
     .defaults_to_context(),
@@ -65,13 +72,24 @@ fn map_number(
 }
 
 /// `fn:round` on a double. Adding 0.5 first would itself round, and lose the sign of a zero.
-pub(super) fn round_half_up(value: f64) -> f64 {
+fn round_half_up(value: f64) -> f64 {
     let floor = value.floor();
     if value - floor >= 0.5 { value.ceil() } else { floor }
 }
 
+/// A position or a length, as `fn:substring` and `fn:subsequence` round it.
+#[inline]
+pub(super) fn rounded_position(value: &Atomic) -> Option<f64> {
+    let value = value.to_f64()?;
+    // Nearly all are whole, and the test is cheaper than rounding.
+    Some(if value as i64 as f64 == value { value } else { round_half_up(value) })
+}
+
 fn round(call: &Call, rounding: Rounding, to_whole: fn(f64) -> f64) -> Result<Sequence> {
     let places = call.atomic(1).and_then(Atomic::saturating_i64).unwrap_or(0);
+    if let (Some(whole), 0..) = (call.atomic(0).and_then(Atomic::as_i64), places) {
+        return Ok(whole.into());
+    }
     let exact = |value: &Decimal| {
         // Two places left of the first digit the result is zero, as it is anywhere beyond.
         let places = if places < 0 { places.max(-value.magnitude().max(0) - 2) } else { places };

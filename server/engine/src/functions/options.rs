@@ -1,4 +1,5 @@
 //! The map of options that some functions take as their last argument.
+//! <https://www.w3.org/TR/xpath-functions-31/#options>
 
 use xqlens_xdm::{Atomic, AtomicType, Item, Map, Result, Sequence, SequenceType, bail};
 
@@ -7,17 +8,18 @@ use crate::runtime::convert::coerce;
 
 /// Entries that nobody asks for are ignored.
 #[derive(Default)]
-pub(super) struct Options(Map);
+pub(super) struct Options(Option<Map>);
 
 impl Options {
     pub(super) fn of(call: &Call, index: usize) -> Options {
-        Options(if let Some(Item::Map(map)) = call.item(index) { map.clone() } else { Map::new() })
+        Options(if let Some(Item::Map(map)) = call.item(index) { Some(map.clone()) } else { None })
     }
 
     /// The option's value, converted like an argument.
     pub(super) fn get(&self, name: &str, expected: &SequenceType) -> Result<Option<Sequence>> {
         let role = || format!("the option \"{name}\"");
-        self.0.get(&name.into()).map(|value| coerce(value.clone(), expected, &role)).transpose()
+        let value = self.0.as_ref().and_then(|map| map.get(&name.into()));
+        value.map(|value| coerce(value.clone(), expected, &role)).transpose()
     }
 
     fn atomic(&self, name: &str, expected: AtomicType) -> Result<Option<Atomic>> {

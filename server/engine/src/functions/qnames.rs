@@ -1,4 +1,5 @@
 //! Functions on QNames and on the namespaces of an element.
+//! <https://www.w3.org/TR/xpath-functions-31/#QName-funcs>
 
 use xqlens_xdm::{Atomic, AtomicType, QName, Result, Sequence, Str, bail, error, is_xml_space, ns};
 

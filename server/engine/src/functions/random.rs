@@ -1,4 +1,5 @@
 //! `fn:random-number-generator`. A seed gives the same numbers in every release.
+//! <https://www.w3.org/TR/xpath-functions-31/#random-numbers>
 
 use std::sync::Arc;
 

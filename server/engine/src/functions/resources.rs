@@ -1,4 +1,6 @@
 //! Text files, environment variables, and XML in strings.
+//! <https://www.w3.org/TR/xpath-functions-31/#fns-on-docs>
+//! <https://www.w3.org/TR/xpath-functions-31/#parsing-and-serializing>
 
 use std::sync::{Mutex, PoisonError};
 
@@ -107,18 +109,23 @@ fn load(call: &mut Call, request: &Request) -> Result<Str> {
     call.context.spend(bytes.len() / 16)?;
     // An XML file says its own encoding, whatever the query asks for.
     let is_xml = media_type.is_some_and(|kind| kind.ends_with("/xml") || kind.ends_with("+xml"));
-    let asked = if *is_json { json_encoding(&bytes) } else { encoding.as_deref() };
-    let text = decode_text(&bytes, external.as_deref().or(asked.filter(|_| !is_xml))).map_err(
-        |error| {
-            Error::named(
-                error.code().clone(),
-                format!("cannot read \"{reference}\": {}", error.message()),
-            )
-        },
-    )?;
+    let asked = if is_xml {
+        None
+    } else if *is_json {
+        json_encoding(&bytes)
+    } else {
+        encoding.as_deref()
+    };
+    let text = decode_text(&bytes, external.as_deref().or(asked)).map_err(|error| {
+        Error::named(
+            error.code().clone(),
+            format!("cannot read \"{reference}\": {}", error.message()),
+        )
+    })?;
     check_string_length(text.len())?;
     if !is_json && let Some((offset, c)) = text.char_indices().find(|&(_, c)| !is_xml_char(c)) {
-        let (line, code) = (text[..offset].matches('\n').count() + 1, c as u32);
+        let line = text[..offset].matches('\n').count() + 1;
+        let code = c as u32;
         bail!(
             FOUT1190,
             "line {line} of \"{reference}\" has U+{code:04X}, which no string may hold"
@@ -140,11 +147,13 @@ fn json_encoding(bytes: &[u8]) -> Option<&'static str> {
 }
 
 fn lines(call: &mut Call) -> Result<Sequence> {
-    let (text, mut lines) = (text(call)?.unwrap_or_default(), SequenceBuilder::new());
+    let text = text(call)?.unwrap_or_default();
+    let mut lines = SequenceBuilder::new();
     let mut rest = text.as_str();
     while !rest.is_empty() {
         call.context.tick()?;
-        let (line, after) = rest.split_at(rest.find(['\r', '\n']).unwrap_or(rest.len()));
+        let (line, after) =
+            rest.split_at(memchr::memchr2(b'\r', b'\n', rest.as_bytes()).unwrap_or(rest.len()));
         lines.push(line.into())?;
         rest = after.strip_prefix("\r\n").or(after.get(1..)).unwrap_or_default();
     }
@@ -162,7 +171,8 @@ fn parse(
     parser: impl Fn(&dyn Host, &str, Identity, Option<Str>) -> Result<Tree>,
 ) -> Result<Sequence> {
     call.context.spend(call.string(0).len() / 4)?;
-    let (identity, base_uri) = (call.context.new_identity(), call.base_uri().cloned());
+    let identity = call.context.new_identity();
+    let base_uri = call.base_uri().cloned();
     let tree =
         call.optional_string(0).map(|text| parser(call.context.host(), text, identity, base_uri));
     Ok(tree.transpose()?.map(Node::root_of).into())

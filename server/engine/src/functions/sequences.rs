@@ -1,7 +1,11 @@
 //! Functions that measure, cut and rearrange sequences. Items keep their scores.
+//! <https://www.w3.org/TR/xpath-functions-31/#general-seq-funcs>
+//! <https://www.w3.org/TR/xpath-functions-31/#cardinality-functions>
 
-use xqlens_xdm::{Atomic, Code, Error, Result, Sequence, SequenceBuilder};
+use xqlens_xdm::{Atomic, Code, Error, MAX_ITEMS, Result, Sequence, SequenceBuilder};
 
+use super::call::BATCH;
+use super::numbers::rounded_position;
 use super::{Builtin, Call, Context, Effects, declare};
 
 declare! {
@@ -33,18 +37,14 @@ declare! {
         "fn:head($arg as item()*) as item()?",
         "The first item.",
         Effects::NONE,
-        |call| {
-            Ok(call.take(0).slice(0, 1))
-        },
+        |call| Ok(call.take(0).slice(0, 1)),
     )
     .reads_first(),
     Tail: Builtin::new(
         "fn:tail($arg as item()*) as item()*",
         "The items after the first.",
         Effects::NONE,
-        |call| {
-            Ok(call.take(0).slice(1, usize::MAX))
-        },
+        |call| Ok(call.take(0).slice(1, usize::MAX)),
     ),
     InsertBefore: Builtin::new(
         "fn:insert-before($target as item()*, $position as xs:integer, $inserts as item()*) as item()*",
@@ -52,24 +52,21 @@ declare! {
         Effects::NONE,
         |call| {
             let index = usize::try_from(position(call).saturating_sub(1)).unwrap_or(0);
-            let target = call.take(0);
-            let parts = [target.slice(0, index), call.take(2), target.slice(index, usize::MAX)];
-            concatenate(call.context, &parts)
+            let [front, back] = split(call, index, index);
+            let inserts = call.take(2);
+            concatenate(call.context, [front, inserts, back])
         },
     ),
     Remove: Builtin::new(
         "fn:remove($target as item()*, $position as xs:integer) as item()*",
         "A sequence without the item at a position.",
         Effects::NONE,
-        |call| {
-            let target = call.take(0);
-            match usize::try_from(position(call)) {
-                Ok(after) if (1..=target.len()).contains(&after) => concatenate(
-                    call.context,
-                    &[target.slice(0, after - 1), target.slice(after, usize::MAX)],
-                ),
-                _ => Ok(target),
+        |call| match usize::try_from(position(call)) {
+            Ok(after) if (1..=call.arguments[0].len()).contains(&after) => {
+                let parts = split(call, after - 1, after);
+                concatenate(call.context, parts)
             }
+            _ => Ok(call.take(0)),
         },
     ),
     Reverse: Builtin::new(
@@ -79,7 +76,8 @@ declare! {
         |call| {
             let items = call.take(0);
             check_holdable(&items)?;
-            pick(call.context, &items, (0..items.len()).rev())
+            call.context.spend(items.len())?;
+            items.reversed()
         },
     ),
     Subsequence: Builtin::new(
@@ -122,41 +120,48 @@ fn position(call: &Call) -> i64 {
 
 /// Refuses a range that is too long to hold, before any memory is spent on it.
 pub(super) fn check_holdable(items: &Sequence) -> Result<()> {
-    if items.len() > xqlens_xdm::MAX_ITEMS { items.to_vec().map(drop) } else { Ok(()) }
+    if items.len() > MAX_ITEMS { items.to_vec().map(drop) } else { Ok(()) }
 }
 
-/// Copies nothing if only one part has items.
-pub(super) fn concatenate(context: &mut dyn Context, parts: &[Sequence]) -> Result<Sequence> {
-    let mut filled = parts.iter().filter(|part| !part.is_empty());
-    if let (Some(only), None) = (filled.next(), filled.next()) {
-        return Ok(only.clone());
-    }
+/// Copies nothing if only one part has items, and grows a part in place if nothing else holds it.
+fn concatenate(
+    context: &mut dyn Context,
+    parts: impl IntoIterator<Item = Sequence>,
+) -> Result<Sequence> {
     let mut items = SequenceBuilder::new();
-    parts.iter().try_for_each(|part| context.append(&mut items, part.clone()))?;
+    for part in parts {
+        context.append(&mut items, part)?;
+    }
     Ok(items.finish())
+}
+
+/// The first `before` items of the first argument, and those from index `after` on. The argument
+/// itself is dropped, so that a part which is all that is left can grow in place.
+fn split(call: &mut Call, before: usize, after: usize) -> [Sequence; 2] {
+    let target = call.take(0);
+    [target.slice(0, before), target.slice(after, usize::MAX)]
 }
 
 /// The items at these indexes, with their scores.
 pub(super) fn pick(
     context: &mut dyn Context,
     items: &Sequence,
-    indexes: impl IntoIterator<Item = usize>,
+    indexes: &[usize],
 ) -> Result<Sequence> {
-    let mut picked = SequenceBuilder::new();
-    for index in indexes {
-        context.tick()?;
-        if let Some(item) = items.get(index) {
-            picked.push_scored(item, items.score(index))?;
+    let mut picked = SequenceBuilder::with_capacity(indexes.len());
+    for batch in indexes.chunks(BATCH) {
+        context.spend(batch.len())?;
+        for &index in batch {
+            if let Some(item) = items.get(index) {
+                picked.push_scored(item, items.score(index))?;
+            }
         }
     }
     Ok(picked.finish())
 }
 
 fn subsequence(call: &mut Call) -> Result<Sequence> {
-    let rounded = |index| {
-        let value = call.atomic(index)?.to_f64()?;
-        Some(if value - value.floor() >= 0.5 { value.ceil() } else { value.floor() })
-    };
+    let rounded = |index| call.atomic(index).and_then(rounded_position);
     let start = rounded(1).unwrap_or(1.0);
     let end = rounded(2).map_or(f64::INFINITY, |length| start + length);
     if start.is_nan() || end.is_nan() {

@@ -1,4 +1,5 @@
 //! `fn:serialize`, and its parameters in the form of a map.
+//! <https://www.w3.org/TR/xpath-functions-31/#func-serialize>
 
 use xqlens_xdm::serialize::{Parameters, serialize_polling};
 use xqlens_xdm::{Atomic, AtomicType, Error, Item, Map, QName, Result, Sequence, bail, error};

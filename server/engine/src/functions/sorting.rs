@@ -1,12 +1,14 @@
 //! The order that `fn:sort` and `array:sort` share.
+//! <https://www.w3.org/TR/xpath-functions-31/#func-sort>
 
 use std::cmp::Ordering;
 
-use xqlens_xdm::{Comparison, Item, Result, Sequence};
+use xqlens_xdm::{Atomic, Comparison, Item, Result, Sequence, checkpoint};
 
-use super::Call;
+use super::call::BATCH;
 use super::equality::comparing;
-use crate::functions::Context;
+use super::higher_order::Action;
+use super::{Call, Context};
 
 /// The indexes of `values` in sorted order, under the collation and key that the call gives.
 pub(super) fn sorted_order(
@@ -14,14 +16,84 @@ pub(super) fn sorted_order(
     values: impl Iterator<Item = Sequence>,
 ) -> Result<Vec<usize>> {
     comparing(call, 1, |call, comparison| {
-        let key = call.item(2).cloned();
-        let keys = values.map(|value| match &key {
-            Some(key) => call.context.call(key, &mut [value]),
-            None => call.context.tick().and_then(|()| value.atomized()),
-        });
-        let keys: Vec<Sequence> = keys.collect::<Result<_>>()?;
-        merge_sort(keys.len(), |a, b| compare(call.context, &keys[a], &keys[b], comparison))
+        let mut keys = Vec::with_capacity(values.size_hint().0);
+        if call.arguments.len() > 2 {
+            let mut key = Action::of(call, 2)?;
+            for value in values {
+                keys.push(key.call([value])?);
+            }
+        } else {
+            for value in values {
+                call.context.tick()?;
+                keys.push(value.atomized()?);
+            }
+        }
+        match sort_plain_keys(&keys, comparison) {
+            Some(order) => call.context.spend(order.len()).map(|()| order),
+            None => {
+                merge_sort(keys.len(), |a, b| compare(call.context, &keys[a], &keys[b], comparison))
+            }
+        }
     })
+}
+
+/// Sorts keys that are each one integer, one double or one string. No comparison of those can fail.
+fn sort_plain_keys(keys: &[Sequence], comparison: &Comparison) -> Option<Vec<usize>> {
+    let collation = comparison.collation;
+    sort_by(keys, Atomic::as_i64).or_else(|| sort_by(keys, ordered_bits)).or_else(|| {
+        if collation.is_codepoint() {
+            sort_by(keys, |value| value.as_str().map(|text| (first_bytes(text), text)))
+        } else {
+            sort_by(keys, |value| {
+                checkpoint();
+                value.as_str().map(|text| collation.key(text))
+            })
+        }
+    })
+}
+
+/// `None` unless each key is one value that `plain` accepts.
+fn sort_by<'k, Plain: Ord>(
+    keys: &'k [Sequence],
+    plain: impl Fn(&'k Atomic) -> Option<Plain>,
+) -> Option<Vec<usize>> {
+    let mut entries = Vec::new();
+    for (index, key) in keys.iter().enumerate() {
+        let key = plain(key.single()?.as_atomic()?)?;
+        entries.reserve_exact(keys.len() - index);
+        entries.push((key, index));
+    }
+    let mut comparisons: usize = 0;
+    // The index decides between equal keys, which makes the sort stable.
+    entries.sort_unstable_by(|a, b| {
+        comparisons = comparisons.wrapping_add(1);
+        if comparisons.is_multiple_of(BATCH) {
+            checkpoint();
+        }
+        a.cmp(b)
+    });
+    Some(entries.into_iter().map(|(_, index)| index).collect())
+}
+
+/// An integer that sorts as the number does, with NaN first and both zeros alike. Integers that a
+/// double holds exactly may be mixed in.
+fn ordered_bits(value: &Atomic) -> Option<i64> {
+    let double = match *value {
+        Atomic::Double(double) if double.is_nan() => return Some(i64::MIN),
+        Atomic::Double(double) => double,
+        Atomic::Integer(integer, _) if integer.unsigned_abs() <= 1 << 53 => integer as f64,
+        _ => return None,
+    };
+    let magnitude = double.abs().to_bits() as i64;
+    Some(if double < 0.0 { -magnitude } else { magnitude })
+}
+
+/// Decides most comparisons of strings without a look at the strings. UTF-8 sorts by code point.
+fn first_bytes(text: &str) -> u64 {
+    let mut bytes = [0; 8];
+    let length = text.len().min(8);
+    bytes[..length].copy_from_slice(&text.as_bytes()[..length]);
+    u64::from_be_bytes(bytes)
 }
 
 fn compare(
@@ -40,9 +112,14 @@ fn compare(
         },
         _ => Ok(Ordering::Equal),
     };
-    context.tick()?;
-    if let (Some(left), Some(right)) = (left.single(), right.single()) {
-        return items(left, right);
+    if let (Some(left), Some(right)) = (left.as_slice(), right.as_slice()) {
+        for (index, (left, right)) in left.iter().zip(right).enumerate() {
+            match items(left, right)? {
+                Ordering::Equal => {}
+                ordering => return context.spend(1 + index).map(|()| ordering),
+            }
+        }
+        return context.spend(1 + left.len()).map(|()| left.len().cmp(&right.len()));
     }
     for (left, right) in left.iter().zip(right.iter()) {
         context.tick()?;

@@ -1,4 +1,5 @@
 //! Resolving and escaping URIs.
+//! <https://www.w3.org/TR/xpath-functions-31/#anyURI-functions>
 
 use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, utf8_percent_encode};
 use xqlens_store::uri;

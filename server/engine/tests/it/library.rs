@@ -139,7 +139,7 @@ fn deeply_nested_values_are_dropped_without_overflow() {
         "array:size(fold-left(1 to 30000, [], function($inner, $n) { [$inner] })) => 1
         map:size(fold-left(1 to 30000, (), function($inner, $n) { map { $n: $inner } })) => 1
         function-arity(fold-left(1 to 30000, true#0, function($f, $n) { function() { $f() } })) => 0
-        array:flatten([1 to 10000000000]) => XPDY0130
+        array:flatten([1 to 10000000000, 0]) => XPDY0130
         data([1 to 10000000000]) => XPDY0130",
     );
 }

@@ -3,6 +3,7 @@
 mod atomic;
 mod catalogue;
 mod expressions;
+mod fast_paths;
 mod library;
 mod modules;
 mod plans;

@@ -1,4 +1,5 @@
 //! Dates as mail and HTTP headers write them, for `fn:parse-ietf-date`.
+//! <https://www.w3.org/TR/xpath-functions-31/#func-parse-ietf-date>
 
 use std::ops::RangeInclusive;
 
@@ -34,10 +35,11 @@ impl<'a> Reader<'a> {
 
     fn span(&mut self, test: fn(char) -> bool, length: RangeInclusive<usize>) -> Option<&'a str> {
         let (taken, rest) = self.0.split_at(self.0.find(|c| !test(c)).unwrap_or(self.0.len()));
-        length.contains(&taken.len()).then(|| {
-            self.0 = rest;
-            taken
-        })
+        if !length.contains(&taken.len()) {
+            return None;
+        }
+        self.0 = rest;
+        Some(taken)
     }
 
     fn digits(&mut self, length: RangeInclusive<usize>) -> Option<&'a str> {
@@ -77,7 +79,7 @@ impl<'a> Reader<'a> {
             year = self.date_separator().and_then(|()| self.year())?;
             time = self.space().and_then(|()| self.time())?;
         }
-        self.0.is_empty().then(|| format!("{year}-{month:02}-{day:0>2}T{time}"))
+        if self.0.is_empty() { Some(format!("{year}-{month:02}-{day:0>2}T{time}")) } else { None }
     }
 
     fn year(&mut self) -> Option<String> {
@@ -88,7 +90,8 @@ impl<'a> Reader<'a> {
     fn time(&mut self) -> Option<String> {
         let hours = self.digits(1..=2)?;
         let minutes = self.word(":").and_then(|_| self.digits(2..=2))?;
-        let (mut seconds, mut fraction) = ("00", "0");
+        let mut seconds = "00";
+        let mut fraction = "0";
         if self.word(":").is_some() {
             seconds = self.digits(2..=2)?;
             if self.word(".").is_some() {

@@ -1,4 +1,6 @@
 //! Dates, times and durations: their components, their timezones and the clock.
+//! <https://www.w3.org/TR/xpath-functions-31/#durations>
+//! <https://www.w3.org/TR/xpath-functions-31/#dates-times>
 
 mod ietf;
 
@@ -115,17 +117,13 @@ declare! {
         "fn:current-date() as xs:date",
         "The date on which this run began.",
         Effects::CLOCK,
-        |call| {
-            Ok(now(call, AtomicType::Date))
-        },
+        |call| Ok(now(call, AtomicType::Date)),
     ),
     CurrentTime: Builtin::new(
         "fn:current-time() as xs:time",
         "The time at which this run began.",
         Effects::CLOCK,
-        |call| {
-            Ok(now(call, AtomicType::Time))
-        },
+        |call| Ok(now(call, AtomicType::Time)),
     ),
     ImplicitTimezone: Builtin::new(
         "fn:implicit-timezone() as xs:dayTimeDuration",
@@ -176,7 +174,8 @@ fn adjust(call: &Call, kind: AtomicType) -> Result<Sequence> {
             call.arguments[1].describe()
         ),
         Some(given) => given,
-        None => (call.arguments.len() < 2).then(|| call.context.timezone()),
+        None if call.arguments.len() < 2 => Some(call.context.timezone()),
+        None => None,
     };
     let Some(value) = moment(call, 0) else { return Ok(Sequence::empty()) };
     Ok(typed(value.adjust(timezone)?, kind))

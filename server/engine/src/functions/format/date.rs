@@ -1,6 +1,6 @@
 //! The pictures of `fn:format-dateTime`, `fn:format-date` and `fn:format-time`.
 
-use xqlens_xdm::{AtomicType, DateTime, QName, Result, Timezone, bail, error};
+use xqlens_xdm::{AtomicType, DateTime, Error, QName, Result, Str, Timezone, bail, error};
 
 use super::digits::{Checked, DigitPattern};
 use super::integer::{Case, Numbering};
@@ -20,6 +20,59 @@ pub struct Conventions<'a> {
     pub place: Option<&'a str>,
 }
 
+pub struct DatePicture {
+    pub text: Str,
+    fields: Vec<Field>,
+    /// The literal text after the last marker.
+    after: Str,
+}
+
+/// A marker, with the literal text before it.
+struct Field {
+    before: Str,
+    /// What stands between the brackets.
+    text: Str,
+    marker: Marker,
+    /// The marker's token as a numbering. An error counts only for a component that is a number.
+    numbering: Checked<Option<Numbering>>,
+}
+
+impl DatePicture {
+    pub fn parse(picture: &str) -> Result<DatePicture> {
+        let mut fields = Vec::new();
+        let mut literal = Str::new();
+        let mut rest = picture;
+        while let Some(index) = rest.find(['[', ']']) {
+            literal += &rest[..index];
+            let (bracket, after) = rest[index..].split_at(1);
+            if let Some(after) = after.strip_prefix(bracket) {
+                literal += bracket;
+                rest = after;
+                continue;
+            }
+            let ("[", Some((inside, after))) = (bracket, after.split_once(']')) else {
+                bail!(
+                    FOFD1340,
+                    "the picture \"{picture}\" has a lone {bracket}: double it to show it"
+                );
+            };
+            let marker = Marker::parse(inside).map_err(|reason| invalid_marker(inside, reason))?;
+            let mut numbering = Numbering::parse(&marker.token);
+            if let Ok(Some(Numbering::Digits(pattern))) = &mut numbering {
+                pattern.mandatory = pattern.mandatory.max(marker.min_width);
+            }
+            let before = std::mem::take(&mut literal);
+            fields.push(Field { before, text: inside.into(), marker, numbering });
+            rest = after;
+        }
+        Ok(DatePicture { text: picture.into(), fields, after: literal + rest })
+    }
+}
+
+fn invalid_marker(text: &str, reason: &str) -> Error {
+    error!(FOFD1340, "the marker [{text}] is not valid: {reason}")
+}
+
 struct Writer {
     value: DateTime,
     language: Language,
@@ -32,7 +85,7 @@ struct Writer {
 pub fn format_date_time(
     mut value: DateTime,
     kind: AtomicType,
-    picture: &str,
+    picture: &DatePicture,
     conventions: &Conventions,
 ) -> Result<String> {
     let mut text = String::new();
@@ -59,33 +112,20 @@ pub fn format_date_time(
     }
     let writer = Writer { value, language, calendar, zone_name: zone.map(|(_, name)| name) };
 
-    let mut rest = picture;
-    while let Some(index) = rest.find(['[', ']']) {
-        text += &rest[..index];
-        let (bracket, after) = rest[index..].split_at(1);
-        if let Some(after) = after.strip_prefix(bracket) {
-            text += bracket;
-            rest = after;
-            continue;
-        }
-        let Some((inside, after)) = after.split_once(']').filter(|_| bracket == "[") else {
-            bail!(FOFD1340, "the picture \"{picture}\" has a lone {bracket}: double it to show it");
-        };
-        let invalid = |reason| error!(FOFD1340, "the marker [{inside}] is not valid: {reason}");
-        let marker = Marker::parse(inside).map_err(invalid)?;
+    for field in &picture.fields {
+        text += &field.before;
         let absent = match kind {
             AtomicType::Date => "HhPmsf",
             AtomicType::Time => "YMDdFWwE",
             _ => "",
         };
-        if absent.contains(marker.component) {
-            bail!(FOFD1350, "the marker [{inside}] asks for a component that {kind} lacks");
+        if absent.contains(field.marker.component) {
+            bail!(FOFD1350, "the marker [{}] asks for a component that {kind} lacks", field.text);
         }
-        text += &writer.write(&marker).map_err(invalid)?;
+        text += &writer.write(field).map_err(|reason| invalid_marker(&field.text, reason))?;
         check_string_length(text.len())?;
-        rest = after;
     }
-    Ok(text + rest)
+    Ok(text + picture.after.as_str())
 }
 
 fn supported_calendar(name: &QName) -> Result<Option<&'static str>> {
@@ -104,7 +144,8 @@ fn day_of_year(date: &DateTime) -> i64 {
 }
 
 impl Writer {
-    fn write(&self, marker: &Marker) -> Checked<String> {
+    fn write(&self, field: &Field) -> Checked<String> {
+        let marker = &field.marker;
         let value = &self.value;
         // 1970-01-01 was a Thursday.
         let weekday = (value.day_number() + 3).rem_euclid(7) + 1;
@@ -132,14 +173,16 @@ impl Writer {
             _ => return Ok(write_name(self.calendar, marker)),
         };
         let number = number.unsigned_abs();
-        Ok(match (marker.component, Numbering::parse(&marker.token)?) {
+        Ok(match (marker.component, field.numbering.as_ref().map_err(|reason| *reason)?) {
             ('F', None) => write_name(self.language.weekday(number), marker),
             ('M', None) if marker.name_case().is_some() => {
                 write_name(self.language.month(number), marker)
             }
-            (component, numbering) => {
-                let default = DigitPattern::plain(if "ms".contains(component) { 2 } else { 1 });
-                self.write_number(number, numbering.unwrap_or(Numbering::Digits(default)), marker)
+            (_, Some(numbering)) => self.write_number(number, numbering, marker),
+            (component, None) => {
+                let mut default = DigitPattern::plain(if "ms".contains(component) { 2 } else { 1 });
+                default.mandatory = default.mandatory.max(marker.min_width);
+                self.write_number(number, &Numbering::Digits(default), marker)
             }
         })
     }
@@ -155,17 +198,17 @@ impl Writer {
         }
     }
 
-    fn write_number(&self, mut number: u64, mut numbering: Numbering, marker: &Marker) -> String {
+    fn write_number(&self, mut number: u64, numbering: &Numbering, marker: &Marker) -> String {
         let mut year_digits = marker.max_width;
-        if let Numbering::Digits(pattern) = &mut numbering {
+        if let Numbering::Digits(pattern) = numbering {
             year_digits = year_digits.or(Some(pattern.length).filter(|length| *length > 1));
-            pattern.mandatory = pattern.mandatory.max(marker.min_width);
         }
         if let ('Y', Some(digits @ ..=10)) = (marker.component, year_digits) {
             number %= 10u64.pow(digits as u32);
         }
         let ordinal = (marker.modifier == Some('o')).then_some("");
-        marker.pad(&numbering.write(&number.to_string(), ordinal, self.language))
+        let text = numbering.write(itoa::Buffer::new().format(number), ordinal, self.language);
+        if marker.min_width == 0 { text } else { marker.pad(&text) }
     }
 }
 

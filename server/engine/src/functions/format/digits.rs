@@ -49,16 +49,31 @@ impl Grouping {
     }
 
     /// Writes ASCII `digits` in the family of `zero`, padded on the left to `width`.
-    pub fn write(&self, digits: &str, width: usize, zero: char) -> String {
+    pub fn write(&self, digits: &str, width: usize, zero: char, text: &mut String) {
         let length = digits.len().max(width);
         let padded = repeat_n(b'0', length - digits.len()).chain(digits.bytes());
-        let mut text = String::with_capacity(length);
         for (following, digit) in (0..length).rev().zip(padded) {
-            text.extend(char::from_u32(u32::from(zero) + u32::from(digit - b'0')));
-            text.extend(self.separator_at(following).filter(|_| following > 0));
+            text.extend(in_family(digit, zero));
+            if following > 0 {
+                text.extend(self.separator_at(following));
+            }
         }
-        text
     }
+
+    /// The mirror image of [`Grouping::write`]: it pads on the right, and groups from the left.
+    pub fn write_fraction(&self, digits: &str, width: usize, zero: char, text: &mut String) {
+        let padded = digits.bytes().chain(repeat_n(b'0', width.saturating_sub(digits.len())));
+        for (preceding, digit) in padded.enumerate() {
+            if preceding > 0 {
+                text.extend(self.separator_at(preceding));
+            }
+            text.extend(in_family(digit, zero));
+        }
+    }
+}
+
+fn in_family(ascii_digit: u8, zero: char) -> Option<char> {
+    char::from_u32(u32::from(zero) + u32::from(ascii_digit - b'0'))
 }
 
 pub struct DigitPattern {
@@ -78,7 +93,8 @@ impl DigitPattern {
     /// `Ok(None)` if `token` has no digit, and so is not meant as a digit pattern.
     pub fn parse(token: &str) -> Checked<Option<DigitPattern>> {
         let Some(zero) = token.chars().find_map(zero_of) else { return Ok(None) };
-        let (mut mandatory, mut length) = (0, 0);
+        let mut mandatory = 0;
+        let mut length = 0;
         let mut separators = Vec::new();
         let last_position = |separators: &[(usize, char)]| separators.last().map_or(0, |s| s.0);
         for c in token.chars().rev() {
@@ -112,7 +128,9 @@ impl DigitPattern {
     }
 
     pub fn write(&self, digits: &str) -> String {
-        self.grouping.write(digits, self.mandatory, self.zero)
+        let mut text = String::new();
+        self.grouping.write(digits, self.mandatory, self.zero, &mut text);
+        text
     }
 }
 

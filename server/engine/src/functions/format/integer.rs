@@ -1,6 +1,6 @@
 //! Numbering sequences: the pictures of `fn:format-integer`, which the date formats share.
 
-use xqlens_xdm::{Result, error};
+use xqlens_xdm::{Result, Str, error};
 
 use super::digits::{Checked, DigitPattern};
 use super::language::Language;
@@ -104,14 +104,15 @@ fn alphabetic(mut number: u64, letters: &str) -> String {
 fn roman(mut number: u64) -> Option<String> {
     const VALUES: [u64; 13] = [1000, 900, 500, 400, 100, 90, 50, 40, 10, 9, 5, 4, 1];
     let signs = "m cm d cd c xc l xl x ix v iv i".split(' ');
-    (number < 10_000).then(|| {
-        let mut text = String::new();
-        for (value, sign) in VALUES.into_iter().zip(signs) {
-            text += &sign.repeat((number / value) as usize);
-            number %= value;
-        }
-        text
-    })
+    if number >= 10_000 {
+        return None;
+    }
+    let mut text = String::new();
+    for (value, sign) in VALUES.into_iter().zip(signs) {
+        text += &sign.repeat((number / value) as usize);
+        number %= value;
+    }
+    Some(text)
 }
 
 fn kanji(number: u64) -> String {
@@ -142,16 +143,29 @@ fn parse_modifier(modifier: &str) -> Checked<Option<&str>> {
     Ok(modifier.starts_with('o').then_some(variation))
 }
 
-/// `value` is an integer in its canonical form.
-pub fn format_integer(value: &str, picture: &str, language: Language) -> Result<String> {
-    let invalid = |reason| error!(FODF1310, "the picture \"{picture}\" is not valid: {reason}");
-    let (token, modifier) = picture.rsplit_once(';').unwrap_or((picture, ""));
-    if token.is_empty() {
-        return Err(invalid("it needs a format token, such as 1, a, I or w"));
+pub struct IntegerPicture {
+    pub text: Str,
+    numbering: Numbering,
+    /// The variation, if the picture asks for ordinals.
+    ordinal: Option<Str>,
+}
+
+impl IntegerPicture {
+    pub fn parse(text: &str) -> Result<IntegerPicture> {
+        let invalid = |reason| error!(FODF1310, "the picture \"{text}\" is not valid: {reason}");
+        let (token, modifier) = text.rsplit_once(';').unwrap_or((text, ""));
+        if token.is_empty() {
+            return Err(invalid("it needs a format token, such as 1, a, I or w"));
+        }
+        let ordinal = parse_modifier(modifier).map_err(invalid)?.map(Str::from);
+        let numbering = Numbering::parse(token).map_err(invalid)?;
+        let numbering = numbering.unwrap_or(Numbering::Digits(DigitPattern::plain(1)));
+        Ok(IntegerPicture { text: text.into(), numbering, ordinal })
     }
-    let ordinal = parse_modifier(modifier).map_err(invalid)?;
-    let numbering = Numbering::parse(token).map_err(invalid)?;
-    let numbering = numbering.unwrap_or(Numbering::Digits(DigitPattern::plain(1)));
-    let (sign, digits) = value.split_at(usize::from(value.starts_with('-')));
-    Ok(format!("{sign}{}", numbering.write(digits, ordinal, language)))
+
+    /// `value` is an integer in its canonical form.
+    pub fn format(&self, value: &str, language: Language) -> Str {
+        let (sign, digits) = value.split_at(usize::from(value.starts_with('-')));
+        Str::from(sign) + self.numbering.write(digits, self.ordinal.as_deref(), language).as_str()
+    }
 }

@@ -31,11 +31,14 @@ impl Marker {
             Some((modifiers, width)) => (modifiers, Some(width)),
             None => (chars.as_str(), None),
         };
-        let token = modifiers.strip_suffix(['a', 't', 'c', 'o']);
         // Alone, "o" is no numbering sequence, and the examples of the specification write [Do].
-        let token = token.filter(|_| modifiers != "a").unwrap_or(modifiers);
+        let token = match modifiers.strip_suffix(['a', 't', 'c', 'o']) {
+            Some(token) if modifiers != "a" => token,
+            _ => modifiers,
+        };
         let (min, max) = width.map_or(("*", "*"), |w| w.split_once('-').unwrap_or((w, "*")));
-        let (min_width, max_width) = (parse_width(min)?.unwrap_or(0), parse_width(max)?);
+        let min_width = parse_width(min)?.unwrap_or(0);
+        let max_width = parse_width(max)?;
         if max_width.is_some_and(|max_width| max_width < min_width) {
             return Err("its maximum width is less than its minimum");
         } else if min_width > MAX_WIDTH {

@@ -1,4 +1,7 @@
 //! Writing numbers, dates and times by a picture.
+//! <https://www.w3.org/TR/xpath-functions-31/#formatting-integers>
+//! <https://www.w3.org/TR/xpath-functions-31/#formatting-numbers>
+//! <https://www.w3.org/TR/xpath-functions-31/#formatting-dates-and-times>
 
 mod date;
 mod digits;
@@ -9,11 +12,14 @@ mod number;
 mod timezone;
 mod words;
 
-use date::Conventions;
+use date::{Conventions, DatePicture};
+use integer::IntegerPicture;
 use language::Language;
-use number::Symbols;
+use number::{NumberPicture, Symbols};
 use xqlens_xdm::{Atomic, AtomicType, QName, Result, Sequence, error, is_xml_space};
 
+use super::caches::Recent;
+use super::call::{string_at, text_of};
 use super::dates::moment;
 use super::{Builtin, Call, Effects, declare};
 
@@ -37,11 +43,7 @@ declare! {
         "fn:format-integer($value as xs:integer?, $picture as xs:string, $lang as xs:string?) as xs:string",
         "Writes an integer by a picture such as `001`, `#,##0`, `a`, `I`, `Ww` or `1;o`.",
         Effects::NONE,
-        |call| {
-            let Some(value) = call.atomic(0) else { return Ok("".into()) };
-            let language = Language::from_tag(call.string(2)).unwrap_or_default();
-            Ok(integer::format_integer(&value.to_str(), call.string(1), language)?.into())
-        },
+        format_integer,
     )
     .optional(1),
     FormatNumber: Builtin::new(
@@ -66,6 +68,14 @@ declare! {
     ),
 }
 
+/// The pictures that were parsed last.
+#[derive(Default)]
+pub(super) struct Pictures {
+    dates: Recent<DatePicture>,
+    integers: Recent<IntegerPicture>,
+    numbers: Recent<NumberPicture>,
+}
+
 /// Expands `local`, `prefix:local` or `Q{uri}local`. No prefix means no namespace.
 fn expand(call: &Call, name: &str) -> Option<QName> {
     let name = name.trim_matches(is_xml_space);
@@ -76,6 +86,16 @@ fn expand(call: &Call, name: &str) -> Option<QName> {
         ("", local) => Some(QName::plain(local)),
         (prefix, local) => Some(QName::new(prefix, call.site.namespaces?.get(prefix)?, local)),
     }
+}
+
+fn format_integer(call: &mut Call) -> Result<Sequence> {
+    let Some(value) = call.atomic(0).map(Atomic::to_str) else { return Ok("".into()) };
+    let language = Language::from_tag(call.string(2)).unwrap_or_default();
+    let text = string_at(call.arguments, 1);
+    let pictures = &mut call.context.caches().pictures.integers;
+    let picture =
+        pictures.find_or_make(|known| known.text == text, || IntegerPicture::parse(text))?;
+    Ok(picture.format(&value, language).into())
 }
 
 fn format_number(call: &mut Call) -> Result<Sequence> {
@@ -89,21 +109,26 @@ fn format_number(call: &mut Call) -> Result<Sequence> {
         Some(name) => (expand(call, name).and_then(|name| declared(Some(name))))
             .ok_or_else(|| error!(FODF1280, "no decimal format \"{name}\" is declared"))?,
     };
-    let value = call.atomic(0).unwrap_or(&Atomic::Double(f64::NAN));
-    Ok(number::format_number(value, call.string(1), &Symbols::new(properties))?.into())
+    let value = call.atomic(0).cloned().unwrap_or(Atomic::Double(f64::NAN));
+    let symbols = Symbols::new(properties);
+    let text = string_at(call.arguments, 1);
+    let picture = (call.context.caches().pictures.numbers)
+        .find_or_make(|known| known.is(text, &symbols), || NumberPicture::parse(text, &symbols))?;
+    Ok(picture.format(&value)?.into())
 }
 
-fn format_moment(call: &Call, kind: AtomicType) -> Result<Sequence> {
+fn format_moment(call: &mut Call, kind: AtomicType) -> Result<Sequence> {
     let Some(value) = moment(call, 0) else { return Ok(Sequence::empty()) };
     let calendar = call.optional_string(3).map(|name| {
         expand(call, name).ok_or_else(|| {
             error!(FOFD1340, "the calendar \"{name}\" is not a name, or its prefix is not declared")
         })
     });
-    let conventions = Conventions {
-        language: call.optional_string(2),
-        calendar: calendar.transpose()?,
-        place: call.optional_string(4),
-    };
-    Ok(date::format_date_time(value, kind, call.string(1), &conventions)?.into())
+    let calendar = calendar.transpose()?;
+    let optional = |index: usize| call.arguments.get(index)?.single().and_then(text_of);
+    let conventions = Conventions { language: optional(2), calendar, place: optional(4) };
+    let text = string_at(call.arguments, 1);
+    let pictures = &mut call.context.caches().pictures.dates;
+    let picture = pictures.find_or_make(|known| known.text == text, || DatePicture::parse(text))?;
+    Ok(date::format_date_time(value, kind, picture, &conventions)?.into())
 }

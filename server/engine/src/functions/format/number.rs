@@ -5,7 +5,8 @@ use xqlens_xdm::{ArithOp, Atomic, Decimal, Result, Rounding, Str, Timezone, erro
 use super::digits::{Checked, Grouping, LOOSE_SEPARATOR};
 
 /// The properties of a decimal format.
-pub struct Symbols<'a> {
+#[derive(Clone, PartialEq)]
+pub struct Symbols {
     decimal_separator: char,
     grouping_separator: char,
     exponent_separator: char,
@@ -15,13 +16,13 @@ pub struct Symbols<'a> {
     per_mille: char,
     zero_digit: char,
     digit: char,
-    infinity: &'a str,
-    nan: &'a str,
+    infinity: Str,
+    nan: Str,
 }
 
-impl<'a> Symbols<'a> {
+impl Symbols {
     /// The declared properties, and the defaults for the others.
-    pub fn new(declared: &'a [(Str, Str)]) -> Symbols<'a> {
+    pub fn new(declared: &[(Str, Str)]) -> Symbols {
         let text = |name| declared.iter().find(|(n, _)| n == name).map(|(_, value)| value.as_str());
         let sign = |name, default| text(name).and_then(|s| s.chars().next()).unwrap_or(default);
         Symbols {
@@ -34,8 +35,8 @@ impl<'a> Symbols<'a> {
             per_mille: sign("per-mille", '‰'),
             zero_digit: sign("zero-digit", '0'),
             digit: sign("digit", '#'),
-            infinity: text("infinity").unwrap_or("Infinity"),
-            nan: text("NaN").unwrap_or("NaN"),
+            infinity: text("infinity").unwrap_or("Infinity").into(),
+            nan: text("NaN").unwrap_or("NaN").into(),
         }
     }
 
@@ -85,9 +86,9 @@ impl Side {
     }
 }
 
-struct SubPicture<'a> {
-    prefix: &'a str,
-    suffix: &'a str,
+struct SubPicture {
+    prefix: Str,
+    suffix: Str,
     /// 100 for a percentage, 1000 for per-mille.
     multiplier: i64,
     integer_grouping: Grouping,
@@ -99,12 +100,13 @@ struct SubPicture<'a> {
     minimum_exponent: Option<usize>,
 }
 
-impl<'a> SubPicture<'a> {
-    fn parse(text: &'a str, symbols: &Symbols) -> Checked<SubPicture<'a>> {
+impl SubPicture {
+    fn parse(text: &str, symbols: &Symbols) -> Checked<SubPicture> {
         let is_passive = |c| !symbols.is_active(c);
         let rest = text.trim_start_matches(is_passive);
         let active = rest.trim_end_matches(is_passive);
-        let (prefix, suffix) = (&text[..text.len() - rest.len()], &rest[active.len()..]);
+        let prefix = &text[..text.len() - rest.len()];
+        let suffix = &rest[active.len()..];
         let (mantissa, minimum_exponent) = match active.split_once(symbols.exponent_separator) {
             None => (active, None),
             Some((mantissa, exponent)) if exponent.chars().all(|c| symbols.is_mandatory(c)) => {
@@ -127,8 +129,8 @@ impl<'a> SubPicture<'a> {
             return Err("it has no digit");
         }
         let mut picture = SubPicture {
-            prefix,
-            suffix,
+            prefix: prefix.into(),
+            suffix: suffix.into(),
             multiplier,
             integer_grouping: Grouping::new(integer.separators, integer.length),
             fraction_grouping: Grouping::new(fraction.separators, fraction.length),
@@ -153,7 +155,7 @@ impl<'a> SubPicture<'a> {
     }
 
     /// Writes a number that is not negative, without prefix and suffix.
-    fn write(&self, number: Decimal, symbols: &Symbols) -> Result<String> {
+    fn write(&self, number: Decimal, symbols: &Symbols, text: &mut String) -> Result<()> {
         let exponent = match self.minimum_exponent {
             Some(_) if !number.is_zero() => number.magnitude() + 1 - self.scaling_factor as i64,
             _ => 0,
@@ -162,44 +164,68 @@ impl<'a> SubPicture<'a> {
         let digits = mantissa.round(self.maximum_fraction as i64, Rounding::HalfEven).to_string();
         let (integer, fraction) = digits.split_once('.').unwrap_or((&digits, ""));
         let zero = symbols.zero_digit;
-        let mut text = self.integer_grouping.write(
+        self.integer_grouping.write(
             integer.trim_start_matches('0'),
             self.minimum_integer,
             zero,
+            text,
         );
-        // A fraction is padded and grouped as an integer is, in a mirror.
-        let mirrored: String = fraction.chars().rev().collect();
-        let fraction = self.fraction_grouping.write(&mirrored, self.minimum_fraction, zero);
-        if !fraction.is_empty() {
+        if !fraction.is_empty() || self.minimum_fraction > 0 {
             text.push(symbols.decimal_separator);
-            text.extend(fraction.chars().rev());
+            self.fraction_grouping.write_fraction(fraction, self.minimum_fraction, zero, text);
         }
         if let Some(width) = self.minimum_exponent {
             text.push(symbols.exponent_separator);
             text.extend((exponent < 0).then_some(symbols.minus_sign));
-            text += &Grouping::default().write(&exponent.abs().to_string(), width, zero);
+            Grouping::default().write(&exponent.abs().to_string(), width, zero, text);
         }
-        Ok(text)
+        Ok(())
     }
 }
 
-pub fn format_number(value: &Atomic, picture: &str, symbols: &Symbols) -> Result<String> {
-    let invalid = |reason| error!(FODF1310, "the picture \"{picture}\" is not valid: {reason}");
-    let parts = picture.split(symbols.pattern_separator).map(|s| SubPicture::parse(s, symbols));
-    let parts = parts.collect::<Checked<Vec<_>>>().map_err(invalid)?;
-    let negative = value.to_f64().is_some_and(f64::is_sign_negative);
-    let (picture, sign) = match &parts[..] {
-        [only] => (only, negative.then_some(symbols.minus_sign)),
-        [first, second] => (if negative { second } else { first }, None),
-        _ => return Err(invalid("it has more than two sub-pictures")),
-    };
-    if value.is_nan() {
-        return Ok(symbols.nan.to_owned());
+pub struct NumberPicture {
+    text: Str,
+    symbols: Symbols,
+    positive: SubPicture,
+    negative: Option<SubPicture>,
+}
+
+impl NumberPicture {
+    pub fn parse(text: &str, symbols: &Symbols) -> Result<NumberPicture> {
+        let invalid = |reason| error!(FODF1310, "the picture \"{text}\" is not valid: {reason}");
+        let parts = text.split(symbols.pattern_separator).map(|s| SubPicture::parse(s, symbols));
+        let mut parts = parts.collect::<Checked<Vec<_>>>().map_err(invalid)?.into_iter();
+        let (Some(positive), negative, None) = (parts.next(), parts.next(), parts.next()) else {
+            return Err(invalid("it has more than two sub-pictures"));
+        };
+        Ok(NumberPicture { text: text.into(), symbols: symbols.clone(), positive, negative })
     }
-    let adjusted = value.arithmetic(ArithOp::Mul, &picture.multiplier.into(), Timezone::UTC)?;
-    let body = match adjusted.to_shortest_decimal() {
-        Some(number) => picture.write(number.abs(), symbols)?,
-        None => symbols.infinity.to_owned(),
-    };
-    Ok(format!("{}{}{body}{}", String::from_iter(sign), picture.prefix, picture.suffix))
+
+    pub fn is(&self, text: &str, symbols: &Symbols) -> bool {
+        self.text == text && self.symbols == *symbols
+    }
+
+    pub fn format(&self, value: &Atomic) -> Result<Str> {
+        let symbols = &self.symbols;
+        if value.is_nan() {
+            return Ok(symbols.nan.clone());
+        }
+        let mut text = String::with_capacity(32);
+        let is_negative = value.to_f64().is_some_and(f64::is_sign_negative);
+        let picture = match &self.negative {
+            Some(negative) if is_negative => negative,
+            _ => {
+                text.extend(is_negative.then_some(symbols.minus_sign));
+                &self.positive
+            }
+        };
+        text += &picture.prefix;
+        let adjusted = value.arithmetic(ArithOp::Mul, &picture.multiplier.into(), Timezone::UTC)?;
+        match adjusted.to_shortest_decimal() {
+            Some(number) => picture.write(number.abs(), symbols, &mut text)?,
+            None => text += &symbols.infinity,
+        }
+        text += &picture.suffix;
+        Ok(text.into())
+    }
 }

@@ -26,7 +26,8 @@ pub fn write_timezone(
             .filter(|name| name.starts_with(char::is_alphabetic))
             .map(|name| case.apply(&name)),
         None if military => military_letter(timezone).map(String::from),
-        None => (marker.modifier == Some('t') && timezone == Timezone::UTC).then(|| "Z".to_owned()),
+        None if marker.modifier == Some('t') && timezone == Timezone::UTC => Some("Z".to_owned()),
+        None => None,
     };
     let prefix = if marker.component == 'z' { "GMT" } else { "" };
     Ok(marker.pad(&name.unwrap_or_else(|| format!("{prefix}{}", offset(timezone, pattern)))))
@@ -39,14 +40,22 @@ fn usual_name(timezone: Timezone, instant: i128) -> Option<String> {
 
 fn military_letter(timezone: Timezone) -> Option<char> {
     let index = usize::try_from(timezone.minutes() / 60 + 12).ok()?;
-    "YXWVUTSRQPONZABCDEFGHIKLM".chars().nth(index).filter(|_| timezone.minutes() % 60 == 0)
+    if timezone.minutes() % 60 != 0 {
+        return None;
+    }
+    "YXWVUTSRQPONZABCDEFGHIKLM".chars().nth(index)
 }
 
 fn offset(timezone: Timezone, pattern: Option<DigitPattern>) -> String {
     let sign = if timezone.minutes() < 0 { '-' } else { '+' };
-    let (hours, minutes) = (timezone.minutes().abs() / 60, timezone.minutes().abs() % 60);
+    let hours = timezone.minutes().abs() / 60;
+    let minutes = timezone.minutes().abs() % 60;
     let Some(pattern) = pattern else { return format!("{sign}{hours:02}:{minutes:02}") };
-    let digits = |n: i16, width| Grouping::default().write(&n.to_string(), width, pattern.zero);
+    let digits = |n: i16, width| {
+        let mut text = String::new();
+        Grouping::default().write(&n.to_string(), width, pattern.zero, &mut text);
+        text
+    };
     match pattern.last_separator() {
         Some((position, separator)) => {
             let hours = digits(hours, pattern.mandatory.saturating_sub(position));

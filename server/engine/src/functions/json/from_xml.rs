@@ -1,5 +1,7 @@
 //! `fn:xml-to-json`: checks the XML form of JSON, and writes it as JSON text.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashSet;
 use xqlens_xdm::{
     Atomic, AtomicType, Error, Item, Node, NodeKind, Result, Sequence, error, is_xml_space, ns,
@@ -26,13 +28,18 @@ fn invalid(node: &Node, cause: &str) -> Error {
 
 /// The child elements of a node that may have nothing else but whitespace.
 fn members(parent: &Node) -> Result<Vec<Node>> {
-    let is_text = |child: Node| {
-        child.kind() == NodeKind::Text && !child.string_value().chars().all(is_xml_space)
-    };
-    if parent.children().any(is_text) {
-        return Err(invalid(parent, "may not hold text"));
+    let tree = parent.tree();
+    let mut members = Vec::new();
+    for child in tree.children(parent.pre()) {
+        match tree.kind(child) {
+            NodeKind::Element => members.push(parent.at(child)),
+            NodeKind::Text if !tree.string_value(child).chars().all(is_xml_space) => {
+                return Err(invalid(parent, "may not hold text"));
+            }
+            _ => {}
+        }
     }
-    Ok(parent.children().filter(|child| child.kind() == NodeKind::Element).collect())
+    Ok(members)
 }
 
 fn flag(element: &Node, name: &str) -> Result<bool> {
@@ -105,7 +112,8 @@ impl Writer<'_> {
     }
 
     fn container(&mut self, element: &Node, depth: usize, is_map: bool) -> Result<()> {
-        let (members, mut keys) = (members(element)?, FxHashSet::default());
+        let members = members(element)?;
+        let mut keys = FxHashSet::default();
         self.output.push(if is_map { '{' } else { '[' });
         for (index, member) in members.iter().enumerate() {
             if index > 0 {
@@ -117,8 +125,7 @@ impl Writer<'_> {
                 let key = key.ok_or_else(|| invalid(member, "needs a @key inside a map"))?;
                 let is_escaped = flag(member, "escaped-key")?;
                 self.string(key, is_escaped)?;
-                let codes = characters(key, is_escaped).map(|character| Ok(character?.0));
-                if !keys.insert(codes.collect::<Result<Vec<u32>>>()?) {
+                if !keys.insert(unescaped(key, is_escaped)?) {
                     return Err(invalid(element, &format!("has the key \"{key}\" twice")));
                 }
                 self.output += if self.indent { ": " } else { ":" };
@@ -142,8 +149,12 @@ impl Writer<'_> {
 
     fn string(&mut self, text: &str, is_escaped: bool) -> Result<()> {
         self.output.push('"');
-        for character in characters(text, is_escaped) {
-            self.context.tick()?;
+        let is_plain =
+            |byte: u8| matches!(byte, b' '..=b'~') && !matches!(byte, b'"' | b'\\' | b'/');
+        let (plain, rest) = text.split_at(text.bytes().take_while(|&byte| is_plain(byte)).count());
+        self.context.spend(rest.len() + plain.len() / 16)?;
+        self.output += plain;
+        for character in characters(rest, is_escaped) {
             match character? {
                 (_, escape) if escape.len() > 1 && escape.starts_with('\\') => {
                     self.output += escape
@@ -157,6 +168,24 @@ impl Writer<'_> {
         self.output.push('"');
         Ok(())
     }
+}
+
+/// Bytes that are equal for keys with the same code points. An escape may give half of a surrogate
+/// pair, which no `str` can hold.
+fn unescaped(key: &str, is_escaped: bool) -> Result<Cow<'_, [u8]>> {
+    if !is_escaped {
+        return Ok(key.as_bytes().into());
+    }
+    let mut bytes = Vec::with_capacity(key.len());
+    for character in characters(key, true) {
+        let (code, _) = character?;
+        match char::from_u32(code) {
+            Some(c) => bytes.extend(c.encode_utf8(&mut [0; 4]).as_bytes()),
+            // No UTF-8 has the byte 0xFF.
+            None => bytes.extend([0xFF, (code >> 8) as u8, code as u8]),
+        }
+    }
+    Ok(bytes.into())
 }
 
 /// The code points of a string, each with the text that stands for it.

@@ -1,15 +1,18 @@
 //! JSON into maps and arrays, and between JSON and its XML form.
+//! <https://www.w3.org/TR/xpath-functions-31/#json-functions>
 
 mod escapes;
 mod from_xml;
 mod reader;
 mod record;
 
+use std::sync::LazyLock;
+
 use reader::{Reader, Value};
 pub(crate) use record::read_record;
 use rustc_hash::FxHashSet;
 use xqlens_xdm::{
-    Array, Atomic, AtomicType, Map, Members, QName, Result, Sequence, Str, TreeBuilder, bail, ns,
+    Array, Atomic, Map, Members, QName, Result, Sequence, Str, TreeBuilder, bail, ns,
 };
 
 use super::options::Duplicates::{self, Reject, Retain, UseFirst, UseLast};
@@ -60,7 +63,7 @@ fn value(reader: &mut Reader, duplicates: Duplicates) -> Result<Sequence> {
     Ok(match reader.value()? {
         Value::Null => Sequence::empty(),
         Value::Boolean(value) => value.into(),
-        Value::Number(text) => Atomic::parse(text, AtomicType::Double)?.into(),
+        Value::Number(text) => Atomic::parse_double(text).into(),
         Value::String(text) => text.into(),
         Value::Array => {
             let mut members = Members::new();
@@ -81,6 +84,31 @@ fn value(reader: &mut Reader, duplicates: Duplicates) -> Result<Sequence> {
         }
     })
 }
+
+/// The names of the XML form of JSON.
+struct Names {
+    null: QName,
+    boolean: QName,
+    number: QName,
+    string: QName,
+    array: QName,
+    map: QName,
+    key: QName,
+    escaped: QName,
+    escaped_key: QName,
+}
+
+static NAMES: LazyLock<Names> = LazyLock::new(|| Names {
+    null: QName::new("", ns::FN, "null"),
+    boolean: QName::new("", ns::FN, "boolean"),
+    number: QName::new("", ns::FN, "number"),
+    string: QName::new("", ns::FN, "string"),
+    array: QName::new("", ns::FN, "array"),
+    map: QName::new("", ns::FN, "map"),
+    key: QName::plain("key"),
+    escaped: QName::plain("escaped"),
+    escaped_key: QName::plain("escaped-key"),
+});
 
 fn to_xml(call: &mut Call) -> Result<Sequence> {
     let Some(text) = call.shared_string(0) else { return Ok(Sequence::empty()) };
@@ -104,21 +132,22 @@ fn element(
     duplicates: Duplicates,
 ) -> Result<()> {
     let value = reader.value()?;
-    let (local, text) = match &value {
-        Value::Null => ("null", ""),
-        Value::Boolean(value) => ("boolean", if *value { "true" } else { "false" }),
-        Value::Number(text) => ("number", *text),
-        Value::String(text) => ("string", text.as_str()),
-        Value::Array => ("array", ""),
-        Value::Object => ("map", ""),
+    let names = &*NAMES;
+    let (name, text) = match &value {
+        Value::Null => (&names.null, ""),
+        Value::Boolean(value) => (&names.boolean, if *value { "true" } else { "false" }),
+        Value::Number(text) => (&names.number, *text),
+        Value::String(text) => (&names.string, text.as_str()),
+        Value::Array => (&names.array, ""),
+        Value::Object => (&names.map, ""),
     };
-    builder.start_element(&QName::new("", ns::FN, local));
+    builder.start_element(name);
     if let Some(key) = key {
-        builder.attribute(&QName::plain("key"), key);
+        builder.attribute(&names.key, key);
     }
-    for (flag, text) in [("escaped-key", key.unwrap_or_default()), ("escaped", text)] {
+    for (flag, text) in [(&names.escaped_key, key.unwrap_or_default()), (&names.escaped, text)] {
         if reader.escape && text.contains('\\') {
-            builder.attribute(&QName::plain(flag), "true");
+            builder.attribute(flag, "true");
         }
     }
     match value {

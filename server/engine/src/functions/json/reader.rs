@@ -1,6 +1,6 @@
 //! Reads JSON text one value at a time.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use xqlens_xdm::{
     AtomicType, Error, Item, ItemType, Occurrence, Result, SequenceType, Signature, Str, bail,
@@ -43,11 +43,14 @@ impl<'t> Reader<'t> {
         text: &'t str,
         options: &Options,
     ) -> Result<Reader<'t>> {
-        let string = SequenceType::one(AtomicType::String);
-        let signature = Arc::new(Signature { parameters: vec![string.clone()], result: string });
-        let function = SequenceType::Of(ItemType::Function(Some(signature)), Occurrence::One);
-        let fallback = options.get("fallback", &function)?.and_then(|value| value.get(0));
-        let (liberal, escape) = (options.flag("liberal")?, options.flag("escape")?);
+        static FALLBACK: LazyLock<SequenceType> = LazyLock::new(|| {
+            let string = SequenceType::one(AtomicType::String);
+            let signature = Signature { parameters: vec![string.clone()], result: string };
+            SequenceType::Of(ItemType::Function(Some(Arc::new(signature))), Occurrence::One)
+        });
+        let fallback = options.get("fallback", &FALLBACK)?.and_then(|value| value.get(0));
+        let liberal = options.flag("liberal")?;
+        let escape = options.flag("escape")?;
         if escape && fallback.is_some() {
             bail!(FOJS0005, "the options \"escape\" and \"fallback\" exclude each other");
         }
@@ -56,6 +59,7 @@ impl<'t> Reader<'t> {
         Ok(Reader { context, text, rest, depth: 0, is_first: false, liberal, escape, fallback })
     }
 
+    #[cold]
     fn error(&self, cause: &str) -> Error {
         let before = &self.text[..self.text.len() - self.rest.len()];
         let line = before.matches('\n').count() + 1;
@@ -63,19 +67,44 @@ impl<'t> Reader<'t> {
         error!(FOJS0001, "in the JSON at line {line}, column {column}: {cause}")
     }
 
+    #[inline]
     fn skip_space(&mut self) {
-        self.rest = self.rest.trim_start_matches(is_xml_space);
+        self.eat_ascii(|byte| is_xml_space(byte.into()));
     }
 
+    #[inline]
     fn eat(&mut self, token: &str) -> bool {
         self.rest.strip_prefix(token).map(|rest| self.rest = rest).is_some()
     }
 
+    #[inline]
     fn eat_after_space(&mut self, token: &str) -> bool {
         self.skip_space();
         self.eat(token)
     }
 
+    /// `test` must accept only ASCII.
+    #[inline]
+    fn eat_ascii(&mut self, test: impl Fn(u8) -> bool) -> &'t str {
+        let length = self.rest.bytes().take_while(|&byte| test(byte)).count();
+        let eaten;
+        (eaten, self.rest) = self.rest.split_at(length);
+        eaten
+    }
+
+    /// The characters of a string that stand for themselves.
+    #[inline]
+    fn eat_plain(&mut self) -> &'t str {
+        let start = self.rest;
+        loop {
+            self.eat_ascii(|byte| matches!(byte, b' '..=b'~') && byte != b'"' && byte != b'\\');
+            if self.eat_while(|c| !c.is_ascii() && !c.is_control() && is_xml_char(c)).is_empty() {
+                return &start[..start.len() - self.rest.len()];
+            }
+        }
+    }
+
+    #[inline]
     fn eat_while(&mut self, test: impl Fn(char) -> bool) -> &'t str {
         let eaten;
         (eaten, self.rest) =
@@ -113,6 +142,7 @@ impl<'t> Reader<'t> {
     }
 
     /// Moves to the next member of an array or an object, or past its end.
+    #[inline]
     fn has_more(&mut self, close: &str) -> Result<bool> {
         let is_first = std::mem::take(&mut self.is_first);
         let has_comma = !is_first && self.eat_after_space(",");
@@ -148,7 +178,7 @@ impl<'t> Reader<'t> {
     }
 
     fn digits(&mut self) -> Result<&'t str> {
-        match self.eat_while(|c| c.is_ascii_digit()) {
+        match self.eat_ascii(|byte| byte.is_ascii_digit()) {
             "" => Err(self.error("expected a digit")),
             digits => Ok(digits),
         }
@@ -174,8 +204,7 @@ impl<'t> Reader<'t> {
     fn string(&mut self) -> Result<Str> {
         let mut output = String::new();
         loop {
-            let plain =
-                self.eat_while(|c| c != '"' && c != '\\' && !c.is_control() && is_xml_char(c));
+            let plain = self.eat_plain();
             if self.eat("\"") {
                 return Ok(if output.is_empty() { plain.into() } else { (output + plain).into() });
             }

@@ -146,7 +146,8 @@ impl Search<'_> {
 
     /// A failure leaves the registers as they were.
     fn matches_at(&mut self, context: &mut dyn Context, start: usize) -> Result<bool> {
-        let (mut next, mut position) = (0, start);
+        let mut next = 0;
+        let mut position = start;
         while next < self.program.code.len() {
             context.tick()?;
             self.steps_left = self.steps_left.saturating_sub(1);
@@ -172,7 +173,8 @@ impl Search<'_> {
 
     /// Runs one instruction, and gives the next one with its position unless it fails.
     fn step(&mut self, index: usize, mut position: usize) -> Option<(usize, usize)> {
-        let (mut next, rest) = (index + 1, &self.text[position..]);
+        let mut next = index + 1;
+        let rest = &self.text[position..];
         match &self.program.code[index] {
             Instruction::Class(class) => {
                 position +=
@@ -187,7 +189,9 @@ impl Search<'_> {
                     Look::EndLF => rest.starts_with('\n') || (rest.is_empty() && !after_newline),
                     _ => rest.is_empty(),
                 };
-                holds.then_some(())?;
+                if !holds {
+                    return None;
+                }
             }
             Instruction::BackReference(number) => {
                 let captured = self.group(*number).and_then(|range| self.text.get(range));

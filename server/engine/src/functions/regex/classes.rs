@@ -90,7 +90,10 @@ fn block(name: &str) -> Option<ClassUnicode> {
         let starts = (0..=char::MAX as u32).step_by(16).filter_map(char::from_u32);
         let blocks = starts.filter_map(|first| {
             let block = unicode_blocks::find_unicode_block(first)?;
-            let last = char::from_u32(block.end()).filter(|_| block.start() == first as u32)?;
+            if block.start() != first as u32 {
+                return None;
+            }
+            let last = char::from_u32(block.end())?;
             Some((block.name().replace(' ', ""), first, last))
         });
         blocks.collect()
@@ -107,5 +110,5 @@ fn block(name: &str) -> Option<ClassUnicode> {
     };
     let named = BLOCKS.iter().filter(|(name, ..)| current.contains(&name.as_str()));
     let ranges: Vec<_> = named.map(|&(_, first, last)| (first, last)).collect();
-    (!ranges.is_empty()).then(|| of(&ranges))
+    if ranges.is_empty() { None } else { Some(of(&ranges)) }
 }

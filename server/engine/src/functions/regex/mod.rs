@@ -1,20 +1,22 @@
 //! The functions that take a regular expression.
+//! <https://www.w3.org/TR/xpath-functions-31/#string.match>
 
+mod analysis;
 mod backtrack;
+mod cache;
 mod classes;
 mod matcher;
+mod scanner;
 mod syntax;
 
-use std::ops::Range;
-use std::sync::Arc;
+pub(super) use cache::Matchers;
+use cache::with_regex;
+use matcher::{Regex, Scratch};
+use smallvec::{SmallVec, smallvec};
+use xqlens_xdm::{Result, Sequence, SequenceBuilder, Str, bail};
 
-use matcher::Regex;
-use syntax::Flags;
-use xqlens_xdm::{
-    QName, Result, Sequence, SequenceBuilder, Str, TreeBuilder, bail, is_xml_space, ns,
-};
-
-use super::{Builtin, Call, Effects, check_string_length, declare};
+use super::call::{spend_on_bytes, string_at};
+use super::{Builtin, Call, Context, Effects, check_string_length, declare};
 
 declare! {
     Matches: Builtin::new(
@@ -22,8 +24,10 @@ declare! {
         "Whether a regular expression matches anywhere in a string.",
         Effects::NONE,
         |call| {
-            let input = text(call, 0);
-            Ok(regex(call, 2)?.is_match(call.context, &input)?.into())
+            let [input, pattern, flags] = [0, 1, 2].map(|index| string_at(call.arguments, index));
+            with_regex(call.context, pattern, flags, |context, regex, scratch| {
+                Ok(regex.is_match(context, scratch, input)?.into())
+            })
         },
     )
     .optional(1),
@@ -45,28 +49,24 @@ declare! {
         "fn:analyze-string($input as xs:string?, $pattern as xs:string, $flags as xs:string) as element(fn:analyze-string-result)",
         "A string marked up with the matches of a regular expression and their groups.",
         Effects::CONSTRUCTS,
-        analyze,
+        analysis::analyze_string,
     )
     .optional(1),
 }
 
-/// A string argument that does not borrow the call.
-fn text(call: &Call, index: usize) -> Str {
-    call.shared_string(index).unwrap_or_default()
-}
-
-fn regex(call: &mut Call, flags: usize) -> Result<Arc<Regex>> {
-    let (pattern, flags) = (text(call, 1), Flags::parse(call.string(flags))?);
-    Regex::cached(call.context, pattern, flags)
-}
-
-/// A pattern whose every match has characters.
-fn advancing_regex(call: &mut Call, flags: usize) -> Result<Arc<Regex>> {
-    let regex = regex(call, flags)?;
-    if regex.matches_empty {
-        bail!(FORX0003, "\"{}\" matches the empty string, so it matches anywhere", call.string(1));
-    }
-    Ok(regex)
+/// As [`with_regex`], for a pattern whose every match must have characters.
+fn with_advancing_regex<T>(
+    context: &mut dyn Context,
+    pattern: &str,
+    flags: &str,
+    search: impl FnOnce(&mut dyn Context, &Regex, &mut Scratch) -> Result<T>,
+) -> Result<T> {
+    with_regex(context, pattern, flags, |context, regex, scratch| {
+        if regex.matches_empty {
+            bail!(FORX0003, "\"{pattern}\" matches the empty string, so it matches anywhere");
+        }
+        search(context, regex, scratch)
+    })
 }
 
 enum Piece<'r> {
@@ -74,16 +74,19 @@ enum Piece<'r> {
     Group(usize),
 }
 
+type Pieces<'r> = SmallVec<[Piece<'r>; 8]>;
+
 /// Reads a replacement string. `groups` counts group 0.
-fn pieces(mut rest: &str, groups: usize) -> Result<Vec<Piece<'_>>> {
-    let mut pieces = Vec::new();
+fn pieces(mut rest: &str, groups: usize) -> Result<Pieces<'_>> {
+    let mut pieces = Pieces::new();
     while let Some(special) = rest.find(['\\', '$']) {
         pieces.push(Piece::Text(&rest[..special]));
         let (piece, length) = match &rest.as_bytes()[special..] {
             [b'\\', b'\\' | b'$', ..] => (Piece::Text(&rest[special + 1..special + 2]), 2),
             [b'$', digits @ ..] if digits.first().is_some_and(u8::is_ascii_digit) => {
                 // Digits that would name no group are ordinary text.
-                let (mut number, mut length) = (0, 1);
+                let mut number = 0;
+                let mut length = 1;
                 for digit in digits.iter().take_while(|byte| byte.is_ascii_digit()) {
                     let longer = number * 10 + usize::from(digit - b'0');
                     if longer >= groups.max(10) {
@@ -103,119 +106,66 @@ fn pieces(mut rest: &str, groups: usize) -> Result<Vec<Piece<'_>>> {
 }
 
 fn replace(call: &mut Call) -> Result<Sequence> {
-    let (regex, input, replacement) = (advancing_regex(call, 3)?, text(call, 0), text(call, 2));
-    let pieces = if regex.flags.literal {
-        vec![Piece::Text(&replacement)]
-    } else {
-        pieces(&replacement, regex.parents.len())?
-    };
-    let capturing = pieces.iter().any(|piece| matches!(piece, Piece::Group(_)));
-    let (mut matches, mut output, mut done) = (regex.matches(&input, capturing), String::new(), 0);
-    while let Some(found) = matches.next(call.context)? {
-        call.context.spend(pieces.len())?;
-        output += &input[done..found.start];
-        for piece in &pieces {
-            let piece = match piece {
-                Piece::Text(text) => text,
-                Piece::Group(number) => {
-                    &input[matches.groups.get(*number).cloned().flatten().unwrap_or_default()]
-                }
+    let [input, pattern, replacement, flags] =
+        [0, 1, 2, 3].map(|index| string_at(call.arguments, index));
+    let replaced =
+        with_advancing_regex(call.context, pattern, flags, |context, regex, scratch| {
+            let pieces = if regex.flags.literal {
+                smallvec![Piece::Text(replacement)]
+            } else {
+                pieces(replacement, regex.groups())?
             };
-            check_string_length(output.len() + piece.len() + input.len() - found.end)?;
-            output += piece;
-        }
-        done = found.end;
-    }
-    Ok(if done == 0 { input.clone().into() } else { (output + &input[done..]).into() })
+            let capturing = pieces.iter().any(|piece| matches!(piece, Piece::Group(1..)));
+            let mut matches = regex.matches(scratch, input, capturing);
+            let mut output = Str::new();
+            let mut done = 0;
+            while let Some(found) = matches.next(context)? {
+                spend_on_bytes(context, replacement.len())?;
+                if done == 0 {
+                    output.reserve(input.len() - found.len() + replacement.len());
+                }
+                output.push_str(&input[done..found.start]);
+                for piece in &pieces {
+                    let piece = match *piece {
+                        Piece::Text(text) => text,
+                        Piece::Group(0) => &input[found.clone()],
+                        Piece::Group(number) => &input[matches.group(number).unwrap_or_default()],
+                    };
+                    check_string_length(output.len() + piece.len() + input.len() - found.end)?;
+                    output.push_str(piece);
+                }
+                done = found.end;
+            }
+            if done == 0 {
+                return Ok(None);
+            }
+            output.push_str(&input[done..]);
+            Ok(Some(output))
+        })?;
+    Ok(replaced.map_or_else(|| call.unchanged_string(0), Sequence::from))
 }
 
 fn tokenize(call: &mut Call) -> Result<Sequence> {
-    let (input, mut tokens) = (text(call, 0), SequenceBuilder::new());
-    if call.item(1).is_none() {
-        for token in input.split(is_xml_space).filter(|token| !token.is_empty()) {
+    let [input, pattern, flags] = [0, 1, 2].map(|index| string_at(call.arguments, index));
+    let mut tokens = SequenceBuilder::new();
+    if call.arguments.len() == 1 {
+        // This also splits at a form feed, which no XML 1.0 string has.
+        for token in input.split_ascii_whitespace() {
             call.context.tick()?;
             tokens.push(token.into())?;
         }
         return Ok(tokens.finish());
     }
-    let regex = advancing_regex(call, 2)?;
-    let (mut matches, mut done) = (regex.matches(&input, false), 0);
-    while let Some(found) = matches.next(call.context)? {
-        tokens.push(input[done..found.start].into())?;
-        done = found.end;
-    }
-    if !input.is_empty() {
-        tokens.push(input[done..].into())?;
-    }
-    Ok(tokens.finish())
-}
-
-fn analyze(call: &mut Call) -> Result<Sequence> {
-    let (regex, input) = (advancing_regex(call, 2)?, text(call, 0));
-    let mut analysis = Analysis {
-        builder: TreeBuilder::new(),
-        input: &input,
-        done: 0,
-        children: vec![Vec::new(); regex.parents.len()],
-    };
-    for (group, &parent) in regex.parents.iter().enumerate().skip(1) {
-        analysis.children[parent].push(group);
-    }
-    analysis.open("analyze-string-result");
-    let mut matches = regex.matches(&input, true);
-    while let Some(found) = matches.next(call.context)? {
-        call.context.spend(regex.parents.len())?;
-        analysis.non_match(found.start);
-        analysis.open("match");
-        analysis.content(0, found, &matches.groups);
-    }
-    analysis.non_match(input.len());
-    Ok(call.context.finish_tree(analysis.builder, call.base_uri().cloned())?.into())
-}
-
-struct Analysis<'i> {
-    builder: TreeBuilder,
-    input: &'i str,
-    /// How much of the input is in the tree.
-    done: usize,
-    /// For each group, the groups directly inside it.
-    children: Vec<Vec<usize>>,
-}
-
-impl Analysis<'_> {
-    fn open(&mut self, local: &str) {
-        self.builder.start_element(&QName::new("", ns::FN, local));
-    }
-
-    fn text_up_to(&mut self, end: usize) {
-        self.builder.text(&self.input[self.done..end]);
-        self.done = end;
-    }
-
-    fn non_match(&mut self, end: usize) {
-        if self.done < end {
-            self.open("non-match");
-            self.text_up_to(end);
-            self.builder.end();
+    with_advancing_regex(call.context, pattern, flags, |context, regex, scratch| {
+        let mut matches = regex.matches(scratch, input, false);
+        let mut done = 0;
+        while let Some(found) = matches.next(context)? {
+            tokens.push(input[done..found.start].into())?;
+            done = found.end;
         }
-    }
-
-    /// Fills and closes the open element of a group.
-    fn content(&mut self, group: usize, range: Range<usize>, groups: &[Option<Range<usize>>]) {
-        let mut inner: Vec<(usize, Range<usize>)> = (self.children[group].iter())
-            .filter_map(|&child| Some((child, groups[child].clone()?)))
-            .collect();
-        inner.sort_by_key(|(_, range)| (range.start, range.end));
-        for (child, captured) in inner {
-            // What an earlier round of a repetition captured may lie outside the enclosing group.
-            if self.done <= captured.start && captured.end <= range.end {
-                self.text_up_to(captured.start);
-                self.open("group");
-                self.builder.attribute(&QName::plain("nr"), &child.to_string());
-                self.content(child, captured, groups);
-            }
+        if !input.is_empty() {
+            tokens.push(input[done..].into())?;
         }
-        self.text_up_to(range.end);
-        self.builder.end();
-    }
+        Ok(tokens.finish())
+    })
 }
