@@ -72,7 +72,8 @@ impl<'t> Rewriter<'t> {
         let text = self.text;
         let is_sign = !word.starts_with(is_name_char);
         text.match_indices(word).filter_map(move |(start, _)| {
-            let (before, after) = (&text[..start], &text[start + word.len()..]);
+            let before = &text[..start];
+            let after = &text[start + word.len()..];
             let is_joined = before.ends_with(|c| is_name_char(c) || c == '$' || c == '<')
                 || (before.ends_with(':') && !before.ends_with("::"))
                 || after.starts_with(is_name_char);
@@ -129,8 +130,8 @@ impl<'t> Rewriter<'t> {
     /// hand, so they also need the text to name another engine.
     fn operators(&mut self, errors: &[Error]) -> Option<Range> {
         let text = self.text;
-        let faults: Vec<_> = errors.iter().filter_map(Error::span).map(|at| at.range()).collect();
-        let known = if faults.is_empty() {
+        let places: Vec<_> = errors.iter().filter_map(Error::span).map(|at| at.range()).collect();
+        let known = if places.is_empty() {
             0
         } else if names_an_engine(text) {
             OPERATORS.len()
@@ -148,10 +149,10 @@ impl<'t> Rewriter<'t> {
             };
             found.extend(self.words(operator).filter(is_operator).map(|it| (it, replacement)));
         }
-        let is_at_fault = |(word, next): &&(Range, usize)| {
-            faults.iter().any(|fault| fault.start <= *next && word.start <= fault.end)
+        let is_at_error = |(word, next): &&(Range, usize)| {
+            places.iter().any(|place| place.start <= *next && word.start <= place.end)
         };
-        let (first, _) = found.iter().map(|(place, _)| place).find(is_at_fault)?.clone();
+        let (first, _) = found.iter().map(|(place, _)| place).find(is_at_error)?.clone();
         self.patches.extend(found.into_iter().map(|((word, _), replacement)| (word, replacement)));
         Some(first)
     }

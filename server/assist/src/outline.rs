@@ -48,7 +48,8 @@ pub struct Fold {
 
 fn heading(module: &Module, kind: HeadingKind, range: &Range, name_range: &Range) -> Heading {
     let name = module.slice(name_range).to_owned();
-    let (range, name_range) = (range.clone(), name_range.clone());
+    let range = range.clone();
+    let name_range = name_range.clone();
     Heading { name, detail: String::new(), kind, range, name_range, children: Vec::new() }
 }
 

@@ -107,7 +107,7 @@ pub fn rename(
 fn new_name<'g>(name: &Name, symbol: &Symbol, given: &'g str) -> Result<&'g str> {
     let is_prefix = matches!(symbol, Symbol::Prefix(_));
     let is_variable = !is_prefix && matches!(name.role, Role::Local(_) | Role::Variable);
-    let bare = given.strip_prefix('$').filter(|_| is_variable).unwrap_or(given);
+    let bare = if is_variable { given.strip_prefix('$').unwrap_or(given) } else { given };
     match QName::split_lexical(bare) {
         Some(("", local)) if is_ncname(local) => Ok(local),
         Some((prefix, local)) if !is_prefix && prefix == name.name.prefix() => Ok(local),
@@ -173,7 +173,8 @@ fn check_declarations(
 
 /// Reads the edited text anew: each name must stand for what it stood for.
 fn check_meaning(module: &Module, edits: &[Edit], new: &str) -> Result<()> {
-    let (mut text, mut copied) = (String::new(), 0);
+    let mut text = String::new();
+    let mut copied = 0;
     for edit in edits {
         text.extend([module.slice(&(copied..edit.range.start)), &edit.text]);
         copied = edit.range.end;

@@ -153,7 +153,8 @@ impl<'m> Speller<'m> {
 
     /// `default` is the namespace of an unprefixed name.
     pub fn spell(&self, name: &QName, default: &str) -> String {
-        let (uri, local) = (name.uri(), name.local());
+        let uri = name.uri();
+        let local = name.local();
         let bound = self.namespaces.iter().filter(|bound| bound.1 == uri && !bound.0.is_empty());
         let prefixes: Vec<&str> = bound.map(|(prefix, _)| *prefix).collect();
         match prefixes.first() {

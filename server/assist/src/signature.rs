@@ -31,7 +31,8 @@ impl Signature {
 
     /// Where each parameter stands in the label, and what the comment says of it.
     pub fn parameters(&self) -> Vec<(Range, Option<String>)> {
-        let (comment, mut next) = (XqDoc::read(&self.comment), self.name.len() + 1);
+        let comment = XqDoc::read(&self.comment);
+        let mut next = self.name.len() + 1;
         let describe = |parameter: &String| {
             let range = next..next + parameter.len();
             next = range.end + ", ".len();
@@ -94,8 +95,10 @@ fn signatures(scope: &Scope, call: Node<'_>) -> Option<(Vec<Signature>, usize)> 
         return Some((vec![signature], 2));
     }
     let function = call.optional("name").or(call.optional("function"))?;
-    let name =
-        scope.module.name_in(&function.span().range()).filter(|_| function.kind() == "name")?;
+    if function.kind() != "name" {
+        return None;
+    }
+    let name = scope.module.name_in(&function.span().range())?;
     let callables = scope.callables_named(&name.name);
     let mut signatures: Vec<_> = callables.iter().flat_map(Callable::signatures).collect();
     signatures.sort_by_key(|signature| signature.parameters.len());

@@ -118,9 +118,11 @@ pub fn definition(
             let prefix = &module.prefixes[index];
             // From an import, the way leads on into the module.
             let import = module.imports.iter().find(|import| import.range == prefix.range);
-            let imported =
-                import.filter(|_| name.declares).map(|it| workspace.modules_of(module, it));
-            match imported.into_iter().flatten().next() {
+            let imported = match import {
+                Some(import) if name.declares => workspace.modules_of(module, import),
+                _ => Vec::new(),
+            };
+            match imported.first() {
                 Some(library) => (library.clone(), library.prefixes.first()?.name_range.clone()),
                 None => (module.clone(), prefix.name_range.clone()),
             }

@@ -78,7 +78,7 @@ impl<'w> Workspace<'w> {
         Workspace { files, cache, folders, open, settings: RefCell::default() }
     }
 
-    /// Faulty settings count as none here; running the query reports them.
+    /// Settings with an error count as none here; running the query reports them.
     pub(crate) fn settings(&self, module: &Module) -> Rc<Settings> {
         let find = |folder: &PathBuf| Settings::find(folder, self.files).unwrap_or_default().into();
         self.settings.borrow_mut().entry(folder_of(module)).or_insert_with_key(find).clone()
@@ -101,7 +101,8 @@ impl<'w> Workspace<'w> {
 
     /// The module that a location in an import leads to, found as the engine finds it.
     pub(crate) fn locate(&self, importer: &Module, hint: &Str) -> Option<Arc<Module>> {
-        let (folder, settings) = (folder_of(importer), self.settings(importer));
+        let folder = folder_of(importer);
+        let settings = self.settings(importer);
         let library = Library { files: self.files, folder: &folder, settings: &settings };
         let host = FileHost { library, attended: false };
         let source = host.import("", std::slice::from_ref(hint), Some(&importer.base_uri));
@@ -118,8 +119,11 @@ impl<'w> Workspace<'w> {
     /// The module, and all that a chain of imports leads to.
     pub(crate) fn reached_from(&self, module: &Arc<Module>) -> Vec<Arc<Module>> {
         let mut seen = FxHashSet::from_iter([module.location.clone()]);
-        let (mut all, mut next) = (vec![module.clone()], 0);
-        while let Some(importer) = all.get(next).filter(|_| next < MAX_IMPORTED).cloned() {
+        let mut all = vec![module.clone()];
+        let mut next = 0;
+        while next < MAX_IMPORTED
+            && let Some(importer) = all.get(next).cloned()
+        {
             let found = importer.imports.iter().flat_map(|one| self.modules_of(&importer, one));
             all.extend(found.filter(|found| seen.insert(found.location.clone())));
             next += 1;
@@ -140,7 +144,8 @@ impl<'w> Workspace<'w> {
 
     /// The files of all modules, sorted.
     pub fn paths(&self) -> Vec<PathBuf> {
-        let (mut paths, mut folders) = (self.open.to_vec(), self.folders.to_vec());
+        let mut paths = self.open.to_vec();
+        let mut folders = self.folders.to_vec();
         let mut seen = FxHashSet::default();
         while let Some(folder) = folders.pop() {
             let entries = seen.insert(folder.clone()).then(|| self.files.entries(&folder).ok());

@@ -11,7 +11,8 @@ impl XqDoc {
     pub fn read(comment: &str) -> XqDoc {
         let inside = comment.strip_prefix("(:~").unwrap_or(comment);
         let inside = inside.strip_suffix(":)").unwrap_or(inside).trim_end_matches('~');
-        let (mut description, mut tags) = (String::new(), Vec::<(String, String)>::new());
+        let mut description = String::new();
+        let mut tags = Vec::<(String, String)>::new();
         for line in inside.lines().map(str::trim) {
             let line = line.strip_prefix(':').map_or(line, |it| it.strip_prefix(' ').unwrap_or(it));
             if let Some(tagged) = line.trim_start().strip_prefix('@') {

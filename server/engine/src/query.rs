@@ -126,11 +126,11 @@ impl Query {
         };
         match query.option("norm").map(|name| Norm::named(name, &query.program)) {
             Some(Ok(norm)) => query.norm = norm,
-            Some(Err(fault)) => query.program.errors.push(fault.at(norm_span.unwrap_or_default())),
+            Some(Err(error)) => query.program.errors.push(error.at(norm_span.unwrap_or_default())),
             None => {}
         }
-        let faults = fuzzy::syntax_errors(&query);
-        query.program.errors.extend(faults);
+        let errors = fuzzy::syntax_errors(&query);
+        query.program.errors.extend(errors);
         query
     }
 

@@ -41,11 +41,13 @@ impl Buffers {
     pub fn over<'f>(&'f self, files: &'f dyn Files) -> impl Files + 'f {
         let patch = move |path: &Path, stored: Result<Arc<[u8]>>| {
             with(&self.asked, |asked| asked.insert(path.to_owned()));
-            // Having a file open gives a query no leave to read it, but it need not be saved yet.
+            // Having a file open does not allow a query to read it, but it need not be saved yet.
             let may_read =
                 || stored.is_ok() || path.parent().is_some_and(|it| files.entries(it).is_ok());
-            let text = with(&self.texts, |texts| texts.get(path).cloned()).filter(|_| may_read());
-            text.map_or(stored, Ok)
+            match with(&self.texts, |texts| texts.get(path).cloned()) {
+                Some(text) if may_read() => Ok(text),
+                _ => stored,
+            }
         };
         Patched { files, patch }
     }

@@ -24,7 +24,7 @@ pub struct Config {
     pub variables: Vec<(Str, Str)>,
     /// See [`xqlens_engine::FileHost::attended`].
     pub attended: bool,
-    /// The user's leave to start external procedures.
+    /// Whether the query may start external procedures.
     pub allow_procedures: bool,
 }
 

@@ -91,15 +91,16 @@ impl Session {
         Evaluator::on_stack_for(&limits, || monitor.interrupt().guard(work))?
     }
 
-    fn compute(&mut self, text: &str, fault: Option<Error>, monitor: &Monitor) -> Option<Snapshot> {
+    fn compute(&mut self, text: &str, error: Option<Error>, monitor: &Monitor) -> Option<Snapshot> {
         self.graph.begin(monitor);
         let library = self.graph.library(&self.config);
-        let (config, now) = (&self.config, self.now);
+        let config = &self.config;
+        let now = self.now;
         let Prepared { mut query, inputs } = Stopped::catch_interrupt(|| {
             let files = &self.buffers.over(&self.graph);
             let host =
                 FileHost { library: Library { files, ..library }, attended: config.attended };
-            self.modules.prepare(text, config, &library, &host, fault, now)
+            self.modules.prepare(text, config, &library, &host, error, now)
         })?;
         // The keys of jobs keep the libraries that these replace alive.
         let lowered = self.modules.executed().into_iter().filter(|it| it.stage == Stage::Lower);

@@ -15,7 +15,7 @@ pub struct CacheArguments {
 impl CacheArguments {
     /// Settings that name no cache cost a warning, and time.
     pub fn open(self) -> Option<Cache> {
-        let warn = |fault: &String| report::plain_warning(&format!("{fault}; no index is used"));
+        let warn = |error: &String| report::plain_warning(&format!("{error}; no index is used"));
         (!self.no_cache).then(open)?.inspect_err(warn).ok()
     }
 }

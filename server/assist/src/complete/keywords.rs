@@ -67,7 +67,7 @@ const SNIPPETS: [(&str, &str, &str); 12] = [
 
 /// The parser's state after the text before the cursor.
 pub struct Reading {
-    /// With the faults before the cursor repaired.
+    /// With the errors before the cursor repaired.
     text: String,
     automaton: Automaton,
     tokens: Vec<Piece>,
@@ -124,7 +124,10 @@ impl Reading {
     /// The keywords that would make the last word a keyword, though without them it reads as a
     /// name, as `declare` does.
     fn after_leading_word(&self) -> Option<(&str, BTreeSet<&'static str>)> {
-        let (last, earlier) = self.tokens.split_last().filter(|_| self.last() == "name")?;
+        if self.last() != "name" {
+            return None;
+        }
+        let (last, earlier) = self.tokens.split_last()?;
         let word = self.text.get(last.start..last.end)?;
         let mut before = Automaton::default();
         earlier.iter().for_each(|_| _ = next_token(&mut before, &self.text));
@@ -164,11 +167,14 @@ impl Reading {
         keywords.sort_by_key(|word| COMMON.split(' ').take_while(|common| common != word).count());
         let mut items = Vec::new();
         for keyword in keywords {
-            let test = TESTS.iter().find(|(test, _)| *test == keyword);
-            let test = test.filter(|_| !is_alone && self.reads_test(keyword));
+            let test = TESTS
+                .iter()
+                .find(|(test, _)| *test == keyword && !is_alone && self.reads_test(keyword));
             // In an expression these three make a value rather than test one.
             let constructs = starts_expression && is_among(keyword, "map array function");
-            if let Some((_, inside)) = test.filter(|_| !constructs) {
+            if let Some((_, inside)) = test
+                && !constructs
+            {
                 let plain = if inside.contains('*') { "*" } else { "" };
                 let item = Completion::new(format!("{keyword}({plain})"), CompletionKind::Type);
                 let kind = if starts_expression { CompletionKind::Axis } else { item.kind };
@@ -181,9 +187,10 @@ impl Reading {
             let has_constructor =
                 is_among(keyword, "text comment element attribute processing-instruction");
             if test.is_none() || constructs || (starts_expression && has_constructor) {
-                let phrase =
-                    PHRASES.iter().find(|phrase| phrase.split(' ').next() == Some(keyword));
-                let phrase = phrase.filter(|_| !matches!(self.last(), "default"));
+                let phrase = match self.last() {
+                    "default" => None,
+                    _ => PHRASES.iter().find(|phrase| phrase.split(' ').next() == Some(keyword)),
+                };
                 let snippet = SNIPPETS.iter().find(|it| (it.0, it.1) == (word, keyword));
                 items.push(Completion {
                     snippet: snippet.map(|(.., snippet)| snippet_for(module, snippet)),
@@ -195,7 +202,8 @@ impl Reading {
     }
 
     fn reads_test(&self, keyword: &str) -> bool {
-        let (mut automaton, text) = (self.automaton.clone(), format!("{} {keyword}(", self.text));
+        let mut automaton = self.automaton.clone();
+        let text = format!("{} {keyword}(", self.text);
         let mut next = || next_token(&mut automaton, &text).map(|token| token.symbol.name());
         next() == Some(keyword) && next() == Some("(") && self.last() != "contains"
     }
@@ -203,8 +211,10 @@ impl Reading {
 
 /// A library's functions take its own prefix.
 fn snippet_for(module: &Module, snippet: &str) -> String {
-    match module.prefixes.first().filter(|_| module.target.is_some()) {
-        Some(own) => snippet.replace("local:", &format!("{}:", own.name)),
-        None => snippet.to_owned(),
+    match module.prefixes.first() {
+        Some(own) if module.target.is_some() => {
+            snippet.replace("local:", &format!("{}:", own.name))
+        }
+        _ => snippet.to_owned(),
     }
 }

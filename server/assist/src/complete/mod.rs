@@ -49,7 +49,9 @@ pub struct Completion {
 
 impl Completion {
     fn new(label: impl Into<String>, kind: CompletionKind) -> Completion {
-        let (label, detail, documentation) = (label.into(), String::new(), String::new());
+        let label = label.into();
+        let detail = String::new();
+        let documentation = String::new();
         Completion { label, kind, snippet: None, detail, documentation, is_deprecated: false }
     }
 }
@@ -95,7 +97,8 @@ pub fn completions(
         return Completions::default();
     }
     let before = module.nodes_around(&(offset.saturating_sub(1)..offset));
-    if let Some(leaf) = before.last().filter(|_| offset > 0)
+    if offset > 0
+        && let Some(leaf) = before.last()
         && (offset < leaf.span().range().end || leaf.is_unfinished())
     {
         if leaf.kind() == "string_literal" {
@@ -123,7 +126,8 @@ pub(crate) fn keywords_at(module: &Module, offset: usize) -> Vec<String> {
 }
 
 fn in_code(workspace: &Workspace, module: &Module, word: Range) -> Completions {
-    let (text, typed) = (module.text(), module.slice(&word));
+    let text = module.text();
+    let typed = module.slice(&word);
     let before = module.standard.text.get(..word.start).unwrap_or_default();
     let Some(reading) = Reading::of(before) else { return Completions::default() };
     let marked = [&text[..word.end], MARKER, &text[word.end..]].concat();
@@ -139,7 +143,8 @@ fn in_code(workspace: &Workspace, module: &Module, word: Range) -> Completions {
         has_arguments: rest.starts_with(['(', '#']),
         items: Vec::new(),
     };
-    let (mut range, mut is_incomplete) = (word, false);
+    let mut range = word;
+    let mut is_incomplete = false;
     let (keywords, only_keywords) = reading.keywords(module);
     let role = name.map(|name| name.role);
     match (reading.last(), role) {

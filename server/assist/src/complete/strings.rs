@@ -81,8 +81,8 @@ fn paths(
     let entries: Vec<_> = listings.iter().flat_map(|listing| listing.iter()).collect();
     let is_incomplete = entries.len() > MAX_FILES;
     for entry in entries {
-        let (name, is_query) =
-            (entry.name.to_string_lossy(), is_query_file(Path::new(&entry.name)));
+        let name = entry.name.to_string_lossy();
+        let is_query = is_query_file(Path::new(&entry.name));
         let is_wanted = entry.is_folder
             || match kind {
                 FileKind::Module => is_query && module.file_name() != name,

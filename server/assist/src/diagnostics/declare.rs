@@ -39,7 +39,8 @@ fn quoted(text: &str) -> String {
 
 /// The reference that leads from the importer's base URI to the library.
 fn relative(importer: &Module, library: &Module) -> Option<String> {
-    let (base, target) = (uri::to_path(&importer.base_uri)?, library.path()?);
+    let base = uri::to_path(&importer.base_uri)?;
+    let target = library.path()?;
     let folder = if importer.base_uri.ends_with('/') { &base } else { base.parent()? };
     let shared = folder.components().zip(target.components()).take_while(|(a, b)| a == b).count();
     let ups = folder.components().skip(shared).filter(|it| matches!(it, Component::Normal(_)));
@@ -52,7 +53,7 @@ fn relative(importer: &Module, library: &Module) -> Option<String> {
 
 pub fn prefix_fixes(workspace: &Workspace, module: &Module, diagnostic: &Diagnostic) -> Vec<Fix> {
     let name = module.name_in(&diagnostic.range).filter(|name| name.binding == Binding::Unbound);
-    let Some(name) = name.filter(|_| diagnostic.origin.is_none()) else { return Vec::new() };
+    let (Some(name), None) = (name, &diagnostic.origin) else { return Vec::new() };
     let prefix = name.name.prefix();
     let is_declared = matches!(name.role, Role::Function(_) | Role::Variable) && !name.declares;
     let is_error = diagnostic.severity == Severity::Error;
@@ -65,8 +66,9 @@ pub fn prefix_fixes(workspace: &Workspace, module: &Module, diagnostic: &Diagnos
         };
         if other.target.as_ref() != Some(&bound.uri) {
             uris.extend(Some(bound.uri.to_string()).filter(|uri| !uris.contains(uri)));
-        } else if let Some(location) = relative(module, &other).filter(|_| is_declared) {
-            let (namespace, at) = (quoted(&bound.uri), quoted(&location));
+        } else if is_declared && let Some(location) = relative(module, &other) {
+            let namespace = quoted(&bound.uri);
+            let at = quoted(&location);
             let import = format!("import module namespace {prefix} = {namespace} at {at};");
             fixes.push(insertion(module, format!("Import `{prefix}` from {at}"), &import));
         }
@@ -98,8 +100,10 @@ pub fn location_fixes(workspace: &Workspace, module: &Module, diagnostic: &Diagn
     };
     let libraries = workspace.modules(|text| text.contains(import.namespace.as_str()));
     let fix = |library: &std::sync::Arc<Module>| {
-        let is_it = library.target.as_ref() == Some(&import.namespace);
-        let at = quoted(&relative(module, library).filter(|_| is_it)?);
+        if library.target.as_ref() != Some(&import.namespace) {
+            return None;
+        }
+        let at = quoted(&relative(module, library)?);
         Some(Fix::replacing(format!("Import from {at}"), range.clone(), format!("{keyword}{at}")))
     };
     libraries.iter().filter(|library| library.location != module.location).filter_map(fix).collect()

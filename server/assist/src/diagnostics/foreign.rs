@@ -33,7 +33,10 @@ impl Need {
 
 /// The engine that predeclares a name's prefix. Nobody declares a function in its namespaces.
 fn engine_behind(name: &Name) -> Option<&'static str> {
-    engine_of_prefix(name.name.prefix()).filter(|_| !name.declares || name.role == Role::Variable)
+    if name.declares && name.role != Role::Variable {
+        return None;
+    }
+    engine_of_prefix(name.name.prefix())
 }
 
 /// Whether the text alone shows that the module was written for another engine.
@@ -88,16 +91,16 @@ impl<'j> Judge<'j> {
         let syntax = |range| Need { range, what: format!("the syntax of {engine}") };
         let mut needs = Vec::from_iter(standard.extension.clone().map(syntax));
         needs.extend(variables_of_an_engine(self.module));
-        let mut faults = Vec::new();
+        let mut mistakes = Vec::new();
         for &error in errors {
             match self.need(error) {
                 Some(what) => needs.push(Need { range: place(error), what }),
-                None => faults.push(error),
+                None => mistakes.push(error),
             }
         }
         if !needs.is_empty() || is_for_another_engine(self.module) {
-            let unread = faults.iter().find_map(|error| self.unreadable_from(error));
-            faults.retain(|error| {
+            let unread = mistakes.iter().find_map(|error| self.unreadable_from(error));
+            mistakes.retain(|error| {
                 let is_excused = unread.is_some_and(|start| place(error).start >= start)
                     || self.is_excused(error);
                 if is_excused && needs.is_empty() {
@@ -110,12 +113,13 @@ impl<'j> Judge<'j> {
             });
         }
         needs.sort_by_key(|need| need.range.start);
-        (faults, needs)
+        (mistakes, needs)
     }
 
     /// What an error shows the module to need, whatever else is in it.
     fn need(&self, error: &Error) -> Option<String> {
-        let (module, range) = (self.module, place(error));
+        let module = self.module;
+        let range = place(error);
         let name = module.name_in(&range);
         let of = |engine: &str| Some(format!("`{}` of {engine}", module.slice(&name?.range)));
         match error.code_text().as_str() {
@@ -161,12 +165,13 @@ impl<'j> Judge<'j> {
         let mut declarations = self.scope.globals.iter().map(|global| global.declaration());
         let is_known = self.module.target.as_deref() == Some(uri)
             || declarations.any(|it| it.name.uri() == uri && !it.is_external);
-        engine_of_namespace(uri).filter(|_| !is_known)
+        if is_known { None } else { engine_of_namespace(uri) }
     }
 
     /// Whether an error is none in the engine that the module is for.
     fn is_excused(&self, error: &Error) -> bool {
-        let (module, range) = (self.module, place(error));
+        let module = self.module;
+        let range = place(error);
         let is_marklogic = module.standard.is_marklogic;
         let has_schema = || module.syntax.root().parts_of("schema_import").next().is_some();
         let name = module.name_in(&range);
@@ -203,7 +208,8 @@ impl<'j> Judge<'j> {
 
     /// Where syntax begins that we cannot read, so that no error from there on is to be trusted.
     fn unreadable_from(&self, error: &Error) -> Option<usize> {
-        let (module, range) = (self.module, place(error));
+        let module = self.module;
+        let range = place(error);
         let version = module.syntax.root().first_part().field("version").text();
         let is_basex = |name: &Name| engine_of_prefix(name.name.prefix()) == Some("BaseX");
         if !error.is(Code::XPST0003) {

@@ -61,7 +61,8 @@ impl Fix {
 
 impl Diagnostic {
     fn new(range: Range, severity: Severity, code: &str, message: String) -> Diagnostic {
-        let (code, fixes) = (code.to_owned(), Vec::new());
+        let code = code.to_owned();
+        let fixes = Vec::new();
         Diagnostic { range, severity, code, message, is_unused: false, origin: None, fixes }
     }
 }
@@ -83,13 +84,18 @@ pub fn diagnose(
 ) -> Report {
     let patch = |path: &Path, bytes: Result<Arc<[u8]>>| {
         let bytes = bytes?;
-        let text = decode_query(&bytes).ok().filter(|_| crate::is_query_file(path));
-        let read = text.map(|text| workspace.read(text.into(), uri::from_path(path).into()));
-        Ok(read.map_or(bytes, |module| module.standard.text.as_bytes().into()))
+        if crate::is_query_file(path)
+            && let Ok(text) = decode_query(&bytes)
+        {
+            let module = workspace.read(text.into(), uri::from_path(path).into());
+            return Ok(module.standard.text.as_bytes().into());
+        }
+        Ok(bytes)
     };
     let program =
         compile(&module.standard.text, &Patched { files: workspace.files, patch }).program;
-    let (mut diagnostics, mut needs) = (Vec::new(), Vec::new());
+    let mut diagnostics = Vec::new();
+    let mut needs = Vec::new();
     for (index, compiled) in program.modules.iter().enumerate() {
         let location = compiled.source.uri.clone().unwrap_or_default();
         let own = match index {
@@ -102,15 +108,15 @@ pub fn diagnose(
             continue;
         }
         let scope = Scope::new(workspace, &own);
-        let (faults, found) = Judge::new(workspace, &scope).sort(&errors);
-        let faults = faults.into_iter().map(|error| suggest::explain(&scope, error));
+        let (mistakes, found) = Judge::new(workspace, &scope).sort(&errors);
+        let mistakes = mistakes.into_iter().map(|error| suggest::explain(&scope, error));
         if index == 0 {
-            diagnostics.extend(faults);
+            diagnostics.extend(mistakes);
             needs.extend(found);
         } else {
             let at = import_leading_to(workspace, module, &own);
             // A library's errors go first, since they may explain those of its importer.
-            diagnostics.splice(0..0, faults.map(|fault| imported(&own, fault, &at)));
+            diagnostics.splice(0..0, mistakes.map(|mistake| imported(&own, mistake, &at)));
             let of_library = |need: Need| need.of_library(&own, at.clone());
             needs.extend(found.into_iter().next().map(of_library));
         }
@@ -137,8 +143,8 @@ fn import_leading_to(workspace: &Workspace, module: &Module, library: &Module) -
     found.or(locations().next()).map(|(_, range)| range.clone()).unwrap_or_default()
 }
 
-fn imported(library: &Arc<Module>, fault: Diagnostic, at: &Range) -> Diagnostic {
-    let Diagnostic { range, code, message, .. } = fault;
+fn imported(library: &Arc<Module>, mistake: Diagnostic, at: &Range) -> Diagnostic {
+    let Diagnostic { range, code, message, .. } = mistake;
     let before = library.slice(&(0..range.start));
     let line = before.matches('\n').count() + 1;
     let column = before.chars().rev().take_while(|c| *c != '\n').count() + 1;

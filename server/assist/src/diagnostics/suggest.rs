@@ -15,7 +15,8 @@ const MAX_SUGGESTIONS: usize = 3;
 pub fn nearest(written: &str, candidates: impl Iterator<Item = String>) -> Vec<String> {
     let local = |name: &str| name.rsplit([':', '$', '}']).next().unwrap_or(name).to_lowercase();
     let prefix = |name: &str| name.split_once(':').map(|(prefix, _)| prefix.to_owned());
-    let (own, own_prefix) = (local(written), prefix(written));
+    let own = local(written);
+    let own_prefix = prefix(written);
     let length = own.chars().count();
     // Costs count double, so that another prefix costs less than another letter.
     let cost = |candidate: &str| {
@@ -49,8 +50,10 @@ impl Diagnostic {
 }
 
 pub fn explain(scope: &Scope, error: &Error) -> Diagnostic {
-    let (module, range) = (&*scope.module, error.span().unwrap_or_default().range());
-    let (code, message) = (error.code_text(), error.message().to_owned());
+    let module = &*scope.module;
+    let range = error.span().unwrap_or_default().range();
+    let code = error.code_text();
+    let message = error.message().to_owned();
     let mut diagnostic = Diagnostic::new(range.clone(), Severity::Error, &code, message);
     if module.nodes_around(&range).last().is_some_and(|node| node.kind() == "axis") {
         let axes = AXES.iter().map(|(axis, _)| (*axis).to_owned());
@@ -129,7 +132,8 @@ fn arity_fix(scope: &Scope, name: &Name, arity: usize, callables: &[Callable]) -
         .chain(list.parts())
         .map(|node: Node<'_>| node.span().range().end)
         .collect();
-    let (end, count) = (*ends.last()?, wanted.abs_diff(arity));
+    let end = *ends.last()?;
+    let count = wanted.abs_diff(arity);
     let noun = if count == 1 { "argument" } else { "arguments" };
     if wanted < arity {
         let start = *ends.get(ends.len().checked_sub(count + 1)?)?;

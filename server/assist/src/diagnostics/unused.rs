@@ -32,7 +32,8 @@ pub fn unused(module: &Module) -> Vec<Diagnostic> {
                 is_meant && !covers(&declaration.range, &name.range)
             })
     };
-    let imports = module.imports.iter().filter(|_| !looks_up).filter_map(|it| import(module, it));
+    let imports = if looks_up { &[] } else { module.imports.as_slice() };
+    let imports = imports.iter().filter_map(|it| import(module, it));
     let declarations = module.declarations.iter().filter(|it| !is_used(it));
     let locals = module.locals.iter().enumerate().filter(|(index, _)| !locals.contains(index));
     let mut found: Vec<_> = (imports.chain(declarations.filter_map(|it| declared(module, it))))
@@ -54,9 +55,11 @@ fn removal(module: &Module, title: &str, range: Range) -> Fix {
     let before = module.slice(&(0..range.start)).trim_end_matches([' ', '\t']);
     let after = module.slice(&(range.end..text.len())).trim_start_matches([' ', '\t']);
     let next_line = after.strip_prefix("\r\n").or(after.strip_prefix('\n'));
-    let range = match next_line.filter(|_| before.is_empty() || before.ends_with('\n')) {
-        Some(rest) => before.len()..text.len() - rest.len(),
-        None => range.start..text.len() - after.len(),
+    let range = match next_line {
+        Some(rest) if before.is_empty() || before.ends_with('\n') => {
+            before.len()..text.len() - rest.len()
+        }
+        _ => range.start..text.len() - after.len(),
     };
     Fix::replacing(title.to_owned(), range, "")
 }
@@ -118,7 +121,8 @@ fn local(module: &Module, local: &Local) -> Option<Diagnostic> {
     let start = local.name_range.end - local.name.local().len();
     let mark = Fix::replacing(format!("Rename to `$_{}`", local.name.local()), start..start, "_");
     let is_let = local.binder == "let_binding";
-    let fixes = let_removal(module, local).filter(|_| is_let).into_iter().chain([mark]).collect();
+    let removal = if is_let { let_removal(module, local) } else { None };
+    let fixes = removal.into_iter().chain([mark]).collect();
     // The others cannot always be left out.
     let severity = if is_let { Severity::Warning } else { Severity::Hint };
     let noun = if local.binder == "parameter" { "parameter" } else { "variable" };

@@ -155,7 +155,8 @@ impl Binder<'_> {
     }
 
     fn note_part(&mut self, node: Node<'_>, skipped: usize, word: (usize, &str), role: Role) {
-        let (start, text) = (skipped + word.0, word.1);
+        let start = skipped + word.0;
+        let text = word.1;
         if QName::split_lexical(text).is_some() {
             let name =
                 self.expand(text, node.span_of(start..start + text.len()).range(), role, None);
@@ -319,7 +320,8 @@ impl Binder<'_> {
         let mark = self.prefixes.len();
         for attribute in node.first_child().parts_of("direct_attribute") {
             let Some(prefix) = declared_prefix(attribute) else { continue };
-            let (index, end) = (self.module.prefixes.len(), range(attribute.field("name")).end);
+            let index = self.module.prefixes.len();
+            let end = range(attribute.field("name")).end;
             self.module.prefixes.push(Prefix {
                 name: prefix.into(),
                 uri: string_value(attribute.field("value")),

@@ -170,7 +170,7 @@ impl Module {
     }
 
     pub fn path(&self) -> Option<PathBuf> {
-        uri::to_path(&self.location).filter(|_| !self.location.ends_with('/'))
+        if self.location.ends_with('/') { None } else { uri::to_path(&self.location) }
     }
 
     pub fn file_name(&self) -> String {

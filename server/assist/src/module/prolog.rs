@@ -12,7 +12,8 @@ impl Module {
     /// What names need to be expanded.
     pub(super) fn read_context(&mut self, root: Node<'_>) {
         for node in root.parts().filter(|node| node.optional("uri").is_some()) {
-            let (uri, range) = (string_value(node.field("uri")), node.span().range());
+            let uri = string_value(node.field("uri"));
+            let range = node.span().range();
             match node.kind() {
                 "module_decl" => self.target = Some(uri.clone()),
                 "module_import" => {
@@ -43,7 +44,9 @@ impl Module {
 
     /// Needs the names to be bound.
     pub(super) fn read_declarations(&mut self, root: Node<'_>) {
-        if let Some(target) = self.target.clone().filter(|_| self.standard.is_marklogic) {
+        if self.standard.is_marklogic
+            && let Some(target) = self.target.clone()
+        {
             self.adopt_unprefixed_functions(&target);
         }
         self.declarations = root.parts().filter_map(|node| self.declaration(node)).collect();

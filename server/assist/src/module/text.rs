@@ -8,7 +8,8 @@ use crate::Range;
 
 /// The length of the comment that `text` starts with; `None` if it has no end.
 fn comment_length(text: &str) -> Option<usize> {
-    let (mut depth, mut at) = (0usize, 0);
+    let mut depth = 0usize;
+    let mut at = 0;
     while let Some(pair) = text.as_bytes().get(at..at + 2) {
         match pair {
             b"(:" => (depth, at) = (depth + 1, at + 2),
@@ -24,7 +25,8 @@ fn comment_length(text: &str) -> Option<usize> {
 pub(super) fn comments(syntax: &Syntax, text: &str) -> Vec<Range> {
     let leaves = syntax.nodes().skip(1).filter(|node| node.children().next().is_none());
     let tokens = leaves.map(|leaf| leaf.span().range()).filter(|range| !range.is_empty());
-    let (mut comments, mut at) = (Vec::new(), 0);
+    let mut comments = Vec::new();
+    let mut at = 0;
     for token in tokens.chain(std::iter::once(text.len()..text.len())) {
         while let Some(found) = text.get(at..token.start).and_then(|gap| gap.find("(:")) {
             let start = at + found;

@@ -127,7 +127,7 @@ impl Lowerer<'_> {
         // `name(` is not yet a call of `name#0`.
         let is_begun = arity > 0 || !list.is_unfinished();
         let callee = self.callee(target, arity, list.is_repaired());
-        let callee = callee.filter(|_| is_begun && !list.has_invented_comma());
+        let callee = if is_begun && !list.has_invented_comma() { callee } else { None };
         match callee {
             Some(callee) if arguments.iter().any(Option::is_none) => {
                 let function = Expr::new(ExprKind::FunctionRef { callee, arity }, target.span());
@@ -156,7 +156,8 @@ impl Lowerer<'_> {
     /// Leaves the parameters in scope.
     pub(super) fn function_body(&mut self, node: Node<'_>) -> Arc<FunctionBody> {
         let mark = self.scope.mark();
-        let (mut parameters, mut types) = (Vec::new(), Vec::new());
+        let mut parameters = Vec::new();
+        let mut types = Vec::new();
         for parameter in node.field("parameters").parts() {
             parameters.push(self.bind_distinct(parameter.field("variable"), mark, Code::XQST0039));
             types.push(self.declared_type(parameter).unwrap_or(SequenceType::ANY));

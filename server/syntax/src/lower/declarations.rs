@@ -112,7 +112,7 @@ impl Lowerer<'_> {
         };
         // The name may be half typed if nothing follows it yet.
         let is_whole = written.span().end < node.span().end;
-        let fault = if arity.is_some() && name.uri().is_empty() {
+        let error = if arity.is_some() && name.uri().is_empty() {
             Some((Code::XQST0060, "needs a namespace, such as that of `local:`"))
         } else if arity.is_some() && RESERVED.contains(&name.uri()) {
             Some((Code::XQST0045, "is in a reserved namespace; use a prefix such as `local:`"))
@@ -121,7 +121,9 @@ impl Lowerer<'_> {
         } else {
             None
         };
-        if let Some((code, message)) = fault.filter(|_| is_whole) {
+        if let Some((code, message)) = error
+            && is_whole
+        {
             self.report(written, code, format!("`{}` {message}", written.text()));
         }
         let procedure = (node.kind() == "xext_decl").then(|| Arc::new(self.procedure(node)));
@@ -192,7 +194,9 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn context_item_decl(&mut self, node: Node<'_>) -> ContextItemDecl {
-        if let Some(value) = node.optional("value").filter(|_| self.target.is_some()) {
+        if let Some(value) = node.optional("value")
+            && self.target.is_some()
+        {
             self.report(
                 value,
                 Code::XQST0113,

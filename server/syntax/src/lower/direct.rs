@@ -59,7 +59,8 @@ impl Lowerer<'_> {
         (self.context.namespaces, self.declarations) = outer;
         if let Some(end) = node.parts_of("end_tag").find(|end| !end.is_unfinished()) {
             self.check_spacing(end);
-            let (opened, closed) = (tag.field("name").text(), end.field("name").text());
+            let opened = tag.field("name").text();
+            let closed = end.field("name").text();
             if opened != closed && !tag.field("name").is_invented() {
                 let message = format!("expected `</{opened}>`, found `</{closed}>`");
                 self.report(end.field("name"), Code::XQST0118, message);

@@ -134,7 +134,8 @@ impl Lowerer<'_> {
     }
 
     fn binary(&mut self, node: Node<'_>) -> ExprKind {
-        let (left, right) = (self.operand(node, "left"), self.operand(node, "right"));
+        let left = self.operand(node, "left");
+        let right = self.operand(node, "right");
         let operator = node.field("operator");
         if operator.is_invented() {
             return ExprKind::Missing(vec![*left, *right]);
@@ -201,7 +202,8 @@ impl Lowerer<'_> {
 
     /// These have no variables or focus to run with, but their errors still count.
     fn check_updating_parts(&mut self, node: Node<'_>) {
-        let (mark, earlier) = (self.scope.mark(), self.errors.len());
+        let mark = self.scope.mark();
+        let earlier = self.errors.len();
         for binding in node.parts_of("copy_binding") {
             self.expr(binding.field("value"));
             self.bind(binding.field("variable"));

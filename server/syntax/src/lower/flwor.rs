@@ -14,7 +14,7 @@ fn clause(kind: ClauseKind, span: Span) -> Clause {
 }
 
 impl Lowerer<'_> {
-    /// A faulty name is bound as one that no reference can have.
+    /// An invalid name is bound as one that no reference can have.
     pub(super) fn bind(&mut self, variable: Node<'_>) -> Variable {
         let name = self.variable_name(variable).unwrap_or_else(|| QName::plain(""));
         self.scope.bind(name)
@@ -101,7 +101,8 @@ impl Lowerer<'_> {
             && !occurrence.allows(0)
         {
             let expected = SequenceType::Of(ItemType::Any, Occurrence::OneOrMore);
-            let (span, operand) = (source.span(), Box::new(source));
+            let span = source.span();
+            let operand = Box::new(source);
             source = Expr::new(ExprKind::Checked { operand, expected, each: false }, span);
         }
         let distinct = (self.scope.mark(), Code::XQST0089);

@@ -41,7 +41,7 @@ impl Lowerer<'_> {
         }
     }
 
-    /// `None` if the literal is faulty or was never closed.
+    /// `None` if the literal is invalid or was never closed.
     pub(super) fn string(&mut self, node: Node<'_>) -> Option<Str> {
         if node.is_unfinished() {
             return None;

@@ -56,7 +56,7 @@ struct Lowerer<'e> {
 }
 
 impl Lowerer<'_> {
-    /// Gives `None`, for the caller to return. What a repair made up is never at fault.
+    /// Gives `None`, for the caller to return. What a repair made up gets no error.
     fn fail<T>(&mut self, node: Node<'_>, code: Code, message: impl Into<String>) -> Option<T> {
         self.report(node, code, message);
         None

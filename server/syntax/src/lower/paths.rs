@@ -33,7 +33,8 @@ impl Lowerer<'_> {
         };
         for (slash, step) in node.children().zip(node.children().skip(1)) {
             if is_slash(slash) {
-                let (left, right) = (Box::new(path), Box::new(self.expr(step)));
+                let left = Box::new(path);
+                let right = Box::new(self.expr(step));
                 let kind = ExprKind::Path { left, right, descendants: slash.kind() == "//" };
                 path = Expr::new(kind, first.span().to(step.span()));
             }

@@ -14,7 +14,9 @@ use crate::parse::Node;
 
 /// Splits a command at white space outside quotes. `None` if a quote stays open.
 fn words(command: &str) -> Option<Vec<Str>> {
-    let (mut words, mut word, mut quote) = (Vec::new(), None::<String>, None);
+    let mut words = Vec::new();
+    let mut word = None::<String>;
+    let mut quote = None;
     for c in command.chars() {
         match quote {
             Some(open) if c == open => quote = None,
@@ -67,8 +69,11 @@ impl Lowerer<'_> {
     }
 
     fn command(&mut self, literal: Node<'_>) -> Option<Vec<Str>> {
+        let text = self.string(literal)?;
         // Half a command must never be started.
-        let text = self.string(literal).filter(|_| !literal.is_repaired())?;
+        if literal.is_repaired() {
+            return None;
+        }
         match words(&text) {
             Some(words) if words.first().is_some_and(|program| !program.is_empty()) => Some(words),
             Some(_) => self.misuse(literal.span(), "expected a command, such as \"python3 f.py\""),

@@ -241,10 +241,11 @@ impl Lowerer<'_> {
         target: &[NameStep],
         template: &Expr,
     ) -> Option<Vec<Output>> {
-        let (mut outputs, mut sound) = (Vec::<Output>::new(), true);
+        let mut outputs = Vec::<Output>::new();
+        let mut sound = true;
         for (written, argument) in arguments {
             let steps = descent(argument).and_then(|path| into_template(path, variable, target));
-            let fault = match &steps {
+            let error = match &steps {
                 None => Some(
                     "is given for an `out` parameter, so it must be the `add` path and then \
                      the names that lead from the template's root to a leaf",
@@ -257,10 +258,12 @@ impl Lowerer<'_> {
                 }
                 Some(_) => None,
             };
-            if let Some(fault) = fault.filter(|_| !has_missing(argument)) {
-                self.misuse::<()>(argument.span(), format!("`{}` {fault}", written.text()));
+            if let Some(error) = &error
+                && !has_missing(argument)
+            {
+                self.misuse::<()>(argument.span(), format!("`{}` {error}", written.text()));
             }
-            sound &= fault.is_none();
+            sound &= error.is_none();
             outputs.extend(steps.map(|steps| Output { steps, place: argument.place }));
         }
         sound.then_some(outputs)

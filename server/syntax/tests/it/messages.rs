@@ -1,4 +1,4 @@
-//! What syntax errors say, and where. One fault gives one error.
+//! What syntax errors say, and where. One mistake gives one error.
 
 use crate::support::errors;
 

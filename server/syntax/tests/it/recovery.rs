@@ -97,7 +97,7 @@ fn check_typing(closers: fn(&str) -> String, max_errors: usize) {
             }
         }
     }
-    assert!(losses.is_empty(), "{} faults:\n{}", losses.len(), losses.join("\n\n"));
+    assert!(losses.is_empty(), "{} errors:\n{}", losses.len(), losses.join("\n\n"));
 }
 
 #[test]
@@ -146,7 +146,7 @@ fn typing_a_line_in_the_middle_keeps_the_steps_around_it() {
             }
         }
     }
-    assert!(losses.is_empty(), "{} faults:\n{}", losses.len(), losses.join("\n"));
+    assert!(losses.is_empty(), "{} errors:\n{}", losses.len(), losses.join("\n"));
 }
 
 /// The parts between `«` and `»` must be sound expressions of the broken query.

@@ -53,7 +53,7 @@ pub fn codes(program: &Program) -> Vec<String> {
     program.errors.iter().map(|error| error.code_text()).collect()
 }
 
-/// Each error as `code «text at fault» message`.
+/// Each error as `code «marked text» message`.
 pub fn errors(text: &str) -> Vec<String> {
     let describe = |error: &xqlens_xdm::Error| {
         let place = &text[error.span().expect("a static error has a place").range()];

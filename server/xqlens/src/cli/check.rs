@@ -54,7 +54,8 @@ pub fn check(arguments: &CheckArguments) -> ExitCode {
 
 /// The modules below a folder, or else the path itself. A folder without any stays, to be refused.
 fn files(path: &PathBuf) -> Vec<PathBuf> {
-    let (disk, cache) = (Disk::new(Access::everywhere(), Vec::new()), ModuleCache::default());
+    let disk = Disk::new(Access::everywhere(), Vec::new());
+    let cache = ModuleCache::default();
     let below = Workspace::new(&disk, &cache, std::slice::from_ref(path), &[]).paths();
     if below.is_empty() { vec![path.clone()] } else { below }
 }

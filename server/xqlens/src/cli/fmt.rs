@@ -45,8 +45,9 @@ fn format_file(file: &Path, arguments: &FmtArguments) -> Result<u8, String> {
     let is_piped = file == Path::new("-");
     let name = if is_piped { "query".to_owned() } else { file.display().to_string() };
     let unreadable = |cause: &dyn std::fmt::Display| format!("cannot read {name}: {cause}");
-    let bytes = read(Some(file).filter(|_| !is_piped)).map_err(|cause| unreadable(&cause))?;
-    let text = decode_query(&bytes).map_err(|fault| unreadable(&fault.message()))?;
+    let bytes =
+        read(if is_piped { None } else { Some(file) }).map_err(|cause| unreadable(&cause))?;
+    let text = decode_query(&bytes).map_err(|error| unreadable(&error.message()))?;
 
     let options =
         Options { indent: arguments.indent.into(), tabs: arguments.tabs, ..Options::default() };

@@ -16,7 +16,7 @@ const GRACE: Duration = Duration::from_secs(1);
 static REASON: OnceLock<String> = OnceLock::new();
 static IS_OVER: AtomicBool = AtomicBool::new(false);
 
-/// The command is done, so the time that the process still takes is no fault of the query's.
+/// The command is done, so the time that the process still takes does not count against the query.
 pub fn stand_down() {
     IS_OVER.store(true, Ordering::Relaxed);
 }
@@ -28,7 +28,9 @@ pub fn reason() -> &'static str {
 
 impl Task {
     pub(super) fn start_guard(&self) {
-        let (interrupt, timeout, start) = (self.interrupt.clone(), self.timeout, Instant::now());
+        let interrupt = self.interrupt.clone();
+        let timeout = self.timeout;
+        let start = Instant::now();
         let excess = move || {
             thread::sleep(LOOK_EVERY);
             if let Some(limit) = timeout.filter(|limit| start.elapsed() >= *limit) {

@@ -56,8 +56,12 @@ fn index_all(references: &[String]) -> std::result::Result<bool, String> {
     let paths = Vec::from_iter(paths);
 
     let bar = progress_bar(paths.iter().map(length).sum());
-    let indexer =
-        Indexer { disk: &disk, cache: &cache, markup: markup(&settings), fault: OnceLock::new() };
+    let indexer = Indexer {
+        disk: &disk,
+        cache: &cache,
+        markup: markup(&settings),
+        write_error: OnceLock::new(),
+    };
     let outcomes = map_on_all_cores(&paths, |path| {
         bar.set_message(path.file_name().unwrap_or_default().display().to_string());
         let outcome = indexer.index(path);
@@ -65,19 +69,24 @@ fn index_all(references: &[String]) -> std::result::Result<bool, String> {
         outcome
     });
     bar.finish_and_clear();
-    if let Some(cause) = indexer.fault.get() {
+    if let Some(cause) = indexer.write_error.get() {
         return Err(format!("cannot write the index in {}: {cause}", cache.folder().display()));
     }
 
-    let (mut indexed, mut bytes, mut small) = (0, 0, 0);
+    let mut indexed = 0;
+    let mut bytes = 0;
+    let mut small = 0;
     for (path, outcome) in paths.iter().zip(outcomes) {
-        match outcome.map_err(|fault| message(library.shorten(fault))) {
+        match outcome.map_err(|error| message(library.shorten(error))) {
             Ok(()) if length(path) < SMALLEST_INDEXED => small += 1,
-            Ok(()) => (indexed, bytes) = (indexed + 1, bytes + length(path)),
-            Err(fault) if settings.skip_broken_files => {
-                report::plain_warning(&format!("skipped {fault}"));
+            Ok(()) => {
+                indexed += 1;
+                bytes += length(path);
             }
-            Err(fault) => report::plain_error(&fault),
+            Err(error) if settings.skip_broken_files => {
+                report::plain_warning(&format!("skipped {error}"));
+            }
+            Err(error) => report::plain_error(&error),
         }
     }
     let mut summary = format!("indexed {} ({})", files(indexed), DecimalBytes(bytes));
@@ -94,13 +103,13 @@ struct Indexer<'a> {
     cache: &'a Cache,
     markup: Markup,
     /// The first failure to write, which ends the work.
-    fault: OnceLock<io::Error>,
+    write_error: OnceLock<io::Error>,
 }
 
 impl Indexer<'_> {
     /// A small file is only checked.
     fn index(&self, path: &Path) -> Result<()> {
-        if self.fault.get().is_some() {
+        if self.write_error.get().is_some() {
             return Ok(());
         }
         let tree = self.disk.load(path)?;
@@ -110,7 +119,7 @@ impl Indexer<'_> {
             build_word_index(&tree, &self.markup);
             // So that documents do not pile up in memory before a slow disk.
             if let Err(cause) = self.cache.flush() {
-                let _ = self.fault.set(cause);
+                let _ = self.write_error.set(cause);
             }
         }
         Ok(())

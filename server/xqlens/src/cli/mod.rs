@@ -107,7 +107,7 @@ impl Task {
                 };
                 read.map_err(|cause| format!("cannot read {name}: {cause}"))?;
                 decode_query(&bytes)
-                    .map_err(|fault| format!("cannot read {name}: {}", fault.message()))?
+                    .map_err(|error| format!("cannot read {name}: {}", error.message()))?
             }
         };
         let file = file.map(absolute);
@@ -120,7 +120,8 @@ impl Task {
             attended: true,
             allow_procedures: arguments.allow_procedures,
         };
-        let (cache, timeout) = (arguments.cache.open(), arguments.timeout);
+        let cache = arguments.cache.open();
+        let timeout = arguments.timeout;
         Ok(Task { text, name, config, cache, interrupt: Interrupt::default(), timeout })
     }
 

@@ -38,7 +38,10 @@ pub fn marked<'a>(
     let place =
         span.zip(module).filter(|(span, module)| module.source.text.get(span.range()).is_some());
     let Some((span, module)) = place else { return Group::with_title(title) };
-    let imported = module.source.uri.as_deref().filter(|_| span.module > 0).and_then(uri::to_path);
+    let imported = match &module.source.uri {
+        Some(location) if span.module > 0 => uri::to_path(location),
+        _ => None,
+    };
     let name = imported.map_or(task.name.clone(), |path| path.display().to_string());
     let snippet = Snippet::source(&*module.source.text).path(name);
     title.element(snippet.annotation(AnnotationKind::Primary.span(span.range())))
@@ -58,9 +61,9 @@ pub fn error(task: &Task, query: &Query, error: &Error) {
     )]);
 }
 
-pub fn xfirm_error(query: &str, fault: &SyntaxError) {
-    let mark = AnnotationKind::Primary.span(fault.range.clone());
-    let title = Level::ERROR.primary_title(&fault.message).id("mf:xfirm");
+pub fn xfirm_error(query: &str, error: &SyntaxError) {
+    let mark = AnnotationKind::Primary.span(error.range.clone());
+    let title = Level::ERROR.primary_title(&error.message).id("mf:xfirm");
     print(&[title.element(Snippet::source(query).path("query").annotation(mark))]);
 }
 
@@ -72,7 +75,7 @@ pub fn warning(task: &Task, query: &Query, warning: &Warning) {
 }
 
 /// Something that did not stop a command, told as a warning.
-pub fn caution(task: &Task, query: &Query, fault: &Error) {
-    let title = Level::WARNING.primary_title(fault.message()).id(fault.code_text());
-    print(&[marked(title, task, query, fault.span())]);
+pub fn caution(task: &Task, query: &Query, error: &Error) {
+    let title = Level::WARNING.primary_title(error.message()).id(error.code_text());
+    print(&[marked(title, task, query, error.span())]);
 }

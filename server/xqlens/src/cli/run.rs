@@ -31,7 +31,8 @@ fn evaluate(
 
     let _span = tracing::info_span!("evaluate").entered();
     let mut evaluator = Evaluator::new(query, host, inputs, task.interrupt.clone());
-    let (started, mut is_empty) = (Instant::now(), false);
+    let started = Instant::now();
+    let mut is_empty = false;
     let outcome =
         match query.serialization(host).and_then(|parameters| Ok((evaluator.run()?, parameters))) {
             Ok((result, parameters)) => {

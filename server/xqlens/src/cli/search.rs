@@ -121,8 +121,8 @@ struct Hit {
 pub fn search(arguments: &SearchArguments) -> ExitCode {
     let parts = match xfirm::parse(&arguments.query) {
         Ok(parts) => parts,
-        Err(fault) => {
-            report::xfirm_error(&arguments.query, &fault);
+        Err(error) => {
+            report::xfirm_error(&arguments.query, &error);
             return super::QUERY_ERROR.into();
         }
     };
@@ -152,18 +152,19 @@ fn find(
     host: &FileHost,
     Prepared { query, inputs }: &Prepared,
 ) -> Result<(usize, Vec<Hit>)> {
-    if let Some(fault) = query.program.errors.first() {
-        return Err(fault.clone());
+    if let Some(error) = query.program.errors.first() {
+        return Err(error.clone());
     }
     let mut documents = Vec::new();
     for path in &arguments.paths {
         documents.extend(host.library.collection(Some(path), None)?);
-        for fault in host.library.skipped(Some(path), None) {
-            report::plain_warning(&format!("skipped {}", fault.message()));
+        for error in host.library.skipped(Some(path), None) {
+            report::plain_warning(&format!("skipped {}", error.message()));
         }
     }
     let mut evaluator = Evaluator::new(query, host, inputs, task.interrupt.clone());
-    let (nodes, options) = (documents.into_iter().collect(), arguments.options());
+    let nodes = documents.into_iter().collect();
+    let options = arguments.options();
     let found = xfirm::search(&mut evaluator, parts, &nodes, &options)?;
     let highlighter = xfirm::highlighter(query, parts, parts.len() - 1, &options);
     let best = found.iter().zip(found.scores().unwrap_or_default()).take(arguments.limit);
@@ -173,7 +174,8 @@ fn find(
 
 fn describe(item: &Item, score: f64, highlighter: &Highlighter, task: &Task) -> Option<Hit> {
     let node = item.as_node()?;
-    let (location, preview) = (locate(node)?, highlighter.preview(item, SNIPPET_WIDTH));
+    let location = locate(node)?;
+    let preview = highlighter.preview(item, SNIPPET_WIDTH);
     let file = location.path.strip_prefix(&task.config.folder).unwrap_or(&location.path);
     let column = |offset: usize| Encoding::Utf16.length(&preview.text[..offset]);
     let mut marked = preview.text.clone();
@@ -197,8 +199,10 @@ fn describe(item: &Item, score: f64, highlighter: &Highlighter, task: &Task) -> 
 /// By local names, with a position where siblings share one.
 fn path_of(node: &Node) -> String {
     let tree = node.tree();
-    let name =
-        |pre| tree.name(pre).filter(|_| tree.kind(pre) == node.kind()).map(|name| name.local());
+    let name = |pre| match tree.name(pre) {
+        Some(name) if tree.kind(pre) == node.kind() => Some(name.local()),
+        _ => None,
+    };
     let step = |pre| {
         let namesakes = || {
             tree.parent(pre)

@@ -63,7 +63,8 @@ fn write_step(
 ) -> io::Result<()> {
     let (line, column) = snapshot.query.line_and_column(step.span).unwrap_or_default();
     let place = format!("{line}:{column}");
-    let (kind, text) = (step.kind.name(), snapshot.excerpt(step, TEXT_WIDTH));
+    let kind = step.kind.name();
+    let text = snapshot.excerpt(step, TEXT_WIDTH);
     writeln!(output, "{place:<6} {kind:<9} {text}  ⇒ {}", step.summary())?;
     let entries = step.entries(limit, PREVIEW_WIDTH);
     let id_width =

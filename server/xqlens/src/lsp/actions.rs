@@ -13,7 +13,8 @@ pub fn at(
     range: Range,
     only: Option<&[CodeActionKind]>,
 ) -> Vec<CodeActionOrCommand> {
-    let (start, end) = (scene.lines.offset(range.start), scene.lines.offset(range.end));
+    let start = scene.lines.offset(range.start);
+    let end = scene.lines.offset(range.end);
     let touched = |warning: &&Warning| {
         warning.literal
             && warning.span.module == 0

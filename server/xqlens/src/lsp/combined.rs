@@ -22,7 +22,8 @@ fn wait(has_answer: bool) -> Wait {
 
 impl Server {
     pub async fn all_completions(&self, params: CompletionParams) -> Result<CompletionList> {
-        let (place, trigger) = (params.text_document_position, params.context);
+        let place = params.text_document_position;
+        let trigger = params.context;
         let is_triggered =
             trigger.is_some_and(|it| it.trigger_kind == CompletionTriggerKind::TRIGGER_CHARACTER);
         let own = self.assist(&place.text_document.uri, move |context| {
@@ -59,7 +60,8 @@ impl Server {
     }
 
     pub async fn all_actions(&self, params: CodeActionParams) -> Result<Vec<CodeActionOrCommand>> {
-        let (range, only) = (params.range, params.context.only.clone());
+        let range = params.range;
+        let only = params.context.only.clone();
         let own = self.assist(&params.text_document.uri, move |context| {
             Some(diagnostics::fixes(context, range, only.as_deref()))
         });

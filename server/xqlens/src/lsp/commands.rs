@@ -73,7 +73,8 @@ impl Server {
         let document = self.document(&field(&argument, "uri")?)?;
         match command {
             TOGGLE => {
-                let (step, node) = (field(&argument, "step")?, field(&argument, "node")?);
+                let step = field(&argument, "step")?;
+                let node = field(&argument, "node")?;
                 let (sent, done) = oneshot::channel();
                 tokio::spawn(self.clone().toggle(document, step, node, sent));
                 let _ = done.await;
@@ -143,11 +144,13 @@ impl Server {
         let has_step = |status: &Status| status.has_step(step);
         let Evaluated { version, snapshot } = loop {
             if let Ok(evaluated) = timeout(LOOK_EVERY, document.evaluated(has_step)).await {
-                break evaluated.map_err(|fault| fault.message)?;
+                break evaluated.map_err(|error| error.message)?;
             }
         };
-        let (uri, step, node, encoding) =
-            (document.uri.clone(), step.to_owned(), node.to_owned(), self.encoding());
+        let uri = document.uri.clone();
+        let step = step.to_owned();
+        let node = node.to_owned();
+        let encoding = self.encoding();
         let edit = off_task(move || {
             let edits = xqlens_live::toggle(&snapshot, &step, &node)
                 .map_err(|refusal| refusal.message())?;
@@ -158,7 +161,7 @@ impl Server {
                 &LineIndex::new(snapshot.text(), encoding),
             ))
         });
-        let edit = edit.await.map_err(|fault| fault.message)??;
+        let edit = edit.await.map_err(|error| error.message)??;
         if document.status.borrow().version != version {
             return Ok((version, false));
         }

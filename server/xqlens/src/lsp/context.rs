@@ -105,7 +105,8 @@ impl Context<'_> {
         module: &Module,
         ranges: impl IntoIterator<Item = Range>,
     ) -> Vec<Location> {
-        let (uri, lines) = (self.uri_of(module), self.editor.lines(module));
+        let uri = self.uri_of(module);
+        let lines = self.editor.lines(module);
         ranges.into_iter().map(|range| Location::new(uri.clone(), lines.range(range))).collect()
     }
 
@@ -161,7 +162,8 @@ impl Server {
             let own_folder = config.file.iter().map(|_| config.folder.clone());
             let folders = if info.folders.is_empty() { own_folder.collect() } else { info.folders };
             let disk = Disk::new(config.access(), Vec::new());
-            let (files, open) = (buffers.over(&disk), Vec::from_iter(editor.open.keys().cloned()));
+            let files = buffers.over(&disk);
+            let open = Vec::from_iter(editor.open.keys().cloned());
             work(&editor, &Workspace::new(&files, &server.modules, &folders, &open), &config)
         })
         .await

@@ -42,7 +42,10 @@ fn convert(context: &Context, found: &xqlens_assist::Diagnostic) -> Diagnostic {
 pub fn all(context: &Context, snapshot: Option<&Snapshot>) -> Vec<Diagnostic> {
     let report = context.report();
     let mut all: Vec<_> = report.diagnostics.iter().map(|found| convert(context, found)).collect();
-    let Some(snapshot) = snapshot.filter(|_| !report.is_foreign) else { return all };
+    let Some(snapshot) = snapshot else { return all };
+    if report.is_foreign {
+        return all;
+    }
     let is_new = |error: &Error| {
         report.errors.iter().all(|told| (told.span(), told.code()) != (error.span(), error.code()))
     };
@@ -70,7 +73,8 @@ pub fn fixes(
     if only.is_some_and(|kinds| !kinds.iter().any(is_wanted)) {
         return Vec::new();
     }
-    let (start, end) = (context.offset(range.start), context.offset(range.end));
+    let start = context.offset(range.start);
+    let end = context.offset(range.end);
     let mut actions: Vec<CodeAction> = Vec::new();
     let report = context.report();
     for found in

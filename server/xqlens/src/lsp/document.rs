@@ -31,7 +31,7 @@ pub enum Phase {
     Done(Arc<Snapshot>),
     /// Nothing is evaluated until the user resumes.
     Paused,
-    /// A fault of ours ended the evaluation.
+    /// A bug ended the evaluation.
     Failed(String),
     Closed,
 }
@@ -215,7 +215,8 @@ impl Document {
             return;
         }
         previous.monitor.interrupt().raise();
-        let (run, status) = (previous.run + 1, self.status.clone());
+        let run = previous.run + 1;
+        let status = self.status.clone();
         let monitor = Monitor::new(Interrupt::default(), move || {
             worker::advance(&status, run, Phase::Answered)
         });

@@ -15,7 +15,8 @@ impl Server {
         range: Option<Range>,
         style: &FormattingOptions,
     ) -> Result<Option<Vec<TextEdit>>> {
-        let (text, encoding) = (self.document(uri)?.input().text, self.encoding());
+        let text = self.document(uri)?.input().text;
+        let encoding = self.encoding();
         let indent = style.tab_size as usize;
         let options = Options { indent, tabs: !style.insert_spaces, ..Options::default() };
         let edits = off_task(move || {
@@ -42,7 +43,8 @@ impl Server {
 /// Counts on from one edit to the next: counting each from the start of its line would take
 /// quadratic time on a query that is one long line.
 fn text_edits(text: &str, edits: Vec<Edit>, encoding: Encoding) -> Vec<TextEdit> {
-    let (mut offset, mut position) = (0, Position::default());
+    let mut offset = 0;
+    let mut position = Position::default();
     let mut advance = |to: usize| {
         let passed = &text[std::mem::replace(&mut offset, to)..to];
         let moved = LineIndex::new(passed, encoding).position(passed.len());

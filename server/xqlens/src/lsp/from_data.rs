@@ -97,7 +97,8 @@ impl Server {
         &self,
         place: &TextDocumentPositionParams,
     ) -> Result<CompletionList> {
-        let (uri, position) = (&place.text_document.uri, place.position);
+        let uri = &place.text_document.uri;
+        let position = place.position;
         let Ok(document) = self.document(uri) else { return Ok(CompletionList::default()) };
         let text = document.input().text;
         let offset = LineIndex::new(&text, self.encoding()).offset(position);
@@ -147,7 +148,8 @@ impl Server {
         &self,
         place: &TextDocumentPositionParams,
     ) -> Result<Vec<Location>> {
-        let (position, encoding) = (place.position, self.encoding());
+        let position = place.position;
+        let encoding = self.encoding();
         let found = self.answer(&place.text_document.uri, Wait::ForSteps, move |scene| {
             let locations = named_at(scene, position)?.locations();
             Some(locations.iter().filter_map(|found| wire::location(found, encoding)).collect())

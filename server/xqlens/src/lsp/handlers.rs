@@ -38,8 +38,8 @@ impl Server {
         };
         let encoding = self.encoding();
         off_task(move || {
-            let (lines, view) =
-                (LineIndex::new(snapshot.text(), encoding), lock(&document.view).clone());
+            let lines = LineIndex::new(snapshot.text(), encoding);
+            let view = lock(&document.view).clone();
             feature(&Scene { uri: &document.uri, version, snapshot: &snapshot, lines, view })
         })
         .await
@@ -83,7 +83,8 @@ impl LanguageServer for Server {
         let TextDocumentItem { uri, text, version, .. } = params.text_document;
         let config = lock(&self.info).config(&uri);
         self.share_text(&uri, Some(&text));
-        let (cache, buffers) = (self.cache.clone(), self.buffers.reader());
+        let cache = self.cache.clone();
+        let buffers = self.buffers.reader();
         let document = Document::open(uri.clone(), text, version, config, cache, buffers);
         lock(&self.documents).insert(uri, document.clone()).inspect(|replaced| replaced.close());
         self.follow(document);
@@ -123,7 +124,8 @@ impl LanguageServer for Server {
         let paths = |folders: &[WorkspaceFolder]| {
             Vec::from_iter(folders.iter().filter_map(|folder| file_path(&folder.uri)))
         };
-        let (added, removed) = (paths(&params.event.added), paths(&params.event.removed));
+        let added = paths(&params.event.added);
+        let removed = paths(&params.event.removed);
         self.reconfigure(|info| {
             info.folders.retain(|folder| !removed.contains(folder));
             info.folders.extend(added);

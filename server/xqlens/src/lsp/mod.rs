@@ -7,16 +7,17 @@
 mod actions;
 mod capabilities;
 mod client_log;
+mod client_process;
 mod combined;
 mod commands;
 mod context;
 mod diagnostics;
 mod document;
-mod faults;
 mod features;
 mod formatting;
 mod from_data;
 mod handlers;
+mod middleware;
 mod navigation;
 mod publish;
 mod requests;
@@ -86,7 +87,7 @@ async fn serve_until_left(trees: TreeCache) -> bool {
     let exit = left.clone();
     let service = service.map_request(move |request: Request| {
         match request.method() {
-            "initialize" => faults::watch_client(&request, exit.clone()),
+            "initialize" => client_process::watch(&request, exit.clone()),
             "exit" => exit.notify_one(),
             _ => {}
         }
@@ -95,7 +96,7 @@ async fn serve_until_left(trees: TreeCache) -> bool {
     let transport = tower_lsp::Server::new(input, stdio::output(), socket)
         .concurrency_level(CONCURRENT_MESSAGES);
     tokio::select! {
-        () = transport.serve(faults::Contained(service)) => {}
+        () = transport.serve(middleware::Contained(service)) => {}
         () = async { left.notified().await; tokio::time::sleep(FAREWELL).await } => {}
     }
     server.shut_down.load(Ordering::Relaxed)

@@ -99,7 +99,8 @@ impl Server {
                 "failed"
             }
         };
-        let (uri, version) = (document.uri.clone(), status.version);
+        let uri = document.uri.clone();
+        let version = status.version;
         // An empty list would tell of a clean run before there has been one.
         if !status.is_running() || !found.is_empty() {
             self.client.publish_diagnostics(uri.clone(), found, Some(version)).await;
@@ -117,7 +118,8 @@ impl Server {
     /// Asks the client to fetch lenses and hints again.
     pub fn refresh(&self) {
         let info = lock(&self.info);
-        let (lenses, hints) = (self.client.clone(), self.client.clone());
+        let lenses = self.client.clone();
+        let hints = self.client.clone();
         if info.refreshes_lenses {
             tokio::spawn(async move { lenses.code_lens_refresh().await });
         }
@@ -152,7 +154,8 @@ impl Server {
         send(WorkDoneProgress::Begin(begin)).await;
         while timeout(SLOW, run_ends(&document, status.run)).await.is_err() {
             if std::mem::replace(&mut shown, activity()) != shown {
-                let (message, percentage) = (Some(shown.0.clone()), shown.1);
+                let message = Some(shown.0.clone());
+                let percentage = shown.1;
                 let report = WorkDoneProgressReport { message, percentage, ..Default::default() };
                 send(WorkDoneProgress::Report(report)).await;
             }

@@ -116,7 +116,8 @@ impl Server {
     pub async fn result(&self, params: ResultParams) -> Result<Value> {
         let ResultParams { max_length, page } = params;
         let snapshot = self.answered(&page.text_document).await?;
-        let (total, width) = (snapshot.result_count(), max_length.unwrap_or(usize::MAX));
+        let total = snapshot.result_count();
+        let width = max_length.unwrap_or(usize::MAX);
         let is_small = snapshot.has_small_result();
         let reply = move || match snapshot.short_result_page(page.offset, page.limit(), width) {
             // Unlike `json!`, this copies no text.

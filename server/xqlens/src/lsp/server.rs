@@ -107,7 +107,10 @@ impl ClientInfo {
 }
 
 pub fn file_path(uri: &Url) -> Option<PathBuf> {
-    uri.to_file_path().ok().filter(|_| uri.scheme() == "file").map(|path| uri::normalize(&path))
+    if uri.scheme() != "file" {
+        return None;
+    }
+    uri.to_file_path().ok().map(|path| uri::normalize(&path))
 }
 
 #[derive(Clone)]

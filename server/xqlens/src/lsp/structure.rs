@@ -68,7 +68,8 @@ fn flat(
     location: Location,
     container: Option<&str>,
 ) -> Option<SymbolInformation> {
-    let (name, kind) = (&heading.name, symbol_kind(heading.kind));
+    let name = &heading.name;
+    let kind = symbol_kind(heading.kind);
     let symbol =
         json!({ "name": name, "kind": kind, "location": location, "containerName": container });
     serde_json::from_value(symbol).ok()
@@ -105,8 +106,8 @@ pub fn search(editor: &Editor, workspace: &Workspace, query: &str) -> Vec<Symbol
 pub fn folds(context: &Context) -> Vec<FoldingRange> {
     let mut folds: Vec<FoldingRange> = Vec::new();
     for fold in xqlens_assist::folds(context.module) {
-        let (start_line, last) =
-            (context.lines.line(fold.range.start), context.lines.line(fold.range.end));
+        let start_line = context.lines.line(fold.range.start);
+        let last = context.lines.line(fold.range.end);
         let (kind, end_line) = match fold.kind {
             FoldKind::Comment => (Some(FoldingRangeKind::Comment), last),
             FoldKind::Imports => (Some(FoldingRangeKind::Imports), last),
@@ -130,8 +131,10 @@ pub fn selection(context: &Context, position: Position) -> SelectionRange {
 
 /// A token of several lines is sent line by line, which every client can show.
 pub fn tokens(context: &Context) -> SemanticTokens {
-    let (text, encoding) = (context.module.text(), context.editor.encoding);
-    let (mut data, mut previous) = (Vec::new(), Position::default());
+    let text = context.module.text();
+    let encoding = context.editor.encoding;
+    let mut data = Vec::new();
+    let mut previous = Position::default();
     for token in xqlens_assist::tokens(context.module) {
         let token_type =
             TOKEN_TYPES.iter().take_while(|(kind, _)| *kind != token.kind).count() as u32;

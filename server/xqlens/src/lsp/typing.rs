@@ -33,7 +33,7 @@ pub fn completions(
     let found = xqlens_assist::completions(context.workspace, context.module, offset, is_triggered);
     let range = context.lines.range(found.range);
     let convert = |(rank, item): (usize, Completion)| {
-        let snippet = item.snippet.filter(|_| context.editor.abilities.snippets);
+        let snippet = if context.editor.abilities.snippets { item.snippet } else { None };
         CompletionItem {
             kind: Some(item_kind(item.kind)),
             detail: Some(item.detail).filter(|detail| !detail.is_empty()),

@@ -61,7 +61,8 @@ impl Server {
     ) -> Result<Value> {
         let document = self.document(uri)?;
         let Input { text, config, version, .. } = document.input();
-        let (buffers, cache) = (self.buffers.reader(), self.cache.on_disk());
+        let buffers = self.buffers.reader();
+        let cache = self.cache.on_disk();
         let attention = Attention(Interrupt::default());
         let interrupt = attention.0.clone();
         let reply = off_task(move || {
@@ -130,11 +131,13 @@ impl Server {
     }
 
     pub async fn plan_action(&self, params: &CodeActionParams) -> Option<CodeActionOrCommand> {
-        let (uri, kind) = (&params.text_document.uri, CodeActionKind::REFACTOR);
+        let uri = &params.text_document.uri;
+        let kind = CodeActionKind::REFACTOR;
         if params.context.only.as_ref().is_some_and(|only| !only.contains(&kind)) {
             return None;
         }
-        let (text, position) = (self.document(uri).ok()?.input().text, params.range.start);
+        let text = self.document(uri).ok()?.input().text;
+        let position = params.range.start;
         let encoding = self.encoding();
         let is_offered = off_task(move || {
             let offset = LineIndex::new(&text, encoding).offset(position);

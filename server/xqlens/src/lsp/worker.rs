@@ -111,8 +111,9 @@ mod tests {
         let evaluate = async |monitor| {
             status.send_modify(|status| status.phase = Phase::Running);
             let config = Config { roots: Some(Vec::new()), ..Config::default() };
-            let (text, allowance, buffers) =
-                ("1 to 3".to_owned(), Allowance::Limited, Buffers::default());
+            let text = "1 to 3".to_owned();
+            let allowance = Allowance::Limited;
+            let buffers = Buffers::default();
             orders
                 .send(Order { run: 0, text, config, monitor, rerun: false, allowance, buffers })
                 .unwrap();

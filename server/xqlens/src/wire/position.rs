@@ -86,7 +86,8 @@ impl<'t> LineIndex<'t> {
     pub fn position(&self, offset: usize) -> Position {
         let offset = self.text.floor_char_boundary(offset);
         let line = self.line(offset) as usize;
-        let (start, last) = (self.starts[line], self.last.get());
+        let start = self.starts[line];
+        let last = self.last.get();
         let (from, counted) = if (start..=offset).contains(&last.0) { last } else { (start, 0) };
         let column = counted + self.encoding.length(&self.text[from..offset]);
         self.last.set((offset, column));

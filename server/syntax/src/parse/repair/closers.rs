@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use tree_sitter_xquery_ext::automaton::{Automaton, Step, Symbol};
 
-use super::fault::next_token;
+use super::syntax_error::next_token;
 
 /// What ends an operand's construct. Operators may stand there too, so these go first.
 pub const ENDINGS: [&str; 23] = [

@@ -1,12 +1,12 @@
-//! Says in words what was expected at a fault, and what was found.
+//! Says in words what was expected at an error, and what was found.
 
 use std::ops::Range;
 
 use tree_sitter_xquery_ext::automaton::{Automaton, Piece, Symbol};
 
 use super::closers::{self, ENDINGS};
-use super::fault::Fault;
 use super::search::{Cause, Edit};
+use super::syntax_error::SyntaxError;
 use super::words;
 
 /// Each closer, and the token or rule that it closes.
@@ -28,14 +28,14 @@ const MAX_LISTED: usize = 6;
 const MAX_QUOTED: usize = 30;
 
 /// The message, and the bytes that it is about.
-pub fn describe(fault: &Fault<'_>, edit: &Edit) -> (String, Range<usize>) {
+pub fn describe(error: &SyntaxError<'_>, edit: &Edit) -> (String, Range<usize>) {
     match &edit.cause {
         Cause::OpenString(start) => {
-            let quote = fault.slice(*start..start + 1);
+            let quote = error.slice(*start..start + 1);
             (format!("unterminated string: expected a closing `{quote}`"), *start..edit.at)
         }
         Cause::Unterminated(token) => {
-            let spoilt = token.closer == "-->" && fault.text_from(token.opener.end).contains("-->");
+            let spoilt = token.closer == "-->" && error.text_from(token.opener.end).contains("-->");
             let message = if spoilt {
                 "an XML comment cannot hold `--`".to_owned()
             } else {
@@ -43,7 +43,7 @@ pub fn describe(fault: &Fault<'_>, edit: &Edit) -> (String, Range<usize>) {
             };
             (message, token.opener.clone())
         }
-        Cause::Unexpected { count } => Situation::new(fault, edit, *count).describe(),
+        Cause::Unexpected { count } => Situation::new(error, edit, *count).describe(),
     }
 }
 
@@ -61,7 +61,7 @@ fn either(choices: &[String]) -> String {
 }
 
 struct Situation<'f> {
-    fault: &'f Fault<'f>,
+    error: &'f SyntaxError<'f>,
     automaton: Automaton,
     expected: Vec<&'static str>,
     previous: Option<Piece>,
@@ -71,15 +71,15 @@ struct Situation<'f> {
 }
 
 impl<'f> Situation<'f> {
-    fn new(fault: &'f Fault<'f>, edit: &Edit, count: usize) -> Situation<'f> {
-        let automaton = fault.state_after(count);
-        let next = fault.tokens.get(count).map(|token| words::next(fault.text, token.start));
+    fn new(error: &'f SyntaxError<'f>, edit: &Edit, count: usize) -> Situation<'f> {
+        let automaton = error.state_after(count);
+        let next = error.tokens.get(count).map(|token| words::next(error.text, token.start));
         Situation {
-            fault,
+            error,
             expected: automaton.expected().into_iter().map(Symbol::name).collect(),
             automaton,
-            previous: fault.last_of(count),
-            found: next.unwrap_or(fault.found.clone()),
+            previous: error.last_of(count),
+            found: next.unwrap_or(error.found.clone()),
             is_omission: edit.drop.is_empty(),
         }
     }
@@ -89,7 +89,7 @@ impl<'f> Situation<'f> {
     }
 
     fn quote(&self, range: Range<usize>) -> String {
-        quoted(self.fault.slice(range))
+        quoted(self.error.slice(range))
     }
 
     fn describe(&self) -> (String, Range<usize>) {
@@ -104,10 +104,11 @@ impl<'f> Situation<'f> {
         special.unwrap_or_else(|| {
             let mut message = format!("expected {}", self.expectation());
             // An operand is complete in itself, so naming its last token would not help.
-            let previous = self.previous.filter(|_| !self.expects("or") || self.found.is_empty());
+            let follows_operand = self.expects("or") && !self.found.is_empty();
+            let previous = if follows_operand { None } else { self.previous };
             let previous = previous.map(|token| {
                 let is_variable = token.symbol.name() == "name"
-                    && self.fault.slice(0..token.start).ends_with('$');
+                    && self.error.slice(0..token.start).ends_with('$');
                 token.start - usize::from(is_variable)..token.end
             });
             if let Some(previous) = previous.clone() {
@@ -120,7 +121,7 @@ impl<'f> Situation<'f> {
             // Where the line or the bracket ends early, what follows is not to blame.
             let stops_short = |previous: &Range<usize>| {
                 let next =
-                    words::line(self.fault.text_from(previous.end)).trim_start().chars().next();
+                    words::line(self.error.text_from(previous.end)).trim_start().chars().next();
                 self.is_omission && next.is_none_or(|c| ")]};,".contains(c))
             };
             let before = previous.filter(stops_short);
@@ -132,9 +133,9 @@ impl<'f> Situation<'f> {
     fn keyword_read_as_name(&self) -> Option<(String, Range<usize>)> {
         let token =
             self.previous.filter(|token| token.symbol.name() == "name" && self.expects("#"))?;
-        let word = self.fault.slice(token.start..token.end);
+        let word = self.error.slice(token.start..token.end);
         let expected = match word {
-            _ if self.found.is_empty() || self.fault.slice(0..token.start).ends_with('/') => {
+            _ if self.found.is_empty() || self.error.slice(0..token.start).ends_with('/') => {
                 return None;
             }
             "for" | "let" | "some" | "every" => "a variable",
@@ -146,7 +147,7 @@ impl<'f> Situation<'f> {
     }
 
     fn chained_operator(&self) -> Option<(String, Range<usize>)> {
-        let found = self.fault.slice(self.found.clone());
+        let found = self.error.slice(self.found.clone());
         (self.expects("or") && OPERATORS.split(' ').any(|operator| operator == found)).then(|| {
             (
                 format!("expected parentheses around what comes before this `{found}`"),
@@ -156,11 +157,14 @@ impl<'f> Situation<'f> {
     }
 
     fn unclosed(&self) -> Option<(String, Range<usize>)> {
-        let closer = closers::best(&self.automaton).filter(|_| self.is_omission)?;
+        if !self.is_omission {
+            return None;
+        }
+        let closer = closers::best(&self.automaton)?;
         let (_, openers) = PAIRS.iter().find(|(name, _)| *name == closer.name())?;
         // Before an attribute's value, the quote opens. Before an operand, a comma may be missing.
         let opens = self.expects("\"") && self.expects("'");
-        let found = self.fault.slice(self.found.clone());
+        let found = self.error.slice(self.found.clone());
         let is_operand = found.starts_with(|c: char| c.is_ascii_digit() || "$\"'@".contains(c));
         if opens || (is_operand && self.expects("or")) {
             return None;
@@ -199,12 +203,10 @@ impl<'f> Situation<'f> {
 
     /// A character that has a meaning of its own in a constructor's text.
     fn bad_text(&self) -> Option<(String, Range<usize>)> {
-        let found = self
-            .fault
-            .slice(self.found.clone())
-            .chars()
-            .next()
-            .filter(|_| self.expects("reference"))?;
+        if !self.expects("reference") {
+            return None;
+        }
+        let found = self.error.slice(self.found.clone()).chars().next()?;
         let escapes = [('&', "&amp;"), ('<', "&lt;"), ('}', "}}")];
         let (_, escape) = escapes.iter().find(|(c, _)| *c == found)?;
         Some((

@@ -4,22 +4,22 @@
 //! that comes after, the cheapest one that lets reading go on is kept, and reading starts again.
 
 mod closers;
-mod fault;
 mod messages;
 mod search;
 mod suspects;
+mod syntax_error;
 mod words;
 
 use xqlens_xdm::{Code, Error};
 
 use super::Draft;
-use fault::Fault;
+use syntax_error::SyntaxError;
 
 /// After so many repairs, or fewer in a long text, the rest is cut off.
 const MAX_REPAIRS: usize = 20;
 /// Each repair reads the text again; this bounds the bytes read in all.
 const BYTE_BUDGET: usize = 1 << 20;
-/// A fault within so many tokens of a repair is taken for part of the same mistake.
+/// An error within so many tokens of a repair is taken for part of the same mistake.
 const QUIET_TOKENS: usize = 3;
 
 pub fn repair(draft: &mut Draft) -> Vec<Error> {
@@ -28,16 +28,16 @@ pub fn repair(draft: &mut Draft) -> Vec<Error> {
     let mut repaired_until = None;
     // The spare rounds are for a cut that changes how the words before it are read.
     for round in 0..repairs + 3 {
-        let Some(fault) = Fault::find(draft.text()) else { return errors };
-        let edit = if round < repairs { search::best_edit(&fault) } else { search::cut(&fault) };
+        let Some(error) = SyntaxError::find(draft.text()) else { return errors };
+        let edit = if round < repairs { search::best_edit(&error) } else { search::cut(&error) };
         let is_new = repaired_until.is_none_or(|until| {
-            fault.tokens.iter().rev().take_while(|token| token.start >= until).count()
+            error.tokens.iter().rev().take_while(|token| token.start >= until).count()
                 >= QUIET_TOKENS
         });
         if is_new {
-            let (message, range) = messages::describe(&fault, &edit);
+            let (message, range) = messages::describe(&error, &edit);
             let span = draft.span(range.clone());
-            // What an earlier repair made up is not the writer's fault.
+            // What an earlier repair made up is not the writer's mistake.
             if errors.is_empty() || !draft.is_invented(range.start) {
                 errors.push(Error::new(Code::XPST0003, message).at(span));
             }

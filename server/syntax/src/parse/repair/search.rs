@@ -1,4 +1,4 @@
-//! Tries edits around a fault, and keeps the one that costs least.
+//! Tries edits around an error, and keeps the one that costs least.
 
 use std::ops::Range;
 
@@ -6,11 +6,11 @@ use tree_sitter_xquery_ext::automaton::{Automaton, Step};
 use xqlens_xdm::{is_ncname, is_xml_space};
 
 use super::closers::{PLACEHOLDER, closers};
-use super::fault::{Fault, LOOKAHEAD, next_token};
 use super::suspects::Unterminated;
+use super::syntax_error::{LOOKAHEAD, SyntaxError, next_token};
 use super::words;
 
-/// An edit that gets this many tokens past the fault is as good as one that gets to the end.
+/// An edit that gets this many tokens past the error is as good as one that gets to the end.
 const HORIZON: i32 = 200;
 const MAX_INSERTED: usize = 12;
 const MAX_DROPPED_WORDS: usize = 8;
@@ -21,7 +21,7 @@ const DROPPED_WORD: i32 = 2;
 const DROPPED_TOKEN_BEFORE: i32 = 3;
 const STRAY_WORD_AS_NAME: i32 = 4;
 const LEFT_UNFINISHED: i32 = 2;
-/// A suspect that explains the fault is likelier than a mistake at the fault itself.
+/// A suspect that explains the error is likelier than a mistake at the error itself.
 const SUSPECT: i32 = -4;
 
 pub enum Cause {
@@ -52,28 +52,34 @@ struct Site {
 }
 
 impl Site {
-    fn after(fault: &Fault<'_>, count: usize, limit: usize) -> Site {
-        let at = fault.end_of(count);
+    fn after(error: &SyntaxError<'_>, count: usize, limit: usize) -> Site {
+        let at = error.end_of(count);
         // A word after a lone slash would be read as its step.
-        if fault.last_of(count).is_some_and(|token| token.symbol.name() == "/") {
-            let mut site = Site::forcing(fault, count - 1, at, PLACEHOLDER, limit);
+        if error.last_of(count).is_some_and(|token| token.symbol.name() == "/") {
+            let mut site = Site::forcing(error, count - 1, at, PLACEHOLDER, limit);
             site.insertions.insert(0, String::new());
             return site;
         }
-        let closers = closers(fault.state_after(count), fault.slice(0..at));
-        Site::new(fault, count, at, "", closers.take(limit))
+        let closers = closers(error.state_after(count), error.slice(0..at));
+        Site::new(error, count, at, "", closers.take(limit))
     }
 
     /// The tokens from number `count` on are read anew, with `forced` inserted at `at`.
-    fn forcing(fault: &Fault<'_>, count: usize, at: usize, forced: &str, limit: usize) -> Site {
-        let text = [fault.slice(0..at), forced].concat();
-        let mut automaton = fault.state_after(count);
+    fn forcing(
+        error: &SyntaxError<'_>,
+        count: usize,
+        at: usize,
+        forced: &str,
+        limit: usize,
+    ) -> Site {
+        let text = [error.slice(0..at), forced].concat();
+        let mut automaton = error.state_after(count);
         while let Step::Token(_) = next_token(&mut automaton, &text) {}
-        Site::new(fault, count, at, forced, closers(automaton, &text).take(limit))
+        Site::new(error, count, at, forced, closers(automaton, &text).take(limit))
     }
 
     fn new(
-        fault: &Fault<'_>,
+        error: &SyntaxError<'_>,
         count: usize,
         at: usize,
         forced: &str,
@@ -92,7 +98,7 @@ impl Site {
         if insertions.last() != Some(&text) {
             insertions.push(text);
         }
-        Site { checkpoint: fault.state_after(count.saturating_sub(LOOKAHEAD)), at, insertions }
+        Site { checkpoint: error.state_after(count.saturating_sub(LOOKAHEAD)), at, insertions }
     }
 }
 
@@ -104,52 +110,52 @@ struct Outcome {
 }
 
 struct Search<'f> {
-    fault: &'f Fault<'f>,
+    error: &'f SyntaxError<'f>,
     best: Option<(i32, Edit)>,
 }
 
-/// Drops all from the fault on, and closes what is open.
-pub fn cut(fault: &Fault<'_>) -> Edit {
-    let count = fault.tokens.len();
-    let mut site = Site::after(fault, count, usize::MAX);
+/// Drops all from the error on, and closes what is open.
+pub fn cut(error: &SyntaxError<'_>) -> Edit {
+    let count = error.tokens.len();
+    let mut site = Site::after(error, count, usize::MAX);
     let insert = site.insertions.pop().unwrap_or_default();
-    let drop = fault.found.start..fault.text.len();
+    let drop = error.found.start..error.text.len();
     Edit { at: site.at, insert, drop, cause: Cause::Unexpected { count } }
 }
 
-pub fn best_edit(fault: &Fault<'_>) -> Edit {
-    let mut search = Search { fault, best: None };
-    if let Some(token) = fault.unterminated() {
+pub fn best_edit(error: &SyntaxError<'_>) -> Edit {
+    let mut search = Search { error, best: None };
+    if let Some(token) = error.unterminated() {
         return search.drop_unterminated(token);
     }
-    for (count, start) in fault.runaway_strings() {
+    for (count, start) in error.runaway_strings() {
         search.close_string(count, start);
     }
-    for index in fault.swallowed_tokens() {
+    for index in error.swallowed_tokens() {
         search.close_before(index);
     }
-    if !fault.found.is_empty() {
-        search.edit_at_fault();
+    if !error.found.is_empty() {
+        search.edit_at_error();
         search.drop_token_before();
     }
-    let words_left = dropped_ends(fault).iter().position(|end| *end >= fault.text.trim_end().len());
+    let words_left = dropped_ends(error).iter().position(|end| *end >= error.text.trim_end().len());
     let cut_cost =
         words_left.map_or(i32::MAX, |words| DROPPED_WORD * words as i32 + 2 * LEFT_UNFINISHED);
     match search.best {
         Some((cost, edit)) if cost <= cut_cost => edit,
-        _ => cut(fault),
+        _ => cut(error),
     }
 }
 
-/// Where dropping from the fault may stop: at once, after each of some words, then at line ends.
-fn dropped_ends(fault: &Fault<'_>) -> Vec<usize> {
-    let mut ends = vec![fault.found.start];
-    let mut word = fault.found.clone();
+/// Where dropping from the error may stop: at once, after each of some words, then at line ends.
+fn dropped_ends(error: &SyntaxError<'_>) -> Vec<usize> {
+    let mut ends = vec![error.found.start];
+    let mut word = error.found.clone();
     while !word.is_empty() && ends.len() <= MAX_DROPPED_WORDS + MAX_DROPPED_LINES {
-        let rest_of_line = || words::line(fault.text_from(word.end)).len();
+        let rest_of_line = || words::line(error.text_from(word.end)).len();
         let end = word.end + if ends.len() > MAX_DROPPED_WORDS { rest_of_line() } else { 0 };
         ends.push(end);
-        word = words::next(fault.text, end);
+        word = words::next(error.text, end);
     }
     ends
 }
@@ -165,15 +171,17 @@ impl Search<'_> {
         }
     }
 
-    /// `None` if reading does not get past the fault and the dropped text.
+    /// `None` if reading does not get past the error and the dropped text.
     fn attempt(&self, site: &Site, insert: &str, drop: Range<usize>) -> Option<Outcome> {
-        let fault = self.fault;
-        let (before, between) = (fault.slice(0..site.at), fault.slice(site.at..drop.start));
+        let error = self.error;
+        let before = error.slice(0..site.at);
+        let between = error.slice(site.at..drop.start);
         let text =
-            [before, insert, between, &" ".repeat(drop.len()), fault.text_from(drop.end)].concat();
-        let past = fault.found.start.max(drop.end) + insert.len();
+            [before, insert, between, &" ".repeat(drop.len()), error.text_from(drop.end)].concat();
+        let past = error.found.start.max(drop.end) + insert.len();
         let mut automaton = site.checkpoint.clone();
-        let (mut read, mut resumes_with) = (0, "");
+        let mut read = 0;
+        let mut resumes_with = "";
         let penalty = loop {
             match next_token(&mut automaton, &text) {
                 Step::Token(_) if read == HORIZON => break 0,
@@ -192,16 +200,16 @@ impl Search<'_> {
         Some(Outcome { penalty, resumes_with })
     }
 
-    fn edit_at_fault(&mut self) {
-        let fault = self.fault;
-        let count = fault.tokens.len();
-        let site = Site::after(fault, count, MAX_INSERTED);
+    fn edit_at_error(&mut self) {
+        let error = self.error;
+        let count = error.tokens.len();
+        let site = Site::after(error, count, MAX_INSERTED);
         // Lowering takes an invented operator or comma for a hole between two sound operands.
         // A `$` turns the name in `for x in` into a variable.
         let joints = [(1, ","), (2, " or "), (1, "$")];
         let is_stray = self.is_stray_word();
-        for (words, end) in (0..).zip(dropped_ends(fault)) {
-            let drop = fault.found.start..end;
+        for (words, end) in (0..).zip(dropped_ends(error)) {
+            let drop = error.found.start..end;
             for (inserted, insert) in
                 (0..).zip(site.insertions.iter().map(String::as_str)).chain(joints)
             {
@@ -217,14 +225,14 @@ impl Search<'_> {
         }
     }
 
-    /// Whether the word at fault looks like a keyword that is half typed or misspelt.
+    /// Whether the offending word looks like a keyword that is half typed or misspelt.
     fn is_stray_word(&self) -> bool {
-        let fault = self.fault;
-        let word = fault.slice(fault.found.clone());
-        let after = fault.text_from(fault.found.end);
+        let error = self.error;
+        let word = error.slice(error.found.clone());
+        let after = error.text_from(error.found.end);
         let ends_line = words::line(after).chars().all(|c| is_xml_space(c) || ")]};".contains(c));
         let starts_keyword = || {
-            let expected = fault.state_after(fault.tokens.len()).expected();
+            let expected = error.state_after(error.tokens.len()).expected();
             after.starts_with(is_xml_space)
                 && expected.iter().any(|token| token.name().starts_with(word))
         };
@@ -232,9 +240,9 @@ impl Search<'_> {
     }
 
     fn drop_token_before(&mut self) {
-        let count = self.fault.tokens.len();
-        let Some(token) = self.fault.last_of(count) else { return };
-        let site = Site::after(self.fault, count - 1, 0);
+        let count = self.error.tokens.len();
+        let Some(token) = self.error.last_of(count) else { return };
+        let site = Site::after(self.error, count - 1, 0);
         let drop = token.start..token.end;
         if let Some(outcome) = self.attempt(&site, "", drop.clone()) {
             self.offer(
@@ -249,7 +257,7 @@ impl Search<'_> {
 
     /// Finishes what is open before token number `index`, so that it is read in another role.
     fn close_before(&mut self, index: usize) {
-        let site = Site::after(self.fault, index, MAX_INSERTED);
+        let site = Site::after(self.error, index, MAX_INSERTED);
         let nothing = site.at..site.at;
         for (inserted, insert) in (0..).zip(&site.insertions).skip(1) {
             let outcome = self.attempt(&site, insert, nothing.clone());
@@ -270,11 +278,11 @@ impl Search<'_> {
 
     /// Tries the quote before the brackets on the string's line, at its end, and after one word.
     fn close_string(&mut self, count: usize, start: usize) {
-        let (quote, content) = self.fault.text_from(start).split_at_checked(1).unwrap_or_default();
+        let (quote, content) = self.error.text_from(start).split_at_checked(1).unwrap_or_default();
         let line = words::line(content).split(quote).next().unwrap_or_default();
         let brackets = line.match_indices([')', ']', '}', ',', ';']).map(|(at, _)| at).take(4);
         for end in brackets.chain([line.len()]).chain(line.find(' ')) {
-            let site = Site::forcing(self.fault, count, start + 1 + end, quote, MAX_INSERTED);
+            let site = Site::forcing(self.error, count, start + 1 + end, quote, MAX_INSERTED);
             let nothing = site.at..site.at;
             for (inserted, insert) in (0..).zip(&site.insertions) {
                 if let Some(outcome) = self.attempt(&site, insert, nothing.clone()) {
@@ -288,8 +296,8 @@ impl Search<'_> {
     /// Drops the token to its closer or its line's end if the rest then reads well, else all the rest.
     fn drop_unterminated(&self, token: Unterminated) -> Edit {
         let start = token.opener.start;
-        let rest = self.fault.text_from(start);
-        let site = Site::after(self.fault, token.count, 0);
+        let rest = self.error.text_from(start);
+        let site = Site::after(self.error, token.count, 0);
         let lengths = rest.find(token.closer).map(|at| at + token.closer.len()).into_iter();
         let length = lengths.chain([words::line(rest).len()]).find(|length| {
             let outcome = self.attempt(&site, "", start..start + length);

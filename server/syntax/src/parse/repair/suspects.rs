@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use xqlens_xdm::is_xml_space;
 
-use super::fault::{Fault, REACH};
+use super::syntax_error::{REACH, SyntaxError};
 use super::words;
 
 /// An unfinished expression before one of these swallows it as a name.
@@ -46,7 +46,7 @@ pub struct Unterminated {
     pub what: &'static str,
 }
 
-impl Fault<'_> {
+impl SyntaxError<'_> {
     /// The lexer may have taken the opener's first character for a token of its own.
     pub fn unterminated(&self) -> Option<Unterminated> {
         let count = self.tokens.len();
@@ -118,8 +118,8 @@ impl Fault<'_> {
         let ran_on = self.recent().filter(|index| {
             let token = self.tokens[*index];
             let text = self.slice(token.start..token.end);
-            let touches_fault = token.end == self.found.start && !self.found.is_empty();
-            token.symbol.name() == "string_literal" && (touches_fault || words::line(text) != text)
+            let touches_error = token.end == self.found.start && !self.found.is_empty();
+            token.symbol.name() == "string_literal" && (touches_error || words::line(text) != text)
         });
         endless
             .into_iter()

@@ -1,22 +1,17 @@
-//! Outliving a panic in a handler, and not outliving the client.
+//! What happens around every message: it is logged, and a panic in its handler is caught.
 
 use std::future::poll_fn;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::{Pin, pin};
-use std::sync::Arc;
 use std::task::{Context, Poll};
-use std::time::Duration;
 
-use tokio::sync::Notify;
 use tower::Service;
 use tower_lsp::jsonrpc::{Error, ErrorCode, Request, Response};
 use tracing::Instrument;
 
 use crate::log;
 
-const LOOK_EVERY: Duration = Duration::from_millis(500);
-
-/// Logs each message, and turns a panic into an error for that one message. All handlers share one task.
+/// Turns a panic into an error for that one message. All handlers share one task.
 pub struct Contained<S>(pub S);
 
 impl<S> Service<Request> for Contained<S>
@@ -59,32 +54,6 @@ where
         };
         Box::pin(contained.instrument(span))
     }
-}
-
-/// Tells of the end of the process that an `initialize` request names. Standard input may stay
-/// open beyond that, if another child of the editor has inherited the pipe.
-pub fn watch_client(initialize: &Request, left: Arc<Notify>) {
-    let id = initialize.params().and_then(|params| params["processId"].as_u64());
-    // One that cannot be seen even now may well live outside this container.
-    let Some(id) = id.filter(|&id| is_alive(id)) else { return };
-    tokio::spawn(async move {
-        while is_alive(id) {
-            tokio::time::sleep(LOOK_EVERY).await;
-        }
-        left.notify_one();
-    });
-}
-
-#[cfg(unix)]
-fn is_alive(id: u64) -> bool {
-    use rustix::process::{Pid, test_kill_process};
-    let pid = i32::try_from(id).ok().and_then(Pid::from_raw);
-    pid.is_some_and(|pid| test_kill_process(pid) != Err(rustix::io::Errno::SRCH))
-}
-
-#[cfg(not(unix))]
-fn is_alive(_: u64) -> bool {
-    false
 }
 
 #[cfg(test)]

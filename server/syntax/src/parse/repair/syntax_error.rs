@@ -6,16 +6,16 @@ use tree_sitter_xquery_ext::automaton::{Automaton, Piece, Step};
 
 use super::words;
 
-/// How many tokens before a fault a repair may reach.
+/// How many tokens before an error a repair may reach.
 pub const REACH: usize = 400;
 /// The scanner reads a word by up to two tokens after it, so an edit can change this many before.
 pub const LOOKAHEAD: usize = 3;
 
-pub struct Fault<'t> {
+pub struct SyntaxError<'t> {
     pub text: &'t str,
-    /// The tokens before the fault.
+    /// The tokens before the error.
     pub tokens: Vec<Piece>,
-    /// The word or sign at fault; empty at the end of the text.
+    /// The offending word or sign; empty at the end of the text.
     pub found: Range<usize>,
     /// An early state to replay from, and the number of tokens that it has read.
     base: (Automaton, usize),
@@ -31,8 +31,8 @@ pub fn next_token(automaton: &mut Automaton, text: &str) -> Step {
     }
 }
 
-impl<'t> Fault<'t> {
-    pub fn find(text: &'t str) -> Option<Fault<'t>> {
+impl<'t> SyntaxError<'t> {
+    pub fn find(text: &'t str) -> Option<SyntaxError<'t>> {
         let mut automaton = Automaton::default();
         let mut tokens = Vec::new();
         loop {
@@ -43,10 +43,10 @@ impl<'t> Fault<'t> {
             }
         }
         let found = words::next(text, automaton.position());
-        let mut fault = Fault { text, tokens, found, base: (Automaton::default(), 0) };
-        let early = fault.tokens.len().saturating_sub(REACH + LOOKAHEAD);
-        fault.base = (fault.state_after(early), early);
-        Some(fault)
+        let mut error = SyntaxError { text, tokens, found, base: (Automaton::default(), 0) };
+        let early = error.tokens.len().saturating_sub(REACH + LOOKAHEAD);
+        error.base = (error.state_after(early), early);
+        Some(error)
     }
 
     /// The automaton once it has read `count` tokens.
