@@ -60,6 +60,17 @@ pub struct Workspace<'w> {
     folders: &'w [PathBuf],
     open: &'w [PathBuf],
     settings: RefCell<FxHashMap<PathBuf, Rc<Settings>>>,
+    /// Many modules import the same one, which is then read only once.
+    located: RefCell<FxHashMap<ImportLocation, Option<Arc<Module>>>>,
+}
+
+/// All that decides where a location in an import leads.
+#[derive(PartialEq, Eq, Hash)]
+struct ImportLocation {
+    /// The importer's, which has the settings.
+    folder: PathBuf,
+    written: Str,
+    absolute: Option<Str>,
 }
 
 fn folder_of(module: &Module) -> PathBuf {
@@ -75,7 +86,14 @@ impl<'w> Workspace<'w> {
         folders: &'w [PathBuf],
         open: &'w [PathBuf],
     ) -> Workspace<'w> {
-        Workspace { files, cache, folders, open, settings: RefCell::default() }
+        Workspace {
+            files,
+            cache,
+            folders,
+            open,
+            settings: RefCell::default(),
+            located: RefCell::default(),
+        }
     }
 
     /// Settings with an error count as none here; running the query reports them.
@@ -101,6 +119,16 @@ impl<'w> Workspace<'w> {
 
     /// The module that a location in an import leads to, found as the engine finds it.
     pub(crate) fn locate(&self, importer: &Module, hint: &Str) -> Option<Arc<Module>> {
+        let location = ImportLocation {
+            folder: folder_of(importer),
+            written: hint.clone(),
+            absolute: uri::resolve(hint, Some(&importer.base_uri)).ok().map(Str::from),
+        };
+        let mut located = self.located.borrow_mut();
+        located.entry(location).or_insert_with(|| self.import(importer, hint)).clone()
+    }
+
+    fn import(&self, importer: &Module, hint: &Str) -> Option<Arc<Module>> {
         let folder = folder_of(importer);
         let settings = self.settings(importer);
         let library = Library { files: self.files, folder: &folder, settings: &settings };

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use xqlens_xdm::{Error, Span, error};
+use rustc_hash::FxHashMap;
+use xqlens_store::uri;
+use xqlens_xdm::{Error, Span, Str, error};
 
 use super::ImportCache;
 use crate::ast::{Environment, Source};
@@ -29,6 +31,15 @@ struct Loader<'l> {
     environment: &'l dyn Environment,
     cache: &'l mut dyn ImportCache,
     modules: Vec<Loaded>,
+    /// What each import gave. Many modules import the same one, which is then read only once.
+    found: FxHashMap<ImportKey, Vec<Source>>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct ImportKey {
+    namespace: Str,
+    /// Each location as written, and as an absolute URI.
+    locations: Vec<(Str, Option<Str>)>,
 }
 
 /// The module of `source`, and then all that it leads to.
@@ -39,7 +50,8 @@ pub fn load(
 ) -> Vec<Loaded> {
     let parsed = Arc::new(Parsed::new(&source, environment.max_depth()));
     let first = Loaded::new(Arc::new(Outline::new(source, parsed, 0, environment)));
-    let mut loader = Loader { environment, cache, modules: vec![first] };
+    let mut loader =
+        Loader { environment, cache, modules: vec![first], found: FxHashMap::default() };
     let mut next = 0;
     while let Some(outline) = loader.modules.get(next).map(|module| module.outline.clone()) {
         for import in &outline.imports {
@@ -69,13 +81,28 @@ impl Loader<'_> {
         number
     }
 
+    fn sources_of(&mut self, importer: usize, import: &Import) -> Result<Vec<Source>, Error> {
+        let Import { namespace, hints, .. } = import;
+        let base_uri = self.modules[importer].outline.prolog.context.base_uri.as_deref();
+        let locate = |hint: &Str| (hint.clone(), uri::resolve(hint, base_uri).ok().map(Str::from));
+        let key = ImportKey {
+            namespace: namespace.clone(),
+            locations: hints.iter().map(locate).collect(),
+        };
+        if let Some(sources) = self.found.get(&key) {
+            return Ok(sources.clone());
+        }
+        let sources = self.environment.import(namespace, hints, base_uri)?;
+        self.found.insert(key, sources.clone());
+        Ok(sources)
+    }
+
     fn import(&mut self, importer: usize, import: &Import) -> Result<(), Error> {
-        let Import { namespace, hints, span } = import;
+        let Import { namespace, span, .. } = import;
         if self.modules.len() >= MAX_MODULES {
             return Err(error!(XPDY0130, "the query imports over {MAX_MODULES} modules"));
         }
-        let base_uri = self.modules[importer].outline.prolog.context.base_uri.as_deref();
-        let sources = self.environment.import(namespace, hints, base_uri)?;
+        let sources = self.sources_of(importer, import)?;
         if sources.is_empty() {
             return Err(error!(XQST0059, "no module was found for the namespace {namespace}"));
         }
