@@ -7,7 +7,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use xqlens_store::{QueryLimits, memory};
-use xqlens_xdm::{Error, Interrupt, Loading, OwnCode};
+use xqlens_xdm::{Error, Interrupt, Loads, OwnCode};
 
 use crate::graph::lock;
 
@@ -87,6 +87,23 @@ struct Cost {
     excess: Option<Excess>,
 }
 
+/// A moment, and how far loading had come then.
+#[derive(Clone, Copy)]
+struct Look {
+    at: Instant,
+    own_loads: usize,
+    all_loads: usize,
+}
+
+/// What lay between two looks.
+#[derive(Clone, Copy, Default)]
+struct Interval {
+    /// Zero if this evaluation was loading.
+    time: Duration,
+    /// Whether no evaluation was loading. Only then can growth of the process be laid to a step.
+    counts_growth: bool,
+}
+
 impl Governor {
     /// Watches the steps of one evaluation, until the returned value is dropped.
     pub fn watch(&self, allowance: Allowance, limits: QueryLimits, stop: &Interrupt) -> Arc<()> {
@@ -120,7 +137,7 @@ impl Governor {
     }
 
     fn look(&self) {
-        let mut last: Option<(Instant, usize)> = None;
+        let mut last: Option<Look> = None;
         let (mut watched, mut busy_at) = (Weak::new(), Instant::now());
         loop {
             thread::sleep(LOOK_EVERY);
@@ -132,23 +149,36 @@ impl Governor {
                 state.is_watched = busy_at.elapsed() < LINGER;
                 if state.is_watched { continue } else { return }
             }
+            let interrupt = state.interrupt.clone();
             drop(state);
             busy_at = Instant::now();
-            let (mark, now, taken) = (Loading::mark(), Instant::now(), memory::taken());
-            let own = last.replace((now, mark)).filter(|(_, mark)| !Loading::happened_since(*mark));
-            lock(&self.0).charge(own.map(|(then, _)| now - then), taken.unwrap_or(0));
+            let own = interrupt.loads();
+            let all = Loads::of_process();
+            let now = Look { at: busy_at, own_loads: own.mark(), all_loads: all.mark() };
+            let taken = memory::taken().unwrap_or(0);
+            let interval = match last.replace(now) {
+                Some(then) if !own.any_since(then.own_loads) => Interval {
+                    time: now.at - then.at,
+                    counts_growth: !all.any_since(then.all_loads),
+                },
+                _ => Interval::default(),
+            };
+            lock(&self.0).charge(interval, taken);
         }
     }
 }
 
 impl State {
-    /// `time` has passed since the last look. It is `None` if that span was not the query's own.
-    fn charge(&mut self, time: Option<Duration>, taken: usize) {
+    fn charge(&mut self, interval: Interval, taken: usize) {
         let before = self.taken.replace(taken).unwrap_or(taken);
-        let (grown, shrunk) = (taken.saturating_sub(before), before.saturating_sub(taken));
+        let grown = if interval.counts_growth { taken.saturating_sub(before) } else { 0 };
+        let shrunk = before.saturating_sub(taken);
         self.held = self.held.saturating_sub(shrunk);
-        let (Some(step), Some(time)) = (&mut self.step, time) else { return };
-        step.time += time;
+        let Some(step) = &mut self.step else { return };
+        if interval.time.is_zero() {
+            return;
+        }
+        step.time += interval.time;
         step.growth = (step.growth + grown).saturating_sub(shrunk);
 
         let is_limited = self.allowance == Allowance::Limited;
@@ -179,12 +209,26 @@ mod tests {
         // In thousandths, to stay far below any machine's memory.
         state.limits.live_memory /= 1000;
         for look in looks {
-            let time = (*look >= 0.0).then_some(Duration::from_secs(1));
-            state.charge(time, (look.abs() * 1e6) as usize);
+            let counts_growth = *look >= 0.0;
+            let time = Duration::from_secs(counts_growth.into());
+            state.charge(Interval { time, counts_growth }, (look.abs() * 1e6) as usize);
         }
         let excess = state.step.unwrap().excess.map(|excess| format!("{excess:?}"));
         assert_eq!(state.interrupt.is_overrun(), excess.is_some());
         assert_eq!(excess.unwrap_or_default(), expected);
+    }
+
+    #[test]
+    fn another_querys_load_excuses_memory_but_not_time() {
+        let allowance = Allowance::Limited;
+        let mut state = State { allowance, step: Some(Cost::default()), ..State::default() };
+        state.limits.live_memory = 1000;
+        for second in 1..=11 {
+            assert!(!state.interrupt.is_overrun());
+            let interval = Interval { time: Duration::from_secs(1), counts_growth: false };
+            state.charge(interval, second * 1_000_000);
+        }
+        assert!(matches!(state.step.unwrap().excess, Some(Excess::Time(_))));
     }
 
     #[test]

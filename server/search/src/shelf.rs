@@ -1,6 +1,8 @@
 //! A small cache that threads share.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
+
+use xqlens_xdm::Loading;
 
 /// A few values that are built on first use. The oldest makes room, since typing an option gives
 /// a new key at each stroke.
@@ -32,7 +34,7 @@ impl<K: Clone + PartialEq, V, const ROOM: usize> Shelf<K, V, ROOM> {
     }
 
     fn entries(&self) -> MutexGuard<'_, Vec<(K, Arc<V>)>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        Loading::lock(&self.0)
     }
 }
 

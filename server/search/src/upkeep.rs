@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
-use xqlens_xdm::{ColumnWriter, Loading, Result, Section, Tree, fingerprint};
+use xqlens_xdm::{ColumnWriter, Interrupt, Loading, Result, Section, Tree, fingerprint};
 
 use crate::text::Layout;
 use crate::{Language, Markup};
@@ -64,11 +64,14 @@ pub(crate) fn build_all<'t>(
     let cores = if is_shared { thread::available_parallelism().map_or(1, NonZero::get) } else { 1 };
     let next = AtomicUsize::new(0);
     let left = || std::iter::from_fn(|| trees.get(next.fetch_add(1, Ordering::Relaxed)));
+    // Made here and never raised, so that the other threads' loads count for this thread's evaluation.
+    let others = Interrupt::default();
+    let work = || others.guard(|| left().for_each(|tree| build(tree)));
     thread::scope(|scope| {
         let _stop = Stop(&next, trees.len());
         for _ in 1..cores.min(trees.len()) {
             // If no thread can be had, this one does the work.
-            let _ = thread::Builder::new().spawn_scoped(scope, || left().for_each(|t| build(t)));
+            let _ = thread::Builder::new().spawn_scoped(scope, work);
         }
         left().try_for_each(|tree| {
             spend(tree.text().len().min(WORTH_KEEPING) / 16).map(|()| build(tree))

@@ -34,7 +34,7 @@ pub use fingerprint::{Fingerprinter, fingerprint};
 pub use function::Function;
 pub use interrupt::{Interrupt, checkpoint};
 pub use item::Item;
-pub use loading::Loading;
+pub use loading::{Loading, Loads};
 pub use map::Map;
 pub use members::Members;
 pub use memo::Memo;

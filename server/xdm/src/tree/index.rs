@@ -10,7 +10,7 @@ use super::{
     Column, ColumnReader, ColumnWriter, FEW_NAMES, NameId, NodeKind, PathSummary, Pre, Section,
     Tree,
 };
-use crate::QName;
+use crate::{Loading, QName};
 
 type Lazy<T> = OnceLock<Arc<T>>;
 
@@ -192,6 +192,7 @@ impl Tree {
             if named.len() < WORTH_KEEPING {
                 return Arc::new(self.by_value(named));
             }
+            let _loading = self.is_stored().then(Loading::begin);
             self.section(&format!("values {}", id.0), || self.by_value(named))
         }))
     }

@@ -1,7 +1,7 @@
 //! Long operations that know no evaluator still end on an interrupt.
 
 use xqlens_xdm::serialize::{item_start, item_text};
-use xqlens_xdm::{Array, Collation, Interrupt, Item, Sequence};
+use xqlens_xdm::{Array, Collation, Interrupt, Item, Loading, Loads, Sequence};
 
 /// An array with 2^60 leaves, all shared.
 fn vast() -> Item {
@@ -28,4 +28,21 @@ fn a_guard_abandons_only_what_is_interrupted() {
 fn the_start_of_a_vast_item_is_cheap() {
     let text = item_start(&vast(), 70).unwrap();
     assert!(text.starts_with(&format!("{}true(),true()", "[".repeat(60))), "{text}");
+}
+
+#[test]
+fn a_load_belongs_to_one_evaluation_on_any_of_its_threads() {
+    let [own, other] = [(); 2].map(|()| Interrupt::default());
+    let all = [own.loads(), other.loads(), Loads::of_process()];
+    let marks = all.map(Loads::mark);
+    own.guard(|| {
+        let worker = Interrupt::default();
+        std::thread::spawn(move || worker.guard(|| drop(Loading::begin()))).join().unwrap();
+    });
+    assert_eq!([0, 1, 2].map(|at| all[at].any_since(marks[at])), [true, false, true]);
+    assert!(!own.loads().any_since(own.loads().mark()));
+
+    let loading = own.guard(Loading::begin);
+    assert!(own.loads().any_since(own.loads().mark()));
+    drop(loading);
 }

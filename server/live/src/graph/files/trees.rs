@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, Weak};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use xqlens_store::{Access, Cache, Disk, Entry, Files, Limits, Loader, Stamp};
-use xqlens_xdm::{Result, Tree};
+use xqlens_xdm::{Loading, Result, Tree};
 
 use crate::Monitor;
 use crate::graph::lock;
@@ -95,7 +95,7 @@ impl Opener {
     pub fn open(&self, path: &Path, monitor: &Monitor) -> Opened {
         let _loading = monitor.loading(path);
         let slot = self.cache.slot(path);
-        let mut slot = lock(&slot);
+        let mut slot = Loading::lock(&slot);
         let stamp = Stamp::of(path);
         let earlier = slot.as_ref().and_then(|shared| Some((shared, shared.tree.upgrade()?)));
         if let Some((shared, tree)) = &earlier
