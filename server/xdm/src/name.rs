@@ -67,12 +67,18 @@ impl QName {
 
     #[inline]
     pub fn is(&self, uri: &str, local: &str) -> bool {
-        self.local() == local && self.uri() == uri
+        self.local() == local && same_text(self.uri(), uri)
+    }
+
+    /// The prefix and the URI, to share without copying them.
+    #[inline]
+    pub(crate) fn binding(&self) -> (&Str, &Str) {
+        (&self.0.prefix, &self.0.uri)
     }
 
     #[inline]
     pub(crate) fn has_prefix_of(&self, other: &QName) -> bool {
-        Arc::ptr_eq(&self.0, &other.0) || self.prefix() == other.prefix()
+        Arc::ptr_eq(&self.0, &other.0) || same_text(self.prefix(), other.prefix())
     }
 
     /// The form for messages: lexical, or `Q{uri}local` where that would hide the namespace.
@@ -105,6 +111,12 @@ impl QName {
             None => is_ncname(text).then_some(("", text)),
         }
     }
+}
+
+/// Compares prefixes or URIs. Those are mostly empty or one shared string, and need no call then.
+#[inline]
+pub(crate) fn same_text(a: &str, b: &str) -> bool {
+    a.len() == b.len() && (a.is_empty() || a.as_ptr() == b.as_ptr() || a == b)
 }
 
 impl PartialEq for QName {

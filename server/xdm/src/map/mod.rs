@@ -4,8 +4,8 @@
 //!
 //! - up to [`MAX_LISTED`] entries are a plain list;
 //! - more are a [`Table`], which is the fastest to read and to update in place, but slow to copy;
-//! - once a large map is updated while it is shared, it and all maps made from it are a [`Trie`],
-//!   of which an update copies only a logarithmic part.
+//! - a large map that is updated while it is shared gives a [`Trie`], of which further updates copy
+//!   only a logarithmic part. It becomes a table again after enough updates in place to pay for that.
 
 mod hash_trie;
 mod table;
@@ -45,7 +45,6 @@ struct Content {
     rebuilt: OnceLock<Box<Trie>>,
 }
 
-#[derive(Clone)]
 enum Layout {
     Listed(Vec<Entry>),
     Table(Box<Table>),
@@ -138,10 +137,8 @@ impl Map {
             }
             list.push((key, value));
         } else {
-            let mut table = Table::with_capacity(MAX_LISTED + MAX_LISTED / 2);
-            for (key, value) in list.drain(..).chain([(key, value)]) {
-                table.insert(key, value);
-            }
+            let mut table = Table::of(list.drain(..));
+            table.insert(key, value);
             *layout = Layout::Table(Box::new(table));
         }
         None
@@ -161,15 +158,21 @@ impl Map {
 
     #[inline]
     fn content_mut(&mut self) -> &mut Content {
-        let is_sparse_trie = matches!(&self.0.layout, Layout::Trie(trie) if trie.is_sparse());
-        if !self.0.is_unique() || self.0.rebuilt.get().is_some() || is_sparse_trie {
+        let is_ready = self.0.is_unique()
+            && self.0.rebuilt.get().is_none()
+            && !matches!(&self.0.layout, Layout::Trie(trie) if trie.is_sparse() || trie.is_settled());
+        if !is_ready {
             *self = self.copy();
         }
-        Arc::get_mut(&mut self.0).expect("nothing else holds a new copy")
+        let content: &mut Content = Arc::get_mut(&mut self.0).expect("nothing else holds a copy");
+        if let Layout::Trie(trie) = &mut content.layout {
+            trie.updates += 1;
+        }
+        content
     }
 
-    /// An equal map that nothing else holds. A map is rebuilt once at most, however often it is
-    /// copied, and the copies of a trie are tries.
+    /// An equal map that nothing else holds. A shared map is rebuilt once at most, however often it
+    /// is copied.
     fn copy(&self) -> Map {
         let Content { layout, known, rebuilt } = &**self.0;
         let must_rebuild = match layout {
@@ -178,21 +181,26 @@ impl Map {
             Layout::Trie(trie) => trie.is_sparse(),
         };
         let layout = match layout {
-            _ if must_rebuild => {
-                Layout::Trie(rebuilt.get_or_init(|| Box::new(Trie::of(self.entries()))).clone())
+            Layout::Trie(trie) if trie.is_settled() && self.0.is_unique() => {
+                let entries = self.entries().map(|(key, value)| (key.clone(), value.clone()));
+                Layout::Table(Box::new(Table::of(entries)))
             }
+            _ if must_rebuild => {
+                Layout::Trie(rebuilt.get_or_init(|| Box::new(Trie::of(self.entries()))).fork())
+            }
+            Layout::Trie(trie) => Layout::Trie(trie.fork()),
             Layout::Listed(list) => {
                 let mut copy = Vec::with_capacity(MAX_LISTED.min(list.len() + 1));
                 copy.extend_from_slice(list);
                 Layout::Listed(copy)
             }
-            _ => layout.clone(),
+            Layout::Table(table) => Layout::Table(table.clone()),
         };
         Map::of(layout, known.clone())
     }
 
     #[inline]
-    pub fn entries(&self) -> impl ExactSizeIterator<Item = (&Atomic, &Sequence)> {
+    pub fn entries(&self) -> Entries<'_> {
         let places = match &self.0.layout {
             Layout::Listed(list) => Places::Listed(list.iter()),
             Layout::Table(table) => Places::Table(table.places()),
@@ -237,7 +245,8 @@ enum Places<'m> {
     Trie(crate::list::Iter<'m, Option<Entry>>),
 }
 
-struct Entries<'m> {
+/// The entries of a map, in order.
+pub struct Entries<'m> {
     places: Places<'m>,
     left: usize,
 }

@@ -38,6 +38,12 @@ impl Table {
         Table { places: Vec::with_capacity(entries), slots: HashTable::with_capacity(entries) }
     }
 
+    pub fn of(entries: impl ExactSizeIterator<Item = Entry>) -> Table {
+        let mut table = Table::with_capacity(entries.len());
+        entries.for_each(|(key, value)| _ = table.insert(key, value));
+        table
+    }
+
     #[inline]
     pub fn len(&self) -> usize {
         self.slots.len()

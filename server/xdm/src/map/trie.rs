@@ -11,6 +11,8 @@ pub(super) struct Trie {
     places: List<Option<Entry>>,
     by_hash: HashTrie,
     len: usize,
+    /// How many updates were made in place since this was copied from a shared map.
+    pub updates: usize,
 }
 
 impl Trie {
@@ -29,6 +31,16 @@ impl Trie {
     #[inline]
     pub fn is_sparse(&self) -> bool {
         is_sparse(self.len, self.places.len())
+    }
+
+    /// Whether it has gone unshared for so long that it is worth making a table of it.
+    #[inline]
+    pub fn is_settled(&self) -> bool {
+        self.updates > self.len / 2 + 32
+    }
+
+    pub fn fork(&self) -> Box<Trie> {
+        Box::new(Trie { updates: 0, ..self.clone() })
     }
 
     #[inline]

@@ -44,29 +44,33 @@ enum Repr {
 impl Drop for Sequence {
     #[inline(always)]
     fn drop(&mut self) {
-        let owns_nothing = matches!(
-            self.repr(),
-            Repr::Empty
-                | Repr::One(Item::Atomic(
-                    Atomic::Boolean(_) | Atomic::Integer(..) | Atomic::Double(_)
-                ))
-        );
-        if !owns_nothing {
+        // One `match` over all variants would compile to twice the instructions.
+        if let Repr::One(item) = self.repr() {
+            if !is_plain(item) {
+                self.release();
+            }
+        } else if let Repr::Slice { .. } = self.repr() {
             self.release();
         }
     }
 }
 
+/// Whether the item is one of the common ones that own no memory.
+#[inline(always)]
+fn is_plain(item: &Item) -> bool {
+    matches!(item, Item::Atomic(Atomic::Boolean(_) | Atomic::Integer(..) | Atomic::Double(_)))
+}
+
 impl Clone for Sequence {
     #[inline]
     fn clone(&self) -> Sequence {
-        match self.repr() {
-            Repr::Empty => Sequence::empty(),
-            Repr::One(Item::Atomic(Atomic::Integer(value, kind))) => {
-                Atomic::Integer(*value, *kind).into()
-            }
-            Repr::One(Item::Atomic(Atomic::Double(value))) => (*value).into(),
-            Repr::One(Item::Atomic(Atomic::Boolean(value))) => (*value).into(),
+        let Repr::One(Item::Atomic(value)) = self.repr() else {
+            return if self.is_empty() { Sequence::empty() } else { self.share() };
+        };
+        match value {
+            Atomic::Integer(value, kind) => Atomic::Integer(*value, *kind).into(),
+            Atomic::Double(value) => (*value).into(),
+            Atomic::Boolean(value) => (*value).into(),
             _ => self.share(),
         }
     }

@@ -1,49 +1,52 @@
 //! The adaptive output method, which has a form for every item.
 
-use super::nested::{Notation, Task, bracketed};
+use super::nested::{self, Notation};
 use super::normalize::{check_count, normalize};
 use super::output::{Escaping, Output};
 use super::{Method, markup};
-use crate::{Atomic, Function, Item, Node, NodeKind, Result, Sequence, ns};
+use crate::{Atomic, Function, Item, Map, Node, NodeKind, Result, Sequence, ns};
 
 const PREFIXES: [(&str, &str); 5] =
     [("fn", ns::FN), ("math", ns::MATH), ("map", ns::MAP), ("array", ns::ARRAY), ("xs", ns::XS)];
-
-/// The depth that marks the rest of a sequence whose parenthesis is already open.
-const REST: usize = usize::MAX;
 
 pub(super) fn write(items: &Sequence, output: &mut Output) -> Result<()> {
     check_count(items)?;
     let separator = output.parameters.item_separator.as_deref().unwrap_or("\n");
     for (index, item) in items.iter().enumerate() {
         output.push(if index > 0 { separator } else { "" });
-        Notation { value, key: atomic }.write(item.into(), output)?;
+        nested::write::<Adaptive>(&item.into(), output)?;
     }
     Ok(())
 }
 
-fn value(items: &Sequence, depth: usize, output: &mut Output) -> Result<Vec<Task>> {
-    match items.single().filter(|_| depth != REST) {
-        None if items.is_empty() => output.push(if depth == REST { ")" } else { "()" }),
-        None => {
-            check_count(items)?;
-            output.push(if depth == REST { "," } else { "(" });
-            let (first, rest) = (items.slice(0, 1), items.slice(1, usize::MAX));
-            return Ok(vec![Task::Value(first, 0), Task::Value(rest, REST)]);
-        }
-        Some(Item::Array(array)) => {
-            let members = array.members().iter().map(|member| (None, member));
-            return Ok(bracketed(["[", "]"], members, depth, false));
-        }
-        Some(Item::Map(map)) => {
-            let entries = map.entries().map(|(key, value)| (Some(key), value));
-            return Ok(bracketed(["map{", "}"], entries, depth, false));
-        }
-        Some(Item::Atomic(value)) => atomic(value, output)?,
-        Some(Item::Node(item)) => node(item, output)?,
-        Some(Item::Function(item)) => output.push(&function(item)),
+struct Adaptive;
+
+impl Notation for Adaptive {
+    const EMPTY: &str = "()";
+    const MAP_START: &str = "map{";
+    const MAY_INDENT: bool = false;
+
+    fn check_several(items: &Sequence) -> Result<()> {
+        check_count(items)
     }
-    Ok(Vec::new())
+
+    fn check_map(_: &Map, _: &Output) -> Result<()> {
+        Ok(())
+    }
+
+    fn key(key: &Atomic, output: &mut Output) -> Result<()> {
+        atomic(key, output)
+    }
+
+    fn leaf(item: &Item, output: &mut Output) -> Result<()> {
+        match item {
+            Item::Atomic(value) => atomic(value, output)?,
+            Item::Node(item) => node(item, output)?,
+            Item::Function(item) => output.push(&function(item)),
+            Item::Map(_) | Item::Array(_) => {}
+        }
+        Ok(())
+    }
 }
 
 fn node(node: &Node, output: &mut Output) -> Result<()> {

@@ -36,6 +36,7 @@ impl Encoding {
         })
     }
 
+    #[inline]
     pub(super) fn is_unicode(self) -> bool {
         matches!(self, Encoding::Utf8 | Encoding::Utf16 { .. })
     }

@@ -2,41 +2,50 @@
 
 use rustc_hash::FxHashSet;
 
-use super::nested::{Notation, Task, bracketed};
+use super::nested::Notation;
 use super::output::{Escaping, Output};
 use super::{Parameters, serialize_polling};
 use crate::{Atomic, Item, Map, Result, Sequence, bail};
 
-pub(super) fn write(items: &Sequence, output: &mut Output) -> Result<()> {
-    Notation { value, key: |key, output| string(&key.to_str(), output) }
-        .write(items.clone(), output)
-}
+pub(super) struct Json;
 
-fn value(items: &Sequence, depth: usize, output: &mut Output) -> Result<Vec<Task>> {
-    let parameters = output.parameters;
-    match items.single() {
-        None if items.is_empty() => output.push("null"),
-        None => bail!(SERE0023, "JSON has no form for {}; use an array", items.describe()),
-        Some(Item::Array(array)) => {
-            let members = array.members().iter().map(|member| (None, member));
-            return Ok(bracketed(["[", "]"], members, depth, parameters.indent));
-        }
-        Some(Item::Map(map)) => {
-            if !parameters.allow_duplicate_names {
-                check_names(map)?;
-            }
-            let entries = map.entries().map(|(key, value)| (Some(key), value));
-            return Ok(bracketed(["{", "}"], entries, depth, parameters.indent));
-        }
-        Some(Item::Atomic(value)) => atomic(value, output)?,
-        Some(Item::Node(_)) => {
-            let method = parameters.json_node_output_method;
-            let inner = Parameters { method, ..Parameters::default() };
-            string(&serialize_polling(items, &inner, &mut || output.tick())?, output)?;
-        }
-        Some(Item::Function(_)) => bail!(SERE0021, "JSON has no form for a function"),
+impl Notation for Json {
+    const EMPTY: &str = "null";
+    const MAP_START: &str = "{";
+    const MAY_INDENT: bool = true;
+
+    fn check_several(items: &Sequence) -> Result<()> {
+        bail!(SERE0023, "JSON has no form for {}; use an array", items.describe())
     }
-    Ok(Vec::new())
+
+    fn check_map(map: &Map, output: &Output) -> Result<()> {
+        // Strings that are distinct as keys are distinct as names.
+        let all_strings = || map.entries().all(|(key, _)| key.as_str().is_some());
+        if output.parameters.allow_duplicate_names || all_strings() {
+            return Ok(());
+        }
+        check_names(map)
+    }
+
+    fn key(key: &Atomic, output: &mut Output) -> Result<()> {
+        match key.as_str() {
+            Some(text) => string(text, output),
+            None => string(&key.to_str(), output),
+        }
+    }
+
+    fn leaf(item: &Item, output: &mut Output) -> Result<()> {
+        match item {
+            Item::Atomic(value) => atomic(value, output),
+            Item::Node(_) => {
+                let method = output.parameters.json_node_output_method;
+                let inner = Parameters { method, ..Parameters::default() };
+                let text = serialize_polling(&item.clone().into(), &inner, &mut || output.tick())?;
+                string(&text, output)
+            }
+            _ => bail!(SERE0021, "JSON has no form for a function"),
+        }
+    }
 }
 
 fn check_names(map: &Map) -> Result<()> {
@@ -48,6 +57,9 @@ fn check_names(map: &Map) -> Result<()> {
 }
 
 fn atomic(value: &Atomic, output: &mut Output) -> Result<()> {
+    if let Some(text) = value.as_str() {
+        return string(text, output);
+    }
     let text = value.to_str();
     if !value.is_numeric() && !matches!(value, Atomic::Boolean(_)) {
         return string(&text, output);
@@ -57,7 +69,7 @@ fn atomic(value: &Atomic, output: &mut Output) -> Result<()> {
     }
     // Most readers of JSON expect a timestamp or a count to have no exponent.
     match value {
-        Atomic::Double(number) if (1.0..1e18).contains(&number.abs()) => {
+        Atomic::Double(number) if (1e6..1e18).contains(&number.abs()) => {
             output.push(&number.to_string())
         }
         _ => output.push(&text),

@@ -3,15 +3,15 @@
 use super::normalize::Part;
 use super::output::{Escaping, Output};
 use super::{Method, Parameters, html};
-use crate::{NodeKind, Pre, QName, Result, Str, Tree, bail, is_xml_space, ns};
+use crate::{NodeKind, Pre, QName, Result, Tree, bail, is_xml_space, ns};
 
-pub(super) struct Writer<'w, 'a> {
+pub(super) struct Writer<'w, 'a, 't> {
     pub output: &'w mut Output<'a>,
     pub parameters: &'a Parameters,
     pub method: Method,
     pub html5: bool,
     /// The namespace bindings of the open elements, outermost first.
-    pub scope: Vec<(Str, Str)>,
+    pub scope: Vec<(&'t str, &'t str)>,
 }
 
 /// How the children of a node are written.
@@ -30,6 +30,7 @@ struct Content {
 
 struct Open<'t> {
     name: &'t QName,
+    first_child: Pre,
     end: Pre,
     /// The length of the scope outside the element.
     scope: usize,
@@ -61,8 +62,7 @@ pub(super) fn write(parts: &[Part], method: Method, output: &mut Output) -> Resu
                 if indented && started {
                     writer.output.new_line(0);
                 }
-                let name = node.name().filter(|_| node.kind() == NodeKind::Element);
-                if let Some(name) = name.filter(|_| before_first_element) {
+                if before_first_element && let Some(name) = node.tree().element_name(node.pre()) {
                     writer.doctype(name, after_text);
                     before_first_element = false;
                 }
@@ -90,7 +90,7 @@ fn is_html5(method: Method, parameters: &Parameters) -> Result<bool> {
     Ok(version >= 5.0)
 }
 
-impl Writer<'_, '_> {
+impl<'t> Writer<'_, '_, 't> {
     /// Checks the parameters of XML and XHTML, and says whether a declaration was written.
     fn xml_declaration(&mut self, parts: &[Part]) -> Result<bool> {
         let Parameters { standalone, doctype_system, encoding, .. } = self.parameters;
@@ -126,8 +126,11 @@ impl Writer<'_, '_> {
     fn doctype(&mut self, first: &QName, after_text: bool) {
         let system = self.parameters.doctype_system.as_deref();
         let is_html = self.method == Method::Html;
-        let public =
-            self.parameters.doctype_public.as_deref().filter(|_| is_html || system.is_some());
+        let public = if is_html || system.is_some() {
+            self.parameters.doctype_public.as_deref()
+        } else {
+            None
+        };
         let implied = self.html5 && !after_text && self.is_html_named(first, "html");
         if system.is_none() && public.is_none() && !implied {
             return;
@@ -153,7 +156,7 @@ impl Writer<'_, '_> {
         }
     }
 
-    fn subtree(&mut self, tree: &Tree, top: Pre, outside: Content) -> Result<()> {
+    fn subtree(&mut self, tree: &'t Tree, top: Pre, outside: Content) -> Result<()> {
         let mut open: Vec<Open> = Vec::new();
         let mut pre = top;
         while pre < tree.end(top) {
@@ -169,8 +172,8 @@ impl Writer<'_, '_> {
                 _ if dropped => {}
                 (NodeKind::Element, Some(name)) => {
                     if let Some(element) = self.element(tree, pre, name, content, open.len())? {
+                        next = element.first_child;
                         open.push(element);
-                        next = tree.attributes(pre).end;
                     }
                 }
                 (NodeKind::ProcessingInstruction, Some(target)) => {
@@ -196,9 +199,9 @@ impl Writer<'_, '_> {
     }
 
     /// Writes an empty element whole, and opens any other.
-    fn element<'t>(
+    fn element(
         &mut self,
-        tree: &Tree,
+        tree: &'t Tree,
         pre: Pre,
         name: &'t QName,
         outside: Content,
@@ -207,7 +210,8 @@ impl Writer<'_, '_> {
         let scope = self.scope.len();
         let content = self.content(tree, pre, name, outside);
         self.start_tag(tree, pre, name, depth == 0, outside.raw)?;
-        if tree.attributes(pre).end == tree.end(pre) && !content.has_meta {
+        let first_child = tree.attributes(pre).end;
+        if first_child == tree.end(pre) && !content.has_meta {
             self.close_empty(name);
             self.scope.truncate(scope);
             return Ok(None);
@@ -219,7 +223,7 @@ impl Writer<'_, '_> {
             }
             self.content_type(name);
         }
-        Ok(Some(Open { name, end: tree.end(pre), scope, content }))
+        Ok(Some(Open { name, first_child, end: tree.end(pre), scope, content }))
     }
 
     fn content(&self, tree: &Tree, pre: Pre, name: &QName, outside: Content) -> Content {
@@ -260,8 +264,7 @@ impl Writer<'_, '_> {
 
     /// Whether whitespace may be added beside a node.
     fn is_block(&self, tree: &Tree, pre: Pre) -> bool {
-        let name = tree.name(pre).filter(|_| tree.kind(pre) == NodeKind::Element);
-        name.is_none_or(|name| {
+        tree.element_name(pre).is_none_or(|name| {
             let phrasing = self.html5 && html::UNPREFIXED[1..].contains(&name.uri());
             if self.is_html(name) { html::is_block(name.local()) } else { !phrasing }
         })
@@ -278,6 +281,7 @@ impl Writer<'_, '_> {
                 && name.local().eq_ignore_ascii_case(listed.local()))
     }
 
+    #[inline]
     pub(super) fn is_html(&self, name: &QName) -> bool {
         match self.method {
             Method::Html => name.uri().is_empty() || (self.html5 && name.uri() == html::XHTML),
@@ -335,6 +339,7 @@ impl Writer<'_, '_> {
         Ok(())
     }
 
+    #[inline]
     pub(super) fn check_characters(&self, text: &str) -> Result<()> {
         if self.method == Method::Html
             && !self.html5

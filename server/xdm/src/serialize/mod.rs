@@ -50,7 +50,7 @@ pub fn serialize_polling(
 
 fn write(items: &Sequence, output: &mut Output) -> Result<()> {
     match output.parameters.method {
-        Method::Json => json::write(items, output),
+        Method::Json => nested::write::<json::Json>(items, output),
         Method::Adaptive => adaptive::write(items, output),
         Method::Text => {
             let text = normalize::string_value(&normalize::normalize(items, output)?)?;
@@ -74,7 +74,7 @@ pub fn item_text(item: &Item) -> Result<String> {
 /// Like [`item_text`], but may end anywhere after more than `enough` bytes.
 pub fn item_start(item: &Item, enough: usize) -> Result<String> {
     let method = match item {
-        Item::Atomic(value) => return Ok(value.to_string()),
+        Item::Atomic(value) => return Ok(value.to_str().into()),
         Item::Node(node) if !matches!(node.kind(), NodeKind::Attribute | NodeKind::Namespace) => {
             Method::Xml
         }

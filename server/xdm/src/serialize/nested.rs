@@ -1,58 +1,132 @@
-//! The work list that writes maps and arrays of any depth without recursion.
+//! Writes maps and arrays of any depth without recursion, for JSON and the adaptive method.
+
+use std::slice;
 
 use super::Output;
-use crate::{Atomic, Result, Sequence};
+use crate::map::Entries;
+use crate::{Atomic, Item, Map, Result, Sequence, list};
 
-pub(super) enum Task {
-    /// A value, and how deep it lies.
-    Value(Sequence, usize),
-    Key(Atomic),
-    Text(&'static str),
-    NewLine(usize),
+/// How one method writes values.
+pub(super) trait Notation {
+    const EMPTY: &str;
+    const MAP_START: &str;
+    const MAY_INDENT: bool;
+
+    /// Fails if this sequence of several items may not be written, in parentheses.
+    fn check_several(items: &Sequence) -> Result<()>;
+
+    fn check_map(map: &Map, output: &Output) -> Result<()>;
+
+    fn key(key: &Atomic, output: &mut Output) -> Result<()>;
+
+    /// Writes an item that is neither a map nor an array.
+    fn leaf(item: &Item, output: &mut Output) -> Result<()>;
 }
 
-/// How one method writes values and keys.
-pub(super) struct Notation {
-    /// Writes a simple value. For a map or an array, gives the tasks that write it, in order.
-    pub value: fn(&Sequence, usize, &mut Output) -> Result<Vec<Task>>,
-    pub key: fn(&Atomic, &mut Output) -> Result<()>,
+/// What is left to write between an opening bracket and its closing one.
+enum Rest<'v> {
+    Members(list::Iter<'v, Sequence>),
+    Entries(Entries<'v>),
+    Items(slice::Iter<'v, Item>),
 }
 
-impl Notation {
-    pub(super) fn write(&self, value: Sequence, output: &mut Output) -> Result<()> {
-        let mut pending = vec![Task::Value(value, 0)];
-        while let Some(task) = pending.pop() {
-            output.tick()?;
-            match task {
-                Task::Value(value, depth) => {
-                    pending.extend((self.value)(&value, depth, output)?.into_iter().rev());
-                }
-                Task::Key(key) => (self.key)(&key, output)?,
-                Task::Text(text) => output.push(text),
-                Task::NewLine(depth) => output.new_line(depth),
+/// One element of a [`Rest`].
+enum Next<'v> {
+    Value(Option<&'v Atomic>, &'v Sequence),
+    Item(&'v Item),
+}
+
+impl<'v> Rest<'v> {
+    /// The next element, or else the closing bracket.
+    fn next(&mut self) -> std::result::Result<Next<'v>, &'static str> {
+        match self {
+            Rest::Members(rest) => rest.next().map(|member| Next::Value(None, member)).ok_or("]"),
+            Rest::Entries(rest) => {
+                rest.next().map(|(key, value)| Next::Value(Some(key), value)).ok_or("}")
             }
+            Rest::Items(rest) => rest.next().map(Next::Item).ok_or(")"),
         }
-        Ok(())
     }
 }
 
-/// The tasks for entries between brackets. With `indent`, each entry has a line of its own.
-pub(super) fn bracketed<'v>(
-    [open, close]: [&'static str; 2],
-    entries: impl Iterator<Item = (Option<&'v Atomic>, &'v Sequence)>,
-    depth: usize,
-    indent: bool,
-) -> Vec<Task> {
-    let mut tasks = vec![Task::Text(open)];
-    for (index, (key, value)) in entries.enumerate() {
-        tasks.extend((index > 0).then_some(Task::Text(",")));
-        tasks.extend(indent.then_some(Task::NewLine(depth + 1)));
-        if let Some(key) = key {
-            tasks.extend([Task::Key(key.clone()), Task::Text(if indent { ": " } else { ":" })]);
+pub(super) fn write<N: Notation>(value: &Sequence, output: &mut Output) -> Result<()> {
+    let indent = N::MAY_INDENT && output.parameters.indent;
+    output.tick()?;
+    let mut open = Vec::from_iter(begin_value::<N>(value, output)?);
+    let mut is_first = true;
+    while let Some(innermost) = open.last_mut() {
+        output.tick()?;
+        let next = match innermost.next() {
+            Ok(next) => next,
+            Err(bracket) => {
+                open.pop();
+                if indent && !is_first {
+                    output.new_line(open.len());
+                }
+                output.push(bracket);
+                is_first = false;
+                continue;
+            }
+        };
+        if !is_first {
+            output.push(",");
         }
-        tasks.push(Task::Value(value.clone(), depth + 1));
+        if indent {
+            output.new_line(open.len());
+        }
+        let opened = match next {
+            Next::Item(item) => begin_item::<N>(item, output)?,
+            Next::Value(key, value) => {
+                if let Some(key) = key {
+                    N::key(key, output)?;
+                    output.push(if indent { ": " } else { ":" });
+                }
+                begin_value::<N>(value, output)?
+            }
+        };
+        is_first = opened.is_some();
+        open.extend(opened);
     }
-    tasks.extend((indent && tasks.len() > 1).then_some(Task::NewLine(depth)));
-    tasks.push(Task::Text(close));
-    tasks
+    Ok(())
+}
+
+/// Writes all of a value, or only its opening bracket and gives the rest.
+fn begin_value<'v, N: Notation>(
+    value: &'v Sequence,
+    output: &mut Output,
+) -> Result<Option<Rest<'v>>> {
+    if let Some(item) = value.single() {
+        return begin_item::<N>(item, output);
+    }
+    if value.is_empty() {
+        output.push(N::EMPTY);
+        return Ok(None);
+    }
+    N::check_several(value)?;
+    output.push("(");
+    if let Some(items) = value.as_slice() {
+        return Ok(Some(Rest::Items(items.iter())));
+    }
+    for (index, integer) in value.iter().enumerate() {
+        output.tick()?;
+        output.push(if index > 0 { "," } else { "" });
+        N::leaf(&integer, output)?;
+    }
+    output.push(")");
+    Ok(None)
+}
+
+fn begin_item<'v, N: Notation>(item: &'v Item, output: &mut Output) -> Result<Option<Rest<'v>>> {
+    match item {
+        Item::Array(array) => {
+            output.push("[");
+            Ok(Some(Rest::Members(array.members().iter())))
+        }
+        Item::Map(map) => {
+            N::check_map(map, output)?;
+            output.push(N::MAP_START);
+            Ok(Some(Rest::Entries(map.entries())))
+        }
+        _ => N::leaf(item, output).map(|()| None),
+    }
 }

@@ -24,6 +24,12 @@ pub(super) enum Escaping {
     Quotes,
 }
 
+impl Escaping {
+    const fn bit(self) -> u8 {
+        1 << self as u8
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Form {
     None,
@@ -68,11 +74,13 @@ impl<'a> Output<'a> {
     }
 
     /// Called for each item and node.
+    #[inline]
     pub(super) fn tick(&mut self) -> Result<()> {
         check_length(if self.has_enough() { usize::MAX } else { self.text.len() })?;
         (self.poll)()
     }
 
+    #[inline]
     pub(super) fn has_enough(&self) -> bool {
         self.text.len() > self.enough
     }
@@ -84,12 +92,14 @@ impl<'a> Output<'a> {
         Ok(self.text)
     }
 
+    #[inline]
     pub(super) fn push(&mut self, text: &str) {
         self.text.push_str(text);
     }
 
+    #[inline]
     pub(super) fn push_all<const N: usize>(&mut self, pieces: [&str; N]) {
-        self.text.extend(pieces);
+        pieces.into_iter().for_each(|piece| self.push(piece));
     }
 
     pub(super) fn new_line(&mut self, depth: usize) {
@@ -110,6 +120,10 @@ impl<'a> Output<'a> {
     /// Writes character data. What a character map replaces is neither normalized nor escaped.
     pub(super) fn expand(&mut self, text: &str, escaping: Escaping) -> Result<()> {
         let maps = &self.parameters.use_character_maps;
+        if maps.is_empty() && self.form == Form::None {
+            self.escape(text, escaping);
+            return Ok(());
+        }
         let mut written = 0;
         if !maps.is_empty() {
             for (at, c) in text.char_indices() {
@@ -135,7 +149,8 @@ impl<'a> Output<'a> {
         if escaping == Escaping::None {
             return self.push(text);
         }
-        while let Some(at) = text.bytes().position(|byte| !PLAIN[byte as usize]) {
+        let stops = escaping.bit() | if self.encoding.is_unicode() { 0 } else { NOT_ASCII };
+        while let Some(at) = find_stop(text.as_bytes(), stops) {
             self.push(&text[..at]);
             let mut rest = text[at..].chars();
             let Some(c) = rest.next() else { return };
@@ -214,13 +229,39 @@ impl<'a> Output<'a> {
     }
 }
 
-/// The bytes that no kind of escaping changes.
-static PLAIN: [bool; 256] = {
-    let mut table = [false; 256];
-    let mut byte = b' ';
-    while byte < 0x7F {
-        table[byte as usize] = !matches!(byte, b'&' | b'<' | b'>' | b'"' | b'\\' | b'/');
+/// The bit in [`STOPS`] for characters that an encoding may lack.
+const NOT_ASCII: u8 = 1 << 7;
+
+/// For each byte, a bit for each kind of escaping that may change a character that starts with it.
+static STOPS: [u8; 256] = {
+    use Escaping::{HtmlAttribute, HtmlText, Json, Quotes, XmlAttribute, XmlText};
+    let attribute = XmlAttribute.bit() | HtmlAttribute.bit();
+    let markup = attribute | XmlText.bit() | HtmlText.bit();
+    let mut table = [0; 256];
+    let mut byte = 0;
+    while byte < table.len() {
+        table[byte] = match byte as u8 {
+            b'\n' | b'\t' => attribute | Json.bit(),
+            ..b' ' | 0x7F => markup | Json.bit(),
+            b'&' | b'<' | b'>' => markup,
+            b'"' => attribute | Json.bit() | Quotes.bit(),
+            b'\\' | b'/' => Json.bit(),
+            // The first bytes of the controls from U+0080 on and U+00A0, and of U+2028.
+            0xC2 | 0xE2 => markup | Json.bit() | NOT_ASCII,
+            0xC3.. => NOT_ASCII,
+            _ => 0,
+        };
         byte += 1;
     }
     table
 };
+
+/// The first byte that has one of the bits `stops`. Testing eight at a time spares most branches.
+#[inline]
+fn find_stop(bytes: &[u8], stops: u8) -> Option<usize> {
+    let bits = |byte: &u8| STOPS[usize::from(*byte)];
+    let is_plain =
+        |chunk: &&[u8; 8]| chunk.iter().fold(0, |all, byte| all | bits(byte)) & stops == 0;
+    let plain = 8 * bytes.as_chunks().0.iter().take_while(is_plain).count();
+    Some(plain + bytes[plain..].iter().position(|byte| bits(byte) & stops != 0)?)
+}

@@ -3,13 +3,15 @@
 use super::markup::Writer;
 use super::output::Escaping;
 use super::{Method, html};
-use crate::{Pre, QName, Result, Tree};
+use crate::name::same_text;
+use crate::{Pre, QName, Result, Str, Tree};
 
-impl Writer<'_, '_> {
+impl<'t> Writer<'_, '_, 't> {
     fn prefix<'n>(&self, element: &'n QName) -> &'n str {
         if self.html5 && html::UNPREFIXED.contains(&element.uri()) { "" } else { element.prefix() }
     }
 
+    #[inline]
     fn name(&mut self, prefix: &str, local: &str) {
         if !prefix.is_empty() {
             self.output.push_all([prefix, ":"]);
@@ -17,6 +19,7 @@ impl Writer<'_, '_> {
         self.output.push(local);
     }
 
+    #[inline]
     pub(super) fn element_name(&mut self, name: &QName) {
         self.name(self.prefix(name), name.local());
     }
@@ -24,9 +27,9 @@ impl Writer<'_, '_> {
     /// Writes all of a start tag but its last bracket.
     pub(super) fn start_tag(
         &mut self,
-        tree: &Tree,
+        tree: &'t Tree,
         pre: Pre,
-        name: &QName,
+        name: &'t QName,
         outermost: bool,
         raw: bool,
     ) -> Result<()> {
@@ -42,21 +45,22 @@ impl Writer<'_, '_> {
         Ok(())
     }
 
-    fn namespaces(&mut self, tree: &Tree, pre: Pre, name: &QName, outermost: bool) {
+    fn namespaces(&mut self, tree: &'t Tree, pre: Pre, name: &'t QName, outermost: bool) {
         let own = self.prefix(name);
         self.declare(own, name.uri());
-        let bindings = match outermost {
-            true => tree.in_scope_namespaces(pre),
-            false => tree.declarations(pre).map(|(p, uri)| (p.clone(), uri.clone())).collect(),
-        };
         let undeclares = self.parameters.undeclare_prefixes && self.method != Method::Html;
-        for (prefix, uri) in &bindings {
-            let skipped = prefix == own
+        let declare = |(prefix, uri): (&'t Str, &'t Str)| {
+            let skipped = same_text(prefix, own)
                 || (self.html5 && html::UNPREFIXED.contains(&uri.as_str()))
                 || (uri.is_empty() && !prefix.is_empty() && !undeclares);
             if !skipped {
                 self.declare(prefix, uri);
             }
+        };
+        if outermost {
+            tree.bindings_in_scope(pre).iter().map(|(prefix, uri)| (prefix, uri)).for_each(declare);
+        } else {
+            tree.declarations(pre).for_each(declare);
         }
         // Only HTML5 drops a binding that an attribute may need.
         if self.html5 {
@@ -67,12 +71,12 @@ impl Writer<'_, '_> {
         }
     }
 
-    fn declare(&mut self, prefix: &str, uri: &str) {
-        let bound = self.scope.iter().rev().find(|(bound, _)| bound == prefix);
-        if prefix == "xml" || bound.map_or("", |(_, uri)| uri) == uri {
+    fn declare(&mut self, prefix: &'t str, uri: &'t str) {
+        let bound = self.scope.iter().rev().find(|(bound, _)| same_text(bound, prefix));
+        if prefix == "xml" || same_text(bound.map_or("", |(_, uri)| uri), uri) {
             return;
         }
-        self.scope.push((prefix.into(), uri.into()));
+        self.scope.push((prefix, uri));
         self.output.push_all([if prefix.is_empty() { " xmlns" } else { " xmlns:" }, prefix, "=\""]);
         self.output.escape(uri, Escaping::XmlAttribute);
         self.output.push("\"");

@@ -17,6 +17,8 @@ use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::{Arc, LazyLock, OnceLock};
 
+use smallvec::SmallVec;
+
 pub use axis::Axis;
 pub use builder::{CopyMode, NameNumber, TreeBuilder};
 pub use column::{Column, ColumnReader, ColumnWriter, TextColumn};
@@ -30,6 +32,7 @@ use row::{RESPELLED, Row, value_at};
 pub use section::{Section, SectionStore};
 pub use warm::{WARM_BATCH, warm};
 
+use crate::name::same_text;
 use crate::{Memo, QName, Str};
 
 /// A node's number in its tree. An element's attributes follow it directly, before its children.
@@ -137,6 +140,7 @@ impl Tree {
         &self.rows[pre as usize]
     }
 
+    #[inline]
     fn sparse(&self) -> &Sparse {
         static EMPTY: LazyLock<Sparse> = LazyLock::new(Sparse::default);
         self.sparse.as_deref().unwrap_or_else(|| &EMPTY)
@@ -173,6 +177,12 @@ impl Tree {
             return self.spelling(pre);
         }
         self.names.get(row.name_id().number())
+    }
+
+    /// The name, if the node is an element.
+    #[inline]
+    pub fn element_name(&self, pre: Pre) -> Option<&QName> {
+        if self.row(pre).is(NodeKind::Element) { self.name(pre) } else { None }
     }
 
     #[cold]
@@ -293,17 +303,34 @@ impl Tree {
 
     /// An element's `(prefix, uri)` bindings, innermost first, without the implicit `xml`.
     pub fn in_scope_namespaces(&self, element: Pre) -> Vec<(Str, Str)> {
-        let mut bindings: Vec<(Str, Str)> = Vec::new();
-        if self.has_declarations() {
-            let outwards = std::iter::once(element).chain(self.ancestors(element));
-            for (prefix, uri) in outwards.flat_map(|pre| self.declarations(pre)) {
-                if bindings.iter().all(|(seen, _)| seen != prefix) {
-                    bindings.push((prefix.clone(), uri.clone()));
+        self.bindings_in_scope(element).into_iter().cloned().collect()
+    }
+
+    /// What [`Tree::in_scope_namespaces`] gives, borrowed.
+    pub(crate) fn bindings_in_scope(&self, element: Pre) -> SmallVec<[&(Str, Str); 8]> {
+        /// Up to this many declarations, testing each is quicker than visiting each ancestor.
+        const FEW_DECLARATIONS: usize = 16;
+        let mut found: SmallVec<[&(Str, Str); 8]> = SmallVec::new();
+        let Some(sparse) = &self.sparse else { return found };
+        let mut add = |at: usize| {
+            let binding @ (prefix, _) = &sparse.bindings[at];
+            if found.iter().all(|(seen, _)| !same_text(seen, prefix)) {
+                found.push(binding);
+            }
+        };
+        if sparse.declarations.len() <= FEW_DECLARATIONS {
+            let by_owner = sparse.declarations.chunk_by(|[a, _], [b, _]| a == b);
+            for &[owner, at] in by_owner.rev().flatten() {
+                if owner <= element && element < self.end(owner) {
+                    add(at as usize);
                 }
             }
-            bindings.retain(|(_, uri)| !uri.is_empty());
+        } else {
+            let outwards = std::iter::once(element).chain(self.ancestors(element));
+            outwards.flat_map(|pre| pairs_of(&sparse.declarations, pre..pre + 1)).for_each(add);
         }
-        bindings
+        found.retain(|(_, uri)| !uri.is_empty());
+        found
     }
 
     /// Roughly the memory that the table takes.

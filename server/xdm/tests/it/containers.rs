@@ -145,6 +145,7 @@ fn maps_agree_with_an_ordered_list_and_leave_clones_alone() {
         let mut map = Map::new();
         let mut model: Vec<(u32, Atomic, i64)> = Vec::new();
         let mut kept = Vec::new();
+        let mut previous = Map::new();
         for step in 0..3000 {
             let id = random.u32(..keys);
             let at = model.iter().position(|entry| entry.0 == id);
@@ -163,6 +164,10 @@ fn maps_agree_with_an_ordered_list_and_leave_clones_alone() {
                 assert_eq!(map.remove(&spelled).as_ref().map(number), old);
                 model.retain(|entry| entry.0 != id);
             }
+            // Some maps are never shared, some now and then, and some all the time.
+            if seed % 3 == 2 {
+                previous = map.clone();
+            }
             match random.u16(..200) {
                 0..2 if seed % 3 != 0 => kept.push((map.clone(), model.clone())),
                 // An update of a clone, after which the map is not shared any more.
@@ -171,6 +176,7 @@ fn maps_agree_with_an_ordered_list_and_leave_clones_alone() {
                 _ => {}
             }
         }
+        drop(previous);
         kept.iter().for_each(|(map, model)| check_map(map, model, &mut random));
     }
 }

@@ -6,4 +6,5 @@ mod containers;
 mod interrupt;
 mod numbers;
 mod sequence;
+mod serialize;
 mod tree;

@@ -106,6 +106,31 @@ fn value_indexes_agree_with_scans() {
 }
 
 #[test]
+fn the_innermost_declaration_of_a_prefix_is_in_scope() {
+    // One tree with few declarations, and others with many.
+    let mut few = TreeBuilder::new();
+    for (prefix, uri) in [("", "urn:a"), ("p", "urn:b"), ("", ""), ("p", "urn:c"), ("q", "urn:d")] {
+        few.start_element(&QName::new(prefix, uri, "e"));
+        few.start_element(&QName::new("r", "urn:e", "leaf"));
+        few.end();
+    }
+    for tree in trees().chain([finish(few)]) {
+        for element in scan(&tree, |pre| tree.kind(pre) == NodeKind::Element) {
+            let mut expected = Vec::new();
+            for pre in [element].into_iter().chain(tree.ancestors(element)) {
+                for (prefix, uri) in tree.declarations(pre) {
+                    if expected.iter().all(|(seen, _)| seen != prefix) {
+                        expected.push((prefix.clone(), uri.clone()));
+                    }
+                }
+            }
+            expected.retain(|(_, uri)| !uri.is_empty());
+            assert_eq!(tree.in_scope_namespaces(element), expected);
+        }
+    }
+}
+
+#[test]
 fn each_element_and_attribute_is_on_the_path_of_its_names() {
     for tree in trees() {
         let (summary, mut count) = (tree.path_summary(), 0);

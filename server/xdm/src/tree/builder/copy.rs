@@ -73,12 +73,12 @@ impl TreeBuilder {
             self.disinherit(&[]);
         }
         if mode.preserve_namespaces && outermost {
-            for (prefix, uri) in tree.in_scope_namespaces(element) {
-                self.declare(&prefix, &uri);
+            for (prefix, uri) in tree.bindings_in_scope(element) {
+                self.declare_shared(prefix, uri);
             }
         } else if mode.preserve_namespaces {
             for (prefix, uri) in tree.declarations(element) {
-                self.declare(prefix, uri);
+                self.declare_shared(prefix, uri);
             }
         }
     }
@@ -143,6 +143,7 @@ impl TreeBuilder {
 }
 
 fn within<'a>(sorted: &'a [Pre], range: &std::ops::Range<Pre>) -> &'a [Pre] {
-    let place = |bound| sorted.partition_point(|&pre| pre < bound);
-    &sorted[place(range.start)..place(range.end)]
+    let from = &sorted[sorted.partition_point(|&pre| pre < range.start)..];
+    let at_most = &from[..from.len().min(range.len())];
+    &at_most[..at_most.partition_point(|&pre| pre < range.end)]
 }

@@ -5,6 +5,8 @@ mod names;
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 pub use copy::CopyMode;
 pub use names::NameNumber;
 use names::Names;
@@ -12,6 +14,7 @@ use names::Names;
 use super::ranges::RangePacker;
 use super::row::{RESPELLED, Row, push_value};
 use super::{Identity, NONE, NameId, NodeKind, Pre, Sparse, Tree};
+use crate::name::same_text;
 use crate::{Code, Error, Memo, QName, Result, Str, ns};
 
 /// Room for this much is made at once, so that a small tree allocates each array once.
@@ -32,8 +35,15 @@ pub struct TreeBuilder {
     /// The innermost open node. The others are its ancestors.
     open: Option<Pre>,
     /// The bindings of the open elements, outermost first.
-    scope: Vec<(Pre, Str, Str)>,
+    scope: SmallVec<[Declaration; 4]>,
     too_large: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Declaration {
+    element: Pre,
+    /// A place in [`Lists::bindings`].
+    binding: u32,
 }
 
 /// A [`Sparse`] in the making.
@@ -64,7 +74,8 @@ impl TreeBuilder {
     pub fn start_element(&mut self, name: &QName) -> Pre {
         let number = self.intern(name);
         let pre = self.start_parsed_element(number);
-        self.declare(name.prefix(), name.uri());
+        let (prefix, uri) = name.binding();
+        self.declare_shared(prefix, uri);
         pre
     }
 
@@ -74,6 +85,7 @@ impl TreeBuilder {
         self.text.reserve(text);
     }
 
+    #[inline]
     pub fn intern(&mut self, name: &QName) -> NameNumber {
         self.names.intern(name)
     }
@@ -100,30 +112,51 @@ impl TreeBuilder {
         let row = &mut self.rows[pre as usize];
         row.end = end;
         self.open = Some(row.parent).filter(|&parent| parent != NONE);
-        while self.scope.pop_if(|(element, ..)| *element == pre).is_some() {}
+        while self.scope.last().is_some_and(|last| last.element == pre) {
+            self.scope.pop();
+        }
+    }
+
+    fn binding(&self, declaration: Declaration) -> &(Str, Str) {
+        let bindings = self.lists.as_ref().map_or(&[][..], |lists| &lists.bindings);
+        &bindings[declaration.binding as usize]
     }
 
     /// The URI that `prefix` has on the open element; empty if none.
+    #[inline]
     pub fn lookup(&self, prefix: &str) -> &str {
-        let binding = self.scope.iter().rev().find(|(_, bound, _)| bound == prefix);
-        binding.map_or(if prefix == "xml" { ns::XML } else { "" }, |(.., uri)| uri)
+        let mut bindings = self.scope.iter().rev().map(|&declaration| self.binding(declaration));
+        let binding = bindings.find(|(bound, _)| same_text(bound, prefix));
+        binding.map_or(if prefix == "xml" { ns::XML } else { "" }, |(_, uri)| uri)
     }
 
     /// Binds a prefix on the open element. An empty URI undeclares it.
+    #[inline]
     pub fn declare(&mut self, prefix: &str, uri: &str) {
-        // Comparing two empty strings is slow, where `memcmp` masks a read of no valid address.
-        if uri.is_empty() && self.scope.is_empty() {
-            return;
+        if !same_text(self.lookup(prefix), uri) {
+            self.bind(prefix, uri, || (prefix.into(), uri.into()));
         }
-        let Some(element) = self.open.filter(|_| self.lookup(prefix) != uri) else { return };
+    }
+
+    /// Like [`TreeBuilder::declare`], but shares the strings instead of copying them.
+    #[inline]
+    pub fn declare_shared(&mut self, prefix: &Str, uri: &Str) {
+        if !same_text(self.lookup(prefix), uri) {
+            self.bind(prefix, uri, || (prefix.clone(), uri.clone()));
+        }
+    }
+
+    fn bind(&mut self, prefix: &str, uri: &str, owned: impl FnOnce() -> (Str, Str)) {
+        let Some(element) = self.open else { return };
         let Lists { bindings, declarations, .. } = &mut **self.lists.get_or_insert_default();
         let mut recent = (0..bindings.len()).rev().take(RECENT_BINDINGS);
-        let known = recent.find(|&at| bindings[at].0 == prefix && bindings[at].1 == uri);
+        let known = recent
+            .find(|&at| same_text(&bindings[at].0, prefix) && same_text(&bindings[at].1, uri));
         let at = known.unwrap_or_else(|| {
-            bindings.push((prefix.into(), uri.into()));
+            bindings.push(owned());
             bindings.len() - 1
         });
-        self.scope.push((element, bindings[at].0.clone(), bindings[at].1.clone()));
+        self.scope.push(Declaration { element, binding: at as u32 });
         let mut own = declarations.iter_mut().rev().take_while(|[owner, _]| *owner == element);
         match own.find(|[_, earlier]| bindings[*earlier as usize].0 == prefix) {
             Some([_, earlier]) => *earlier = at as u32,
@@ -133,10 +166,13 @@ impl TreeBuilder {
 
     /// Hides from the open element the bindings that it has only from its ancestors, but for `keep`.
     pub fn disinherit(&mut self, keep: &[(Str, Str)]) {
-        let Some(element) = self.open.filter(|_| !self.scope.is_empty()) else { return };
+        let Some(element) = self.open else { return };
+        if self.scope.is_empty() {
+            return;
+        }
         let own = self.name_of(element).map(|name| Str::from(name.prefix()));
-        for index in 0..self.scope.partition_point(|(owner, ..)| *owner < element) {
-            let prefix = self.scope[index].1.clone();
+        for index in 0..self.scope.partition_point(|outer| outer.element < element) {
+            let (prefix, _) = self.binding(self.scope[index]).clone();
             if own.as_ref() != Some(&prefix) && keep.iter().all(|(kept, _)| *kept != prefix) {
                 self.declare(&prefix, "");
             }
@@ -157,19 +193,19 @@ impl TreeBuilder {
     }
 
     fn bind_attribute_prefix(&mut self, name: &QName) -> Option<QName> {
-        let (prefix, uri) = (name.prefix(), name.uri());
-        if uri.is_empty() || (!prefix.is_empty() && self.lookup(prefix) == uri) {
+        let (prefix, uri) = name.binding();
+        if uri.is_empty() || (!prefix.is_empty() && same_text(self.lookup(prefix), uri)) {
             return None;
         }
         if !prefix.is_empty() && !self.is_taken(prefix) {
-            self.declare(prefix, uri);
+            self.declare_shared(prefix, uri);
             return None;
         }
         let fresh = (0..u32::MAX)
             .map(|number| format!("ns{number}"))
-            .find(|prefix| ["", uri].contains(&self.lookup(prefix)))?;
+            .find(|prefix| ["", uri.as_str()].contains(&self.lookup(prefix)))?;
         self.declare(&fresh, uri);
-        Some(QName::new(fresh, uri, name.local()))
+        Some(QName::new(fresh, uri.clone(), name.local()))
     }
 
     /// Whether the open element binds `prefix` itself, or uses it in a name.
@@ -177,7 +213,10 @@ impl TreeBuilder {
         let Some(element) = self.open else { return false };
         let mut names = (element..self.rows.len() as Pre).filter_map(|pre| self.name_of(pre));
         !self.lookup(prefix).is_empty()
-            && (self.scope.iter().any(|(owner, bound, _)| *owner == element && bound == prefix)
+            && (self
+                .scope
+                .iter()
+                .any(|&own| own.element == element && self.binding(own).0 == prefix)
                 || names.any(|name| name.prefix() == prefix))
     }
 
