@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use xqlens_xdm::{NodeKind, Pre, QName, Result, Tree, WARM_BATCH, warm};
+use xqlens_xdm::{NodeKind, PREFETCH_BATCH, Pre, QName, Result, Tree, prefetch};
 
 use crate::index::{Positions, gallop, within};
 use crate::population::Population;
@@ -29,7 +29,7 @@ impl Searcher {
     ) -> Result<usize> {
         let resolved = self.resolve(tree, poll)?;
         let leaves = resolved.narrow_leaves.get_or_init(|| {
-            let name = name.filter(|_| tree.is_stored() && self.plan.phrases.len() > 1);
+            let name = if tree.is_stored() && self.plan.phrases.len() > 1 { name } else { None };
             let peers = name
                 .map(|name| Population::of(tree, &resolved.index, NodeKind::Element, Some(name)));
             self.leaves(&resolved, peers.map_or(u32::MAX, |peers| peers.longest))
@@ -43,16 +43,20 @@ impl Searcher {
                 }
                 let inside = gallop(leaves, |&leaf| leaf < tree.end(child));
                 found.extend((inside > 0 && test(child)).then_some(child));
-                (leaves, visited) = (&leaves[inside..], visited + 1);
+                leaves = &leaves[inside..];
+                visited += 1;
             }
             return Ok(visited);
         }
         let mut previous = top;
         for (index, &leaf) in leaves.iter().enumerate() {
-            if leaves.len() > 1 && index.is_multiple_of(WARM_BATCH) {
+            if leaves.len() > 1 && index.is_multiple_of(PREFETCH_BATCH) {
                 // The walk seldom goes higher.
                 let grandparent = |&leaf: &Pre| tree.parent(leaf).and_then(|up| tree.parent(up));
-                warm(leaves[index..].iter().filter_map(grandparent).map(|pre| (tree, pre)), false);
+                prefetch(
+                    leaves[index..].iter().filter_map(grandparent).map(|pre| (tree, pre)),
+                    false,
+                );
             }
             // An ancestor that comes before the previous leaf holds that one too.
             let upwards = [leaf].into_iter().chain(tree.ancestors(leaf));

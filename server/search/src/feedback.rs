@@ -62,7 +62,8 @@ impl Searcher {
         own: &MatchOptions,
         poll: Poll,
     ) -> Result<Vec<(Phrase, f64)>> {
-        let (language, stemming) = (own.language.clone(), own.stemming);
+        let language = own.language.clone();
+        let stemming = own.stemming;
         let options = Arc::new(MatchOptions { language, stemming, ..MatchOptions::default() });
         let mut stop_words: StopWords = own.stop_words.clone();
         own.language

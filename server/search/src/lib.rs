@@ -5,6 +5,7 @@ mod candidates;
 mod feedback;
 pub mod fuzzy;
 mod index;
+mod index_build;
 mod matching;
 mod population;
 mod preview;
@@ -12,11 +13,11 @@ mod query;
 mod rank;
 mod scan;
 mod searcher;
-mod shelf;
+mod small_cache;
 mod text;
-mod upkeep;
 mod vocabulary;
 
+pub use index_build::build_word_index;
 pub use preview::{Highlighter, Preview};
 pub use query::{
     Bounds, Case, Filter, MatchOptions, Mode, Selection, StopWords, Thesaurus, ThesaurusUse, Unit,
@@ -24,7 +25,6 @@ pub use query::{
 };
 pub use searcher::Searcher;
 pub use text::{Language, Markup};
-pub use upkeep::build_word_index;
 pub use vocabulary::Vocabulary;
 
 /// The units of the caller's work that one call of [`Poll`] stands for.

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use xqlens_xdm::{Loading, NameId, NodeKind, Pre, QName, Tree};
 
 use crate::index::{Index, gallop};
+use crate::index_build::bytes_of;
 use crate::text::{Break, Passage, has_tree_text};
-use crate::upkeep::bytes_of;
 
 pub(crate) struct Population {
     /// The words of attributes, comments and the like, which the tree's index does not hold.
@@ -126,7 +126,8 @@ impl Members {
                     let is_whole =
                         length <= 1 || node == node_at(blocks, start.saturating_add(length - 1));
                     let node = if is_whole { node } else { 0 };
-                    (count, last) = (count + usize::from(node > last), last.max(node));
+                    count += usize::from(node > last);
+                    last = last.max(node);
                 }
             }
             Members::Listed { ranges, reach } => {
@@ -173,7 +174,8 @@ mod tests {
 
     #[test]
     fn both_forms_count_the_nodes_that_hold_a_phrase() {
-        let (mut rng, mut marked) = (fastrand::Rng::with_seed(1), 0);
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut marked = 0;
         for round in 0..2000 {
             let mut start = 0;
             let ranges = Vec::from_iter((0..rng.usize(..30)).map(|_| {

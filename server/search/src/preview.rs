@@ -61,8 +61,10 @@ impl Highlighter {
 
     /// Enough of the node's text on both sides of its best match.
     fn node_line(&self, node: &Node, max_chars: usize) -> Line {
-        let (tree, pre) = (node.tree(), node.pre());
-        let (layout, whole) = (Layout::of(tree, &self.0.markup), tree.text_range(pre));
+        let tree = node.tree();
+        let pre = node.pre();
+        let layout = Layout::of(tree, &self.0.markup);
+        let whole = tree.text_range(pre);
         let is_searched = !self.0.phrases.is_empty();
         if whole.len() <= LONG && is_searched {
             return Line::new(&layout.passage(tree, pre, &[]), [false; 2]);
@@ -70,7 +72,8 @@ impl Highlighter {
         let best = is_searched.then(|| self.locate(node, layout.index(tree), max_chars)).flatten();
         let best = best.unwrap_or(whole.start..whole.start);
         let text = tree.text();
-        let (from, to) = (best.start.max(whole.start), best.end.min(whole.end));
+        let from = best.start.max(whole.start);
+        let to = best.end.min(whole.end);
         let start = whole.start
             + past(text[whole.start..from].char_indices().rev(), max_chars).unwrap_or(0);
         let end =
@@ -154,7 +157,8 @@ fn past(chars: impl Iterator<Item = (usize, char)>, count: usize) -> Option<usiz
 /// A hit that is wider counts all the same.
 fn densest(hits: &[Hit], width: usize) -> Option<Range<usize>> {
     let mut counts: FxHashMap<usize, usize> = FxHashMap::default();
-    let (mut best, mut end) = (None, 0);
+    let mut best = None;
+    let mut end = 0;
     for (at, (first, phrase)) in hits.iter().enumerate() {
         while let Some((_, phrase)) =
             hits.get(end).filter(|(next, _)| end == at || next.end - first.start <= width)

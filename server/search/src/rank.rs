@@ -104,7 +104,8 @@ impl Statistics {
         if count == 0 || !subject.phrase(phrase).has_content() {
             return 0.0;
         }
-        let (count, length) = (count as f64, subject.word_count() as f64);
+        let count = count as f64;
+        let length = subject.word_count() as f64;
         let damping = K1 * (1.0 - B + B * length / self.mean_length());
         self.rarity(phrase) * count * (K1 + 1.0) / (count + damping)
     }

@@ -7,13 +7,13 @@ use rustc_hash::FxHashMap;
 use xqlens_xdm::{Corpus, Identity, Item, Node, NodeKind, Pre, QName, Result, Tree};
 
 use crate::index::{Index, Positions};
+use crate::index_build::build_all;
 use crate::matching::Subject;
 use crate::population::Population;
 use crate::query::Plan;
 use crate::rank::Statistics;
 use crate::scan::Scan;
 use crate::text::{Layout, Passage, Units, has_tree_text};
-use crate::upkeep::build_all;
 use crate::{Language, Markup, Poll, Selection, WORK_PER_POLL};
 
 /// A compiled selection. It looks its words up once for each tree, so keep it while items come.
@@ -45,13 +45,13 @@ pub(crate) struct Resolved {
 /// The nodes that share their statistics.
 #[derive(PartialEq, Eq, Hash)]
 struct Peers {
-    home: Home,
+    documents: Documents,
     kind: NodeKind,
     name: Option<QName>,
 }
 
 #[derive(PartialEq, Eq, Hash)]
-enum Home {
+enum Documents {
     Tree(Identity),
     Corpus(usize),
 }
@@ -110,7 +110,8 @@ impl Searcher {
         let Item::Node(node) = item else {
             return scan(&self.plan, Passage::plain(&item.string_value()?));
         };
-        let (tree, pre) = (&**node.tree(), node.pre());
+        let tree = &**node.tree();
+        let pre = node.pre();
         let from = &ignored[ignored.partition_point(|other| other < node)..];
         let inside =
             from.iter().take_while(|other| other.same_tree(node) && other.pre() < tree.end(pre));
@@ -133,7 +134,8 @@ impl Searcher {
 
     /// Builds or maps, on all cores, what these trees lack for this search.
     pub fn prepare<'t>(&self, trees: impl Iterator<Item = &'t Tree>, poll: Poll) -> Result<()> {
-        let (markup, languages) = (&self.markup, &self.languages);
+        let markup = &self.markup;
+        let languages = &self.languages;
         let is_ready = |tree: &Tree| {
             let has_stems = |index: &Index| languages.iter().all(|one| index.has_stems(one));
             self.trees.contains_key(&tree.identity())
@@ -166,8 +168,9 @@ impl Searcher {
         if self.constructed > MAX_CONSTRUCTED {
             self.constructed = 0;
             self.trees.retain(|identity, _| matches!(identity, Identity::Stored(_)));
-            self.statistics
-                .retain(|peers, _| !matches!(peers.home, Home::Tree(Identity::Constructed { .. })));
+            self.statistics.retain(|peers, _| {
+                !matches!(peers.documents, Documents::Tree(Identity::Constructed { .. }))
+            });
         }
         let index = index_of(tree, &self.markup, &self.languages);
         let starts = self.find_all(&index, poll)?;
@@ -196,11 +199,11 @@ impl Searcher {
     }
 
     fn other_statistics(&mut self, node: &Node, poll: Poll) -> Result<Arc<Statistics>> {
-        let (home, trees) = match node.corpus() {
-            Some(corpus) => (Home::Corpus(Arc::as_ptr(corpus).addr()), corpus.trees()),
-            None => (Home::Tree(node.tree().identity()), std::slice::from_ref(node.tree())),
+        let (documents, trees) = match node.corpus() {
+            Some(corpus) => (Documents::Corpus(Arc::as_ptr(corpus).addr()), corpus.trees()),
+            None => (Documents::Tree(node.tree().identity()), std::slice::from_ref(node.tree())),
         };
-        let peers = Peers { home, kind: node.kind(), name: node.name().cloned() };
+        let peers = Peers { documents, kind: node.kind(), name: node.name().cloned() };
         if let Some((statistics, _)) = self.statistics.get(&peers) {
             return Ok(statistics.clone());
         }

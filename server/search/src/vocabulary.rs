@@ -42,7 +42,8 @@ impl Vocabulary {
     /// Counts a word only where it follows the words of `phrase`.
     pub fn new(markup: Markup, phrase: &str, prefix: &str, keeps_case: bool) -> Vocabulary {
         let phrase = word_ranges(phrase).into_iter().map(|word| folded(&phrase[word]).into());
-        let (phrase, prefix) = (phrase.collect(), folded(prefix).into());
+        let phrase = phrase.collect();
+        let prefix = folded(prefix).into();
         let (words, numbers, items, last_tree) = Default::default();
         Vocabulary { markup, phrase, prefix, keeps_case, words, numbers, items, last_tree }
     }
@@ -75,7 +76,8 @@ impl Vocabulary {
             let index = Layout::of(tree, &self.markup).index(tree).clone();
             Reading { root: node.root(), words: vec![None; index.all_spellings().len()], index }
         });
-        let (index, positions) = (&reading.index, reading.index.positions(tree, node.pre()));
+        let index = &reading.index;
+        let positions = reading.index.positions(tree, node.pre());
         for position in positions.clone() {
             if (position - positions.start) % STRIDE == STRIDE - 1 && !spend(STRIDE as usize) {
                 return false;
@@ -84,7 +86,9 @@ impl Vocabulary {
             let word = reading.words[spelling as usize]
                 .get_or_insert_with(|| self.word(index.spelling(spelling)));
             let before = (positions.start..position).map(|at| index.spelling(index.word(at)));
-            if let Some(word) = word.filter(|_| self.ends_phrase(before)) {
+            if let Some(word) = *word
+                && self.ends_phrase(before)
+            {
                 self.count(word);
             }
         }

@@ -147,7 +147,10 @@ pub fn read_bytes(path: &Path, access: &Access) -> Result<Arc<[u8]>> {
 pub(crate) fn read_version(path: &Path, access: &Access, stamp: Stamp) -> Result<Vec<u8>> {
     let (file, found) = open(path, access)?;
     let bytes = read_steady(file, found).map_err(|cause| unreadable(path, &cause))?;
-    bytes.filter(|_| found == stamp).ok_or_else(|| changed(path))
+    match bytes {
+        Some(bytes) if found == stamp => Ok(bytes),
+        _ => Err(changed(path)),
+    }
 }
 
 /// Fails wherever reading would, and reads nothing.
@@ -159,7 +162,8 @@ fn open(path: &Path, access: &Access) -> Result<(File, Stamp)> {
     let real = access.admit(path)?;
     let vet = |metadata: io::Result<Metadata>| {
         let metadata = metadata.map_err(|cause| unreadable(path, &cause))?;
-        let (path, length) = (path.display(), metadata.len());
+        let path = path.display();
+        let length = metadata.len();
         if metadata.is_dir() {
             bail!(FODC0002, "{path} is a folder, not a file");
         } else if !metadata.is_file() {

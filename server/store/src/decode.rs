@@ -47,8 +47,8 @@ pub fn decode_text(bytes: &[u8], encoding: Option<&str>) -> Result<String> {
 /// Decodes a query file, which may name its encoding as in `xquery encoding "ISO-8859-1";`.
 pub fn decode_query(bytes: &[u8]) -> Result<String> {
     // The declaration is stale in a file that has since been saved as UTF-8.
-    decode_text(bytes, None).or_else(|fault| {
-        declared_in_query(bytes).map_or(Err(fault), |name| decode_text(bytes, Some(&name)))
+    decode_text(bytes, None).or_else(|error| {
+        declared_in_query(bytes).map_or(Err(error), |name| decode_text(bytes, Some(&name)))
     })
 }
 
@@ -89,10 +89,10 @@ pub(crate) fn decode_xml(bytes: &[u8]) -> std::result::Result<Cow<'_, str>, Unde
         return decode(&bytes[mark..], charset);
     }
     let Some(name) = declared(bytes) else {
-        return decode(bytes, Charset::Web(UTF_8)).map_err(|mut fault| {
-            fault.cause += "; save the file as UTF-8, or name its encoding in the first line, \
+        return decode(bytes, Charset::Web(UTF_8)).map_err(|mut error| {
+            error.cause += "; save the file as UTF-8, or name its encoding in the first line, \
                 as in <?xml version=\"1.0\" encoding=\"windows-1252\"?>";
-            fault
+            error
         });
     };
     match named(name) {
@@ -169,7 +169,7 @@ fn decode(bytes: &[u8], charset: Charset) -> std::result::Result<Cow<'_, str>, U
         },
         Charset::Web(web) if web == UTF_8 => str::from_utf8(bytes)
             .map(Cow::Borrowed)
-            .map_err(|fault| fail_in_utf8(fault.valid_up_to(), "UTF-8")),
+            .map_err(|error| fail_in_utf8(error.valid_up_to(), "UTF-8")),
         Charset::Web(web) => {
             let mut decoder = web.new_decoder_without_bom_handling();
             let room = decoder.max_utf8_buffer_length_without_replacement(bytes.len());

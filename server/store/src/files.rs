@@ -58,7 +58,9 @@ pub struct Disk {
 
 impl Disk {
     pub fn new(access: Access, catalogs: Vec<PathBuf>) -> Disk {
-        let (trees, bytes, entries) = (Slots::new(), Slots::new(), Slots::new());
+        let trees = Slots::new();
+        let bytes = Slots::new();
+        let entries = Slots::new();
         Disk {
             access,
             catalogs,

@@ -25,7 +25,8 @@ pub struct Location {
 pub fn locate(node: &Node) -> Option<Location> {
     let range = node.tree().source_range(node.pre())?;
     let file = node.tree().memo().get::<SourceFile>()?;
-    let (start, end) = (file.lines.position(range.start), file.lines.position(range.end));
+    let start = file.lines.position(range.start);
+    let end = file.lines.position(range.end);
     Some(Location { path: file.path.clone(), start, end })
 }
 
@@ -63,7 +64,9 @@ impl Lines {
             .filter(|&at| bytes[at] == b'\n' || bytes.get(at + 1) != Some(&b'\n'))
             .map(|at| at as u32 + 1)
             .collect();
-        let (mut blocks, mut astral, mut continuations_before) = (Vec::new(), Vec::new(), 0);
+        let mut blocks = Vec::new();
+        let mut astral = Vec::new();
+        let mut continuations_before = 0;
         for (chunk, number) in bytes.chunks(BLOCK as usize).zip(0..) {
             if chunk.is_ascii() {
                 continue;

@@ -38,7 +38,8 @@ pub(crate) fn on_threads(count: usize, work: impl Fn() + Sync) {
 
 /// What `work` gives for each item, in their order.
 pub fn map_on_all_cores<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
-    let (next, results) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
+    let next = AtomicUsize::new(0);
+    let results = Mutex::new(Vec::new());
     on_threads(cores().min(items.len()), || {
         let indexes = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         let own: Vec<_> = indexes.map_while(|at| Some((at, work(items.get(at)?)))).collect();

@@ -76,7 +76,7 @@ pub fn is_absolute(reference: &str) -> bool {
 }
 
 /// Why the text is no URI reference, even with its spaces and non-ASCII characters escaped.
-pub fn fault(reference: &str) -> Option<&'static str> {
+pub fn syntax_error(reference: &str) -> Option<&'static str> {
     let parts = Parts::of(reference);
     let is_escape = |rest: &str| rest.bytes().take(2).filter(u8::is_ascii_hexdigit).count() == 2;
     if !reference.split('%').skip(1).all(is_escape) {
@@ -93,8 +93,8 @@ pub fn fault(reference: &str) -> Option<&'static str> {
 /// Resolves a reference against a base. Spaces and non-ASCII characters pass through unchanged.
 /// The errors are those of `fn:resolve-uri`.
 pub fn resolve(reference: &str, base: Option<&str>) -> Result<String> {
-    if let Some(fault) = fault(reference) {
-        bail!(FORG0002, "\"{reference}\" is not a valid URI: {fault}");
+    if let Some(error) = syntax_error(reference) {
+        bail!(FORG0002, "\"{reference}\" is not a valid URI: {error}");
     }
     let own = Parts::of(reference);
     if own.scheme.is_some() {
@@ -119,7 +119,8 @@ pub fn resolve(reference: &str, base: Option<&str>) -> Result<String> {
         let folder = base.path.rfind('/').map_or("", |slash| &base.path[..=slash]);
         format!("{folder}{}", own.path)
     };
-    let (path, authority) = (&remove_dot_segments(&path), own.authority.or(base.authority));
+    let path = &remove_dot_segments(&path);
+    let authority = own.authority.or(base.authority);
     Ok(Parts { scheme: base.scheme, authority, path, ..own }.to_string())
 }
 

@@ -40,7 +40,8 @@ struct Parts {
 
 impl QName {
     pub fn new(prefix: impl Into<Str>, uri: impl Into<Str>, local: impl Into<Str>) -> QName {
-        let (uri, local): (Str, Str) = (uri.into(), local.into());
+        let uri: Str = uri.into();
+        let local: Str = local.into();
         let digest = FxBuildHasher.hash_one((uri.len(), local.as_str()));
         QName(Arc::new(Parts { digest, prefix: prefix.into(), uri, local }))
     }

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use xqlens_syntax::ast::{Expr, Flwor, Variable};
-use xqlens_xdm::{CompOp, Result, Sequence, Span, WARM_BATCH, warm};
+use xqlens_xdm::{CompOp, PREFETCH_BATCH, Result, Sequence, Span, prefetch};
 
 use super::reuse::site;
 use super::{Evaluator, Frame};
@@ -262,7 +262,7 @@ impl<'a> Evaluator<'a> {
     ) -> Result<KeyIndex> {
         let mut table = KeyIndex::new(join.op, join.general);
         let mut batch = Vec::new();
-        for rows in rows.chunks(WARM_BATCH) {
+        for rows in rows.chunks(PREFETCH_BATCH) {
             for &row in rows {
                 bind(self, frame, row as usize)?;
                 let keys = self.eval(&join.key, frame)?;
@@ -270,7 +270,7 @@ impl<'a> Evaluator<'a> {
                 batch.push(keys);
             }
             let nodes = batch.iter().filter_map(|keys| keys.as_slice()?.first()?.as_node());
-            warm(nodes.map(|node| (&**node.tree(), node.pre())), true);
+            prefetch(nodes.map(|node| (&**node.tree(), node.pre())), true);
             rows.iter()
                 .zip(batch.drain(..))
                 .try_for_each(|(&row, keys)| table.insert(row as usize, &keys))?;

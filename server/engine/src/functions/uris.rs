@@ -58,13 +58,13 @@ declare! {
 
 fn resolve(call: &mut Call) -> Result<Sequence> {
     let Some(relative) = call.optional_string(0) else { return Ok(Sequence::empty()) };
-    if uri::is_absolute(relative) && uri::fault(relative).is_none() {
+    if uri::is_absolute(relative) && uri::syntax_error(relative).is_none() {
         return Ok(any_uri(relative).into());
     }
     let base = call.optional_string(1).or(call.base_uri().map(Str::as_str));
     if let Some(base) = base {
         let is_opaque = base.split_once(':').is_some_and(|(_, rest)| !rest.contains('/'));
-        let error = uri::fault(base)
+        let error = uri::syntax_error(base)
             .or(base.contains('#').then_some("it has a fragment"))
             .or(is_opaque.then_some("it has no path to resolve against"));
         if let Some(error) = error {

@@ -11,7 +11,7 @@ use super::analyzer::Key;
 use super::terms::{Leaf, Terms, among};
 use super::{Analyzer, Caller, Formula, Keyword, Sign};
 use crate::index::{Positions, within};
-use crate::shelf::Shelf;
+use crate::small_cache::SmallCache;
 use crate::text::has_tree_text;
 
 /// How many trees are remembered, since a loop may construct any number.
@@ -39,8 +39,8 @@ fn census(node: &Node, analyzer: &Analyzer, caller: &mut dyn Caller) -> Result<S
         Some(corpus) => (corpus.memo(), corpus.trees()),
         None => (node.tree().memo(), std::slice::from_ref(node.tree())),
     };
-    let shelf = memo.get_or_init(Shelf::<Analyzer, OnceLock<Census>>::default);
-    let shared = shelf.get(analyzer, OnceLock::new);
+    let cache = memo.get_or_init(SmallCache::<Analyzer, OnceLock<Census>>::default);
+    let shared = cache.get(analyzer, OnceLock::new);
     if shared.get().is_none() {
         Terms::prepare(trees, analyzer, caller)?;
         let _loading = node.tree().is_stored().then(Loading::begin);
@@ -59,10 +59,10 @@ fn census(node: &Node, analyzer: &Analyzer, caller: &mut dyn Caller) -> Result<S
 }
 
 /// A tree, and the address of the collection through which it was reached.
-type Home = (Identity, Option<usize>);
+type TreeKey = (Identity, Option<usize>);
 
 /// Values by tree. No borrow outlasts a look-up, since the user's s-norm may itself call `about`.
-struct ByTree<T>(RefCell<FxHashMap<Home, (Node, Rc<T>)>>);
+struct ByTree<T>(RefCell<FxHashMap<TreeKey, (Node, Rc<T>)>>);
 
 impl<T> ByTree<T> {
     fn new() -> ByTree<T> {
@@ -70,8 +70,8 @@ impl<T> ByTree<T> {
     }
 
     fn get(&self, node: &Node, build: impl FnOnce() -> Result<T>) -> Result<Rc<T>> {
-        let home = (node.tree().identity(), node.corpus().map(|all| Arc::as_ptr(all).addr()));
-        if let Some((_, known)) = self.0.borrow().get(&home) {
+        let key = (node.tree().identity(), node.corpus().map(|all| Arc::as_ptr(all).addr()));
+        if let Some((_, known)) = self.0.borrow().get(&key) {
             return Ok(known.clone());
         }
         let built = Rc::new(build()?);
@@ -80,7 +80,7 @@ impl<T> ByTree<T> {
             known.clear();
         }
         // The node keeps the collection's address from being used again.
-        known.insert(home, (node.clone(), built.clone()));
+        known.insert(key, (node.clone(), built.clone()));
         Ok(built)
     }
 }
@@ -118,13 +118,13 @@ impl Vectors {
         Vectors { weighting, spaces: ByTree::new() }
     }
 
-    /// The vectors of the tree of `node`, with the statistics of the documents around `home`.
-    fn space(&self, node: &Node, home: &Node, caller: &mut dyn Caller) -> Result<Space> {
+    /// The vectors of the tree of `node`, with the statistics of the documents around `context`.
+    fn space(&self, node: &Node, context: &Node, caller: &mut dyn Caller) -> Result<Space> {
         let Weighting { analyzer, ief, .. } = &self.weighting;
         Ok(Space {
             root: node.root(),
             terms: Terms::of(node.tree(), analyzer),
-            census: ief.then(|| census(home, analyzer, caller)).transpose()?,
+            census: ief.then(|| census(context, analyzer, caller)).transpose()?,
             iefs: OnceCell::new(),
             squared_lengths: RefCell::default(),
         })
@@ -204,8 +204,10 @@ impl About {
         let mut askers: FxHashMap<String, Vec<usize>> = FxHashMap::default();
         for (sign, keyword) in keywords {
             for key in vectors.weighting.analyzer.keys(keyword, *sign) {
-                for term in key.terms.iter().filter(|_| *sign != Sign::Excluded) {
-                    askers.entry(term.clone()).or_default().push(keys.len());
+                if *sign != Sign::Excluded {
+                    for term in key.terms.iter() {
+                        askers.entry(term.clone()).or_default().push(keys.len());
+                    }
                 }
                 keys.push((*sign, key));
             }
@@ -233,7 +235,8 @@ impl About {
     }
 
     fn bind(&self, space: Rc<Space>, caller: &mut dyn Caller) -> Result<Binding> {
-        let (terms, mut found) = (&space.terms, Vec::new());
+        let terms = &space.terms;
+        let mut found = Vec::new();
         for (_, key) in &self.keys {
             caller.spend(1)?;
             found.push(match &key.phrase {
@@ -246,8 +249,10 @@ impl About {
     }
 
     fn likeness(&self, binding: &Binding, top: Pre, caller: &mut dyn Caller) -> Result<f64> {
-        let (vectors, space) = (&self.vectors, &*binding.space);
-        let (tree, terms) = (space.root.tree(), &space.terms);
+        let vectors = &self.vectors;
+        let space = &*binding.space;
+        let tree = space.root.tree();
+        let terms = &space.terms;
         let leaves = terms.leaves_in(top..tree.end(top));
         let postings = |term: Option<usize>| {
             term.map_or(&[][..], |term| among(&terms.postings[term], &leaves))

@@ -10,9 +10,9 @@ use xqlens_xdm::{Loading, NodeKind, Pre, Result, Str, Tree};
 
 use super::{Analyzer, Caller};
 use crate::index::Index;
-use crate::shelf::Shelf;
+use crate::index_build::build_all;
+use crate::small_cache::SmallCache;
 use crate::text::Layout;
-use crate::upkeep::build_all;
 
 /// A text node that is not all whitespace. A word belongs to the leaf in which it begins.
 pub(super) struct Leaf {
@@ -39,7 +39,7 @@ pub(super) struct Terms {
     pub names: Vec<Str>,
     pub postings: Vec<Postings>,
     /// The phrases last asked for, since a loop may search one tree for them again and again.
-    pub phrases: Shelf<String, Vec<Posting>, 16>,
+    pub phrases: SmallCache<String, Vec<Posting>, 16>,
     numbers: FxHashMap<Str, usize>,
     /// For each node, how many elements and leaves it has as children.
     pub fanout: Vec<u32>,
@@ -49,11 +49,11 @@ pub(super) struct Terms {
 impl Terms {
     pub fn of(tree: &Tree, analyzer: &Analyzer) -> Arc<Terms> {
         let count = || Loading::index(tree, || Terms::count(tree, analyzer), Terms::byte_size);
-        Terms::shelf(tree).get(analyzer, count)
+        Terms::cache(tree).get(analyzer, count)
     }
 
-    fn shelf(tree: &Tree) -> Arc<Shelf<Analyzer, Terms>> {
-        tree.memo().get_or_init(Shelf::default)
+    fn cache(tree: &Tree) -> Arc<SmallCache<Analyzer, Terms>> {
+        tree.memo().get_or_init(SmallCache::default)
     }
 
     /// Counts the terms of the trees that lack them, on all cores.
@@ -62,7 +62,7 @@ impl Terms {
         analyzer: &Analyzer,
         caller: &mut dyn Caller,
     ) -> Result<()> {
-        let lacking = trees.iter().filter(|tree| Terms::shelf(tree).peek(analyzer).is_none());
+        let lacking = trees.iter().filter(|tree| Terms::cache(tree).peek(analyzer).is_none());
         let count = |tree: &Tree| _ = Terms::of(tree, analyzer);
         build_all(lacking.map(|tree| &**tree), count, |work| caller.spend(work))
     }
@@ -78,7 +78,8 @@ impl Terms {
 
     fn count(tree: &Tree, analyzer: &Analyzer) -> Terms {
         let index = Layout::of(tree, &analyzer.markup).index(tree).clone();
-        let (mut names, mut numbers) = (Vec::<Str>::new(), FxHashMap::default());
+        let mut names = Vec::<Str>::new();
+        let mut numbers = FxHashMap::default();
         let number = |spelling| {
             let term = analyzer.term(index.spelling(spelling))?;
             Some(*numbers.entry(term.into()).or_insert_with_key(|term: &Str| {
@@ -90,19 +91,23 @@ impl Terms {
 
         let mut postings: Vec<Vec<Posting>> = vec![Vec::new(); names.len()];
         let mut fanout = vec![0; tree.node_count() as usize];
-        let (mut leaves, mut counts, mut own) = (Vec::new(), Vec::new(), Vec::new());
+        let mut leaves = Vec::new();
+        let mut counts = Vec::new();
+        let mut own = Vec::new();
         let mut position = 0;
         for pre in 0..tree.node_count() {
             let kind = tree.kind(pre);
             let is_leaf = kind == NodeKind::Text && !tree.string_value(pre).trim_ascii().is_empty();
-            if let Some(parent) = tree.parent(pre).filter(|_| is_leaf || kind == NodeKind::Element)
+            if (is_leaf || kind == NodeKind::Element)
+                && let Some(parent) = tree.parent(pre)
             {
                 fanout[parent as usize] += 1;
             }
             if !is_leaf {
                 continue;
             }
-            let (start, first) = (position, counts.len());
+            let start = position;
+            let first = counts.len();
             position = index.positions(tree, pre).end;
             own.clear();
             own.extend((start..position).filter_map(|at| by_spelling[index.word(at) as usize]));
@@ -114,11 +119,13 @@ impl Terms {
                 counts.push((same[0], count));
                 postings[same[0]].push((leaves.len(), count));
             }
-            let (entries, total) = (first..counts.len(), own.len() as u32);
+            let entries = first..counts.len();
+            let total = own.len() as u32;
             leaves.push(Leaf { pre, start, entries, total, most });
         }
         let total = leaves.iter().map(|leaf| leaf.total as usize).sum();
-        let (postings, phrases) = (postings.into_iter().map(Arc::new).collect(), Shelf::default());
+        let postings = postings.into_iter().map(Arc::new).collect();
+        let phrases = SmallCache::default();
         Terms { index, leaves, counts, names, postings, phrases, numbers, fanout, total }
     }
 

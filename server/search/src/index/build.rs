@@ -13,10 +13,14 @@ impl Index {
     /// `marks` are the ascending bytes of the text that [`Index::words_before`] will know.
     pub fn new(passage: &Passage, marks: impl Iterator<Item = usize>) -> Index {
         let mut numbers: FxHashMap<&str, Spelling> = FxHashMap::default();
-        let (mut words, mut offsets) = (Vec::new(), SeriesBuilder::default());
-        let (mut letters, mut letter_starts, mut codes) = (String::new(), vec![0], Vec::new());
+        let mut words = Vec::new();
+        let mut offsets = SeriesBuilder::default();
+        let mut letters = String::new();
+        let mut letter_starts = vec![0];
+        let mut codes = Vec::new();
         let mut words_before = Vec::with_capacity(marks.size_hint().0);
-        let (mut marks, mut last_end) = (marks.peekable(), 0);
+        let mut marks = marks.peekable();
+        let mut last_end = 0;
         let mut pass_marks = |count: usize, start: usize, end: usize| {
             while let Some(mark) = marks.next_if(|&mark| mark <= start) {
                 words_before.push(count as u32 | if mark < last_end { INSIDE_WORD } else { 0 });

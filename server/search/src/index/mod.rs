@@ -15,12 +15,12 @@ use xqlens_xdm::{Column, NameId, Pre, TextColumn, Tree};
 
 use self::lookup::{Lookup, code};
 use self::packed::{Lists, Series};
+use crate::index_build::kept;
 use crate::population::Population;
 use crate::query::{Keys, Phrase, Term};
-use crate::shelf::Shelf;
+use crate::small_cache::SmallCache;
 use crate::text::normal::folded;
 use crate::text::{Language, Markup, Units};
-use crate::upkeep::kept;
 
 /// The ascending positions at which a phrase begins.
 pub(crate) type Positions = Arc<[u32]>;
@@ -53,9 +53,9 @@ pub(crate) struct Index {
 /// What is built from an index on first use.
 #[derive(Default)]
 pub(crate) struct Derived {
-    by_stem: Shelf<Language, Lookup>,
+    by_stem: SmallCache<Language, Lookup>,
     everywhere: OnceLock<Positions>,
-    pub populations: Shelf<Option<NameId>, Population, 256>,
+    pub populations: SmallCache<Option<NameId>, Population, 256>,
 }
 
 /// A word and its separator take two bytes of a text under 4 GB, so no position needs this bit.

@@ -109,7 +109,8 @@ impl SeriesBuilder {
             self.blocks.push([self.bytes.len() as u32, self.last]);
         }
         write_gap(number - self.last, |byte| self.bytes.push(byte));
-        (self.count, self.last) = (self.count + 1, number);
+        self.count += 1;
+        self.last = number;
     }
 
     pub fn finish(mut self) -> Series {

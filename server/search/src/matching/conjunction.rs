@@ -118,7 +118,8 @@ impl<'a> Subject<'a> {
     }
 
     fn union(&self, all: &'a [Step], conditions: &[Condition]) -> Result<Vec<Conjunction<'a>>> {
-        let (mut merged, mut others) = (Vec::new(), Vec::new());
+        let mut merged = Vec::new();
+        let mut others = Vec::new();
         for step in all {
             for conjunction in self.expand(step, conditions)? {
                 match conjunction.lone_slot() {
@@ -183,7 +184,8 @@ impl<'a> Subject<'a> {
         right: &'a Step,
         conditions: &[Condition],
     ) -> Result<Vec<Conjunction<'a>>> {
-        let (kept, mut covers) = (self.expand(left, conditions)?, self.expand(right, &[])?);
+        let kept = self.expand(left, conditions)?;
+        let mut covers = self.expand(right, &[])?;
         if any(kept.iter().chain(&covers), |one| self.has_match_that_excludes(one))? {
             bail!(FTDY0017, "an operand of `not in` excludes words, by ftnot or by occurs");
         }

@@ -65,7 +65,8 @@ impl Condition {
                     || (span.start >= other.start && span.query >= other.query)
             }),
             Condition::Near(bounds, unit, others) => others.iter().any(|&other| {
-                let (first, second) = (span.min(other), span.max(other));
+                let first = span.min(other);
+                let second = span.max(other);
                 bounds.contains(
                     units.number(*unit, second.start) - units.number(*unit, first.end) - 1,
                 )

@@ -132,7 +132,8 @@ impl<'a> Subject<'a> {
         phrase: usize,
         conditions: &[Condition],
     ) -> impl Iterator<Item = Span> {
-        let (length, query) = (self.phrases[phrase].length(), step.scope.start);
+        let length = self.phrases[phrase].length();
+        let query = step.scope.start;
         let possible = exclusion::possible_starts(conditions, query, length, self.units);
         within(self.occurrences(phrase), 1, &possible)
             .iter()

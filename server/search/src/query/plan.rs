@@ -55,7 +55,8 @@ impl Plan {
 
     /// The phrases that a match should hold, each with its weight.
     pub fn wanted(&self) -> Vec<(&Phrase, f64)> {
-        let (mut found, mut open) = (Vec::new(), vec![(&self.root, 1.0, true)]);
+        let mut found = Vec::new();
+        let mut open = vec![(&self.root, 1.0, true)];
         while let Some((step, weight, is_wanted)) = open.pop() {
             match &step.operator {
                 Operator::Phrase(phrase) if is_wanted => {

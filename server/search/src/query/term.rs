@@ -93,7 +93,8 @@ impl Term {
             compared: options.compared_stem(word),
             folded: folded(&options.language.stem(word)).into_owned(),
         });
-        let (compared, folded) = (options.compared(word).into(), folded(word).into());
+        let compared = options.compared(word).into();
+        let folded = folded(word).into();
         let shape = Shape::Word { written: word.to_owned(), compared, folded, stem };
         Term { options: options.clone(), shape }
     }

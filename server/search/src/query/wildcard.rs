@@ -23,7 +23,8 @@ const PLACEHOLDER: char = 'a';
 
 /// The words of a query string.
 pub(super) fn split(query: &str) -> Result<Vec<Pattern>> {
-    let (mut text, mut wildcards) = (String::new(), Vec::new());
+    let mut text = String::new();
+    let mut wildcards = Vec::new();
     let mut rest = query.chars();
     while let Some(c) = rest.next() {
         match c {
@@ -44,7 +45,8 @@ pub(super) fn split(query: &str) -> Result<Vec<Pattern>> {
     }
     let mut wildcards = wildcards.into_iter().peekable();
     let patterns = word_ranges(&text).into_iter().map(|word| {
-        let (mut pieces, mut from) = (Vec::new(), word.start);
+        let mut pieces = Vec::new();
+        let mut from = word.start;
         while let Some((at, wildcard)) = wildcards.next_if(|(at, _)| word.contains(at)) {
             pieces.extend([Piece::Text(text[from..at].to_owned()), wildcard]);
             from = at + PLACEHOLDER.len_utf8();

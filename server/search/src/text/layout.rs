@@ -9,8 +9,8 @@ use xqlens_xdm::{NodeKind, Pre, Str, Tree};
 use super::edges::Edges;
 use super::{Break, Passage};
 use crate::index::Index;
-use crate::shelf::Shelf;
-use crate::upkeep::kept;
+use crate::index_build::kept;
+use crate::small_cache::SmallCache;
 
 /// The local names of the elements that the user declared inline or block.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -31,7 +31,7 @@ impl Layout {
     pub fn of(tree: &Tree, markup: &Markup) -> Arc<Layout> {
         let new =
             || Layout { markup: markup.clone(), edges: OnceLock::new(), index: OnceLock::new() };
-        tree.memo().get_or_init(Shelf::<Markup, Layout>::default).get(markup, new)
+        tree.memo().get_or_init(SmallCache::<Markup, Layout>::default).get(markup, new)
     }
 
     pub fn index(&self, tree: &Tree) -> &Arc<Index> {
@@ -62,7 +62,8 @@ impl Layout {
         if ignored.is_empty() {
             return self.excerpt(tree, top, whole);
         }
-        let (mut text, mut breaks) = (String::new(), Vec::new());
+        let mut text = String::new();
+        let mut breaks = Vec::new();
         self.each_text(tree, top..tree.end(top), ignored, |pre, before| {
             if before != Break::None {
                 breaks.push((text.len(), before));
@@ -75,7 +76,8 @@ impl Layout {
     /// The part of a node's text at `bytes` of the tree's text.
     pub fn excerpt<'a>(&self, tree: &'a Tree, top: Pre, bytes: Range<usize>) -> Passage<'a> {
         let first_from = |offset: usize| {
-            let (mut low, mut high) = (top, tree.end(top));
+            let mut low = top;
+            let mut high = tree.end(top);
             while low < high {
                 let middle = low + (high - low) / 2;
                 if tree.text_range(middle).start < offset {
@@ -107,7 +109,9 @@ impl Layout {
         mut take: impl FnMut(Pre, Break),
     ) {
         let edges = self.edges(tree);
-        let (mut pre, mut previous, mut pending) = (nodes.start, None, Break::None);
+        let mut pre = nodes.start;
+        let mut previous = None;
+        let mut pending = Break::None;
         while pre < nodes.end {
             ignored = &ignored[ignored.iter().take_while(|&&node| node < pre).count()..];
             if ignored.first() == Some(&pre) {

@@ -72,8 +72,10 @@ impl<'a> Passage<'a> {
 
     /// Gives each word's bytes to `take`, in order.
     pub fn tokenize(&self, mut take: impl FnMut(Range<usize>)) -> Units {
-        let (mut sentences, mut paragraphs) = (Vec::new(), Vec::new());
-        let (mut position, mut pending) = (0, Break::None);
+        let mut sentences = Vec::new();
+        let mut paragraphs = Vec::new();
+        let mut position = 0;
+        let mut pending = Break::None;
         for (offset, stretch, after) in self.stretches() {
             let mut gap_start = 0;
             each_word(stretch, |word| {
@@ -85,7 +87,9 @@ impl<'a> Passage<'a> {
                 if pending == Break::Paragraph {
                     paragraphs.push(position);
                 }
-                (position, pending, gap_start) = (position + 1, Break::None, word.end);
+                position += 1;
+                pending = Break::None;
+                gap_start = word.end;
                 take(offset + word.start..offset + word.end);
             });
             if ends_sentence(&stretch[gap_start..], true) {
@@ -149,7 +153,8 @@ fn each_word(text: &str, mut take: impl FnMut(Range<usize>)) {
                 continue;
             }
         }
-        let (start, mut unspaced) = (at, false);
+        let start = at;
+        let mut unspaced = false;
         while let Some(&byte) = bytes.get(at) {
             if byte.is_ascii_alphanumeric() {
                 at += 1;

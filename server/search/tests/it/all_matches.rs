@@ -90,7 +90,8 @@ impl Model<'_> {
             Selection::Not(inner) => not(self.selection(inner)?),
             Selection::Weight(inner, _) => self.selection(inner),
             Selection::MildNot(left, right) => {
-                let (mut left, right) = (self.selection(left)?, self.selection(right)?);
+                let mut left = self.selection(left)?;
+                let right = self.selection(right)?;
                 left.iter().chain(&right).all(|one| one.excludes.is_empty()).then_some(())?;
                 let sticks_out = |a: &Match, b: &Match| {
                     a.includes
@@ -185,15 +186,13 @@ impl Model<'_> {
                 (a.start <= b.start && a.query <= b.query)
                     || (a.start >= b.start && a.query >= b.query)
             }),
-            Filter::Same(unit) => pairwise(&|a, b| together(a, b, unit))
-                .filter(|_| includes.iter().all(|s| undivided(s, unit)))
-                .map(|kept| Match {
-                    excludes: kept.excludes.into_iter().filter(|s| undivided(s, unit)).collect(),
-                    ..kept
-                }),
-            Filter::Different(unit) => {
-                pairwise(&|a, b| !together(a, b, unit)).filter(|_| includes.len() > 1)
-            }
+            Filter::Same(unit) if !includes.iter().all(|s| undivided(s, unit)) => None,
+            Filter::Same(unit) => pairwise(&|a, b| together(a, b, unit)).map(|kept| Match {
+                excludes: kept.excludes.into_iter().filter(|s| undivided(s, unit)).collect(),
+                ..kept
+            }),
+            Filter::Different(_) if includes.len() <= 1 => None,
+            Filter::Different(unit) => pairwise(&|a, b| !together(a, b, unit)),
             Filter::AtStart => covers(includes, 0).then(|| one.clone()),
             Filter::AtEnd => covers(includes, last).then(|| one.clone()),
             Filter::EntireContent => {

@@ -21,7 +21,8 @@ impl Generator {
         if depth == 0 {
             return Selection::Words(self.words());
         }
-        let (kind, operands) = (self.rng.u32(..12), self.pick(&[2, 2, 3]));
+        let kind = self.rng.u32(..12);
+        let operands = self.pick(&[2, 2, 3]);
         let mut inner = || {
             let depth = self.rng.u32(..depth).max(self.rng.u32(..depth));
             Box::new(self.selection(depth))
@@ -67,7 +68,8 @@ impl Generator {
 
     fn bounds(&mut self) -> Bounds {
         let bound = self.rng.i64(0..3);
-        let (exactly, between) = (Bounds { min: bound, max: bound }, Bounds { min: bound, max: 2 });
+        let exactly = Bounds { min: bound, max: bound };
+        let between = Bounds { min: bound, max: 2 };
         self.pick(&[Bounds::at_least(bound), Bounds::at_most(bound), exactly, between])
     }
 

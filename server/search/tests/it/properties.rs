@@ -27,7 +27,9 @@ fn the_sweep_agrees_with_all_matches() {
             vocabulary: &["a", "b", "c"],
             varies_options: false,
         };
-        let (mut text, mut tokens, mut units) = (String::new(), Vec::<Token>::new(), (0, 0));
+        let mut text = String::new();
+        let mut tokens = Vec::<Token>::new();
+        let mut units = (0, 0);
         for _ in 0..random.rng.u32(..9) {
             let word = random.pick(random.vocabulary);
             tokens.push((units.0, units.1, word));
@@ -58,13 +60,15 @@ fn the_index_and_the_scan_agree_on_matches_and_scores() {
     for seed in 0..2000 {
         let mut random =
             Generator { rng: Rng::with_seed(seed), vocabulary: SPELLINGS, varies_options: true };
-        let (root, selection) = (random.tree(1), random.selection(seed as u32 % 3));
-        let (mut indexed, mut scanning) = (searcher(&selection), searcher(&selection).scanning());
+        let root = random.tree(1);
+        let selection = random.selection(seed as u32 % 3);
+        let mut indexed = searcher(&selection);
+        let mut scanning = searcher(&selection).scanning();
         for node in (0..root.tree().node_count()).map(|pre| root.at(pre)) {
             let [by_index, by_scan] = [&mut indexed, &mut scanning].map(|searcher| {
                 searcher
                     .score(&node.clone().into(), &[], &never_stop)
-                    .map_err(|fault| fault.code_text())
+                    .map_err(|error| error.code_text())
             });
             assert_eq!(by_index, by_scan, "seed {seed}: {node:?} and {selection:?}");
             if let Ok(score) = by_index {
@@ -81,16 +85,21 @@ fn the_index_and_the_scan_agree_on_matches_and_scores() {
 
 #[test]
 fn the_candidates_hold_every_match() {
-    let (mut matches, mut spared, mut narrowed) = (0, 0, 0);
+    let mut matches = 0;
+    let mut spared = 0;
+    let mut narrowed = 0;
     for seed in 0..2000 {
         let mut random =
             Generator { rng: Rng::with_seed(seed), vocabulary: SPELLINGS, varies_options: true };
-        let (root, selection) = (random.tree(2), random.selection(seed as u32 % 3));
-        let (mut indexed, mut scanning) = (searcher(&selection), searcher(&selection).scanning());
+        let root = random.tree(2);
+        let selection = random.selection(seed as u32 % 3);
+        let mut indexed = searcher(&selection);
+        let mut scanning = searcher(&selection).scanning();
         if !indexed.needs_words() {
             continue;
         }
-        let (tree, top) = (&**root.tree(), random.rng.u32(..2));
+        let tree = &**root.tree();
+        let top = random.rng.u32(..2);
         let [mut children, mut below] = [Vec::new(), Vec::new()];
         for (deep, found) in [(false, &mut children), (true, &mut below)] {
             indexed.candidates((tree, top), deep, (|_| true, None), found, &never_stop).unwrap();
@@ -107,7 +116,8 @@ fn the_candidates_hold_every_match() {
         }
         // Knowing how long the elements of one name are, it can spare more of those.
         for name in tree.names() {
-            let (is_named, mut named) = (|pre| tree.name(pre) == Some(name), Vec::new());
+            let is_named = |pre| tree.name(pre) == Some(name);
+            let mut named = Vec::new();
             searcher(&selection)
                 .candidates((tree, top), true, (is_named, Some(name)), &mut named, &never_stop)
                 .unwrap();
@@ -146,7 +156,8 @@ fn the_index_finds_prefixes_and_tells_many_spellings_apart() {
         ("w4 w65541", [false, false]),
     ] {
         for (options, expected) in [wild(), exact.clone()].into_iter().zip(expected) {
-            let (strings, options) = (vec![words.into()], options.into());
+            let strings = vec![words.into()];
+            let options = options.into();
             let selection =
                 Selection::Words(Words { strings, mode: Mode::Any, occurs: None, options });
             let found = searcher(&selection).matches(&root.clone().into(), &[], &never_stop);
@@ -173,8 +184,8 @@ fn a_preview_fits_its_room_and_shows_the_text() {
             for highlighter in [&marking, &Highlighter::default()] {
                 let room = random.pick(&[0, 1, 2, 3, 10, 25, 60, usize::MAX]);
                 let preview = highlighter.preview(&item, room);
-                let (text, shown) =
-                    (&preview.text, preview.text.trim_matches('…').replace(' ', ""));
+                let text = &preview.text;
+                let shown = preview.text.trim_matches('…').replace(' ', "");
                 assert!(text.chars().count() <= room, "seed {seed}: {preview:?} in {room}");
                 assert!(letters.contains(&shown), "seed {seed}: {preview:?}");
                 assert!(

@@ -50,7 +50,8 @@ impl Loader<'_> {
         // A query can ask for missing files without end.
         let _loading = (stamp.length() > 0).then(Loading::begin);
         let access = self.access.up_to(self.files.limits().document_size);
-        let Some(cache) = self.cache.filter(|_| stamp.length() >= SMALLEST_INDEXED) else {
+        let cache = if stamp.length() >= SMALLEST_INDEXED { self.cache } else { None };
+        let Some(cache) = cache else {
             let bytes = read_version(path, &access, stamp)?;
             return parse_file(path, &bytes, xxh3_128(&bytes), self.files, self.catalogs)
                 .map(Arc::new);
@@ -59,7 +60,7 @@ impl Loader<'_> {
         let is_current = stamp_if_readable(path, &access)? == stamp;
         let folder = cache.folder_of(path);
         let known = folder.read(STAMP, fingerprint(&stamp)).and_then(|mut record| record.value());
-        let known: Option<u128> = known.filter(|_| is_current);
+        let known: Option<u128> = if is_current { known } else { None };
         if let Some(tree) = known.and_then(|digest| self.reopen(&folder, path, digest)) {
             return Ok(tree);
         }
@@ -116,7 +117,9 @@ impl Loader<'_> {
         let Identity::Stored(identity) = tree.identity() else { return Ok(Arc::new(tree)) };
         let tree =
             Arc::new(tree.with_sections(Arc::new(Sections { folder: folder.clone(), identity })));
-        let (kept, read, key) = (tree.clone(), witness.read.into_inner(), self.key(digest));
+        let kept = tree.clone();
+        let read = witness.read.into_inner();
+        let key = self.key(digest);
         let owned = folder.clone();
         folder.cache.later(move || write_tree(&owned, key, &read, identity, &kept));
         Ok(tree)
@@ -144,7 +147,9 @@ fn write_tree(
 /// another write would change its stamp.
 fn has_come_to_rest(path: &Path, access: &Access, stamp: Stamp, digest: u128) -> bool {
     let tick = if stamp.has_fine_dates() { FINE_TICK } else { AT_REST };
-    if let Some(age) = stamp.unchanged_for().filter(|_| tick == FINE_TICK) {
+    if tick == FINE_TICK
+        && let Some(age) = stamp.unchanged_for()
+    {
         std::thread::sleep(tick.saturating_sub(age));
     }
     stamp.is_older_than(tick)

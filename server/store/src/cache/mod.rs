@@ -3,9 +3,9 @@
 //! Any failure to read is a miss, and any failure to write is only noted.
 
 mod document;
+mod eviction;
 mod private;
 mod record;
-mod room;
 
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
@@ -14,8 +14,8 @@ use std::time::SystemTime;
 use std::{env, io};
 
 pub use document::{Loader, SMALLEST_INDEXED};
+use eviction::Eviction;
 use private::Draft;
-use room::Room;
 use xqlens_xdm::{ColumnReader, ColumnWriter, Section, SectionStore, fingerprint};
 
 use crate::parallel::lock;
@@ -29,7 +29,7 @@ pub struct Cache(Arc<Shared>);
 struct Shared {
     root: PathBuf,
     version: String,
-    room: Mutex<Room>,
+    eviction: Mutex<Eviction>,
     queue: Mutex<Queue>,
     idle: Condvar,
 }
@@ -40,7 +40,7 @@ type Job = Box<dyn FnOnce() -> io::Result<()> + Send>;
 struct Queue {
     jobs: VecDeque<Job>,
     has_writer: bool,
-    fault: Option<io::Error>,
+    error: Option<io::Error>,
 }
 
 impl std::fmt::Debug for Queue {
@@ -56,7 +56,7 @@ impl Cache {
         Cache(Arc::new(Shared {
             root: folder.join("index"),
             version: version.to_owned(),
-            room: Mutex::new(Room::new(size)),
+            eviction: Mutex::new(Eviction::new(size)),
             queue: Mutex::default(),
             idle: Condvar::new(),
         }))
@@ -83,7 +83,7 @@ impl Cache {
     /// Waits for all writes so far, and gives the first that failed since this was last called.
     pub fn flush(&self) -> io::Result<()> {
         let queue = self.0.idle.wait_while(lock(&self.0.queue), |queue| queue.has_writer);
-        queue.unwrap_or_else(PoisonError::into_inner).fault.take().map_or(Ok(()), Err)
+        queue.unwrap_or_else(PoisonError::into_inner).error.take().map_or(Ok(()), Err)
     }
 
     /// Runs `job` after those before it, on a thread that lasts while there are any.
@@ -95,7 +95,7 @@ impl Cache {
             let writer = std::thread::Builder::new().name("index".to_owned());
             match writer.spawn(move || shared.write_all()) {
                 Ok(_) => queue.has_writer = true,
-                Err(cause) => (queue.jobs, queue.fault) = (VecDeque::new(), Some(cause)),
+                Err(cause) => (queue.jobs, queue.error) = (VecDeque::new(), Some(cause)),
             }
         }
     }
@@ -112,9 +112,9 @@ impl Shared {
         while let Some(job) = queue.jobs.pop_front() {
             drop(queue);
             let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(job));
-            let fault = outcome.unwrap_or_else(|_| Err(io::Error::other("a bug in xqlens"))).err();
+            let error = outcome.unwrap_or_else(|_| Err(io::Error::other("a bug in xqlens"))).err();
             queue = lock(&self.queue);
-            queue.fault = queue.fault.take().or(fault);
+            queue.error = queue.error.take().or(error);
         }
         queue.has_writer = false;
         self.idle.notify_all();
@@ -136,9 +136,11 @@ impl Folder {
     }
 
     fn write(&self, file: &str, key: u128, arrays: ColumnWriter) -> io::Result<()> {
-        let (arrays, key) = (arrays.finish(), fingerprint(&(self.name, file, key)));
-        let (shared, length) = (&self.cache.0, record::length(&arrays));
-        let draft = lock(&shared.room).reserve(&shared.root, length, || {
+        let arrays = arrays.finish();
+        let key = fingerprint(&(self.name, file, key));
+        let shared = &self.cache.0;
+        let length = record::length(&arrays);
+        let draft = lock(&shared.eviction).reserve(&shared.root, length, || {
             private::make_folder(&self.path)?;
             Draft::new(&self.path.join(file), length)
         })?;

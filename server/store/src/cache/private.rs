@@ -77,7 +77,8 @@ impl Draft {
     pub fn new(target: &Path, length: u64) -> io::Result<Draft> {
         static SERIAL: AtomicU64 = AtomicU64::new(0);
         may_write(length)?;
-        let (process, serial) = (std::process::id(), SERIAL.fetch_add(1, Ordering::Relaxed));
+        let process = std::process::id();
+        let serial = SERIAL.fetch_add(1, Ordering::Relaxed);
         let path = target.with_extension(format!("{process}-{serial}.{DRAFT_EXTENSION}"));
         let file = options(0o400).write(true).create_new(true).open(&path)?;
         let draft = Draft { file, path, target: target.to_owned() };

@@ -31,9 +31,10 @@ impl Claims {
         let mut claims = FxHashMap::default();
         for (attribute, is_typed) in typed.chain(named.iter().map(|&pre| (pre, false))) {
             let value = value_of(tree, attribute);
-            let Some(element) = tree.parent(attribute).filter(|_| !value.is_empty()) else {
+            let Some(element) = tree.parent(attribute) else { continue };
+            if value.is_empty() {
                 continue;
-            };
+            }
             let claim = Claim { attribute, is_typed, is_shared: false };
             let claim = claims.entry(value).or_insert(claim);
             claim.is_shared |=
@@ -69,7 +70,8 @@ impl<'t> Authors<'t> {
 
     /// An attribute that has this value, and whether other elements have it too.
     fn claim(&self, value: &str) -> Option<(Pre, bool)> {
-        let (rows, hash) = (&self.claims.0, hash(value));
+        let rows = &self.claims.0;
+        let hash = hash(value);
         let alike = rows[rows.partition_point(|row| row[0] < hash)..].iter();
         let mut alike = alike.take_while(|row| row[0] == hash).map(|row| (row[1], row[2] != 0));
         alike.find(|&(attribute, _)| value_of(self.tree, attribute) == value)

@@ -29,7 +29,10 @@ impl Extension {
     /// The number in the copy of a node of the source's tree.
     pub fn copy_of(&self, pre: Pre) -> Option<Pre> {
         let top = self.source.pre();
-        let offset = pre.checked_sub(top).filter(|_| pre < self.source.tree().end(top))?;
+        if !(top..self.source.tree().end(top)).contains(&pre) {
+            return None;
+        }
+        let offset = pre - top;
         let added = if offset < self.graft.start { 0 } else { self.graft.end - self.graft.start };
         Some(offset + added)
     }

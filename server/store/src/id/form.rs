@@ -131,7 +131,8 @@ impl Form {
             3 => Rest::Lone { home: Some(Digits::parse(rest)?) },
             _ => Rest::Twin { spare: Digits::parse(rest)? },
         };
-        let (content, near) = (parse_content(content)?, Digits::parse(near)?.halves());
+        let content = parse_content(content)?;
+        let near = Digits::parse(near)?.halves();
         Some(Form::Hashed(Hashed { name: name.into(), content, near, rest }))
     }
 }

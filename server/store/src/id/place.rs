@@ -81,13 +81,14 @@ impl<'a> Place<'a> {
 
     /// The node's ID as of now.
     pub fn hashed(self) -> Hashed {
-        let (name, content) = (name_of(self.tree, self.node()), self.table.content(self.slot()));
+        let name = name_of(self.tree, self.node());
+        let content = self.table.content(self.slot());
         // Re-indenting makes and removes blank text, so the only blank node is not safe to follow.
         if self.twins.len() == 1 && !self.table.is_blank(self.slot()) {
             let near = SIDES.map(|side| self.lone_mark(self.nearest(side)));
             let text = self.tree.string_value(self.node()).bytes();
             let is_slight = text.filter(|byte| *byte > b' ').nth(LITTLE_TEXT).is_none();
-            let home = self.homes().next().filter(|_| is_slight);
+            let home = if is_slight { self.homes().next() } else { None };
             let home = home.map(|(_, hash)| Digits::of(hash, LONE_WIDTH));
             return Hashed { name, content, near, rest: Rest::Lone { home } };
         }
@@ -157,7 +158,9 @@ impl<'a> Place<'a> {
     /// The nodes from here through the nearest landmark, which may have been landmarks before they
     /// got a twin.
     pub fn former_landmarks(self, side: Side) -> impl Iterator<Item = Landmark> {
-        let (start, end, nearest) = (self.slot(), self.tree.end(self.slot()), self.nearest(side));
+        let start = self.slot();
+        let end = self.tree.end(self.slot());
+        let nearest = self.nearest(side);
         let close = match side {
             Side::Before => start.saturating_sub(WINDOW).max(nearest.unwrap_or(0))..start,
             Side::After => end..end.saturating_add(WINDOW).min(self.tree.end(nearest.unwrap_or(0))),
@@ -207,8 +210,12 @@ impl<'a> Place<'a> {
     /// A digest of what lies between the node and the twin `steps` away. It changes when members
     /// of a run trade places with their neighbours, which no count shows.
     fn filler(self, side: Side, steps: usize) -> u64 {
-        self.twin(side, steps).filter(|_| steps > 0).map_or(0, |twin| {
-            let (first, last) = (self.slot().min(twin.slot()), self.slot().max(twin.slot()));
+        if steps == 0 {
+            return 0;
+        }
+        self.twin(side, steps).map_or(0, |twin| {
+            let first = self.slot().min(twin.slot());
+            let last = self.slot().max(twin.slot());
             self.table.filler(self.tree.end(first), last).into()
         })
     }

@@ -207,8 +207,8 @@ impl<'a> Search<'a> {
             let slot = [place.slot()];
             let alone = Place { twins: &slot, rank: 0, ..place };
             let rank = earlier.partition_point(|&twin| twin < place.slot());
-            let (before, after) =
-                (&earlier[rank.saturating_sub(FEW_TWINS)..rank], &earlier[rank..]);
+            let before = &earlier[rank.saturating_sub(FEW_TWINS)..rank];
+            let after = &earlier[rank..];
             let twins = [before, &slot, &after[..after.len().min(FEW_TWINS)]].concat();
             let among = Place { twins: &twins, rank: before.len(), ..place };
             let place = if matches!(self.id.rest, Rest::Lone { .. }) { alone } else { among };

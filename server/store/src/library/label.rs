@@ -37,7 +37,7 @@ impl Anchor {
     pub fn new(folder: &Path, root: &Path, is_relative: bool) -> Anchor {
         let is_outside = !is_relative && !root.starts_with(folder);
         let shared = folder.ancestors().find(|above| root.starts_with(above));
-        let folder = shared.filter(|_| !is_outside).unwrap_or(root).to_owned();
+        let folder = if is_outside { root } else { shared.unwrap_or(root) }.to_owned();
         Anchor { folder, shown_ups: 0, is_outside }
     }
 
@@ -84,11 +84,9 @@ pub(super) fn distinct_anchors(folder: &Path, listings: &[Listing]) -> Vec<Ancho
             })
         };
         let next: Vec<Anchor> = (anchors.iter().zip(&shown))
-            .map(|(anchor, own)| {
-                anchor
-                    .longer(folder)
-                    .filter(|_| clashes(anchor, own))
-                    .unwrap_or_else(|| anchor.clone())
+            .map(|(anchor, own)| match anchor.longer(folder) {
+                Some(longer) if clashes(anchor, own) => longer,
+                _ => anchor.clone(),
             })
             .collect();
         if next == anchors {

@@ -66,8 +66,8 @@ fn steps(pattern: &Path) -> Result<Vec<Step>> {
     for name in pattern {
         steps.push(match &*name.to_string_lossy() {
             "**" => Step::Descend,
-            name => Step::Name(Pattern::new(name).map_err(|fault| {
-                error!(FODC0004, "\"{name}\" is not a valid glob: {}", fault.msg)
+            name => Step::Name(Pattern::new(name).map_err(|error| {
+                error!(FODC0004, "\"{name}\" is not a valid glob: {}", error.msg)
             })?),
         });
     }
@@ -91,7 +91,8 @@ fn walk(root: &Path, steps: &[Step], files: &dyn Files) -> Result<Vec<PathBuf>> 
             pending.push((folder.clone(), rest));
         }
         for entry in files.entries(&folder)?.iter() {
-            let (name, path) = (entry.name.to_string_lossy(), || folder.join(&entry.name));
+            let name = entry.name.to_string_lossy();
+            let path = || folder.join(&entry.name);
             let matches = match step {
                 Step::Descend => entry.is_folder && !name.starts_with('.'),
                 Step::Name(pattern) => matches_name(pattern, &name),

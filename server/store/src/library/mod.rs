@@ -75,7 +75,7 @@ impl Library<'_> {
         Ok(loaded.into_iter().map(|(label, tree)| label.root(tree, Some(corpus.clone()))).collect())
     }
 
-    /// The fault of each file that [`Library::collection`] leaves out.
+    /// The error of each file that [`Library::collection`] leaves out.
     pub fn skipped(&self, reference: Option<&str>, base_uri: Option<&str>) -> Vec<Error> {
         if !self.settings.skip_broken_files {
             return Vec::new();
@@ -97,7 +97,8 @@ impl Library<'_> {
     /// The document that an ID's document part names: below `folder`, below a folder above it,
     /// or among those that the settings name.
     pub fn document_labelled(&self, label: &str) -> Option<Node> {
-        let (relative, folder) = (label::to_path(label)?, uri::normalize(self.folder));
+        let relative = label::to_path(label)?;
+        let folder = uri::normalize(self.folder);
         for above in folder.ancestors() {
             let path = uri::normalize(&above.join(&relative));
             match self.files.tree(&path) {

@@ -61,7 +61,8 @@ impl Default for QueryLimits {
 
 impl Reader<'_> {
     pub(super) fn limits(&self, value: &Value) -> Result<(Limits, QueryLimits)> {
-        let (mut limits, mut query) = (Limits::default(), QueryLimits::default());
+        let mut limits = Limits::default();
+        let mut query = QueryLimits::default();
         for (name, value) in self.table("limits", value)? {
             let key = &format!("limits.{}", name.get_ref());
             let count = |allowed| self.within(key, value, self.count(key, value)?, allowed);

@@ -1,4 +1,4 @@
-//! `xqlens.toml`: finding it, and reading it with faults that name line and key.
+//! `xqlens.toml`: finding it, and reading it with errors that name line and key.
 
 mod limits;
 
@@ -64,7 +64,7 @@ impl Settings {
             Error::own(OwnCode::Settings, format!("{}:{place}: {cause}", path.display()))
         })?;
         let reader = Reader { path, folder: path.parent().unwrap_or(path), text: &text };
-        let table = DeTable::parse(&text).map_err(|error| reader.syntax_fault(&error))?;
+        let table = DeTable::parse(&text).map_err(|error| reader.syntax_error(&error))?;
         reader.settings(table.get_ref())
     }
 }
@@ -170,7 +170,7 @@ impl Reader<'_> {
         Ok(self.paths(key, value)?.into_iter().map(|path| self.absolute(path)).collect())
     }
 
-    fn syntax_fault(&self, error: &toml::de::Error) -> Error {
+    fn syntax_error(&self, error: &toml::de::Error) -> Error {
         let at = self.text.floor_char_boundary(error.span().map_or(0, |span| span.start));
         let start = self.text[..at].rfind(['\r', '\n']).map_or(0, |end| end + 1);
         let line = self.text[start..].split(['\r', '\n']).next().unwrap_or_default();
@@ -180,18 +180,18 @@ impl Reader<'_> {
             }
             None => error.message().to_owned(),
         };
-        self.fault(at, format!("{cause}, in `{:.200}`", line.trim()))
+        self.error(at, format!("{cause}, in `{:.200}`", line.trim()))
     }
 
     fn unknown(&self, at: usize, key: &str, known: &str) -> Error {
-        self.fault(at, format!("`{key}` is not a setting; there are {known}"))
+        self.error(at, format!("`{key}` is not a setting; there are {known}"))
     }
 
     fn expected(&self, key: &str, value: &Value, wanted: &str) -> Error {
-        self.fault(value.span().start, format!("`{key}` must be {wanted}"))
+        self.error(value.span().start, format!("`{key}` must be {wanted}"))
     }
 
-    fn fault(&self, at: usize, cause: String) -> Error {
+    fn error(&self, at: usize, cause: String) -> Error {
         let place = line_and_column(self.text, at);
         Error::own(OwnCode::Settings, format!("{}:{place}: {cause}", self.path.display()))
     }

@@ -11,7 +11,7 @@ use xqlens_xdm::{NameNumber, Pre, TreeBuilder};
 use super::dtd::{AttributeLists, AttributeType};
 use super::offsets::Offsets;
 use super::pieces::Piece;
-use super::{Fault, shared};
+use super::{XmlError, shared};
 
 type Parsed<'a> = roxmltree::Node<'a, 'a>;
 
@@ -47,8 +47,8 @@ impl<'d> Assembly<'d> {
         Assembly { builder, declared, offsets, depth_limit, open: Vec::new() }
     }
 
-    /// Adds what lies below `top` in the next piece. A fault's offset is one of the whole text.
-    pub fn add<'a>(&mut self, piece: &Piece, top: Parsed<'a>) -> Result<(), Fault> {
+    /// Adds what lies below `top` in the next piece. An error's offset is one of the whole text.
+    pub fn add<'a>(&mut self, piece: &Piece, top: Parsed<'a>) -> Result<(), XmlError> {
         let mut copier = Copier {
             text: top.document().input_text(),
             shift: piece.offset.wrapping_sub(piece.body.start),
@@ -76,11 +76,11 @@ impl<'d> Assembly<'d> {
             if node.is_element() {
                 let start = range.start.wrapping_add(copier.shift);
                 if self.open.len() >= self.depth_limit {
-                    return Err(Fault::too_deep(start, self.depth_limit));
+                    return Err(XmlError::too_deep(start, self.depth_limit));
                 }
                 self.open.push(Open { pre: copier.element(node), start, end: range.end });
                 if let Some(cause) = copier.misnamed.take() {
-                    return Err(Fault::new(start, cause));
+                    return Err(XmlError::new(start, cause));
                 }
             } else {
                 copier.leaf(node);
@@ -111,7 +111,8 @@ struct Copier<'a, 'b> {
 
 impl<'a> Copier<'a, '_> {
     fn element(&mut self, node: Parsed<'a>) -> Pre {
-        let (range, name) = (node.range(), node.tag_name());
+        let range = node.range();
+        let name = node.tag_name();
         // The local name is a slice of the input, so its address shows where the prefix ends.
         let local_start = name.name().as_ptr().addr() - self.text.as_ptr().addr();
         let lexical = &self.text[range.start + 1..local_start + name.name().len()];

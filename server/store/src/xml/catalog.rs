@@ -8,7 +8,7 @@ use roxmltree::{Document, Node, ParsingOptions};
 use rustc_hash::{FxHashMap, FxHashSet};
 use xqlens_xdm::{collapse_whitespace, ns};
 
-use super::Fault;
+use super::XmlError;
 use super::outside::ExternalId;
 use super::shared::Derived;
 use crate::access::is_missing;
@@ -124,11 +124,11 @@ impl<'a> Catalogs<'a> {
 fn parse(path: &Path, bytes: &[u8]) -> Result<Vec<Entry>, String> {
     let fail =
         |place: &str, cause: &str| format!("in the catalog {}:{place}: {cause}", path.display());
-    let text = decode_xml(bytes).map_err(|fault| fail(&fault.place, &fault.cause))?;
+    let text = decode_xml(bytes).map_err(|error| fail(&error.place, &error.cause))?;
     let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
     let document = Document::parse_with_options(&text, options).map_err(|error| {
-        let fault = Fault::of_parser(&error, &text);
-        fail(&line_and_column(&text, fault.offset), &fault.cause)
+        let error = XmlError::of_parser(&error, &text);
+        fail(&line_and_column(&text, error.offset), &error.cause)
     })?;
     let base = uri::from_path(path);
     Ok(document.descendants().filter_map(|node| entry(node, &base)).collect())

@@ -10,7 +10,7 @@ use xqlens_xdm::is_xml_space;
 use super::dtd::{Dtd, ENTITY_DEPTH, Entity, leading_name, reference};
 use super::offsets::Offsets;
 use super::outside::{Outside, Unread};
-use super::{Fault, characters};
+use super::{XmlError, characters};
 
 const OPAQUE: [(&str, &str); 3] = [("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")];
 
@@ -19,8 +19,9 @@ pub(super) fn expand(
     doctype: Range<usize>,
     dtd: &Dtd,
     outside: &mut Outside,
-) -> Result<(String, Offsets), Fault> {
-    let (out, offsets) = (String::with_capacity(source.len()), Offsets::new(source.len()));
+) -> Result<(String, Offsets), XmlError> {
+    let out = String::with_capacity(source.len());
+    let offsets = Offsets::new(source.len());
     let mut expander = Expander { dtd, outside, out, offsets, open: Vec::new() };
     let mut input = Input { text: source, at: doctype.start, copied: 0 };
     expander.replace(&mut input, doctype.len(), |_| Ok(()))?;
@@ -68,11 +69,13 @@ impl Expander<'_, '_> {
         input: &mut Input,
         length: usize,
         write: impl FnOnce(&mut Self) -> Result<(), String>,
-    ) -> Result<(), Fault> {
+    ) -> Result<(), XmlError> {
         self.out.push_str(&input.text[input.copied..input.at]);
-        let (start, source) = (self.out.len(), input.at..input.at + length);
-        write(self).map_err(|cause| Fault::new(source.start, cause))?;
-        (input.at, input.copied) = (source.end, source.end);
+        let start = self.out.len();
+        let source = input.at..input.at + length;
+        write(self).map_err(|cause| XmlError::new(source.start, cause))?;
+        input.at = source.end;
+        input.copied = source.end;
         if self.open.is_empty() {
             self.offsets.record(start..self.out.len(), source);
         }
@@ -80,7 +83,7 @@ impl Expander<'_, '_> {
     }
 
     /// Skims content, and tells whether it closes all the markup that it opens, and no other.
-    fn content(&mut self, input: &mut Input) -> Result<bool, Fault> {
+    fn content(&mut self, input: &mut Input) -> Result<bool, XmlError> {
         let in_entity = !self.open.is_empty();
         let mut depth = 0_usize;
         while let Some(byte) = input.seek([b'<', b'&', if in_entity { b'\r' } else { b'<' }]) {
@@ -89,11 +92,11 @@ impl Expander<'_, '_> {
                 // It came from a character reference, so the parser must not take it for a line end.
                 self.replace(input, 1, |this| this.characters("\r"))?;
             } else if byte == b'&' {
-                match entity_reference(rest).filter(|_| in_entity || depth > 0) {
-                    Some(name) => {
+                match entity_reference(rest) {
+                    Some(name) if in_entity || depth > 0 => {
                         self.replace(input, name.len() + 2, |this| this.entity(name, false))?
                     }
-                    None => input.at += 1,
+                    _ => input.at += 1,
                 }
             } else if let Some((open, close)) =
                 OPAQUE.iter().find(|(open, _)| rest.starts_with(open))
@@ -102,7 +105,8 @@ impl Expander<'_, '_> {
                 input.at += open.len() + length + close.len();
             } else if rest.starts_with("</") {
                 let Some(outer) = depth.checked_sub(1) else { return Ok(false) };
-                (depth, input.at) = (outer, input.at + 2);
+                depth = outer;
+                input.at += 2;
             } else {
                 let Some(is_empty) = self.start_tag(input)? else { return Ok(false) };
                 depth += usize::from(!is_empty);
@@ -112,7 +116,7 @@ impl Expander<'_, '_> {
     }
 
     /// Whether the tag is that of an empty element; `None` if it is malformed.
-    fn start_tag(&mut self, input: &mut Input) -> Result<Option<bool>, Fault> {
+    fn start_tag(&mut self, input: &mut Input) -> Result<Option<bool>, XmlError> {
         let name = leading_name(&input.rest()[1..]);
         input.at += 1 + name.len();
         let declared = self.dtd.attributes(name).iter();
@@ -139,7 +143,7 @@ impl Expander<'_, '_> {
                     Some(name) => {
                         self.replace(input, name.len() + 2, |this| this.entity(name, true))?
                     }
-                    None => input.at += 1,
+                    _ => input.at += 1,
                 }
             }
             if input.rest().as_bytes().first() != Some(&byte) {
@@ -161,7 +165,8 @@ impl Expander<'_, '_> {
     fn attribute_text(&mut self, mut text: &str) -> Result<(), String> {
         while let Some(at) = text.find(['&', '"', '\'', '<', '\r']) {
             self.out.push_str(&text[..at]);
-            let (mark, mut length) = (&text[at..=at], 1);
+            let mark = &text[at..=at];
+            let mut length = 1;
             match (mark, entity_reference(&text[at..])) {
                 ("&", Some(name)) => {
                     self.entity(name, true)?;
@@ -211,7 +216,7 @@ impl Expander<'_, '_> {
             self.attribute_text(&text)?;
         } else {
             let mut input = Input { text: &text, at: start, copied: start };
-            if !self.content(&mut input).map_err(|fault| fault.cause)? {
+            if !self.content(&mut input).map_err(|error| error.cause)? {
                 return Err(format!("the markup in the entity &{name}; is not balanced"));
             }
             self.out.push_str(&text[input.copied..]);

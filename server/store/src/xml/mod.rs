@@ -4,8 +4,8 @@ mod build;
 mod catalog;
 mod characters;
 mod dtd;
+mod error;
 mod expand;
-mod fault;
 mod offsets;
 mod outside;
 mod pieces;
@@ -25,7 +25,7 @@ use crate::decode::decode_xml;
 use crate::location::{Lines, SourceFile, line_and_column};
 use crate::{Files, uri};
 use build::Assembly;
-use fault::Fault;
+use error::XmlError;
 use offsets::Offsets;
 use outside::Outside;
 use pieces::{PIECE, Piece, parse_in_pieces};
@@ -59,14 +59,14 @@ pub(crate) fn parse_file(
     catalogs: &[PathBuf],
 ) -> Result<Tree> {
     let fail = |place: &str, cause: &str| error!(FODC0002, "{}:{place}: {cause}", path.display());
-    let text = decode_xml(bytes).map_err(|fault| fail(&fault.place, &fault.cause))?;
+    let text = decode_xml(bytes).map_err(|error| fail(&error.place, &error.cause))?;
     if text.len() as u64 > LARGEST_FILE {
         bail!(FODC0002, "{} holds more than 4 GB of text, the most for one file", path.display());
     }
     let uri = Str::from(uri::from_path(path));
     let mut outside = Outside::new(Some(files), catalogs, Some(&uri), text.len());
     let builder = parse(&text, Input::File, &mut outside)
-        .map_err(|fault| fail(&line_and_column(&text, fault.offset), &fault.cause))?;
+        .map_err(|error| fail(&line_and_column(&text, error.offset), &error.cause))?;
     (&uri, digest).hash(&mut outside.digest);
     let identity = Identity::Stored(outside.digest.digest128());
     let tree = builder.finish(identity, Some(uri.clone()), Some(uri))?;
@@ -88,7 +88,7 @@ pub(crate) fn parse_with_files(
 ) -> Result<TreeBuilder> {
     let text = text.strip_prefix('\u{FEFF}').unwrap_or(text);
     parse(text, Input::Document, &mut Outside::new(files, catalogs, base, text.len()))
-        .map_err(|fault| not_xml(text, &fault))
+        .map_err(|error| not_xml(text, &error))
 }
 
 /// The tree of `fn:parse-xml-fragment`.
@@ -100,30 +100,30 @@ pub fn parse_fragment(text: &str, identity: Identity, base_uri: Option<Str>) -> 
     {
         let cause =
             "the declaration of a fragment must name an encoding, and may not say standalone";
-        return Err(not_xml(text, &Fault::new(0, cause)));
+        return Err(not_xml(text, &XmlError::new(0, cause)));
     }
     let wrapped = [WRAPPER[0], content, WRAPPER[1]].concat();
     let builder = parse(&wrapped, Input::Fragment, &mut Outside::new(None, &[], None, 0));
-    let builder = builder.map_err(|mut fault| {
-        let offset = fault.offset.saturating_sub(WRAPPER[0].len());
-        if offset >= content.len() || fault.cause.contains(WRAPPER[1]) {
-            fault.cause = "the start and end tags of the fragment do not match".into();
+    let builder = builder.map_err(|mut error| {
+        let offset = error.offset.saturating_sub(WRAPPER[0].len());
+        if offset >= content.len() || error.cause.contains(WRAPPER[1]) {
+            error.cause = "the start and end tags of the fragment do not match".into();
         }
-        not_xml(text, &Fault { offset: declaration.len() + offset, ..fault })
+        not_xml(text, &XmlError { offset: declaration.len() + offset, ..error })
     })?;
     builder.finish(identity, base_uri, None)
 }
 
-fn not_xml(text: &str, fault: &Fault) -> xqlens_xdm::Error {
-    let place = line_and_column(text, fault.offset);
-    error!(FODC0006, "the string is not well-formed XML: at {place}, {}", fault.cause)
+fn not_xml(text: &str, error: &XmlError) -> xqlens_xdm::Error {
+    let place = line_and_column(text, error.offset);
+    error!(FODC0006, "the string is not well-formed XML: at {place}, {}", error.cause)
 }
 
 fn parse(
     source: &str,
     input: Input,
     outside: &mut Outside,
-) -> std::result::Result<TreeBuilder, Fault> {
+) -> std::result::Result<TreeBuilder, XmlError> {
     let source = smooth(source);
     let (dtd, (text, offsets)) = match doctype_start(&source) {
         Some(start) => {
@@ -133,10 +133,10 @@ fn parse(
         }
         None => (Rc::default(), (Cow::Borrowed(&*source), Offsets::new(source.len()))),
     };
-    let in_source = |fault: Fault| {
+    let in_source = |error: XmlError| {
         let note =
-            if offsets.is_supplied(fault.offset) { "in what the DTD supplies here, " } else { "" };
-        Fault::new(offsets.source_start(fault.offset), note.to_owned() + &fault.cause)
+            if offsets.is_supplied(error.offset) { "in what the DTD supplies here, " } else { "" };
+        XmlError::new(offsets.source_start(error.offset), note.to_owned() + &error.cause)
     };
     let ranges = (input == Input::File).then_some(&offsets);
     let start = || Assembly::new(&dtd.attributes, ranges, outside.limits.document_depth);
@@ -148,7 +148,7 @@ fn parse(
         // Only the whole text can show what is wrong with it.
     }
     let document =
-        Document::parse(&text).map_err(|error| in_source(Fault::of_parser(&error, &text)))?;
+        Document::parse(&text).map_err(|error| in_source(XmlError::of_parser(&error, &text)))?;
     let top = if input == Input::Fragment { document.root_element() } else { document.root() };
     let mut assembly = start();
     assembly.add(&Piece::whole(&text), top).map_err(in_source)?;

@@ -174,11 +174,12 @@ impl<'a> Outside<'a> {
 }
 
 fn decode(path: &Path, bytes: &[u8]) -> Read {
-    let text = decode_xml(bytes).map_err(|fault| {
-        Unread::Broken(format!("in {}:{}: {}", path.display(), fault.place, fault.cause))
+    let text = decode_xml(bytes).map_err(|error| {
+        Unread::Broken(format!("in {}:{}: {}", path.display(), error.place, error.cause))
     })?;
     let text: Rc<str> = text.replace("\r\n", "\n").replace('\r', "\n").into();
-    let (uri, start) = (uri::from_path(path).into(), declaration_length(&text));
+    let uri = uri::from_path(path).into();
+    let start = declaration_length(&text);
     let digest = fingerprint(&(path, bytes));
     Ok(Rc::new(External { path: path.to_owned(), uri, text, start, digest }))
 }

@@ -48,7 +48,8 @@ struct Cutter<'t> {
 
 impl<'t> Cutter<'t> {
     fn next(&mut self) -> Option<(usize, Piece<'t>)> {
-        let (offset, reopened) = (self.at, self.open.len());
+        let offset = self.at;
+        let reopened = self.open.len();
         if offset == self.text.len() {
             return None;
         }
@@ -128,7 +129,8 @@ pub(super) fn parse_in_pieces(
     take: impl FnMut(&Piece, &Document) -> bool + Send,
 ) -> bool {
     let cutter = Mutex::new(Cutter { text, at: 0, open: Vec::new(), open_length: 0, count: 0 });
-    let (turns, moved) = (Mutex::new(Turns { take, next: Some(0) }), Condvar::new());
+    let turns = Mutex::new(Turns { take, next: Some(0) });
+    let moved = Condvar::new();
     let work = || {
         let _wake_on_panic = OnPanic(|| {
             lock(&turns).next = None;

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use xqlens_xdm::{QName, Str};
 
-use super::Fault;
+use super::XmlError;
 use super::dtd::{Dtd, Entity, read_doctype};
 use super::outside::{ExternalId, Outside, Read};
 
@@ -90,7 +90,7 @@ pub(super) fn doctype(
     text: &str,
     start: usize,
     outside: &mut Outside,
-) -> Result<(Rc<Dtd>, usize), Fault> {
+) -> Result<(Rc<Dtd>, usize), XmlError> {
     for known in DTDS.with_borrow(Vec::clone) {
         if text[start..].starts_with(&known.doctype) && known.applies(outside) {
             outside.pay(known.spent);
@@ -98,11 +98,14 @@ pub(super) fn doctype(
         }
     }
     let (dtd, end) = read_doctype(text, start, outside)?;
-    let (dtd, base, reads) = (Rc::new(dtd), outside.base.clone(), outside.reads().to_vec());
+    let dtd = Rc::new(dtd);
+    let base = outside.base.clone();
+    let reads = outside.reads().to_vec();
     let is_own = |entity: &Entity| matches!(entity, Entity::External(id) if id.base == base);
     let is_portable = !dtd.entities.values().any(is_own);
     if is_portable && reads.iter().any(|(_, read)| read.is_ok()) && end - start < MOST_BYTES {
-        let (doctype, spent) = (text[start..end].to_owned(), outside.spent());
+        let doctype = text[start..end].to_owned();
+        let spent = outside.spent();
         DTDS.with_borrow_mut(|known| {
             known.truncate(MOST_DTDS - 1);
             known.insert(0, Rc::new(Known { doctype, base, reads, spent, dtd: dtd.clone() }));

@@ -60,7 +60,9 @@ fn files_below(folder: &Path) -> Vec<PathBuf> {
 impl Setup {
     fn new(padding: usize) -> Setup {
         let project = Project::new(&[("d/a.xml", &document("word", padding)), ("d/a.dtd", DTD)]);
-        let (access, catalogs, limits) = (Access::everywhere(), Vec::new(), Limits::default());
+        let access = Access::everywhere();
+        let catalogs = Vec::new();
+        let limits = Limits::default();
         Setup { project, access, catalogs, limits, size: u64::MAX, version: "1" }
     }
 
@@ -177,7 +179,8 @@ fn damage_costs_only_time_and_is_repaired() {
         for _ in 0..rounds {
             let mut files = setup.files();
             files.sort();
-            let (path, other) = (random.choice(&files).unwrap(), random.choice(&files).unwrap());
+            let path = random.choice(&files).unwrap();
+            let other = random.choice(&files).unwrap();
             let sound = fs::read(path).unwrap();
             let mut bytes = sound.clone();
             // Most of a tree's record is text; its header and rows come first.

@@ -57,7 +57,8 @@ fn every_node_of_hamlet_has_its_own_id() {
 /// of all the others. What `edit` marks with `k=''` is new or changed. Gives how many were lost.
 fn lost_in_hamlet(text: &str, edit: impl Fn(&str) -> String) -> usize {
     let rewritten = |edit: &dyn Fn(&str) -> String| {
-        let (mut pieces, mut number) = (Vec::new(), 0);
+        let mut pieces = Vec::new();
+        let mut number = 0;
         for piece in text.split_inclusive("</SPEECH>") {
             let (before, speech) = piece.split_at(piece.find("<SPEECH>").unwrap_or(piece.len()));
             number += 1;
@@ -76,7 +77,8 @@ fn lost_in_hamlet(text: &str, edit: impl Fn(&str) -> String) -> usize {
         let mut lineage = std::iter::successors(Some(node.clone()), Node::parent);
         lineage.any(|node| node.attribute_value("", "k").is_some())
     };
-    let (before, after) = (stored(text), rewritten(&edit));
+    let before = stored(text);
+    let after = rewritten(&edit);
     let marks = spoken(&rewritten(&|speech| speech.replace("<SPEECH>", "<SPEECH k=''>")));
     let mut kept = spoken(&after).into_iter().filter(|node| !is_marked(node));
     let others = spoken(&before).into_iter().zip(marks).filter(|(_, mark)| !is_marked(mark));

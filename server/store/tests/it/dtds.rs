@@ -8,7 +8,7 @@ use crate::project::{Project, assert_starts, stored};
 fn check(document: &str, others: &[(&str, &str)], expected: &str) {
     let actual = Project::new(&[others, &[("a.xml", document)]].concat()).show("a.xml");
     match expected.strip_prefix('!') {
-        Some(fault) => assert_starts(&actual, &format!("FODC0002: a.xml:{fault}")),
+        Some(error) => assert_starts(&actual, &format!("FODC0002: a.xml:{error}")),
         None => assert_eq!(actual, expected),
     }
 }
@@ -253,12 +253,13 @@ fn damaged_documents_load_or_give_a_placed_error() {
     let whole = "<?xml version='1.0'?>\r\n<!DOCTYPE é [<!ENTITY % p 'k CDATA \"&#233;&e;\"'><!ENTITY e 'é&#13;'><!--é-->\
         <!ENTITY m '<b>&e;</b>'><![IGNORE[é]]><!ATTLIST b %p; i ID #IMPLIED>]><é xmlns:p='u' p:k='&e;'>&m;<![CDATA[é]]><?p é?><b/></é>";
     let whole: Vec<char> = whole.chars().collect();
-    let (files, mut random) =
-        (Disk::new(Access::below(Vec::new()), Vec::new()), fastrand::Rng::with_seed(1));
+    let files = Disk::new(Access::below(Vec::new()), Vec::new());
+    let mut random = fastrand::Rng::with_seed(1);
     for _ in 0..20_000 {
         let mut text = whole.clone();
         for _ in 0..random.usize(1..4) {
-            let (at, from) = (random.usize(..=text.len()), random.usize(..whole.len()));
+            let at = random.usize(..=text.len());
+            let from = random.usize(..whole.len());
             let removed = at..text.len().min(at + [0, 1, 5, 500][random.usize(..4)]);
             text.splice(removed, whole[from..].iter().copied().take(random.usize(..4)));
         }

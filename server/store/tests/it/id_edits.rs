@@ -15,7 +15,8 @@ fn fixture(text: &str) -> (Node, Option<Node>) {
         _ => word.to_owned(),
     };
     let text = format!("<r>{}</r>", text.split(' ').map(word).collect::<Vec<_>>().join(" "));
-    let (marked, document) = (text.find('$'), stored(&text.replace('$', "")));
+    let marked = text.find('$');
+    let document = stored(&text.replace('$', ""));
     let starts_at =
         |node: &Node, at| node.tree().source_range(node.pre()).unwrap().start as usize == at;
     let node = marked.map(|at| nodes(&document).find(|node| starts_at(node, at)).unwrap());

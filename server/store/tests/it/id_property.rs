@@ -56,12 +56,14 @@ impl Model {
                 parent = &mut parent.children[index];
             }
         }
-        let (level, at) = (parent.level + 1, random.usize(..=parent.children.len()));
+        let level = parent.level + 1;
+        let at = random.usize(..=parent.children.len());
         let peers: Vec<_> = whole.all().into_iter().filter(|node| node.level == level).collect();
         match (random.u8(..4), random.choice(peers)) {
             (0, _) if at < parent.children.len() => _ = parent.children.remove(at),
             (1, _) if at < parent.children.len() && level == 3 => {
-                let (text, line) = (Model::random(4, repeats, random), &mut parent.children[at]);
+                let text = Model::random(4, repeats, random);
+                let line = &mut parent.children[at];
                 if text.text != line.children[0].text {
                     line.children = vec![text];
                 }
@@ -84,7 +86,8 @@ impl Model {
 fn plays() -> impl Iterator<Item = (u64, f32, Model, Rng)> {
     let count = std::env::var("XQLENS_ID_SEEDS").map_or(200, |count| count.parse().unwrap());
     (0..count).map(|seed| {
-        let (mut random, repeats) = (Rng::with_seed(seed), [0.1, 0.4, 0.7, 1.0][seed as usize % 4]);
+        let mut random = Rng::with_seed(seed);
+        let repeats = [0.1, 0.4, 0.7, 1.0][seed as usize % 4];
         (seed, repeats, Model::random(0, repeats, &mut random), random)
     })
 }
@@ -100,9 +103,11 @@ fn indentation_changes_no_id() {
 
 #[test]
 fn an_id_selects_its_own_node_or_none() {
-    let (mut twins, mut twins_lost) = (0, 0);
+    let mut twins = 0;
+    let mut twins_lost = 0;
     for (seed, repeats, mut play, mut random) in plays() {
-        let (before, original) = (play.load(""), play.xml(""));
+        let before = play.load("");
+        let original = play.xml("");
         let saved: Vec<_> =
             before.iter().map(|(_, node)| NodeId::parse(&id_of(node).unwrap())).collect();
         let old = classes(&before);
@@ -111,16 +116,19 @@ fn an_id_selects_its_own_node_or_none() {
         for edits in 1..=4 {
             play.edit(repeats, &mut random);
             let after = play.load("\n ");
-            let (new, none) = (classes(&after), HashSet::new());
+            let new = classes(&after);
+            let none = HashSet::new();
             let pres: HashMap<_, _> = after.iter().map(|(key, node)| (key, node.pre())).collect();
             for ((key, node), id) in before.iter().zip(&saved) {
-                let (found, truth) = (id.find(&after[0].1), pres.get(key).copied());
+                let found = id.find(&after[0].1);
+                let truth = pres.get(key).copied();
                 let mut lineage = std::iter::successors(Some(node.clone()), Node::parent);
                 let has_new_twin = lineage.any(|node| {
                     let content = contents.get(&node.pre());
                     content.is_some_and(|&c| new.get(c).is_some_and(|new| !new.is_subset(&old[c])))
                 });
-                let (old, new) = (&old[&*key.1], new.get(&*key.1).unwrap_or(&none));
+                let old = &old[&*key.1];
+                let new = new.get(&*key.1).unwrap_or(&none);
                 let case = || {
                     format!("seed {seed}: {node:?} gave {found:?} in\n{original}\n{}", play.xml(""))
                 };

@@ -32,8 +32,10 @@ fn describe(tree: &Tree, text: &str, top: Pre) -> Vec<String> {
 fn pieces_give_the_nodes_and_places_of_the_whole() {
     let [short, long] =
         [1, COUNT].map(|n| [HEAD, &RECORD.repeat(n), MIDDLE, &RECORD.repeat(n), FOOT].concat());
-    let (model, document) = (stored(&short), stored(&long));
-    let (model, tree) = (model.tree(), document.tree());
+    let model = stored(&short);
+    let document = stored(&long);
+    let model = model.tree();
+    let tree = document.tree();
     let children = |tree: &Tree, pre| tree.children(pre).collect::<Vec<_>>();
     let expected = children(model, children(model, children(model, 0)[1])[0]);
     let expected: Vec<_> = expected.iter().map(|&pre| describe(model, &short, pre)).collect();
@@ -55,7 +57,7 @@ fn pieces_give_the_nodes_and_places_of_the_whole() {
 }
 
 #[test]
-fn a_fault_in_any_piece_is_reported_at_its_place() {
+fn an_error_in_any_piece_is_reported_at_its_place() {
     let filler = "<a>some text that fills a line of the document</a>\n".repeat(6000);
     let check = |middle: &str, end: &str, expected: &str| {
         let text = format!("<top>\n{filler}{middle}\n{filler}{end}");

@@ -39,7 +39,7 @@ fn a_file_out_of_reach_is_absent() {
 }
 
 #[test]
-fn a_fault_names_file_line_and_key() {
+fn an_error_names_file_line_and_key() {
     for (text, expected) in [
         ("\ncontext = 1", "2:11: `context` must be a path in quotes"),
         ("roots = ['/']", "1:1: `roots` is not a setting; there are context,"),

@@ -96,7 +96,8 @@ impl Atomic {
 
     #[cold]
     fn mismatch(&self, other: &Atomic, relation: Relation) -> Error {
-        let (a, b) = (self.describe(), other.describe());
+        let a = self.describe();
+        let b = other.describe();
         match relation {
             Relation::Incomparable => error!(XPTY0004, "cannot compare {a} with {b}"),
             _ => error!(XPTY0004, "{a} and {b} have no order: they can only be equal or not"),

@@ -18,8 +18,12 @@ impl Timezone {
     }
 
     pub fn from_duration(offset: Duration) -> Option<Timezone> {
-        let (nanoseconds, minute) = (offset.nanoseconds(), 60 * NANOS_PER_SECOND);
-        Timezone::from_minutes((nanoseconds / minute) as i64).filter(|_| nanoseconds % minute == 0)
+        let nanoseconds = offset.nanoseconds();
+        let minute = 60 * NANOS_PER_SECOND;
+        if nanoseconds % minute != 0 {
+            return None;
+        }
+        Timezone::from_minutes((nanoseconds / minute) as i64)
     }
 
     pub fn minutes(self) -> i16 {
@@ -44,7 +48,8 @@ impl Timezone {
             return Some(Timezone::UTC);
         }
         let (sign, symbol) = if scanner.0.starts_with('-') { (-1, "-") } else { (1, "+") };
-        let (hours, minutes) = (scanner.pair(symbol)?, scanner.pair(":").filter(|m| *m < 60)?);
+        let hours = scanner.pair(symbol)?;
+        let minutes = scanner.pair(":").filter(|m| *m < 60)?;
         Timezone::from_minutes(sign * (i64::from(hours) * 60 + i64::from(minutes)))
     }
 }
@@ -260,7 +265,8 @@ impl DateTime {
         let mut value = DateTime::from_date(year.unwrap_or(REFERENCE_YEAR), month, day)?;
         if has_time {
             let hour = u32::from(scanner.pair(if has_day { "T" } else { "" })?);
-            let (minute, second) = (u32::from(scanner.pair(":")?), u32::from(scanner.pair(":")?));
+            let minute = u32::from(scanner.pair(":")?);
+            let second = u32::from(scanner.pair(":")?);
             value.second_of_day = hour * 3600 + minute * 60 + second;
             value.nanosecond = scanner.fraction()?;
             if minute > 59 || second > 59 || (value.second_of_day, value.nanosecond) > (86_400, 0) {
@@ -268,7 +274,10 @@ impl DateTime {
             }
         }
         if !scanner.0.is_empty() {
-            value.timezone = Some(Timezone::scan(&mut scanner).filter(|_| scanner.0.is_empty())?);
+            value.timezone = Some(Timezone::scan(&mut scanner)?);
+            if !scanner.0.is_empty() {
+                return None;
+            }
         }
         let value = match (year, value.second_of_day) {
             (None, _) => Err(overflow()),

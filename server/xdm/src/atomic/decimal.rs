@@ -167,7 +167,8 @@ impl Decimal {
         {
             return Ok(None);
         }
-        let (whole, fraction) = (whole.trim_start_matches('0'), fraction.trim_end_matches('0'));
+        let whole = whole.trim_start_matches('0');
+        let fraction = fraction.trim_end_matches('0');
         let length = whole.len() + fraction.len();
         if length > MAX_DIGITS as usize {
             let code = if fraction.is_empty() { Code::FOCA0001 } else { Code::FOCA0006 };
@@ -396,7 +397,8 @@ impl Decimal {
         match (self.small_at(upper), divisor.small_at(lower)) {
             (Some(a), Some(b)) => Decimal::new(rounding.divide(a, b), scale),
             _ => {
-                let (a, b) = (self.big_at(upper).into_owned(), divisor.big_at(lower).into_owned());
+                let a = self.big_at(upper).into_owned();
+                let b = divisor.big_at(lower).into_owned();
                 Decimal::from_big(rounding.divide(a, b), scale)
             }
         }

@@ -73,7 +73,8 @@ impl Duration {
         if kind != AtomicType::DayTimeDuration {
             months = field(&mut scanner, "Y") * 12 + field(&mut scanner, "M");
         }
-        let (mut seconds, mut fraction) = (0, 0);
+        let mut seconds = 0;
+        let mut fraction = 0;
         if kind != AtomicType::YearMonthDuration {
             seconds = field(&mut scanner, "D") * 86_400;
             if scanner.eat("T") {
@@ -95,19 +96,20 @@ impl Duration {
         }
         f.write_str(if self < Duration::default() { "-P" } else { "P" })?;
         let months = u64::from(self.months.unsigned_abs());
-        let (seconds, fraction) = (self.seconds.unsigned_abs(), self.nanoseconds.unsigned_abs());
+        let seconds = self.seconds.unsigned_abs();
+        let fraction = self.nanoseconds.unsigned_abs();
         let write_field = |f: &mut fmt::Formatter<'_>, count: u64, unit: char| {
             if count == 0 { Ok(()) } else { write!(f, "{count}{unit}") }
         };
         write_field(f, months / 12, 'Y')?;
         write_field(f, months % 12, 'M')?;
         write_field(f, seconds / 86_400, 'D')?;
-        if seconds % 86_400 != 0 || fraction != 0 {
+        if !seconds.is_multiple_of(86_400) || fraction != 0 {
             f.write_str("T")?;
         }
         write_field(f, seconds / 3600 % 24, 'H')?;
         write_field(f, seconds / 60 % 60, 'M')?;
-        if seconds % 60 != 0 || fraction != 0 {
+        if !seconds.is_multiple_of(60) || fraction != 0 {
             write!(f, "{}", seconds % 60)?;
             write_fraction(fraction, f)?;
             f.write_str("S")?;

@@ -202,7 +202,8 @@ impl Atomic {
 
     /// The type and the start of the value, for messages: `the xs:string "abc"`.
     pub fn describe(&self) -> String {
-        let (kind, text) = (self.type_of(), self.to_str());
+        let kind = self.type_of();
+        let text = self.to_str();
         let quote = if self.is_numeric() { "" } else { "\"" };
         format!("the {kind} {quote}{}{quote}", excerpt(&text))
     }

@@ -63,7 +63,8 @@ impl Reordering {
         let special =
             [Group::Space, Group::Punctuation, Group::Symbol, Group::Currency, Group::Digit];
         let unlisted = |group: &Group| !listed.contains(group);
-        let (first, last) = (special.into_iter().filter(unlisted), Some(OTHERS).filter(unlisted));
+        let first = special.into_iter().filter(unlisted);
+        let last = Some(OTHERS).filter(unlisted);
         Some(Reordering(first.chain(listed.iter().copied()).chain(last).collect()))
     }
 

@@ -276,7 +276,8 @@ impl Sequence {
 
     #[inline]
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = Item> + ExactSizeIterator + '_ {
-        let (items, first) = (self.as_slice(), self.as_range().map_or(0, |(first, _)| first));
+        let items = self.as_slice();
+        let first = self.as_range().map_or(0, |(first, _)| first);
         (0..self.len()).map(move |index| match items {
             Some(items) => items[index].clone(),
             None => first.wrapping_add(index as i64).into(),

@@ -50,7 +50,8 @@ pub(super) fn write(parts: &[Part], method: Method, output: &mut Output) -> Resu
             Part::Text(_) => true,
         });
     let content = Content { may_indent: parameters.indent, indented, ..Content::default() };
-    let (mut before_first_element, mut after_text) = (true, false);
+    let mut before_first_element = true;
+    let mut after_text = false;
     for part in parts {
         match part {
             Part::Text(_) if indented => continue,
@@ -162,7 +163,8 @@ impl<'t> Writer<'_, '_, 't> {
         while pre < tree.end(top) {
             self.output.tick()?;
             let content = open.last().map_or(outside, |parent| parent.content);
-            let (kind, mut next) = (tree.kind(pre), tree.end(pre));
+            let kind = tree.kind(pre);
+            let mut next = tree.end(pre);
             let dropped = (content.indented && kind == NodeKind::Text)
                 || (content.has_meta && self.is_content_type(tree, pre));
             if content.indented && !dropped && pre != top {
@@ -334,7 +336,8 @@ impl<'t> Writer<'_, '_, 't> {
             bail!(SERE0015, "HTML allows no \">\" in the processing instruction {target}");
         }
         self.check_characters(data)?;
-        let (space, data) = (if data.is_empty() { "" } else { " " }, self.output.normalized(data));
+        let space = if data.is_empty() { "" } else { " " };
+        let data = self.output.normalized(data);
         self.output.push_all(["<?", target, space, &data, if is_html { ">" } else { "?>" }]);
         Ok(())
     }

@@ -32,7 +32,7 @@ pub fn serialize_start(items: &Sequence, parameters: &Parameters, enough: usize)
     let mut output = Output::new(parameters, &mut poll)?;
     output.enough = enough;
     match write(items, &mut output) {
-        Err(fault) if !output.has_enough() => Err(fault),
+        Err(error) if !output.has_enough() => Err(error),
         _ => output.finish(),
     }
 }

@@ -70,8 +70,8 @@ fn unexpected(name: &QName) -> Error {
     error!(SEPM0017, "{} has no place among the serialization parameters", name.display_name())
 }
 
-fn as_schema_error(fault: Error) -> Error {
-    if fault.is(Code::SEPM0016) { Error::new(Code::SEPM0017, fault.message()) } else { fault }
+fn as_schema_error(error: Error) -> Error {
+    if error.is(Code::SEPM0016) { Error::new(Code::SEPM0017, error.message()) } else { error }
 }
 
 /// The child elements of a node that may hold no text.

@@ -48,9 +48,11 @@ impl Tree {
             Axis::Parent => self.parent(from).into_iter().try_for_each(visit),
             Axis::Ancestor => self.ancestors(from).try_for_each(visit),
             Axis::AncestorOrSelf => once(from).chain(self.ancestors(from)).try_for_each(visit),
-            Axis::FollowingSibling => match self.parent(from).filter(|_| no_attribute(&from)) {
-                Some(parent) => self.siblings(self.end(from)..self.end(parent)).try_for_each(visit),
-                None => ControlFlow::Continue(()),
+            Axis::FollowingSibling => match self.parent(from) {
+                Some(parent) if no_attribute(&from) => {
+                    self.siblings(self.end(from)..self.end(parent)).try_for_each(visit)
+                }
+                _ => ControlFlow::Continue(()),
             },
             Axis::PrecedingSibling => std::iter::successors(self.previous_sibling(from), |&pre| {
                 self.previous_sibling(pre)

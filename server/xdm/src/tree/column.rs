@@ -80,7 +80,8 @@ impl<'a> ColumnWriter<'a> {
     }
 
     pub fn strings<'s>(&mut self, strings: impl IntoIterator<Item = &'s str>) {
-        let (mut lengths, mut text) = (Vec::new(), Vec::new());
+        let mut lengths = Vec::new();
+        let mut text = Vec::new();
         for string in strings {
             lengths.extend((string.len() as u32).to_ne_bytes());
             text.extend(string.as_bytes());
@@ -126,7 +127,8 @@ impl ColumnReader {
     }
 
     pub fn strings<S: for<'s> From<&'s str>>(&mut self) -> Option<Vec<S>> {
-        let (lengths, text) = (self.column::<u32>()?, self.text()?);
+        let lengths = self.column::<u32>()?;
+        let text = self.text()?;
         let mut rest = &*text;
         let mut take = |length: u32| {
             let (string, after) = rest.split_at_checked(length as usize)?;

@@ -26,8 +26,11 @@ impl Tree {
 
     /// The document at `uri`, from what [`Tree::write`] gave.
     pub fn read(from: &mut ColumnReader, identity: Identity, uri: Str) -> Option<Tree> {
-        let (rows, text, values) = (from.column()?, from.text()?, from.text()?);
-        let (names, spellings) = (read_names(from)?, read_names(from)?);
+        let rows = from.column()?;
+        let text = from.text()?;
+        let values = from.text()?;
+        let names = read_names(from)?;
+        let spellings = read_names(from)?;
         let bindings = from.strings::<Str>()?;
         let sparse = Sparse {
             spellings,

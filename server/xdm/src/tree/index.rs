@@ -108,7 +108,8 @@ impl Tree {
 
     /// The part of [`Tree::nodes_named`] that lies below `top`, its own attributes included.
     pub fn nodes_named_below(&self, id: NameId, top: Pre) -> &[Pre] {
-        let (named, end) = (self.nodes_named(id), self.end(top));
+        let named = self.nodes_named(id);
+        let end = self.end(top);
         let after = &named[named.partition_point(|&pre| pre <= top)..];
         let at_most = &after[..after.len().min((end - top) as usize)];
         &at_most[..at_most.partition_point(|&pre| pre < end)]

@@ -8,10 +8,10 @@ mod index;
 mod node;
 mod origin;
 mod paths;
+mod prefetch;
 mod ranges;
 mod row;
 mod section;
-mod warm;
 
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -26,11 +26,11 @@ use index::Indexes;
 pub use node::Node;
 pub use origin::{Corpus, Origin};
 pub use paths::{PathId, PathSummary};
+pub use prefetch::{PREFETCH_BATCH, prefetch};
 use ranges::PackedRanges;
 pub use row::NameId;
 use row::{RESPELLED, Row, value_at};
 pub use section::{Section, SectionStore};
-pub use warm::{WARM_BATCH, warm};
 
 use crate::name::same_text;
 use crate::{Memo, QName, Str};

@@ -47,7 +47,8 @@ impl Corpus {
 
     fn with(trees: Vec<Arc<Tree>>, is_in_order: bool) -> Arc<Corpus> {
         let identities: Vec<_> = trees.iter().map(|tree| tree.identity()).collect();
-        let (fingerprint, memo) = (fingerprint(&identities), Memo::default());
+        let fingerprint = fingerprint(&identities);
+        let memo = Memo::default();
         Arc::new(Corpus { trees, identities, fingerprint, is_in_order, memo })
     }
 
@@ -57,9 +58,12 @@ impl Corpus {
         &self,
         mut nodes: impl Iterator<Item = &'n Node>,
     ) -> Option<(&[Identity], u128)> {
+        if !self.is_in_order {
+            return None;
+        }
         let mut state = Fingerprinter::new();
         self.fingerprint.hash(&mut state);
-        for tree in Some(&self.trees).filter(|_| self.is_in_order)? {
+        for tree in &self.trees {
             let origin = nodes.next()?.origin();
             if !Arc::ptr_eq(&origin.tree, tree) || !std::ptr::eq(&**origin.corpus.as_ref()?, self) {
                 return None;

@@ -23,7 +23,10 @@ impl PackedRanges {
         if let Ok(at) = self.corrections.binary_search_by_key(&index, |entry| entry[0]) {
             return Some(self.corrections[at][1]..self.corrections[at][2]);
         }
-        let group = self.groups.get((index / GROUP) as usize).filter(|_| index < self.count)?;
+        if index >= self.count {
+            return None;
+        }
+        let group = self.groups.get((index / GROUP) as usize)?;
         let mut bytes = self.bytes[*group as usize..].iter();
         let mut number = || {
             let mut value = 0;
@@ -35,9 +38,11 @@ impl PackedRanges {
             }
             value
         };
-        let (mut start, mut length) = (0_u32, 0);
+        let mut start = 0_u32;
+        let mut length = 0;
         for _ in 0..=index % GROUP {
-            (start, length) = (start.wrapping_add(number()), number());
+            start = start.wrapping_add(number());
+            length = number();
         }
         Some(start..start.wrapping_add(length))
     }
@@ -101,7 +106,8 @@ impl RangePacker {
             }
             self.bytes.push(number as u8);
         }
-        (self.count, self.last_start) = (self.count + 1, range.start);
+        self.count += 1;
+        self.last_start = range.start;
     }
 
     pub fn finish(mut self) -> PackedRanges {

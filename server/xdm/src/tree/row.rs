@@ -93,11 +93,14 @@ pub(super) fn push_value(values: &mut String, value: &str) {
 
 #[inline]
 pub(super) fn value_at(values: &str, start: u32) -> &str {
-    let (mut at, mut length, mut shift) = (start as usize, 0, 0);
+    let mut at = start as usize;
+    let mut length = 0;
+    let mut shift = 0;
     loop {
         let digit = usize::from(values.as_bytes()[at]);
         length |= (digit % MORE_DIGITS) << shift;
-        (at, shift) = (at + 1, shift + DIGIT_BITS);
+        at += 1;
+        shift += DIGIT_BITS;
         if digit < MORE_DIGITS {
             return &values[at..at + length];
         }

@@ -211,7 +211,8 @@ fn hashes_agree_with_equalities() {
         write(&mut state);
         state.finish()
     };
-    let (mut equal, mut same) = (0, 0);
+    let mut equal = 0;
+    let mut same = 0;
     for (index, a) in values.iter().enumerate() {
         for b in &values[..index] {
             if in_new_york(|context| a.deep_equal(b, context)) {

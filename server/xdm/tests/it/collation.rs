@@ -23,7 +23,8 @@ fn check(parameters: &str, chain: &str) {
 /// `marked` has the expected match in brackets, if there is one.
 #[track_caller]
 fn check_match(parameters: &str, pattern: &str, marked: &str) {
-    let (collation, text) = (uca(parameters), marked.replace(['[', ']'], ""));
+    let collation = uca(parameters);
+    let text = marked.replace(['[', ']'], "");
     let expected = marked.find('[').zip(marked.find(']')).map(|(start, end)| start..end - 1);
     assert_eq!(collation.find(&text, pattern), expected);
     assert_eq!(collation.starts_with(&text, pattern), marked.starts_with('['));

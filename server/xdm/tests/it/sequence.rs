@@ -40,7 +40,8 @@ fn random_part(random: &mut Rng, with_scores: bool) -> (Sequence, Model) {
 fn edits_agree_with_a_list_and_leave_clones_alone() {
     for seed in 0..200 {
         let mut random = Rng::with_seed(seed);
-        let (mut sequence, mut model) = (Sequence::empty(), Model::new());
+        let mut sequence = Sequence::empty();
+        let mut model = Model::new();
         let mut kept = Vec::new();
         for _ in 0..150 {
             let (part, part_model) = random_part(&mut random, seed % 4 == 0);
@@ -123,7 +124,8 @@ fn a_sequence_can_be_set_to_one_item() {
         let identity = Identity::Constructed { epoch: 0, serial };
         Node::root_of(builder.finish(identity, None, None).unwrap())
     };
-    let (a, b) = (root(0), root(1));
+    let a = root(0);
+    let b = root(1);
     let mut slot = Sequence::range(1, 3);
     for (anchor, pre) in [(&a, 0), (&a, 1), (&b, 1), (&b, 0)] {
         slot.set_node(anchor, pre);

@@ -12,7 +12,8 @@ fn random_tree(mut seed: u64, name_count: u64, prefixes: bool) -> Tree {
         seed = seed.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
         (seed >> 33) % bound
     };
-    let (mut builder, mut depth) = (TreeBuilder::new(), 0);
+    let mut builder = TreeBuilder::new();
+    let mut depth = 0;
     builder.start_element(&QName::plain("top"));
     for _ in 0..300 {
         let local = format!("n{}", below(name_count));
@@ -56,7 +57,8 @@ fn indexes_agree_with_scans() {
         for pre in
             scan(&tree, |pre| matches!(tree.kind(pre), NodeKind::Element | NodeKind::Attribute))
         {
-            let (kind, name) = (tree.kind(pre), tree.name(pre));
+            let kind = tree.kind(pre);
+            let name = tree.name(pre);
             let id = tree.find_name(kind, name.unwrap()).unwrap();
             let named = scan(&tree, |other| tree.kind(other) == kind && tree.name(other) == name);
             assert_eq!(scan(&tree, |other| tree.name_id(other) == id), named);
@@ -133,7 +135,8 @@ fn the_innermost_declaration_of_a_prefix_is_in_scope() {
 #[test]
 fn each_element_and_attribute_is_on_the_path_of_its_names() {
     for tree in trees() {
-        let (summary, mut count) = (tree.path_summary(), 0);
+        let summary = tree.path_summary();
+        let mut count = 0;
         for path in summary.paths() {
             assert!(summary.nodes(path).is_sorted());
             for &pre in summary.nodes(path) {
@@ -152,13 +155,17 @@ fn each_element_and_attribute_is_on_the_path_of_its_names() {
 fn describe(tree: &Tree, top: Pre) -> Vec<String> {
     let line = |pre| {
         let name = tree.name(pre).map(|name| (name.prefix(), name.uri(), name.local()));
-        if let Some((prefix, uri, _)) = name.filter(|_| tree.kind(pre) == NodeKind::Element) {
+        if let Some((prefix, uri, _)) = name
+            && tree.kind(pre) == NodeKind::Element
+        {
             let bindings = tree.in_scope_namespaces(pre);
             let bound = bindings.iter().find(|(bound, _)| bound == prefix);
             assert_eq!(bound.map_or("", |(_, uri)| uri), uri);
         }
-        let shape =
-            (tree.end(pre) - pre, tree.parent(pre).filter(|_| pre > top).map(|at| pre - at));
+        let shape = (
+            tree.end(pre) - pre,
+            if pre > top { tree.parent(pre).map(|at| pre - at) } else { None },
+        );
         let is_id = tree.ids().contains(&pre);
         format!("{:?}", (tree.kind(pre), name, shape, is_id, tree.string_value(pre).len()))
             + tree.string_value(pre)

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use xqlens_engine::{Bindings, Evaluator, Formula, Scalar, Uses, is_positional};
 use xqlens_syntax::ast::{Expr, ExprKind};
-use xqlens_xdm::{SequenceBuilder, WARM_BATCH};
+use xqlens_xdm::{PREFETCH_BATCH, SequenceBuilder};
 
 use super::{select, too_large};
 use crate::graph::operation::Attempt;
@@ -97,7 +97,7 @@ pub(super) fn run(
     let reads_nodes = formula.reads_nodes();
     let mut values = Values { ends: Vec::with_capacity(job.rows), ..Values::default() };
     for row in 0..job.rows {
-        if reads_nodes && row.is_multiple_of(WARM_BATCH) {
+        if reads_nodes && row.is_multiple_of(PREFETCH_BATCH) {
             locals.iter().chain(focus).for_each(|column| column.warm(row, job.rows, true));
         }
         let focus = focus.and_then(|focus| focus.content().scalar(focus.range(row).start));
@@ -137,7 +137,7 @@ fn for_each_node(
                      take: &mut dyn FnMut(usize, Scalar) -> Option<()>| {
         let own = nodes.range(row);
         for index in own.clone() {
-            if own.len() > WARM_BATCH && index.is_multiple_of(WARM_BATCH) {
+            if own.len() > PREFETCH_BATCH && index.is_multiple_of(PREFETCH_BATCH) {
                 documents.warm(spots[index..own.end].iter().copied(), true);
             }
             let focus = Some(Scalar::Node(documents.tree(spots[index]), spots[index].pre()));

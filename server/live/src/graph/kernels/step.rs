@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use xqlens_engine::{Evaluator, Walker};
 use xqlens_syntax::ast::{Expr, ExprKind, Step};
-use xqlens_xdm::{Axis, NodeKind, Pre, WARM_BATCH};
+use xqlens_xdm::{Axis, NodeKind, PREFETCH_BATCH, Pre};
 
 use super::too_large;
 use crate::graph::operation::Attempt;
@@ -127,8 +127,8 @@ impl Steps<'_> {
         let descends = self.starts.below
             || matches!(self.step.axis, Axis::Descendant | Axis::DescendantOrSelf);
         let (start, mut covered) = (self.reached.len(), Spot::new(0, 0));
-        for batch in sources.chunks(WARM_BATCH) {
-            if sources.len() > WARM_BATCH && self.reads_nodes() {
+        for batch in sources.chunks(PREFETCH_BATCH) {
+            if sources.len() > PREFETCH_BATCH && self.reads_nodes() {
                 self.documents.warm(batch.iter().copied(), false);
             }
             for &source in batch {

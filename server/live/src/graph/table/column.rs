@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use xqlens_engine::Focus;
-use xqlens_xdm::{Sequence, WARM_BATCH};
+use xqlens_xdm::{PREFETCH_BATCH, Sequence};
 
 use super::{Content, Documents, Spot, Table};
 
@@ -165,8 +165,8 @@ impl Column {
     /// `text`, also what a leaf holds.
     #[inline]
     pub fn warm(&self, row: usize, rows: usize, text: bool) {
-        if row.is_multiple_of(WARM_BATCH) && rows > WARM_BATCH && !self.is_constant {
-            self.warm_batch(row..rows.min(row + WARM_BATCH), text);
+        if row.is_multiple_of(PREFETCH_BATCH) && rows > PREFETCH_BATCH && !self.is_constant {
+            self.warm_batch(row..rows.min(row + PREFETCH_BATCH), text);
         }
     }
 

@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock, OnceLock};
 
 use bytemuck::{Pod, Zeroable};
 use rustc_hash::FxHashMap;
-use xqlens_xdm::{Fingerprinter, Identity, Item, Node, Pre, Tree, warm};
+use xqlens_xdm::{Fingerprinter, Identity, Item, Node, Pre, Tree, prefetch};
 
 /// A document's place among some [`Documents`], and a node's number. The order is document order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
@@ -131,7 +131,7 @@ impl Documents {
     }
 
     pub fn warm(&self, spots: impl Iterator<Item = Spot>, text: bool) {
-        warm(spots.map(|spot| (self.tree(spot), spot.pre())), text);
+        prefetch(spots.map(|spot| (self.tree(spot), spot.pre())), text);
     }
 
     /// Where these documents stand in another list.

@@ -97,7 +97,8 @@ impl Operation {
         caller: &mut dyn Caller,
     ) -> Result<Hits> {
         let operand = |index: usize| operands.get(index).map_or(&[][..], Vec::as_slice);
-        let (a, b) = (operand(0), operand(1));
+        let a = operand(0);
+        let b = operand(1);
         caller.spend(a.len() + b.len())?;
         let mut hits = match self {
             Operation::Words(words) => words::search(scope, None, words, options, caller),
@@ -120,7 +121,9 @@ impl Operation {
 
 /// The keywords that speak for the hits of a part.
 pub fn keywords(parts: &[Part], part: usize) -> Vec<&Keyword> {
-    let (mut open, mut conditions, mut keywords) = (vec![part], Vec::new(), Vec::new());
+    let mut open = vec![part];
+    let mut conditions = Vec::new();
+    let mut keywords = Vec::new();
     let mut seen = vec![false; parts.len()];
     while let Some(index) = open.pop() {
         let Part { operation, operands, .. } = &parts[index];

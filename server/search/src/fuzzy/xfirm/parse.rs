@@ -25,7 +25,7 @@ const NOT: [&str; 2] = ["NOT", "NON"];
 #[derive(Clone, Debug)]
 pub struct SyntaxError {
     pub message: String,
-    /// The bytes of the query that are at fault.
+    /// The bytes of the query that are wrong.
     pub range: Range<usize>,
 }
 
@@ -37,15 +37,15 @@ fn fail<T>(range: Range<usize>, message: impl Into<String>) -> Parsed<T> {
 
 /// The parts of a query: at least one.
 pub fn parse(text: &str) -> Parsed<Vec<Part>> {
-    let (parts, fault) = parse_partly(text);
-    fault.map_or(Ok(parts), Err)
+    let (parts, error) = parse_partly(text);
+    error.map_or(Ok(parts), Err)
 }
 
-/// The parts that are complete before the first fault, and that fault.
+/// The parts that are complete before the first error, and that error.
 pub fn parse_partly(text: &str) -> (Vec<Part>, Option<SyntaxError>) {
     let mut parser = Parser { text, at: 0, end: 0, nesting: 0, in_element: false, parts: vec![] };
-    let fault = parser.query().err();
-    (parser.parts, fault)
+    let error = parser.query().err();
+    (parser.parts, error)
 }
 
 /// Words stay a condition for as long as they meet only other words.
@@ -152,7 +152,8 @@ impl<'t> Parser<'t> {
     }
 
     fn hierarchy(&mut self) -> Parsed<()> {
-        let (mut steps, mut target) = (Vec::new(), None);
+        let mut steps = Vec::new();
+        let mut target = None;
         while let (start, true) = (self.at, self.take(&["//"])) {
             let mark = self.here();
             let step = if self.take(&[TARGET]) {
@@ -171,8 +172,10 @@ impl<'t> Parser<'t> {
             };
             steps.push((self.part(step)?, start..self.end));
         }
-        let (target, whole) = (target.unwrap_or(0), steps[0].1.start..self.end);
-        let (mut down, mut up) = (steps[0].0, steps[steps.len() - 1].0);
+        let target = target.unwrap_or(0);
+        let whole = steps[0].1.start..self.end;
+        let mut down = steps[0].0;
+        let mut up = steps[steps.len() - 1].0;
         for (step, range) in &steps[1..=target] {
             down = self.add(Operation::Down, &[down, *step], whole.start..range.end)?;
         }
@@ -192,7 +195,8 @@ impl<'t> Parser<'t> {
         first: Operand,
         rest: Vec<(Sign, Operand)>,
     ) -> Parsed<Operand> {
-        let (mut left, mut is_joined) = (first, false);
+        let mut left = first;
+        let mut is_joined = false;
         for (sign, right) in rest {
             let range = left.1.start..right.1.end;
             let value = match (left, right) {
@@ -216,7 +220,8 @@ impl<'t> Parser<'t> {
                     Value::Part(self.add(operation, &operands, range.clone())?)
                 }
             };
-            (left, is_joined) = ((value, range), true);
+            left = (value, range);
+            is_joined = true;
         }
         Ok(left)
     }
@@ -227,7 +232,8 @@ impl<'t> Parser<'t> {
             let message = format!("brackets may nest at most {MAX_NESTING} deep");
             return fail(self.end - 1..self.end, message);
         }
-        let (first, mut rest) = (self.and()?, Vec::new());
+        let first = self.and()?;
+        let mut rest = Vec::new();
         while self.take(&OR) {
             rest.push((Sign::Optional, self.and()?));
         }
@@ -236,7 +242,8 @@ impl<'t> Parser<'t> {
     }
 
     fn and(&mut self) -> Parsed<Operand> {
-        let (first, mut rest) = (self.row()?, Vec::new());
+        let first = self.row()?;
+        let mut rest = Vec::new();
         loop {
             let sign = match (self.take(&AND), self.take(&NOT)) {
                 (_, true) => Sign::Excluded,
@@ -257,7 +264,8 @@ impl<'t> Parser<'t> {
     /// Operands side by side. Each run of words is one condition, and the rest is a union.
     fn row(&mut self) -> Parsed<Operand> {
         let mut all: Vec<(Sign, Operand)> = Vec::new();
-        let (mut words, mut range) = (Vec::new(), 0..0);
+        let mut words = Vec::new();
+        let mut range = 0..0;
         while self.is_at_operand() {
             let start = self.at;
             match self.signed()? {
@@ -297,7 +305,8 @@ impl<'t> Parser<'t> {
                 return self.expected("a word after the sign");
             }
         }
-        let (token, here) = (self.token(), self.here());
+        let token = self.token();
+        let here = self.here();
         let keyword =
             |text: Str, quoted| Value::Words(Condition::Keyword(Keyword { text, quoted }));
         let value = match token {
@@ -330,7 +339,8 @@ impl<'t> Parser<'t> {
     }
 
     fn element(&mut self) -> Parsed<usize> {
-        let (token, here) = (self.token(), self.here());
+        let token = self.token();
+        let here = self.here();
         if self.in_element {
             let message =
                 "an element holds only words; for one inside another, write `//a() //b()`";

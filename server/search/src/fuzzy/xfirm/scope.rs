@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
-use xqlens_xdm::{Node, NodeKind, Pre, Result, Str, Tree};
+use xqlens_xdm::{Node, Pre, Result, Str, Tree};
 
 use super::{ElementTest, Hits, Options, Units};
 use crate::fuzzy::Caller;
@@ -31,8 +31,10 @@ pub(super) type Joint = (Pre, Option<usize>);
 impl Scope {
     /// `nodes` are in document order.
     pub fn new(nodes: &[Node]) -> Scope {
-        let (mut regions, mut trees) = (Vec::new(), Vec::new());
-        let (mut corpora, mut seen) = (FxHashSet::default(), FxHashSet::default());
+        let mut regions = Vec::new();
+        let mut trees = Vec::new();
+        let mut corpora = FxHashSet::default();
+        let mut seen = FxHashSet::default();
         for same in nodes.chunk_by(Node::same_tree) {
             let root = same[0].root();
             let mut tops: Vec<Pre> = same.iter().map(Node::pre).collect();
@@ -78,7 +80,9 @@ impl Region {
     /// The ascending `seeds` that are in scope and their ancestors in scope, in document order.
     pub fn skeleton(&self, seeds: impl Iterator<Item = Pre>) -> Vec<Joint> {
         let tree = self.root.tree();
-        let (mut joints, mut open, mut path) = (Vec::<Joint>::new(), None::<usize>, Vec::new());
+        let mut joints = Vec::<Joint>::new();
+        let mut open = None::<usize>;
+        let mut path = Vec::new();
         for seed in seeds {
             let before = &self.tops[..self.tops.partition_point(|&top| top <= seed)];
             let Some(&top) = before.last().filter(|&&top| seed < tree.end(top)) else { continue };
@@ -118,8 +122,7 @@ impl<'s> Sieve<'s> {
 
     pub fn passes(&self, pre: Pre) -> bool {
         let tree = self.tree;
-        let name = tree.name(pre).filter(|_| tree.kind(pre) == NodeKind::Element);
-        let Some(name) = name.map(|name| name.local()) else { return false };
+        let Some(name) = tree.element_name(pre).map(|name| name.local()) else { return false };
         let is_wanted = match &self.options.units {
             _ if !self.names.is_empty() => self.names.iter().any(|one| *one == name),
             Units::Except(names) => names.iter().all(|one| one != name),

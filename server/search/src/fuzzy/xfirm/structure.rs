@@ -121,7 +121,8 @@ pub(super) fn propagate(
     let kept = if up { upper } else { lower };
     let mut raised: Vec<Option<f64>> = vec![None; kept.len()];
     // The upper nodes that may hold the lower one, outermost first, with their depths.
-    let (mut open, mut next) = (Vec::<(usize, u32)>::new(), 0);
+    let mut open = Vec::<(usize, u32)>::new();
+    let mut next = 0;
     for (below, (node, score)) in lower.iter().enumerate() {
         while open.pop_if(|(above, _)| !holds(&upper[*above].0, node)).is_some() {}
         while let Some((above, _)) = upper.get(next).filter(|(above, _)| above < node) {
@@ -132,7 +133,8 @@ pub(super) fn propagate(
         let own_depth = depth(node);
         for &(above, depth) in &open {
             let (index, other) = if up { (above, *score) } else { (below, upper[above].1) };
-            let (own, distance) = (kept[index].1, f64::from(own_depth - depth));
+            let own = kept[index].1;
+            let distance = f64::from(own_depth - depth);
             let given = caller.compute(Formula::Propagate, &[own, other, distance])?;
             raised[index] = best(raised[index], given.or(Some(own + other / distance)));
         }

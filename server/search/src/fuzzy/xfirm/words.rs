@@ -21,7 +21,8 @@ pub(super) fn search(
     options: &Options,
     caller: &mut dyn Caller,
 ) -> Result<Hits> {
-    let (analyzer, mut keys) = (&options.analyzer, Vec::new());
+    let analyzer = &options.analyzer;
+    let mut keys = Vec::new();
     let Some(condition) = number(words, Sign::Optional, analyzer, &mut keys) else {
         return Ok(Vec::new());
     };
@@ -42,7 +43,8 @@ pub(super) fn search(
     let mut hits = Vec::new();
     for region in &scope.regions {
         let Some((terms, postings)) = found.get(&region.root.tree().identity()) else { continue };
-        let (leaves, mut seeds) = (terms.leaves_in(region.extent()), Vec::new());
+        let leaves = terms.leaves_in(region.extent());
+        let mut seeds = Vec::new();
         for (key, postings) in postings.iter().enumerate() {
             for &(leaf, count) in among(postings, &leaves) {
                 caller.spend(1)?;
@@ -137,7 +139,8 @@ impl Statistics {
         caller: &mut dyn Caller,
     ) -> Result<f64> {
         let ((documents, leaves), tf) = (self.holders[key], f64::from(count));
-        let (distinct, length) = (leaf.entries.len() as f64, f64::from(leaf.total));
+        let distinct = leaf.entries.len() as f64;
+        let length = f64::from(leaf.total);
         let arguments = [tf, documents, leaves, distinct, length, terms.total as f64];
         let idf = || 1.0 + (self.documents / documents).ln();
         let ief = || 1.0 + (self.leaves / leaves).ln();
@@ -175,7 +178,8 @@ fn judge(
         }
     };
     caller.spend(operands.len().div_ceil(8))?;
-    let (mut matches, mut wanted) = (Vec::new(), 0.0);
+    let mut matches = Vec::new();
+    let mut wanted = 0.0;
     for (sign, operand) in operands {
         match (sign, judge(operand, scores, caller)?) {
             (Sign::Excluded, Some(_)) | (Sign::Required, None) => return Ok(None),

@@ -109,7 +109,8 @@ impl<'a> Subject<'a> {
 
     /// Every match as one span.
     pub(super) fn join_matches(&self, conjunction: &Conjunction<'a>) -> Result<Vec<Candidate<'a>>> {
-        let (mut joined, mut clean) = (Vec::new(), FxHashSet::default());
+        let mut joined = Vec::new();
+        let mut clean = FxHashSet::default();
         let found: Found = &mut |extent, exclusions| {
             if let Some(span) = extent
                 && !clean.contains(&span)
@@ -141,7 +142,8 @@ fn too_many<T>() -> Result<T> {
 impl<'s, 'a> Sweep<'s, 'a> {
     fn new(subject: &'s Subject<'a>, conjunction: &'s Conjunction<'a>, goal: Goal) -> Self {
         let Conjunction { slots, constraints, exclusions } = conjunction;
-        let (joins, has_exclusions) = (goal == Goal::Joins, conjunction.has_exclusions());
+        let joins = goal == Goal::Joins;
+        let has_exclusions = conjunction.has_exclusions();
         let window = constraints.last().and_then(|last| match last.rule {
             Rule::Window(size, unit) => Some((size, unit)),
             _ => None,
@@ -187,7 +189,8 @@ impl<'s, 'a> Sweep<'s, 'a> {
         if slots.is_empty() && self.report(&empty, found)?.is_break() {
             return Ok(Outcome::Stopped);
         }
-        let (mut live, mut next) = (Live::from_iter([(empty, None)]), Live::default());
+        let mut live = Live::from_iter([(empty, None)]);
+        let mut next = Live::default();
         let mut outcome = Outcome::Complete;
         let can_grow = slots.iter().any(|slot| slot.repeats.is_some());
         for (number, event) in self.events.iter().enumerate() {
@@ -255,7 +258,8 @@ impl<'s, 'a> Sweep<'s, 'a> {
         }
         // The next span will end later anyway.
         if let Some(extent) = partial.extent.as_mut().filter(|extent| extent.end + 1 < position) {
-            (extent.end, extent.contiguous) = (extent.start, false);
+            extent.end = extent.start;
+            extent.contiguous = false;
         }
         Some(())
     }
@@ -267,7 +271,8 @@ impl<'s, 'a> Sweep<'s, 'a> {
 
     fn take(&self, partial: &Partial, slack: Option<i64>, number: usize) -> Option<(Partial, i64)> {
         let Event { slot, candidate: Candidate { span, .. } } = self.events[number];
-        let (units, repeats) = (self.subject.units, self.conjunction.slots[slot].repeats);
+        let units = self.subject.units;
+        let repeats = self.conjunction.slots[slot].repeats;
         if repeats.is_none() && partial.counts[slot] > 0 {
             return None;
         }

@@ -80,7 +80,8 @@ impl<'a> Sweep<'_, 'a> {
     ) -> Result<ControlFlow<()>> {
         let Subject { units, positions, poll, .. } = self.subject;
         let number = |position| units.number(unit, position);
-        let (earliest, latest) = (number(extent.end) - size + 1, number(extent.start));
+        let earliest = number(extent.end) - size + 1;
+        let latest = number(extent.start);
         // Of the windows that jut out of the item, the two outermost hold the least of it.
         let inside =
             earliest.max(number(positions.start))..latest.min(number(positions.end - 1) - size + 1);

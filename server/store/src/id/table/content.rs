@@ -15,7 +15,8 @@ pub fn leaf_hash(tree: &Tree, pre: Pre, buffer: &mut Vec<u8>) -> u64 {
     // Without an early exit, so that this compiles to vector instructions.
     let pairs = text.iter().zip(text.get(1..).unwrap_or_default());
     if pairs.fold(false, |any, (&a, &b)| any | (a < b' ') | (a.max(b) <= b' ')) {
-        let (mut end, mut follows_space) = (start, false);
+        let mut end = start;
+        let mut follows_space = false;
         for &byte in text {
             let is_space = byte.is_ascii_whitespace();
             buffer[end] = if is_space { b' ' } else { byte };

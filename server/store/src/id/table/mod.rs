@@ -66,8 +66,10 @@ impl<'t> Table<'t> {
     }
 
     pub fn slot(&self, tree: &Tree, pre: Pre) -> Slot {
-        let owner = tree.parent(pre).filter(|_| self.node(pre) != pre);
-        owner
+        if self.node(pre) == pre {
+            return pre;
+        }
+        tree.parent(pre)
             .and_then(|owner| (owner..tree.end(owner)).find(|&slot| self.node(slot) == pre))
             .unwrap_or(pre)
     }
@@ -80,7 +82,8 @@ impl<'t> Table<'t> {
     }
 
     fn unfold(&self) -> Unfolded {
-        let (hashes, mut sum) = (all_hashes(self.tree), 0_u32);
+        let hashes = all_hashes(self.tree);
+        let mut sum = 0_u32;
         let before = |(slot, &hash): (usize, &u64)| {
             let own = if self.is_filler(slot) { hash as u32 } else { 0 };
             sum = sum.wrapping_add(own);
@@ -99,7 +102,8 @@ impl<'t> Table<'t> {
             let bytes = |unfolded: &Unfolded| 12 * unfolded.hashes.len();
             self.kept.unfolded.get_or_init(|| Loading::index(self.tree, || self.unfold(), bytes));
         }
-        let (tree, survey) = (self.tree, &*self.kept.survey);
+        let tree = self.tree;
+        let survey = &*self.kept.survey;
         if let Ok(at) = survey.costly.binary_search(&slot) {
             return survey.costly_hashes[at];
         } else if !is_branch(tree, slot) {
@@ -166,7 +170,8 @@ impl<'t> Table<'t> {
             if blanks.is_some() && next.is_none_or(|hash| hash > blank_hash()) {
                 return blanks.take();
             }
-            let (next, last) = (next?, *rest.last()?);
+            let next = next?;
+            let last = *rest.last()?;
             let is_twin = |&slot: &Slot| self.hash(slot) == next;
             let count = if is_twin(&last) { rest.len() } else { rest.partition_point(is_twin) };
             rest.split_off(..count)

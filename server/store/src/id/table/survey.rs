@@ -46,14 +46,17 @@ impl Survey {
                 landmarks.push(slot);
             }
         }
-        let (mut is_filler, mut filler_before) = (Vec::new(), Vec::new());
-        let (mut sum, blank) = (0_u32, blank_hash());
+        let mut is_filler = Vec::new();
+        let mut filler_before = Vec::new();
+        let mut sum = 0_u32;
+        let blank = blank_hash();
         for (stride, first) in hashes.chunks(STRIDE).zip((0..=Slot::MAX).step_by(STRIDE)) {
             filler_before.push(sum);
             let mut bits = 0;
             for (&hash, slot) in stride.iter().zip(first..) {
                 if tree.end(slot) == slot + 1 && !is_lone[slot as usize] && hash != blank {
-                    (sum, bits) = (sum.wrapping_add(hash as u32), bits | 1 << (slot - first));
+                    sum = sum.wrapping_add(hash as u32);
+                    bits |= 1 << (slot - first);
                 }
             }
             is_filler.push(bits);
@@ -110,7 +113,9 @@ pub(super) fn all_hashes(tree: &Tree) -> Vec<u64> {
 /// The hash and the cost of each leaf, by node.
 fn hash_leaves(tree: &Tree) -> (Vec<u64>, Vec<u8>) {
     let count = tree.node_count() as usize;
-    let (mut hashes, mut costs, blank) = (vec![0; count], vec![0; count], blank_hash());
+    let mut hashes = vec![0; count];
+    let mut costs = vec![0; count];
+    let blank = blank_hash();
     let shares = hashes.chunks_mut(SHARE).zip(costs.chunks_mut(SHARE)).enumerate();
     map_on_all_cores(&Vec::from_iter(shares.map(Mutex::new)), |share| {
         let ((number, (hashes, costs)), mut buffer) = (&mut *lock(share), Vec::new());
@@ -126,8 +131,10 @@ fn hash_leaves(tree: &Tree) -> (Vec<u64>, Vec<u8>) {
 /// Going backwards, children are done before their parent.
 fn hash_nodes(tree: &Tree) -> Hashes {
     let (mut hashes, mut costs) = hash_leaves(tree);
-    let (mut displaced, mut costly) = (Vec::new(), Vec::new());
-    let (mut buffer, mut sorted) = (Vec::new(), Vec::new());
+    let mut displaced = Vec::new();
+    let mut costly = Vec::new();
+    let mut buffer = Vec::new();
+    let mut sorted = Vec::new();
     let mut keep_if_costly = |slot: Slot, cost: usize| {
         if cost <= WORTH_KEEPING {
             return cost as u8;
@@ -173,7 +180,8 @@ pub(super) fn bucket(hash: u64, count: usize) -> usize {
 /// A counting sort on the leading bits. Hashes are even, so what is left to sort is tiny or twins.
 /// Also tells which slots have no twin.
 fn sort_by_hash(hashes: &[u64]) -> (Vec<Slot>, Vec<u32>, Vec<bool>) {
-    let (blank, count) = (blank_hash(), (hashes.len() / 16).next_power_of_two().max(2));
+    let blank = blank_hash();
+    let count = (hashes.len() / 16).next_power_of_two().max(2);
     let slots = || hashes.iter().copied().enumerate().filter(|&(_, hash)| hash != blank);
     let mut starts = vec![0_u32; count + 1];
     slots().for_each(|(_, hash)| starts[bucket(hash, count)] += 1);
@@ -184,7 +192,8 @@ fn sort_by_hash(hashes: &[u64]) -> (Vec<Slot>, Vec<u32>, Vec<bool>) {
         *start -= 1;
         sorted[*start as usize] = slot as Slot;
     }
-    let (mut is_lone, mut pairs) = (vec![false; hashes.len()], Vec::new());
+    let mut is_lone = vec![false; hashes.len()];
+    let mut pairs = Vec::new();
     for bounds in starts.windows(2) {
         let members = &mut sorted[bounds[0] as usize..bounds[1] as usize];
         pairs.clear();

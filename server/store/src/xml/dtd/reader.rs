@@ -2,7 +2,7 @@
 
 use super::tokens::{Token, Tokens};
 use super::{Attribute, AttributeType, Dtd, Entity};
-use crate::xml::Fault;
+use crate::xml::XmlError;
 use crate::xml::outside::{ExternalId, Outside};
 
 /// Reads the DOCTYPE at `start`, and gives where it ends.
@@ -10,7 +10,7 @@ pub(in crate::xml) fn read_doctype(
     text: &str,
     start: usize,
     outside: &mut Outside,
-) -> Result<(Dtd, usize), Fault> {
+) -> Result<(Dtd, usize), XmlError> {
     let mut reader = Reader { tokens: Tokens::new(text, start, outside), dtd: Dtd::default() };
     let (head, closer) = reader.parts(&['[', '>'])?;
     let external = match head.as_slice() {
@@ -20,11 +20,11 @@ pub(in crate::xml) fn read_doctype(
     };
     let form =
         "a DOCTYPE has the form <!DOCTYPE root SYSTEM \"file.dtd\"> or <!DOCTYPE root [...]>";
-    let external = external.ok_or_else(|| Fault::new(start, form))?;
+    let external = external.ok_or_else(|| XmlError::new(start, form))?;
     if closer == '[' {
         reader.subset(&Token::Mark(']'))?;
         if reader.tokens.next()? != Token::Mark('>') || !reader.tokens.is_in_document() {
-            return Err(reader.tokens.fault("expected > at the end of the DOCTYPE"));
+            return Err(reader.tokens.error("expected > at the end of the DOCTYPE"));
         }
     }
     let end = reader.tokens.at;
@@ -41,7 +41,7 @@ struct Reader<'a, 'o> {
 }
 
 impl Reader<'_, '_> {
-    fn subset(&mut self, end: &Token) -> Result<(), Fault> {
+    fn subset(&mut self, end: &Token) -> Result<(), XmlError> {
         let mut open_sections = 0_usize;
         loop {
             match self.tokens.next()? {
@@ -51,23 +51,23 @@ impl Reader<'_, '_> {
                     [Token::Name(keyword)] if keyword == "INCLUDE" => open_sections += 1,
                     [Token::Name(keyword)] if keyword == "IGNORE" => self.tokens.skip_section()?,
                     [Token::Unknown] => self.tokens.skip_section()?,
-                    _ => return Err(self.tokens.fault("expected INCLUDE or IGNORE after <![")),
+                    _ => return Err(self.tokens.error("expected INCLUDE or IGNORE after <![")),
                 },
                 Token::SectionEnd if open_sections > 0 => open_sections -= 1,
                 Token::Unknown => {}
                 Token::End if open_sections > 0 => {
                     return Err(self
                         .tokens
-                        .fault("a conditional section of the DTD is never closed"));
+                        .error("a conditional section of the DTD is never closed"));
                 }
-                Token::End => return Err(self.tokens.fault("the DOCTYPE is never closed by ]>")),
-                _ => return Err(self.tokens.fault("expected a declaration in the DTD")),
+                Token::End => return Err(self.tokens.error("the DOCTYPE is never closed by ]>")),
+                _ => return Err(self.tokens.error("expected a declaration in the DTD")),
             }
         }
     }
 
     /// The tokens up to one of `closers`, and which one that was.
-    fn parts(&mut self, closers: &[char]) -> Result<(Vec<Token>, char), Fault> {
+    fn parts(&mut self, closers: &[char]) -> Result<(Vec<Token>, char), XmlError> {
         let mut parts = Vec::new();
         loop {
             match self.tokens.next()? {
@@ -76,16 +76,16 @@ impl Reader<'_, '_> {
                 Token::End | Token::Declaration(_) | Token::Mark('<') => {
                     return Err(self
                         .tokens
-                        .fault("the declaration before this place is not closed"));
+                        .error("the declaration before this place is not closed"));
                 }
                 token => parts.push(token),
             }
         }
     }
 
-    fn declaration(&mut self, keyword: &str) -> Result<(), Fault> {
+    fn declaration(&mut self, keyword: &str) -> Result<(), XmlError> {
         if !["ENTITY", "ATTLIST", "ELEMENT", "NOTATION"].contains(&keyword) {
-            return Err(self.tokens.fault(format!("<!{keyword} is not a declaration of a DTD")));
+            return Err(self.tokens.error(format!("<!{keyword} is not a declaration of a DTD")));
         }
         let (parts, _) = self.parts(&['>'])?;
         let is_understood = match keyword {
@@ -97,10 +97,10 @@ impl Reader<'_, '_> {
         if is_understood || parts.contains(&Token::Unknown) {
             return Ok(());
         }
-        Err(self.tokens.fault(format!("the <!{keyword} declaration that ends here is malformed")))
+        Err(self.tokens.error(format!("the <!{keyword} declaration that ends here is malformed")))
     }
 
-    fn entity(&mut self, parts: &[Token]) -> Result<bool, Fault> {
+    fn entity(&mut self, parts: &[Token]) -> Result<bool, XmlError> {
         let (is_parameter, name, definition) = match parts {
             [Token::Mark('%'), Token::Name(name), rest @ ..] => (true, name, rest),
             [Token::Name(name), rest @ ..] => (false, name, rest),

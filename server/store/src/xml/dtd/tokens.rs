@@ -7,7 +7,7 @@ use xqlens_xdm::{is_xml_char, is_xml_space};
 
 use super::{ENTITY_DEPTH, Entity, leading_name, reference};
 use crate::location::line_and_column;
-use crate::xml::Fault;
+use crate::xml::XmlError;
 use crate::xml::outside::{External, ExternalId, Outside, Unread};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -46,7 +46,8 @@ pub(super) struct Tokens<'a, 'o> {
 
 impl<'a, 'o> Tokens<'a, 'o> {
     pub fn new(document: &'a str, at: usize, outside: &'a mut Outside<'o>) -> Tokens<'a, 'o> {
-        let (frames, parameters) = (Vec::new(), FxHashMap::default());
+        let frames = Vec::new();
+        let parameters = FxHashMap::default();
         Tokens { document, at, token_start: at, frames, parameters, unread: None, outside }
     }
 
@@ -60,14 +61,14 @@ impl<'a, 'o> Tokens<'a, 'o> {
         file.map(|file| file.uri.clone()).or_else(|| self.outside.base.clone())
     }
 
-    /// A fault at the latest token, or at the reference to the entity that holds it.
-    pub fn fault(&self, cause: impl Into<String>) -> Fault {
+    /// An error at the latest token, or at the reference to the entity that holds it.
+    pub fn error(&self, cause: impl Into<String>) -> XmlError {
         let mut frames = self.frames.iter().rev();
         let place = frames.find_map(|frame| {
             let place = line_and_column(&frame.text, frame.token_start);
             Some(format!("in {}:{place}: ", frame.file.as_ref()?.path.display()))
         });
-        Fault::new(self.token_start, place.unwrap_or_default() + &cause.into())
+        XmlError::new(self.token_start, place.unwrap_or_default() + &cause.into())
     }
 
     fn rest(&self) -> &str {
@@ -83,16 +84,19 @@ impl<'a, 'o> Tokens<'a, 'o> {
     }
 
     /// Reads a file's tokens next, and after them nothing more of the document.
-    pub fn end_with(&mut self, id: &ExternalId, doctype: usize) -> Result<(), Fault> {
-        (self.document, self.token_start) = (&self.document[..self.at], doctype);
+    pub fn end_with(&mut self, id: &ExternalId, doctype: usize) -> Result<(), XmlError> {
+        self.document = &self.document[..self.at];
+        self.token_start = doctype;
         if let Some(file) = self.read(id)? {
-            let (name, text, at) = (String::new(), file.text.clone(), file.start);
+            let name = String::new();
+            let text = file.text.clone();
+            let at = file.start;
             self.frames.push(Frame { name, text, file: Some(file), at, token_start: at });
         }
         Ok(())
     }
 
-    pub fn next(&mut self) -> Result<Token, Fault> {
+    pub fn next(&mut self) -> Result<Token, XmlError> {
         loop {
             let spaces = self.rest().len() - self.rest().trim_start_matches(is_xml_space).len();
             if spaces > 0 {
@@ -141,10 +145,10 @@ impl<'a, 'o> Tokens<'a, 'o> {
     }
 
     /// Reads past `open` and `close`, and gives what lies between them.
-    fn enclosed(&mut self, open: &str, close: &str, what: &str) -> Result<String, Fault> {
+    fn enclosed(&mut self, open: &str, close: &str, what: &str) -> Result<String, XmlError> {
         self.advance(0);
         let Some((inside, _)) = self.rest()[open.len()..].split_once(close) else {
-            return Err(self.fault(format!("this {what} in the DTD is never closed")));
+            return Err(self.error(format!("this {what} in the DTD is never closed")));
         };
         let length = open.len() + inside.len() + close.len();
         // Any carriage return in an entity came from a character reference, and stays.
@@ -155,14 +159,15 @@ impl<'a, 'o> Tokens<'a, 'o> {
     }
 
     /// Reads to the end of an ignored section, in which only nested sections count.
-    pub fn skip_section(&mut self) -> Result<(), Fault> {
-        let (rest, mut depth) = (self.rest().as_bytes(), 1);
+    pub fn skip_section(&mut self) -> Result<(), XmlError> {
+        let rest = self.rest().as_bytes();
+        let mut depth = 1;
         let end = memchr::memchr2_iter(b'<', b']', rest).find(|&at| {
             depth += i32::from(rest[at..].starts_with(b"<!["))
                 - i32::from(rest[at..].starts_with(b"]]>"));
             depth == 0
         });
-        let end = end.ok_or_else(|| self.fault("this conditional section is never closed"))?;
+        let end = end.ok_or_else(|| self.error("this conditional section is never closed"))?;
         self.advance(end + 3);
         Ok(())
     }
@@ -170,20 +175,24 @@ impl<'a, 'o> Tokens<'a, 'o> {
     /// The replacement text of an entity whose value is `literal`: character references and
     /// parameter entities are expanded now, general entities where the entity is used.
     /// `None` if it needs a parameter entity that is not to be had.
-    pub fn replacement(&mut self, literal: &str) -> Result<Option<String>, Fault> {
-        let (mut text, mut rest) = (String::new(), literal);
+    pub fn replacement(&mut self, literal: &str) -> Result<Option<String>, XmlError> {
+        let mut text = String::new();
+        let mut rest = literal;
         while let Some(at) = rest.find(['%', '&']) {
             text.push_str(&rest[..at]);
             rest = &rest[at..];
             let length = if rest.starts_with("&#") {
                 let (c, length) = character_reference(rest).ok_or_else(|| {
-                    self.fault("this entity holds a malformed character reference")
+                    self.error("this entity holds a malformed character reference")
                 })?;
                 text.push(c);
                 length
-            } else if let Some(name) = reference(rest).filter(|_| rest.starts_with('%')) {
+            } else if rest.starts_with('%')
+                && let Some(name) = reference(rest)
+            {
                 let Some(frame) = self.enter(name.into())? else { return Ok(None) };
-                let (inner, start) = (frame.text.clone(), frame.at);
+                let inner = frame.text.clone();
+                let start = frame.at;
                 self.frames.push(frame);
                 let inner = self.replacement(&inner[start..])?;
                 self.frames.pop();
@@ -199,11 +208,11 @@ impl<'a, 'o> Tokens<'a, 'o> {
         Ok(Some(text + rest))
     }
 
-    fn enter(&mut self, name: String) -> Result<Option<Frame>, Fault> {
+    fn enter(&mut self, name: String) -> Result<Option<Frame>, XmlError> {
         if self.frames.iter().any(|frame| frame.name == name) {
-            return Err(self.fault(format!("the entity %{name}; refers to itself")));
+            return Err(self.error(format!("the entity %{name}; refers to itself")));
         } else if self.frames.len() >= ENTITY_DEPTH {
-            return Err(self.fault(format!("entities are nested more than {ENTITY_DEPTH} deep")));
+            return Err(self.error(format!("entities are nested more than {ENTITY_DEPTH} deep")));
         }
         let (text, at, file) = match self.parameters.get(&name).cloned() {
             Some(Entity::Internal(text)) => (text, 0, None),
@@ -216,18 +225,18 @@ impl<'a, 'o> Tokens<'a, 'o> {
                 return Ok(None);
             }
         };
-        self.outside.spend(text.len()).map_err(|cause| self.fault(cause))?;
+        self.outside.spend(text.len()).map_err(|cause| self.error(cause))?;
         Ok(Some(Frame { name, text, file, at, token_start: at }))
     }
 
-    fn read(&mut self, id: &ExternalId) -> Result<Option<Rc<External>>, Fault> {
+    fn read(&mut self, id: &ExternalId) -> Result<Option<Rc<External>>, XmlError> {
         match self.outside.read(id) {
             Ok(file) => Ok(Some(file)),
             Err(Unread::Absent(cause)) => {
                 self.unread.get_or_insert(cause);
                 Ok(None)
             }
-            Err(Unread::Broken(cause)) => Err(self.fault(cause)),
+            Err(Unread::Broken(cause)) => Err(self.error(cause)),
         }
     }
 }
@@ -236,6 +245,9 @@ impl<'a, 'o> Tokens<'a, 'o> {
 fn character_reference(text: &str) -> Option<(char, usize)> {
     let (number, _) = text.strip_prefix("&#")?.split_once(';')?;
     let (digits, radix) = number.strip_prefix('x').map_or((number, 10), |digits| (digits, 16));
-    let code = u32::from_str_radix(digits, radix).ok().filter(|_| !digits.starts_with('+'))?;
+    if digits.starts_with('+') {
+        return None;
+    }
+    let code = u32::from_str_radix(digits, radix).ok()?;
     Some((char::from_u32(code).filter(|&c| is_xml_char(c))?, number.len() + 3))
 }

@@ -101,7 +101,8 @@ impl TreeBuilder {
 
     /// Copies the attributes and descendants of `top` into `copy`, which was just opened.
     fn copy_content(&mut self, tree: &Tree, top: Pre, copy: Pre, mode: CopyMode) {
-        let (below, text) = (top + 1..tree.end(top), tree.text_range(top));
+        let below = top + 1..tree.end(top);
+        let text = tree.text_range(top);
         let moved = |pre: Pre| (pre - top).wrapping_add(copy);
         let text_shift = self.text.len().wrapping_sub(text.start);
         self.push_text(&tree.text[text]);
@@ -109,7 +110,8 @@ impl TreeBuilder {
         let mut known = [(NONE, NameNumber::NONE); REMEMBERED_NAMES];
         for (row, pre) in tree.rows[below.start as usize..below.end as usize].iter().zip(top + 1..)
         {
-            let (id, mut start) = (row.name_id(), text_shift.wrapping_add(row.start as usize));
+            let id = row.name_id();
+            let mut start = text_shift.wrapping_add(row.start as usize);
             let mut tag = id.0;
             if !row.is(NodeKind::Text) {
                 let spelled = row.tag & !KIND_MASK;
@@ -125,7 +127,8 @@ impl TreeBuilder {
                     self.lists().values.push([moved(pre), value as u32]);
                 }
             }
-            let (parent, end) = (moved(row.parent), moved(row.end));
+            let parent = moved(row.parent);
+            let end = moved(row.end);
             self.rows.push(Row { tag, parent, end, start: start as u32 });
         }
         let Some(sparse) = &tree.sparse else { return };

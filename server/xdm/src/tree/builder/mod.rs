@@ -338,7 +338,8 @@ impl TreeBuilder {
             self.rows.reserve(FIRST_ROWS);
         }
         let tag = self.tag(pre, kind, name);
-        let (parent, end) = (self.open.unwrap_or(NONE), pre.wrapping_add(1));
+        let parent = self.open.unwrap_or(NONE);
+        let end = pre.wrapping_add(1);
         self.rows.push(Row { tag, parent, end, start: start as u32 });
         pre
     }
@@ -355,7 +356,8 @@ impl TreeBuilder {
     }
 
     fn push_rare(&mut self, kind: NodeKind, name: NameNumber, value: &str) -> Pre {
-        let (start, pre) = (self.push_value(value), self.push(kind, name, self.text.len()));
+        let start = self.push_value(value);
+        let pre = self.push(kind, name, self.text.len());
         self.lists().values.push([pre, start as u32]);
         pre
     }

@@ -4,26 +4,26 @@ use roxmltree::Error;
 
 /// A cause, at a byte offset of the text being read.
 #[derive(Debug)]
-pub(super) struct Fault {
+pub(super) struct XmlError {
     pub offset: usize,
     pub cause: String,
 }
 
-impl Fault {
-    pub fn new(offset: usize, cause: impl Into<String>) -> Fault {
-        Fault { offset, cause: cause.into() }
+impl XmlError {
+    pub fn new(offset: usize, cause: impl Into<String>) -> XmlError {
+        XmlError { offset, cause: cause.into() }
     }
 
-    pub fn too_deep(offset: usize, limit: usize) -> Fault {
+    pub fn too_deep(offset: usize, limit: usize) -> XmlError {
         let cause = format!(
             "elements are nested more than {limit} levels deep; to allow more, raise \
              `document-depth` under [limits] in xqlens.toml"
         );
-        Fault { offset, cause }
+        XmlError { offset, cause }
     }
 
     /// Restates roxmltree's error about `text`.
-    pub fn of_parser(error: &Error, text: &str) -> Fault {
+    pub fn of_parser(error: &Error, text: &str) -> XmlError {
         let position = error.pos();
         let lines = text.split_inclusive('\n').take(position.row as usize - 1);
         let line_start: usize = lines.map(str::len).sum();
@@ -33,9 +33,13 @@ impl Fault {
         let found = rest.chars().next().map_or("the end".into(), |c| format!("{c:?}"));
         let cause = match error {
             Error::NoRootNode if text.trim().is_empty() => "the document is empty".into(),
-            Error::NoRootNode => return Fault::new(text.len(), "the document has no root element"),
-            Error::UnclosedRootNode | Error::UnexpectedEndOfStream => return Fault::cut_off(text),
-            _ if rest.is_empty() => return Fault::cut_off(text),
+            Error::NoRootNode => {
+                return XmlError::new(text.len(), "the document has no root element");
+            }
+            Error::UnclosedRootNode | Error::UnexpectedEndOfStream => {
+                return XmlError::cut_off(text);
+            }
+            _ if rest.is_empty() => return XmlError::cut_off(text),
             Error::UnexpectedCloseTag(open, close, _) => {
                 format!("expected the end tag </{open}>, but found </{close}>")
             }
@@ -72,11 +76,11 @@ impl Fault {
             Error::InvalidChar2(wanted, ..) => format!("expected {wanted}, but found {found}"),
             Error::InvalidCharacterData(_) => {
                 let at = text[..offset].rfind("]]>").unwrap_or(offset);
-                return Fault::new(at, "text may not hold ]]>; write ]]&gt;");
+                return XmlError::new(at, "text may not hold ]]>; write ]]&gt;");
             }
             Error::DtdDetected => {
                 let at = text.find("<!DOCTYPE").unwrap_or(0);
-                return Fault::new(at, "a document may have only one DOCTYPE");
+                return XmlError::new(at, "a document may have only one DOCTYPE");
             }
             Error::UnknownToken(_) if rest.starts_with("<!") || rest == "<" => {
                 "this markup is not allowed here".into()
@@ -90,11 +94,11 @@ impl Fault {
             Error::UnknownToken(_) => "text is not allowed outside the root element".into(),
             _ => error.to_string().replace(&format!(" at {position}"), ""),
         };
-        Fault { offset, cause }
+        XmlError { offset, cause }
     }
 
-    fn cut_off(text: &str) -> Fault {
+    fn cut_off(text: &str) -> XmlError {
         let cause = "the document ends before its elements are closed; it may have been cut off";
-        Fault::new(text.len(), cause)
+        XmlError::new(text.len(), cause)
     }
 }

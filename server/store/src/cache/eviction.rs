@@ -31,7 +31,7 @@ const FULL_FOR: Duration = Duration::from_secs(60);
 const PATIENCE: Duration = Duration::from_secs(2);
 
 #[derive(Debug)]
-pub(super) struct Room {
+pub(super) struct Eviction {
     limit: u64,
     started: SystemTime,
     found_full: Option<Instant>,
@@ -44,9 +44,9 @@ struct Entry {
     folder: PathBuf,
 }
 
-impl Room {
-    pub fn new(limit: u64) -> Room {
-        Room { limit, started: SystemTime::now(), found_full: None, found_locked: false }
+impl Eviction {
+    pub fn new(limit: u64) -> Eviction {
+        Eviction { limit, started: SystemTime::now(), found_full: None, found_locked: false }
     }
 
     /// Runs `create`, which adds a file of `length` bytes below `root`, once there is room for it.
@@ -56,7 +56,8 @@ impl Room {
         length: u64,
         create: impl FnOnce() -> io::Result<T>,
     ) -> io::Result<T> {
-        let (wanted, limit) = (length.next_multiple_of(DISK_BLOCK) + DISK_BLOCK, self.limit);
+        let wanted = length.next_multiple_of(DISK_BLOCK) + DISK_BLOCK;
+        let limit = self.limit;
         let full = || {
             io::Error::other(format!(
                 "it may hold {limit} bytes; to allow more, raise XQLENS_CACHE_SIZE"
@@ -87,7 +88,8 @@ impl Room {
 
     fn lock(&mut self, root: &Path) -> io::Result<File> {
         private::make_folder(root)?;
-        let (ledger, started) = (private::open_to_change(&root.join(LEDGER))?, Instant::now());
+        let ledger = private::open_to_change(&root.join(LEDGER))?;
+        let started = Instant::now();
         loop {
             match ledger.try_lock() {
                 Err(TryLockError::WouldBlock) if self.found_locked => {
@@ -133,7 +135,8 @@ fn measure(found: fs::DirEntry) -> Option<Entry> {
     let mut entry = Entry { used: UNIX_EPOCH, bytes: DISK_BLOCK, folder: found.path() };
     for file in fs::read_dir(&entry.folder).ok()?.flatten() {
         let Ok(metadata) = file.metadata() else { continue };
-        let (path, used) = (file.path(), metadata.modified().unwrap_or(UNIX_EPOCH));
+        let path = file.path();
+        let used = metadata.modified().unwrap_or(UNIX_EPOCH);
         // A process that is killed leaves its draft behind.
         let is_abandoned = path.extension() == Some(private::DRAFT_EXTENSION.as_ref())
             && used.elapsed().is_ok_and(|age| age > IN_USE_FOR);

@@ -6,15 +6,15 @@ use xqlens_xdm::Loading;
 
 /// A few values that are built on first use. The oldest makes room, since typing an option gives
 /// a new key at each stroke.
-pub(crate) struct Shelf<K, V, const ROOM: usize = 4>(Mutex<Vec<(K, Arc<V>)>>);
+pub(crate) struct SmallCache<K, V, const CAPACITY: usize = 4>(Mutex<Vec<(K, Arc<V>)>>);
 
-impl<K, V, const ROOM: usize> Default for Shelf<K, V, ROOM> {
+impl<K, V, const CAPACITY: usize> Default for SmallCache<K, V, CAPACITY> {
     fn default() -> Self {
-        Shelf(Mutex::default())
+        SmallCache(Mutex::default())
     }
 }
 
-impl<K: Clone + PartialEq, V, const ROOM: usize> Shelf<K, V, ROOM> {
+impl<K: Clone + PartialEq, V, const CAPACITY: usize> SmallCache<K, V, CAPACITY> {
     /// `build` runs under the lock, so that two threads never do the same work.
     pub fn get<B: Into<Arc<V>>>(&self, key: &K, build: impl FnOnce() -> B) -> Arc<V> {
         let mut entries = self.entries();
@@ -22,7 +22,7 @@ impl<K: Clone + PartialEq, V, const ROOM: usize> Shelf<K, V, ROOM> {
             return value;
         }
         let value = build().into();
-        if entries.len() >= ROOM {
+        if entries.len() >= CAPACITY {
             entries.remove(0);
         }
         entries.push((key.clone(), value.clone()));

@@ -8,15 +8,15 @@ use std::hint::black_box;
 use super::{NodeKind, Pre, Tree};
 
 /// How many nodes are fetched together.
-pub const WARM_BATCH: usize = 64;
+pub const PREFETCH_BATCH: usize = 64;
 
 /// Fetches the first batch of `nodes`; with `text`, also the start of what each leaf holds.
-pub fn warm<'t>(nodes: impl Iterator<Item = (&'t Tree, Pre)>, text: bool) {
-    let mut batch = Vec::with_capacity(WARM_BATCH);
-    batch.extend(nodes.take(WARM_BATCH));
+pub fn prefetch<'t>(nodes: impl Iterator<Item = (&'t Tree, Pre)>, text: bool) {
+    let mut batch = Vec::with_capacity(PREFETCH_BATCH);
+    batch.extend(nodes.take(PREFETCH_BATCH));
     // The processor fetches neighbours by itself.
     if let [(_, first), .., (_, last)] = batch[..]
-        && (1..4 * WARM_BATCH as Pre).contains(&last.wrapping_sub(first))
+        && (1..4 * PREFETCH_BATCH as Pre).contains(&last.wrapping_sub(first))
     {
         return;
     }
