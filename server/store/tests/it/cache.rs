@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use xqlens_store::{Access, Cache, Disk, Files, Limits, id_of, locate};
-use xqlens_xdm::{Node, NodeKind, QName, Result, Tree};
+use xqlens_xdm::{NameId, Node, NodeKind, QName, Result, Tree};
 
 use crate::project::{Project, markup, nodes};
 
@@ -268,5 +268,29 @@ fn only_the_user_can_read_the_cache() {
         for path in file.ancestors().take_while(|path| *path != setup.project.root) {
             assert_eq!(path.metadata().unwrap().permissions().mode() & 0o077, 0, "{path:?}");
         }
+    }
+}
+
+#[test]
+fn indexes_of_values_are_kept_apart_for_each_kind() {
+    let setup = Setup::new(0);
+    let rows = (0..5000).map(|row| format!("<v v='{}'>{}<w/>x</v>", row % 7, row % 11));
+    let path = setup.project.root.join("d/values.xml");
+    fs::write(&path, format!("<a>{}</a>", String::from_iter(rows))).unwrap();
+    // The first round builds and saves them, and the second opens them.
+    for _ in 0..2 {
+        let cache = setup.cache();
+        let disk = Disk::new(setup.access.clone(), Vec::new()).with_cache(Some(cache.clone()));
+        let tree = disk.tree(&path).unwrap();
+        let named = |kind| tree.find_name(kind, &QName::plain("v")).unwrap();
+        for (id, value, count) in [
+            (named(NodeKind::Attribute), "6", 5000 / 7),
+            (named(NodeKind::Element), "10x", 5000 / 11),
+            (NameId::unnamed(NodeKind::Text), "10", 5000 / 11),
+        ] {
+            assert!(!tree.has_value_index(id));
+            assert_eq!(tree.nodes_with_value(id, value).len(), count);
+        }
+        cache.flush().unwrap();
     }
 }

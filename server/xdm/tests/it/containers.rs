@@ -107,13 +107,18 @@ fn arrays_agree_with_a_list_and_leave_clones_alone() {
 }
 
 #[test]
-fn joining_an_array_to_itself_shares_its_members() {
-    let mut members: Members = (0..100).map(value).collect();
+fn joining_an_array_to_itself_shares_its_members_and_keeps_its_type() {
+    let integers = any_number_of(ItemType::Array(Some(integer())));
+    let array: Array = (0..100).map(value).collect();
+    assert!(integers.matches(&array.clone().into()));
+    let mut members: Members = array.members().clone();
     for _ in 0..24 {
         members.append(members.clone());
     }
     assert_eq!(members.len(), 100 << 24);
     assert_eq!(number(&members[1_234_567_891]), 91);
+    // There are far too many members to test again.
+    assert!(integers.matches(&Array::new(members).into()));
 }
 
 /// One of the spellings of key number `id`.
