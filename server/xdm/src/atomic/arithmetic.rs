@@ -68,6 +68,7 @@ pub(super) enum Promoted {
 }
 
 impl Promoted {
+    #[inline(always)]
     pub(super) fn of(a: &Atomic, b: &Atomic) -> Option<Promoted> {
         Some(match (a, b) {
             (Atomic::Double(_), _) | (_, Atomic::Double(_)) => {

@@ -169,6 +169,7 @@ impl Atomic {
     }
 
     /// The exact value of a finite number.
+    #[inline]
     pub fn to_decimal(&self) -> Option<Decimal> {
         match self {
             Atomic::Integer(value, _) => Some((*value).into()),

@@ -44,33 +44,21 @@ enum Repr {
 impl Drop for Sequence {
     #[inline(always)]
     fn drop(&mut self) {
-        // One `match` over all variants would compile to twice the instructions.
-        if let Repr::One(item) = self.repr() {
-            if !is_plain(item) {
-                self.release();
-            }
-        } else if let Repr::Slice { .. } = self.repr() {
+        if !self.is_plain() {
             self.release();
         }
     }
 }
 
-/// Whether the item is one of the common ones that own no memory.
-#[inline(always)]
-fn is_plain(item: &Item) -> bool {
-    matches!(item, Item::Atomic(Atomic::Boolean(_) | Atomic::Integer(..) | Atomic::Double(_)))
-}
-
 impl Clone for Sequence {
     #[inline]
     fn clone(&self) -> Sequence {
-        let Repr::One(Item::Atomic(value)) = self.repr() else {
-            return if self.is_empty() { Sequence::empty() } else { self.share() };
-        };
-        match value {
-            Atomic::Integer(value, kind) => Atomic::Integer(*value, *kind).into(),
-            Atomic::Double(value) => (*value).into(),
-            Atomic::Boolean(value) => (*value).into(),
+        match self.repr() {
+            Repr::One(Item::Atomic(Atomic::Integer(value, kind))) => {
+                Atomic::Integer(*value, *kind).into()
+            }
+            Repr::One(Item::Atomic(Atomic::Double(value))) => (*value).into(),
+            Repr::One(Item::Atomic(Atomic::Boolean(value))) => (*value).into(),
             _ => self.share(),
         }
     }
@@ -99,6 +87,18 @@ impl Sequence {
         std::mem::replace(&mut *ManuallyDrop::new(self).0, Repr::Empty)
     }
 
+    /// Whether this is one of the common values that own no memory.
+    #[inline(always)]
+    fn is_plain(&self) -> bool {
+        matches!(
+            self.repr(),
+            Repr::Empty
+                | Repr::One(Item::Atomic(
+                    Atomic::Boolean(_) | Atomic::Integer(..) | Atomic::Double(_)
+                ))
+        )
+    }
+
     #[inline(never)]
     fn release(&mut self) {
         *self.0 = Repr::Empty;
@@ -106,7 +106,11 @@ impl Sequence {
 
     #[inline(never)]
     fn share(&self) -> Sequence {
-        Sequence::of(self.repr().clone())
+        match self.repr() {
+            Repr::Empty => Sequence::empty(),
+            Repr::One(Item::Node(node)) => node.clone().into(),
+            other => Sequence::of(other.clone()),
+        }
     }
 
     #[inline]
