@@ -392,7 +392,7 @@ fn the_plan_shows_what_runs_before_the_procedure() {
     let folder = folder();
     let query = format!("{TENFOLD}\n{EXTENDED} where $o/t/x > 20 and $o/@id = 'c' return 1");
     let (status, plan, _) = xqlens(folder.path(), &["explain", "-e", &query]);
-    let places = ["fetch", "$o/@id = 'c'", "extend", "$o/t/x > 20"].map(|part| plan.find(part));
+    let places = ["for $o", "@id = \"c\"", "extend", "$o/t/x > 20"].map(|part| plan.find(part));
     assert!(status == 0 && places[0].is_some() && places.is_sorted(), "{plan}");
     assert_eq!(xqlens(folder.path(), &["explain", "-e", "1 +"]).0, 1);
 

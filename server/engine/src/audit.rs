@@ -65,7 +65,7 @@ fn skipped_files(query: &Query, trail: &Trail) -> Vec<Warning> {
     };
     let (named, rest) = trail.skipped.split_at(trail.skipped.len().min(NAMED_FILES));
     let more = |(_, source): &_| warning(format!("skipped {} more files", rest.len()), source);
-    let named = named.iter().map(|(fault, source)| warning(format!("skipped {fault}"), source));
+    let named = named.iter().map(|(error, source)| warning(format!("skipped {error}"), source));
     named.chain(rest.first().map(more)).collect()
 }
 

@@ -3,34 +3,34 @@
 
 mod analysis;
 mod audit;
-mod cycles;
 mod eval;
-mod flow;
 mod full_text;
 pub mod functions;
-mod fuzzy;
 mod host;
-mod key_index;
+mod ir;
 mod plan;
+mod procedures;
 mod query;
 mod runtime;
-mod serialization;
-mod summary;
+mod step_form;
+pub mod xfirm;
 
 pub use analysis::{
-    Uses, calls_own_functions, count_of, is_call_of, is_only_counted, is_positional, prefix_length,
-    reads_only_root, selected_ids,
+    Uses, calls_own_functions, function_fingerprint, is_call_of, is_only_counted, is_positional,
+    prefix_length, reads_only_root, selected_ids,
 };
 pub use audit::{Warning, audit_ids};
-pub use eval::{
-    Bindings, ByValue, Evaluator, Formula, Frame, Halt, Inputs, Interrupt, Keys, Procedures, Read,
-    Scalar, Trail, Turns, Walker, lasting_stack, noting_reads, on_large_stack, plain_step,
-};
-pub use flow::{FlworPlan, Join, Sieve, Stage, Test, conjuncts, explain, has_sorted_join};
+pub use eval::{Evaluator, Input, Inputs, Rows, Trail};
+pub use full_text::nexi::{about_highlighter, weighting};
 pub use full_text::{Highlighter, Preview, highlighter};
-pub use fuzzy::{about_highlighter, keep_zeros, weighting, xfirm};
-pub use host::{FileHost, Host, Resource, SourceRef};
-
-pub use query::{CompileOptions, Query};
-pub use runtime::Focus;
-pub use summary::{Collect, function_fingerprint};
+pub use host::{FileHost, Host, Read, Resource, SourceRef, noting_reads};
+pub use ir::EACH_ROW;
+pub use plan::{Passes, Shortcut, ShortcutKind, explain, shortcuts};
+pub use procedures::Procedures;
+pub use query::{Collect, CompileOptions, Query};
+pub use runtime::{
+    Budget, Focus, Halt, Keys, SortKey, Sorter, Step, StepOrder, Walker, group_numbers,
+    lasting_stack, on_large_stack,
+};
+pub use step_form::{keep_zeros, wrap_in_call};
+pub use xqlens_xdm::Interrupt;

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use xqlens_store::{QueryLimits, memory};
 use xqlens_xdm::{Error, Interrupt, Loads, OwnCode};
 
-use crate::graph::lock;
+use xqlens_store::lock;
 
 const LOOK_EVERY: Duration = Duration::from_millis(10);
 /// The thread waits this long for the next keystroke, since starting one stalls all cores.

@@ -9,10 +9,13 @@ mod graph;
 mod lift;
 mod modules;
 mod pick;
+mod progress;
 mod project;
 mod session;
 mod shape;
+mod sites;
 mod snapshot;
+mod step_kind;
 mod view;
 
 pub use buffers::Buffers;
@@ -21,9 +24,9 @@ pub use governor::Allowance;
 pub use graph::{Graph, TreeCache, Watchlist};
 pub use modules::{Execution, Modules, Stage};
 pub use pick::{Edit, Refusal, remove_id, toggle};
+pub use progress::Progress;
 pub use project::{Config, Prepared, prepare};
 pub use session::Session;
-pub use snapshot::{Diagnostic, Monitor, Snapshot, Step, StepKind};
-pub use view::{
-    Entry, Hint, Lens, LensAction, Paging, ViewState, hints, hover, lenses, shorten, step_at,
-};
+pub use snapshot::{Diagnostic, Monitor, Snapshot, Step, shorten};
+pub use step_kind::StepKind;
+pub use view::{Entry, Hint, Lens, LensAction, Paging, ViewState, hints, hover, lenses, step_at};

@@ -6,9 +6,9 @@ use xqlens_engine::{Evaluator, FileHost, Procedures};
 use xqlens_store::{Library, QueryLimits, Settings};
 use xqlens_xdm::{DateTime, Error};
 
-use crate::data::Surroundings;
 use crate::governor::Governor;
 use crate::graph::Stopped;
+use crate::snapshot::Surroundings;
 use crate::{
     Allowance, Buffers, Config, Graph, Modules, Monitor, Prepared, Snapshot, Stage, TreeCache,
     Watchlist,
@@ -92,7 +92,7 @@ impl Session {
     }
 
     fn compute(&mut self, text: &str, error: Option<Error>, monitor: &Monitor) -> Option<Snapshot> {
-        self.graph.begin(monitor);
+        self.graph.begin(monitor.progress());
         let library = self.graph.library(&self.config);
         let config = &self.config;
         let now = self.now;
@@ -107,7 +107,7 @@ impl Session {
         self.graph
             .count_garbage(lowered.map(|it| BYTES_PER_TEXT_BYTE * it.source.text.len()).sum());
         query.procedures = self.procedures.clone();
-        self.procedures.end_programs_outside(Some(&query));
+        self.procedures.end_programs_outside(Some(&query.program));
         let inputs = Arc::new(inputs);
         monitor.lend(Surroundings {
             config: config.clone(),

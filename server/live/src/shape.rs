@@ -1,10 +1,8 @@
 //! The shape of an expression: what it is, whatever has been picked in it and however it is bracketed.
 
-use xqlens_engine::Query;
+use xqlens_engine::{Query, selected_ids};
 use xqlens_syntax::ast::{Clause, Expr, ExprKind};
 use xqlens_xdm::fingerprint;
-
-use crate::pick::Sites;
 
 pub(crate) fn shape(expr: &Expr) -> u128 {
     let mut bare = expr.clone();
@@ -25,7 +23,7 @@ pub(crate) fn query_shape(query: &Query) -> Vec<u128> {
 
 fn strip(expr: &mut Expr) {
     loop {
-        let is_selection = Sites::is_selection(expr);
+        let is_selection = is_selection(expr);
         let inner = match &mut expr.kind {
             ExprKind::Parenthesized(inner) => inner,
             ExprKind::Filter { base, .. } if is_selection => base,
@@ -36,4 +34,9 @@ fn strip(expr: &mut Expr) {
         *expr = std::mem::replace(inner, nothing);
     }
     expr.each_operand_mut(&mut |operand, _| strip(operand));
+}
+
+/// Whether an expression is a predicate of picks.
+pub(crate) fn is_selection(expr: &Expr) -> bool {
+    matches!(&expr.kind, ExprKind::Filter { predicate, .. } if selected_ids(&predicate.test).is_some())
 }

@@ -99,14 +99,15 @@ impl Item {
         self.hash_within(state, &mut { HASHED_MEMBERS });
     }
 
-    fn hash_within<H: Hasher>(&self, state: &mut H, budget: &mut usize) {
+    /// The same with a budget of members, which several items may share.
+    pub fn hash_within<H: Hasher>(&self, state: &mut H, budget: &mut usize) {
         std::mem::discriminant(self).hash(state);
         let (address, members): (usize, Vec<(Option<&Atomic>, &Sequence)>) = match self {
             Item::Atomic(value) => return value.hash_exact(state),
             Item::Node(node) => return (node.origin(), node.pre()).hash(state),
             Item::Function(function) => return function.serial().hash(state),
-            Item::Map(map) if map.len() > *budget => return Some(map.address()).hash(state),
-            Item::Array(array) if array.len() > *budget => {
+            Item::Map(map) if map.len() >= *budget => return Some(map.address()).hash(state),
+            Item::Array(array) if array.len() >= *budget => {
                 return Some(array.address()).hash(state);
             }
             Item::Map(map) => {

@@ -191,6 +191,8 @@ impl<C: Formattable> Suite<C> {
                 report.line(format_args!("{name} is listed, but the suite has no such case"));
             }
         }
+        let whole_runs = crate::execute::take_whole_runs();
+        report.line(format_args!("the step graph fell back to a whole run in {whole_runs} cases"));
         report.counts(&cases, &results, options);
         if options.update {
             std::fs::write(path, known.to_string()).map_err(|fault| in_list(&fault))?;

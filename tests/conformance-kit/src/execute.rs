@@ -1,8 +1,9 @@
-//! Evaluates a case twice: as a plain run, and through the step graph.
+//! Evaluates a case three times: with all passes of the planner, with none, and through the step graph.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
-use xqlens_engine::{Evaluator, Host, Inputs, Interrupt, Query};
+use xqlens_engine::{Evaluator, Host, Inputs, Interrupt, Passes, Query};
 use xqlens_live::{Graph, Monitor};
 use xqlens_xdm::serialize::item_text;
 use xqlens_xdm::{Item, Result, Sequence};
@@ -12,8 +13,15 @@ use crate::{Outcome, excerpt};
 /// How many items of two results are compared one by one. The assertions see all of them.
 const COMPARED: usize = 10_000;
 
-/// `judge` checks a result against the case's assertions. The case fails if the two evaluations
-/// differ in their items, in their error's code or place, or in what `judge` says.
+static WHOLE_RUNS: AtomicUsize = AtomicUsize::new(0);
+
+/// How often the step graph has fallen back to a run of the whole query, since this was last asked.
+pub(crate) fn take_whole_runs() -> usize {
+    WHOLE_RUNS.swap(0, Ordering::Relaxed)
+}
+
+/// `judge` checks a result against the case's assertions, and must say the same of all three. The
+/// step graph must also give the items of the planned run, or its error's code and place.
 pub fn execute(
     query: &Arc<Query>,
     host: Arc<dyn Host + Send + Sync>,
@@ -22,18 +30,27 @@ pub fn execute(
     judge: &dyn Fn(&Result<Sequence>) -> Outcome,
 ) -> Outcome {
     let inputs = Arc::new(inputs);
-    let run = || {
-        query
-            .serialization(&*host)
-            .and(Evaluator::new(query, &*host, &inputs, interrupt.clone()).run())
+    let run_with = |passes| {
+        if let Some(error) = query.program.errors.first() {
+            return Err(error.clone());
+        }
+        let mut evaluator = Evaluator::new(query, &*host, &inputs, interrupt.clone());
+        evaluator.set_passes(passes);
+        query.serialization(&*host).and(evaluator.run())
     };
-    let plain = match query.program.errors.first() {
-        Some(error) => Err(error.clone()),
-        None => run(),
-    };
+    let run = || run_with(Passes::ALL);
+    let plain = run();
     let outcome = judge(&plain);
+    let unplanned = run_with(Passes::NONE);
+    if judge(&unplanned).label() != outcome.label() {
+        let [planned, unplanned] =
+            [&plain, &unplanned].map(|result| excerpt(&describe(result), 100));
+        return Outcome::Failed(format!("all passes gave {planned}, and no pass {unplanned}"));
+    }
     let monitor = Monitor::new(interrupt.clone(), || {});
     let snapshot = Graph::with_fixed_host(host.clone()).evaluate(query, &inputs, &monitor);
+    let is_whole_run = snapshot.as_ref().is_some_and(|snapshot| snapshot.is_whole_run);
+    WHOLE_RUNS.fetch_add(usize::from(is_whole_run), Ordering::Relaxed);
     let Some(live) = snapshot.and_then(|snapshot| snapshot.result) else {
         return Outcome::Hung("in the step graph".to_owned());
     };

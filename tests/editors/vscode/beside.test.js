@@ -33,5 +33,5 @@ test('shows the translation and the plan beside the query, and keeps them up to 
   await code.page.keyboard.type('23');
   await expect(() => beside('translate'), /return 123/);
   await code.command('xqlens: Show the Plan');
-  await expect(() => beside('explain'), /FLWOR/);
+  await expect(() => beside('explain'), /index of words/);
 });

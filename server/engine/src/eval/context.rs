@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use xqlens_search::MatchOptions;
-use xqlens_syntax::ast::{Callee, Cast, Declared, FtOptions, Source};
+use xqlens_syntax::ast::{Callee, Cast, Declared, FtOptions, Namespaces, Source};
 use xqlens_xdm::{
     AtomicType, Code, DateTime, Function, Identity, Item, Memo, Node, Pre, QName, Result, Sequence,
     Span, Timezone, bail, ns,
@@ -11,7 +11,31 @@ use xqlens_xdm::{
 
 use super::{Evaluator, Inputs};
 use crate::functions::{self, Caches, Context, Exports, ModuleRequest, Site};
-use crate::{CompileOptions, Host, Query, SourceRef, full_text};
+use crate::runtime::Focus;
+use crate::{CompileOptions, Host, Query, SourceRef};
+
+impl<'a> Evaluator<'a> {
+    /// What a built-in function sees of the place where it is named.
+    #[inline]
+    pub(super) fn site<'s>(
+        &self,
+        span: Span,
+        focus: Option<&'s Focus>,
+        namespaces: Option<&'s Namespaces>,
+    ) -> Site<'s>
+    where
+        'a: 's,
+    {
+        let query = self.query;
+        Site {
+            span,
+            focus,
+            namespaces,
+            static_context: query.context(span),
+            collation: query.collation(span),
+        }
+    }
+}
 
 impl Context for Evaluator<'_> {
     fn spend(&mut self, work: usize) -> Result<()> {
@@ -19,11 +43,11 @@ impl Context for Evaluator<'_> {
     }
 
     fn descend(&mut self) -> Result<()> {
-        Evaluator::descend(self)
+        self.budget.descend()
     }
 
     fn call(&mut self, function: &Item, arguments: &mut [Sequence]) -> Result<Sequence> {
-        Evaluator::call(self, function, arguments.iter_mut().map(std::mem::take).collect())
+        Evaluator::call(self, function, arguments)
     }
 
     fn host(&self) -> &dyn Host {
@@ -35,7 +59,7 @@ impl Context for Evaluator<'_> {
     }
 
     fn timezone(&self) -> Timezone {
-        Evaluator::timezone(self)
+        self.timezone
     }
 
     fn memo(&self) -> &Memo {
@@ -51,11 +75,14 @@ impl Context for Evaluator<'_> {
     }
 
     fn new_identity(&mut self) -> Identity {
-        Evaluator::new_identity(self)
+        self.trees_built += 1;
+        Identity::Constructed { epoch: self.epoch, serial: self.trees_built }
     }
 
     fn document_order(&mut self, nodes: &mut Vec<Node>) {
-        Evaluator::document_order(self, nodes);
+        self.note_order(nodes.iter());
+        nodes.sort();
+        nodes.dedup();
     }
 
     fn find_id(&mut self, id: &str, near: &Node) -> Option<Pre> {
@@ -71,7 +98,7 @@ impl Context for Evaluator<'_> {
     }
 
     fn match_options(&mut self, written: &FtOptions, span: Span) -> Result<Arc<MatchOptions>> {
-        full_text::resolve_options(self, written, span)
+        self.searches.options.resolve(self.query, self.host, written, span)
     }
 
     fn lookup_function(
@@ -81,7 +108,7 @@ impl Context for Evaluator<'_> {
         site: &Site,
     ) -> Result<Option<Function>> {
         let callee = callee(self.query, site, name, arity);
-        callee.map(|callee| self.function_ref(&callee, arity, site.span, site.focus)).transpose()
+        Ok(callee.map(|callee| self.function_ref(&callee, arity, site.span, site.focus)))
     }
 
     fn load_module(&mut self, request: ModuleRequest) -> Result<Exports> {

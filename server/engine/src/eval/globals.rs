@@ -3,7 +3,9 @@
 use xqlens_syntax::ast::{Body, VariableDecl};
 use xqlens_xdm::{DateTime, Item, QName, Result, Sequence, bail, error};
 
-use super::{Evaluator, Focus, Frame, Halt, coerce};
+use super::Evaluator;
+use crate::runtime::convert::coerce;
+use crate::runtime::{Focus, Halt};
 use crate::{Query, Uses};
 
 /// What the caller adds to the dynamic context.
@@ -44,14 +46,12 @@ pub(super) struct Globals {
     variables: Vec<Lazy<Sequence>>,
     context_item: Lazy<Option<Item>>,
     given_only: bool,
-    /// An initializer is outside every `try`, wherever the variable is first used.
-    pub(super) failed: bool,
 }
 
 impl Globals {
     pub(super) fn new(query: &Query) -> Globals {
         let variables = vec![Lazy::Unknown; query.program.variables.len()];
-        Globals { variables, context_item: Lazy::Unknown, given_only: false, failed: false }
+        Globals { variables, context_item: Lazy::Unknown, given_only: false }
     }
 }
 
@@ -74,13 +74,16 @@ impl Evaluator<'_> {
             Lazy::Known(value) => return Ok(value.clone()),
             Lazy::Computing => bail!(XQDY0054, "${} depends on itself", variable.name),
             Lazy::Unknown if self.globals.given_only => {
-                return Err(self.stop(Halt::NeedsGlobal(index)));
+                return Err(self.budget.stop(Halt::NeedsGlobal(index)));
             }
             Lazy::Unknown => {}
         }
         self.globals.variables[index] = Lazy::Computing;
-        let value = self.initialize(variable).map_err(|fault| fault.at(variable.place.0));
-        self.globals.failed |= value.is_err();
+        let value = self.initialize(variable).map_err(|error| error.at(variable.place.0));
+        // An initializer is outside every `try`, wherever the variable is first used.
+        if value.is_err() {
+            self.catchable_from = 0;
+        }
         self.globals.variables[index] = value.clone().map_or(Lazy::Unknown, Lazy::Known);
         value
     }
@@ -104,7 +107,7 @@ impl Evaluator<'_> {
 
     fn initializer(&mut self, body: &Body) -> Result<Sequence> {
         let focus = if Uses::of(&body.expr).effects.focus { self.initial_focus()? } else { None };
-        self.eval(&body.expr, &mut Frame::new(body.frame_size, focus))
+        self.evaluate(&body.expr, &[], focus)
     }
 
     pub fn initial_focus(&mut self) -> Result<Option<Focus>> {
@@ -129,15 +132,15 @@ impl Evaluator<'_> {
                 declaration.value.as_ref().filter(|_| !declaration.external || item.is_none())
             {
                 let value =
-                    self.initializer(body).map_err(|fault| fault.at(declaration.place.0))?;
-                let fault = || {
+                    self.initializer(body).map_err(|error| error.at(declaration.place.0))?;
+                let error = || {
                     error!(
                         XPTY0004,
                         "the context item must be one item, but is {}",
                         value.describe()
                     )
                 };
-                item = Some(value.single().ok_or_else(|| fault().at(declaration.place.0))?.clone());
+                item = Some(value.single().ok_or_else(|| error().at(declaration.place.0))?.clone());
             }
         }
         if let Some(item) = &item

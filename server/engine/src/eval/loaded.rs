@@ -7,10 +7,10 @@ use std::mem::{swap, take};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use xqlens_syntax::ast::{Callee, Declared, Place};
-use xqlens_xdm::{Result, Span};
+use xqlens_xdm::{Interrupt, Result, Span};
 
 use super::globals::Globals;
-use super::{Evaluator, Inputs, Interrupt};
+use super::{ANY_DEPTH, Evaluator, Inputs};
 use crate::Query;
 use crate::functions::Exports;
 
@@ -39,7 +39,7 @@ impl Drop for Lease {
 }
 
 /// The query that a function item belongs to. `None` is the one that the user runs.
-pub(crate) type Home = Option<Arc<Loaded>>;
+pub(crate) type Owner = Option<Arc<Loaded>>;
 
 /// The user's query, set aside while an evaluator is in a loaded module.
 pub(super) struct Away<'a> {
@@ -61,7 +61,7 @@ impl Evaluator<'_> {
         self.sources.leases.push(Arc::new(Lease(Arc::downgrade(&module))));
         self.within(&Some(module.clone()), |inner| {
             let exports = inner.exports(namespace)?;
-            inner.globals.failed = false;
+            inner.catchable_from = ANY_DEPTH;
             *module.globals() = Some(take(&mut inner.globals));
             Ok(exports)
         })
@@ -85,29 +85,30 @@ impl Evaluator<'_> {
             if is_own(declared.place) && !declared.private && declared.procedure.is_none() {
                 let callee = Callee::Declared(Declared { index, name: declared.name.clone() });
                 let arity = declared.function.parameters.len();
-                exports.functions.push(self.function_ref(&callee, arity, Span::default(), None)?);
+                exports.functions.push(self.function_ref(&callee, arity, Span::default(), None));
             }
         }
         Ok(exports)
     }
 
-    pub(super) fn home(&self) -> Home {
+    pub(super) fn owner(&self) -> Owner {
         self.away.as_ref().map(|away| away.module.clone())
     }
 
-    pub(super) fn is_at(&self, home: &Home) -> bool {
-        self.away.as_ref().map(|away| Arc::as_ptr(&away.module)) == home.as_ref().map(Arc::as_ptr)
+    #[inline]
+    pub(super) fn is_in(&self, owner: &Owner) -> bool {
+        self.away.as_ref().map(|away| Arc::as_ptr(&away.module)) == owner.as_ref().map(Arc::as_ptr)
     }
 
     /// Goes on with this evaluation in another query.
     pub(super) fn within<T>(
         &mut self,
-        home: &Home,
+        owner: &Owner,
         work: impl FnOnce(&mut Evaluator) -> Result<T>,
     ) -> Result<T> {
         let (query, inputs) =
             self.away.as_ref().map_or((self.query, self.inputs), |away| (away.query, away.inputs));
-        let mut inner = match home {
+        let mut inner = match owner {
             None => Evaluator::new(query, self.host, inputs, Interrupt::default()),
             Some(module) => {
                 let Loaded { query: own, inputs: given, .. } = &**module;
@@ -118,21 +119,23 @@ impl Evaluator<'_> {
                 inner
             }
         };
+        inner.passes = self.passes;
         self.exchange(&mut inner);
         let outcome = work(&mut inner);
         self.exchange(&mut inner);
         // The caller places the error, in its own text.
-        outcome.map_err(|fault| fault.with_span(None))
+        outcome.map_err(|error| error.with_span(None))
     }
 
     /// Swaps all that belongs to the evaluation as a whole.
     fn exchange(&mut self, other: &mut Evaluator) {
         swap(self.main_globals(), other.main_globals());
-        swap(&mut self.limits, &mut other.limits);
+        swap(&mut self.budget, &mut other.budget);
         swap(&mut self.sources, &mut other.sources);
         swap(&mut self.epoch, &mut other.epoch);
         swap(&mut self.trees_built, &mut other.trees_built);
         swap(&mut self.mixed_order, &mut other.mixed_order);
+        swap(&mut self.observed, &mut other.observed);
         swap(&mut self.memo, &mut other.memo);
     }
 

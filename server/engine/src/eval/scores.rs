@@ -1,62 +1,16 @@
 //! Combining scores. A score of `None` is a plain item or a plain truth, and counts as 1.
 
-use xqlens_syntax::ast::{Expr, Program};
 use xqlens_xdm::{
-    Atomic, AtomicType, Error, Item, OwnCode, QName, Result, Sequence, SequenceType, bail, ns,
+    Atomic, AtomicType, Error, Item, OwnCode, Result, Sequence, SequenceBuilder, SequenceType,
 };
 
-use super::{Evaluator, Frame, coerce};
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Norm {
-    Zadeh,
-    Probabilistic,
-    Lukasiewicz,
-    /// The indexes of the user's t-norm and s-norm.
-    Declared([usize; 2]),
-}
-
-impl Norm {
-    /// Reads the value of `mf:norm`.
-    pub(crate) fn named(value: &str, program: &Program) -> Result<Norm> {
-        match value.split_whitespace().collect::<Vec<_>>()[..] {
-            ["zadeh"] => Ok(Norm::Zadeh),
-            ["probabilistic"] => Ok(Norm::Probabilistic),
-            ["lukasiewicz"] => Ok(Norm::Lukasiewicz),
-            [t, s] => Ok(Norm::Declared([norm_function(t, program)?, norm_function(s, program)?])),
-            _ => Err(Error::own(
-                OwnCode::Option,
-                format!(
-                    "mf:norm is \"{value}\", but must be \"zadeh\", \"probabilistic\", \"lukasiewicz\" or the names of two functions"
-                ),
-            )),
-        }
-    }
-}
-
-fn norm_function(name: &str, program: &Program) -> Result<usize> {
-    let expanded = QName::split_lexical(name).and_then(|(prefix, local)| {
-        let bound = program.modules.first()?.context.namespaces.get(prefix).map(|uri| uri.as_str());
-        Some(QName::new(prefix, bound.or((prefix == "local").then_some(ns::LOCAL))?, local))
-    });
-    let found = program.function_indexes().find(|&index| {
-        let declared = &program.functions[index];
-        Some(&declared.name) == expanded.as_ref() && declared.function.parameters.len() == 2
-    });
-    let Some(index) = found else {
-        bail!(XPST0017, "mf:norm names {name}, but no such function of two arguments is declared")
-    };
-    Ok(index)
-}
+use super::{Evaluator, Truth};
+use crate::runtime::Norm;
+use crate::runtime::convert::coerce;
 
 /// Every norm treats 1 alike, so a score of 1 and no score must give exactly the same results.
 fn below_one(score: Option<f64>) -> Option<f64> {
     score.filter(|&score| score < 1.0)
-}
-
-/// True, to the given degree.
-pub(super) fn truth(score: Option<f64>) -> Sequence {
-    score.map_or_else(|| true.into(), |score| Sequence::scored(true.into(), score))
 }
 
 impl Evaluator<'_> {
@@ -87,7 +41,7 @@ impl Evaluator<'_> {
 
     fn declared_norm(&mut self, index: usize, x: f64, y: f64) -> Result<f64> {
         let declared = &self.query.program.functions[index];
-        let value = self.call_declared(index, vec![x.into(), y.into()])?;
+        let value = self.call_declared(index, &mut [x.into(), y.into()])?;
         let role = || format!("the result of the norm {}", declared.name);
         let value = coerce(value, &SequenceType::one(AtomicType::Double), &role)
             .map_err(|f| f.at(declared.place.0))?;
@@ -117,29 +71,53 @@ impl Evaluator<'_> {
         Ok(self.joint_score(value)?.unwrap_or(1.0))
     }
 
-    /// `None` if the condition is false, else its score.
-    fn condition(&mut self, expr: &Expr, frame: &mut Frame) -> Result<Option<Option<f64>>> {
-        let value = self.eval_as_test(expr, frame)?;
-        let holds = value.effective_boolean().map_err(|fault| fault.at(expr.span()))?;
-        Ok(if holds { Some(self.joint_score(&value)?) } else { None })
-    }
-
-    pub(super) fn and(&mut self, left: &Expr, right: &Expr, frame: &mut Frame) -> Result<Sequence> {
-        let Some(x) = self.condition(left, frame)? else { return Ok(false.into()) };
-        let Some(y) = self.condition(right, frame)? else { return Ok(false.into()) };
-        Ok(truth(self.t_norm(x, y)?))
-    }
-
-    pub(super) fn or(&mut self, left: &Expr, right: &Expr, frame: &mut Frame) -> Result<Sequence> {
-        let x = self.condition(left, frame)?;
-        // Nothing can raise a degree of 1.
-        if let Some(score @ (None | Some(1.0))) = x {
-            return Ok(truth(score));
+    /// The effective boolean value, with the score of all items.
+    #[inline]
+    pub(super) fn truth_of(&mut self, value: &Sequence) -> Result<Truth> {
+        match value.effective_boolean()? {
+            true if value.scores().is_some() => Ok(Truth::scored(self.joint_score(value)?)),
+            holds => Ok(holds.into()),
         }
-        Ok(match (x, self.condition(right, frame)?) {
-            (Some(x), Some(y)) => truth(self.s_norm(x, y)?),
-            (Some(score), None) | (None, Some(score)) => truth(score),
-            (None, None) => false.into(),
-        })
+    }
+
+    /// Turns the hits of one search context into a boolean with a score.
+    pub fn verdict(&mut self, hits: &Sequence) -> Result<Sequence> {
+        let truth =
+            if hits.is_empty() { Truth::False } else { Truth::scored(self.joint_score(hits)?) };
+        Ok(truth.into_sequence())
+    }
+
+    /// Appends what was reached from an item, passing that item's score on.
+    pub fn append_reached(
+        &mut self,
+        items: &mut SequenceBuilder,
+        score: Option<f64>,
+        reached: Sequence,
+    ) -> Result<()> {
+        if score.is_none() {
+            return self.append(items, reached);
+        }
+        for (index, item) in reached.iter().enumerate() {
+            self.tick()?;
+            items.push_scored(item, self.t_norm(score, reached.score(index))?)?;
+        }
+        Ok(())
+    }
+
+    /// Keeps the items whose verdict, which is no number, is true. Its score joins the item's own.
+    pub fn keep(
+        &mut self,
+        items: &Sequence,
+        mut verdict: impl FnMut(usize) -> Sequence,
+    ) -> Result<Sequence> {
+        let mut kept = SequenceBuilder::new();
+        for (index, item) in items.iter().enumerate() {
+            self.tick()?;
+            let truth = self.truth_of(&verdict(index))?;
+            if truth.holds() {
+                kept.push_scored(item, self.t_norm(items.score(index), truth.score())?)?;
+            }
+        }
+        Ok(kept.finish())
     }
 }

@@ -16,7 +16,7 @@ pub struct Trail {
     /// What each source gave. A collection is not taken apart until somebody asks.
     opened: Vec<Sequence>,
     pub ids: Vec<Str>,
-    /// The fault of each file that a collection left out.
+    /// The error of each file that a collection left out.
     pub skipped: Vec<(String, SourceRef)>,
     /// Whoever keeps the evaluation's value keeps its trail, and so the modules that it loaded.
     _leases: Vec<Arc<Lease>>,
@@ -63,6 +63,18 @@ pub(super) struct Sources {
     pub(super) leases: Vec<Arc<Lease>>,
     /// Each ID, parsed, with the last document that it was looked for in.
     ids: FxHashMap<Str, Lookup>,
+}
+
+impl Sources {
+    /// For another thread, which can open nothing else.
+    pub fn only_opened(&self) -> Sources {
+        Sources { opened: self.opened.clone(), ..Sources::default() }
+    }
+
+    /// Whether a node ID was looked for.
+    pub fn has_ids(&self) -> bool {
+        !self.ids.is_empty()
+    }
 }
 
 struct Lookup {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
 use xqlens_search::{
     Bounds, Case, Language, Markup, MatchOptions, StopWords, Thesaurus, ThesaurusUse,
 };
@@ -9,8 +10,8 @@ use xqlens_store::decode_text;
 use xqlens_syntax::ast::{FtCase, FtOptions, FtStopWords, FtThesaurus};
 use xqlens_xdm::{Error, OwnCode, Result, Span, Str, error};
 
-use crate::functions::Context;
-use crate::{Evaluator, Host, Query};
+use crate::functions::ranking::{OwnOptions, markup};
+use crate::{Host, Query};
 
 impl Query {
     /// The elements that the options declare inline or block.
@@ -19,45 +20,33 @@ impl Query {
     }
 }
 
-/// Whatever knows the `mf:` options of a query.
-pub(crate) trait OwnOptions {
-    /// The value of an option, by its local name.
-    fn option(&self, name: &str) -> Option<&str>;
-}
-
 impl OwnOptions for Query {
     fn option(&self, name: &str) -> Option<&str> {
         Query::option(self, name)
     }
 }
 
-impl OwnOptions for dyn Context + '_ {
-    fn option(&self, name: &str) -> Option<&str> {
-        Context::option(self, name)
-    }
-}
+/// The options that one evaluation has resolved, by module, since a relative URI depends on it.
+#[derive(Default)]
+pub(crate) struct KnownOptions(FxHashMap<u32, FxHashMap<FtOptions, Arc<MatchOptions>>>);
 
-pub(crate) fn markup(query: &(impl OwnOptions + ?Sized)) -> Markup {
-    let names = |option| {
-        query.option(option).unwrap_or_default().split_whitespace().map(Str::from).collect()
-    };
-    Markup { inline: names("inline"), block: names("block") }
-}
-
-/// The options of a test at `place`. Their files are read once for each evaluator.
-pub(crate) fn resolve(
-    evaluator: &mut Evaluator,
-    written: &FtOptions,
-    place: Span,
-) -> Result<Arc<MatchOptions>> {
-    let known = evaluator.full_text.options.entry(place.module).or_default();
-    if let Some(options) = known.get(written) {
-        return Ok(options.clone());
+impl KnownOptions {
+    /// The options of a test at `place`. Their files are read once.
+    pub fn resolve(
+        &mut self,
+        query: &Query,
+        host: &dyn Host,
+        written: &FtOptions,
+        place: Span,
+    ) -> Result<Arc<MatchOptions>> {
+        let known = self.0.entry(place.module).or_default();
+        if let Some(options) = known.get(written) {
+            return Ok(options.clone());
+        }
+        let options = Arc::new(Resolver { query, host: Some(host), place }.options(written)?);
+        known.insert(written.clone(), options.clone());
+        Ok(options)
     }
-    let resolver = Resolver { query: evaluator.query, host: Some(evaluator.host), place };
-    let options = Arc::new(resolver.options(written)?);
-    known.insert(written.clone(), options.clone());
-    Ok(options)
 }
 
 pub(super) struct Resolver<'a> {
@@ -77,10 +66,10 @@ impl<'a> Resolver<'a> {
         if let (true, Some(host), Some(file)) =
             (written.stemming, self.host, self.default_file("stems"))
         {
-            let unread = |fault: Error| {
+            let unread = |error: Error| {
                 Error::own(
                     OwnCode::Option,
-                    format!("cannot read mf:stems \"{}\": {}", file.0, fault.message()),
+                    format!("cannot read mf:stems \"{}\": {}", file.0, error.message()),
                 )
             };
             language = language.with_stems(&self.text(host, file).map_err(unread)?);
@@ -136,8 +125,8 @@ impl<'a> Resolver<'a> {
 
     fn word_list(&self, file: File) -> Result<Vec<Str>> {
         let Some(host) = self.host else { return Ok(Vec::new()) };
-        let text = self.text(host, file).map_err(|fault| {
-            error!(FTST0008, "cannot read the stop words \"{}\": {}", file.0, fault.message())
+        let text = self.text(host, file).map_err(|error| {
+            error!(FTST0008, "cannot read the stop words \"{}\": {}", file.0, error.message())
         })?;
         Ok(text.split_whitespace().map(Str::from).collect())
     }
@@ -152,8 +141,8 @@ impl<'a> Resolver<'a> {
         let (Some(host), Some((uri, place))) = (self.host, file) else { return Ok(None) };
         let thesaurus = (host.document(uri, self.base_uri(place)))
             .and_then(|document| Thesaurus::read(&document))
-            .map_err(|fault| {
-                error!(FTST0018, "cannot read the thesaurus \"{uri}\": {}", fault.message())
+            .map_err(|error| {
+                error!(FTST0018, "cannot read the thesaurus \"{uri}\": {}", error.message())
             })?;
         let level = |level: u64| level.try_into().unwrap_or(i64::MAX);
         let levels = levels

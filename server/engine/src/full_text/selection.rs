@@ -1,25 +1,21 @@
-//! Evaluates the expressions inside a selection.
+//! Makes the selection of a `contains text` from the values of the expressions inside it.
 
 use xqlens_search::{Bounds, Filter, Mode, Selection, Unit, Words};
 use xqlens_syntax::ast::{
-    ContainsText, Expr, ExprKind, FtFilter, FtMode, FtRange, FtSelection, FtUnit, FtWords,
+    ContainsText, Expr, FtFilter, FtMode, FtRange, FtSelection, FtUnit, FtWords,
 };
-use xqlens_xdm::{
-    Atomic, AtomicType, Fingerprinter, ItemType, Occurrence, Result, Sequence, SequenceType, Span,
-};
+use xqlens_xdm::{Atomic, AtomicType, ItemType, Occurrence, Result, Sequence, SequenceType, Span};
 
-use super::options;
+use crate::functions::Context;
 use crate::runtime::convert::coerce;
-use crate::{Evaluator, Frame};
 
-/// The selection of a test, and the fingerprint of each operand that is not a literal.
-pub(super) fn evaluate(
-    evaluator: &mut Evaluator,
+/// `values` are those of the selection's operands, in their order.
+pub(super) fn build(
+    context: &mut dyn Context,
     test: &ContainsText,
-    frame: &mut Frame,
-) -> Result<(Selection, Vec<u128>)> {
-    let mut operands = Operands { evaluator, frame, place: test.place.0, computed: Vec::new() };
-    Ok((operands.selection(&test.selection)?, operands.computed))
+    values: &[Sequence],
+) -> Result<Selection> {
+    Operands { context, values: values.iter(), place: test.place.0 }.selection(&test.selection)
 }
 
 pub(super) fn mode(mode: FtMode) -> Mode {
@@ -40,16 +36,15 @@ fn unit(unit: FtUnit) -> Unit {
     }
 }
 
-struct Operands<'e, 'a> {
-    evaluator: &'e mut Evaluator<'a>,
-    frame: &'e mut Frame,
+struct Operands<'o> {
+    context: &'o mut dyn Context,
+    values: std::slice::Iter<'o, Sequence>,
     place: Span,
-    computed: Vec<u128>,
 }
 
-impl Operands<'_, '_> {
+impl Operands<'_> {
     fn selection(&mut self, selection: &FtSelection) -> Result<Selection> {
-        self.evaluator.descend()?;
+        self.context.descend()?;
         Ok(match selection {
             FtSelection::Words(words) => Selection::Words(self.words(words)?),
             FtSelection::Or(all) => Selection::Or(self.each(all)?),
@@ -87,7 +82,7 @@ impl Operands<'_, '_> {
             strings: strings.iter().map(|item| item.string_value()).collect::<Result<_>>()?,
             mode: mode(words.mode),
             occurs: words.occurs.as_ref().map(|range| self.bounds(range)).transpose()?,
-            options: options::resolve(self.evaluator, &words.options, self.place)?,
+            options: self.context.match_options(&words.options, self.place)?,
         })
     }
 
@@ -132,14 +127,7 @@ impl Operands<'_, '_> {
     }
 
     fn value(&mut self, expr: &Expr, expected: &SequenceType, role: &str) -> Result<Sequence> {
-        let value = self.evaluator.eval(expr, self.frame)?;
-        let value =
-            coerce(value, expected, &|| role.to_owned()).map_err(|fault| fault.at(expr.span()))?;
-        if !matches!(expr.unbracketed().kind, ExprKind::Literal(_)) {
-            let mut state = Fingerprinter::new();
-            value.hash_exact(&mut state);
-            self.computed.push(state.digest128());
-        }
-        Ok(value)
+        let value = self.values.next().cloned().unwrap_or_default();
+        coerce(value, expected, &|| role.to_owned()).map_err(|error| error.at(expr.span()))
     }
 }

@@ -150,15 +150,6 @@ impl Builtin {
         self
     }
 
-    pub(crate) fn is_count(&self) -> bool {
-        self.reads == Reads::Length
-    }
-
-    /// Whether it asks of nodes only whether there are any.
-    pub(crate) fn is_test(&self) -> bool {
-        matches!(self.reads, Reads::Presence | Reads::Truth)
-    }
-
     pub(crate) fn asks_only_how_many(&self) -> bool {
         matches!(self.reads, Reads::Presence | Reads::Length)
     }

@@ -3,6 +3,7 @@
 use xqlens_xdm::{Collation, Result};
 
 use super::format::Pictures;
+use super::positions::Positions;
 use super::regex::Matchers;
 use super::strings::{LongStrings, Translation};
 
@@ -13,6 +14,7 @@ pub(crate) struct Caches {
     pub(super) long_strings: LongStrings,
     pub(super) matchers: Matchers,
     pub(super) pictures: Pictures,
+    pub(super) positions: Positions,
     pub(super) translations: Recent<Translation>,
 }
 

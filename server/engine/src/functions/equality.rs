@@ -112,6 +112,11 @@ fn index_of(call: &mut Call, comparison: &Comparison) -> Result<Sequence> {
     let Some(search) = call.arguments[1].single().and_then(Item::as_atomic) else {
         return Ok(Sequence::empty());
     };
+    if comparison.collation.is_codepoint()
+        && let Some(found) = context.caches().positions.find(values, &search.clone().into())
+    {
+        return context.spend(found.len()).map(|()| found);
+    }
     let is_equal = |value: &Atomic| value.deep_equal(search, comparison);
     match (search, values.as_range()) {
         _ if search.is_nan() => Ok(Sequence::empty()),

@@ -89,8 +89,8 @@ families! {
     super::serialize,
     super::strings,
     super::uris,
-    crate::full_text::highlight,
-    crate::xfirm,
+    super::ranking::snippet,
+    super::ranking::xfirm,
 }
 
 /// The families in a row, which is the order of [`BuiltinId`].

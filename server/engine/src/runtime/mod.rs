@@ -1,8 +1,32 @@
-//! The primitives that evaluation and the built-in functions share, each written once.
+//! Each primitive of the language, once. Nothing here knows of plans or of the evaluator.
 
+mod axes;
+mod budget;
+mod by_path;
+pub(crate) mod compare;
+mod content;
 pub(crate) mod convert;
 mod focus;
+mod join_table;
+pub(crate) mod names;
+mod node_set;
+mod norm;
+mod peek;
+pub(crate) mod ranges;
+mod tuples;
+mod value_index;
 
+pub(crate) use axes::{Matcher, Meaning};
+pub use axes::{Step, StepOrder, Walker};
+pub use budget::{Budget, Halt, lasting_stack, on_large_stack};
+pub(crate) use budget::{POLL_EVERY, query_depth, want_stack_for};
+pub(crate) use content::Content;
 pub(crate) use convert::Coerced;
 pub use focus::Focus;
 pub(crate) use focus::no_focus;
+pub(crate) use join_table::{JoinTable, Matches};
+pub(crate) use node_set::NodeSet;
+pub(crate) use norm::Norm;
+pub(crate) use peek::{Atom, Peek};
+pub use tuples::{Keys, SortKey, Sorter, group_numbers};
+pub(crate) use value_index::ValueLookup;

@@ -72,9 +72,9 @@ fn an_array_is_flattened_within_bounds() {
 #[test]
 fn a_context_item_that_needs_itself_is_marked() {
     let text = "declare variable $a := 1; declare context item := last(); .";
-    let fault = crate::evaluate(text).unwrap_err();
-    assert_eq!(fault.code_text(), "XQDY0054");
-    assert_eq!(&text[fault.span().unwrap().range()], "declare context item := last()");
+    let error = crate::evaluate(text).unwrap_err();
+    assert_eq!(error.code_text(), "XQDY0054");
+    assert_eq!(&text[error.span().unwrap().range()], "declare context item := last()");
 }
 
 #[test]

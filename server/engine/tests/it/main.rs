@@ -6,6 +6,7 @@ mod expressions;
 mod fast_paths;
 mod library;
 mod modules;
+mod passes;
 mod plans;
 mod recursion;
 mod regex;

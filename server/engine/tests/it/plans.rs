@@ -1,6 +1,6 @@
-//! Plans: what `explain` prints, and that following them changes no result.
+//! Following a plan saves work, and changes no result.
 
-use xqlens_engine::{Evaluator, Halt, Inputs, Interrupt, explain};
+use xqlens_engine::{Evaluator, Halt, Inputs, Interrupt, Passes};
 use xqlens_xdm::serialize::item_text;
 
 use crate::with_query;
@@ -13,19 +13,12 @@ fn outcome(text: &str, planned: bool, fuel: usize) -> Option<Result<Vec<String>,
         let mut evaluator = Evaluator::new(query, host, &inputs, Interrupt::default());
         evaluator.set_fuel(fuel);
         if !planned {
-            evaluator.ignore_plans();
+            evaluator.set_passes(Passes::NONE);
         }
-        let items = evaluator.run().map_err(|fault| fault.code_text());
+        let items = evaluator.run().map_err(|error| error.code_text());
         let items = items.map(|items| items.iter().map(|item| item_text(&item).unwrap()).collect());
         (evaluator.halt() != Some(Halt::OutOfFuel)).then_some(items)
     })
-}
-
-#[track_caller]
-fn check_plan(text: &str, expected: &str) {
-    let expected: String =
-        expected.lines().skip(1).map(|line| format!("{}\n", &line[8..])).collect();
-    assert_eq!(with_query(text, |query, _| explain(query)), expected);
 }
 
 /// With 2,000 rows on each side, a nested loop would take several million units of work.
@@ -61,7 +54,7 @@ fn joins_take_linear_work() {
         ),
         ("sum(for $a in $d/r return count($d/r[v >= number($a/v)]))", 2001000),
         ("count((1 to 2000) ! local:row(.))", 2000),
-        ("count($d/r[some $b in $d/r satisfies $b/@k = 1] )", 2000),
+        ("count($d/r[some $b in $d/r satisfies $b/@k = 2000] )", 2000),
         ("count(for $a in $d/r where some $b in $d/r satisfies $b/@k = $a/v * 4 return 1)", 500),
         ("let $even := (1 to 2000) ! (. * 2) return count($d/r[v = $even])", 1000),
         ("count(for $a in $d/r where $a/v > avg($d/r/v) return 1)", 1000),
@@ -69,6 +62,91 @@ fn joins_take_linear_work() {
         let query = format!("{prolog} xs:integer({body})");
         assert_eq!(outcome(&query, true, 400_000), Some(Ok(vec![expected.to_string()])), "{body}");
         assert_eq!(outcome(&query, false, 400_000), None, "{body}");
+    }
+}
+
+/// The units of work that a query takes.
+fn work(text: &str) -> usize {
+    with_query(text, |query, host| {
+        let inputs = Inputs::default();
+        let mut evaluator = Evaluator::new(query, host, &inputs, Interrupt::default());
+        // With little fuel, no other thread takes over a part of the work.
+        evaluator.set_fuel(5_000_000);
+        let before = evaluator.work();
+        evaluator.run().unwrap_or_else(|error| panic!("{text}: {error:?}"));
+        evaluator.work().wrapping_sub(before)
+    })
+}
+
+/// Four times the items would take sixteen times the work if it were quadratic.
+#[test]
+fn common_idioms_take_linear_work() {
+    for body in [
+        "sum(for $i in 1 to $n return $s[count($s) + 1 - $i])",
+        "sum(for $i in 1 to $n return $s[$s[$i] idiv 2])",
+        "sum(for $i in 1 to $n return $s[position() = $i to $i + 2])",
+        "sum(for $i in 1 to $n return $s[position() ge $i and position() lt $i + 3])",
+        "sum(for $i in 1 to $n return $s[position() > $i][1])",
+        "sum(for $i in 1 to $n return $s[last() - $i])",
+        "sum(for $i in 1 to $n let $all := sum($s[. mod 4 = 0]) return $all - $i)",
+        "count($d/r[following-sibling::r])",
+        "count($d/r[exists(following::r[@k])])",
+        "count($d/r[not(preceding::r)])",
+        "count($d/r[count(preceding-sibling::*) > 0])",
+        "count($d/r/preceding-sibling::r[@k][1])",
+        "count(for $r in $d/r where some $o in $r/following::r satisfies $o/@k return $r)",
+        "count(for $i in 1 to $n return head($s[. > 3]))",
+    ] {
+        let [small, large] = [500, 2000].map(|n| {
+            work(&format!(
+                "declare variable $n := {n}; declare variable $s := (1 to $n) ! (2 * .);
+                 declare variable $d := <d>{{ (1 to $n) ! <r k='{{.}}'/> }}</d>; {body}"
+            ))
+        });
+        assert!(large < 5 * small, "{body}: {small}, then {large}");
+    }
+}
+
+#[test]
+fn let_is_lazy_with_and_without_passes() {
+    for (query, expected) in [
+        (
+            "for $y in ('7', 'x') let $n := xs:integer($y) return if ($y castable as xs:integer) then $n else 0",
+            "7 0",
+        ),
+        (
+            "for $y in ('7', 'x') let $n := xs:integer($y) where $y castable as xs:integer return $n + $n",
+            "14",
+        ),
+        (
+            "let $d := doc('none.xml') return if (doc-available('none.xml')) then ($d, $d) else 'no'",
+            "no",
+        ),
+        ("let $unused := 1 div 0 return 'fine'", "fine"),
+        ("let $a := <a>{ 1 div 0 }</a> let $b := <b/> return if ($b/*) then ($a, $a) else 1", "1"),
+        (
+            "for $i in (2, 0, 1) let $q := 2 idiv $i order by $i return if ($i) then $q else 'none'",
+            "none 2 1",
+        ),
+        (
+            "for $i in (2, 0) let $q := 2 idiv $i group by $i return if ($i) then $q else 'none'",
+            "1 none",
+        ),
+        (
+            "let $bad := error() let $f := function($use) { if ($use) then $bad else 1 } return $f(false())",
+            "1",
+        ),
+        ("let $bad := 1 div 0 return try { $bad, $bad } catch * { 'caught' }", "FOAR0001"),
+        ("try { let $bad := 1 div 0 return ($bad, $bad) } catch * { 'caught' }", "caught"),
+        ("let $bad := 1 div 0 return for $i in 1 to 2 return $bad", "FOAR0001"),
+        ("let $a := <a>a</a> let $b := <b>b</b> return ($b | $a) ! string()", "a b"),
+    ] {
+        for planned in [true, false] {
+            let found = outcome(query, planned, usize::MAX)
+                .unwrap()
+                .map_or_else(|code| code, |items| items.join(" "));
+            assert_eq!(found, expected, "{query}, planned: {planned}");
+        }
     }
 }
 
@@ -82,65 +160,6 @@ fn a_condition_that_runs_early_raises_only_the_errors_that_are_due() {
          declare variable $bad := error(); (for $a in 1, $b in () where $bad return 1), try { 1 div 0 } catch * { 2 } => 2
          let $s := ('x', 1 to 20) for $a in (1, 2, 3) for $b in $s where $b instance of xs:integer and $b = $a return $b => 1|2|3
          let $s := (1 to 20, 'x') for $a in (1, 2, 3) for $b in $s where $b = $a return $b => XPTY0004",
-    );
-}
-
-#[test]
-fn explain_shows_sources_filters_and_joins() {
-    check_plan(
-        "declare variable $d := doc('d.xml');
-         for $o in $d//order, $c in $d//customer
-         let $id := $c/@id
-         where $id = $o/@customer and $c/@country = 'FR' and $o/total > 10 and $c/limit != $o/total
-         let $cheaper := for $p in $d//product where $p/price < $o/total return $p
-         order by $o/date
-         return count($cheaper)",
-        "
-        query
-          FLWOR at line 2
-            fetch
-              source $o in $d//order
-                filter $o/total > 10 (pushed down)
-              hash join on $id = $o/@customer ($id inlined)
-                source $c in $d//customer (fetched once)
-                  filter $c/@country = 'FR' (pushed down)
-              filter $c/limit != $o/total (pushed down)
-            build
-              let $id := $c/@id
-              only count $cheaper := …
-                FLWOR at line 5
-                  fetch
-                    sorted join on $p/price < $o/total
-                      source $p in $d//product (fetched once)
-                  build
-                    return $p
-              order by $o/date
-              return count($cheaper)",
-    );
-    check_plan(
-        "declare function local:f($code) { doc('d.xml')//product[code = $code] };
-         for $a in doc('d.xml')/a count $n for $b in $a/b where $n = $b and $a/@x return $b",
-        "
-        function local:f#1
-          predicate at line 1
-            hash join on code = $code
-              source doc('d.xml')//product (fetched once)
-        query
-          FLWOR at line 2
-            fetch
-              source $a in doc('d.xml')/a
-              count $n
-              filter $a/@x (pushed down)
-              source $b in $a/b
-              filter $n = $b
-            build
-              return $b",
-    );
-    check_plan(
-        "1 + 1",
-        "
-        query
-          evaluate 1 + 1",
     );
 }
 

@@ -14,7 +14,7 @@ fn output(options: &[(&str, &str)], body: &str) -> Result<Vec<u8>, String> {
         let parameters = declared.unwrap_or_default();
         encode(&serialize(&evaluate(&text)?, &parameters)?, &parameters)
     });
-    octets.map_err(|fault| fault.code_text())
+    octets.map_err(|error| error.code_text())
 }
 
 #[track_caller]

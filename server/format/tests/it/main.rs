@@ -14,7 +14,7 @@ const QUERIES: [(&str, &str); 2] = [
 /// Also checks that formatting the result changes nothing.
 #[track_caller]
 fn formatted(text: &str, options: Options) -> String {
-    let run = |text| format(text, options).unwrap_or_else(|fault| panic!("{fault} in\n{text}"));
+    let run = |text| format(text, options).unwrap_or_else(|error| panic!("{error} in\n{text}"));
     let once = run(text).text;
     if let Some(edit) = run(&once).edits.first() {
         let (before, after) = once.split_at(edit.range.start);

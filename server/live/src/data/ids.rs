@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use xqlens_engine::functions::BuiltinId;
-use xqlens_engine::{Frame, is_call_of};
+use xqlens_engine::is_call_of;
 use xqlens_store::{Location, NodeId, locate};
 use xqlens_syntax::ast::{Expr, ExprKind};
 use xqlens_xdm::serialize::item_text;
@@ -67,8 +67,7 @@ impl Probe<'_> {
 
     fn nodes_anywhere(&self, id: &str) -> Option<Vec<Node>> {
         let call = self.query.with_text(&format!("mf:node({})", quoted(id))).program.body?;
-        let mut frame = Frame::new(call.frame_size, None);
-        let found = self.evaluator(self.query).eval(&call.expr, &mut frame).ok()?;
+        let found = self.evaluator(self.query).evaluate(&call.expr, &[], None).ok()?;
         Some(found.iter().filter_map(|item| item.as_node().cloned()).collect())
     }
 }

@@ -4,6 +4,7 @@
 mod budget;
 mod complete;
 mod empty;
+mod follow;
 mod ids;
 mod probe;
 mod prolog;
@@ -12,14 +13,11 @@ mod route;
 mod rule;
 mod site;
 mod spelling;
-mod surroundings;
-mod walker;
 
 pub use complete::{Completion, CompletionKind, Completions, wants_data};
 pub use empty::{Finding, Level};
 pub use ids::Named;
 pub use probe::Probe;
-pub use surroundings::Surroundings;
 
 use crate::Edit;
 

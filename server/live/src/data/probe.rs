@@ -8,20 +8,20 @@ use std::ops::ControlFlow::{Break, Continue};
 use std::sync::Arc;
 use std::time::Duration;
 
-use xqlens_engine::{Evaluator, Frame, Host, Inputs, Procedures, Query};
+use xqlens_engine::{Evaluator, Host, Inputs, Procedures, Query};
 use xqlens_syntax::ast::{Expr, ExprKind};
 use xqlens_xdm::{
     Axis, Item, ItemType, Node, NodeKind, NodeTest, QName, Sequence, SequenceType, Span,
 };
 
-use super::Surroundings;
 use super::budget::{Budget, MAX_TIME};
+use super::follow::{Follower, Take};
 use super::reach::Origins;
 use super::route::Router;
 use super::site::Site;
-use super::walker::{Take, Walker};
 use crate::graph::Table;
 use crate::shape::shape;
+use crate::snapshot::Surroundings;
 use crate::{Config, Graph, Snapshot, Step, StepKind, Watchlist};
 
 /// The evaluator's fuel for one site. Running out of it counts as this many visits too.
@@ -241,23 +241,23 @@ impl<'p> Probe<'p> {
             return Coverage { complete: false, exact: false };
         }
         let mut router = Router::new(self, fidelity);
-        let mut routes = router.routes(site);
-        // All copies outlive the evaluator, which knows expressions by their addresses.
-        let goals: Vec<Expr> =
-            routes.iter_mut().map(|route| router.reusing(site, expr, route)).collect();
-        let (evaluator, budget) = (self.evaluator(site.query), &self.budget);
-        let mut walker = Walker { evaluator, budget, take, exact: router.exact };
-        let flow = budget.interrupt.guard(|| {
-            let focus = walker.evaluator.initial_focus().unwrap_or_default();
-            routes.iter().zip(&goals).try_for_each(|(route, goal)| {
-                let mut frame = Frame { slots: route.slots.clone(), focus: focus.clone() };
-                walker.walk(&route.stages, goal, &mut frame)
+        let routes = router.routes(site);
+        let mut evaluator = self.evaluator(site.query);
+        let budget = &self.budget;
+        let mut follower = Follower { budget, take, exact: router.exact };
+        let came_to_the_end = budget.interrupt.guard(|| {
+            routes.into_iter().all(|mut route| {
+                let goal = router.reusing(site, expr, &mut route);
+                follower.follow(&mut evaluator, route, goal)
             })
         });
-        if walker.evaluator.halt().is_some() {
-            self.budget.spend(FUEL);
+        if evaluator.halt().is_some() {
+            budget.spend(FUEL);
         }
-        Coverage { complete: flow == Some(Continue(())) && !budget.is_spent(), exact: walker.exact }
+        Coverage {
+            complete: came_to_the_end == Some(true) && !budget.is_spent(),
+            exact: follower.exact,
+        }
     }
 }
 

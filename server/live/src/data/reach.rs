@@ -1,8 +1,7 @@
 //! What lies on an axis from a set of nodes.
 
-use std::ops::ControlFlow::{Break, Continue};
-
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
+use xqlens_engine::Walker;
 use xqlens_syntax::ast::{ExprKind, Step};
 use xqlens_xdm::{Axis, NameTest, Node, NodeKind, NodeTest, Pre, QName, Span, Tree};
 
@@ -164,32 +163,18 @@ impl Origins<'_> {
 }
 
 fn walk_tree(tree: &Tree, starts: &[Pre], axis: Axis, visit: &mut dyn FnMut(Pre) -> bool) -> bool {
-    use Axis::*;
-    let widest = match axis {
-        Following => starts.iter().min_by_key(|&&pre| tree.end(pre)),
-        Preceding => starts.last(),
-        _ => None,
+    let walker = Walker::new(&xqlens_engine::Step::new(axis, NodeTest::Any));
+    let mut wants_more = true;
+    let mut visit_all = |nodes: &[Pre]| {
+        wants_more = nodes.iter().all(|&pre| visit(pre));
+        wants_more
     };
-    let overlaps =
-        matches!(axis, Parent | Ancestor | AncestorOrSelf | FollowingSibling | PrecedingSibling);
-    let (mut seen, mut covered) = (FxHashSet::default(), 0);
-    widest.map_or(starts, std::slice::from_ref).iter().all(|&start| {
-        if matches!(axis, Descendant | DescendantOrSelf) {
-            if start < covered {
-                return true;
-            }
-            covered = tree.end(start);
-        }
-        let flow = tree.walk(start, axis, |pre| {
-            if overlaps && !seen.insert(pre) {
-                // An earlier walk went on from here.
-                Break(true)
-            } else if visit(pre) {
-                Continue(())
-            } else {
-                Break(false)
-            }
-        });
-        flow.break_value().unwrap_or(true)
-    })
+    if let [start] = *starts {
+        walker.walk(tree, start, visit_all);
+    } else {
+        let mut found = Vec::new();
+        walker.reach_from_all(tree, starts, &mut found);
+        visit_all(&found);
+    }
+    wants_more
 }

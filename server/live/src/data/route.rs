@@ -7,43 +7,73 @@ use xqlens_syntax::ast::{
 };
 use xqlens_xdm::{Atomic, Axis, NodeTest, QName, Sequence};
 
+use super::follow::member;
 use super::probe::{Fidelity, Probe};
-use super::site::{Home, Site};
+use super::site::{Owner, Site};
 
 /// A function is followed back through this many calls, along this many routes.
 const MAX_CALLERS: usize = 6;
 const MAX_ROUTES: usize = 32;
 
-/// Turns one context into any number. Numbers are slots.
-#[derive(Clone)]
+/// The first slot for the variables that a route adds, far beyond those of any query.
+const FIRST_OWN_SLOT: usize = usize::MAX / 2;
+
+/// Turns one context into any number.
 pub(super) enum Stage {
     Focus(Expr),
     For {
-        slots: Vec<usize>,
-        position: Option<usize>,
-        score: Option<usize>,
+        variable: Variable,
+        position: Option<Variable>,
+        score: Option<Variable>,
         source: Expr,
     },
     Let {
-        slot: Option<usize>,
-        score: Option<usize>,
+        variable: Option<Variable>,
+        score: Option<Variable>,
         value: Expr,
     },
     Where(Expr),
-    /// The expression gives an array for each tuple, with a member for each slot.
-    Tuples(Vec<usize>, Expr),
-    Bind(usize, Sequence),
-    /// Enters a function, with a frame of this size and an argument for each parameter.
-    Call(usize, Vec<(usize, Expr)>),
+    /// Enters a function with these parameters, and the variables that hold their arguments.
+    Call(Vec<Variable>, Vec<Variable>),
 }
 
-#[derive(Clone)]
+#[derive(Default)]
 pub(super) struct Route {
-    /// The frame at the start. Values that steps have computed lie past the query's own slots.
-    pub slots: Vec<Sequence>,
+    /// The variables that have values from the start: those that steps have computed, and guesses.
+    pub values: Vec<(Variable, Sequence)>,
     pub stages: Vec<Stage>,
-    /// Whether the last stage is still in the first frame.
-    in_body: bool,
+    /// Whether the last stage has left the query's body or an initializer for a function.
+    in_function: bool,
+    own_variables: usize,
+}
+
+impl Route {
+    pub fn new_variable(&mut self) -> Variable {
+        self.own_variables += 1;
+        Variable { name: QName::plain("#"), slot: FIRST_OWN_SLOT + self.own_variables }
+    }
+
+    fn bind(&mut self, variable: &Variable, value: Expr) {
+        self.stages.push(Stage::Let { variable: Some(variable.clone()), score: None, value });
+    }
+
+    /// Loops over `source`, with each of the variables bound to its item.
+    fn bind_each<'v>(
+        &mut self,
+        variables: impl IntoIterator<Item = &'v Variable>,
+        source: Expr,
+    ) -> Variable {
+        let item = self.new_variable();
+        let value = Expr::new(ExprKind::Local(item.clone()), source.span());
+        self.stages.push(Stage::For {
+            variable: item.clone(),
+            position: None,
+            score: None,
+            source,
+        });
+        variables.into_iter().for_each(|variable| self.bind(variable, value.clone()));
+        item
+    }
 }
 
 pub(super) struct Router<'r> {
@@ -61,12 +91,9 @@ impl<'r> Router<'r> {
     }
 
     pub fn routes(&mut self, site: &Site) -> Vec<Route> {
-        let mut routes = match site.home {
-            Home::Body(body) => {
-                let slots = vec![Sequence::empty(); body.frame_size];
-                vec![Route { slots, stages: Vec::new(), in_body: true }]
-            }
-            Home::Function(index) => self.through_calls(site, index),
+        let mut routes = match site.owner {
+            Owner::Body => vec![Route::default()],
+            Owner::Function(index) => self.through_calls(site, index),
         };
         let inner = site.around.iter().skip(1).map(|(expr, _)| *expr).chain([site.expr]);
         for (depth, (&(outer, role), inner)) in site.around.iter().zip(inner).enumerate() {
@@ -87,7 +114,7 @@ impl<'r> Router<'r> {
     /// A copy of `expr` that reads the values of steps instead of computing them again.
     pub fn reusing(&self, site: &Site, expr: &Expr, route: &mut Route) -> Expr {
         let mut copy = expr.clone();
-        if route.in_body {
+        if !route.in_function {
             self.reuse(site, &mut copy, route);
         }
         copy
@@ -96,8 +123,8 @@ impl<'r> Router<'r> {
     fn reuse(&self, site: &Site, expr: &mut Expr, route: &mut Route) {
         match self.probe.table_of(site.query, expr).filter(|table| table.rows() == 1) {
             Some(table) => {
-                let variable = Variable { name: QName::plain("#"), slot: route.slots.len() };
-                route.slots.push(table.row(0));
+                let variable = route.new_variable();
+                route.values.push((variable.clone(), table.row(0)));
                 expr.kind = ExprKind::Local(variable);
             }
             // `nexi` reads the form of its path.
@@ -114,8 +141,8 @@ impl<'r> Router<'r> {
         let program = &site.query.program;
         let function = &program.functions[index].function;
         if self.fidelity == Fidelity::Guessed {
-            let slots = vec![Sequence::empty(); function.frame_size];
-            return vec![Route { slots, stages: self.guesses(site, function), in_body: false }];
+            let values = self.guesses(site, function);
+            return vec![Route { values, in_function: true, ..Route::default() }];
         }
         let is_reached = self.entered.len() < MAX_CALLERS && !self.entered.contains(&index);
         self.exact &= is_reached && program.body.is_some();
@@ -134,13 +161,14 @@ impl<'r> Router<'r> {
             match &call.expr.kind {
                 ExprKind::Call { arguments, .. } if routes.len() < MAX_ROUTES => {
                     for mut route in self.routes(&call) {
-                        let given = function.parameters.iter().zip(arguments);
-                        let given = given.map(|(parameter, argument)| {
-                            (parameter.slot, self.reusing(site, argument, &mut route))
-                        });
-                        let stage = Stage::Call(function.frame_size, given.collect());
-                        route.stages.push(stage);
-                        routes.push(Route { in_body: false, ..route });
+                        let given: Vec<Variable> =
+                            arguments.iter().map(|_| route.new_variable()).collect();
+                        for (variable, argument) in given.iter().zip(arguments) {
+                            let value = self.reusing(site, argument, &mut route);
+                            route.bind(variable, value);
+                        }
+                        route.stages.push(Stage::Call(function.parameters.clone(), given));
+                        routes.push(Route { in_function: true, ..route });
                     }
                 }
                 _ => self.exact = false,
@@ -150,10 +178,10 @@ impl<'r> Router<'r> {
         routes
     }
 
-    fn guesses(&self, site: &Site, function: &FunctionBody) -> Vec<Stage> {
+    fn guesses(&self, site: &Site, function: &FunctionBody) -> Vec<(Variable, Sequence)> {
         let typed = function.parameters.iter().zip(&function.signature.parameters);
         let guess = |(parameter, expected): (&Variable, _)| {
-            Stage::Bind(parameter.slot, self.probe.guess(site.query, &parameter.name, expected))
+            (parameter.clone(), self.probe.guess(site.query, &parameter.name, expected))
         };
         typed.map(guess).collect()
     }
@@ -170,12 +198,11 @@ impl<'r> Router<'r> {
         self.exact = false;
         match call.map(|call| &call.kind) {
             _ if self.fidelity == Fidelity::Guessed => {
-                route.stages.extend(self.guesses(site, function));
+                route.values.extend(self.guesses(site, function));
             }
             Some(ExprKind::Call { arguments, .. }) if let [items, _, ..] = &arguments[..] => {
-                let slots = function.parameters.iter().map(|parameter| parameter.slot).collect();
                 let source = self.reusing(site, items, route);
-                route.stages.push(Stage::For { slots, position: None, score: None, source });
+                route.bind_each(&function.parameters, source);
             }
             _ => {}
         }
@@ -205,16 +232,22 @@ impl<'r> Router<'r> {
             }
             ExprKind::Quantified { variable, source, .. } => {
                 let source = self.reusing(site, source, route);
-                Stage::For { slots: vec![variable.slot], position: None, score: None, source }
+                Stage::For { variable: variable.clone(), position: None, score: None, source }
             }
             ExprKind::Flwor(flwor) => return self.enter_flwor(site, flwor, inner, route),
             ExprKind::If { .. } | ExprKind::Switch { .. } | ExprKind::Typeswitch { .. } => {
-                let test = self.reusing(site, &leads_to(outer, inner), route);
-                // A `typeswitch` binds its variable as it chooses.
-                match self.fidelity {
-                    Fidelity::Exact => Stage::Where(test),
-                    _ => Stage::Let { slot: None, score: None, value: test },
+                if self.fidelity == Fidelity::Exact {
+                    let test = self.reusing(site, &leads_to(outer, inner), route);
+                    route.stages.push(Stage::Where(test));
                 }
+                if let ExprKind::Typeswitch { operand, cases } = &outer.kind
+                    && let Some(case) = cases.iter().find(|case| is_inner(&case.body))
+                    && let Some(variable) = &case.variable
+                {
+                    let value = self.reusing(site, operand, route);
+                    route.bind(variable, value);
+                }
+                return;
             }
             _ => return,
         };
@@ -253,22 +286,24 @@ impl<'r> Router<'r> {
             // Tuples are numbered in an order that was dropped above.
             let counts = |clause: &&Clause| matches!(clause.kind, ClauseKind::Count(_));
             self.exact &= !packed.iter().any(counts);
-            let (slots, packing) = packing(flwor, packed);
-            let stage = Stage::Tuples(slots, self.reusing(site, &packing, route));
-            route.stages.push(stage);
+            let (bound, packing) = packing(flwor, packed);
+            let tuples = self.reusing(site, &packing, route);
+            let tuple = route.bind_each([], tuples);
+            for (position, variable) in (1..).zip(bound) {
+                route.bind(variable, member(&tuple, position, packing.span()));
+            }
         }
-        let slot = |variable: &Option<Variable>| variable.as_ref().map(|variable| variable.slot);
         for clause in plain {
             let stage = match &clause.kind {
                 ClauseKind::For { variable, position, score, source, .. } => Stage::For {
-                    slots: vec![variable.slot],
-                    position: slot(position),
-                    score: slot(score),
+                    variable: variable.clone(),
+                    position: position.clone(),
+                    score: score.clone(),
                     source: self.reusing(site, source, route),
                 },
                 ClauseKind::Let { variable, score, value } => Stage::Let {
-                    slot: slot(variable),
-                    score: slot(score),
+                    variable: variable.clone(),
+                    score: score.clone(),
                     value: self.reusing(site, value, route),
                 },
                 ClauseKind::Where(test) => Stage::Where(self.reusing(site, test, route)),
@@ -281,9 +316,8 @@ impl<'r> Router<'r> {
         {
             // In a window's conditions, any item of the source may be the one at hand.
             self.exact = false;
-            let slots = flwor.clauses[own].bindings().iter().map(|bound| bound.slot).collect();
             let source = self.reusing(site, &window.source, route);
-            route.stages.push(Stage::For { slots, position: None, score: None, source });
+            route.bind_each(flwor.clauses[own].bindings(), source);
         }
     }
 }
@@ -297,8 +331,9 @@ fn join_length(clauses: &[&Clause]) -> usize {
     if loops.count() > 1 { length } else { 0 }
 }
 
-/// A FLWOR that has the evaluator run `clauses` and return each tuple as an array, and its slots.
-fn packing(flwor: &Flwor, clauses: &[&Clause]) -> (Vec<usize>, Expr) {
+/// A FLWOR that has the evaluator run `clauses` and return each tuple as an array, and the
+/// variables that the members stand for.
+fn packing<'c>(flwor: &Flwor, clauses: &[&'c Clause]) -> (Vec<&'c Variable>, Expr) {
     let span = flwor.body.span();
     let bound: Vec<&Variable> = clauses.iter().flat_map(|clause| clause.bindings()).collect();
     let members = bound.iter().map(|&bound| Expr::new(ExprKind::Local(bound.clone()), span));
@@ -307,8 +342,7 @@ fn packing(flwor: &Flwor, clauses: &[&Clause]) -> (Vec<usize>, Expr) {
         body: Expr::new(ExprKind::SquareArray(members.collect()), span),
         return_place: flwor.return_place,
     };
-    let slots = bound.iter().map(|bound| bound.slot).collect();
-    (slots, Expr::new(ExprKind::Flwor(Box::new(packing)), span))
+    (bound, Expr::new(ExprKind::Flwor(Box::new(packing)), span))
 }
 
 /// A copy of a conditional that is true where it would evaluate `inner`.

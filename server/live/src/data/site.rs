@@ -1,23 +1,23 @@
 //! An expression of the main module, with all that lies around it.
 
 use xqlens_engine::Query;
-use xqlens_syntax::ast::{Body, Expr, ExprKind, Role};
+use xqlens_syntax::ast::{Expr, ExprKind, Role};
 use xqlens_xdm::Span;
 
 /// No search gives more sites than this.
 const MAX_SITES: usize = 2_000;
 
 #[derive(Clone, Copy)]
-pub(super) enum Home<'q> {
+pub(super) enum Owner {
     /// The query's body, or an initializer.
-    Body(&'q Body),
+    Body,
     Function(usize),
 }
 
 #[derive(Clone)]
 pub(super) struct Site<'q> {
     pub query: &'q Query,
-    pub home: Home<'q>,
+    pub owner: Owner,
     pub expr: &'q Expr,
     /// The expressions around it, outermost first, each with the role of the next one in it.
     pub around: Vec<(&'q Expr, Role)>,
@@ -30,12 +30,12 @@ impl<'q> Site<'q> {
         let initializers = program.variables.iter().map(|variable| &variable.value);
         let bodies = initializers.chain([&program.body]).flatten();
         let functions = program.functions.iter().enumerate();
-        let homes = bodies.map(|body| (Home::Body(body), &body.expr)).chain(
-            functions.map(|(index, declared)| (Home::Function(index), &declared.function.body)),
+        let owners = bodies.map(|body| (Owner::Body, &body.expr)).chain(
+            functions.map(|(index, declared)| (Owner::Function(index), &declared.function.body)),
         );
         let mut found = Vec::new();
-        for (home, expr) in homes.filter(|(_, expr)| expr.span().module == 0) {
-            Site { query, home, expr, around: Vec::new() }.search(&wanted, &mut found);
+        for (owner, expr) in owners.filter(|(_, expr)| expr.span().module == 0) {
+            Site { query, owner, expr, around: Vec::new() }.search(&wanted, &mut found);
         }
         found
     }

@@ -9,12 +9,13 @@ use std::sync::Arc;
 use xqlens_engine::functions::BuiltinId;
 use xqlens_engine::xfirm::Operation;
 use xqlens_engine::{
-    Evaluator, Halt, Host, Inputs, Interrupt, Query, Trail, Uses, function_fingerprint, is_call_of,
+    Evaluator, Halt, Host, Inputs, Interrupt, Query, SortKey, Trail, Uses, function_fingerprint,
+    is_call_of,
 };
-use xqlens_syntax::ast::{Expr, ExprKind, GroupKey, OrderKey, Place};
-use xqlens_xdm::{Error, Fingerprinter, Span};
+use xqlens_syntax::ast::{Expr, ExprKind, Place};
+use xqlens_xdm::{Error, Fingerprinter, Span, Str};
 
-use super::operation::Fault;
+use super::operation::JobError;
 use super::{Column, Link, Reuse, Stopped, Table};
 use crate::StepKind;
 
@@ -76,23 +77,32 @@ pub(crate) enum Op {
     },
     /// The tuples' numbers, in sorted order.
     Sort {
-        order: Arc<[OrderKey]>,
+        order: Arc<[SortKey]>,
         keys: Vec<Column>,
         links: Vec<Link>,
     },
     /// A row for each group, with its tuples' numbers.
     Group {
-        grouping: Arc<[GroupKey]>,
+        collations: Arc<[Option<Str>]>,
         keys: Vec<Column>,
         links: Vec<Link>,
         place: Place,
     },
-    /// A variable's value in each group: the first tuple's, atomized, if it is a `key`; else all.
+    /// A variable's value in each group: what is `kept` of those of its tuples.
     Merge {
         groups: Arc<Table>,
         values: Column,
-        key: bool,
+        kept: Kept,
     },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Kept {
+    /// The first value, atomized.
+    Key,
+    All,
+    /// Only the number of items.
+    Count,
 }
 
 impl Op {
@@ -363,8 +373,8 @@ impl Job {
                 self.uses.globals.iter().position(|used| *used == index).unwrap_or(usize::MAX),
             ),
             (None, Ok(table)) => Verdict::Value(table),
-            (None, Err(Fault::TooLarge)) => Verdict::TooLarge,
-            (None, Err(Fault::Error(error))) => {
+            (None, Err(JobError::TooLarge)) => Verdict::TooLarge,
+            (None, Err(JobError::Error(error))) => {
                 let place = self.places().iter().position(|place| Some(*place) == error.span());
                 Verdict::Error(error.with_span(None), place)
             }

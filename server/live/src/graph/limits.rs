@@ -48,7 +48,7 @@ impl Graph {
     /// A run in full also finishes the steps that only lenses need, once the result is out.
     pub(super) fn fuel_allowed(&self, fuel: usize) -> usize {
         let control = lock(&self.control);
-        if control.governor.is_full() && control.monitor.has_result() { usize::MAX } else { fuel }
+        if control.governor.is_full() && control.progress.has_result() { usize::MAX } else { fuel }
     }
 
     /// Runs one job under the governor's eye. One that it stops ends as if out of fuel.
@@ -57,7 +57,8 @@ impl Graph {
         job: impl FnOnce() -> T,
     ) -> (thread::Result<T>, Option<Excess>) {
         let control = lock(&self.control);
-        let (governor, interrupt) = (control.governor.clone(), control.monitor.interrupt().clone());
+        let (governor, interrupt) =
+            (control.governor.clone(), control.progress.interrupt().clone());
         drop(control);
         governor.begin_step();
         let attempt = catch_unwind(AssertUnwindSafe(|| interrupt.guard(job)));

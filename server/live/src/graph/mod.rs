@@ -1,5 +1,6 @@
 //! The salsa database: files as inputs, and the value of each job as a tracked function.
 
+mod apply;
 mod files;
 mod job;
 mod kernels;
@@ -13,7 +14,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Mutex};
 
 pub use files::TreeCache;
-pub(crate) use job::{Job, Op, Outcome, Verdict};
+pub(crate) use job::{Job, Kept, Op, Outcome, Verdict};
 use reuse::{Archive, Reuse};
 use rustc_hash::FxHashMap;
 use salsa::plumbing::AsId;
@@ -26,7 +27,7 @@ use xqlens_store::{Library, Settings};
 use xqlens_xdm::Loading;
 
 use crate::governor::{Excess, Governor};
-use crate::{Config, Monitor};
+use crate::{Config, Progress};
 
 /// Where a graph's queries get their documents.
 #[derive(Clone)]
@@ -82,7 +83,7 @@ pub struct Graph {
 /// What steers the running job, without being part of any key.
 #[derive(Default)]
 struct Control {
-    monitor: Monitor,
+    progress: Progress,
     fuel: usize,
     governor: Governor,
     /// The most fuel on which each job has been stopped, and the limit that stopped it, if any.
@@ -109,7 +110,7 @@ fn job_outcome<'db>(db: &'db dyn Db, key: JobKey<'db>) -> Arc<Outcome> {
     let graph = db.graph();
     let (interrupt, fuel) = {
         let control = lock(&graph.control);
-        (control.monitor.interrupt().clone(), control.fuel)
+        (control.progress.interrupt().clone(), control.fuel)
     };
     let job = key.job(db);
     let _span = tracing::debug_span!("job", at = job.position(), rows = job.rows).entered();
@@ -186,9 +187,9 @@ impl Graph {
         }
     }
 
-    pub(crate) fn begin(&self, monitor: &Monitor) {
+    pub(crate) fn begin(&self, progress: &Progress) {
         let mut control = lock(&self.control);
-        control.monitor = monitor.clone();
+        control.progress = progress.clone();
         (control.bytes_in_use, control.excess) = (0, None);
     }
 
@@ -212,7 +213,7 @@ impl Graph {
         let (fingerprint, fuel) = (job.fingerprint, self.fuel_allowed(fuel));
         {
             let mut control = lock(&self.control);
-            if control.monitor.interrupt().is_raised() {
+            if control.progress.interrupt().is_raised() {
                 drop(control);
                 resume_unwind(Box::new(Stopped::Interrupted));
             }

@@ -3,12 +3,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use xqlens_engine::{Evaluator, Frame, Keys, Turns, is_only_counted, xfirm};
+use xqlens_engine::{Evaluator, Keys, Sorter, group_numbers, xfirm};
 use xqlens_store::memory;
-use xqlens_syntax::ast::{Expr, ExprKind};
 use xqlens_xdm::{Error, Sequence, SequenceBuilder};
 
-use super::{Column, Content, Job, Link, Op, Table, kernels};
+use super::{Column, Content, Job, Kept, Link, Op, Table, kernels};
 
 /// The most items in a table of several rows. A larger value is computed inside the step that
 /// uses it, one row at a time.
@@ -16,18 +15,18 @@ const MAX_TABLE_ITEMS: usize = 4_000_000;
 /// A longer row is left to the evaluator, which fails cleanly where it gets no memory.
 const MAX_ROW_ITEMS: usize = 32_000_000;
 
-pub(super) enum Fault {
+pub(super) enum JobError {
     Error(Error),
     TooLarge,
 }
 
-impl From<Error> for Fault {
-    fn from(error: Error) -> Fault {
-        Fault::Error(error)
+impl From<Error> for JobError {
+    fn from(error: Error) -> JobError {
+        JobError::Error(error)
     }
 }
 
-pub(super) type Attempt = Result<Arc<Table>, Fault>;
+pub(super) type Attempt = Result<Arc<Table>, JobError>;
 
 impl Job {
     pub(super) fn max_items(&self) -> usize {
@@ -39,7 +38,7 @@ impl Job {
         }
     }
 
-    fn content_of(&self, items: Sequence) -> Content {
+    pub(super) fn content_of(&self, items: Sequence) -> Content {
         Content::new(items, self.tables().filter_map(|table| Some(table.content().nodes()?.0)))
     }
 
@@ -60,7 +59,7 @@ impl Job {
             evaluator.tick()?;
             let value = value(evaluator, row)?;
             if value.len() > most - items.len() {
-                return Err(Fault::TooLarge);
+                return Err(JobError::TooLarge);
             }
             if !value.is_empty() {
                 evaluator.append(&mut items, value)?;
@@ -69,91 +68,6 @@ impl Job {
         }
         Ok(Table::new(self.content_of(items.finish()).without_items(), ends))
     }
-
-    fn apply(
-        &self,
-        evaluator: &mut Evaluator,
-        expr: &Expr,
-        locals: &[Column],
-        focus: Option<&Column>,
-    ) -> Attempt {
-        let (rows, variables) = (self.rows, &self.uses.locals);
-        let slots: Vec<usize> = variables.iter().map(|variable| variable.slot).collect();
-        let mut frame = Frame::new(frame_size(expr, &slots), None);
-        let may_hit = rows_with_hits(evaluator, expr, &slots, locals, rows, &mut frame)?;
-        // The rows to evaluate, if not all. The others are empty.
-        let due: Option<Vec<usize>> =
-            may_hit.map(|may_hit| (0..rows).filter(|row| may_hit[*row]).collect());
-        let is_counted =
-            |(variable, column): (_, &Column)| column.is_plain() && is_only_counted(variable, expr);
-        let counted: Vec<bool> = variables.iter().zip(locals).map(is_counted).collect();
-        for (column, &is_counted) in locals.iter().zip(&counted) {
-            if rows > 1 && column.is_constant() && !is_counted {
-                evaluator.expect_again(column.get(0));
-            }
-        }
-        let enter = |frame: &mut Frame, turn: usize| {
-            let row = due.as_ref().map_or(turn, |due| due[turn]);
-            for ((slot, column), &is_counted) in slots.iter().zip(locals).zip(&counted) {
-                if due.is_none() && !is_counted {
-                    column.warm(row, rows, true);
-                }
-                frame.slots[*slot] = if is_counted {
-                    Sequence::range(1, column.range(row).len())
-                } else {
-                    column.get(row)
-                };
-            }
-            if let Some(focus) = focus {
-                if due.is_none() {
-                    focus.warm(row, rows, true);
-                }
-                frame.focus = focus.focus(row);
-            }
-        };
-        let (mut turns, mut turn) =
-            (Turns::new(expr, due.as_ref().map_or(rows, Vec::len), &enter), 0);
-        self.tabulate(evaluator, rows, |evaluator, row| {
-            if due.as_ref().is_some_and(|due| due.get(turn) != Some(&row)) {
-                return Ok(Sequence::empty());
-            }
-            turn += 1;
-            turns.value(evaluator, &mut frame, turn - 1)
-        })
-    }
-}
-
-/// For the job that lists the hits of a `contains text`, the rows that may have any.
-fn rows_with_hits(
-    evaluator: &mut Evaluator,
-    expr: &Expr,
-    slots: &[usize],
-    locals: &[Column],
-    rows: usize,
-    frame: &mut Frame,
-) -> xqlens_xdm::Result<Option<Vec<bool>>> {
-    let ExprKind::ContainsText(test) = &expr.kind else { return Ok(None) };
-    let ExprKind::Local(hole) = &test.context.kind else { return Ok(None) };
-    if !test.hits || rows < 2 {
-        return Ok(None);
-    }
-    let mut contexts = None;
-    for (&slot, column) in slots.iter().zip(locals) {
-        match slot == hole.slot {
-            true => contexts = Some(column),
-            false if column.is_constant() => frame.slots[slot] = column.get(0),
-            false => return Ok(None),
-        }
-    }
-    let Some((contexts, (documents, spots))) = contexts.and_then(|it| Some((it, it.nodes()?)))
-    else {
-        return Ok(None);
-    };
-    let context = |row| {
-        contexts.warm(row, rows, false);
-        spots[contexts.range(row)].iter().map(|&spot| (documents.root(spot), spot.pre()))
-    };
-    evaluator.may_have_hits(test, (0..rows).map(context), frame)
 }
 
 /// The items whose verdict is not empty, where that spares many: as when hits are the verdicts.
@@ -176,22 +90,27 @@ fn runs(links: &[Link], tuples: usize) -> Vec<(usize, Range<usize>)> {
     runs
 }
 
+/// A row for each group, with the numbers of its tuples.
+fn members_of_groups(group_of: &[u32], count: usize) -> Arc<Table> {
+    let mut ends = vec![0; count];
+    group_of.iter().for_each(|&group| ends[group as usize] += 1);
+    // Each group's end starts at its beginning, and moves on as it is filled.
+    ends.iter_mut().fold(0, |start, end| start + std::mem::replace(end, start));
+    let mut members = vec![0; group_of.len()];
+    for (tuple, &group) in (0..).zip(group_of) {
+        members[ends[group as usize] as usize] = tuple;
+        ends[group as usize] += 1;
+    }
+    Table::new(Content::of_integers(members), ends)
+}
+
 fn keys_of(keys: &[Column], tuples: Range<usize>) -> xqlens_xdm::Result<Vec<Keys>> {
     let end = tuples.end;
     let value = |key: &Column, tuple| {
-        key.warm(tuple, end, true);
+        key.prefetch(tuple, end, true);
         key.get(tuple).optional_atomic("a key")
     };
     tuples.map(|tuple| keys.iter().map(|key| value(key, tuple)).collect()).collect()
-}
-
-/// One more than the highest slot that an expression uses.
-fn frame_size(expr: &Expr, free: &[usize]) -> usize {
-    let mut highest = free.iter().copied().max();
-    expr.walk(&mut |expr| {
-        highest = highest.max(expr.bindings().iter().map(|variable| variable.slot).max())
-    });
-    highest.map_or(0, |slot| slot + 1)
 }
 
 impl Job {
@@ -220,9 +139,9 @@ impl Job {
                 let judged = (rows == 1).then(|| with_verdicts(base, verdicts)).flatten();
                 let items =
                     judged.as_ref().map_or_else(|| base.row(row), |at| base.content().pick(at));
-                evaluator.keep(&items, usize::MAX, |_, index| {
+                evaluator.keep(&items, |index| {
                     let index = judged.as_ref().map_or(index, |at| at[index] as usize);
-                    Ok((verdicts.get(start + index), index + 1))
+                    verdicts.get(start + index)
                 })
             }),
             Op::Reach { base, reached, path } => {
@@ -300,32 +219,39 @@ impl Job {
             Op::Sort { order, keys, links } => {
                 let mut sorted = Vec::with_capacity(rows);
                 for (_, run) in runs(links, rows) {
+                    let rules = evaluator.comparison(order[0].place.0);
+                    let keys = keys_of(keys, run.clone())?;
                     let indexes =
-                        evaluator.sort_tuples(order, keys_of(keys, run.clone())?, usize::MAX)?;
-                    sorted.extend(indexes.into_iter().map(|index| run.start + index));
+                        Sorter::new(order, keys, &rules, evaluator.budget())?.next(usize::MAX);
+                    sorted.extend(indexes.into_iter().map(|index| (run.start + index) as i64));
                 }
-                self.tabulate(evaluator, rows, |_, row| Ok(sorted[row].into()))
+                Ok(Table::each(Content::of_integers(sorted)))
             }
-            Op::Group { grouping, keys, links, place } => {
-                let mut groups: Vec<Sequence> = Vec::new();
+            Op::Group { collations, keys, links, place } => {
+                let rules = evaluator.comparison(place.0);
+                let mut group_of = Vec::with_capacity(rows);
+                let mut count = 0;
                 for (_, run) in runs(links, rows) {
-                    let found =
-                        evaluator.group_tuples(grouping, &keys_of(keys, run.clone())?, place.0)?;
-                    groups.extend(
-                        found
-                            .iter()
-                            .map(|group| group.iter().map(|index| run.start + index).collect()),
-                    );
+                    let keys = keys_of(keys, run)?;
+                    let numbers = group_numbers(collations, &keys, &rules, evaluator.budget())?;
+                    group_of.extend(numbers.iter().map(|number| count + number));
+                    count += numbers.iter().max().map_or(0, |last| last + 1);
                 }
-                self.tabulate(evaluator, groups.len(), |_, row| Ok(groups[row].clone()))
+                Ok(members_of_groups(&group_of, count as usize))
             }
-            Op::Merge { groups, values, key } => {
+            Op::Merge { groups, values, kept } => {
                 self.tabulate(evaluator, rows, |evaluator, row| {
                     let mut members = groups.numbers(row).map(|tuple| values.get(tuple));
-                    if *key {
-                        Ok(members.next().unwrap_or_default().optional_atomic("a key")?.into())
-                    } else {
-                        evaluator.concatenate(members)
+                    match kept {
+                        Kept::Key => {
+                            Ok(members.next().unwrap_or_default().optional_atomic("a key")?.into())
+                        }
+                        Kept::All => evaluator.concatenate(members),
+                        Kept::Count => Ok(groups
+                            .numbers(row)
+                            .map(|tuple| values.range(tuple).len())
+                            .sum::<usize>()
+                            .into()),
                     }
                 })
             }

@@ -1,22 +1,24 @@
 //! Lifts a FLWOR expression: each clause leads to a scope whose rows are its tuples.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use xqlens_syntax::ast::{
-    Clause, ClauseKind, Expr, ExprKind, Flwor, GroupKey, Literal, OrderKey, Variable,
-};
+use xqlens_engine::{SortKey, is_only_counted};
+use xqlens_syntax::ast::{Clause, ClauseKind, Expr, ExprKind, Flwor, GroupKey, Literal, Variable};
 
 use super::fragment::{hole, reference};
+use super::lets::readers_after;
 use super::steps::Label;
 use super::{Failure, Lifted, Lifter, Scope};
 use crate::StepKind;
-use crate::graph::{Column, Link, Op, Table, View};
+use crate::graph::{Column, Kept, Link, Op, Table, View};
 
 /// The tuples so far, and the links from them to the rows for which the FLWOR is evaluated.
+#[derive(Clone)]
 pub(super) struct Tuples<'q> {
     pub scope: Scope<'q>,
     links: Vec<Link>,
-    /// The indexes of the `where` clauses that a join has applied ahead of their place.
+    /// The indexes of the `where` clauses that a join or an index has applied ahead of their place.
     pub answered: Vec<usize>,
 }
 
@@ -27,24 +29,9 @@ impl<'q> Lifter<'q> {
             links: Vec::new(),
             answered: Vec::new(),
         };
-        let mut failure = None;
-        for (index, clause) in flwor.clauses.iter().enumerate() {
-            if failure.is_none()
-                && let Some(stand_in) = self.counted(flwor, index, &tuples.scope)
-            {
-                clause
-                    .bindings()
-                    .iter()
-                    .for_each(|bound| tuples.scope.bind(bound, Some(stand_in.clone())));
-                continue;
-            }
-            let label = Label::of_clause(clause, &flwor.clauses, &tuples.scope);
-            self.attempt(&mut failure, |lifter| {
-                lifter.step(label, |lifter| lifter.clause(flwor, index, &mut tuples))
-            });
-            if let Some(Failure::TooLarge) = failure {
-                return Err(Failure::TooLarge);
-            }
+        let mut failure = self.clauses(flwor, 0..flwor.clauses.len(), &mut tuples);
+        if let Some(Failure::TooLarge) = failure {
+            return Err(Failure::TooLarge);
         }
         let Tuples { mut scope, links, .. } = tuples;
         scope.subject = None;
@@ -63,6 +50,57 @@ impl<'q> Lifter<'q> {
         failure.map_or(value.ok_or(Failure::Unsound), Err)
     }
 
+    /// Applies some clauses, and gives the first failure.
+    pub(super) fn clauses(
+        &mut self,
+        flwor: &'q Flwor,
+        range: Range<usize>,
+        tuples: &mut Tuples<'q>,
+    ) -> Option<Failure> {
+        let mut failure = None;
+        let mut waiting = 0..0;
+        for index in range {
+            if failure.is_none()
+                && !waiting.contains(&index)
+                && let Some(range) = self.for_by_shortcut(flwor, index, tuples)
+            {
+                waiting = range;
+                continue;
+            }
+            let is_first_try = failure.is_none();
+            self.muted_if(waiting.contains(&index), |lifter| {
+                lifter.attempt(&mut failure, |lifter| {
+                    if is_first_try
+                        && let Some(stand_in) = lifter.counted(flwor, index, &tuples.scope)
+                    {
+                        let bound = flwor.clauses[index].bindings();
+                        bound
+                            .iter()
+                            .for_each(|bound| tuples.scope.bind(bound, Some(stand_in.clone())));
+                        return Ok(());
+                    }
+                    lifter
+                        .lazy_let(flwor, index, tuples)
+                        .unwrap_or_else(|| lifter.clause_step(flwor, index, tuples))
+                })
+            });
+            if let Some(Failure::TooLarge) = failure {
+                break;
+            }
+        }
+        failure
+    }
+
+    pub(super) fn clause_step(
+        &mut self,
+        flwor: &'q Flwor,
+        index: usize,
+        tuples: &mut Tuples<'q>,
+    ) -> Lifted<()> {
+        let label = Label::of_clause(&flwor.clauses[index], &flwor.clauses, &tuples.scope);
+        self.step(label, |lifter| lifter.clause(flwor, index, tuples)).map(drop)
+    }
+
     pub(super) fn follow(&mut self, tuples: &mut Tuples<'q>, link: Link) {
         tuples.scope = self.enter(&tuples.scope, &link);
         tuples.links.push(link);
@@ -73,9 +111,9 @@ impl<'q> Lifter<'q> {
         let clause = &flwor.clauses[index];
         match &clause.kind {
             ClauseKind::For { allowing_empty: true, source, .. } => {
-                self.unpacked(clause, source, tuples)
+                self.unpacked(flwor, index, source, tuples)
             }
-            ClauseKind::Window(window) => self.unpacked(clause, &window.source, tuples),
+            ClauseKind::Window(window) => self.unpacked(flwor, index, &window.source, tuples),
             ClauseKind::For { variable, position, score, source, .. } => {
                 let items = self.lift(source, &tuples.scope)?;
                 if let Some(joined) = self.join(flwor, index, &items, tuples) {
@@ -114,7 +152,7 @@ impl<'q> Lifter<'q> {
                 self.show(subject.clone(), tuples.scope.rows)
             }
             ClauseKind::Where(test) => {
-                let verdicts = self.lift(test, &tuples.scope.nested())?;
+                let verdicts = self.condition(test, &tuples.scope.nested())?;
                 let passing = self.run(Op::Select(verdicts, true), tuples.scope.rows)?;
                 self.follow(tuples, Link::Each(passing.clone()));
                 self.show_subject(passing, &tuples.scope)
@@ -130,13 +168,8 @@ impl<'q> Lifter<'q> {
                     .iter()
                     .map(|key| self.lift(&key.key, &tuples.scope.nested()))
                     .collect::<Lifted<_>>()?;
-                // The keys count by their values, so the job holds no more of them than their place.
-                let valued = |key: &OrderKey| OrderKey {
-                    key: reference(&hole(0, &tuples.scope), &key.key),
-                    ..key.clone()
-                };
                 let sort = Op::Sort {
-                    order: order.iter().map(valued).collect(),
+                    order: order.iter().map(SortKey::of).collect(),
                     keys,
                     links: tuples.links.clone(),
                 };
@@ -144,7 +177,7 @@ impl<'q> Lifter<'q> {
                 self.follow(tuples, Link::First(sorted.clone()));
                 self.show_subject(sorted, &tuples.scope)
             }
-            ClauseKind::GroupBy { keys, others } => self.group(clause, keys, others, tuples),
+            ClauseKind::GroupBy { keys, others } => self.group(flwor, index, keys, others, tuples),
         }
     }
 
@@ -189,7 +222,8 @@ impl<'q> Lifter<'q> {
 
     fn group(
         &mut self,
-        clause: &Clause,
+        flwor: &Flwor,
+        index: usize,
         grouping: &[GroupKey],
         others: &[Variable],
         tuples: &mut Tuples<'q>,
@@ -199,22 +233,34 @@ impl<'q> Lifter<'q> {
         let variables = variables.chain(others.iter().map(|variable| (variable, false)));
         // If grouping fails, no later step may show the ungrouped values.
         variables.clone().for_each(|(variable, _)| tuples.scope.bind(variable, None));
+        tuples.scope.deferred.clear();
         let value_of =
             |variable: &Variable| before.local(variable).cloned().ok_or(Failure::Unsound);
         let keys = grouping.iter().map(|key| value_of(&key.variable)).collect::<Lifted<_>>()?;
         let op = Op::Group {
-            grouping: grouping.into(),
+            collations: grouping.iter().map(|key| key.collation.clone()).collect(),
             keys,
             links: tuples.links.clone(),
-            place: clause.place,
+            place: flwor.clauses[index].place,
         };
         let groups = self.run(op, before.rows)?;
         self.follow(tuples, Link::First(groups.clone()));
         tuples.scope.subject = None;
         let mut shown = None;
-        for (variable, key) in variables {
-            let merge = Op::Merge { groups: groups.clone(), values: value_of(variable)?, key };
-            let merged = Column::from(self.run(merge, groups.rows())?);
+        for (variable, is_key) in variables {
+            // One that has no value is missed only by the steps that read it.
+            let Ok(values) = value_of(variable) else { continue };
+            let is_counted = |reader: &&Expr| is_only_counted(variable, reader);
+            let kept = match readers_after(variable, flwor, index) {
+                _ if is_key => Kept::Key,
+                Some(readers) if readers.is_empty() => continue,
+                Some(readers) if values.is_plain() && readers.iter().all(is_counted) => Kept::Count,
+                _ => Kept::All,
+            };
+            let merged =
+                self.run(Op::Merge { groups: groups.clone(), values, kept }, groups.rows())?;
+            let merged =
+                Column::new(merged, if kept == Kept::Count { View::Counted } else { View::Row });
             shown.get_or_insert(merged.clone());
             tuples.scope.bind(variable, Some(merged));
         }
@@ -222,7 +268,20 @@ impl<'q> Lifter<'q> {
     }
 
     /// Has the evaluator run a clause and return each tuple as an array, then takes those apart.
-    fn unpacked(&mut self, clause: &Clause, source: &'q Expr, tuples: &mut Tuples<'q>) -> Lifted {
+    fn unpacked(
+        &mut self,
+        flwor: &Flwor,
+        index: usize,
+        source: &'q Expr,
+        tuples: &mut Tuples<'q>,
+    ) -> Lifted {
+        let clause = &flwor.clauses[index];
+        let mut bindings = clause.bindings();
+        let shown_slot = bindings[0].slot;
+        bindings.retain(|bound| {
+            bound.slot == shown_slot
+                || readers_after(bound, flwor, index).is_none_or(|readers| !readers.is_empty())
+        });
         let items = self.lift(source, &tuples.scope)?;
         let (variable, span) = (hole(0, &tuples.scope), clause.place.0);
         let mut copy = clause.clone();
@@ -230,7 +289,7 @@ impl<'q> Lifter<'q> {
         copy.each_operand_mut(&mut |operand| {
             replacement.take().into_iter().for_each(|first| *operand = first)
         });
-        let members = clause.bindings().into_iter().map(|bound| reference(bound, source)).collect();
+        let members = bindings.iter().map(|bound| reference(bound, source)).collect();
         let body = Expr::new(ExprKind::SquareArray(members), span);
         let packing = ExprKind::Flwor(Box::new(Flwor {
             clauses: vec![copy],
@@ -244,7 +303,7 @@ impl<'q> Lifter<'q> {
         tuples.scope.subject = None;
 
         let mut shown = None;
-        for (index, bound) in clause.bindings().into_iter().enumerate() {
+        for (index, bound) in bindings.into_iter().enumerate() {
             let key =
                 Some(Box::new(Expr::new(ExprKind::Literal(Literal((index + 1).into())), span)));
             let lookup = Expr::new(

@@ -2,10 +2,10 @@
 
 use xqlens_engine::functions::BuiltinId;
 use xqlens_engine::{Uses, is_call_of, prefix_length};
-use xqlens_syntax::ast::{Expr, ExprKind, Role, Variable};
+use xqlens_syntax::ast::{Expr, ExprKind, Role, SyntaxId, Variable};
 use xqlens_xdm::QName;
 
-use super::{Address, Failure, Later, Lifted, Lifter, Need, Scope, address, makes_nodes};
+use super::{Failure, Later, Lifted, Lifter, Need, Scope, makes_nodes};
 use crate::graph::Column;
 
 /// How an operand is reached from the expression that is being cut.
@@ -20,7 +20,7 @@ struct Route {
 
 #[derive(Default)]
 struct Cut {
-    holes: Vec<(Address, Column)>,
+    holes: Vec<(SyntaxId, Column)>,
     failure: Option<Failure>,
 }
 
@@ -66,7 +66,7 @@ impl<'q> Lifter<'q> {
 
     /// The nodes of a prolog variable from which a step starts. As an input, they can be taken
     /// document by document.
-    fn prolog_source(&mut self, expr: &Expr, scope: &Scope) -> Option<(Address, Column)> {
+    fn prolog_source(&mut self, expr: &Expr, scope: &Scope) -> Option<(SyntaxId, Column)> {
         let (ExprKind::Path { left, .. }
         | ExprKind::Filter { base: left, .. }
         | ExprKind::SimpleMap(left, _)) = &expr.kind
@@ -77,19 +77,19 @@ impl<'q> Lifter<'q> {
         let value =
             (scope.rows > 0).then(|| self.speculate(|lifter| lifter.global(global.index)))?;
         let nodes = value.ok().filter(|value| value.content().nodes().is_some())?;
-        Some((address(&**left), nodes.into()))
+        Some((left.id, nodes.into()))
     }
 
     /// Evaluates a copy of `expr`, after `adjust`, with values in place of some operands.
     pub(super) fn apply_with_holes(
         &mut self,
         expr: &Expr,
-        holes: Vec<(Address, Column)>,
+        holes: Vec<(SyntaxId, Column)>,
         scope: &Scope,
         adjust: impl FnOnce(&mut Expr),
     ) -> Lifted {
         let mut copy = expr.clone();
-        fill(expr, &mut copy, &|operand| {
+        fill(&mut copy, &|operand| {
             Some(hole(holes.iter().position(|(at, _)| *at == operand)?, scope))
         });
         adjust(&mut copy);
@@ -134,6 +134,9 @@ impl<'q> Lifter<'q> {
         if !self.is_lifted(operand) || !self.is_available(operand, scope, route) {
             return self.cut_operands(operand, scope, route, cut);
         }
+        if self.is_left_whole(operand, scope) {
+            return self.later.push(Later::Expr(operand, scope.nested()));
+        }
         let scope = &if route.same_focus { scope.clone() } else { scope.nested() };
         let certain = route.certain && cut.failure.is_none();
         let lifted = if certain {
@@ -142,7 +145,7 @@ impl<'q> Lifter<'q> {
             self.speculate(|lifter| lifter.lift(operand, scope))
         };
         match lifted {
-            Ok(column) => cut.holes.push((address(operand), column)),
+            Ok(column) => cut.holes.push((operand.id, column)),
             Err(Failure::TooLarge) => self.cut_operands(operand, scope, route, cut),
             Err(failure) if certain => cut.failure = Some(failure),
             Err(failure) => {
@@ -175,24 +178,17 @@ impl<'q> Lifter<'q> {
                         ExprKind::ContainsText(_) | ExprKind::Fuzzy(..) | ExprKind::Missing(_)
                     )
                 {
-                    self.operands.insert(address(operand));
+                    self.operands.insert(operand.id);
                 }
             });
         }
     }
 }
 
-/// Replaces in `copy` the operands of `original` for which `hole_at` gives a variable.
-fn fill(original: &Expr, copy: &mut Expr, hole_at: &dyn Fn(Address) -> Option<Variable>) {
-    let mut originals = Vec::new();
-    original.each_operand(&mut |operand, _| originals.push(operand));
-    let mut originals = originals.into_iter();
-    copy.each_operand_mut(&mut |operand, _| match originals
-        .next()
-        .map(|original| (original, hole_at(address(original))))
-    {
-        Some((original, Some(variable))) => *operand = reference(&variable, original),
-        Some((original, None)) => fill(original, operand, hole_at),
-        None => {}
+/// Replaces the operands, at any depth, for which `hole_at` gives a variable.
+fn fill(expr: &mut Expr, hole_at: &dyn Fn(SyntaxId) -> Option<Variable>) {
+    expr.each_operand_mut(&mut |operand, _| match hole_at(operand.id) {
+        Some(variable) => *operand = reference(&variable, operand),
+        None => fill(operand, hole_at),
     });
 }

@@ -7,6 +7,7 @@ use xqlens_engine::Uses;
 use xqlens_syntax::ast::{Expr, Variable};
 use xqlens_xdm::Span;
 
+use super::lets::is_same_error;
 use super::{Failure, Lifted, Lifter, Need, Scope, makes_nodes};
 use crate::graph::{Column, Job, Link, Op, Ran, Table, Verdict};
 
@@ -28,6 +29,7 @@ impl<'q> Lifter<'q> {
         holes: Vec<(Variable, Column)>,
         scope: &Scope,
     ) -> Lifted {
+        let expr = self.with_deferred(expr, scope);
         let uses = self.uses(&expr);
         if uses.missing {
             return Err(Failure::Unsound);
@@ -163,7 +165,15 @@ impl<'q> Lifter<'q> {
             Verdict::Error(error, place) => {
                 let place = place.and_then(|place| job.places().get(place).copied());
                 let place = place.or((span != Span::default()).then_some(span));
-                Err(self.account.blame(Failure::Error(error.clone().with_span(place))))
+                let error = error.clone().with_span(place);
+                // The step of a deferred `let` shows its error already.
+                let is_shown =
+                    self.deferred_errors.iter().any(|shown| is_same_error(shown, &error));
+                Err(if is_shown {
+                    Failure::Error(error)
+                } else {
+                    self.account.blame(Failure::Error(error))
+                })
             }
         }
     }

@@ -1,52 +1,22 @@
 //! Keeps products out of the tables: a large `for` over the same items in every row runs as one
 //! job, together with the conditions that the planner gives it.
 
-use std::sync::Arc;
+use xqlens_engine::functions::BuiltinId;
+use xqlens_engine::{Shortcut, ShortcutKind, is_only_counted, wrap_in_call};
+use xqlens_syntax::ast::{ClauseKind, Expr, ExprKind, Flwor, Variable};
 
-use xqlens_engine::{FlworPlan, Sieve, Stage, Test, conjuncts, count_of, has_sorted_join};
-use xqlens_syntax::ast::{Clause, ClauseKind, Expr, ExprKind, Flwor, Variable};
-
+use super::conditions::{Conditions, conjuncts};
 use super::flwor::Tuples;
-use super::fragment::{hole, reference};
 use super::jobs::MAX_PRODUCT;
+use super::lets::readers_after;
+use super::shortcuts::JOINS;
 use super::{Failure, Later, Lifted, Lifter, Need, Scope};
-use crate::graph::{Column, Table, View};
+use crate::graph::{Column, View};
 
 /// Up to this many pairs, the steps of a join show every pair, as the query is written.
 const SMALL_PRODUCT: usize = 4_000;
 /// From this many rows on, a sorted join that is only counted does not hold up the result.
 const MANY_ROWS: usize = 100;
-
-/// What a `for` is joined by.
-struct Conditions<'p> {
-    sieve: Option<&'p Sieve>,
-    tests: Vec<&'p Test>,
-}
-
-impl<'p> Conditions<'p> {
-    fn of(plan: &'p FlworPlan, index: usize) -> Conditions<'p> {
-        let at = plan.stages.iter().position(|stage| stage.clause() == Some(index)).unwrap_or(0);
-        let ahead = plan.stages[..at].iter().flat_map(Stage::tests);
-        let mut tests: Vec<&Test> = ahead.filter(|test| test.written.0 > index).collect();
-        let sieve = match plan.stages.get(at) {
-            Some(Stage::Source(_, sieve)) => Some(sieve),
-            _ => None,
-        };
-        if let Some(sieve) = sieve {
-            tests.extend(&sieve.tests);
-            // What is written after the joins is left to its own step, so editing it joins nothing.
-            let last = sieve.joins.iter().filter_map(|join| join.test).max();
-            tests.retain(|test| last.is_none_or(|last| test.written <= sieve.tests[last].written));
-        }
-        Conditions { sieve: sieve.filter(|sieve| !sieve.joins.is_empty()), tests }
-    }
-
-    fn as_clauses(&self) -> impl Iterator<Item = Clause> {
-        let hints = self.sieve.iter().flat_map(|sieve| &sieve.joins).filter_map(|join| join.hint());
-        let tests = self.tests.iter().map(|test| test.expr.clone()).chain(hints);
-        tests.map(|test| Clause { place: test.place, kind: ClauseKind::Where(test) })
-    }
-}
 
 impl<'q> Lifter<'q> {
     /// Applies the `for` at `index`, whose source has given `items`. `None` leaves it to be lifted
@@ -64,101 +34,84 @@ impl<'q> Lifter<'q> {
         if pairs <= SMALL_PRODUCT {
             return None;
         }
-        let plan = FlworPlan::of(flwor, &self.query.program);
-        let conditions = Conditions::of(&plan, index);
-        if conditions.sieve.is_none() && (pairs <= MAX_PRODUCT || conditions.tests.is_empty()) {
-            return None;
-        }
         let outer = tuples.scope.clone();
-        let mut values = Vec::new();
-        for bound in clause.bindings() {
-            match self.joined(clause, &conditions, bound, items, &outer) {
-                Ok(table) => values.push((bound, table)),
-                Err(Failure::Error(_)) => {
-                    self.account.fault = None;
-                    return None;
-                }
-                Err(failure) => return Some(Err(failure)),
+        let after = flwor.clauses.get(index + 1)?.place.0.to(flwor.clauses.last()?.place.0);
+        let joins: Vec<Shortcut> = self.shortcuts(&JOINS, source.span(), after).copied().collect();
+        let conditions = match Conditions::up_to(self, flwor, index, &joins, &outer) {
+            None if pairs > MAX_PRODUCT => Conditions::all(self, flwor, index, &outer),
+            joined => joined,
+        }?;
+        match self.for_with_conditions(&conditions, vec![(source.id, items.clone())], tuples) {
+            Ok(()) => {}
+            Err(Failure::Error(_)) => {
+                self.account.failure = None;
+                return None;
             }
+            Err(failure) => return Some(Err(failure)),
         }
         let shown = self.spread(items, &outer.constants());
         Some(shown.and_then(|shown| {
-            self.follow(tuples, Self::each(&values[0].1)?);
-            for (bound, table) in values {
-                tuples.scope.bind(bound, Some(Column::new(table, View::Item)));
-            }
-            tuples.scope.subject = tuples.scope.local(variable).map(|item| (item.clone(), source));
             let mut each_item = self.enter(&outer.constants(), &Self::each(&shown)?);
             each_item.bind(variable, Some(Column::new(shown.clone(), View::Item)));
-            if let Some(sieve) = conditions.sieve {
-                self.show_sides(flwor, sieve, [&each_item, &outer], tuples);
+            for &(at, condition) in &conditions.answered {
+                let is_whole_clause = matches!(&flwor.clauses[at].kind, ClauseKind::Where(test) if conjuncts(test).len() == 1);
+                if self.show_sides(condition, variable, [&each_item, &outer], is_whole_clause) && is_whole_clause {
+                    tuples.answered.push(at);
+                }
             }
             self.show(shown.into(), 1)
         }))
     }
 
-    /// For each row, the values that one variable of the `for` has in the tuples that pass.
-    fn joined(
-        &mut self,
-        clause: &Clause,
-        conditions: &Conditions,
-        variable: &Variable,
-        items: &Column,
-        scope: &Scope,
-    ) -> Lifted<Arc<Table>> {
-        let (source, mut copy) = (hole(0, scope), clause.clone());
-        copy.each_operand_mut(&mut |operand| *operand = reference(&source, operand));
-        let clauses = std::iter::once(copy).chain(conditions.as_clauses()).collect();
-        let body = Expr::new(ExprKind::Local(variable.clone()), clause.place.0);
-        let flwor = ExprKind::Flwor(Box::new(Flwor { clauses, body, return_place: clause.place }));
-        let holes = vec![(source, items.clone())];
-        let values = self.apply(Expr::new(flwor, clause.place.0), holes, scope)?;
-        self.spread(&values, scope)
-    }
-
-    /// Gives the two sides of each join their steps, for all items and all rows: those are what
-    /// tells why a join finds nothing.
+    /// Gives the two sides of a join their steps, for all items of `variable` and for all rows:
+    /// those are what tells why a join finds nothing. False if they need other clauses.
     fn show_sides(
         &mut self,
-        flwor: &'q Flwor,
-        sieve: &Sieve,
+        condition: &'q Expr,
+        variable: &Variable,
         scopes: [&Scope<'q>; 2],
-        tuples: &mut Tuples<'q>,
-    ) {
-        for join in sieve.joins.iter().filter(|join| !join.inlined) {
-            let Some((index, at)) = join.test.map(|test| sieve.tests[test].written) else {
-                continue;
-            };
-            let ClauseKind::Where(test) = &flwor.clauses[index].kind else { continue };
-            let (written, mut sides) = (conjuncts(test), Vec::new());
-            written[at].unbracketed().each_operand(&mut |side, _| sides.push(side));
-            sides.rotate_left(usize::from(!join.key_is_left));
-            let is_whole_clause = written.len() == 1;
-            tuples.answered.extend(is_whole_clause.then_some(index));
-            for (side, scope) in sides.into_iter().zip(scopes) {
-                if is_whole_clause && self.need != Need::LensOnly {
-                    self.later.push(Later::Expr(side, scope.nested()));
-                } else {
-                    let fault = self.account.fault.take();
-                    let _ = self.speculate(|lifter| lifter.lift(side, &scope.nested()));
-                    self.account.fault = fault;
-                }
+        may_wait: bool,
+    ) -> bool {
+        let (ExprKind::GeneralComparison(_, left, right)
+        | ExprKind::ValueComparison(_, left, right)) = &condition.unbracketed().kind
+        else {
+            return false;
+        };
+        let key_is_left = self.uses(left).locals.iter().any(|read| read.slot == variable.slot);
+        let sides: [&Expr; 2] = if key_is_left { [left, right] } else { [right, left] };
+        let has_its_variables = |(side, scope): (&Expr, &Scope)| {
+            self.uses(side).locals.iter().all(|read| scope.knows(read))
+        };
+        if !sides.into_iter().zip(scopes).all(has_its_variables) {
+            return false;
+        }
+        for (side, scope) in sides.into_iter().zip(scopes) {
+            if may_wait && self.need != Need::LensOnly {
+                self.later.push(Later::Expr(side, scope.nested()));
+            } else {
+                let _ = self.without_blame(|lifter| {
+                    lifter.speculate(|lifter| lifter.lift(side, &scope.nested()))
+                });
             }
         }
+        true
     }
 
     /// Whether a predicate on `items` is a join that is better left to the evaluator.
     pub(super) fn is_large_join(&self, filter: &Expr, items: &Column, scope: &Scope) -> bool {
         let ExprKind::Filter { base, predicate, .. } = &filter.kind else { return false };
         pairs(items, scope) > SMALL_PRODUCT
-            && Sieve::of_test(base, None, &predicate.test, &self.query.program).is_some()
+            && self.shortcuts(&JOINS, base.span(), predicate.place.0).next().is_some()
     }
 
     /// Whether listing what `expr` gives may take far longer than counting it.
     pub(super) fn is_better_counted(&self, expr: &Expr, scope: &Scope) -> bool {
         scope.rows >= MANY_ROWS
             && self.need != Need::LensOnly
-            && has_sorted_join(expr, &self.query.program)
+            && self
+                .shortcuts(&[ShortcutKind::SortedJoin], expr.span(), expr.span())
+                .next()
+                .is_some()
     }
 
     /// The value of a `let` that is only counted, as a stand-in of the same length. Its step waits.
@@ -169,16 +122,19 @@ impl<'q> Lifter<'q> {
         scope: &Scope<'q>,
     ) -> Option<Column> {
         let clause = &flwor.clauses[index];
-        let ClauseKind::Let { value, .. } = &clause.kind else { return None };
-        let is_counted = |stage: &Stage| matches!(stage, Stage::Counted(at) if *at == index);
+        let ClauseKind::Let { variable: Some(variable), score: None, value } = &clause.kind else {
+            return None;
+        };
         if !self.is_better_counted(value, scope)
-            || !FlworPlan::of(flwor, &self.query.program).stages.iter().any(is_counted)
+            || !readers_after(variable, flwor, index)?
+                .iter()
+                .all(|reader| is_only_counted(variable, reader))
         {
             return None;
         }
-        let fault = self.account.fault.take();
-        let counts = self.with_operands_lifted_and(value, scope, false, count_of);
-        self.account.fault = fault;
+        let count = |value: &mut Expr| wrap_in_call(value, BuiltinId::Count);
+        let counts = self
+            .without_blame(|lifter| lifter.with_operands_lifted_and(value, scope, false, count));
         let counts = counts.and_then(|counts| self.spread(&counts, scope)).ok()?;
         self.later.push(Later::Let(clause, value, scope.clone()));
         Some(Column::new(counts, View::Counted))

@@ -4,18 +4,23 @@
 //! much memory, the operand is left inside the expression around it and the evaluator runs both. So
 //! errors, laziness and untaken branches behave as in a plain run.
 
+mod conditions;
 mod flwor;
 mod fragment;
 mod jobs;
 mod joins;
+mod lets;
 mod nexi;
 mod paths;
 mod prolog;
 mod scope;
+mod shortcuts;
 mod steps;
 mod xcext;
 mod xfirm;
 
+use std::cell::OnceCell;
+use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -24,13 +29,14 @@ use steps::Account;
 use xqlens_engine::functions::BuiltinId;
 use xqlens_engine::xfirm::LiteralCall;
 use xqlens_engine::{
-    Evaluator, Inputs, Query, Trail, Uses, audit_ids, is_call_of, reads_only_root,
+    Evaluator, Inputs, Query, Shortcut, Trail, Uses, audit_ids, is_call_of, reads_only_root,
 };
-use xqlens_syntax::ast::{Clause, Expr, ExprKind, Fuzzy};
+use xqlens_syntax::ast::{Clause, Expr, ExprKind, Flwor, Fuzzy, SyntaxId};
 use xqlens_xdm::{Error, Span};
 
 use crate::graph::{Column, Content, Graph, Link, Op, Outcome, Spot, Stopped, Table, View};
-use crate::pick::Sites;
+use crate::shape::is_selection;
+use crate::sites::Sites;
 use crate::{Monitor, Snapshot, StepKind};
 
 /// Expressions nested deeper than this, or beyond this many, are evaluated without steps.
@@ -58,18 +64,13 @@ enum Need {
     LensOnly,
 }
 
-/// Expressions are told apart by address, which is stable while the query is borrowed.
-type Address = usize;
-
-pub(crate) fn address<T>(value: &T) -> Address {
-    std::ptr::from_ref(value).addr()
-}
-
 /// Work that waits until the result is out.
 enum Later<'q> {
     Expr(&'q Expr, Scope<'q>),
     Let(&'q Clause, &'q Expr, Scope<'q>),
     Ranking(&'q Expr, Column, Scope<'q>),
+    /// The clauses whose conditions an index answered, and the tuples before them.
+    Clauses(&'q Flwor, Range<usize>, flwor::Tuples<'q>),
     /// The steps inside a predicate that an index or a join answered.
     Inside(&'q Expr, Scope<'q>),
 }
@@ -82,15 +83,20 @@ struct Lifter<'q> {
     plain_inputs: Arc<Inputs>,
     monitor: &'q Monitor,
     sites: Sites<'q>,
+    shortcuts: OnceCell<Vec<Shortcut>>,
     need: Need,
+    /// Set while steps would show fewer tuples than the text has there.
+    is_muted: bool,
+    /// The errors of the `let` clauses that were deferred.
+    deferred_errors: Vec<Error>,
     depth: usize,
     lifts: usize,
     scopes: usize,
-    lifted: FxHashMap<(Address, usize), Lifted>,
+    lifted: FxHashMap<(SyntaxId, usize), Lifted>,
     /// What each step showed, for the picks that choose from it.
-    shown: FxHashMap<Address, Arc<Table>>,
+    shown: FxHashMap<SyntaxId, Arc<Table>>,
     /// The operands of `and` and `or` that are steps.
-    operands: FxHashSet<Address>,
+    operands: FxHashSet<SyntaxId>,
     /// The expressions whose jobs make nodes and have equal keys.
     twins: FxHashMap<u128, Vec<Span>>,
     globals: Vec<prolog::Global>,
@@ -110,7 +116,7 @@ impl Graph {
         inputs: &Arc<Inputs>,
         monitor: &Monitor,
     ) -> Option<Snapshot> {
-        self.begin(monitor);
+        self.begin(monitor.progress());
         monitor.start(query.clone());
         Stopped::catch_interrupt(|| Lifter::new(self, query, inputs, monitor).evaluate())?;
         monitor.update(|snapshot| snapshot.loaded = self.take_loaded());
@@ -132,7 +138,10 @@ impl<'q> Lifter<'q> {
             plain_inputs: Arc::new(Inputs { context_item: None, ..Inputs::clone(inputs) }),
             monitor,
             sites: Sites::of(query),
+            shortcuts: OnceCell::new(),
             need: Need::Certain,
+            is_muted: false,
+            deferred_errors: Vec::new(),
             depth: 0,
             lifts: 0,
             scopes: 0,
@@ -151,6 +160,7 @@ impl<'q> Lifter<'q> {
 
     fn evaluate(mut self) {
         let result = self.result();
+        self.excuse_errors(result.as_ref().err());
         let serialization = self.graph.with_host(|host| self.query.serialization(host));
         self.monitor.finish_result(result.map(|table| table.row(0)), serialization);
 
@@ -161,12 +171,15 @@ impl<'q> Lifter<'q> {
         self.need = Need::LensOnly;
         self.lift_unused_globals();
         for later in std::mem::take(&mut self.later) {
-            let _ = match later {
-                Later::Expr(expr, scope) => self.lift(expr, &scope),
-                Later::Let(clause, value, scope) => self.late_let(clause, value, &scope),
-                Later::Inside(expr, scope) => self.steps_inside(expr, &scope),
-                Later::Ranking(expr, context, scope) => self.ranking(expr, context, &scope),
-            };
+            match later {
+                Later::Expr(expr, scope) => _ = self.lift(expr, &scope),
+                Later::Let(clause, value, scope) => _ = self.late_let(clause, value, &scope),
+                Later::Clauses(flwor, range, mut tuples) => {
+                    _ = self.clauses(flwor, range, &mut tuples)
+                }
+                Later::Inside(expr, scope) => _ = self.steps_inside(expr, &scope),
+                Later::Ranking(expr, context, scope) => _ = self.ranking(expr, context, &scope),
+            }
         }
         let trail = Trail::merge(self.outcomes.iter().map(|outcome| &outcome.trail));
         let warnings = self.graph.with_host(|host| {
@@ -185,7 +198,7 @@ impl<'q> Lifter<'q> {
 
     /// Evaluates an expression in each row of a scope, and records the steps in it.
     fn lift(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Lifted {
-        if let Some(known) = self.lifted.get(&(address(expr), scope.id)) {
+        if let Some(known) = self.lifted.get(&(expr.id, scope.id)) {
             return known.clone();
         }
         self.lifts += 1;
@@ -201,7 +214,7 @@ impl<'q> Lifter<'q> {
         };
         self.depth -= 1;
         if !matches!(lifted, Err(Failure::OutOfFuel)) {
-            self.lifted.insert((address(expr), scope.id), lifted.clone());
+            self.lifted.insert((expr.id, scope.id), lifted.clone());
         }
         lifted
     }
@@ -236,7 +249,7 @@ impl<'q> Lifter<'q> {
     fn lift_as_step(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Lifted {
         match self.kind_of(expr) {
             Some((kind, span)) => self.expr_step(kind, span, expr, scope),
-            None if self.operands.contains(&address(expr)) => self.operand_step(expr, scope),
+            None if self.operands.contains(&expr.id) => self.operand_step(expr, scope),
             None => self.value(expr, scope),
         }
     }
@@ -246,7 +259,7 @@ impl<'q> Lifter<'q> {
         match &expr.kind {
             ExprKind::Path { right, .. } => Some((StepKind::Path, right.span())),
             ExprKind::Step(_) | ExprKind::Set(..) => Some((StepKind::Path, expr.span())),
-            ExprKind::Filter { predicate, .. } if Sites::is_selection(expr) => {
+            ExprKind::Filter { predicate, .. } if is_selection(expr) => {
                 Some((StepKind::Selection, predicate.place.0))
             }
             ExprKind::Filter { predicate, .. } => Some((StepKind::Predicate, predicate.place.0)),
@@ -267,7 +280,7 @@ impl<'q> Lifter<'q> {
     fn is_lifted(&self, expr: &Expr) -> bool {
         match &expr.kind {
             ExprKind::Flwor(_) | ExprKind::ContainsText(_) => true,
-            _ if self.kind_of(expr).is_some() || self.operands.contains(&address(expr)) => true,
+            _ if self.kind_of(expr).is_some() || self.operands.contains(&expr.id) => true,
             ExprKind::If { .. } | ExprKind::SimpleMap(..) => self.holds_steps(expr),
             _ => false,
         }
@@ -283,8 +296,8 @@ impl<'q> Lifter<'q> {
     fn value(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Lifted {
         let lifted = match &expr.kind {
             ExprKind::Parenthesized(inner) => return self.lift(inner, scope),
-            ExprKind::Local(variable) => {
-                return scope.local(variable).cloned().ok_or(Failure::Unsound);
+            ExprKind::Local(variable) if let Some(value) = scope.local(variable) => {
+                return Ok(value.clone());
             }
             ExprKind::Global(global) if scope.rows > 0 => {
                 return self.global(global.index).map(Column::from);
@@ -315,7 +328,7 @@ impl<'q> Lifter<'q> {
         branches: [&'q Expr; 2],
         scope: &Scope<'q>,
     ) -> Lifted {
-        let verdicts = self.lift(condition, scope);
+        let verdicts = self.condition(condition, scope);
         let mut failure = None;
         let [then, otherwise] =
             [(branches[0], true), (branches[1], false)].map(|(branch, wanted)| {
@@ -347,6 +360,14 @@ impl<'q> Lifter<'q> {
     ) -> Option<T> {
         let outcome = if failure.is_some() { self.speculate(part) } else { part(self) };
         outcome.map_err(|cause| _ = failure.get_or_insert(cause)).ok()
+    }
+
+    /// Does work whose failure is not that of the step at hand, since there is another way.
+    fn without_blame<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let earlier = self.account.failure.take();
+        let outcome = work(self);
+        self.account.failure = earlier;
+        outcome
     }
 
     fn speculate<T>(&mut self, part: impl FnOnce(&mut Self) -> T) -> T {

@@ -2,20 +2,20 @@
 
 use std::sync::Arc;
 
-use xqlens_engine::{ByValue, Evaluator, is_positional};
+use xqlens_engine::is_positional;
 use xqlens_syntax::ast::{ContainsText, Expr, ExprKind, Step};
 use xqlens_xdm::{Axis, NodeTest};
 
 use super::fragment::{hole, reference};
 use super::steps::Label;
-use super::{Failure, Later, Lifted, Lifter, Need, Scope, address};
+use super::{Failure, Later, Lifted, Lifter, Need, Scope};
 use crate::StepKind;
 use crate::graph::{Column, Op, Table, View};
 
 impl<'q> Lifter<'q> {
     /// Lifts a predicate, a path or a simple map whose right side holds steps; `None` for others.
     pub(super) fn over_items(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Option<Lifted> {
-        if let Some(kept) = self.indexed_filter(expr, scope) {
+        if let Some(kept) = self.filter_by_shortcut(expr, scope) {
             return Some(Ok(kept));
         }
         let (left, right): (&Expr, &Expr) = match &expr.kind {
@@ -31,29 +31,7 @@ impl<'q> Lifter<'q> {
         self.holds_steps(right).then(|| self.for_each_item(expr, left, right, scope))
     }
 
-    /// Gets `A//b[. contains text ...]` or `A//b[@c = "d"]` from an index in one job, and leaves the
-    /// steps inside it for later. `None` lifts it as any other, which also finds the step that an
-    /// error belongs to.
-    fn indexed_filter(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Option<Column> {
-        let ExprKind::Filter { base, predicate, .. } = &expr.kind else { return None };
-        let by_value = ByValue::of(base, &predicate.test).map(|filter| filter.left);
-        let sources = by_value.or_else(|| Evaluator::indexed_sources(base, &predicate.test))?;
-        if self.need == Need::LensOnly || scope.rows == 0 {
-            return None;
-        }
-        let starts = self.lift(sources, scope).ok()?;
-        if by_value.is_some() && !(scope.rows == 1 && ByValue::suits(&starts.get(0))) {
-            return None;
-        }
-        let holes = vec![(address(sources), starts)];
-        let fault = self.account.fault.take();
-        let kept = self.apply_with_holes(expr, holes, scope, |_| {});
-        self.account.fault = fault;
-        self.later.extend(kept.is_ok().then(|| Later::Inside(expr, scope.clone())));
-        kept.ok()
-    }
-
-    /// The steps inside a predicate that was answered by the postings or by a join.
+    /// The steps inside a predicate that was answered in one job.
     pub(super) fn steps_inside(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Lifted {
         let ExprKind::Filter { base, predicate, .. } = &expr.kind else {
             return Err(Failure::Unsound);
@@ -86,6 +64,7 @@ impl<'q> Lifter<'q> {
         let filters = matches!(expr.kind, ExprKind::Filter { .. });
         inner.subject = filters.then(|| (items.clone(), expr));
         inner.focus = Some(items);
+        self.leave_focus(&mut inner);
         inner.nested |= !matches!(expr.kind, ExprKind::SimpleMap(..));
         Ok((base, inner))
     }
@@ -151,7 +130,7 @@ impl<'q> Lifter<'q> {
         // As a whole predicate, nodes with scores say just what a boolean with their score does.
         let is_predicate = scope.subject.as_ref().is_some_and(|(_, source)| {
             matches!(&source.kind, ExprKind::Filter { predicate, .. }
-                if address(predicate.test.unbracketed()) == address(expr))
+                if predicate.test.unbracketed().id == expr.id)
         });
         if is_predicate && hits.table().holds_only_nodes() {
             return Ok(hits);
@@ -179,7 +158,7 @@ impl<'q> Lifter<'q> {
 
     fn hits(&mut self, expr: &Expr, context: Column, judged: bool, scope: &Scope) -> Lifted {
         let ExprKind::ContainsText(test) = &expr.kind else { return Err(Failure::Unsound) };
-        self.apply_with_holes(expr, vec![(address(&test.context), context)], scope, |copy| {
+        self.apply_with_holes(expr, vec![(test.context.id, context)], scope, |copy| {
             if let ExprKind::ContainsText(test) = &mut copy.kind {
                 test.hits = true;
                 test.judge = test.judge.take().filter(|_| judged);

@@ -67,7 +67,7 @@ impl<'q> Lifter<'q> {
     fn result_of(&mut self, body: &'q Body, scope: &Scope<'q>) -> Lifted {
         let mut lifted = self.lift(&body.expr, scope);
         if !self.query.program.errors.is_empty() {
-            self.account.fault = None;
+            self.account.failure = None;
             return Err(Failure::Unsound);
         }
         // The evaluator would take as long again.
@@ -88,6 +88,7 @@ impl<'q> Lifter<'q> {
                     false => "a step could not be evaluated on its own",
                 };
                 tracing::info!("the result comes from a run of the whole query: {reason}");
+                self.monitor.update(|snapshot| snapshot.is_whole_run = true);
                 self.whole()
             }
         };
@@ -143,8 +144,10 @@ impl<'q> Lifter<'q> {
         self.globals[index] = Global::Computing;
         let variable = &self.query.program.variables[index];
         self.depth += 1;
+        let was_muted = std::mem::take(&mut self.is_muted);
         let value =
             self.step(Label::of_variable(variable), |lifter| lifter.initialize(index, variable));
+        self.is_muted = was_muted;
         self.depth -= 1;
         self.globals[index] = match &value {
             Ok(column) => Global::Known(column.table().clone()),

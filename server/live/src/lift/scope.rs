@@ -1,6 +1,6 @@
 //! A scope: all the contexts in which an expression is evaluated, one to a row.
 
-use xqlens_syntax::ast::{Expr, Variable};
+use xqlens_syntax::ast::{Clause, Expr, Variable};
 
 use super::Lifter;
 use crate::graph::{Column, Link, View};
@@ -14,6 +14,8 @@ pub(super) struct Scope<'q> {
     pub id: usize,
     pub rows: usize,
     pub locals: Vec<(usize, Column)>,
+    /// The `let` clauses whose steps have no values: see [`super::lets`].
+    pub deferred: Vec<&'q Clause>,
     pub focus: Option<Column>,
     /// The first slot that no variable of the body uses.
     pub free_slot: usize,
@@ -28,6 +30,12 @@ pub(super) struct Scope<'q> {
 impl<'q> Scope<'q> {
     pub fn local(&self, variable: &Variable) -> Option<&Column> {
         self.locals.iter().find(|(slot, _)| *slot == variable.slot).map(|(_, column)| column)
+    }
+
+    /// Whether a job here can read the variable.
+    pub fn knows(&self, variable: &Variable) -> bool {
+        let mut deferred = self.deferred.iter().flat_map(|clause| clause.bindings());
+        self.local(variable).is_some() || deferred.any(|bound| bound.slot == variable.slot)
     }
 
     /// Binds a variable, or with `None` leaves it without a value.
@@ -57,6 +65,7 @@ impl<'q> Scope<'q> {
                 .cloned()
                 .collect(),
             focus: self.focus.clone().filter(Column::is_constant),
+            deferred: Vec::new(),
             subject: None,
             lead: None,
             ..*self
@@ -73,6 +82,7 @@ impl<'q> Lifter<'q> {
             id: self.scopes,
             rows: 1,
             locals: Vec::new(),
+            deferred: Vec::new(),
             focus,
             free_slot: frame_size,
             subject: None,
@@ -92,6 +102,7 @@ impl<'q> Lifter<'q> {
                 .iter()
                 .map(|(slot, column)| (*slot, column.through(link)))
                 .collect(),
+            deferred: outer.deferred.clone(),
             focus: outer.focus.as_ref().map(|focus| focus.through(link)),
             subject: outer.subject.as_ref().map(|(column, expr)| (column.through(link), *expr)),
             lead: match link {

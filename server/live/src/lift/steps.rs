@@ -7,10 +7,10 @@ use xqlens_engine::{Highlighter, about_highlighter, highlighter};
 use xqlens_syntax::ast::{Clause, ClauseKind, ContainsText, Expr, ExprKind, VariableDecl};
 use xqlens_xdm::{Span, fingerprint};
 
-use super::{Failure, Lifted, Lifter, Need, Scope, address};
+use super::{Failure, Lifted, Lifter, Need, Scope};
 use crate::graph::{Column, Op, Table};
-use crate::pick::Sites;
 use crate::shape::{clause_shape, shape};
+use crate::sites::Sites;
 use crate::snapshot::Listing;
 use crate::{Step, StepKind};
 
@@ -21,14 +21,14 @@ pub(super) struct Account {
     pub spared: usize,
     pub time: Duration,
     /// The failure of one of its own jobs, as opposed to one of its inputs.
-    pub fault: Option<Failure>,
+    pub failure: Option<Failure>,
     /// What marks its previews, where that takes values to know.
     pub marks: Option<Highlighter>,
 }
 
 impl Account {
     pub fn blame(&mut self, failure: Failure) -> Failure {
-        self.fault = Some(failure.clone());
+        self.failure = Some(failure.clone());
         failure
     }
 }
@@ -104,15 +104,29 @@ impl<'q> Lifter<'q> {
         let lifted = work(self);
         let account = std::mem::replace(&mut self.account, outside);
         let shown = lifted.as_ref().ok().map(|column| column.table().clone());
-        if label.span.module == 0
+        if !self.is_muted
+            && label.span.module == 0
             && label.span.start < label.span.end
-            && (shown.is_some() || account.fault.is_some())
+            && (shown.is_some() || account.failure.is_some())
         {
             self.record(&label, shown, account);
         } else {
             self.account.recomputed |= account.recomputed;
         }
         lifted
+    }
+
+    /// Does work that records no steps, if `is_muted`: neither now nor later.
+    pub(super) fn muted_if<T>(&mut self, is_muted: bool, work: impl FnOnce(&mut Self) -> T) -> T {
+        if !is_muted || self.is_muted {
+            return work(self);
+        }
+        let waiting = self.later.len();
+        self.is_muted = true;
+        let outcome = work(self);
+        self.is_muted = false;
+        self.later.truncate(waiting);
+        outcome
     }
 
     pub(super) fn expr_step(
@@ -160,10 +174,10 @@ impl<'q> Lifter<'q> {
         if let (Some(target), Some(table), true, None) =
             (label.target, &shown, label.is_target, test)
         {
-            self.shown.entry(address(target)).or_insert_with(|| table.clone());
+            self.shown.entry(target.id).or_insert_with(|| table.clone());
             // A selection after `about` chooses from the ranking.
             if let Some(path) = Sites::ranked_path(target) {
-                self.shown.insert(address(path), table.clone());
+                self.shown.insert(path.id, table.clone());
             }
         }
         let marks = match (test, label.target.filter(|_| label.is_target)) {
@@ -178,13 +192,11 @@ impl<'q> Lifter<'q> {
             None => label.target.map(|target| self.sites.selection(target)),
         };
         // Picks choose from all that there was before the selection.
-        let unselected = label
-            .target
-            .and_then(Sites::selected_from)
-            .and_then(|base| self.shown.get(&address(base)));
+        let unselected =
+            label.target.and_then(Sites::selected_from).and_then(|base| self.shown.get(&base.id));
         let ranked = !matches!(label.kind, StepKind::Clause | StepKind::Result);
-        let fault = account.fault.filter(|_| shown.is_none());
-        let error = match &fault {
+        let failure = account.failure.filter(|_| shown.is_none());
+        let error = match &failure {
             Some(Failure::Error(error)) => Some(error.clone()),
             Some(Failure::OutOfFuel) if self.need == Need::Certain => self.graph.stoppage(),
             _ => None,
@@ -197,7 +209,7 @@ impl<'q> Lifter<'q> {
             spared: account.spared,
             time: account.time,
             error: error.map(|error| error.at(label.span)),
-            stopped: matches!(fault, Some(Failure::OutOfFuel)),
+            stopped: matches!(failure, Some(Failure::OutOfFuel)),
             shape: label.shape,
             needed: self.need == Need::Certain,
             nested: label.nested,

@@ -3,16 +3,15 @@
 //! Every edit is tried first: the new text must compile to the same query but for the pick. That
 //! decides where brackets are needed, and keeps a click from damaging unfinished text.
 
-mod sites;
 mod text;
 
-pub(crate) use sites::{Form, Pick, Sites};
 pub use text::Edit;
 use xqlens_engine::Query;
 use xqlens_store::NodeId;
 use xqlens_xdm::{Code, Node, Sequence, Span};
 
 use crate::shape::query_shape;
+use crate::sites::{Form, Pick, Sites};
 use crate::{Snapshot, Step};
 
 /// Why a click changes nothing.

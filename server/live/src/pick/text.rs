@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use xqlens_xdm::Span;
 
-use super::sites::{Form, List, Pick};
+use crate::sites::{Form, List, Pick};
 
 /// Brackets that a pick adds have one space inside each. That marks them, so that removing the
 /// last ID can take them away and leave the user's own.

@@ -1,23 +1,23 @@
 //! What one evaluation of one version of a query found.
 
 mod monitor;
-mod ranking;
 mod step;
+mod surroundings;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use monitor::Monitor;
-pub(crate) use ranking::Ranking;
 use rustc_hash::FxHashMap;
 pub(crate) use step::Listing;
-pub use step::{Step, StepKind};
+pub use step::Step;
+pub use surroundings::Surroundings;
 use xqlens_engine::{Query, Warning};
 use xqlens_xdm::serialize::{Parameters, item_start, serialize_start};
 use xqlens_xdm::{Error, Item, Result, Sequence, Span, error, fingerprint};
 
-use crate::data::Surroundings;
-use crate::pick::Form;
+use crate::StepKind;
+use crate::sites::Form;
 
 /// The most bytes of output that are gathered in memory.
 const MAX_OUTPUT: usize = 256 << 20;
@@ -31,6 +31,8 @@ pub struct Snapshot {
     pub steps: Vec<Step>,
     /// `None` while it is being computed.
     pub result: Option<Result<Sequence>>,
+    /// Whether the steps could not give the result, so that it took a run of the whole query.
+    pub is_whole_run: bool,
     pub warnings: Vec<Warning>,
     /// The documents that salsa had to load for this evaluation.
     pub loaded: Vec<PathBuf>,
@@ -64,7 +66,7 @@ impl Snapshot {
     pub fn excerpt(&self, step: &Step, width: usize) -> String {
         let words: Vec<&str> =
             self.text()[step.span.range()].split_whitespace().take(width).collect();
-        crate::shorten(words.join(" "), width)
+        shorten(words.join(" "), width)
     }
 
     pub fn result_count(&self) -> usize {
@@ -114,7 +116,7 @@ impl Snapshot {
                 Some(parameters) => serialize_start(&Sequence::from(item), parameters, enough)?,
                 None => item_start(&item, enough)?,
             };
-            let text = crate::shorten(text, width);
+            let text = shorten(text, width);
             room = room.checked_sub(text.len() + 1).ok_or_else(too_large)?;
             Ok(text)
         };
@@ -214,4 +216,12 @@ impl Snapshot {
             step.id = format!("{}-{:012x}", step.kind.name(), digest >> 80);
         }
     }
+}
+
+/// Cuts a text to `width` characters, the last of which then says so.
+pub fn shorten(text: String, width: usize) -> String {
+    if text.chars().nth(width).is_none() {
+        return text;
+    }
+    text.chars().take(width.saturating_sub(1)).chain(['…']).collect()
 }

@@ -1,15 +1,14 @@
 //! Another thread's handle on a running evaluation: to stop it, and to see what it has so far.
 
-use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use xqlens_engine::{Interrupt, Query};
 use xqlens_xdm::serialize::Parameters;
 use xqlens_xdm::{Result, Sequence, Span};
 
-use super::{Snapshot, Step, StepKind};
-use crate::data::Surroundings;
+use super::{Snapshot, Step, Surroundings};
 use crate::graph::lock;
+use crate::{Progress, StepKind};
 
 /// No editor can show more, and listing them would take longer than the query.
 const MAX_STEPS: usize = 2000;
@@ -19,46 +18,28 @@ pub struct Monitor(Arc<Shared>);
 
 #[derive(Default)]
 struct Shared {
-    interrupt: Interrupt,
+    progress: Progress,
     draft: Mutex<Option<Snapshot>>,
-    loading: Mutex<Loads>,
     surroundings: Mutex<Option<Arc<Surroundings>>>,
     on_result: Option<Box<dyn Fn() + Send + Sync>>,
-}
-
-#[derive(Default)]
-struct Loads {
-    /// The files being loaded, in the order in which they were started.
-    running: Vec<PathBuf>,
-    started: usize,
-    /// What `started` will be when the collection being loaded is.
-    expected: usize,
-}
-
-/// Lasts while a file loads.
-pub(crate) struct Loading<'m> {
-    monitor: &'m Monitor,
-    path: &'m Path,
-}
-
-impl Drop for Loading<'_> {
-    fn drop(&mut self) {
-        lock(&self.monitor.0.loading).running.retain(|path| path.as_os_str() != self.path);
-    }
 }
 
 impl Monitor {
     /// `on_result` is called once the result is known, before the steps that only lenses need.
     pub fn new(interrupt: Interrupt, on_result: impl Fn() + Send + Sync + 'static) -> Monitor {
         Monitor(Arc::new(Shared {
-            interrupt,
+            progress: Progress::new(interrupt),
             on_result: Some(Box::new(on_result)),
             ..Shared::default()
         }))
     }
 
     pub fn interrupt(&self) -> &Interrupt {
-        &self.0.interrupt
+        self.0.progress.interrupt()
+    }
+
+    pub fn progress(&self) -> &Progress {
+        &self.0.progress
     }
 
     /// What is known so far; `None` until the query is compiled.
@@ -66,34 +47,6 @@ impl Monitor {
         let mut snapshot = lock(&self.0.draft).clone()?;
         snapshot.arrange();
         Some(snapshot)
-    }
-
-    /// The file being loaded, if any, and how many files this evaluation has started to load.
-    pub fn load_status(&self) -> (Option<PathBuf>, usize) {
-        let loads = lock(&self.0.loading);
-        (loads.running.last().cloned(), loads.started)
-    }
-
-    /// How many files this evaluation is known to load in all.
-    pub fn files_expected(&self) -> usize {
-        let loads = lock(&self.0.loading);
-        loads.expected.max(loads.started)
-    }
-
-    pub(crate) fn expect_files(&self, more: usize) {
-        let mut loads = lock(&self.0.loading);
-        loads.expected = loads.started + more;
-    }
-
-    pub(crate) fn loading<'m>(&'m self, path: &'m Path) -> Loading<'m> {
-        let mut loads = lock(&self.0.loading);
-        loads.running.push(path.to_owned());
-        loads.started += 1;
-        Loading { monitor: self, path }
-    }
-
-    pub(crate) fn has_result(&self) -> bool {
-        lock(&self.0.draft).as_ref().is_some_and(|draft| draft.result.is_some())
     }
 
     /// The first step that a limit has stopped.
@@ -108,10 +61,17 @@ impl Monitor {
     }
 
     pub(crate) fn start(&self, query: Arc<Query>) {
-        let (steps, result, warnings, loaded, serialization) = Default::default();
-        let surroundings = lock(&self.0.surroundings).take();
-        *lock(&self.0.draft) =
-            Some(Snapshot { query, steps, result, warnings, loaded, surroundings, serialization });
+        self.0.progress.set_has_result(false);
+        *lock(&self.0.draft) = Some(Snapshot {
+            query,
+            steps: Vec::new(),
+            result: None,
+            is_whole_run: false,
+            warnings: Vec::new(),
+            loaded: Vec::new(),
+            surroundings: lock(&self.0.surroundings).take(),
+            serialization: None,
+        });
     }
 
     pub(crate) fn update(&self, change: impl FnOnce(&mut Snapshot)) {
@@ -154,6 +114,7 @@ impl Monitor {
                 result
             });
         });
+        self.0.progress.set_has_result(true);
         self.0.on_result.iter().for_each(|notify| notify());
     }
 }

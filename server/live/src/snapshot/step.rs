@@ -6,35 +6,9 @@ use std::time::Duration;
 use xqlens_engine::Highlighter;
 use xqlens_xdm::{Error, Item, Span};
 
+use crate::StepKind;
 use crate::graph::Table;
-use crate::pick::{Form, Pick};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum StepKind {
-    Source,
-    Path,
-    Predicate,
-    Match,
-    Selection,
-    Clause,
-    Variable,
-    Result,
-}
-
-impl StepKind {
-    pub fn name(self) -> &'static str {
-        match self {
-            StepKind::Source => "source",
-            StepKind::Path => "path",
-            StepKind::Predicate => "predicate",
-            StepKind::Match => "match",
-            StepKind::Selection => "selection",
-            StepKind::Clause => "clause",
-            StepKind::Variable => "variable",
-            StepKind::Result => "result",
-        }
-    }
-}
+use crate::sites::{Form, Pick};
 
 #[derive(Clone)]
 pub struct Step {

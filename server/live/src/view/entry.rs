@@ -8,7 +8,7 @@ use xqlens_xdm::{Item, NodeKind, Str, collapse_whitespace};
 
 use super::added::{added_values, is_extended};
 use crate::Step;
-use crate::pick::Pick;
+use crate::sites::Pick;
 use crate::snapshot::Listing;
 
 /// How many items decide what a step's summary calls them.

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use xqlens_store::short_id;
 use xqlens_xdm::Str;
 
-use crate::pick::Form;
+use crate::sites::Form;
 use crate::{Entry, Paging, Snapshot, Step, StepKind};
 
 /// With these, a full row is about 150 characters.

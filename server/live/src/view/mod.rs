@@ -54,14 +54,6 @@ fn keywords(text: &str) -> Option<usize> {
     Some(text.find(last)? + last.len())
 }
 
-/// Cuts a text to `width` characters, the last of which then says so.
-pub fn shorten(text: String, width: usize) -> String {
-    if text.chars().nth(width).is_none() {
-        return text;
-    }
-    text.chars().take(width.saturating_sub(1)).chain(['…']).collect()
-}
-
 /// The innermost step at an offset.
 pub fn step_at(snapshot: &Snapshot, offset: usize) -> Option<&Step> {
     let touching = snapshot

@@ -93,7 +93,7 @@ impl Editor {
     }
 
     pub fn unplanned(&self, text: &str) -> Answer {
-        self.run(text, |evaluator| evaluator.ignore_plans())
+        self.run(text, |evaluator| evaluator.set_passes(xqlens_engine::Passes::NONE))
     }
 
     fn run(&self, text: &str, adjust: fn(&mut Evaluator)) -> Answer {

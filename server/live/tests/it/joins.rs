@@ -1,7 +1,7 @@
 //! Joins: written order, plan and steps all give one result, and large ones keep their lenses.
 
 use fastrand::Rng;
-use xqlens_engine::explain;
+use xqlens_engine::{Passes, explain};
 
 use crate::editor::{Editor, counts, ran};
 
@@ -175,7 +175,9 @@ fn planned_and_unplanned_evaluation_agree() {
             );
             let (written, planned, live) =
                 (editor.unplanned(&query), editor.fresh(&query), editor.live(&query));
-            joins += u64::from(explain(&editor.show(&query).query).contains("join on"));
+            joins += u64::from(
+                explain(&editor.show(&query).query.program, Passes::ALL).contains("join on"),
+            );
             match written {
                 Ok(items) => {
                     assert_eq!(planned.as_ref(), Ok(&items), "seed {seed}, planned: {query}");

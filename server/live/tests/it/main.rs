@@ -1,8 +1,8 @@
 //! The step graph, through a session on a folder of files.
 
 mod changed_files;
+mod conditions;
 mod editor;
-mod formulas;
 mod incremental;
 mod joins;
 mod large_trees;

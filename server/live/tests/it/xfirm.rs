@@ -262,7 +262,7 @@ fn any_text_parses_or_is_refused_at_a_place() {
             Ok(parts) => {
                 parsed += usize::from(parts.iter().all(|part| !text[part.range.clone()].is_empty()))
             }
-            Err(fault) => assert!(text.get(fault.range).is_some(), "{text}"),
+            Err(error) => assert!(text.get(error.range).is_some(), "{text}"),
         }
     }
     assert!(parsed > 1000);

@@ -1,6 +1,8 @@
 //! Expressions.
 
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use xqlens_xdm::{
     ArithOp, AtomicType, Axis, CompOp, NameTest, NodeTest, SequenceType, Signature, Span, Str,
@@ -8,16 +10,28 @@ use xqlens_xdm::{
 
 use super::{ContainsText, Declared, Extend, Flwor, Fuzzy, Literal, Namespaces, Place, Variable};
 
-#[derive(Clone, Debug, Hash)]
+#[derive(Clone, Debug)]
 pub struct Expr {
     pub kind: ExprKind,
     /// From the first token to the last, without the space or comments around them.
     pub place: Place,
+    /// Tells it from all other expressions but its copies. It is invisible to `Hash`.
+    pub id: SyntaxId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct SyntaxId(u64);
+
+impl Hash for Expr {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.kind.hash(state);
+    }
 }
 
 impl Expr {
     pub fn new(kind: ExprKind, span: Span) -> Expr {
-        Expr { kind, place: Place(span) }
+        static MADE: AtomicU64 = AtomicU64::new(0);
+        Expr { kind, place: Place(span), id: SyntaxId(MADE.fetch_add(1, Ordering::Relaxed)) }
     }
 
     #[inline]
@@ -253,8 +267,6 @@ pub struct FunctionBody {
     /// An undeclared type is `item()*`.
     pub signature: Arc<Signature>,
     pub body: Expr,
-    /// More than any slot that the parameters, the captures and the body use.
-    pub frame_size: usize,
 }
 
 impl std::hash::Hash for FunctionBody {

@@ -168,6 +168,6 @@ impl Lowerer<'_> {
             None => super::missing(node.span()),
         };
         let signature = Arc::new(Signature { parameters: types, result });
-        Arc::new(FunctionBody { parameters, signature, body, frame_size: self.scope.frame_size() })
+        Arc::new(FunctionBody { parameters, signature, body })
     }
 }

@@ -116,11 +116,10 @@ impl Lowerer<'_> {
             procedure.inputs().map(|input| input.expected.clone().unwrap_or(SequenceType::ANY));
         let signature =
             Arc::new(Signature { parameters: types.collect(), result: SequenceType::ANY });
-        let frame_size = self.scope.frame_size();
         FunctionDecl {
             name: heading.name.clone(),
             private: heading.private,
-            function: Arc::new(FunctionBody { parameters, signature, body, frame_size }),
+            function: Arc::new(FunctionBody { parameters, signature, body }),
             procedure: Some(procedure.clone()),
             place: Place(node.span()),
         }

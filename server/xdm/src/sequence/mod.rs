@@ -193,6 +193,12 @@ impl Sequence {
         }
     }
 
+    /// The item of a sequence that is one item without a score.
+    #[inline]
+    pub fn as_item(&self) -> Option<&Item> {
+        if let Repr::One(item) = self.repr() { Some(item) } else { None }
+    }
+
     /// The value of one integer without a score. Its type may be derived from `xs:integer`.
     #[inline]
     pub fn as_integer(&self) -> Option<i64> {

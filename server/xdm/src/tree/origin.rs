@@ -73,6 +73,11 @@ impl Corpus {
         nodes.next().is_none().then(|| (&self.identities[..], state.digest128()))
     }
 
+    /// Equal for collections of the same documents.
+    pub fn fingerprint(&self) -> u128 {
+        self.fingerprint
+    }
+
     pub fn trees(&self) -> &[Arc<Tree>] {
         &self.trees
     }

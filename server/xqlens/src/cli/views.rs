@@ -25,7 +25,8 @@ pub fn explain(task: &Task) -> io::Result<bool> {
     task.with_query(|_, Prepared { query, .. }| {
         let errors = &query.program.errors;
         errors.iter().for_each(|error| report::error(task, query, error));
-        Ok(errors.is_empty() && print(&xqlens_engine::explain(query))?)
+        Ok(errors.is_empty()
+            && print(&xqlens_engine::explain(&query.program, xqlens_engine::Passes::ALL))?)
     })
 }
 

@@ -304,7 +304,7 @@ impl Document {
     /// The finished evaluation, or the steps so far if one step keeps it waiting.
     pub async fn visible(&self, wait: Wait) -> Option<Evaluated> {
         let limit = if let Wait::AtMost(limit) = wait { limit } else { PATIENCE };
-        let progress = |status: &Status| (status.run, status.monitor.load_status());
+        let progress = |status: &Status| (status.run, status.monitor.progress().load_status());
         let status = loop {
             let before = progress(&self.status.borrow());
             if let Ok(status) = tokio::time::timeout(limit, self.wait(|_| false)).await {

@@ -104,10 +104,10 @@ impl Server {
         let offset = LineIndex::new(&text, self.encoding()).offset(position);
         // Loading ends, and is worth the wait where the language has little to offer.
         loop {
-            let before = document.status.borrow().monitor.load_status();
+            let before = document.status.borrow().monitor.progress().load_status();
             let has_begun = document.visible(Wait::AtMost(PATIENCE)).await.is_some();
             let status = document.status.borrow().clone();
-            let loading = status.monitor.load_status();
+            let loading = status.monitor.progress().load_status();
             if !status.is_running() || (has_begun && loading.0.is_none() && loading == before) {
                 break;
             }

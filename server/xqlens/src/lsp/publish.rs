@@ -166,9 +166,11 @@ impl Server {
 
 /// What an evaluation is doing, and how much of a collection it has loaded.
 fn activity(monitor: &Monitor) -> (String, Option<u32>) {
-    let (Some(path), count) = monitor.load_status() else { return ("evaluating".to_owned(), None) };
+    let (Some(path), count) = monitor.progress().load_status() else {
+        return ("evaluating".to_owned(), None);
+    };
     let name = path.file_name().unwrap_or_default().display();
-    match monitor.files_expected() {
+    match monitor.progress().files_expected() {
         all if all > count => {
             (format!("loading {name} (file {count} of {all})"), Some((100 * count / all) as u32))
         }

@@ -108,7 +108,7 @@ impl Server {
     pub async fn explain(&self, params: ViewParams) -> Result<Value> {
         self.view(&params.text_document.uri, |Prepared { query, .. }, _, _| {
             match &query.program.errors[..] {
-                [] => json!({ "text": xqlens_engine::explain(query) }),
+                [] => json!({ "text": xqlens_engine::explain(&query.program, xqlens_engine::Passes::ALL) }),
                 errors => failure(query, errors),
             }
         })

@@ -47,7 +47,7 @@ impl Probe<'_> {
 
     /// The findings that touch a range of the text.
     pub fn findings_in(&self, range: RangeInclusive<usize>) -> Vec<Finding> {
-        let faults: Vec<Span> =
+        let errors: Vec<Span> =
             self.query.program.errors.iter().filter_map(|error| error.span()).collect();
         let is_wanted = |expr: &Expr| {
             let span = match &expr.kind {
@@ -57,7 +57,7 @@ impl Probe<'_> {
             };
             span.start as usize <= *range.end()
                 && span.end as usize >= *range.start()
-                && !faults.iter().any(|fault| fault.contains(span))
+                && !errors.iter().any(|error| error.contains(span))
         };
         let sites = Site::all(self.query, is_wanted);
         let explain = |site| names::explain(self, site).or_else(|| values::explain(self, site));

@@ -1,6 +1,6 @@
 //! Files and folders as salsa inputs, made on first use.
 
-mod shelves;
+mod batches;
 mod trees;
 
 use std::ffi::OsString;
@@ -42,7 +42,7 @@ pub(super) struct Inputs {
     opener: Option<Arc<Opener>>,
     /// Documents that were opened on all cores, until [`document`] takes them.
     opened: FxHashMap<OsString, Opened>,
-    shelves: shelves::Shelves,
+    batches: batches::Batches,
 }
 
 struct Known {
@@ -55,7 +55,7 @@ struct Known {
 
 impl Inputs {
     fn forget_documents(&mut self) {
-        (self.opener, self.shelves) = Default::default();
+        (self.opener, self.batches) = Default::default();
         self.known.values_mut().for_each(|known| known.is_loaded = false);
     }
 }
@@ -67,8 +67,8 @@ fn document(db: &dyn Db, file: File) -> Result<Arc<Tree>> {
     let opener = graph.opener();
     let ahead = lock(&graph.files).opened.remove(path.as_os_str());
     let Opened { mut tree, stamp, auxiliaries, replaced_bytes } = ahead.unwrap_or_else(|| {
-        let monitor = lock(&graph.control).monitor.clone();
-        opener.open(path, &monitor)
+        let progress = lock(&graph.control).progress.clone();
+        opener.open(path, &progress)
     });
     // Old steps keep the old version alive.
     lock(&graph.control).bytes_held += replaced_bytes;
@@ -162,7 +162,7 @@ impl Graph {
     }
 
     fn stop_if_interrupted(&self) {
-        if lock(&self.control).monitor.interrupt().is_raised() {
+        if lock(&self.control).progress.interrupt().is_raised() {
             resume_unwind(Box::new(Stopped::Interrupted));
         }
     }
@@ -201,7 +201,7 @@ impl Files for Graph {
     }
 
     fn trees(&self, members: &Arc<Members>) -> Vec<Result<Arc<Tree>>> {
-        self.trees_by_shelf(members)
+        self.trees_by_batch(members)
     }
 
     fn members(

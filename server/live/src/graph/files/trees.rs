@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use xqlens_store::{Access, Cache, Disk, Entry, Files, Limits, Loader, Stamp};
 use xqlens_xdm::{Loading, Result, Tree};
 
-use crate::Monitor;
+use crate::Progress;
 use crate::graph::lock;
 use crate::graph::watch::settle;
 
@@ -92,8 +92,8 @@ impl Opener {
         Opener { conditions: Arc::new(conditions), cache, disk, lists: Mutex::default() }
     }
 
-    pub fn open(&self, path: &Path, monitor: &Monitor) -> Opened {
-        let _loading = monitor.loading(path);
+    pub fn open(&self, path: &Path, progress: &Progress) -> Opened {
+        let _loading = progress.loading(path);
         let slot = self.cache.slot(path);
         let mut slot = Loading::lock(&slot);
         let stamp = Stamp::of(path);

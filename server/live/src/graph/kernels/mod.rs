@@ -1,7 +1,6 @@
 //! The most common jobs on items without scores, read in place and with no sequence for each row.
 //! Each gives `None` for a job that is not of its kind, and where the evaluator must place an error.
 
-mod formulas;
 mod step;
 
 use std::ops::Range;
@@ -11,9 +10,9 @@ use xqlens_engine::functions::BuiltinId;
 use xqlens_engine::{Evaluator, is_call_of};
 use xqlens_syntax::ast::{Expr, ExprKind};
 
-use super::operation::{Attempt, Fault};
+use super::operation::{Attempt, JobError};
 use super::table::{Content, Spot};
-use super::{Column, Job, Op, Table};
+use super::{Column, Job, Kept, Op, Table};
 
 pub(super) fn run(evaluator: &mut Evaluator, job: &Job) -> Option<Attempt> {
     let rows = job.rows;
@@ -21,7 +20,6 @@ pub(super) fn run(evaluator: &mut Evaluator, job: &Job) -> Option<Attempt> {
         Op::Apply { expr, locals, focus } => {
             step::run(evaluator, job, expr, locals, focus.as_ref())
                 .or_else(|| first_or_last(evaluator, job, expr, locals))
-                .or_else(|| formulas::run(evaluator, job, expr, locals, focus.as_ref()))
         }
         Op::Keep(base, verdicts) if let Some(kept) = keep_in_one_row(base, verdicts) => {
             Some(Ok(kept))
@@ -53,6 +51,9 @@ pub(super) fn run(evaluator: &mut Evaluator, job: &Job) -> Option<Attempt> {
         Op::Reach { base, reached, path } if base.content().scores().is_none() => {
             let joined = gather(evaluator, job, reached, |row| base.range(row))?.ok()?;
             (!path || joined.is_result_of_path()).then_some(Ok(joined))
+        }
+        Op::Merge { groups, values, kept: Kept::All } => {
+            gather(evaluator, job, values, |row| groups.numbers(row))
         }
         _ => None,
     }
@@ -103,7 +104,7 @@ fn keep_in_one_row(base: &Table, verdicts: &Column) -> Option<Arc<Table>> {
 
 /// One row has no bound but that of any sequence, whose error is the evaluator's.
 fn too_large(job: &Job) -> Option<Attempt> {
-    (job.rows > 1).then_some(Err(Fault::TooLarge))
+    (job.rows > 1).then_some(Err(JobError::TooLarge))
 }
 
 /// `$nodes[1]` or `$nodes[last()]`, where positions are not counted under several parents.
@@ -136,12 +137,12 @@ fn first_or_last(
     })
 }
 
-/// Joins, for each row, the values that `values` has in a range of its own rows.
-pub(super) fn gather(
+/// Joins, for each row, the values that `values` has in some of its own rows.
+pub(super) fn gather<Members: Iterator<Item = usize>>(
     evaluator: &mut Evaluator,
     job: &Job,
     values: &Column,
-    mut members: impl FnMut(usize) -> Range<usize>,
+    mut members: impl FnMut(usize) -> Members,
 ) -> Option<Attempt> {
     let most = job.max_items();
     select(evaluator, job, values, |_, indexes, row| {

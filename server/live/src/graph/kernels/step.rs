@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use xqlens_engine::{Evaluator, Walker};
-use xqlens_syntax::ast::{Expr, ExprKind, Step};
-use xqlens_xdm::{Axis, NodeKind, PREFETCH_BATCH, Pre};
+use xqlens_engine::{Evaluator, Step, Walker};
+use xqlens_syntax::ast::{Expr, ExprKind};
+use xqlens_xdm::{Axis, checkpoint};
 
 use super::too_large;
 use crate::graph::operation::Attempt;
@@ -18,164 +18,84 @@ pub(super) fn run(
     locals: &[Column],
     focus: Option<&Column>,
 ) -> Option<Attempt> {
-    let (step, sources, starts) = match (&expr.kind, locals) {
-        (ExprKind::Path { left, right, descendants }, _) => {
+    let (step, sources, at_root) = match &expr.kind {
+        ExprKind::Path { left, right, descendants } => {
             let step =
                 bare_step(right).filter(|step| !descendants || step.axis == Axis::Attribute)?;
-            let (sources, at_root) = match (&left.unbracketed().kind, locals) {
-                (ExprKind::Local(_), [sources]) => (sources, false),
-                (ExprKind::Root, _) => (focus?, true),
+            let step = Step { is_deep: *descendants, ..step };
+            match (&left.unbracketed().kind, locals) {
+                (ExprKind::Local(_), [sources]) => (step, sources, false),
+                (ExprKind::Root, _) => (step, focus?, true),
                 _ => return None,
-            };
-            (step, sources, Starts { at_root, below: *descendants })
-        }
-        _ => (bare_step(expr)?, focus?, Starts::default()),
-    };
-    // The evaluator has an index for these, and avoids reaching the same siblings again and again.
-    if matches!(step.axis, Axis::Following | Axis::Preceding) {
-        return None;
-    }
-    let overlaps = matches!(step.axis, Axis::FollowingSibling | Axis::PrecedingSibling);
-    let (documents, spots) = sources.nodes()?;
-    let (found, reached) = (Vec::new(), Vec::with_capacity(job.rows));
-    let mut steps = Steps { documents, step, starts, walker: None, found, reached };
-    let (mut ends, mut has_several) = (Vec::with_capacity(job.rows), false);
-    for row in 0..job.rows {
-        if steps.reads_nodes() {
-            sources.warm(row, job.rows, false);
-        }
-        match &spots[sources.range(row)] {
-            [] => {}
-            [source] => evaluator.spend(steps.take(*source)).ok()?,
-            _ if overlaps => return None,
-            several => {
-                has_several = true;
-                steps.take_all(evaluator, several, job.max_items())?;
             }
         }
-        if steps.reached.len() > job.max_items() {
+        _ => (bare_step(expr)?, focus?, false),
+    };
+    let (documents, spots) = sources.nodes()?;
+    let walker = Walker::new(&step);
+    let mut reached = Vec::with_capacity(job.rows);
+    let mut ends = Vec::with_capacity(job.rows);
+    let mut has_several = false;
+    for row in 0..job.rows {
+        if walker.reads_nodes() {
+            sources.prefetch(row, job.rows, false);
+        }
+        let work = match spots[sources.range(row)] {
+            [] => 0,
+            [source] => {
+                // A stored tree's root is a document.
+                let from = if at_root { 0 } else { source.pre() };
+                let before = reached.len();
+                let work = walker.walk(documents.tree(source), from, |nodes| {
+                    reached.extend(nodes.iter().map(|&pre| Spot::new(source.document(), pre)));
+                    true
+                });
+                work + (reached.len() - before) / 8
+            }
+            ref several => {
+                has_several = true;
+                reach_from_all(&walker, documents, several, &mut reached)
+            }
+        };
+        evaluator.spend(work).ok()?;
+        if reached.len() > job.max_items() {
             return too_large(job);
         }
-        ends.push(steps.reached.len() as u32);
+        ends.push(reached.len() as u32);
     }
-    let table = Table::new(Content::of_nodes(documents, steps.reached), ends);
+    let table = Table::new(Content::of_nodes(documents, reached), ends);
     let has_one_parent = step.axis == Axis::Child && !has_several;
     Some(Ok(if has_one_parent { table.of_siblings() } else { table }))
 }
 
-fn bare_step(expr: &Expr) -> Option<&Step> {
+fn bare_step(expr: &Expr) -> Option<Step> {
     let ExprKind::Step(step) = &expr.kind else { return None };
-    step.predicates.is_empty().then_some(step)
+    step.predicates.is_empty().then(|| Step::new(step.axis, step.test.clone()))
 }
 
-/// Where the step starts, if not at a source itself.
-#[derive(Clone, Copy, Default)]
-struct Starts {
-    /// After a leading `/`. A stored tree's root is a document.
-    at_root: bool,
-    /// After `//`, for an attribute step.
-    below: bool,
-}
-
-struct Steps<'s> {
-    documents: &'s Documents,
-    step: &'s Step,
-    starts: Starts,
-    /// In the document of the last source.
-    walker: Option<(u32, Walker<'s>)>,
-    found: Vec<Pre>,
-    reached: Vec<Spot>,
-}
-
-impl Steps<'_> {
-    #[inline]
-    fn reads_nodes(&self) -> bool {
-        self.walker.as_ref().is_none_or(|(_, walker)| walker.reads_nodes())
+/// Appends what any of the sources reaches, in document order. Gives the work done.
+fn reach_from_all(
+    walker: &Walker,
+    documents: &Documents,
+    sources: &[Spot],
+    reached: &mut Vec<Spot>,
+) -> usize {
+    let mut sources = Cow::from(sources);
+    if !sources.is_sorted_by(|a, b| a < b) {
+        sources.to_mut().sort();
+        sources.to_mut().dedup();
     }
-
-    /// Gives the work done.
-    #[inline(always)]
-    fn take(&mut self, source: Spot) -> usize {
-        let document = source.document();
-        let walker = match &mut self.walker {
-            Some((own, walker)) if *own == document => walker,
-            other => {
-                &mut other.insert((document, Walker::new(self.documents.tree(source), self.step))).1
-            }
-        };
-        let from = if self.starts.at_root { 0 } else { source.pre() };
-        let (found, work) = if self.starts.below {
-            self.found.clear();
-            let work = walker.reach_below(from, &mut self.found);
-            (&self.found[..], work)
-        } else {
-            walker.reach(from, &mut self.found)
-        };
-        self.reached.extend(found.iter().map(|&pre| Spot::new(document, pre)));
-        work
+    let mut starts = Vec::new();
+    let mut found = Vec::new();
+    let mut work = 0;
+    for own in sources.chunk_by(|a, b| a.document() == b.document()) {
+        checkpoint();
+        starts.clear();
+        starts.extend(own.iter().map(|source| source.pre()));
+        found.clear();
+        work +=
+            walker.reach_from_all(documents.tree(own[0]), &starts, &mut found) + found.len() / 8;
+        reached.extend(found.iter().map(|&pre| Spot::new(own[0].document(), pre)));
     }
-
-    /// Adds what any of the sources reaches, in document order; or more than `most` in all.
-    fn take_all(&mut self, evaluator: &mut Evaluator, sources: &[Spot], most: usize) -> Option<()> {
-        let mut sources = Cow::from(sources);
-        if !ascend(&sources) {
-            sort(sources.to_mut(), 0);
-        }
-        if matches!(self.step.axis, Axis::Ancestor | Axis::AncestorOrSelf) {
-            return self.take_ancestors(evaluator, &sources);
-        }
-        let descends = self.starts.below
-            || matches!(self.step.axis, Axis::Descendant | Axis::DescendantOrSelf);
-        let (start, mut covered) = (self.reached.len(), Spot::new(0, 0));
-        for batch in sources.chunks(PREFETCH_BATCH) {
-            if sources.len() > PREFETCH_BATCH && self.reads_nodes() {
-                self.documents.warm(batch.iter().copied(), false);
-            }
-            for &source in batch {
-                if descends {
-                    let (tree, pre) = (self.documents.tree(source), source.pre());
-                    if source < covered && tree.kind(pre) != NodeKind::Attribute {
-                        continue;
-                    }
-                    covered = covered.max(Spot::new(source.document(), tree.end(pre)));
-                }
-                evaluator.spend(self.take(source)).ok()?;
-                if self.reached.len() > most {
-                    return Some(());
-                }
-            }
-        }
-        if !ascend(&self.reached[start..]) {
-            sort(&mut self.reached, start);
-        }
-        Some(())
-    }
-    /// An ancestor that comes before the previous source holds that one too, and so was seen.
-    fn take_ancestors(&mut self, evaluator: &mut Evaluator, sources: &[Spot]) -> Option<()> {
-        let (or_self, mut unseen) = (self.step.axis == Axis::AncestorOrSelf, Spot::new(0, 0));
-        for &source in sources {
-            let (tree, document, pre) =
-                (self.documents.tree(source), source.document(), source.pre());
-            let upwards = or_self.then_some(pre).into_iter().chain(tree.ancestors(pre));
-            self.found.clear();
-            self.found.extend(upwards.take_while(|&pre| Spot::new(document, pre) >= unseen));
-            let passing = self.found.iter().rev().filter(|&&pre| self.step.test.matches(tree, pre));
-            self.reached.extend(passing.map(|&pre| Spot::new(document, pre)));
-            unseen = Spot::new(document, pre + Pre::from(or_self));
-            evaluator.spend(1 + self.found.len()).ok()?;
-        }
-        Some(())
-    }
-}
-
-fn ascend(spots: &[Spot]) -> bool {
-    spots.is_sorted_by(|a, b| a < b)
-}
-
-/// Sorts the spots from `start` on, and drops their duplicates.
-fn sort(spots: &mut Vec<Spot>, start: usize) {
-    let mut tail = spots.split_off(start);
-    tail.sort();
-    tail.dedup();
-    spots.append(&mut tail);
+    work
 }

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use xqlens_engine::{Evaluator, calls_own_functions};
 use xqlens_xdm::{Sequence, SequenceBuilder, Span};
 
-use super::operation::{Attempt, Fault};
+use super::operation::{Attempt, JobError};
 use super::table::{Content, Documents};
 use super::{Column, Job, Link, Op, Table};
 
@@ -174,7 +174,7 @@ impl Earlier {
         let table =
             match job.with_inputs(due.len(), |column| column.through(&link)).operate(evaluator) {
                 Ok(fresh) => self.splice(&pieces, &fresh, after, job.max_items())?,
-                fault => fault,
+                error => error,
             };
         Some((table, job.rows - due.len()))
     }
@@ -221,7 +221,7 @@ impl Earlier {
             }
             total += items.len();
             if total > most {
-                return Some(Err(Fault::TooLarge));
+                return Some(Err(JobError::TooLarge));
             }
             parts.push((*is_old, items));
         }

@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use xqlens_engine::Focus;
+use xqlens_engine::{EACH_ROW, Input};
+use xqlens_syntax::ast::Variable;
 use xqlens_xdm::{PREFETCH_BATCH, Sequence};
 
 use super::{Content, Documents, Spot, Table};
@@ -54,15 +55,15 @@ pub(crate) struct Column {
     view: View,
     links: Vec<Link>,
     is_constant: bool,
-    /// Whether several rows may lead to the same one of the table.
-    repeats: bool,
+    /// How many of the links lead from several rows to the same one.
+    loops: usize,
 }
 
 impl Column {
     pub fn new(table: Arc<Table>, view: View) -> Column {
         let is_constant =
             1 == if matches!(view, View::Row | View::Counted) { table.rows() } else { table.len() };
-        Column { table, view, links: Vec::new(), is_constant, repeats: is_constant }
+        Column { table, view, links: Vec::new(), is_constant, loops: 0 }
     }
 
     pub fn table(&self) -> &Arc<Table> {
@@ -97,7 +98,8 @@ impl Column {
     pub fn through(&self, link: &Link) -> Column {
         let mut column = self.clone();
         column.links.extend((!self.is_constant).then(|| link.clone()));
-        column.repeats |= matches!(link, Link::Each(table) if table.has_several_in_a_row());
+        column.loops +=
+            usize::from(matches!(link, Link::Each(table) if table.has_several_in_a_row()));
         column
     }
 
@@ -114,11 +116,54 @@ impl Column {
     pub fn get(&self, row: usize) -> Sequence {
         let (table, index) = (&self.table, self.index(row));
         match self.view {
-            View::Row => table.content().slice(table.range(index), self.repeats),
+            View::Row => {
+                table.content().slice(table.range(index), self.is_constant || self.loops > 0)
+            }
             View::Counted => Sequence::range(1, table.numbers(index).sum()),
             View::Item => table.content().get(index).into(),
             View::ScoredItem => table.content().slice(index..index + 1, false),
             View::Position => (index - table.range(table.owner(index)).start + 1).into(),
+        }
+    }
+
+    /// Puts a row's value into a variable.
+    #[inline(always)]
+    pub fn bind(&self, row: usize, variable: &mut Sequence) {
+        match self.range(row) {
+            items if items.len() == 1 && self.is_unscored() => {
+                self.content().bind(items.start, variable)
+            }
+            _ => *variable = self.get(row),
+        }
+    }
+
+    /// See [`Input::level`].
+    pub fn level(&self) -> usize {
+        if self.is_constant { 0 } else { EACH_ROW.saturating_sub(self.loops).max(1) }
+    }
+
+    /// How much data lies in and below the value of one row, on average.
+    pub fn size_per_row(&self) -> usize {
+        let values = if matches!(self.view, View::Row | View::Counted) {
+            self.table.rows()
+        } else {
+            self.table.len()
+        };
+        self.table.size() / values.max(1)
+    }
+
+    /// Tells the planner what a variable with these values is like.
+    pub fn as_input<'v>(&self, variable: &'v Variable) -> Input<'v> {
+        let holds_items = !matches!(self.view, View::Counted | View::Position);
+        Input {
+            variable,
+            level: self.level(),
+            are_nodes: holds_items && self.table.holds_only_nodes(),
+            is_one_item: match self.view {
+                View::Row => self.table.has_one_in_each_row(),
+                other => other != View::Counted,
+            },
+            may_be_scored: holds_items && !self.is_unscored() && self.content().scores().is_some(),
         }
     }
 
@@ -150,30 +195,26 @@ impl Column {
         self.content().truth(self.range(row))
     }
 
-    /// The focus in a row, for a column that counts items.
-    pub fn focus(&self, row: usize) -> Option<Focus> {
+    /// The context position and size in a row, for a column that counts items.
+    pub fn position_and_size(&self, row: usize) -> (usize, usize) {
         let index = self.index(row);
         let siblings = self.table.range(self.table.owner(index));
-        Some(Focus {
-            item: self.content().get(index)?,
-            position: index - siblings.start + 1,
-            size: siblings.len(),
-        })
+        (index - siblings.start + 1, siblings.len())
     }
 
     /// Call this before each row is read, to fetch the first node of each in the next batch; with
     /// `text`, also what a leaf holds.
     #[inline]
-    pub fn warm(&self, row: usize, rows: usize, text: bool) {
+    pub fn prefetch(&self, row: usize, rows: usize, text: bool) {
         if row.is_multiple_of(PREFETCH_BATCH) && rows > PREFETCH_BATCH && !self.is_constant {
-            self.warm_batch(row..rows.min(row + PREFETCH_BATCH), text);
+            self.prefetch_batch(row..rows.min(row + PREFETCH_BATCH), text);
         }
     }
 
-    fn warm_batch(&self, rows: Range<usize>, text: bool) {
+    fn prefetch_batch(&self, rows: Range<usize>, text: bool) {
         let Some((documents, spots)) = self.nodes() else { return };
         let firsts = rows.filter_map(|row| spots[self.range(row)].first().copied());
-        documents.warm(firsts, text);
+        documents.prefetch(firsts, text);
     }
 }
 

@@ -1,18 +1,25 @@
-//! The items of a table, without its rows. Stored nodes and booleans take a compact form.
+//! The items of a table, without its rows. Stored nodes, booleans and integers take a compact form.
 
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use xqlens_engine::Scalar;
-use xqlens_xdm::{Atomic, Fingerprinter, Identity, Item, Node, Sequence, checkpoint};
+use xqlens_xdm::{Atomic, AtomicType, Fingerprinter, Identity, Item, Node, Sequence, checkpoint};
 
 use super::{Documents, Spot};
+
+/// How many members of maps and arrays are hashed for one table. The others stand for themselves,
+/// so that the jobs after a step with many of them run again whenever it does.
+const HASHED_MEMBERS: usize = 4_000;
+/// A longer string is hashed only once if it is repeated.
+const LONG_TEXT: usize = 256;
 
 #[derive(Debug)]
 enum Form {
     Nodes(Arc<Documents>, Vec<Spot>),
     Booleans(Vec<bool>),
+    /// Of the type `xs:integer` itself.
+    Integers(Vec<i64>),
     /// In [`Content::items`] alone.
     Items {
         are_nodes: bool,
@@ -44,6 +51,10 @@ impl Content {
                 let booleans: Option<Vec<bool>> = all.iter().map(as_boolean).collect();
                 booleans.map(|booleans| (Form::Booleans(booleans), 0))
             }
+            Some(Item::Atomic(Atomic::Integer(..))) => {
+                let integers: Option<Vec<i64>> = all.iter().map(as_integer).collect();
+                integers.map(|integers| (Form::Integers(integers), 0))
+            }
             _ => None,
         }
         .unwrap_or_else(|| {
@@ -59,6 +70,10 @@ impl Content {
 
     pub fn of_booleans(booleans: Vec<bool>) -> Content {
         Content::compact(booleans.len(), Form::Booleans(tight(booleans)))
+    }
+
+    pub fn of_integers(integers: Vec<i64>) -> Content {
+        Content::compact(integers.len(), Form::Integers(tight(integers)))
     }
 
     fn compact(len: usize, form: Form) -> Content {
@@ -84,6 +99,7 @@ impl Content {
                 documents.fingerprint.hash(&mut state);
             }
             Form::Booleans(booleans) => write(bytemuck::cast_slice(booleans)),
+            Form::Integers(integers) => write(bytemuck::cast_slice(integers)),
             Form::Items { .. } => {
                 items.iter().for_each(|items| bytes += hash_items(items, &mut state))
             }
@@ -137,6 +153,12 @@ impl Content {
         }
     }
 
+    /// The items, if all are integers and they are no range.
+    #[inline]
+    pub fn integers(&self) -> Option<&[i64]> {
+        if let Form::Integers(integers) = &self.form { Some(integers) } else { None }
+    }
+
     /// The items, if they are in memory and have no compact form.
     #[inline]
     pub fn others(&self) -> Option<&[Item]> {
@@ -161,21 +183,21 @@ impl Content {
         match &self.form {
             Form::Nodes(documents, spots) => Some(documents.node(*spots.get(index)?).into()),
             Form::Booleans(booleans) => Some((*booleans.get(index)?).into()),
+            Form::Integers(integers) => Some((*integers.get(index)?).into()),
             Form::Items { .. } => self.items.get()?.get(index),
         }
     }
 
+    /// Puts one item into a variable, without its score.
     #[inline(always)]
-    pub fn scalar(&self, index: usize) -> Option<Scalar<'_>> {
-        match &self.form {
-            Form::Nodes(documents, spots) => {
-                spots.get(index).map(|&spot| Scalar::Node(documents.tree(spot), spot.pre()))
+    pub fn bind(&self, index: usize, variable: &mut Sequence) {
+        match (&self.form, self.others()) {
+            (Form::Nodes(documents, spots), _) => {
+                variable.set_node(documents.root(spots[index]), spots[index].pre());
             }
-            Form::Booleans(booleans) => booleans.get(index).copied().map(Scalar::Boolean),
-            Form::Items { .. } => match self.items.get()?.as_range() {
-                Some((first, _)) => Some(Scalar::Integer(first.wrapping_add(index as i64))),
-                None => Scalar::of(self.others()?.get(index)?),
-            },
+            (Form::Integers(integers), _) => variable.set_integer(integers[index]),
+            (_, Some(items)) => variable.set_item(&items[index]),
+            _ => *variable = self.get(index).into(),
         }
     }
 
@@ -186,6 +208,7 @@ impl Content {
             (_, 0) => Some(false),
             (Form::Nodes(..), _) => Some(true),
             (Form::Booleans(booleans), count) => (count == 1).then(|| booleans[range.start]),
+            (Form::Integers(_), _) => None,
             (Form::Items { .. }, count) => match &self.others()?[range.start] {
                 Item::Node(_) => Some(true),
                 first => as_boolean(first).filter(|_| count == 1),
@@ -238,6 +261,9 @@ impl Content {
             Form::Booleans(booleans) => {
                 Content::of_booleans(indexes.map(|index| booleans[index]).collect())
             }
+            Form::Integers(integers) => {
+                Content::of_integers(indexes.map(|index| integers[index]).collect())
+            }
             Form::Items { .. } => {
                 let stoppable = indexes.zip(1_usize..).inspect(|(_, count)| {
                     count.is_multiple_of(4096).then(checkpoint).unwrap_or_default()
@@ -269,6 +295,14 @@ fn tight<T>(mut list: Vec<T>) -> Vec<T> {
     list
 }
 
+pub(crate) fn as_integer(item: &Item) -> Option<i64> {
+    if let Item::Atomic(Atomic::Integer(number, AtomicType::Integer)) = item {
+        Some(*number)
+    } else {
+        None
+    }
+}
+
 fn as_boolean(item: &Item) -> Option<bool> {
     if let Item::Atomic(Atomic::Boolean(truth)) = item { Some(*truth) } else { None }
 }
@@ -289,7 +323,17 @@ fn as_nodes<'d>(
 fn hash_items(items: &Sequence, state: &mut Fingerprinter) -> usize {
     items.as_range().hash(state);
     let (mut bytes, mut previous) = (0, None::<&Node>);
+    let mut members = HASHED_MEMBERS;
+    let mut long_text = "";
     for item in items.as_slice().unwrap_or_default() {
+        if let Some(value) = item.as_atomic()
+            && let Some(text) = value.as_str().filter(|text| text.len() > LONG_TEXT)
+            && std::ptr::eq::<str>(std::mem::replace::<&str>(&mut long_text, text), text)
+        {
+            (3_u8, value.type_of()).hash(state);
+            previous = None;
+            continue;
+        }
         match (item, std::mem::replace(&mut previous, item.as_node())) {
             // Nodes of one tree come in runs, and only the first needs to name it.
             (Item::Node(node), Some(previous))
@@ -307,7 +351,7 @@ fn hash_items(items: &Sequence, state: &mut Fingerprinter) -> usize {
             }
             _ => {
                 2_u8.hash(state);
-                item.hash_exact(state);
+                item.hash_within(state, &mut members);
             }
         }
         bytes += match item {

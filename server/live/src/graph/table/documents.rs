@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock, OnceLock};
 
 use bytemuck::{Pod, Zeroable};
 use rustc_hash::FxHashMap;
-use xqlens_xdm::{Fingerprinter, Identity, Item, Node, Pre, Tree, prefetch};
+use xqlens_xdm::{Fingerprinter, Identity, Item, Node, Pre, Tree};
 
 /// A document's place among some [`Documents`], and a node's number. The order is document order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
@@ -92,14 +92,20 @@ impl Documents {
         let (mut spots, mut document) = (Vec::new(), 0);
         for item in items {
             let node = item.as_node()?;
-            let is_own =
-                |at: &u32| self.roots.get(*at as usize).map(origin_of) == Some(origin_of(node));
-            let nearby = [document, document + 1].into_iter().find(is_own);
-            document = nearby.or_else(|| self.places().get(&origin_of(node)).copied())?;
+            document = self.place_of(node, document)?;
             spots.reserve(items.len() - spots.len());
             spots.push(Spot::new(document, node.pre()));
         }
         Some(spots)
+    }
+
+    /// The place of a node's document, which is most often `near` or the next.
+    #[inline]
+    pub fn place_of(&self, node: &Node, near: u32) -> Option<u32> {
+        let is_own =
+            |at: &u32| self.roots.get(*at as usize).map(origin_of) == Some(origin_of(node));
+        let nearby = [near, near + 1].into_iter().find(is_own);
+        nearby.or_else(|| self.places().get(&origin_of(node)).copied())
     }
 
     fn places(&self) -> &FxHashMap<usize, u32> {
@@ -130,8 +136,8 @@ impl Documents {
         self.root(spot).at(spot.pre())
     }
 
-    pub fn warm(&self, spots: impl Iterator<Item = Spot>, text: bool) {
-        prefetch(spots.map(|spot| (self.tree(spot), spot.pre())), text);
+    pub fn prefetch(&self, spots: impl Iterator<Item = Spot>, text: bool) {
+        xqlens_xdm::prefetch(spots.map(|spot| (self.tree(spot), spot.pre())), text);
     }
 
     /// Where these documents stand in another list.

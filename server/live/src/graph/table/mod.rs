@@ -3,17 +3,17 @@
 mod column;
 mod content;
 mod documents;
+mod ranking;
 
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 pub(crate) use column::{Column, Link, View};
-pub(crate) use content::Content;
+pub(crate) use content::{Content, as_integer};
 pub(crate) use documents::{Documents, Moves, Spot};
+use ranking::Ranking;
 use xqlens_xdm::{Sequence, fingerprint};
-
-use crate::snapshot::Ranking;
 
 /// A sequence for each context, stored end to end.
 #[derive(Debug)]
@@ -190,8 +190,8 @@ impl Table {
     /// The integers of a row, in a table of row numbers.
     #[inline]
     pub fn numbers(&self, row: usize) -> impl Iterator<Item = usize> {
-        let items = self.content.others().unwrap_or_default();
-        self.range(row).filter_map(|index| Some(items.get(index)?.as_atomic()?.as_i64()? as usize))
+        let integers = self.content.integers().unwrap_or_default();
+        integers.get(self.range(row)).unwrap_or_default().iter().map(|&number| number as usize)
     }
 
     /// How many items a user sees, who sees each node once.

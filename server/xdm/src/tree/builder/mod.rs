@@ -166,12 +166,19 @@ impl TreeBuilder {
 
     /// Hides from the open element the bindings that it has only from its ancestors, but for `keep`.
     pub fn disinherit(&mut self, keep: &[(Str, Str)]) {
+        self.disinherit_within(0, keep);
+    }
+
+    /// The same for only those ancestors that are `top` or lie below it.
+    pub fn disinherit_within(&mut self, top: Pre, keep: &[(Str, Str)]) {
         let Some(element) = self.open else { return };
-        if self.scope.is_empty() {
+        let first_of = |pre: Pre| self.scope.partition_point(|outer| outer.element < pre);
+        let inherited = first_of(top)..first_of(element);
+        if inherited.is_empty() {
             return;
         }
         let own = self.name_of(element).map(|name| Str::from(name.prefix()));
-        for index in 0..self.scope.partition_point(|outer| outer.element < element) {
+        for index in inherited {
             let (prefix, _) = self.binding(self.scope[index]).clone();
             if own.as_ref() != Some(&prefix) && keep.iter().all(|(kept, _)| *kept != prefix) {
                 self.declare(&prefix, "");

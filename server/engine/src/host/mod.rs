@@ -1,0 +1,182 @@
+//! All that a query can learn of the world outside.
+
+mod reads;
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub use reads::{Read, noting_reads};
+use xqlens_store::{Library, decode_query, uri};
+use xqlens_syntax::ast::Source;
+use xqlens_xdm::{Error, Identity, Node, Result, Str, Tree, bail, error};
+
+/// A call of `doc` or `collection`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct SourceRef {
+    pub collection: bool,
+    pub reference: Option<Str>,
+    pub base_uri: Option<Str>,
+}
+
+/// A file that is not read as XML.
+pub struct Resource {
+    pub bytes: Arc<[u8]>,
+    /// What the host knows of the file besides its bytes.
+    pub encoding: Option<Str>,
+    pub media_type: Option<Str>,
+}
+
+/// References come as the query wrote them, each with the base URI to resolve it against.
+pub trait Host {
+    fn document(&self, reference: &str, base_uri: Option<&str>) -> Result<Node>;
+
+    /// `None` asks for the default collection.
+    fn collection(
+        &self,
+        reference: Option<&str>,
+        base_uri: Option<&str>,
+    ) -> Result<xqlens_xdm::Sequence>;
+
+    /// The error of each file that [`Host::collection`] leaves out.
+    fn skipped(&self, _reference: Option<&str>, _base_uri: Option<&str>) -> Vec<Error> {
+        Vec::new()
+    }
+
+    fn collection_uris(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Vec<Str>>;
+
+    /// The caller replaces an error's code by its own.
+    fn resource(&self, reference: &str, base_uri: Option<&str>) -> Result<Resource>;
+
+    fn import(&self, namespace: &str, hints: &[Str], base_uri: Option<&str>)
+    -> Result<Vec<Source>>;
+
+    /// The tree of `fn:parse-xml`. By default no external DTD or entity is read.
+    fn parse_document(
+        &self,
+        text: &str,
+        identity: Identity,
+        base_uri: Option<Str>,
+    ) -> Result<Tree> {
+        xqlens_store::parse_document(text, identity, base_uri)
+    }
+
+    /// The document that the first part of a node ID names.
+    fn document_labelled(&self, _label: &str) -> Option<Node> {
+        None
+    }
+
+    fn environment_variables(&self) -> Vec<(Str, Str)> {
+        Vec::new()
+    }
+
+    /// Receives a line from `fn:trace`.
+    fn trace(&self, _line: &str) {}
+
+    /// What it has been asked, after the first `skip` requests. See [`crate::noting_reads`].
+    fn reads(&self, _skip: usize) -> Option<Vec<Read>> {
+        None
+    }
+}
+
+/// The host for queries on local files.
+pub struct FileHost<'a> {
+    pub library: Library<'a>,
+    /// Whether the user started this query on purpose. Only then does it see environment variables
+    /// and write traces to standard error.
+    pub attended: bool,
+}
+
+impl FileHost<'_> {
+    fn module_at(&self, path: &Path) -> Result<Source> {
+        let text = decode_query(&self.library.files.bytes(path)?)?;
+        Ok(Source { text: text.into(), uri: Some(uri::from_path(path).into()) })
+    }
+
+    /// Looks beside the importing module first, then below each module root.
+    fn module(&self, hint: &str, base_uri: Option<&str>) -> Result<Source> {
+        let beside = local_path(hint, base_uri).and_then(|path| self.module_at(&path));
+        let mut roots = self.library.settings.module_roots.iter();
+        beside.or_else(|error| {
+            roots
+                .find_map(|root| self.module_at(&root.join(hint.trim_start_matches('/'))).ok())
+                .ok_or_else(|| error!(XQST0059, "cannot import \"{hint}\": {}", error.message()))
+        })
+    }
+}
+
+fn local_path(reference: &str, base_uri: Option<&str>) -> Result<PathBuf> {
+    let absolute = uri::resolve(reference, base_uri)?;
+    uri::to_path(&absolute).ok_or_else(|| {
+        error!(FODC0002, "\"{absolute}\" is not a local file, and xqlens never uses the network")
+    })
+}
+
+impl Host for FileHost<'_> {
+    fn document(&self, reference: &str, base_uri: Option<&str>) -> Result<Node> {
+        self.library.document(reference, base_uri)
+    }
+
+    fn collection(
+        &self,
+        reference: Option<&str>,
+        base_uri: Option<&str>,
+    ) -> Result<xqlens_xdm::Sequence> {
+        Ok(self.library.collection(reference, base_uri)?.into_iter().collect())
+    }
+
+    fn skipped(&self, reference: Option<&str>, base_uri: Option<&str>) -> Vec<Error> {
+        self.library.skipped(reference, base_uri)
+    }
+
+    fn collection_uris(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Vec<Str>> {
+        self.library.collection_uris(reference, base_uri)
+    }
+
+    fn resource(&self, reference: &str, base_uri: Option<&str>) -> Result<Resource> {
+        let bytes = self.library.bytes(reference, base_uri)?;
+        Ok(Resource { bytes, encoding: None, media_type: None })
+    }
+
+    fn import(
+        &self,
+        namespace: &str,
+        hints: &[Str],
+        base_uri: Option<&str>,
+    ) -> Result<Vec<Source>> {
+        if hints.is_empty() {
+            bail!(
+                XQST0059,
+                "cannot find the module \"{namespace}\": say where it is with `at \"file.xqm\"`"
+            );
+        }
+        hints.iter().map(|hint| self.module(hint, base_uri)).collect()
+    }
+
+    fn parse_document(
+        &self,
+        text: &str,
+        identity: Identity,
+        base_uri: Option<Str>,
+    ) -> Result<Tree> {
+        self.library.parse_document(text, identity, base_uri)
+    }
+
+    fn document_labelled(&self, label: &str) -> Option<Node> {
+        self.library.document_labelled(label)
+    }
+
+    fn environment_variables(&self) -> Vec<(Str, Str)> {
+        let visible = std::env::vars_os().filter(|_| self.attended);
+        visible
+            .map(|(name, value)| (name.to_string_lossy().into(), value.to_string_lossy().into()))
+            .collect()
+    }
+
+    fn trace(&self, line: &str) {
+        if self.attended {
+            // A reader that has left is no error of the query.
+            let _ = writeln!(io::stderr(), "{line}");
+        }
+    }
+}

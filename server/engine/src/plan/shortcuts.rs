@@ -1,0 +1,84 @@
+//! Where a plan does far less work than computing each step of the text in turn would.
+//!
+//! The step graph reads this. It leaves such an expression whole, and shows the steps inside it
+//! once the result is out.
+
+use xqlens_syntax::ast::{self, Program};
+use xqlens_xdm::{Axis, CompOp, Span};
+
+use super::{Passes, plan};
+use crate::ir::{Body, Effects, ExprId, Op, Parameter, lower_expr};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ShortcutKind {
+    ValueIndex,
+    WordIndex,
+    HashJoin,
+    SortedJoin,
+    /// It stops a long search at the first items.
+    EarlyExit,
+    /// It searches once for many turns of a loop.
+    Invariant,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Shortcut {
+    pub kind: ShortcutKind,
+    /// The items that it need not list: a step, or the source of a join.
+    pub source: Span,
+    /// The condition that it answers, or the expression that stops early.
+    pub condition: Span,
+}
+
+/// The shortcuts in the plan of a query body or an initializer.
+pub fn shortcuts(program: &Program, expr: &ast::Expr) -> Vec<Shortcut> {
+    let parameters: [Parameter; 0] = [];
+    let passes = Passes::ALL - Passes::MOVES;
+    let body = plan(program, lower_expr(program, expr, &parameters, Some(0)), passes);
+    let mut found = Vec::new();
+    body.walk(body.root, &mut |id| add_shortcuts(&body, id, &mut found));
+    found
+}
+
+fn add_shortcuts(body: &Body, id: ExprId, found: &mut Vec<Shortcut>) {
+    let span = body.span(id);
+    let mut add = |kind, source, condition| found.push(Shortcut { kind, source, condition });
+    match body.parts(id) {
+        (Op::ValueIndex(index), _) => add(ShortcutKind::ValueIndex, span, index.condition),
+        (Op::WordIndex(_, test), _) => add(ShortcutKind::WordIndex, span, test.place.0),
+        (Op::Join(join), operands) => {
+            for (compare, &place) in join.conditions.iter().zip(&join.places) {
+                let kind = if compare.op == CompOp::Eq {
+                    ShortcutKind::HashJoin
+                } else {
+                    ShortcutKind::SortedJoin
+                };
+                add(kind, body.place(operands[1]), place);
+            }
+        }
+        (Op::Cached, &[value]) if body.has(value, Effects::SCANS) => {
+            add(ShortcutKind::Invariant, body.place(id), body.place(id))
+        }
+        // A step that is written with its predicates is one expression, which stops by itself.
+        (Op::Select(_), &[source, ..]) if body.place(source) == body.place(id) => {}
+        (Op::Exists { .. } | Op::Select(_), &[source, ..]) if searches_far(body, source) => {
+            add(ShortcutKind::EarlyExit, body.place(source), body.place(id));
+        }
+        _ => {}
+    }
+}
+
+fn searches_far(body: &Body, id: ExprId) -> bool {
+    match body.parts(id) {
+        (Op::Step(step, _), _) => {
+            matches!(
+                step.axis,
+                Axis::Following | Axis::Preceding | Axis::FollowingSibling | Axis::PrecedingSibling
+            )
+        }
+        (_, operands) => {
+            body.has(id, Effects::SCANS)
+                && operands.iter().any(|&operand| searches_far(body, operand))
+        }
+    }
+}
