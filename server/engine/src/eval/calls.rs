@@ -123,29 +123,41 @@ impl Evaluator<'_> {
 
     /// Runs a routine whose parameters lie on the stack from `base` on, and takes them off. Applies
     /// the pending result types from index `results` on.
-    #[inline]
-    pub(super) fn enter(
+    #[inline(always)]
+    pub(super) fn enter_into(
         &mut self,
         mut routine: Rc<Routine>,
         base: usize,
         results: usize,
-    ) -> Result<Sequence> {
-        let value = loop {
+        out: &mut Sequence,
+    ) -> Result<()> {
+        let outcome = loop {
             if let Err(error) = self.open_frame(&routine, base) {
                 break Err(error);
             }
-            let value = routine.code.value(self, Frame(base));
+            let outcome = routine.code.put(self, Frame(base), out);
             match self.calls.tail.take() {
-                None => break value,
+                None => break outcome,
                 Some(next) => routine = self.go_on_with(next, base, results),
             }
         };
         self.stack.truncate(base);
         if self.calls.results.len() == results {
-            value
-        } else {
-            self.convert_result(value, results)
+            return outcome;
         }
+        *out = self.convert_result(outcome.map(|()| take(out)), results)?;
+        Ok(())
+    }
+
+    pub(super) fn enter(
+        &mut self,
+        routine: Rc<Routine>,
+        base: usize,
+        results: usize,
+    ) -> Result<Sequence> {
+        let mut value = Sequence::empty();
+        self.enter_into(routine, base, results, &mut value)?;
+        Ok(value)
     }
 
     /// The same into a sink, for as long as there is no result type to apply.
@@ -182,7 +194,13 @@ impl Evaluator<'_> {
     fn go_on_with(&mut self, next: Rc<Routine>, base: usize, results: usize) -> Rc<Routine> {
         let count = next.body.parameters.len();
         let from = self.stack.len() - count;
-        (0..count).for_each(|index| self.stack.swap(base + index, from + index));
+        for index in 0..count {
+            if let Ok([parameter, argument]) =
+                self.stack.get_disjoint_mut([base + index, from + index])
+            {
+                parameter.move_from(argument);
+            }
+        }
         self.stack.truncate(base + count);
         if self.calls.results.len() > results + FEW_CONVERSIONS {
             self.drop_repeated_results(results);

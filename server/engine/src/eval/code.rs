@@ -5,7 +5,7 @@ use std::cell::Cell;
 use xqlens_xdm::{Atomic, Node, Pre, Result, Sequence, SequenceBuilder, Span, bail};
 
 use super::{Evaluator, Sink, sink_of};
-use crate::runtime::Peek;
+use crate::runtime::{Number, Peek};
 
 /// How many more failed than successful peeks an expression may have before it stops trying.
 const PEEK_CREDIT: u8 = 16;
@@ -85,6 +85,16 @@ impl<'e> Counted<'e> {
 pub(super) trait Operator {
     fn value(&self, ev: &mut Evaluator, frame: Frame) -> Result<Sequence>;
 
+    /// Writes the value into `out`. An operator that only passes a value on spares its copy so.
+    fn put(&self, ev: &mut Evaluator, frame: Frame, out: &mut Sequence) -> Result<()> {
+        let mut value = self.value(ev, frame);
+        if let Ok(value) = &mut value {
+            out.move_from(value);
+            return Ok(());
+        }
+        value.map(drop)
+    }
+
     /// Gives the value to a sink piece by piece. False if the sink wanted no more.
     fn stream(&self, ev: &mut Evaluator, frame: Frame, sink: &mut dyn Sink) -> Result<bool> {
         let value = self.value(ev, frame)?;
@@ -115,7 +125,23 @@ pub(super) trait Operator {
         None
     }
 
-    /// For a step, likewise: its nodes up to a limit.
+    // The next three narrow `peek` before it returns, so that what they give fits a register.
+
+    fn peek_number(&self, ev: &Evaluator, frame: Frame) -> Number {
+        Number::of(&self.peek(ev, frame))
+    }
+
+    fn peek_truth(&self, ev: &Evaluator, frame: Frame) -> Option<bool> {
+        self.peek(ev, frame)?.truth()
+    }
+
+    fn peek_into(&self, ev: &Evaluator, frame: Frame, out: &mut Sequence) -> bool {
+        let Some(peeked) = &self.peek(ev, frame) else { return false };
+        peeked.put(out);
+        true
+    }
+
+    /// Peeks at the nodes of a step, up to a limit.
     fn peek_count<'e>(&'e self, _: &'e Evaluator, _: Frame, _limit: usize) -> Option<Counted<'e>> {
         None
     }
@@ -131,6 +157,18 @@ pub(super) fn collect(
     let mut items = SequenceBuilder::new();
     operator.stream(ev, frame, &mut items)?;
     Ok(items.finish())
+}
+
+/// The value of an operator that puts it in place.
+#[inline(always)]
+pub(super) fn value_put_by(
+    operator: &impl Operator,
+    ev: &mut Evaluator,
+    frame: Frame,
+) -> Result<Sequence> {
+    let mut value = Sequence::empty();
+    operator.put(ev, frame, &mut value)?;
+    Ok(value)
 }
 
 /// The expressions that their users evaluate without a call.
@@ -205,6 +243,25 @@ impl Code {
         }
     }
 
+    #[inline(always)]
+    pub fn peek_number(&self, ev: &Evaluator, frame: Frame) -> Number {
+        match self.leaf {
+            Leaf::Variable(slot) | Leaf::Moved(slot) => {
+                Number::of(&Some(Peek::of(ev.slot(frame, slot))))
+            }
+            Leaf::Integer(value) => Number::Integer(value),
+            Leaf::Other => self.operator.peek_number(ev, frame),
+        }
+    }
+
+    #[inline(always)]
+    pub fn peek_truth(&self, ev: &Evaluator, frame: Frame) -> Option<bool> {
+        match self.leaf {
+            Leaf::Other => self.operator.peek_truth(ev, frame),
+            _ => self.peek(ev, frame)?.truth(),
+        }
+    }
+
     #[inline]
     pub fn peek_count<'e>(
         &'e self,
@@ -218,13 +275,37 @@ impl Code {
     /// Peeks for as long as that mostly works.
     #[inline(always)]
     pub fn try_peek<'e>(&'e self, ev: &'e Evaluator, frame: Frame) -> Option<Peek<'e>> {
-        let credit = self.credit.get();
-        if credit == 0 {
+        if self.credit.get() == 0 {
             return None;
         }
         let peeked = self.peek(ev, frame);
-        self.credit.set(if peeked.is_some() { credit.saturating_add(1) } else { credit - 1 });
+        self.note_peek(peeked.is_some());
         peeked
+    }
+
+    #[inline(always)]
+    fn note_peek(&self, has_worked: bool) -> bool {
+        let credit = self.credit.get();
+        self.credit.set(if has_worked { credit.saturating_add(1) } else { credit - 1 });
+        has_worked
+    }
+
+    /// Writes the value into `out`.
+    #[inline(always)]
+    pub fn put(&self, ev: &mut Evaluator, frame: Frame, out: &mut Sequence) -> Result<()> {
+        match self.leaf {
+            Leaf::Other => {
+                if self.credit.get() == 0
+                    || !self.note_peek(self.operator.peek_into(ev, frame, out))
+                {
+                    return self.operator.put(ev, frame, out).map_err(|error| error.at(self.span));
+                }
+            }
+            Leaf::Variable(slot) => out.clone_from(ev.slot(frame, slot)),
+            Leaf::Moved(slot) => out.move_from(ev.slot_mut(frame, slot)),
+            Leaf::Integer(value) => out.set_integer(value),
+        }
+        Ok(())
     }
 
     #[inline(always)]
@@ -250,24 +331,40 @@ impl Code {
         if self.streams {
             return self.operator.stream(ev, frame, sink).map_err(|error| error.at(self.span));
         }
-        let value = self.value(ev, frame)?;
-        sink.take_items(ev, value)
+        self.give_whole(ev, frame, sink)
+    }
+
+    fn give_whole(&self, ev: &mut Evaluator, frame: Frame, sink: &mut dyn Sink) -> Result<bool> {
+        let mut value = Sequence::empty();
+        self.put(ev, frame, &mut value)?;
+        sink.take_from(ev, &mut value)
     }
 
     /// The effective boolean value.
-    #[inline]
+    #[inline(always)]
     pub fn test(&self, ev: &mut Evaluator, frame: Frame) -> Result<Truth> {
-        match self.try_peek(ev, frame).and_then(Peek::truth) {
+        match self.try_peek_truth(ev, frame) {
             Some(holds) => Ok(holds.into()),
             None => self.test_in_full(ev, frame),
         }
+    }
+
+    #[inline(always)]
+    fn try_peek_truth(&self, ev: &Evaluator, frame: Frame) -> Option<bool> {
+        if self.credit.get() == 0 {
+            return None;
+        }
+        let truth = self.peek_truth(ev, frame);
+        self.note_peek(truth.is_some());
+        truth
     }
 
     fn test_in_full(&self, ev: &mut Evaluator, frame: Frame) -> Result<Truth> {
         if self.has_truth {
             return self.operator.test(ev, frame).map_err(|error| error.at(self.span));
         }
-        let value = self.value(ev, frame)?;
+        let mut value = Sequence::empty();
+        self.put(ev, frame, &mut value)?;
         ev.truth_of(&value).map_err(|error| error.at(self.place))
     }
 
@@ -286,6 +383,17 @@ impl Code {
             Some(peeked) => peeked.to_sequence(),
             None => self.value(ev, frame)?,
         };
+        self.as_atomic(value, ev, role)
+    }
+
+    /// The same for a value that it has given.
+    #[inline]
+    pub fn as_atomic(
+        &self,
+        value: Sequence,
+        ev: &mut Evaluator,
+        role: &str,
+    ) -> Result<Option<Atomic>> {
         let atomic = match value.into_item() {
             Ok(xqlens_xdm::Item::Atomic(atomic)) => Ok(Some(atomic)),
             Ok(item) => Sequence::from(item).optional_atomic(role),

@@ -77,6 +77,11 @@ pub(super) trait Sink {
         if items.is_empty() { Ok(true) } else { self.take(ev, Chunk::Items(items)) }
     }
 
+    /// The same for a value that was put in place.
+    fn take_from(&mut self, ev: &mut Evaluator, items: &mut Sequence) -> Result<bool> {
+        self.take_items(ev, std::mem::take(items))
+    }
+
     #[inline]
     fn take_nodes(&mut self, ev: &mut Evaluator, anchor: &Node, nodes: &[Pre]) -> Result<bool> {
         if nodes.is_empty() { Ok(true) } else { self.take(ev, Chunk::Nodes(anchor, nodes)) }
@@ -93,6 +98,15 @@ impl Sink for SequenceBuilder {
             }
             Chunk::Items(items) => ev.append(self, items)?,
         }
+        Ok(true)
+    }
+
+    fn take_from(&mut self, ev: &mut Evaluator, items: &mut Sequence) -> Result<bool> {
+        if items.as_item().is_none() {
+            return self.take_items(ev, std::mem::take(items));
+        }
+        ev.tick()?;
+        self.append_from(items)?;
         Ok(true)
     }
 }

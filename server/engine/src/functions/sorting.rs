@@ -10,6 +10,10 @@ use super::equality::comparing;
 use super::higher_order::Action;
 use super::{Call, Context};
 
+/// Longer keys, which may share their memory, are not copied to be sorted.
+const MAX_KEY_ITEMS: usize = 32;
+const MAX_KEY_TEXT: usize = 256;
+
 /// The indexes of `values` in sorted order, under the collation and key that the call gives.
 pub(super) fn sorted_order(
     call: &mut Call,
@@ -37,9 +41,12 @@ pub(super) fn sorted_order(
     })
 }
 
-/// Sorts keys that are each one integer, one double or one string. No comparison of those can fail.
+/// Sorts keys of integers, doubles and strings, where no comparison can fail.
 fn sort_plain_keys(keys: &[Sequence], comparison: &Comparison) -> Option<Vec<usize>> {
     let collation = comparison.collation;
+    if keys.iter().any(|key| key.len() != 1) {
+        return if collation.is_codepoint() { sort_as_bytes(keys) } else { None };
+    }
     sort_by(keys, Atomic::as_i64).or_else(|| sort_by(keys, ordered_bits)).or_else(|| {
         if collation.is_codepoint() {
             sort_by(keys, |value| value.as_str().map(|text| (first_bytes(text), text)))
@@ -63,6 +70,44 @@ fn sort_by<'k, Plain: Ord>(
         entries.reserve_exact(keys.len() - index);
         entries.push((key, index));
     }
+    Some(in_order(entries))
+}
+
+/// Writes each key as bytes that sort as it does. `None` unless each position holds only numbers or
+/// only strings.
+fn sort_as_bytes(keys: &[Sequence]) -> Option<Vec<usize>> {
+    let mut holds_text: Vec<bool> = Vec::new();
+    let mut bytes = Vec::new();
+    let mut ends = Vec::with_capacity(keys.len());
+    for key in keys {
+        checkpoint();
+        if key.len() > MAX_KEY_ITEMS {
+            return None;
+        }
+        for (position, item) in key.iter().enumerate() {
+            let value = item.as_atomic()?;
+            let text = value.as_str();
+            if position == holds_text.len() {
+                holds_text.push(text.is_some());
+            } else if holds_text[position] != text.is_some() {
+                return None;
+            }
+            match text {
+                Some(text) if text.len() > MAX_KEY_TEXT => return None,
+                // No XML character is 0, so a string sorts before those that it starts.
+                Some(text) => bytes.extend(text.bytes().chain([0])),
+                None => bytes.extend((ordered_bits(value)? ^ i64::MIN).to_be_bytes()),
+            }
+        }
+        ends.push(bytes.len());
+    }
+    let starts = [0].into_iter().chain(ends.iter().copied());
+    let encoded = starts.zip(&ends).map(|(start, &end)| &bytes[start..end]);
+    Some(in_order(encoded.zip(0..).collect()))
+}
+
+/// The indexes of the entries, by their keys.
+fn in_order<Key: Ord>(mut entries: Vec<(Key, usize)>) -> Vec<usize> {
     let mut comparisons: usize = 0;
     // The index decides between equal keys, which makes the sort stable.
     entries.sort_unstable_by(|a, b| {
@@ -72,7 +117,7 @@ fn sort_by<'k, Plain: Ord>(
         }
         a.cmp(b)
     });
-    Some(entries.into_iter().map(|(_, index)| index).collect())
+    entries.into_iter().map(|(_, index)| index).collect()
 }
 
 /// An integer that sorts as the number does, with NaN first and both zeros alike. Integers that a

@@ -76,6 +76,10 @@ fn searches_far(body: &Body, id: ExprId) -> bool {
                 Axis::Following | Axis::Preceding | Axis::FollowingSibling | Axis::PrecedingSibling
             )
         }
+        // A part of a sequence that is there already, as in `some $a in $all[position() < $i]`.
+        (Op::Select(_), &[source, ..]) if body.as_variable(source).is_some() => {
+            body.ty(id).may_be_many
+        }
         (_, operands) => {
             body.has(id, Effects::SCANS)
                 && operands.iter().any(|&operand| searches_far(body, operand))

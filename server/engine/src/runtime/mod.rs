@@ -27,6 +27,6 @@ pub(crate) use focus::no_focus;
 pub(crate) use join_table::{JoinTable, Matches};
 pub(crate) use node_set::NodeSet;
 pub(crate) use norm::Norm;
-pub(crate) use peek::{Atom, Peek};
+pub(crate) use peek::{Atom, Number, Peek};
 pub use tuples::{Keys, SortKey, Sorter, group_numbers};
 pub(crate) use value_index::ValueLookup;

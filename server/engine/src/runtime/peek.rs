@@ -2,8 +2,9 @@
 
 use xqlens_xdm::{ArithOp, Atomic, AtomicType, Item, Node, NodeKind, Pre, Sequence};
 
-/// A borrowed value.
+/// A borrowed value. Its tag fills a word, so that it is written and read in the same pieces.
 #[derive(Clone, Copy)]
+#[repr(u64)]
 pub(crate) enum Peek<'v> {
     Empty,
     Boolean(bool),
@@ -30,6 +31,29 @@ pub(crate) enum Atom<'v> {
     Untyped(&'v str),
     Boolean(bool),
     Other(&'v Atomic),
+}
+
+/// What a peek found, in a form that is passed in registers.
+#[derive(Clone, Copy)]
+pub(crate) enum Number {
+    Integer(i64),
+    Double(f64),
+    /// A value of another kind.
+    Other,
+    /// The value cannot be had by reading alone.
+    Unknown,
+}
+
+impl Number {
+    #[inline(always)]
+    pub fn of(peeked: &Option<Peek>) -> Number {
+        match *peeked {
+            Some(Peek::Integer(value)) => Number::Integer(value),
+            Some(Peek::Double(value)) => Number::Double(value),
+            Some(_) => Number::Other,
+            None => Number::Unknown,
+        }
+    }
 }
 
 impl<'v> Peek<'v> {
@@ -64,6 +88,23 @@ impl<'v> Peek<'v> {
         }
     }
 
+    /// Writes the value in place.
+    #[inline(always)]
+    pub fn put(&self, out: &mut Sequence) {
+        match *self {
+            Peek::Integer(value) => out.set_integer(value),
+            Peek::Double(value) => *out = value.into(),
+            Peek::Boolean(value) => *out = value.into(),
+            Peek::Node(anchor, pre) => out.set_node(anchor, pre),
+            _ => self.put_copy(out),
+        }
+    }
+
+    fn put_copy(&self, out: &mut Sequence) {
+        *out = self.copy();
+    }
+
+    #[inline]
     fn copy(self) -> Sequence {
         match self {
             Peek::String(text) => text.into(),

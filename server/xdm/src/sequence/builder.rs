@@ -8,7 +8,7 @@
 use triomphe::{Arc, UniqueArc};
 
 use super::{Buffer, MAX_ITEMS, Repr, Sequence};
-use crate::{Item, Node, Pre, Result};
+use crate::{Atomic, Item, Node, Pre, Result};
 
 /// Collects a sequence, refusing to write out more than [`MAX_ITEMS`].
 #[derive(Default)]
@@ -101,6 +101,18 @@ impl SequenceBuilder {
             Ok(item) => self.push(item),
             Err(sequence) if sequence.is_empty() => Ok(()),
             Err(sequence) => self.append_several(sequence),
+        }
+    }
+
+    /// Like [`SequenceBuilder::append`], with the gain of [`Sequence::move_from`].
+    #[inline(always)]
+    pub fn append_from(&mut self, sequence: &mut Sequence) -> Result<()> {
+        match sequence.as_item() {
+            Some(&Item::Atomic(Atomic::Integer(value, kind))) => {
+                self.push(Atomic::Integer(value, kind).into())
+            }
+            Some(&Item::Atomic(Atomic::Double(value))) => self.push(value.into()),
+            _ => self.append(std::mem::take(sequence)),
         }
     }
 

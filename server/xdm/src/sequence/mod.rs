@@ -62,6 +62,17 @@ impl Clone for Sequence {
             _ => self.share(),
         }
     }
+
+    #[inline(always)]
+    fn clone_from(&mut self, other: &Sequence) {
+        if self.copy_plain(other) {
+            return;
+        }
+        match other.as_node() {
+            Some(node) => self.set_node(node, node.pre()),
+            None => *self = other.share(),
+        }
+    }
 }
 
 impl Default for Sequence {
@@ -97,6 +108,30 @@ impl Sequence {
                     Atomic::Boolean(_) | Atomic::Integer(..) | Atomic::Double(_)
                 ))
         )
+    }
+
+    /// Copies a plain value field by field; false for any other. A copy of all 24 bytes of a value
+    /// that was just written must wait until the processor has finished those writes.
+    #[inline(always)]
+    fn copy_plain(&mut self, other: &Sequence) -> bool {
+        match other.repr() {
+            Repr::One(Item::Atomic(Atomic::Integer(value, kind))) => {
+                *self = Atomic::Integer(*value, *kind).into();
+            }
+            Repr::One(Item::Atomic(Atomic::Double(value))) => *self = (*value).into(),
+            Repr::One(Item::Atomic(Atomic::Boolean(value))) => *self = (*value).into(),
+            Repr::Empty => *self = Sequence::empty(),
+            _ => return false,
+        }
+        true
+    }
+
+    /// Takes over the value of `other`, which holds no memory afterwards.
+    #[inline(always)]
+    pub fn move_from(&mut self, other: &mut Sequence) {
+        if !self.copy_plain(other) {
+            *self = std::mem::take(other);
+        }
     }
 
     #[inline(never)]

@@ -1,33 +1,80 @@
 //! Arithmetic and ranges: <https://www.w3.org/TR/xquery-31/#id-arithmetic>.
 
-use xqlens_xdm::{ArithOp, Atomic, Result, Sequence};
+use xqlens_xdm::{ArithOp, Atomic, Item, Result, Sequence};
 
+use super::operands::{Numbers, Operands};
+use crate::eval::code::value_put_by;
 use crate::eval::compile::Compiler;
 use crate::eval::{Code, Evaluator, Frame, Operator};
 use crate::ir::ExprId;
 use crate::runtime::{Peek, ranges};
 
-struct Arithmetic(ArithOp, Code, Code);
+struct Arithmetic(ArithOp, Operands);
 
-impl Operator for Arithmetic {
-    fn value(&self, ev: &mut Evaluator, frame: Frame) -> Result<Sequence> {
-        let Arithmetic(op, left, right) = self;
+impl Arithmetic {
+    #[inline(never)]
+    fn peek_at_others(&self, ev: &Evaluator, frame: Frame) -> Option<Peek<'static>> {
+        let Arithmetic(op, Operands { left, right, .. }) = self;
+        left.peek(ev, frame)?.atom()?.calculate(*op, right.peek(ev, frame)?.atom()?)
+    }
+
+    #[inline(never)]
+    fn of_any(&self, values: [&mut Sequence; 2], ev: &mut Evaluator) -> Result<Sequence> {
+        let Arithmetic(op, operands) = self;
         let role = "an operand of arithmetic";
-        let left = left.atomic(ev, frame, role)?;
-        match left.zip(right.atomic(ev, frame, role)?) {
+        let [left, right] = values.map(std::mem::take);
+        let left = operands.left.as_atomic(left, ev, role)?;
+        match left.zip(operands.right.as_atomic(right, ev, role)?) {
             Some((left, right)) => Ok(left.arithmetic(*op, &right, ev.timezone)?.into()),
             None => Ok(Sequence::empty()),
         }
     }
+}
 
-    fn peek<'e>(&'e self, ev: &'e Evaluator, frame: Frame) -> Option<Peek<'e>> {
-        let Arithmetic(op, left, right) = self;
-        match (left.peek(ev, frame)?, right.peek(ev, frame)?) {
-            (Peek::Integer(left), Peek::Integer(right)) => {
-                op.on_integers(left, right).map(Peek::Integer)
-            }
-            (left, right) => left.atom()?.calculate(*op, right.atom()?),
+impl Operator for Arithmetic {
+    fn value(&self, ev: &mut Evaluator, frame: Frame) -> Result<Sequence> {
+        value_put_by(self, ev, frame)
+    }
+
+    fn put(&self, ev: &mut Evaluator, frame: Frame, out: &mut Sequence) -> Result<()> {
+        let Arithmetic(op, operands) = self;
+        let mut left = Sequence::empty();
+        let mut right = Sequence::empty();
+        operands.left.put(ev, frame, &mut left)?;
+        operands.right.put(ev, frame, &mut right)?;
+        if let (Some(left), Some(right)) = (left.as_integer(), right.as_integer())
+            && let Some(result) = op.on_integers(left, right)
+        {
+            out.set_integer(result);
+        } else if let (Some(Item::Atomic(left)), Some(Item::Atomic(right))) =
+            (left.as_item(), right.as_item())
+            && is_short(left)
+            && is_short(right)
+        {
+            *out = left.arithmetic(*op, right, ev.timezone)?.into();
+        } else {
+            *out = self.of_any([&mut left, &mut right], ev)?;
         }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn peek<'e>(&'e self, ev: &'e Evaluator, frame: Frame) -> Option<Peek<'e>> {
+        let Arithmetic(op, operands) = self;
+        match operands.peek_numbers(ev, frame)? {
+            Numbers::Integers(left, right) => op.on_integers(left, right).map(Peek::Integer),
+            Numbers::Doubles(left, right) => op.on_floats(left, right).map(Peek::Double),
+            Numbers::Others => self.peek_at_others(ev, frame),
+        }
+    }
+}
+
+/// Whether calculating with a value is too quick to count as work.
+#[inline(always)]
+fn is_short(value: &Atomic) -> bool {
+    match value {
+        Atomic::BigInteger(number, _) | Atomic::Decimal(number) => number.words() <= 2,
+        _ => true,
     }
 }
 
@@ -69,7 +116,7 @@ pub(super) fn bounds(
 impl Compiler<'_> {
     pub(in crate::eval) fn arithmetic(&mut self, op: ArithOp, operands: &[ExprId]) -> Code {
         let (left, right, can_peek) = self.pair(operands);
-        Code::new(Arithmetic(op, left, right)).peeking_if(can_peek)
+        Code::new(Arithmetic(op, Operands::new(left, right))).peeking_if(can_peek)
     }
 
     pub(in crate::eval) fn sign(&mut self, negate: bool, operand: ExprId) -> Code {

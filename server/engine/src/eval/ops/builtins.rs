@@ -5,18 +5,15 @@ use std::mem::take;
 use xqlens_syntax::ast::Namespaces;
 use xqlens_xdm::{Atomic, AtomicType, Item, ItemType, Result, Sequence, SequenceType, Span};
 
+use super::builtin_peeks::{can_peek, peek_at_one, peek_at_two, peek_substring};
 use super::calls::{Arguments, focus_from};
-use super::containers::peek_entry;
 use super::fits;
 use crate::eval::compile::Compiler;
 use crate::eval::{Code, Evaluator, Frame, Operator};
 use crate::functions::{Builtin, BuiltinId};
 use crate::ir::{self, ExprId, Type};
+use crate::runtime::Peek;
 use crate::runtime::convert::coerce;
-use crate::runtime::{Atom, Peek};
-
-/// The length of a longer string is left to the function, which remembers it.
-const SHORT_TEXT: usize = 256;
 
 /// An argument whose type is known only once it is there.
 struct Check {
@@ -39,7 +36,7 @@ impl Call {
     #[inline(always)]
     fn run(&self, ev: &mut Evaluator, frame: Frame, values: &mut [Sequence]) -> Result<Sequence> {
         for (index, argument) in &self.arguments.0 {
-            values[*index] = argument.value(ev, frame)?;
+            argument.put(ev, frame, &mut values[*index])?;
         }
         for check in &self.checks {
             let value = &mut values[check.index];
@@ -86,78 +83,22 @@ impl Operator for Call {
             [(0, first), (_, second)] | [(_, second), (_, first)] => {
                 peek_at_two(self.builtin.id, first.peek(ev, frame)?, second.peek(ev, frame)?)
             }
+            [(0, text), (1, start), (2, length)] => {
+                let length = Some(length.peek(ev, frame)?);
+                peek_substring(text.peek(ev, frame)?, start.peek(ev, frame)?, length)
+            }
             _ => None,
         }
     }
-}
 
-/// The functions whose results [`peek_at_one`] and [`peek_at_two`] can read off their arguments.
-fn can_peek(id: BuiltinId, arity: usize, is_codepoint: bool) -> bool {
-    use BuiltinId::*;
-    match id {
-        String | Data | Number | StringLength | NormalizeSpace | LocalName | Name | Head
-        | ExactlyOne | ZeroOrOne | Root | MapSize | ArraySize | MapGet | MapContains | ArrayGet => {
-            true
+    fn peek_truth(&self, ev: &Evaluator, frame: Frame) -> Option<bool> {
+        match (self.builtin.id, &self.arguments.0[..]) {
+            (BuiltinId::NormalizeSpace, [(_, text)]) => {
+                Some(!text.peek(ev, frame)?.text()?.bytes().all(|byte| byte <= b' '))
+            }
+            _ => self.peek(ev, frame)?.truth(),
         }
-        Contains | StartsWith | EndsWith => arity == 2 && is_codepoint,
-        _ => false,
     }
-}
-
-#[inline]
-fn peek_at_one(id: BuiltinId, value: Peek) -> Option<Peek> {
-    use BuiltinId::*;
-    Some(match (id, value) {
-        (String, Peek::Item(Item::Atomic(Atomic::String(_, AtomicType::String)))) => value,
-        (String, Peek::Empty | Peek::Node(..) | Peek::String(_) | Peek::Untyped(_)) => {
-            Peek::String(value.text()?)
-        }
-        (Data, Peek::Node(anchor, pre)) => match Atom::of_node(anchor, pre) {
-            Atom::Untyped(text) => Peek::Untyped(text),
-            other => Peek::String(other.text()?),
-        },
-        (Data, Peek::Empty) => value,
-        (Number, Peek::Empty) => Peek::Double(f64::NAN),
-        (Number, _) => Peek::Double(value.atom()?.to_double()?),
-        (StringLength, _) => match value.text()? {
-            text if text.len() <= SHORT_TEXT => Peek::Integer(text.chars().count() as i64),
-            _ => return None,
-        },
-        (NormalizeSpace, Peek::Empty | Peek::Node(..) | Peek::String(_)) => {
-            let text = value.text()?.trim_matches(xqlens_xdm::is_xml_space);
-            let is_normal = !text.bytes().any(|byte| byte < b' ') && !text.contains("  ");
-            return is_normal.then_some(Peek::String(text));
-        }
-        (LocalName | Name, Peek::Node(anchor, pre)) => match anchor.tree().name(pre) {
-            None => Peek::String(""),
-            Some(name) if id == LocalName || name.prefix().is_empty() => Peek::String(name.local()),
-            Some(_) => return None,
-        },
-        (Root, Peek::Node(anchor, _)) => Peek::Node(anchor, 0),
-        (Head, _) => value.get(0)?,
-        (ExactlyOne, _) if value.len() == 1 => value,
-        (ZeroOrOne, _) if value.len() <= 1 => value,
-        (MapSize, Peek::Item(Item::Map(map))) => Peek::Integer(map.len() as i64),
-        (ArraySize, Peek::Item(Item::Array(array))) => Peek::Integer(array.len() as i64),
-        _ => return None,
-    })
-}
-
-#[inline]
-fn peek_at_two<'v>(id: BuiltinId, first: Peek<'v>, second: Peek) -> Option<Peek<'v>> {
-    use BuiltinId::*;
-    Some(Peek::Boolean(match (id, first) {
-        (Contains, _) => first.text()?.contains(second.text()?),
-        (StartsWith, _) => first.text()?.starts_with(second.text()?),
-        (EndsWith, _) => first.text()?.ends_with(second.text()?),
-        (MapContains, Peek::Item(Item::Map(map))) => {
-            super::containers::value_for(map, second)?.is_some()
-        }
-        (MapGet, Peek::Item(Item::Map(_))) | (ArrayGet, Peek::Item(Item::Array(_))) => {
-            return peek_entry(first, second);
-        }
-        _ => return None,
-    }))
 }
 
 /// Whether every value of a type can be passed as it is.

@@ -115,6 +115,8 @@ struct Cached {
     calls_items: bool,
     /// How many evaluations in a row found no value to use.
     misses: Cell<usize>,
+    /// Whether the value last took less work than keeping it would.
+    is_cheap: Cell<bool>,
 }
 
 impl Cached {
@@ -147,6 +149,7 @@ impl Cached {
         let Some(value) = compute(ev)? else { return Ok(None) };
         let seen = self.reads.now(ev, frame);
         let is_costly = 1 + ev.work().wrapping_sub(work_before) >= seen.weight() / 16;
+        self.is_cheap.set(!is_costly);
         if is_costly && (!self.calls_items || traces(ev) == traces_before) {
             ev.kept[self.index].0 = Some((Rc::new(seen), value.clone()));
         }
@@ -196,6 +199,7 @@ impl Operator for Cached {
                 self.misses.set(0);
                 Some(Peek::of(value))
             }
+            _ if self.is_cheap.get() && self.value.can_peek => self.value.peek(ev, frame),
             _ => None,
         }
     }
@@ -228,6 +232,7 @@ impl Compiler<'_> {
             index: self.kept.len() - 1,
             calls_items: self.body.has(id, Effects::CALLS_ITEMS),
             misses: Cell::new(0),
+            is_cheap: Cell::new(false),
         };
         Code::new(cached).peeking_if(true).streaming_if(streams)
     }

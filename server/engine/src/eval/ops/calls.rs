@@ -7,6 +7,7 @@ use xqlens_xdm::{Function, Item, Result, Sequence, Signature, bail};
 
 use super::containers::peek_entry;
 use crate::eval::calls::{Begun, Callable, partial};
+use crate::eval::code::value_put_by;
 use crate::eval::compile::Compiler;
 use crate::eval::{Code, Evaluator, Frame, Operator, Sink};
 use crate::ir::{Body, ExprId};
@@ -24,8 +25,10 @@ impl Arguments {
         for _ in &self.0 {
             ev.stack.push(Sequence::empty());
         }
+        let mut value = Sequence::empty();
         for (index, argument) in &self.0 {
-            ev.stack[base + index] = argument.value(ev, frame)?;
+            argument.put(ev, frame, &mut value)?;
+            ev.stack[base + index].move_from(&mut value);
         }
         Ok(base)
     }
@@ -38,9 +41,13 @@ struct Call {
 
 impl Operator for Call {
     fn value(&self, ev: &mut Evaluator, frame: Frame) -> Result<Sequence> {
+        value_put_by(self, ev, frame)
+    }
+
+    fn put(&self, ev: &mut Evaluator, frame: Frame, out: &mut Sequence) -> Result<()> {
         let base = self.arguments.push(ev, frame)?;
         let routine = ev.routine(self.function);
-        ev.enter(routine, base, ev.calls.results.len())
+        ev.enter_into(routine, base, ev.calls.results.len(), out)
     }
 
     fn stream(&self, ev: &mut Evaluator, frame: Frame, sink: &mut dyn Sink) -> Result<bool> {
@@ -96,11 +103,16 @@ impl DynamicCall {
 
 impl Operator for DynamicCall {
     fn value(&self, ev: &mut Evaluator, frame: Frame) -> Result<Sequence> {
+        value_put_by(self, ev, frame)
+    }
+
+    fn put(&self, ev: &mut Evaluator, frame: Frame, out: &mut Sequence) -> Result<()> {
         let results = ev.calls.results.len();
         match self.begin(ev, frame)? {
-            (Begun::Done(value), _) => Ok(value),
-            (Begun::Enter(routine), base) => ev.enter(routine, base, results),
+            (Begun::Done(value), _) => *out = value,
+            (Begun::Enter(routine), base) => ev.enter_into(routine, base, results, out)?,
         }
+        Ok(())
     }
 
     fn stream(&self, ev: &mut Evaluator, frame: Frame, sink: &mut dyn Sink) -> Result<bool> {

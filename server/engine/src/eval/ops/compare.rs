@@ -7,6 +7,7 @@ use xqlens_xdm::{
     Collation, CompOp, Comparison, Item, Node, Result, Sequence, Span, Timezone, error,
 };
 
+use super::operands::{Numbers, Operands};
 use crate::eval::compile::Compiler;
 use crate::eval::{Chunk, Code, Evaluator, Frame, Operator, Truth, sink_of};
 use crate::ir::{Compare, ExprId, Op};
@@ -51,8 +52,7 @@ impl Rules {
 
 struct Comparing {
     compare: Compare,
-    left: Code,
-    right: Code,
+    operands: Operands,
     rules: Rules,
     /// The last value of the long operand, and its table once it has come twice.
     table: RefCell<(Sequence, Option<JoinTable>)>,
@@ -63,27 +63,36 @@ impl Comparing {
     /// `None` for the empty result of a value comparison.
     fn result(&self, ev: &mut Evaluator, frame: Frame) -> Result<Option<bool>> {
         let comparer = self.rules.comparer(self.compare);
+        let Operands { left: first, right: second, .. } = &self.operands;
+        let searches = self.compare.is_general && self.compare.table.is_none();
+        if searches && first.streams {
+            return self.search(first, second, comparer, ev, frame).map(Some);
+        }
+        if searches && second.streams {
+            let mirrored = Comparer { op: comparer.op.mirrored(), ..comparer };
+            return self.search(second, first, mirrored, ev, frame).map(Some);
+        }
+        let mut left = Sequence::empty();
+        first.put(ev, frame, &mut left)?;
+        if let Some(Peek::Boolean(holds)) =
+            second.try_peek(ev, frame).and_then(|right| comparer.peek(Peek::of(&left), right))
+        {
+            return Ok(Some(holds));
+        }
+        let mut right = Sequence::empty();
+        second.put(ev, frame, &mut right)?;
+        if let (Some(Item::Atomic(left)), Some(Item::Atomic(right))) =
+            (left.as_item(), right.as_item())
+        {
+            return comparer.pair(Atom::of(left), Atom::of(right)).map(Some);
+        }
         if !self.compare.is_general {
-            let left = self.left.atomic(ev, frame, VALUE_OPERAND)?;
-            let both = left.zip(self.right.atomic(ev, frame, VALUE_OPERAND)?);
+            let left = first.as_atomic(left, ev, VALUE_OPERAND)?;
+            let both = left.zip(second.as_atomic(right, ev, VALUE_OPERAND)?);
             return both
                 .map(|(left, right)| comparer.pair(Atom::of(&left), Atom::of(&right)))
                 .transpose();
         }
-        if self.compare.table.is_none() && self.left.streams {
-            return self.search(&self.left, &self.right, comparer, ev, frame).map(Some);
-        }
-        if self.compare.table.is_none() && self.right.streams {
-            let mirrored = Comparer { op: comparer.op.mirrored(), ..comparer };
-            return self.search(&self.right, &self.left, mirrored, ev, frame).map(Some);
-        }
-        let left = self.left.value(ev, frame)?;
-        if let Some(Peek::Boolean(holds)) =
-            self.right.try_peek(ev, frame).and_then(|right| comparer.peek(Peek::of(&left), right))
-        {
-            return Ok(Some(holds));
-        }
-        let right = self.right.value(ev, frame)?;
         let by_table = match self.compare.table {
             Some(0) => self.by_table(&left, comparer.op, &right, &comparer.rules),
             Some(_) => self.by_table(&right, comparer.op.mirrored(), &left, &comparer.rules),
@@ -93,6 +102,12 @@ impl Comparing {
             Some(holds) => Ok(Some(holds)),
             None => comparer.general(&left, &right.atomized()?, &mut ev.budget).map(Some),
         }
+    }
+
+    #[inline(never)]
+    fn peek_at_others(&self, ev: &Evaluator, frame: Frame) -> Option<Peek<'static>> {
+        let Operands { left, right, .. } = &self.operands;
+        self.rules.comparer(self.compare).peek(left.peek(ev, frame)?, right.peek(ev, frame)?)
     }
 
     /// Streams one operand until it gives an item that compares true with the other.
@@ -161,13 +176,14 @@ impl Operator for Comparing {
         Ok(self.result(ev, frame)?.unwrap_or(false).into())
     }
 
+    #[inline(always)]
     fn peek<'e>(&'e self, ev: &'e Evaluator, frame: Frame) -> Option<Peek<'e>> {
-        match (self.left.peek(ev, frame)?, self.right.peek(ev, frame)?) {
-            (Peek::Integer(left), Peek::Integer(right)) => {
-                Some(Peek::Boolean(self.compare.op.holds(Some(left.cmp(&right)))))
-            }
-            (left, right) => self.rules.comparer(self.compare).peek(left, right),
-        }
+        let order = match self.operands.peek_numbers(ev, frame)? {
+            Numbers::Integers(left, right) => Some(left.cmp(&right)),
+            Numbers::Doubles(left, right) => left.partial_cmp(&right),
+            Numbers::Others => return self.peek_at_others(ev, frame),
+        };
+        Some(Peek::Boolean(self.compare.op.holds(order)))
     }
 }
 
@@ -225,7 +241,8 @@ impl Compiler<'_> {
         }
         let (left, right, can_peek) = self.pair(operands);
         let span = self.body.span(id);
-        let comparing = Comparing { compare, left, right, rules, table: RefCell::default(), span };
+        let operands = Operands::new(left, right);
+        let comparing = Comparing { compare, operands, rules, table: RefCell::default(), span };
         Code::new(comparing).peeking_if(can_peek)
     }
 

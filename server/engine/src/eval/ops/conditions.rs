@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use xqlens_xdm::{Atomic, Error, Item, Result, Sequence, Span};
 
-use crate::eval::code::Slot;
+use crate::eval::code::{Slot, value_put_by};
 use crate::eval::compile::Compiler;
 use crate::eval::{ANY_DEPTH, Code, Evaluator, Frame, Operator, Sink, Truth};
 use crate::ir::{Catch, ExprId, Op};
@@ -25,7 +25,11 @@ struct Branches<C> {
 
 impl<C: Choice> Operator for Branches<C> {
     fn value(&self, ev: &mut Evaluator, frame: Frame) -> Result<Sequence> {
-        self.branches[self.choice.choose(ev, frame)?].value(ev, frame)
+        value_put_by(self, ev, frame)
+    }
+
+    fn put(&self, ev: &mut Evaluator, frame: Frame, out: &mut Sequence) -> Result<()> {
+        self.branches[self.choice.choose(ev, frame)?].put(ev, frame, out)
     }
 
     fn stream(&self, ev: &mut Evaluator, frame: Frame, sink: &mut dyn Sink) -> Result<bool> {
@@ -62,7 +66,7 @@ impl Choice for Conditions {
     #[inline(always)]
     fn peek(&self, ev: &Evaluator, frame: Frame) -> Option<usize> {
         for (index, condition) in self.0.iter().enumerate() {
-            if condition.peek(ev, frame)?.truth()? {
+            if condition.peek_truth(ev, frame)? {
                 return Some(index);
             }
         }

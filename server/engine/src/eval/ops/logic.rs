@@ -47,7 +47,7 @@ impl Condition for And {
 
     #[inline]
     fn peek(&self, ev: &Evaluator, frame: Frame) -> Option<bool> {
-        Some(self.0.peek(ev, frame)?.truth()? && self.1.peek(ev, frame)?.truth()?)
+        Some(self.0.peek_truth(ev, frame)? && self.1.peek_truth(ev, frame)?)
     }
 }
 
@@ -68,7 +68,7 @@ impl Condition for Or {
 
     #[inline]
     fn peek(&self, ev: &Evaluator, frame: Frame) -> Option<bool> {
-        Some(self.0.peek(ev, frame)?.truth()? || self.1.peek(ev, frame)?.truth()?)
+        Some(self.0.peek_truth(ev, frame)? || self.1.peek_truth(ev, frame)?)
     }
 }
 
@@ -82,7 +82,7 @@ impl Condition for Is {
 
     #[inline]
     fn peek(&self, ev: &Evaluator, frame: Frame) -> Option<bool> {
-        Some(self.1.peek(ev, frame)?.truth()? == self.0)
+        Some(self.1.peek_truth(ev, frame)? == self.0)
     }
 }
 
@@ -95,7 +95,7 @@ impl Condition for Tolerant {
     }
 
     fn peek(&self, ev: &Evaluator, frame: Frame) -> Option<bool> {
-        self.0.peek(ev, frame)?.truth()
+        self.0.peek_truth(ev, frame)
     }
 }
 

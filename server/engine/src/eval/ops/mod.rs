@@ -1,6 +1,7 @@
 //! The operators, one family to a file. Each file also holds the code that compiles its family.
 
 mod arithmetic;
+mod builtin_peeks;
 mod builtins;
 mod cached;
 mod calls;
@@ -12,6 +13,7 @@ mod indexes;
 mod joins;
 mod logic;
 mod loops;
+mod operands;
 mod paths;
 mod positions;
 mod sequences;

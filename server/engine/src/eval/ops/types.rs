@@ -7,6 +7,7 @@ use xqlens_xdm::{Atomic, AtomicType, Item, ItemType, Result, Sequence, SequenceT
 
 use super::logic::{Boolean, Condition};
 use crate::eval::calls::{PendingResult, title};
+use crate::eval::code::value_put_by;
 use crate::eval::compile::Compiler;
 use crate::eval::{Code, Evaluator, Frame, Operator, Truth};
 use crate::ir::{Conversion, ConversionKind, ExprId};
@@ -97,15 +98,24 @@ struct Convert {
 
 impl Operator for Convert {
     fn value(&self, ev: &mut Evaluator, frame: Frame) -> Result<Sequence> {
+        value_put_by(self, ev, frame)
+    }
+
+    fn put(&self, ev: &mut Evaluator, frame: Frame, out: &mut Sequence) -> Result<()> {
         let outer = ev.calls.results.len();
-        let value = self.value.value(ev, frame)?;
+        self.value.put(ev, frame, out)?;
         if self.is_tail && ev.calls.tail.is_some() {
             ev.calls
                 .results
                 .insert(outer, PendingResult::Written(self.conversion.clone(), self.span));
-            return Ok(value);
+            return Ok(());
         }
-        convert(value, &self.conversion)
+        let checks_each =
+            matches!(self.conversion.kind, ConversionKind::Declaration { each: true });
+        if checks_each || !fits(out, &self.conversion.expected) {
+            *out = convert(std::mem::take(out), &self.conversion)?;
+        }
+        Ok(())
     }
 
     fn peek<'e>(&'e self, ev: &'e Evaluator, frame: Frame) -> Option<Peek<'e>> {

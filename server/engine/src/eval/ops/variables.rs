@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use xqlens_xdm::{Atomic, AtomicType, Function, Item, Result, Sequence, SequenceType, Signature};
 
-use crate::eval::code::{Leaf, Slot};
+use crate::eval::code::{Leaf, Slot, value_put_by};
 use crate::eval::compile::Compiler;
 use crate::eval::{Code, Deferred, Evaluator, Frame, Operator, Sink, Truth};
 use crate::ir::{ExprId, VarId};
@@ -100,10 +100,12 @@ struct Let {
 impl Let {
     #[inline(always)]
     fn bind(&self, ev: &mut Evaluator, frame: Frame) -> Result<()> {
+        let mut computed = Sequence::empty();
         for binding in &self.bindings {
             match binding {
                 Binding::Eager(slot, value) => {
-                    *ev.slot_mut(frame, *slot) = value.value(ev, frame)?
+                    value.put(ev, frame, &mut computed)?;
+                    ev.slot_mut(frame, *slot).move_from(&mut computed);
                 }
                 Binding::Lazy(lazy) => {
                     let depth = ev.try_depth as i64;
@@ -117,8 +119,12 @@ impl Let {
 
 impl Operator for Let {
     fn value(&self, ev: &mut Evaluator, frame: Frame) -> Result<Sequence> {
+        value_put_by(self, ev, frame)
+    }
+
+    fn put(&self, ev: &mut Evaluator, frame: Frame, out: &mut Sequence) -> Result<()> {
         self.bind(ev, frame)?;
-        self.body.value(ev, frame)
+        self.body.put(ev, frame, out)
     }
 
     fn stream(&self, ev: &mut Evaluator, frame: Frame, sink: &mut dyn Sink) -> Result<bool> {
