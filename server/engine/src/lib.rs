@@ -9,6 +9,7 @@ pub mod functions;
 mod host;
 mod ir;
 mod plan;
+mod probes;
 mod procedures;
 mod query;
 mod runtime;
@@ -16,16 +17,18 @@ mod step_form;
 pub mod xfirm;
 
 pub use analysis::{
-    Uses, calls_own_functions, function_fingerprint, is_call_of, is_only_counted, is_positional,
-    prefix_length, reads_only_root, selected_ids,
+    Uses, calls_own_functions, certainly_read_lets, function_fingerprint, gives_many_items,
+    is_call_of, is_only_counted, is_positional, prefix_length, reads_only_root, selected_ids,
+    selected_tuples,
 };
 pub use audit::{Warning, audit_ids};
 pub use eval::{Evaluator, Input, Inputs, Rows, Trail};
 pub use full_text::nexi::{about_highlighter, weighting};
 pub use full_text::{Highlighter, Preview, highlighter};
 pub use host::{FileHost, Host, Read, Resource, SourceRef, noting_reads};
-pub use ir::EACH_ROW;
+pub use ir::{EACH_ROW, may_recur};
 pub use plan::{Passes, Shortcut, ShortcutKind, explain, shortcuts};
+pub use probes::{Observation, Observed, Probe, Probes, Repeats, Target, add_callers};
 pub use procedures::Procedures;
 pub use query::{Collect, CompileOptions, Query};
 pub use runtime::{

@@ -18,7 +18,7 @@ pub(crate) fn clause_shape(clause: &Clause) -> u128 {
 
 /// The shapes of all that can hold a pick.
 pub(crate) fn query_shape(query: &Query) -> Vec<u128> {
-    query.main_bodies().map(shape).collect()
+    query.shown_bodies().map(shape).collect()
 }
 
 fn strip(expr: &mut Expr) {

@@ -57,7 +57,7 @@ impl<'q> Sites<'q> {
     pub fn of(query: &'q Query) -> Sites<'q> {
         let mut sites = Sites { selections: FxHashMap::default(), brackets: FxHashMap::default() };
         let text = &query.program.modules[0].source.text;
-        query.walk_main(&mut |expr| {
+        query.walk_shown(&mut |expr| {
             if let Some(base) = Sites::selected_from(expr).filter(|_| is_selection(expr)) {
                 sites.selections.insert(base.id, expr);
             }
@@ -119,7 +119,7 @@ impl<'q> Sites<'q> {
     /// Every list of picks in the main module, those in functions too.
     pub fn all(query: &'q Query) -> Vec<Pick> {
         let (sites, mut picks) = (Sites::of(query), Vec::new());
-        query.walk_main(&mut |expr| {
+        query.walk_shown(&mut |expr| {
             picks.extend(
                 is_selection(expr).then(|| sites.selection(expr)).or_else(|| Sites::judgment(expr)),
             );

@@ -39,7 +39,20 @@ struct Details {
     message: String,
     span: Option<Span>,
     value: Sequence,
+    frames: Vec<StackFrame>,
 }
+
+/// A place that an error has risen through, and what the variables held there.
+#[derive(Clone, Debug)]
+pub struct StackFrame {
+    pub span: Span,
+    pub variables: Vec<(QName, Sequence)>,
+    /// How many frames before this one were left out.
+    pub skipped: usize,
+}
+
+/// Of a long stack, an error keeps this many frames at each end.
+const FRAMES_AT_EACH_END: usize = 5;
 
 impl Error {
     /// An error with a code of the W3C namespace.
@@ -61,6 +74,7 @@ impl Error {
             message: message.into(),
             span: None,
             value: Sequence::empty(),
+            frames: Vec::new(),
         }))
     }
 
@@ -79,6 +93,21 @@ impl Error {
     pub fn with_value(mut self, value: Sequence) -> Error {
         self.0.value = value;
         self
+    }
+
+    pub fn with_frame(mut self, frame: StackFrame) -> Error {
+        let frames = &mut self.0.frames;
+        frames.push(frame);
+        if frames.len() > 2 * FRAMES_AT_EACH_END {
+            let dropped = frames.remove(FRAMES_AT_EACH_END);
+            frames[FRAMES_AT_EACH_END].skipped += 1 + dropped.skipped;
+        }
+        self
+    }
+
+    /// Innermost first. Only a run with probes gathers them.
+    pub fn frames(&self) -> &[StackFrame] {
+        &self.0.frames
     }
 
     pub fn value(&self) -> &Sequence {

@@ -29,7 +29,7 @@ pub use atomic::{
 };
 pub use code::{Code, OwnCode};
 pub use collation::Collation;
-pub use error::{Error, Result, Span};
+pub use error::{Error, Result, Span, StackFrame};
 pub use fingerprint::{Fingerprinter, fingerprint};
 pub use function::Function;
 pub use interrupt::{Interrupt, checkpoint};

@@ -1,12 +1,16 @@
 //! What can be told about an expression without evaluating it.
 
+mod certain_reads;
 mod per_function;
 
+pub use certain_reads::certainly_read_lets;
 pub use per_function::function_fingerprint;
-use per_function::with_function_uses;
+pub(crate) use per_function::with_function_uses;
 use rustc_hash::FxHashSet;
-use xqlens_syntax::ast::{Callee, Expr, ExprKind, Place, Program, Role, Variable};
-use xqlens_xdm::{AtomicType, CompOp, ItemType, SequenceType, Str};
+use xqlens_syntax::ast::{
+    Callee, Clause, ClauseKind, Expr, ExprKind, Place, Program, Role, Variable,
+};
+use xqlens_xdm::{AtomicType, CompOp, ItemType, Occurrence, SequenceType, Str};
 
 use crate::functions::{self, Builtin, BuiltinId, Effects};
 
@@ -78,6 +82,11 @@ impl Uses {
         let mut found = false;
         bodies.chain([expr]).for_each(|body| body.walk(&mut |part| found = found || is_it(part)));
         found
+    }
+
+    /// Whether it may call a function that the query has written.
+    pub fn calls_functions(&self) -> bool {
+        !self.functions.is_empty() || self.calls_items
     }
 
     pub fn add_function(&mut self, index: usize) {
@@ -250,6 +259,16 @@ pub fn is_call_of(expr: &Expr, id: BuiltinId) -> bool {
     called_builtin(expr).is_some_and(|(builtin, _)| builtin.is(id))
 }
 
+/// Whether an expression calls a built-in that may give several items, as `tokenize` does.
+pub fn gives_many_items(expr: &Expr) -> bool {
+    called_builtin(expr).is_some_and(|(builtin, _)| {
+        matches!(
+            builtin.signature().result,
+            SequenceType::Of(_, Occurrence::ZeroOrMore | Occurrence::OneOrMore)
+        )
+    })
+}
+
 /// Whether an expression, or a function in its `uses`, calls one of `mf:`. Those see how a node
 /// was reached, which standard functions cannot.
 pub fn calls_own_functions(expr: &Expr, uses: &Uses, program: &Program) -> bool {
@@ -300,11 +319,25 @@ pub fn prefix_length(expr: &Expr) -> Option<usize> {
 
 /// The IDs of a predicate of the form `mf:select(., ("a", "b"))`, each with its literal's place.
 pub fn selected_ids(test: &Expr) -> Option<Vec<(Str, Place)>> {
+    let (node, ids) = selection(test)?;
+    if matches!(node.kind, ExprKind::ContextItem) { Some(ids) } else { None }
+}
+
+/// The same for a clause of the form `where mf:select($node, ("a", "b"))`, with its variable.
+pub fn selected_tuples(clause: &Clause) -> Option<(&Variable, Vec<(Str, Place)>)> {
+    let ClauseKind::Where(test) = &clause.kind else { return None };
+    let (node, ids) = selection(test)?;
+    let ExprKind::Local(variable) = &node.kind else { return None };
+    Some((variable, ids))
+}
+
+fn selection(test: &Expr) -> Option<(&Expr, Vec<(Str, Place)>)> {
     let (builtin, [node, ids]) = called_builtin(test)? else { return None };
-    if !builtin.is(BuiltinId::MfSelect) || !matches!(node.kind, ExprKind::ContextItem) {
+    if !builtin.is(BuiltinId::MfSelect) {
         return None;
     }
-    listed(ids).iter().map(|id| Some((string_literal(id)?.into(), id.place))).collect()
+    let literal = |id: &Expr| Some((string_literal(id)?.into(), id.place));
+    Some((node, listed(ids).iter().map(literal).collect::<Option<_>>()?))
 }
 
 /// The operands of `(a, b)`, or else the one expression inside any brackets.

@@ -28,6 +28,8 @@ use crate::runtime::{Coerced, Focus};
 /// Tail calls may leave this many results to convert before repeats are dropped.
 const FEW_CONVERSIONS: usize = 16;
 
+const ANY: &SequenceType = &SequenceType::ANY;
+
 /// The body of a function item that the evaluator made.
 pub(super) enum Callable {
     Declared(usize, Owner),
@@ -61,6 +63,8 @@ pub(super) enum PendingResult {
     Written(Arc<Conversion>, Span),
     /// Of a function item that was coerced to another signature.
     Coerced(Function),
+    /// No type, but the probes that wait for the result, from this index on.
+    Probed(usize),
 }
 
 impl PendingResult {
@@ -68,6 +72,7 @@ impl PendingResult {
         match self {
             PendingResult::Written(conversion, _) => &conversion.expected,
             PendingResult::Coerced(function) => &function.signature().result,
+            PendingResult::Probed(_) => ANY,
         }
     }
 
@@ -79,6 +84,7 @@ impl PendingResult {
             PendingResult::Coerced(function) => coerce(value, self.expected(), &|| {
                 format!("the result of {}", title(function.name()))
             }),
+            PendingResult::Probed(_) => Ok(value),
         }
     }
 }
@@ -105,7 +111,10 @@ impl Evaluator<'_> {
 
     #[cold]
     fn compile_declared(&mut self, index: usize) -> Rc<Routine> {
-        let routine = self.compile(&plan::of_function(&self.query.program, index, self.passes));
+        let planned = self.probed_function(index);
+        let program = &self.query.program;
+        let routine = self
+            .compile(&planned.unwrap_or_else(|| plan::of_function(program, index, self.passes)));
         let declared = &mut self.calls.declared;
         declared.resize(declared.len().max(index + 1), None);
         declared[index].insert(routine).clone()
@@ -116,7 +125,8 @@ impl Evaluator<'_> {
         if let Some(routine) = self.calls.closures.get(&body.serial) {
             return routine.clone();
         }
-        let routine = self.compile(body);
+        let probed = self.probed_closure(body);
+        let routine = self.compile(probed.as_ref().unwrap_or(body));
         self.calls.closures.insert(body.serial, routine.clone());
         routine
     }
@@ -228,7 +238,12 @@ impl Evaluator<'_> {
         mut value: Result<Sequence>,
         from: usize,
     ) -> Result<Sequence> {
-        for result in self.calls.results.drain(from..).rev() {
+        while self.calls.results.len() > from
+            && let Some(result) = self.calls.results.pop()
+        {
+            if let PendingResult::Probed(first) = result {
+                value = self.give_to_waiting(first, value);
+            }
             value = value.and_then(|value| result.apply(value));
         }
         value

@@ -10,7 +10,7 @@ use super::code::Slot;
 use super::ops::{Kept, Lazy, Turn};
 use super::{Code, Evaluator};
 use crate::Query;
-use crate::ir::{Body, ExprId, Op, VarId, deeper};
+use crate::ir::{Body, Effects, ExprId, Op, VarId, deeper};
 
 /// At every so many levels of nesting, the code makes sure that the stack is not running out.
 const LEVELS_PER_CHECK: usize = 24;
@@ -31,6 +31,8 @@ pub(super) struct Compiler<'c> {
     pub kept: &'c mut Vec<Kept>,
     pub lazy: FxHashMap<VarId, Rc<Lazy>>,
     pub turns: FxHashMap<ExprId, Rc<Turn>>,
+    /// In a function of which one call is probed: holds whether this is that call.
+    pub is_chosen_call: Option<Slot>,
     slots: Vec<Slot>,
     next_slot: Slot,
     frame_size: usize,
@@ -46,6 +48,7 @@ impl Evaluator<'_> {
             kept: &mut self.kept,
             lazy: FxHashMap::default(),
             turns: FxHashMap::default(),
+            is_chosen_call: None,
             slots: vec![0; body.variable_count()],
             next_slot: 0,
             frame_size: 0,
@@ -117,6 +120,9 @@ impl<'c> Compiler<'c> {
             code = super::ops::checking_the_stack(code);
         }
         self.depth -= 1;
+        // What is probed is computed whole, unless stopping early may be all that ends a recursion.
+        code.streams &= !self.body.has(id, Effects::PROBED)
+            || self.body.has(id, Effects::RECURSES | Effects::CALLS_ITEMS);
         code.has_truth = self.body.ty(id).has_truth();
         code.place = self.body.place(id);
         code
@@ -208,6 +214,8 @@ impl<'c> Compiler<'c> {
             Fuzzy(operation) => self.fuzzy(operands[0], operation),
             Degree => self.degree(operands[0]),
             Extend(extend) => self.extend(operands, extend),
+
+            Probe(probe, record) => self.probe(id, *probe, record, is_tail),
         }
     }
 }

@@ -42,6 +42,12 @@ impl Context for Evaluator<'_> {
         Evaluator::spend(self, work)
     }
 
+    fn trace(&self, line: &str) {
+        if self.probing.is_none() {
+            Context::host(self).trace(line);
+        }
+    }
+
     fn descend(&mut self) -> Result<()> {
         self.budget.descend()
     }

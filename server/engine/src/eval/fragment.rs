@@ -35,7 +35,7 @@ pub trait Rows {
 }
 
 impl Input<'_> {
-    fn parameter(&self) -> Parameter<'_> {
+    pub(super) fn parameter(&self) -> Parameter<'_> {
         let item =
             Type::one(if self.are_nodes { ItemType::Node(NodeTest::Any) } else { ItemType::Any });
         let ty = if self.is_one_item { item } else { item.many() };
@@ -49,14 +49,14 @@ impl Input<'_> {
 
 impl Evaluator<'_> {
     /// `focus` is the level of the focus, if there is one.
-    fn plan_fragment(
+    pub(super) fn plan_fragment(
         &self,
         expr: &Expr,
         parameters: &[Parameter],
         focus: Option<usize>,
     ) -> Arc<Body> {
         let program = &self.query.program;
-        plan(program, lower_expr(program, expr, parameters, focus), self.passes)
+        plan(program, lower_expr(program, expr, parameters, focus, self.probes()), self.passes)
     }
 
     pub fn evaluate(

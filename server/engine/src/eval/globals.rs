@@ -59,6 +59,11 @@ impl Evaluator<'_> {
     /// Gives the evaluator these prolog variables, and makes it halt on any other.
     pub fn give_globals(&mut self, values: impl IntoIterator<Item = (usize, Sequence)>) {
         self.globals.given_only = true;
+        self.set_globals(values);
+    }
+
+    /// Spares the evaluator computing these prolog variables.
+    pub fn set_globals(&mut self, values: impl IntoIterator<Item = (usize, Sequence)>) {
         for (index, value) in values {
             self.globals.variables[index] = Lazy::Known(value);
         }

@@ -14,6 +14,7 @@ mod globals;
 mod loaded;
 mod ops;
 mod parallel;
+mod probing;
 mod scores;
 mod search;
 mod search_rows;
@@ -70,8 +71,9 @@ pub struct Evaluator<'a> {
     /// Numbers the trees that this evaluator builds; see [`Identity`].
     epoch: u64,
     trees_built: u64,
-    /// Counts the traces written and the procedures called.
+    /// Counts the traces written, the procedures called and what probes have recorded.
     observed: u64,
+    probing: Option<Box<probing::Probing>>,
     mixed_order: bool,
     /// Whether it computes turns of a loop for another evaluator.
     is_helper: bool,
@@ -109,6 +111,7 @@ impl<'a> Evaluator<'a> {
             epoch: EPOCHS.fetch_add(1, Ordering::Relaxed),
             trees_built: 0,
             observed: 0,
+            probing: None,
             mixed_order: false,
             is_helper: false,
             searches: search::Searches::default(),

@@ -166,7 +166,7 @@ impl ParallelLoop {
 impl Evaluator<'_> {
     fn may_have_helpers(&self) -> bool {
         let is_busy = self.is_helper || self.budget.has_little_fuel() || self.away.is_some();
-        xqlens_store::cores() > 1 && !self.passes.is_empty() && !is_busy
+        xqlens_store::cores() > 1 && !self.passes.is_empty() && !is_busy && self.probing.is_none()
     }
 
     /// The values of as many turns from the first on as other threads could compute.

@@ -36,6 +36,9 @@ pub(crate) trait Context {
 
     fn host(&self) -> &dyn Host;
 
+    /// Writes a line of `fn:trace`, unless this run only repeats another.
+    fn trace(&self, line: &str);
+
     /// The moment at which the evaluation began.
     fn now(&self) -> DateTime;
 

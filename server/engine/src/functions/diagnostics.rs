@@ -45,7 +45,7 @@ fn trace(call: &mut Call) -> Result<Sequence> {
         "" => shown,
         label => format!("{label}: {shown}"),
     };
-    call.context.host().trace(&line);
+    call.context.trace(&line);
     Ok(value)
 }
 

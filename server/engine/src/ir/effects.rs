@@ -32,9 +32,11 @@ bitflags::bitflags! {
         const UPDATES = 1 << 12;
         /// It holds an [`Op::Root`](super::Op::Root).
         const ROOT = 1 << 13;
+        /// It holds a probe, or calls a function that leads to one.
+        const PROBED = 1 << 14;
 
         /// It may not be dropped, delayed or moved.
-        const PINNED = Self::OBSERVABLE.bits() | Self::STATE.bits();
+        const PINNED = Self::OBSERVABLE.bits() | Self::STATE.bits() | Self::PROBED.bits();
         /// Evaluating it twice can be told from evaluating it once.
         const UNREPEATABLE = Self::PINNED.bits()
             | Self::CONSTRUCTS.bits()

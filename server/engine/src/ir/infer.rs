@@ -73,7 +73,7 @@ impl Body {
     }
 
     pub(super) fn infer_let(&mut self, variable: super::VarId, value: ExprId, is_lazy: bool) {
-        let delayed = Effects::FAILS | Effects::RAISES | Effects::RECURSES;
+        let delayed = Effects::FAILS | Effects::RAISES | Effects::RECURSES | Effects::PROBED;
         let effects = if is_lazy { self.effects(value) & delayed } else { Effects::empty() };
         self.variable_mut(variable).ty = self.ty(value).clone();
         self.variable_mut(variable).effects = effects;
@@ -180,6 +180,7 @@ impl Body {
             Partial(_) => Effects::MAKES_FUNCTIONS | Effects::FAILS,
             Element(_) | Attribute(_) | Node(_) => works | Effects::CONSTRUCTS,
             Extend(_) => works | Effects::CONSTRUCTS | Effects::OBSERVABLE | Effects::REACH,
+            Probe(..) => Effects::WORKS | Effects::PROBED,
         }
     }
 
@@ -286,6 +287,7 @@ impl Body {
             Nexi => any_node().many().in_order(NodeOrder::Sorted).scored_if(true),
             Degree => Type::DOUBLE,
             Extend(_) => any_node().optional(),
+            Probe(_, record) => ty(record.passed(operands.len())).clone(),
         }
     }
 

@@ -17,16 +17,19 @@ mod op;
 mod summary;
 mod types;
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 pub(crate) use effects::Effects;
 pub(crate) use infer::updates_first_argument;
-pub(crate) use lower::{Parameter, lower_expr, lower_function, lower_function_into};
+pub(crate) use lower::{Parameter, lower_closure, lower_expr, lower_function, lower_function_into};
 pub(crate) use op::*;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 pub(crate) use summary::effects_of_function;
+pub use summary::may_recur;
 pub(crate) use types::{NodeOrder, Type};
+use xqlens_syntax::ast::FunctionBody;
 use xqlens_xdm::{QName, Sequence, Span};
 
 /// An expression that reads more variables than this counts as reading all of them.
@@ -98,6 +101,8 @@ pub(crate) struct Body {
     /// For each parameter, how often it is expected to change from run to run: 0 is never.
     pub levels: Vec<usize>,
     pub is_function: bool,
+    /// The text of an inline function without probes, which a run with probes may lower again.
+    pub unprobed_source: Option<Arc<FunctionBody>>,
     /// Tells this body from all others in the process.
     pub serial: u64,
 }
@@ -114,6 +119,7 @@ impl Body {
             parameters: Vec::new(),
             levels: Vec::new(),
             is_function: false,
+            unprobed_source: None,
             serial: next_serial(),
         }
     }

@@ -9,6 +9,7 @@ use xqlens_xdm::{
 
 use super::{Body, Effects, Type, VarId};
 use crate::functions::BuiltinId;
+use crate::probes::Repeats;
 use crate::runtime::{SortKey, Step};
 
 #[derive(Clone, Debug)]
@@ -162,6 +163,33 @@ pub(crate) enum Op {
     Degree,
     /// `[subject, target, template, inputs…]`
     Extend(Arc<Extend>),
+
+    /// Records for the probe with this index, and gives the value of its [`Record::passed`] operand.
+    Probe(usize, Record),
+}
+
+/// What an [`Op::Probe`] records.
+#[derive(Clone, Debug)]
+pub(crate) enum Record {
+    /// `[value]`
+    Value(Repeats),
+    /// `[recorded, value]`
+    Aside,
+    /// `[condition, subject]`: the subject, if the condition holds.
+    Passing,
+    /// `[columns…, rest]`, with whether each column of the probe has an operand.
+    Tuple(Vec<bool>),
+    /// `[parameters…, result]`, with the number of the one call to record, if not all.
+    Call(Option<usize>),
+    /// `[value, variables…]`, with the variables' names.
+    Failure(Vec<QName>),
+}
+
+impl Record {
+    /// The index of the operand whose value it hands on.
+    pub fn passed(&self, operands: usize) -> usize {
+        if matches!(self, Record::Passing | Record::Failure(_)) { 0 } else { operands - 1 }
+    }
 }
 
 /// The variables of a loop. Those that nothing reads cost nothing.
@@ -303,6 +331,8 @@ impl Op {
             (For { .. } | Filter { .. } | Window { .. } | OrderBy(_) | GroupBy(_), 1..) => {
                 Role::Repeated
             }
+            (Probe(_, Record::Failure(_)), 1..) => Role::AtMostOnce,
+            (Probe(_, Record::Failure(_)), 0) => Role::Guarded,
             (Join(_), _) => Role::Repeated,
             _ => Role::Once,
         }

@@ -117,3 +117,10 @@ fn spread_to_callers(graph: &mut FxHashMap<usize, Pending>) {
         }
     }
 }
+
+/// Whether a call of a function in `uses` may start a recursion.
+pub fn may_recur(program: &Program, uses: &Uses) -> bool {
+    let recurses = Effects::RECURSES | Effects::CALLS_ITEMS;
+    uses.calls_items
+        || uses.functions.iter().any(|&it| effects_of_function(program, it).intersects(recurses))
+}

@@ -26,7 +26,7 @@ fn inline_in(body: &mut Body, root: ExprId, program: &Program, allowance: &mut u
                 body.set(id, Op::Constant(literal.0.clone().into()), &[]);
             }
         }
-        Op::Call(function) if !function.effects.contains(Effects::RECURSES) => {
+        Op::Call(function) if !function.effects.intersects(Effects::RECURSES | Effects::PROBED) => {
             inline_call(body, id, function.index, program, allowance);
         }
         _ => {}
@@ -45,7 +45,7 @@ fn inline_call(
     {
         return;
     }
-    let (parameters, mut result) = lower_function_into(body, program, index);
+    let (parameters, mut result) = lower_function_into(body, program, index, None);
     if body.size(result) > MAX_SIZE {
         return;
     }

@@ -122,6 +122,6 @@ pub(crate) fn of_function(program: &Program, index: usize, passes: Passes) -> Ar
     if let Some(known) = lock(&plans.0).get(&(index, passes)) {
         return known.clone();
     }
-    let planned = plan(program, ir::lower_function(program, index), passes);
+    let planned = plan(program, ir::lower_function(program, index, None), passes);
     lock(&plans.0).entry((index, passes)).or_insert(planned).clone()
 }

@@ -34,7 +34,7 @@ pub struct Shortcut {
 pub fn shortcuts(program: &Program, expr: &ast::Expr) -> Vec<Shortcut> {
     let parameters: [Parameter; 0] = [];
     let passes = Passes::ALL - Passes::MOVES;
-    let body = plan(program, lower_expr(program, expr, &parameters, Some(0)), passes);
+    let body = plan(program, lower_expr(program, expr, &parameters, Some(0), None), passes);
     let mut found = Vec::new();
     body.walk(body.root, &mut |id| add_shortcuts(&body, id, &mut found));
     found

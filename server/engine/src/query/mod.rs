@@ -42,6 +42,8 @@ impl CompileOptions {
 #[derive(Debug)]
 pub struct Query {
     pub program: Program,
+    /// The module that the user is looking at: the main one, unless [`Query::show`] chose another.
+    pub shown: u32,
     /// By default no program may start.
     pub procedures: Procedures,
     /// The `mf:` options in force, the query's own first.
@@ -73,7 +75,28 @@ impl Query {
 
     /// Compiles another text in this one's place, against the modules that this one imported.
     pub fn with_text(&self, text: &str) -> Query {
-        self.relink(text, &self.compiled_with, self.imports.clone())
+        self.relink(0, text, &self.compiled_with, self.imports.clone())
+    }
+
+    /// The same for the module that is shown.
+    pub fn with_shown_text(&self, text: &str) -> Query {
+        self.relink(self.shown, text, &self.compiled_with, self.imports.clone())
+    }
+
+    /// Shows the module at a URI. False if the query does not import it.
+    pub fn show(&mut self, uri: &str) -> bool {
+        let is_it = |module: &ast::Module| module.source.uri.as_deref() == Some(uri);
+        let found = self.program.modules.iter().position(is_it);
+        self.shown = found.unwrap_or(0) as u32;
+        found.is_some()
+    }
+
+    pub fn shown_module(&self) -> &ast::Module {
+        &self.program.modules[self.shown as usize]
+    }
+
+    pub fn shown_text(&self) -> &str {
+        &self.shown_module().source.text
     }
 
     /// The same query under [`CompileOptions::as_written`].
@@ -81,18 +104,35 @@ impl Query {
         let options = CompileOptions { as_written: true, ..self.compiled_with.clone() };
         let mut imports = self.imports.clone();
         imports.forget_callers_of_procedures();
-        self.relink(&self.program.modules[0].source.text, &options, imports)
+        self.relink(0, &self.program.modules[0].source.text, &options, imports)
     }
 
-    fn relink(&self, text: &str, options: &CompileOptions, mut imports: Imports) -> Query {
+    /// Compiles again, with another text for one module.
+    fn relink(
+        &self,
+        module: u32,
+        text: &str,
+        options: &CompileOptions,
+        mut imports: Imports,
+    ) -> Query {
         let modules = &self.program.modules;
-        let source = Source { text: text.into(), uri: modules[0].source.uri.clone() };
-        let import: &Import = &|namespace, _, _| {
-            let found =
-                modules.iter().filter(|module| module.namespace.as_deref() == Some(namespace));
-            Ok(found.map(|module| module.source.clone()).collect())
+        let source_of = |index: usize| {
+            let own = &modules[index].source;
+            if index == module as usize {
+                Source { text: text.into(), uri: own.uri.clone() }
+            } else {
+                own.clone()
+            }
         };
-        Query::link(source, options, import, &mut imports)
+        let import: &Import = &|namespace, _, _| {
+            let has_it = |index: &usize| modules[*index].namespace.as_deref() == Some(namespace);
+            Ok((0..modules.len()).filter(has_it).map(source_of).collect())
+        };
+        let mut query = Query::link(source_of(0), options, import, &mut imports);
+        if let Some(uri) = &self.shown_module().source.uri {
+            query.show(uri);
+        }
+        query
     }
 
     fn link(
@@ -124,6 +164,7 @@ impl Query {
             program.modules.iter().map(|module| collation(module).unwrap_or_default()).collect();
         let mut query = Query {
             program,
+            shown: 0,
             procedures: Procedures::default(),
             options,
             collations,
@@ -174,19 +215,20 @@ impl Query {
     }
 
     /// Visits every expression of every module. What runs on each edit should use
-    /// [`Query::collect`] or [`Query::walk_main`] instead.
+    /// [`Query::collect`] or [`Query::walk_shown`] instead.
     pub fn walk<'q>(&'q self, visit: &mut dyn FnMut(&'q Expr)) {
         self.bodies(&self.program.modules).for_each(|body| body.walk(visit));
     }
 
-    /// Visits every expression of the module that was compiled.
-    pub fn walk_main<'q>(&'q self, visit: &mut dyn FnMut(&'q Expr)) {
-        self.main_bodies().for_each(|body| body.walk(visit));
+    /// Visits every expression of the module that is shown.
+    pub fn walk_shown<'q>(&'q self, visit: &mut dyn FnMut(&'q Expr)) {
+        self.shown_bodies().for_each(|body| body.walk(visit));
     }
 
-    /// The expressions of the module that was compiled that stand inside no other.
-    pub fn main_bodies(&self) -> impl Iterator<Item = &Expr> {
-        self.bodies(&self.program.modules[..1]).filter(|body| body.span().module == 0)
+    /// The expressions of the module that is shown that stand inside no other.
+    pub fn shown_bodies(&self) -> impl Iterator<Item = &Expr> {
+        let bodies = self.bodies(std::slice::from_ref(self.shown_module()));
+        bodies.filter(|body| body.span().module == self.shown)
     }
 
     fn bodies<'q>(&'q self, modules: &'q [ast::Module]) -> impl Iterator<Item = &'q Expr> {

@@ -10,7 +10,7 @@ use xqlens_xdm::{Atomic, NameTest};
 
 use super::graft_safety::is_blind;
 use super::{take, wrap};
-use crate::analysis::{Uses, called_builtin};
+use crate::analysis::{Uses, called_builtin, selected_tuples};
 use crate::functions::BuiltinId;
 
 /// The most expressions in a condition, with the values of its variables written out.
@@ -45,6 +45,11 @@ fn take_conditions(later: &mut Vec<Clause>, variable: &Variable, extend: &Extend
     let (mut early, mut is_guarded, mut index) = (Vec::new(), false, 0);
     while let Some((clause, passed)) = later.get_mut(..=index).and_then(<[_]>::split_last_mut) {
         index += 1;
+        // A pick stays behind the step that it was made on, whose list must not change.
+        if selected_tuples(clause).is_some() {
+            is_guarded = true;
+            continue;
+        }
         let test = match &mut clause.kind {
             ClauseKind::Where(test) => test,
             ClauseKind::Count(_) | ClauseKind::GroupBy { .. } => break,

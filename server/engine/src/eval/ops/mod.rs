@@ -16,6 +16,7 @@ mod loops;
 mod operands;
 mod paths;
 mod positions;
+mod probes;
 mod sequences;
 mod sets;
 mod strings;

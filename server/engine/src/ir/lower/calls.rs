@@ -2,15 +2,37 @@
 
 use std::sync::Arc;
 
-use xqlens_syntax::ast::{self, Callee, FunctionBody};
+use xqlens_syntax::ast::{self, Callee, FunctionBody, Program};
 use xqlens_xdm::Span;
 
 use super::Lowering;
 use crate::functions::{BuiltinId, Omitted};
 use crate::ir::{
-    Body, Builtin, CALLED, CAPTURED, ConversionKind, Declared, ExprId, Op, Operands, Type,
+    Body, Builtin, CALLED, CAPTURED, ConversionKind, Declared, Effects, ExprId, Op, Operands, Type,
     effects_of_function,
 };
+use crate::probes::Probes;
+
+/// Lowers an inline function. The captured variables, which have these types, follow the parameters.
+pub(crate) fn lower_closure<'v>(
+    program: &Program,
+    function: &Arc<FunctionBody>,
+    captures: impl Iterator<Item = (&'v ast::Variable, Type)>,
+    probes: Option<&Probes>,
+) -> Body {
+    let mut body = Body::new();
+    let mut lowering = Lowering::new(program, &mut body, probes);
+    let bound: Vec<_> = captures.map(|(variable, ty)| lowering.bind(variable, ty)).collect();
+    let (parameters, root) = lowering.function(None, function);
+    parameters.into_iter().for_each(|parameter| lowering.add_parameter(parameter, CALLED));
+    bound.into_iter().for_each(|captured| lowering.add_parameter(captured, CAPTURED));
+    body.root = root;
+    body.is_function = true;
+    if probes.is_none() {
+        body.unprobed_source = Some(function.clone());
+    }
+    body
+}
 
 impl Lowering<'_> {
     pub(super) fn call(&mut self, callee: &Callee, arguments: &[ast::Expr], span: Span) -> ExprId {
@@ -36,11 +58,13 @@ impl Lowering<'_> {
             let kind = ConversionKind::Argument(parameter, declared.name.clone());
             operands.push(self.convert(value, &function.signature.parameters[at], kind, span));
         }
+        let mut effects = effects_of_function(self.program, index);
+        effects.set(Effects::PROBED, self.probes.is_some_and(|probes| probes.are_below(index)));
         let callee = Declared {
             index,
             name: declared.name.clone(),
             result: Type::declared(&function.signature.result),
-            effects: effects_of_function(self.program, index),
+            effects,
         };
         self.body.add(Op::Call(Arc::new(callee)), &operands, span)
     }
@@ -96,23 +120,14 @@ impl Lowering<'_> {
 
     pub(super) fn closure(
         &mut self,
-        function: &FunctionBody,
+        function: &Arc<FunctionBody>,
         captures: &[ast::Variable],
         span: Span,
     ) -> ExprId {
         let captured: Operands =
             captures.iter().map(|variable| self.deferred(variable, span)).collect();
-        let mut body = Body::new();
-        let mut inner = Lowering::new(self.program, &mut body);
-        let typed = captures.iter().zip(&captured);
-        let bound: Vec<_> = typed
-            .map(|(variable, &value)| inner.bind(variable, self.body.ty(value).clone()))
-            .collect();
-        let (parameters, root) = inner.function(None, function);
-        parameters.into_iter().for_each(|parameter| inner.add_parameter(parameter, CALLED));
-        bound.into_iter().for_each(|captured| inner.add_parameter(captured, CAPTURED));
-        body.root = root;
-        body.is_function = true;
+        let types = captured.iter().map(|&value| self.body.ty(value).clone());
+        let body = lower_closure(self.program, function, captures.iter().zip(types), self.probes);
         self.body.add(Op::Closure(Arc::new(body), function.signature.clone()), &captured, span)
     }
 }

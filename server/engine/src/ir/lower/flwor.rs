@@ -13,11 +13,12 @@ use xqlens_syntax::ast::{self, Clause, ClauseKind, ExprKind, Flwor, WindowCondit
 use xqlens_xdm::{Sequence, Span};
 
 use super::Lowering;
+use crate::analysis::certainly_read_lets;
 use crate::ir::{ConversionKind, Effects, ExprId, Op, Operands, Type, VarId, Variables};
 use crate::runtime::SortKey;
 
 /// A clause that still lacks its last operand: all that follows it.
-struct Open {
+pub(super) struct Open {
     op: Op,
     operands: Operands,
     binds: Variables,
@@ -25,13 +26,16 @@ struct Open {
 }
 
 impl Open {
-    fn new(op: Op, operands: &[ExprId], binds: &[VarId], span: Span) -> Open {
+    pub fn new(op: Op, operands: &[ExprId], binds: &[VarId], span: Span) -> Open {
         Open { op, operands: operands.into(), binds: binds.into(), span }
     }
 }
 
 impl Lowering<'_> {
-    pub(super) fn flwor(&mut self, flwor: &Flwor, span: Span) -> ExprId {
+    pub(super) fn flwor(&mut self, expr: &ast::Expr, flwor: &Flwor) -> ExprId {
+        let span = expr.span();
+        let shows_variables = self.shows_variables_of(expr);
+        let certain = self.probes.map(|_| certainly_read_lets(flwor)).unwrap_or_default();
         let mut open = Vec::new();
         for (index, clause) in flwor.clauses.iter().enumerate() {
             let place = if index == 0 { span } else { clause.place.0 };
@@ -39,12 +43,15 @@ impl Lowering<'_> {
                 ClauseKind::For { .. } => open.push(self.for_clause(clause, place)),
                 ClauseKind::Let { variable, score, value } => {
                     let value = self.expr(value);
-                    let bound = self.let_clause(variable.as_ref(), value, place, &mut open);
+                    let is_certain = clause.bindings().iter().any(|it| certain.contains(&it.slot));
+                    let is_shown = shows_variables || self.body.has(value, Effects::PROBED);
+                    let is_due = is_shown && (is_certain || !self.may_recur(value));
+                    let bound = self.let_clause(variable.as_ref(), value, is_due, place, &mut open);
                     if score.is_some() {
                         let scored = self.body.add_variable(bound, place);
                         let scored = self.body.add(Op::Rethrow, &[scored], place);
                         let degree = self.body.add(Op::Degree, &[scored], place);
-                        self.let_clause(score.as_ref(), degree, place, &mut open);
+                        self.let_clause(score.as_ref(), degree, is_due, place, &mut open);
                     }
                 }
                 ClauseKind::Where(test) => {
@@ -55,13 +62,14 @@ impl Lowering<'_> {
                     open.insert(0, Open::new(Op::Counter, &[], &[state], place));
                     let state = self.body.add_variable(state, place);
                     let number = self.body.add(Op::NextCount, &[state], place);
-                    self.let_clause(Some(variable), number, place, &mut open);
+                    self.let_clause(Some(variable), number, false, place, &mut open);
                 }
                 ClauseKind::Window(window) => open.push(self.window(window, place)),
                 ClauseKind::OrderBy(_) | ClauseKind::GroupBy { .. } => {
-                    open = vec![self.sort_or_group(flwor, index, open)];
+                    open = vec![self.sort_or_group(flwor, index, shows_variables, open)];
                 }
             }
+            open.extend(self.probe_tuples(expr, index, place));
         }
         let result = self.expr(&flwor.body);
         self.close(open, result)
@@ -69,7 +77,8 @@ impl Lowering<'_> {
 
     fn close(&mut self, open: Vec<Open>, innermost: ExprId) -> ExprId {
         open.into_iter().rev().fold(innermost, |rest, Open { op, mut operands, binds, span }| {
-            operands.push(rest);
+            let is_loop = matches!(op, Op::For { .. } | Op::OrderBy(_) | Op::GroupBy(_));
+            operands.push(if is_loop { self.skipping_unfinished(rest) } else { rest });
             if matches!(op, Op::If) {
                 operands.push(self.body.add_constant(Sequence::empty(), span));
             }
@@ -102,10 +111,16 @@ impl Lowering<'_> {
         Open::new(op, &[source], &variables.all(), span)
     }
 
+    pub(super) fn may_recur(&self, value: ExprId) -> bool {
+        self.body.has(value, Effects::RECURSES | Effects::CALLS_ITEMS)
+    }
+
+    /// With `is_due`, the value is computed at once, and only its error waits until it is read.
     fn let_clause(
         &mut self,
         variable: Option<&ast::Variable>,
         mut value: ExprId,
+        is_due: bool,
         span: Span,
         open: &mut Vec<Open>,
     ) -> VarId {
@@ -113,12 +128,14 @@ impl Lowering<'_> {
             Some(variable) => self.bind(variable, Type::ANY),
             None => self.body.new_variable(None, Type::ANY),
         };
-        let mut is_lazy = !self.body.has(value, Effects::PINNED);
+        let mut is_lazy = !self.body.has(value, Effects::OBSERVABLE | Effects::STATE);
         // Trees are ordered as they are made, and users expect that to be as they are written.
-        let may_recur = self.body.has(value, Effects::RECURSES | Effects::CALLS_ITEMS);
-        if is_lazy && self.body.gives_new_nodes(value) && !may_recur {
+        if is_lazy && (is_due || (self.body.gives_new_nodes(value) && !self.may_recur(value))) {
             value = self.body.add(Op::Defer, &[value], span);
             is_lazy = false;
+        }
+        if is_lazy && self.probes.is_some() {
+            self.lazy.insert(bound);
         }
         self.body.infer_let(bound, value, is_lazy);
         open.push(Open::new(Op::Let { is_lazy }, &[value], &[bound], span));
@@ -154,7 +171,13 @@ impl Lowering<'_> {
     }
 
     /// Ends the clauses before the one at `index` with a tuple, and opens the clause itself.
-    fn sort_or_group(&mut self, flwor: &Flwor, index: usize, before: Vec<Open>) -> Open {
+    fn sort_or_group(
+        &mut self,
+        flwor: &Flwor,
+        index: usize,
+        keeps_all: bool,
+        before: Vec<Open>,
+    ) -> Open {
         let clause = &flwor.clauses[index];
         let span = clause.place.0;
         let state = self.state_variable();
@@ -175,11 +198,14 @@ impl Lowering<'_> {
         let keys = columns.len() - 1;
         let needed = slots_read_after(flwor, index);
         for variable in flwor.clauses[..index].iter().flat_map(Clause::bindings) {
-            if needed.contains(&variable.slot)
-                && rebound.iter().all(|key| key.slot != variable.slot)
-            {
+            if rebound.iter().any(|key| key.slot == variable.slot) {
+                continue;
+            }
+            if needed.contains(&variable.slot) || (keeps_all && self.shown(variable).is_some()) {
                 columns.push(self.deferred(variable, span));
                 rebound.push(variable);
+            } else {
+                self.variables.remove(&variable.slot);
             }
         }
         let tuple = self.body.add(Op::Tuple { keys }, &columns, span);

@@ -4,10 +4,12 @@
 mod calls;
 mod flwor;
 mod paths;
+mod probes;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+pub(crate) use calls::lower_closure;
+use rustc_hash::{FxHashMap, FxHashSet};
 use xqlens_syntax::ast::{self, ExprKind, FunctionBody, Program};
 use xqlens_xdm::{NodeKind, QName, Sequence, SequenceBuilder, SequenceType, Span, error};
 
@@ -15,6 +17,7 @@ use super::{
     Body, Catch, Compare, Conversion, ConversionKind, Element, ExprId, Loop, Op, Operands, Type,
     VarId, deeper,
 };
+use crate::probes::Probes;
 use crate::runtime::no_focus;
 use crate::step_form::keep_zeros;
 
@@ -33,9 +36,10 @@ pub(crate) fn lower_expr(
     expr: &ast::Expr,
     parameters: &[Parameter],
     focus: Option<usize>,
+    probes: Option<&Probes>,
 ) -> Body {
     let mut body = Body::new();
-    let mut lowering = Lowering::new(program, &mut body);
+    let mut lowering = Lowering::new(program, &mut body, probes);
     for Parameter { variable, ty, level } in parameters {
         let bound = lowering.bind(variable, ty.clone());
         lowering.add_parameter(bound, *level);
@@ -53,9 +57,9 @@ pub(crate) fn lower_expr(
 }
 
 /// Lowers a declared function, which is given its arguments converted.
-pub(crate) fn lower_function(program: &Program, index: usize) -> Body {
+pub(crate) fn lower_function(program: &Program, index: usize, probes: Option<&Probes>) -> Body {
     let mut body = Body::new();
-    let (parameters, root) = lower_function_into(&mut body, program, index);
+    let (parameters, root) = lower_function_into(&mut body, program, index, probes);
     body.levels = vec![super::CALLED; parameters.len()];
     body.parameters = parameters;
     body.root = root;
@@ -68,9 +72,10 @@ pub(crate) fn lower_function_into(
     body: &mut Body,
     program: &Program,
     index: usize,
+    probes: Option<&Probes>,
 ) -> (Vec<VarId>, ExprId) {
     let declared = &program.functions[index];
-    Lowering::new(program, body).function(Some(&declared.name), &declared.function)
+    Lowering::new(program, body, probes).function(Some(&declared.name), &declared.function)
 }
 
 #[derive(Clone, Copy)]
@@ -86,11 +91,15 @@ struct Lowering<'l> {
     /// What each slot of the tree stands for at this point.
     variables: FxHashMap<usize, VarId>,
     focus: Option<Focus>,
+    probes: Option<&'l Probes>,
+    /// The variables that a probe must not read, since that would compute them.
+    lazy: FxHashSet<VarId>,
 }
 
 impl<'l> Lowering<'l> {
-    fn new(program: &'l Program, body: &'l mut Body) -> Lowering<'l> {
-        Lowering { program, body, variables: FxHashMap::default(), focus: None }
+    fn new(program: &'l Program, body: &'l mut Body, probes: Option<&'l Probes>) -> Lowering<'l> {
+        let variables = FxHashMap::default();
+        Lowering { program, body, variables, focus: None, probes, lazy: FxHashSet::default() }
     }
 
     fn bind(&mut self, variable: &ast::Variable, ty: Type) -> VarId {
@@ -107,10 +116,12 @@ impl<'l> Lowering<'l> {
     fn function(&mut self, name: Option<&QName>, function: &FunctionBody) -> (Vec<VarId>, ExprId) {
         let typed = function.parameters.iter().zip(&function.signature.parameters);
         let parameters = typed.map(|(variable, ty)| self.bind(variable, Type::declared(ty)));
-        let parameters = parameters.collect();
+        let parameters: Vec<VarId> = parameters.collect();
         let result = self.expr(&function.body);
         let kind = ConversionKind::Result(name.cloned());
-        (parameters, self.convert(result, &function.signature.result, kind, function.body.span()))
+        let result = self.convert(result, &function.signature.result, kind, function.body.span());
+        let result = self.probe_calls(function, &parameters, result);
+        (parameters, result)
     }
 
     fn convert(
@@ -195,7 +206,7 @@ impl<'l> Lowering<'l> {
     fn expr(&mut self, expr: &ast::Expr) -> ExprId {
         let lowered = deeper(|| self.lower(expr));
         self.body.set_place(lowered, expr.span());
-        lowered
+        self.probe_value(expr, lowered)
     }
 
     fn lower(&mut self, expr: &ast::Expr) -> ExprId {
@@ -203,9 +214,10 @@ impl<'l> Lowering<'l> {
         let span = expr.span();
         let compare = |op, is_general| Op::Compare(Compare { op, is_general, table: None });
         let op = match &expr.kind {
-            Missing(_) => {
+            Missing(operands) => {
                 let error = error!(XPST0003, "this expression is not finished");
-                return self.body.add(Op::Fail(error), &[], span);
+                let failure = self.body.add(Op::Fail(error), &[], span);
+                return self.after_probed(operands, failure);
             }
             Literal(literal) => Op::Constant(literal.0.clone().into()),
             Sequence(operands) => match constant_list(operands) {
@@ -222,12 +234,12 @@ impl<'l> Lowering<'l> {
 
             Root | Step(_) | Path { .. } | Filter { .. } | SimpleMap(..) => return self.path(expr),
             Set(op, ..) => Op::Set(*op),
-            Or(..) => Op::Or,
-            And(..) => Op::And,
+            Or(left, right) => return self.logical(Op::Or, left, right, span),
+            And(left, right) => return self.logical(Op::And, left, right, span),
             GeneralComparison(op, ..) => compare(*op, true),
             ValueComparison(op, ..) => compare(*op, false),
             NodeComparison(op, ..) => Op::NodeCompare(*op),
-            ContainsText(test) => Op::ContainsText(Arc::new(ast::ContainsText::clone(test))),
+            ContainsText(test) => return self.contains_text(expr, test),
             Nexi { path, threshold } => {
                 let mut with_zeros = ast::Expr::clone(path);
                 keep_zeros(&mut with_zeros, false);
@@ -252,7 +264,7 @@ impl<'l> Lowering<'l> {
             Cast(_, cast) => Op::Cast(cast.clone()),
             Castable(_, cast) => Op::Castable(cast.clone()),
 
-            Flwor(flwor) => return self.flwor(flwor, span),
+            Flwor(flwor) => return self.flwor(expr, flwor),
             Extend(extend) => Op::Extend(Arc::new(ast::Extend::clone(extend))),
             Quantified { every, variable, source, test } => {
                 return self.quantified(*every, variable, source, test, span);

@@ -74,6 +74,7 @@ impl Lowering<'_> {
     fn map_over(&mut self, source: ExprId, right: &ast::Expr, span: Span) -> ExprId {
         let variables = self.body.new_loop(None, source);
         let each = self.with_focus(variables, |lowering| lowering.expr(right));
+        let each = self.skipping_unfinished(each);
         let op = Op::For { allowing_empty: false, passes_scores: true };
         self.body.add_binding(op, &[source, each], &variables.all(), span)
     }

@@ -250,6 +250,7 @@ impl Writer<'_> {
             ),
             Nexi => self.call("nexi", &[operands[1], operands[0]]),
             Degree => self.call("score", operands),
+            Probe(..) => self.call("probe", operands),
             Fuzzy(xqlens_syntax::ast::Fuzzy::About(_)) => self.call("about", operands),
             Fuzzy(_) => self.inline(operands[0]),
             Extend(extend) => {

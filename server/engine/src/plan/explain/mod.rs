@@ -25,7 +25,7 @@ pub fn explain(program: &Program, passes: Passes) -> String {
             }
         }
     };
-    let planned = |expr| plan(program, lower_expr(program, expr, &[], Some(0)), passes);
+    let planned = |expr| plan(program, lower_expr(program, expr, &[], Some(0), None), passes);
     for variable in program.variable_indexes().map(|index| &program.variables[index]) {
         if let Some(value) = &variable.value {
             section(format!("variable ${}", variable.name), &planned(&value.expr), false);
