@@ -147,7 +147,7 @@ fn paging_a_huge_result_costs_the_page() {
 fn hints_hovers_and_actions_offer_the_same_nodes() {
     let (_folder, mut client) = open(SILVA);
     let hints = client.ask("textDocument/inlayHint", json!({ "range": client.range_of(SILVA) }));
-    assert_eq!(field(&hints, "label"), json!(["‹1›", "‹8›", "‹11›", "‹4›", "‹4›"]));
+    assert_eq!(field(&hints, "label"), json!(["‹1›", "‹8›", "‹11›", "‹4›"]));
     let position = client.range_of("= \"Silva\"")["start"].take();
     let hover = client.ask("textDocument/hover", json!({ "position": position }));
     assert!(
@@ -166,7 +166,7 @@ fn hints_hovers_and_actions_offer_the_same_nodes() {
     let row = client.lenses();
     assert_eq!(row[0]["title"], "8 article");
     client.run(&row[2]);
-    assert_eq!(client.lenses()[3]["arguments"][0]["node"], "articles#a5");
+    assert_eq!(client.lenses()[3]["arguments"][0]["node"], "articles#a4");
 }
 
 #[test]

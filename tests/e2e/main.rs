@@ -6,6 +6,7 @@ mod client;
 mod data;
 mod docs;
 mod fmt;
+mod functions;
 mod index;
 mod log;
 mod lsp;

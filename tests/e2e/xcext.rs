@@ -383,7 +383,7 @@ fn the_step_shows_the_added_values_and_can_be_picked_from() {
     let titled = |title: &str| lenses.iter().find(|lens: &&Value| lens["title"] == title);
     assert!(titled("☐ a x=10").and(titled("☐ d x=∅")).is_some(), "{lenses:#?}");
     client.run(titled("☐ b x=20").unwrap());
-    assert!(client.text.contains("//o[mf:select(., (\"o#b\"))]\nXcext"), "{}", client.text);
+    assert!(client.text.contains("}\nwhere mf:select($o, (\"o#b\"))\n"), "{}", client.text);
     assert_eq!(client.result()["items"], json!(["20"]));
 }
 

@@ -63,19 +63,24 @@ local function loop(case)
 
   local lenses = lenses_with(case.summary)
   local scores = {}
-  for index = 4, 7 do
+  for index = 4, 5 do
     assert(lenses[index].command.title:find(case.title), lenses[index].command.title)
     table.insert(scores, tonumber(lenses[index].command.title:match(" (0%.%d%d) ")))
   end
-  assert(#scores == (case.ranked and 4 or 0))
-  assert(not case.ranked or (scores[1] >= scores[2] and scores[2] >= scores[3] and scores[3] >= scores[4]))
+  assert(#scores == (case.ranked and 2 or 0))
+  assert(not case.ranked or scores[1] >= scores[2])
 
-  local ids = ('"%s", "%s"'):format(click(lenses[4]), click(lenses[6]))
-  equal(text(), case.picked:format(ids))
-  local ticks = vim.tbl_map(function(lens)
-    return vim.fn.strcharpart(lens.command.title, 0, 1)
-  end, vim.list_slice(lenses_with(case.summary .. " · 2 picked"), 4, 7))
-  equal(ticks, { "☑", "☐", "☑", "☐" })
+  local function ticks(count)
+    return vim.tbl_map(function(lens)
+      return vim.fn.strcharpart(lens.command.title, 0, 1)
+    end, vim.list_slice(lenses_with(("%s · %d picked"):format(case.summary, count)), 4, 5))
+  end
+  local off, on = case.ranked and "☆" or "☐", case.ranked and "★" or "☑"
+  local first = click(lenses[4])
+  equal(ticks(1), { on, off })
+  local ids = ('"%s", "%s"'):format(first, click(vim.lsp.codelens.get(0)[5]))
+  equal((text():gsub(",\n +", ", ")), case.picked:format(ids))
+  equal(ticks(2), { on, on })
 
   vim.api.nvim_feedkeys("Goreturn $s/" .. case.line .. "\27", "nx", false)
   vim.cmd.write()
@@ -85,7 +90,7 @@ local function loop(case)
   equal(run(case.file), run("-e", case.same_as:format(ids)))
 end
 
--- Picks the first and the third speech, which the check finds without IDs.
+-- Picks the first two speeches, which the check finds without IDs.
 local function selecting(file, speeches, summary, line)
   local query = "for $s in " .. speeches
   return {
@@ -95,7 +100,7 @@ local function selecting(file, speeches, summary, line)
     title = "OPHELIA",
     line = line,
     picked = query .. "[mf:select(., (%s))]",
-    same_as = "(" .. speeches .. ")[position() = (1, 3)]/" .. line,
+    same_as = "(" .. speeches .. ")[position() = (1, 2)]/" .. line,
   }
 end
 

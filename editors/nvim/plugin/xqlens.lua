@@ -33,4 +33,14 @@ vim.api.nvim_create_autocmd('LspAttach', {
   end),
 })
 
+-- An open library module shows the steps for the query last used.
+vim.api.nvim_create_autocmd('BufEnter', {
+  group = vim.api.nvim_create_augroup('xqlens.callers', {}),
+  callback = function(event)
+    if vim.b[event.buf].xqlens_state then
+      require('xqlens.server').execute(event.buf, 'use')
+    end
+  end,
+})
+
 vim.lsp.enable('xqlens')

@@ -9,6 +9,12 @@ export interface Step {
   text: string;
   summary: string;
   count: number;
+  function?: string;
+  call?: number;
+  evaluated: boolean;
+  partial?: boolean;
+  tuples?: boolean;
+  judged?: boolean;
   selectable: boolean;
   recomputed: boolean;
   millis: number;
@@ -24,6 +30,13 @@ export interface Item {
   matches?: [number, number][];
   selected: boolean;
   location?: Location;
+}
+
+export interface Cell {
+  text: string;
+  id?: string;
+  location?: Location;
+  selected?: boolean;
 }
 
 export interface Page<T> {
@@ -44,10 +57,18 @@ interface Paging {
   limit: number;
 }
 
+type StepPaging = Paging & { step: string; filter: string; candidates: boolean; partial?: boolean };
+
+export interface Sorting {
+  sort?: string;
+  descending?: boolean;
+}
+
 /** What each request takes beside `textDocument`, and what it returns. */
 export interface Requests {
   steps: [{ partial?: boolean }, { version: number; steps: Step[]; running?: boolean }];
-  items: [Paging & { step: string; filter: string; candidates: boolean; partial?: boolean }, Page<Item>];
+  items: [StepPaging, Page<Item>];
+  table: [StepPaging & Sorting & { maxLength: number }, { total: number; columns: string[]; rows: Cell[][] }];
   result: [Paging & { maxLength?: number }, Page<string>];
   output: [object, { text: string; error?: string }];
   translate: [object, ViewText];
@@ -62,11 +83,14 @@ export interface Status {
 
 export type ShownPage<T> = Page<T> & Paging;
 
+export type ItemsPage = ShownPage<Item> & { kind: 'items' };
+export type TablePage = ShownPage<Cell[]> & Sorting & { kind: 'table'; columns: string[] };
+
 export interface StepsModel {
   steps: Step[];
   /** Whether these are only the steps that are done so far. */
   running?: boolean;
-  open?: ShownPage<Item> & { step: string; filter: string };
+  open?: (ItemsPage | TablePage) & { step: string; filter: string };
 }
 
 export type ResultsModel = ShownPage<string>;
@@ -83,5 +107,7 @@ export type Action =
   | { type: 'page'; offset: number }
   | { type: 'open'; step?: string }
   | { type: 'filter'; text: string }
+  | { type: 'sort'; column: string }
+  | { type: 'call'; step: string; call: number | null }
   | { type: 'toggle'; step: string; node: string }
   | { type: 'reveal'; location: Location };

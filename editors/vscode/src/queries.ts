@@ -47,7 +47,10 @@ export class Queries {
   /** The query last edited. It stays current while the user reads an XML file. */
   current?: Query;
 
-  constructor(context: vscode.ExtensionContext, server: Server) {
+  constructor(
+    context: vscode.ExtensionContext,
+    private readonly server: Server,
+  ) {
     context.subscriptions.push(
       vscode.window.onDidChangeActiveTextEditor(() => this.choose()),
       vscode.window.tabGroups.onDidChangeTabs(() => this.choose()),
@@ -87,6 +90,8 @@ export class Queries {
     const query = document && this.of(document);
     if (query === this.current) return;
     this.current = query;
+    // An open library module shows the steps for the query last used. Opening one says so too.
+    if (query?.state) this.server.execute('use', query.uri).catch(() => undefined);
     this.changed.fire();
   }
 

@@ -3,12 +3,13 @@
 import * as vscode from 'vscode';
 import type { Location, Range } from 'vscode-languageclient';
 
-import type { Action, Step, StepsModel } from './protocol';
+import type { Action, Sorting, Step, StepsModel } from './protocol';
 import type { Queries, Query } from './queries';
 import type { Server } from './server';
 import { View, pageAt } from './view';
 
 const PAGE = 10;
+const CELL_WIDTH = 120;
 
 function rangeOf({ start, end }: Range): vscode.Range {
   return new vscode.Range(start.line, start.character, end.line, end.character);
@@ -21,6 +22,12 @@ function stepAt(steps: Step[], cursor: vscode.Position): Step | undefined {
     const range = rangeOf(step.range);
     return !around.some(other => range.contains(rangeOf(other.range)) && !range.isEqual(rangeOf(other.range)));
   });
+}
+
+/** Clicks on a column's head sort up, then down, and then as evaluated. */
+function nextSorting(last: Sorting | undefined, column: string): Sorting | undefined {
+  if (last?.sort !== column) return { sort: column };
+  return last.descending ? undefined : { sort: column, descending: true };
 }
 
 async function reveal({ uri, range }: Location, query: Query): Promise<void> {
@@ -44,7 +51,7 @@ export class StepsView extends View<StepsModel> {
     borderStyle: 'solid',
     borderWidth: '0 0 1px 0',
   });
-  private open?: { step: string; offset: number; filter: string };
+  private open?: { step: string; offset: number; filter: string; sorting?: Sorting };
   /** Off from a choice in the view until the user moves the cursor. */
   private followsCursor = true;
 
@@ -76,11 +83,20 @@ export class StepsView extends View<StepsModel> {
     if (running && !steps.some(({ id }) => id === this.open?.step)) return { steps, running };
     this.show(this.stepToShow(steps, query));
     if (!this.open) return { steps, running };
-    const { step, offset, filter } = this.open;
-    const page = await pageAt(offset, PAGE, paging =>
-      this.server.request('items', query.uri, { ...paging, step, filter, candidates: true, partial: running }, token),
-    );
-    return { steps, running, open: { ...page, step, filter } };
+    const { step, offset, filter, sorting } = this.open;
+    const wanted = { step, filter, candidates: true, partial: running };
+    if (!steps.some(({ id, tuples }) => id === step && tuples)) {
+      const page = await pageAt(offset, PAGE, paging => this.server.request('items', query.uri, { ...paging, ...wanted }, token));
+      return { steps, running, open: { ...page, kind: 'items', step, filter } };
+    }
+    let columns: string[] = [];
+    const page = await pageAt(offset, PAGE, async paging => {
+      const params = { ...paging, ...wanted, ...sorting, maxLength: CELL_WIDTH };
+      const table = await this.server.request('table', query.uri, params, token);
+      columns = table.columns;
+      return { total: table.total, items: table.rows };
+    });
+    return { steps, running, open: { ...page, ...sorting, kind: 'table', columns, step, filter } };
   }
 
   protected async act(action: Action, query: Query): Promise<void> {
@@ -88,6 +104,8 @@ export class StepsView extends View<StepsModel> {
     switch (action.type) {
       case 'toggle':
         return this.server.execute('toggle', query.uri, { step: action.step, node: action.node });
+      case 'call':
+        return this.server.execute('call', query.uri, { step: action.step, call: action.call });
       case 'runInFull':
         return this.server.execute('runInFull', query.uri);
       case 'reveal':
@@ -98,6 +116,9 @@ export class StepsView extends View<StepsModel> {
         break;
       case 'page':
         this.open &&= { ...this.open, offset: action.offset };
+        break;
+      case 'sort':
+        this.open &&= { ...this.open, offset: 0, sorting: nextSorting(this.open.sorting, action.column) };
         break;
       case 'filter':
         this.open &&= { ...this.open, offset: 0, filter: action.text };

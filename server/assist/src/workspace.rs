@@ -170,6 +170,16 @@ impl<'w> Workspace<'w> {
         all
     }
 
+    /// Whether the file `query` is a main module from which a chain of imports leads to `library`.
+    pub fn imports(&self, query: &Path, library: &Path) -> bool {
+        let Some(text) = self.text_of(query).filter(|text| text.contains("import")) else {
+            return false;
+        };
+        let module = self.read(text.into(), uri::from_path(query).into());
+        let is_it = |reached: &Arc<Module>| reached.path().as_deref() == Some(library);
+        module.target.is_none() && self.reached_from(&module).iter().skip(1).any(is_it)
+    }
+
     /// The files of all modules, sorted.
     pub fn paths(&self) -> Vec<PathBuf> {
         let mut paths = self.open.to_vec();

@@ -17,8 +17,8 @@ mod step_form;
 pub mod xfirm;
 
 pub use analysis::{
-    Uses, calls_own_functions, certainly_read_lets, function_fingerprint, gives_many_items,
-    is_call_of, is_only_counted, is_positional, prefix_length, reads_only_root, selected_ids,
+    Uses, calls_own_functions, certainly_read_lets, function_fingerprint, is_call_of,
+    is_only_counted, is_positional, makes_values, prefix_length, reads_only_root, selected_ids,
     selected_tuples,
 };
 pub use audit::{Warning, audit_ids};

@@ -2,31 +2,38 @@
 //! into lenses and picks into edits. It knows no LSP type: positions here are byte offsets.
 
 mod buffers;
+mod caller;
 mod compile;
 pub mod data;
 mod governor;
 mod graph;
 mod lift;
 mod modules;
+mod outline;
 mod pick;
+mod probes;
 mod progress;
 mod project;
 mod session;
 mod shape;
-mod sites;
 mod snapshot;
 mod step_kind;
 mod view;
 
 pub use buffers::Buffers;
 pub use compile::compile;
+pub use data::is_library;
 pub use governor::Allowance;
 pub use graph::{Graph, TreeCache, Watchlist};
 pub use modules::{Execution, Modules, Stage};
-pub use pick::{Edit, Refusal, remove_id, toggle};
+pub use pick::{Edit, Refusal, remove_id, set_picked, toggle};
+pub use probes::check_steps;
 pub use progress::Progress;
 pub use project::{Config, Prepared, prepare};
 pub use session::Session;
-pub use snapshot::{Diagnostic, Monitor, Snapshot, Step, shorten};
+pub use snapshot::{ChosenCall, Diagnostic, Monitor, Snapshot, Step, shorten};
 pub use step_kind::StepKind;
-pub use view::{Entry, Hint, Lens, LensAction, Paging, ViewState, hints, hover, lenses, step_at};
+pub use view::{
+    Cell, Entry, Grid, GridQuery, Hint, Lens, LensAction, Paging, Steady, ViewState, hints, hover,
+    lenses, step_at,
+};

@@ -26,6 +26,8 @@ pub struct Config {
     pub attended: bool,
     /// Whether the query may start external procedures.
     pub allow_procedures: bool,
+    /// A library module that the query imports, if that is the text whose steps are wanted.
+    pub shown: Option<PathBuf>,
 }
 
 impl Config {

@@ -1,10 +1,11 @@
 //! One open query, evaluated again and again as its text and its files change.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use xqlens_engine::{Evaluator, FileHost, Procedures};
-use xqlens_store::{Library, QueryLimits, Settings};
-use xqlens_xdm::{DateTime, Error};
+use xqlens_store::{Files, Library, Patched, QueryLimits, Settings, decode_query, uri};
+use xqlens_xdm::{DateTime, Error, Result};
 
 use crate::governor::Governor;
 use crate::graph::Stopped;
@@ -68,7 +69,8 @@ impl Session {
         self.procedures = Procedures::new(self.config.allow_procedures);
     }
 
-    /// Evaluates a version of the text. `None` if the monitor interrupted it.
+    /// Evaluates a version of the text: of the query, or of the module that [`Config::shown`] names.
+    /// `None` if the monitor interrupted it.
     /// Needs the stack of [`xqlens_engine::on_large_stack`].
     pub fn evaluate(&mut self, text: &str, monitor: &Monitor) -> Option<Snapshot> {
         self.graph.sync_files();
@@ -91,17 +93,36 @@ impl Session {
         Evaluator::on_stack_for(&limits, || monitor.interrupt().guard(work))?
     }
 
+    fn prepare(&self, text: &str, library: Library, error: Option<Error>) -> Prepared {
+        let config = &*self.config;
+        let buffers = &self.buffers.over(&self.graph);
+        let patch = |path: &Path, stored: Result<Arc<[u8]>>| match config.shown.as_deref() {
+            Some(shown) if shown == path => Ok(text.as_bytes().into()),
+            _ => stored,
+        };
+        let files = &Patched { files: buffers, patch };
+        let host = FileHost { library: Library { files, ..library }, attended: config.attended };
+        let prepare = |text: &str, config: &Config| {
+            self.modules.prepare(text, config, &library, &host, error.clone(), self.now)
+        };
+        let Some(shown) = &config.shown else { return prepare(text, config) };
+        let caller =
+            config.file.as_deref().and_then(|file| decode_query(&files.bytes(file).ok()?).ok());
+        if let Some(mut prepared) = caller.map(|caller| prepare(&caller, config))
+            && prepared.query.show(&uri::from_path(shown))
+        {
+            return prepared;
+        }
+        // The query does not import it, or no longer.
+        prepare(text, &Config { file: Some(shown.clone()), ..config.clone() })
+    }
+
     fn compute(&mut self, text: &str, error: Option<Error>, monitor: &Monitor) -> Option<Snapshot> {
         self.graph.begin(monitor.progress());
         let library = self.graph.library(&self.config);
         let config = &self.config;
-        let now = self.now;
-        let Prepared { mut query, inputs } = Stopped::catch_interrupt(|| {
-            let files = &self.buffers.over(&self.graph);
-            let host =
-                FileHost { library: Library { files, ..library }, attended: config.attended };
-            self.modules.prepare(text, config, &library, &host, error, now)
-        })?;
+        let Prepared { mut query, inputs } =
+            Stopped::catch_interrupt(|| self.prepare(text, library, error))?;
         // The keys of jobs keep the libraries that these replace alive.
         let lowered = self.modules.executed().into_iter().filter(|it| it.stage == Stage::Lower);
         self.graph

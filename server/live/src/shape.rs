@@ -1,6 +1,6 @@
 //! The shape of an expression: what it is, whatever has been picked in it and however it is bracketed.
 
-use xqlens_engine::{Query, selected_ids};
+use xqlens_engine::{Query, selected_ids, selected_tuples};
 use xqlens_syntax::ast::{Clause, Expr, ExprKind};
 use xqlens_xdm::fingerprint;
 
@@ -18,7 +18,9 @@ pub(crate) fn clause_shape(clause: &Clause) -> u128 {
 
 /// The shapes of all that can hold a pick.
 pub(crate) fn query_shape(query: &Query) -> Vec<u128> {
-    query.shown_bodies().map(shape).collect()
+    let shapes = |query: &Query| query.shown_bodies().map(shape).collect();
+    // A pick changes which conditions are moved before an `Xcext` clause.
+    if query.has_procedures() { shapes(&query.as_written()) } else { shapes(query) }
 }
 
 fn strip(expr: &mut Expr) {
@@ -28,6 +30,9 @@ fn strip(expr: &mut Expr) {
             ExprKind::Parenthesized(inner) => inner,
             ExprKind::Filter { base, .. } if is_selection => base,
             ExprKind::ContainsText(test) => break test.judge = None,
+            ExprKind::Flwor(flwor) => {
+                break flwor.clauses.retain(|clause| selected_tuples(clause).is_none());
+            }
             _ => break,
         };
         let nothing = Expr::new(ExprKind::Sequence(Vec::new()), inner.span());

@@ -30,6 +30,9 @@ enum Command {
     Steps {
         #[command(flatten)]
         query: cli::QueryArguments,
+        /// For a library module: the query whose calls its steps show
+        #[arg(long, value_name = "QUERY")]
+        caller: Option<std::path::PathBuf>,
         /// Print JSON
         #[arg(long)]
         json: bool,
@@ -66,8 +69,8 @@ fn main() -> ExitCode {
     log::start_from_environment();
     match command {
         Command::Run(query) => cli::execute(&query, cli::run),
-        Command::Steps { query, json, limit } => {
-            cli::execute(&query, |task| cli::steps(task, json, limit))
+        Command::Steps { query, caller, json, limit } => {
+            cli::execute(&query, |task| cli::steps(task, caller.as_deref(), json, limit))
         }
         Command::Check(arguments) => cli::check(&arguments),
         Command::Fmt(arguments) => cli::fmt(&arguments),

@@ -16,6 +16,7 @@ import keystroke
 import large_collections
 import loading
 import lookups
+import probes
 import scaling
 import xmark
 from answers import Answers
@@ -30,6 +31,7 @@ ROWS: dict[str, Callable[[Bench], None]] = {
     "lookups": lookups.against_peers,
     "scaling": scaling.growth,
     "keystroke": keystroke.beside_modules,
+    "probes": probes.in_functions,
     "xmark": xmark.against_peers,
     "full-text": full_text.against_basex,
     "load": loading.load,

@@ -191,8 +191,9 @@ impl<C: Formattable> Suite<C> {
                 report.line(format_args!("{name} is listed, but the suite has no such case"));
             }
         }
-        let whole_runs = crate::execute::take_whole_runs();
+        let (whole_runs, checked_steps) = crate::execute::take_counts();
         report.line(format_args!("the step graph fell back to a whole run in {whole_runs} cases"));
+        report.line(format_args!("{checked_steps} steps were compared with a plain probed run"));
         report.counts(&cases, &results, options);
         if options.update {
             std::fs::write(path, known.to_string()).map_err(|fault| in_list(&fault))?;

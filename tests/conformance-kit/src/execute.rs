@@ -1,10 +1,11 @@
-//! Evaluates a case three times: with all passes of the planner, with none, and through the step graph.
+//! Evaluates a case with all passes of the planner, with none, and through the step graph. A last run
+//! with a probe on every step checks what the steps show.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use xqlens_engine::{Evaluator, Host, Inputs, Interrupt, Passes, Query};
-use xqlens_live::{Graph, Monitor};
+use xqlens_live::{Graph, Monitor, check_steps};
 use xqlens_xdm::serialize::item_text;
 use xqlens_xdm::{Item, Result, Sequence};
 
@@ -14,10 +15,12 @@ use crate::{Outcome, excerpt};
 const COMPARED: usize = 10_000;
 
 static WHOLE_RUNS: AtomicUsize = AtomicUsize::new(0);
+static CHECKED_STEPS: AtomicUsize = AtomicUsize::new(0);
 
-/// How often the step graph has fallen back to a run of the whole query, since this was last asked.
-pub(crate) fn take_whole_runs() -> usize {
-    WHOLE_RUNS.swap(0, Ordering::Relaxed)
+/// How often the step graph has fallen back to a run of the whole query, and how many steps were
+/// checked, since this was last asked.
+pub(crate) fn take_counts() -> (usize, usize) {
+    (WHOLE_RUNS.swap(0, Ordering::Relaxed), CHECKED_STEPS.swap(0, Ordering::Relaxed))
 }
 
 /// `judge` checks a result against the case's assertions, and must say the same of all three. The
@@ -51,7 +54,7 @@ pub fn execute(
     let snapshot = Graph::with_fixed_host(host.clone()).evaluate(query, &inputs, &monitor);
     let is_whole_run = snapshot.as_ref().is_some_and(|snapshot| snapshot.is_whole_run);
     WHOLE_RUNS.fetch_add(usize::from(is_whole_run), Ordering::Relaxed);
-    let Some(live) = snapshot.and_then(|snapshot| snapshot.result) else {
+    let Some(live) = snapshot.as_ref().and_then(|snapshot| snapshot.result.clone()) else {
         return Outcome::Hung("in the step graph".to_owned());
     };
     let (expected, found) = (describe(&plain), describe(&live));
@@ -61,6 +64,11 @@ pub fn execute(
     {
         let (expected, found) = (excerpt(&expected, 100), excerpt(&found, 100));
         return Outcome::Failed(format!("the step graph gave {found}, and a plain run {expected}"));
+    }
+    let evaluator = || Evaluator::new(query, &*host, &inputs, interrupt.clone());
+    match snapshot.map_or(Ok(0), |snapshot| check_steps(&snapshot, evaluator)) {
+        Ok(steps) => _ = CHECKED_STEPS.fetch_add(steps, Ordering::Relaxed),
+        Err(difference) => return Outcome::Failed(excerpt(&difference, 400)),
     }
     outcome
 }

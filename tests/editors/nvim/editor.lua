@@ -92,7 +92,7 @@ end
 --- The picker's rows as far as their IDs, such as `[x] a4`.
 function Editor:ticks()
   local function tick(line)
-    return (line:gsub('^(%[.%]) %S*#(%S+).*', '%1 %2'))
+    return (line:gsub('^([%[(].[%])]) %S*#(%S+).*', '%1 %2'))
   end
   return vim.tbl_map(tick, self:lines_of('xqlens://picker'))
 end
@@ -104,6 +104,13 @@ function Editor:screen()
       return vim.fn.screenstring(row, column)
     end):join('')
   end):join('\n')]])
+end
+
+--- Saves the screen as text, if `XQLENS_SCREENSHOTS` names a folder.
+function Editor:screenshot(name)
+  if vim.env.XQLENS_SCREENSHOTS then
+    vim.fn.writefile(vim.split(self:screen(), ' *\n'), vim.fs.joinpath(vim.env.XQLENS_SCREENSHOTS, name .. '.txt'))
+  end
 end
 
 --- Types a query into a new file, and opens the results.

@@ -5,7 +5,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { after, before, test } from 'node:test';
 
-import { GLANCE_MILLIS, Workbench, eventually, expect, texts } from './workbench.js';
+import { GLANCE_MILLIS, Workbench, eventually, expect, plays, skipWithoutPlays as skip, texts } from './workbench.js';
 
 const code = new Workbench();
 before(() => code.start());
@@ -76,8 +76,8 @@ test('judges ranked hits, undoes, and reveals a node', async () => {
 
   await code.node('t8').locator('input').click();
   await check('judge.xq', query(' judgeRel ("articles#t8")'), ['a8']);
-  await expect(() => texts(code.lenses), /☑ t8/);
-  await clickLens('☐ t2');
+  await expect(() => texts(code.lenses), /1 picked/);
+  await clickLens('☆ t2');
   await check('judge.xq', query(' judgeRel ("articles#t8", "articles#t2")'), ['a2', 'a8']);
   await expect(async () => (await code.ticks()).toSorted(), ['[ ] t4', '[ ] t6', '[x] t2', '[x] t8']);
   await code.clickAtEnd('judge.xq');
@@ -255,8 +255,6 @@ test('knows the five extensions, comments and snippets', async () => {
   await check('kind.xquery', 'if (true()) then () else ()', []);
 });
 
-const plays = path.join(process.env.XQLENS_SHARED ?? path.join(import.meta.dirname, '../../../../shared'), 'corpora/tei');
-const skip = !fs.existsSync(plays) && !process.env.XQLENS_REQUIRE_SHARED && `${plays} is missing; see docs/testing.md`;
 const copyPlays = () => fs.cpSync(plays, path.join(code.folder, 'tei'), { recursive: true, dereference: true });
 const TEI = '"http://www.tei-c.org/ns/1.0"';
 

@@ -15,6 +15,10 @@ const POLL_MILLIS = 100;
 /** How long one attempt may take, where a failed one is repeated. */
 export const GLANCE_MILLIS = 5000;
 
+export const plays = path.join(process.env.XQLENS_SHARED ?? path.join(import.meta.dirname, '../../../../shared'), 'corpora/tei');
+export const skipWithoutPlays =
+  !fs.existsSync(plays) && !process.env.XQLENS_REQUIRE_SHARED && `${plays} is missing; see docs/testing.md`;
+
 const SETTINGS = {
   'telemetry.telemetryLevel': 'off',
   'update.mode': 'none',
@@ -143,6 +147,12 @@ export class Workbench {
 
   read(name) {
     return fs.readFileSync(path.join(this.folder, name), 'utf8');
+  }
+
+  /** Saves what the user sees, if `XQLENS_SCREENSHOTS` names a folder. */
+  async screenshot(name) {
+    const folder = process.env.XQLENS_SCREENSHOTS;
+    if (folder) await this.page.screenshot({ path: path.join(folder, `${name}.png`) });
   }
 
   /** Writes the settings that only the user can, as opposed to the workspace. */

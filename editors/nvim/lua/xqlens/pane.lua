@@ -118,7 +118,7 @@ end
 --- Asks for the current page, or the last one if the list has become shorter than that.
 ---@param method string
 ---@param params table
----@param on_page fun(failure: string?, items: any[]?)
+---@param on_page fun(failure: string?, items: any[]?, columns: string[]?)
 function Pane:fetch(method, params, on_page)
   local paged = vim.tbl_extend('error', params, { offset = self.offset, limit = self.limit })
   self.channel:request(self.query, method, paged, function(failure, page)
@@ -131,7 +131,7 @@ function Pane:fetch(method, params, on_page)
       self.offset = math.max(0, math.ceil(page.total / self.limit) - 1) * self.limit
       return self:fetch(method, params, on_page)
     end
-    on_page(nil, page.items)
+    on_page(nil, page.items or page.rows, page.columns)
   end)
 end
 

@@ -1,12 +1,14 @@
--- The picker: a step's nodes, to tick and to jump to.
+-- The picker: a step's nodes or tuples, to tick and to jump to.
 
 local Pane = require('xqlens.pane')
 local server = require('xqlens.server')
+local tuples = require('xqlens.tuples')
 
 local M = {}
 
 local PAGE = 100
 local ID_WIDTH = 16
+local CELL_WIDTH = 200
 local KEYS = '<Space> pick  <CR> source  f filter  < > step  q close'
 
 local namespace = vim.api.nvim_create_namespace('xqlens.picker')
@@ -21,6 +23,7 @@ vim.api.nvim_set_hl(0, 'XqlensPicked', { link = 'DiagnosticOk', default = true }
 ---@field index integer of the step on show
 ---@field filter string
 ---@field items xqlens.Item[]
+---@field heading? string the names of the columns, if the items are tuples
 ---@field drawn xqlens.Step the step that `items` are of
 local Picker = {}
 Picker.__index = Picker
@@ -71,13 +74,18 @@ function Picker:row(item, step)
   local pieces = {}
   if item.id then
     if step.selectable then
-      table.insert(pieces, item.selected and { '[x] ', 'XqlensPicked' } or { '[ ] ' })
+      -- Round brackets write `judgeRel`, and square ones `mf:select`.
+      local on, off = step.judged and '(*) ' or '[x] ', step.judged and '( ) ' or '[ ] '
+      table.insert(pieces, item.selected and { on, 'XqlensPicked' } or { off })
     end
     local id = shorten(item.id)
     table.insert(pieces, { id .. (' '):rep(ID_WIDTH + 1 - vim.fn.strchars(id)), 'Comment' })
   end
   if item.score then
     table.insert(pieces, { ('%.2f '):format(item.score), 'Number' })
+  end
+  if item.name and not step.summary:find(' ' .. item.name, 1, true) then
+    table.insert(pieces, { item.name .. ' ', 'Type' })
   end
   local done = 0
   for _, match in ipairs(item.matches or {}) do
@@ -109,6 +117,15 @@ function Picker:draw(step)
   for _, mark in ipairs(marks) do
     vim.api.nvim_buf_set_extmark(self.pane.buffer, namespace, unpack(mark))
   end
+  if self.heading and #self.items > 0 then
+    local indent = self.items[1].id and #'[ ] ' + ID_WIDTH + 1 or 0
+    local heading = { virt_lines = { { { (' '):rep(indent) .. self.heading, 'Title' } } }, virt_lines_above = true }
+    vim.api.nvim_buf_set_extmark(self.pane.buffer, namespace, 0, 0, heading)
+    -- A virtual line above the first line shows only if the window is scrolled up to it.
+    vim.api.nvim_win_call(self.pane.window, function()
+      vim.fn.winrestview({ topfill = vim.fn.line('w0') == 1 and 1 or 0 })
+    end)
+  end
   local filter = self.filter ~= '' and (' with "%s"'):format(self.filter) or ''
   local name = step.kind == 'result' and 'result' or step.text
   local keys = (self.pane.total > PAGE and '[[ ]] page  ' or '') .. KEYS
@@ -117,11 +134,15 @@ end
 
 function Picker:load_items()
   local step = self.steps[self.index]
-  self.pane:fetch('xqlens/items', { step = step.id, filter = self.filter, candidates = true }, function(failure, items)
+  local params = { step = step.id, filter = self.filter, candidates = true, maxLength = CELL_WIDTH }
+  self.pane:fetch(step.tuples and 'xqlens/table' or 'xqlens/items', params, function(failure, items, columns)
     if not items then
       return self.pane:title(failure or '')
     end
-    self.items, self.drawn = items, step
+    self.items, self.heading, self.drawn = items, nil, step
+    if columns then
+      self.items, self.heading = tuples.as_items(columns, items, vim.o.columns - ID_WIDTH - #'[ ]  ')
+    end
     self:draw(step)
   end)
 end
@@ -146,17 +167,24 @@ function Picker:refresh()
   end)
 end
 
---- Toggles the node at the cursor, or those of the Visual selection.
+--- Toggles the node at the cursor. A Visual selection is picked as one edit, or unpicked if it all is.
 function Picker:toggle()
   local from, to = vim.fn.line('v'), vim.fn.line('.')
   if vim.fn.mode() ~= 'n' then
     vim.cmd('normal! \27')
   end
+  local nodes, is_picked = {}, true
   for _, item in ipairs(vim.list_slice(self.items, math.min(from, to), math.max(from, to))) do
     if not (self.drawn.selectable and item.id) then
       return server.warn('nothing can be picked at this step; < and > show the others')
     end
-    server.execute(self.pane.query, 'toggle', { step = self.drawn.id, node = item.id })
+    table.insert(nodes, item.id)
+    is_picked = is_picked and item.selected
+  end
+  if #nodes == 1 then
+    server.execute(self.pane.query, 'toggle', { step = self.drawn.id, node = nodes[1] })
+  elseif #nodes > 1 then
+    server.execute(self.pane.query, 'toggle', { step = self.drawn.id, nodes = nodes, picked = not is_picked })
   end
 end
 

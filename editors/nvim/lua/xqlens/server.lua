@@ -9,6 +9,8 @@ local M = {}
 ---@field text string
 ---@field summary string
 ---@field selectable boolean
+---@field tuples? boolean
+---@field judged? boolean
 ---@field error? string
 
 ---@class xqlens.Item
@@ -18,6 +20,12 @@ local M = {}
 ---@field preview string
 ---@field matches? [integer, integer][]
 ---@field selected boolean
+---@field location? lsp.Location
+
+---@class xqlens.Cell
+---@field text string
+---@field id? string
+---@field selected? boolean
 ---@field location? lsp.Location
 
 ---@alias xqlens.State 'running'|'done'|'paused'|'failed'
@@ -126,14 +134,18 @@ end
 ---@param context lsp.HandlerContext
 function M.on_edit(failure, params, context)
   for _, change in ipairs(params.edit.documentChanges or {}) do
-    local buffer = vim.uri_to_bufnr(change.textDocument.uri)
-    -- Neovim skips an outdated edit, yet reports it as applied. Told the truth, the server retries.
-    if vim.lsp.util.buf_versions[buffer] > change.textDocument.version then
-      return { applied = false }
+    -- A file that the edit creates has no version.
+    local version = change.textDocument and change.textDocument.version
+    if type(version) == 'number' then
+      local buffer = vim.uri_to_bufnr(change.textDocument.uri)
+      -- Neovim skips an outdated edit, yet reports it as applied. Told the truth, the server retries.
+      if vim.lsp.util.buf_versions[buffer] > version then
+        return { applied = false }
+      end
+      vim.api.nvim_buf_call(buffer, function()
+        vim.cmd('let &l:undolevels = &l:undolevels')
+      end)
     end
-    vim.api.nvim_buf_call(buffer, function()
-      vim.cmd('let &l:undolevels = &l:undolevels')
-    end)
   end
   return vim.lsp.handlers['workspace/applyEdit'](failure, params, context)
 end

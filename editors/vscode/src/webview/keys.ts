@@ -4,7 +4,7 @@ import { send } from './host';
 
 function moveFocus(by: number): boolean {
   const stops = [...document.querySelectorAll<HTMLElement>('[data-stop]')];
-  const current = document.activeElement?.closest('li')?.querySelector('[data-stop]');
+  const current = document.activeElement?.closest('tr, li')?.querySelector('[data-stop]');
   const index = stops.findIndex(stop => stop === document.activeElement);
   stops[(index < 0 ? stops.findIndex(stop => stop === current) : index) + by]?.focus();
   return stops.length > 0;

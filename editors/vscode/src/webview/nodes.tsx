@@ -1,10 +1,12 @@
-// The nodes under the open step.
+// The nodes or tuples under the open step.
 
 import { useState } from 'preact/hooks';
 
 import type { Item, Step, StepsModel } from '../protocol';
+import { Box } from './box';
 import { send } from './host';
 import { Pager } from './pager';
+import { Tuples } from './tuples';
 
 function Preview({ item: { preview, name, matches = [] } }: { item: Item }) {
   const marked = matches.flatMap(([start, end], index) => [
@@ -15,7 +17,7 @@ function Preview({ item: { preview, name, matches = [] } }: { item: Item }) {
   return <span class="preview">{[...marked, preview.slice(matches.at(-1)?.[1] ?? 0)]}</span>;
 }
 
-function Node({ step, item }: { step: Step; item: Item }) {
+function Node({ step, item, hasName }: { step: Step; item: Item; hasName: boolean }) {
   const { id, location, score } = item;
   const canPick = step.selectable && id !== undefined;
   const reveal = () => {
@@ -24,22 +26,7 @@ function Node({ step, item }: { step: Step; item: Item }) {
   const title = [item.name, id, item.preview].filter(Boolean).join('\n');
   return (
     <li class="node" data-id={id}>
-      {canPick && (
-        <input
-          type="checkbox"
-          data-stop
-          aria-label={`Pick ${item.preview || id}`}
-          checked={item.selected}
-          onClick={event => {
-            // The query's text is the truth: the tick appears once the pick is in it.
-            event.preventDefault();
-            send({ type: 'toggle', step: step.id, node: id });
-          }}
-          onKeyDown={({ key }) => {
-            if (key === 'Enter') reveal();
-          }}
-        />
-      )}
+      {canPick && <Box step={step} node={id} label={item.preview || id} checked={item.selected} onEnter={reveal} />}
       <button
         class="body"
         data-stop={!canPick || undefined}
@@ -48,6 +35,7 @@ function Node({ step, item }: { step: Step; item: Item }) {
         title={title}
         onClick={reveal}
       >
+        {hasName && <span class="name">{item.name}</span>}
         <Preview item={item} />
         {score !== undefined && (
           <span class="score">
@@ -60,6 +48,23 @@ function Node({ step, item }: { step: Step; item: Item }) {
       </button>
     </li>
   );
+}
+
+function Items({ step, items }: { step: Step; items: Item[] }) {
+  // The summary names the items if they all have one name.
+  const hasName = items.some(({ name }) => name !== undefined && !step.summary.includes(` ${name}`));
+  return (
+    <ul>
+      {items.map(item => (
+        <Node step={step} item={item} hasName={hasName} />
+      ))}
+    </ul>
+  );
+}
+
+function nothing(step: Step): string {
+  if (step.kind === 'function') return 'The query does not call this function.';
+  return step.evaluated ? 'This step found nothing.' : 'The query does not get here.';
 }
 
 export function Nodes({ step, page }: { step: Step; page: NonNullable<StepsModel['open']> }) {
@@ -81,12 +86,8 @@ export function Nodes({ step, page }: { step: Step; page: NonNullable<StepsModel
         />
         <Pager page={page} />
       </div>
-      {page.total === 0 && <p class="hint">{page.filter ? 'Nothing matches the filter.' : 'This step found nothing.'}</p>}
-      <ul>
-        {page.items.map(item => (
-          <Node step={step} item={item} />
-        ))}
-      </ul>
+      {page.total === 0 && <p class="hint">{page.filter ? 'Nothing matches the filter.' : nothing(step)}</p>}
+      {page.kind === 'table' ? page.total > 0 && <Tuples step={step} page={page} /> : <Items step={step} items={page.items} />}
     </div>
   );
 }

@@ -12,6 +12,15 @@ function duration(millis: number): string {
   return millis < 1 ? '<1 ms' : `${Math.round(millis)} ms`;
 }
 
+function nameOf(step: Step): string {
+  if (step.kind === 'function') return step.function ?? step.text;
+  return step.kind === 'result' ? 'result' : step.text;
+}
+
+function summaryOf({ kind, call, count, summary }: Step): string {
+  return kind === 'function' && call !== undefined ? `call ${call + 1} of ${count}` : summary;
+}
+
 function Row({ step, largest, open }: { step: Step; largest: number; open: StepsModel['open'] }) {
   const row = useRef<HTMLLIElement>(null);
   const isOpen = open !== undefined;
@@ -20,10 +29,10 @@ function Row({ step, largest, open }: { step: Step; largest: number; open: Steps
   }, [isOpen]);
   // The square root keeps ten nodes visible beside ten thousand.
   const width = `${100 * Math.sqrt(step.count / largest)}%`;
-  const count = step.stopped ? 'stopped' : step.error !== undefined ? 'error' : step.summary;
+  const count = step.stopped ? 'stopped' : step.error !== undefined ? 'error' : summaryOf(step);
   const time = duration(step.millis);
   return (
-    <li ref={row} class="step" data-kind={step.kind}>
+    <li ref={row} class="step" data-kind={step.kind} data-function={step.function}>
       <button
         class="head"
         data-stop
@@ -31,7 +40,7 @@ function Row({ step, largest, open }: { step: Step; largest: number; open: Steps
         title={`${step.text}\n${step.kind} step: ${step.summary}\n${step.recomputed ? time : 'reused from an earlier run'}`}
         onClick={() => send({ type: 'open', step: isOpen ? undefined : step.id })}
       >
-        <code>{step.kind === 'result' ? 'result' : step.text}</code>
+        <code>{nameOf(step)}</code>
         <span class={step.error === undefined ? 'count' : 'count error'}>{count}</span>
         <span class="time">{step.recomputed ? time : 'reused'}</span>
         <span class="bar" style={{ width }} />
@@ -49,7 +58,7 @@ export function Steps(frame: Frame<StepsModel>) {
   return (
     <>
       <Header frame={frame} summary={frame.model && (running ? `Running… ${summary}` : summary)}>
-        {!running && steps.some(step => step.stopped) && (
+        {!running && steps.some(step => step.stopped ?? step.partial) && (
           <button class="link" onClick={() => send({ type: 'runInFull' })}>
             Run in full
           </button>

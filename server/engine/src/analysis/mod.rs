@@ -259,13 +259,12 @@ pub fn is_call_of(expr: &Expr, id: BuiltinId) -> bool {
     called_builtin(expr).is_some_and(|(builtin, _)| builtin.is(id))
 }
 
-/// Whether an expression calls a built-in that may give several items, as `tokenize` does.
-pub fn gives_many_items(expr: &Expr) -> bool {
+/// Whether an expression calls a built-in that makes a list of values, as `tokenize` does.
+pub fn makes_values(expr: &Expr) -> bool {
     called_builtin(expr).is_some_and(|(builtin, _)| {
-        matches!(
-            builtin.signature().result,
-            SequenceType::Of(_, Occurrence::ZeroOrMore | Occurrence::OneOrMore)
-        )
+        let result = &builtin.signature().result;
+        matches!(result, SequenceType::Of(ItemType::Atomic(_), Occurrence::ZeroOrMore))
+            && !builtin.is(BuiltinId::Data)
     })
 }
 

@@ -10,7 +10,7 @@ use super::code::Slot;
 use super::ops::{Kept, Lazy, Turn};
 use super::{Code, Evaluator};
 use crate::Query;
-use crate::ir::{Body, Effects, ExprId, Op, VarId, deeper};
+use crate::ir::{Body, ExprId, Op, VarId, deeper};
 
 /// At every so many levels of nesting, the code makes sure that the stack is not running out.
 const LEVELS_PER_CHECK: usize = 24;
@@ -120,9 +120,7 @@ impl<'c> Compiler<'c> {
             code = super::ops::checking_the_stack(code);
         }
         self.depth -= 1;
-        // What is probed is computed whole, unless stopping early may be all that ends a recursion.
-        code.streams &= !self.body.has(id, Effects::PROBED)
-            || self.body.has(id, Effects::RECURSES | Effects::CALLS_ITEMS);
+        code.streams &= !self.body.is_computed_whole(id);
         code.has_truth = self.body.ty(id).has_truth();
         code.place = self.body.place(id);
         code

@@ -16,6 +16,8 @@ use crate::runtime::Halt;
 pub(super) struct Probing {
     probes: Probes,
     pub observed: Observed,
+    /// See [`crate::ir::Record::Pause`].
+    pub is_paused: bool,
     /// The probes in tail position whose value is that of a call still to come.
     waiting: Vec<Recording>,
 }
@@ -32,6 +34,13 @@ pub(super) enum Recording {
         probe: u32,
         call: u32,
     },
+}
+
+/// How many conversions and how many probes wait for the results of tail calls.
+#[derive(Clone, Copy)]
+pub(super) struct Pending {
+    results: usize,
+    waiting: usize,
 }
 
 impl Evaluator<'_> {
@@ -82,7 +91,8 @@ impl Evaluator<'_> {
     fn begin_probing(&mut self, probes: Probes) {
         let observations = vec![Observation::default(); probes.all.len()];
         let observed = Observed { observations, ..Observed::default() };
-        self.probing = Some(Box::new(Probing { probes, observed, waiting: Vec::new() }));
+        self.probing =
+            Some(Box::new(Probing { probes, observed, is_paused: false, waiting: Vec::new() }));
     }
 
     /// Notes the error of one part of a run. False if the run is to end.
@@ -149,15 +159,26 @@ impl Evaluator<'_> {
         self.spend(1 + work)
     }
 
-    /// Has the result of the coming tail call recorded. `results` is the number of pending results
-    /// from before the probed expression began.
-    pub(super) fn record_later(&mut self, recording: Recording, results: usize) {
+    pub(super) fn pending(&self) -> Pending {
+        let waiting = self.probing.as_ref().map_or(0, |probing| probing.waiting.len());
+        Pending { results: self.calls.results.len(), waiting }
+    }
+
+    /// Has the result of the coming tail call recorded. `before` is from when the probed expression
+    /// began: what has been added since lies inside it, and gets the value first.
+    pub(super) fn record_later(&mut self, recording: Recording, before: Pending) {
         let Some(probing) = &mut self.probing else { return };
-        // The probes inside this one have just done the same, and wait behind the same mark.
-        if !matches!(self.calls.results.get(results), Some(PendingResult::Probed(_))) {
-            self.calls.results.insert(results, PendingResult::Probed(probing.waiting.len()));
+        probing.waiting.insert(before.waiting, recording);
+        let results = &mut self.calls.results;
+        // With no conversion between them, probes wait behind the same mark.
+        if !matches!(results.get(before.results), Some(PendingResult::Probed(_))) {
+            results.insert(before.results, PendingResult::Probed(before.waiting));
         }
-        probing.waiting.push(recording);
+        for inner in &mut results[before.results + 1..] {
+            if let PendingResult::Probed(first) = inner {
+                *first += 1;
+            }
+        }
     }
 
     /// Gives the outcome of a chain of tail calls to the probes that wait from `first` on.

@@ -72,6 +72,11 @@ impl Body {
         }
     }
 
+    /// What is probed is computed whole, unless stopping early may be all that ends a recursion.
+    pub fn is_computed_whole(&self, id: ExprId) -> bool {
+        self.has(id, Effects::PROBED) && !self.has(id, Effects::RECURSES)
+    }
+
     pub(super) fn infer_let(&mut self, variable: super::VarId, value: ExprId, is_lazy: bool) {
         let delayed = Effects::FAILS | Effects::RAISES | Effects::RECURSES | Effects::PROBED;
         let effects = if is_lazy { self.effects(value) & delayed } else { Effects::empty() };

@@ -183,6 +183,8 @@ pub(crate) enum Record {
     Call(Option<usize>),
     /// `[value, variables…]`, with the variables' names.
     Failure(Vec<QName>),
+    /// `[value]`: nothing, and neither does any probe while the value is computed.
+    Pause,
 }
 
 impl Record {

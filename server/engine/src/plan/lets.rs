@@ -30,6 +30,11 @@ fn place(body: &mut Body, id: ExprId) {
         body.substitute(rest, variable, &mut |body, _| body.copy(value));
         return body.replace(id, rest);
     }
+    // An error must not get ahead of the probes that come before the value is read.
+    let is_deferred = matches!(body.op(value), Op::Defer);
+    if is_deferred && body.has(rest, Effects::PROBED) {
+        return;
+    }
     let is_certain = is_certainly_read(body, rest, variable);
     if (may_wait || is_certain)
         && is_read_once(body, rest, variable, is_lazy)

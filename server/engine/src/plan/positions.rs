@@ -9,6 +9,7 @@ use crate::ir::{Body, Compare, Effects, ExprId, Loop, Op, Operands, PositionTest
 
 pub(super) fn run(body: &mut Body) {
     body.rewrite(body.root, &mut |body, id| match body.parts(id) {
+        (_, &[source, ..]) if body.is_computed_whole(source) => {}
         (Op::Filter { by_parent: false }, _) => filter(body, id),
         (Op::Builtin(builtin), &[source, ..]) if body.has(source, Effects::WORKS) => {
             match builtin.id {

@@ -19,15 +19,15 @@ use crate::analysis::{called_builtin, with_function_uses};
 
 #[derive(Clone, Debug)]
 pub struct Probe {
-    /// The expression that it is on, and the module that holds that.
+    /// The expression that it is on, and the place of that.
     pub anchor: SyntaxId,
-    pub module: u32,
+    pub span: Span,
     pub target: Target,
 }
 
 impl Probe {
     pub fn on(expr: &Expr, target: Target) -> Probe {
-        Probe { anchor: expr.id, module: expr.span().module, target }
+        Probe { anchor: expr.id, span: expr.span(), target }
     }
 }
 
@@ -108,7 +108,7 @@ impl Probes {
         for (index, probe) in probes.all.iter().enumerate() {
             probes.by_anchor.entry(probe.anchor).or_default().push(index);
         }
-        let modules: FxHashSet<u32> = probes.all.iter().map(|probe| probe.module).collect();
+        let modules: FxHashSet<u32> = probes.all.iter().map(|probe| probe.span.module).collect();
         for index in
             modules.into_iter().flat_map(|at| program.modules[at as usize].functions.clone())
         {
@@ -161,7 +161,7 @@ impl Probes {
         let initializers = program.modules.iter().flat_map(|one| program.initializers_of(one));
         let functions = self.functions.iter().map(|&index| &program.functions[index].function.body);
         let mut closures = Vec::new();
-        let mut is_named = false;
+        let mut is_named = !self.functions.is_empty() && looks_up_functions(program);
         for body in initializers.chain(program.top_level_bodies()).chain(functions) {
             body.walk(&mut |expr| match &expr.kind {
                 ExprKind::InlineFunction { function, captures }
@@ -204,6 +204,17 @@ impl Probes {
         self.lie_in(expr)
             || crate::Uses::of(expr).functions.iter().any(|&index| self.are_below(index))
     }
+}
+
+/// Whether the query may get any of its functions by a computed name.
+fn looks_up_functions(program: &Program) -> bool {
+    let initializers = program.modules.iter().flat_map(|one| program.initializers_of(one));
+    let mut bodies = initializers.chain(program.top_level_bodies());
+    let mut found = bodies.any(|body| crate::Uses::of(body).effects.declarations);
+    for index in 0..program.functions.len() {
+        with_function_uses(program, index, |uses| found |= uses.effects.declarations);
+    }
+    found
 }
 
 /// Adds the functions that call or name one of these, directly or not.

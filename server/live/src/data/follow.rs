@@ -43,14 +43,8 @@ impl Follower<'_> {
         while let Some(stage) = route.stages.pop() {
             whole = before(stage, whole, &mut route);
         }
-        let input = |variable| Input {
-            variable,
-            level: 0,
-            are_nodes: false,
-            is_one_item: false,
-            may_be_scored: true,
-        };
-        let inputs: Vec<Input> = route.values.iter().map(|(variable, _)| input(variable)).collect();
+        let inputs: Vec<Input> =
+            route.values.iter().map(|(variable, _)| any_input(variable)).collect();
         let focus = evaluator.initial_focus().unwrap_or_default();
         let mut given: Vec<Sequence> =
             route.values.iter().map(|(_, value)| value.clone()).collect();
@@ -82,6 +76,11 @@ impl Rows for Follower<'_> {
     }
 
     fn end_row(&mut self) {}
+}
+
+/// An input that is the same in all rows, and of which nothing else is known.
+pub(super) fn any_input(variable: &Variable) -> Input<'_> {
+    Input { variable, level: 0, are_nodes: false, is_one_item: false, may_be_scored: true }
 }
 
 fn like(other: &Expr, kind: ExprKind) -> Expr {

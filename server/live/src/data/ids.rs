@@ -9,7 +9,7 @@ use xqlens_syntax::ast::{Expr, ExprKind};
 use xqlens_xdm::serialize::item_text;
 use xqlens_xdm::{Item, Node, NodeKind, Span, collapse_whitespace};
 
-use super::probe::{Fidelity, MAX_ITEMS, Probe};
+use super::explorer::{Explorer, Fidelity, MAX_ITEMS};
 use super::site::{Site, string_literal};
 use super::spelling::quoted;
 use crate::shorten;
@@ -28,7 +28,7 @@ pub struct Named {
     nodes: Vec<Node>,
 }
 
-impl Probe<'_> {
+impl Explorer<'_> {
     /// The ID whose string literal is at an offset, if it names any node.
     pub fn named_at(&self, offset: usize) -> Option<Named> {
         let sites = Site::all(self.query, |expr| id_at(expr, offset).is_some());

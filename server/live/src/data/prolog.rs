@@ -109,6 +109,23 @@ impl<'t> Prolog<'t> {
     }
 }
 
+/// Where the `module namespace` of a library module starts.
+pub(crate) fn module_declaration(text: &str) -> Option<usize> {
+    let mut tokens = tokens(text, 0).filter(|token| !text[token.clone()].starts_with("(:"));
+    let mut first = tokens.next()?;
+    if &text[first.clone()] == "xquery" {
+        tokens.by_ref().take(8).find(|token| &text[token.clone()] == ";")?;
+        first = tokens.next()?;
+    }
+    let words = [&text[first.clone()], &text[tokens.next()?]];
+    if words == ["module", "namespace"] { Some(first.start) } else { None }
+}
+
+/// Whether a text is a library module, as far as its first words tell.
+pub fn is_library(text: &str) -> bool {
+    module_declaration(text).is_some()
+}
+
 /// Words, strings, comments and single signs. That is enough for a prolog, though not for a body.
 fn tokens(text: &str, from: usize) -> impl Iterator<Item = Range<usize>> {
     let next = |from: usize| {

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use xqlens_engine::Walker;
 use xqlens_syntax::ast::{ExprKind, Step};
-use xqlens_xdm::{Axis, NameTest, Node, NodeKind, NodeTest, Pre, QName, Span, Tree};
+use xqlens_xdm::{Axis, NameId, NameTest, Node, NodeKind, NodeTest, Pre, QName, Span, Tree};
 
 use super::budget::Budget;
 use super::site::Site;
@@ -143,11 +143,16 @@ impl Origins<'_> {
     pub fn census(self, axis: Axis, budget: &Budget) -> Vec<Tally> {
         let mut tallies: Vec<Tally> = Vec::new();
         let mut by_name: FxHashMap<QName, usize> = FxHashMap::default();
-        // A tree holds each name once, so its address is a cheaper key.
-        let mut by_address: FxHashMap<*const QName, usize> = FxHashMap::default();
+        // Within one tree, a name's number is a cheaper key.
+        let mut by_number: FxHashMap<NameId, usize> = FxHashMap::default();
+        let mut numbered: Option<Node> = None;
         self.walk_named(axis, budget, |near, pre, count| {
             if let Some(name) = near.tree().name(pre) {
-                let index = *by_address.entry(name).or_insert_with(|| {
+                if !numbered.as_ref().is_some_and(|node| node.same_tree(near)) {
+                    by_number.clear();
+                    numbered = Some(near.clone());
+                }
+                let index = *by_number.entry(near.tree().name_id(pre)).or_insert_with(|| {
                     *by_name.entry(name.clone()).or_insert_with(|| {
                         tallies.push(Tally { name: name.clone(), count: 0, first: near.at(pre) });
                         tallies.len() - 1

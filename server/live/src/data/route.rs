@@ -7,8 +7,8 @@ use xqlens_syntax::ast::{
 };
 use xqlens_xdm::{Atomic, Axis, NodeTest, QName, Sequence};
 
+use super::explorer::{Explorer, Fidelity};
 use super::follow::member;
-use super::probe::{Fidelity, Probe};
 use super::site::{Owner, Site};
 
 /// A function is followed back through this many calls, along this many routes.
@@ -77,7 +77,7 @@ impl Route {
 }
 
 pub(super) struct Router<'r> {
-    probe: &'r Probe<'r>,
+    explorer: &'r Explorer<'r>,
     fidelity: Fidelity,
     /// Whether the routes lead to the site's real contexts, and to all of them.
     pub exact: bool,
@@ -86,8 +86,8 @@ pub(super) struct Router<'r> {
 }
 
 impl<'r> Router<'r> {
-    pub fn new(probe: &'r Probe<'r>, fidelity: Fidelity) -> Router<'r> {
-        Router { probe, fidelity, exact: fidelity == Fidelity::Exact, entered: Vec::new() }
+    pub fn new(explorer: &'r Explorer<'r>, fidelity: Fidelity) -> Router<'r> {
+        Router { explorer, fidelity, exact: fidelity == Fidelity::Exact, entered: Vec::new() }
     }
 
     pub fn routes(&mut self, site: &Site) -> Vec<Route> {
@@ -121,7 +121,7 @@ impl<'r> Router<'r> {
     }
 
     fn reuse(&self, site: &Site, expr: &mut Expr, route: &mut Route) {
-        match self.probe.table_of(site.query, expr).filter(|table| table.rows() == 1) {
+        match self.explorer.table_of(site.query, expr).filter(|table| table.rows() == 1) {
             Some(table) => {
                 let variable = route.new_variable();
                 route.values.push((variable.clone(), table.row(0)));
@@ -146,7 +146,7 @@ impl<'r> Router<'r> {
         }
         let is_reached = self.entered.len() < MAX_CALLERS && !self.entered.contains(&index);
         self.exact &= is_reached && program.body.is_some();
-        if !is_reached || !self.probe.budget.spend(100_000) {
+        if !is_reached || !self.explorer.budget.spend(100_000) {
             return Vec::new();
         }
         let names_it = |expr: &Expr| {
@@ -181,7 +181,7 @@ impl<'r> Router<'r> {
     fn guesses(&self, site: &Site, function: &FunctionBody) -> Vec<(Variable, Sequence)> {
         let typed = function.parameters.iter().zip(&function.signature.parameters);
         let guess = |(parameter, expected): (&Variable, _)| {
-            (parameter.clone(), self.probe.guess(site.query, &parameter.name, expected))
+            (parameter.clone(), self.explorer.guess(site.query, &parameter.name, expected))
         };
         typed.map(guess).collect()
     }
@@ -271,7 +271,7 @@ impl<'r> Router<'r> {
             }
             ClauseKind::OrderBy(_) => false,
             _ => {
-                lacks_leaves |= self.probe.is_dry && clause.as_extend().is_some();
+                lacks_leaves |= self.explorer.is_dry && clause.as_extend().is_some();
                 true
             }
         };

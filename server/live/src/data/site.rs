@@ -1,4 +1,4 @@
-//! An expression of the main module, with all that lies around it.
+//! An expression of a query, with all that lies around it.
 
 use xqlens_engine::Query;
 use xqlens_syntax::ast::{Expr, ExprKind, Role};
@@ -24,8 +24,17 @@ pub(super) struct Site<'q> {
 }
 
 impl<'q> Site<'q> {
-    /// The sites whose expression is `wanted`.
+    /// The sites of the shown module whose expression is `wanted`.
     pub fn all(query: &'q Query, wanted: impl Fn(&Expr) -> bool) -> Vec<Site<'q>> {
+        Site::in_modules(query, Some(query.shown), wanted)
+    }
+
+    /// The same for one module, or else for all.
+    pub fn in_modules(
+        query: &'q Query,
+        module: Option<u32>,
+        wanted: impl Fn(&Expr) -> bool,
+    ) -> Vec<Site<'q>> {
         let program = &query.program;
         let initializers = program.variables.iter().map(|variable| &variable.value);
         let bodies = initializers.chain([&program.body]).flatten();
@@ -34,7 +43,9 @@ impl<'q> Site<'q> {
             functions.map(|(index, declared)| (Owner::Function(index), &declared.function.body)),
         );
         let mut found = Vec::new();
-        for (owner, expr) in owners.filter(|(_, expr)| expr.span().module == 0) {
+        for (owner, expr) in
+            owners.filter(|(_, expr)| module.is_none_or(|it| it == expr.span().module))
+        {
             Site { query, owner, expr, around: Vec::new() }.search(&wanted, &mut found);
         }
         found
@@ -53,8 +64,26 @@ impl<'q> Site<'q> {
         });
     }
 
+    /// The innermost site around a place on which a probe can stand.
+    pub fn innermost(query: &'q Query, place: Span) -> Option<Site<'q>> {
+        let around = Site::in_modules(query, Some(place.module), |it| it.span().contains(place));
+        around.into_iter().rev().find(|site| match (site.around.last(), &site.expr.kind) {
+            // These are lowered as parts of the expression around them.
+            (Some((outer, _)), ExprKind::Element(_)) => !matches!(outer.kind, ExprKind::Element(_)),
+            (Some((outer, Role::Focused)), ExprKind::Step(_)) => {
+                !matches!(outer.kind, ExprKind::Path { .. })
+            }
+            (_, kind) => !matches!(kind, ExprKind::Literal(_)),
+        })
+    }
+
+    pub fn is_in_function(&self) -> bool {
+        matches!(self.owner, Owner::Function(_))
+            || self.around.iter().any(|(_, role)| *role == Role::Body)
+    }
+
     pub fn text(&self) -> &'q str {
-        &self.query.program.modules[0].source.text
+        self.query.shown_text()
     }
 
     pub fn text_at(&self, span: Span) -> &'q str {

@@ -36,7 +36,7 @@ pub(super) struct Speller {
 
 impl Speller {
     pub fn at(site: &Site) -> Speller {
-        let mut bindings = site.query.program.modules[0].context.namespaces.0.to_vec();
+        let mut bindings = site.query.shown_module().context.namespaces.0.to_vec();
         let inner = site.around.iter().rev().find_map(|(outer, _)| match &outer.kind {
             ExprKind::Element(element) => Some(&element.declarations[..]),
             _ => None,
@@ -109,6 +109,6 @@ pub(super) fn escaped(value: &str, quote: char) -> String {
     text
 }
 
-pub(super) fn quoted(value: &str) -> String {
+pub(crate) fn quoted(value: &str) -> String {
     format!("\"{}\"", escaped(value, '"'))
 }

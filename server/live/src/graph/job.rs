@@ -16,7 +16,7 @@ use xqlens_syntax::ast::{Expr, ExprKind, Place};
 use xqlens_xdm::{Error, Fingerprinter, Span, Str};
 
 use super::operation::JobError;
-use super::{Column, Link, Reuse, Stopped, Table};
+use super::{Column, Link, ProbeRun, Recordings, Reuse, Stopped, Table};
 use crate::StepKind;
 
 /// Each gives a table with a row for each row of the job, unless it says otherwise.
@@ -25,6 +25,12 @@ pub(crate) enum Op {
     /// Runs the evaluator on a piece of the query. `locals` are the values of its free variables.
     Apply {
         expr: Arc<Expr>,
+        locals: Vec<Column>,
+        focus: Option<Column>,
+    },
+    /// The same for the sake of probes. It gives no table, but what they recorded.
+    Probe {
+        run: Arc<ProbeRun>,
         locals: Vec<Column>,
         focus: Option<Column>,
     },
@@ -110,7 +116,7 @@ impl Op {
     fn inputs(&self) -> Vec<&Arc<Table>> {
         match self {
             Op::Whole | Op::ContextItem | Op::External | Op::Count { .. } => Vec::new(),
-            Op::Apply { locals, focus, .. } => {
+            Op::Apply { locals, focus, .. } | Op::Probe { locals, focus, .. } => {
                 locals.iter().chain(focus).map(Column::table).collect()
             }
             Op::XfirmPart { nodes, options, operands, .. } => {
@@ -176,6 +182,7 @@ impl Hash for Job {
 
 pub(crate) enum Verdict {
     Value(Arc<Table>),
+    Recorded(Arc<Recordings>),
     /// With the index of its place among [`Job::places`], which holds in every version of the text.
     Error(Error, Option<usize>),
     TooLarge,
@@ -257,7 +264,7 @@ impl Job {
         }
         let only_navigates = match &self.op {
             Op::Apply { expr, .. } => only_navigates(expr),
-            Op::Sort { .. } | Op::Group { .. } | Op::XfirmPart { .. } => false,
+            Op::Sort { .. } | Op::Group { .. } | Op::XfirmPart { .. } | Op::Probe { .. } => false,
             other => !other.is_self_contained(),
         };
         let only_navigates = only_navigates && self.uses.functions.is_empty();
@@ -361,18 +368,23 @@ impl Job {
             evaluator
                 .give_globals(self.globals.iter().map(|(index, value)| (*index, value.row(0))));
         }
-        let (attempt, spared) = match reuse {
-            Some(reuse) => (reuse.operate(&mut evaluator), reuse.spared),
-            None => (self.operate(&mut evaluator), 0),
+        let (attempt, spared) = match (&self.op, reuse) {
+            (Op::Probe { run, locals, focus }, _) => {
+                let recordings = self.probe(&mut evaluator, run, locals, focus.as_ref());
+                (Ok(Verdict::Recorded(Arc::new(recordings))), 0)
+            }
+            (_, Some(reuse)) => (reuse.operate(&mut evaluator).map(Verdict::Value), reuse.spared),
+            (_, None) => (self.operate(&mut evaluator).map(Verdict::Value), 0),
         };
         let verdict = match (evaluator.halt(), attempt) {
             (Some(Halt::Interrupted), _) => return Err(Stopped::Interrupted),
+            (_, Ok(recorded @ Verdict::Recorded(_))) => recorded,
             (Some(Halt::OutOfFuel), _) => return Err(Stopped::OutOfFuel),
             // By its position among the job's globals, which equal jobs share.
             (Some(Halt::NeedsGlobal(index)), _) => Verdict::NeedsGlobal(
                 self.uses.globals.iter().position(|used| *used == index).unwrap_or(usize::MAX),
             ),
-            (None, Ok(table)) => Verdict::Value(table),
+            (None, Ok(value)) => value,
             (None, Err(JobError::TooLarge)) => Verdict::TooLarge,
             (None, Err(JobError::Error(error))) => {
                 let place = self.places().iter().position(|place| Some(*place) == error.span());
@@ -386,12 +398,13 @@ impl Job {
             + match &verdict {
                 Verdict::Value(table) if is_shared(table) => table.own_bytes(),
                 Verdict::Value(table) => table.own_bytes() + table.content().bytes(),
+                Verdict::Recorded(recordings) => recordings.bytes,
                 _ => 0,
             };
         // The key keeps one version of the query alive. Versions share their libraries.
         let program = &self.query.program;
         let declarations = program.functions.len() + program.variables.len();
-        let key_bytes = 1024 + 16 * (program.modules[0].source.text.len() + declarations);
+        let key_bytes = 1024 + 16 * (self.query.shown_text().len() + declarations);
         let (trail, mixed_order) = (evaluator.trail(), evaluator.saw_mixed_order());
         Ok(Outcome { verdict, trail, mixed_order, bytes: value_bytes + key_bytes, spared })
     }

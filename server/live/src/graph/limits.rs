@@ -46,7 +46,7 @@ impl Graph {
     }
 
     /// A run in full also finishes the steps that only lenses need, once the result is out.
-    pub(super) fn fuel_allowed(&self, fuel: usize) -> usize {
+    pub(crate) fn fuel_allowed(&self, fuel: usize) -> usize {
         let control = lock(&self.control);
         if control.governor.is_full() && control.progress.has_result() { usize::MAX } else { fuel }
     }

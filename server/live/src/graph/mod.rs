@@ -6,6 +6,7 @@ mod job;
 mod kernels;
 mod limits;
 mod operation;
+mod probing;
 mod reuse;
 mod table;
 mod watch;
@@ -15,6 +16,7 @@ use std::sync::{Arc, Mutex};
 
 pub use files::TreeCache;
 pub(crate) use job::{Job, Kept, Op, Outcome, Verdict};
+pub(crate) use probing::{ProbeRun, Recorded, Recordings};
 use reuse::{Archive, Reuse};
 use rustc_hash::FxHashMap;
 use salsa::plumbing::AsId;

@@ -123,6 +123,7 @@ impl Job {
             Op::Apply { expr, locals, focus } => {
                 self.apply(evaluator, expr, locals, focus.as_ref())
             }
+            Op::Probe { .. } => Ok(Table::of(Sequence::empty())),
             Op::Whole => Ok(Table::of(evaluator.run()?)),
             Op::ContextItem => {
                 Ok(Table::of(evaluator.initial_focus()?.map(|focus| focus.item).into()))

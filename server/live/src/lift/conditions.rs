@@ -152,11 +152,9 @@ impl<'q> Lifter<'q> {
             values.push((bound, self.spread(&passing, &tuples.scope)?));
         }
         self.follow(tuples, Self::each(&values[0].1)?);
+        tuples.narrowed_until = tuples.narrowed_until.max(conditions.last);
         for (bound, table) in values {
             tuples.scope.bind(bound, Some(Column::new(table, View::Item)));
-        }
-        if let ClauseKind::For { variable, source, .. } = &clause.kind {
-            tuples.scope.subject = tuples.scope.local(variable).map(|item| (item.clone(), source));
         }
         Ok(())
     }

@@ -8,75 +8,88 @@ use xqlens_syntax::ast::{Clause, ClauseKind, Expr, ExprKind, Flwor, GroupKey, Li
 
 use super::fragment::{hole, reference};
 use super::lets::readers_after;
-use super::steps::Label;
+use super::steps::Found;
 use super::{Failure, Lifted, Lifter, Scope};
 use crate::StepKind;
 use crate::graph::{Column, Kept, Link, Op, Table, View};
+use crate::outline::{Label, Part, Shows};
+use crate::snapshot::{self, Listing, Values};
 
 /// The tuples so far, and the links from them to the rows for which the FLWOR is evaluated.
 #[derive(Clone)]
 pub(super) struct Tuples<'q> {
+    flwor: &'q Expr,
+    is_evaluated: bool,
     pub scope: Scope<'q>,
     links: Vec<Link>,
     /// The indexes of the `where` clauses that a join or an index has applied ahead of their place.
     pub answered: Vec<usize>,
+    /// The index of the last clause that gave those a condition. Up to there, the tuples are fewer
+    /// than the text has.
+    pub narrowed_until: usize,
+    /// The index of a `let` whose value a plain run may compute in only some tuples.
+    pub lazy_clause: Option<usize>,
 }
 
 impl<'q> Lifter<'q> {
-    pub(super) fn flwor(&mut self, flwor: &'q Flwor, outer: &Scope<'q>) -> Lifted {
+    pub(super) fn flwor(&mut self, expr: &'q Expr, flwor: &'q Flwor, outer: &Scope<'q>) -> Lifted {
         let mut tuples = Tuples {
-            scope: Scope { subject: None, ..outer.clone() },
+            flwor: expr,
+            is_evaluated: outer.rows > 0,
+            scope: outer.clone(),
             links: Vec::new(),
             answered: Vec::new(),
+            narrowed_until: 0,
+            lazy_clause: None,
         };
-        let mut failure = self.clauses(flwor, 0..flwor.clauses.len(), &mut tuples);
-        if let Some(Failure::TooLarge) = failure {
-            return Err(Failure::TooLarge);
+        let (mut failure, has_tuples) = self.clauses(flwor, 0..flwor.clauses.len(), &mut tuples);
+        if let Some(failure) = failure.take_if(|it| !has_tuples || matches!(it, Failure::TooLarge))
+        {
+            return Err(failure);
         }
-        let Tuples { mut scope, links, .. } = tuples;
-        scope.subject = None;
-        let label = Label::of_expr(StepKind::Clause, flwor.return_place.0, &flwor.body, &scope);
-        let sound = failure.is_none();
+        let Tuples { scope, links, .. } = tuples;
+        let label = self.outline.label(expr, Part::Return);
+        let is_sound = failure.is_none();
         let value = self.attempt(&mut failure, |lifter| {
-            lifter.step(label, |lifter| {
-                let values = lifter
-                    .lift(&flwor.body, &scope)
-                    .and_then(|values| sound.then_some(values).ok_or(Failure::Unsound))?;
-                lifter
-                    .run(Op::Gather { values, tuples: scope.rows, links }, outer.rows)
-                    .map(Column::from)
+            lifter.items_step(label, outer, |lifter| {
+                let values = lifter.lift(&flwor.body, &scope)?;
+                if !is_sound {
+                    return Err(Failure::Unsound);
+                }
+                let gather = Op::Gather { values, tuples: scope.rows, links };
+                lifter.run(gather, outer.rows).map(Column::from)
             })
         });
         failure.map_or(value.ok_or(Failure::Unsound), Err)
     }
 
-    /// Applies some clauses, and gives the first failure.
+    /// Applies some clauses. Gives the first failure, and whether the tuples are known in spite of it.
     pub(super) fn clauses(
         &mut self,
         flwor: &'q Flwor,
         range: Range<usize>,
         tuples: &mut Tuples<'q>,
-    ) -> Option<Failure> {
+    ) -> (Option<Failure>, bool) {
         let mut failure = None;
         let mut waiting = 0..0;
         for index in range {
-            if failure.is_none()
+            let is_first_try = failure.is_none();
+            if is_first_try
                 && !waiting.contains(&index)
-                && let Some(range) = self.for_by_shortcut(flwor, index, tuples)
+                && let Some(range) = self.muted_if(tuples.narrowed_until > index, |lifter| {
+                    lifter.for_by_shortcut(flwor, index, tuples)
+                })
             {
                 waiting = range;
                 continue;
             }
-            let is_first_try = failure.is_none();
-            self.muted_if(waiting.contains(&index), |lifter| {
+            let is_muted = waiting.contains(&index) || tuples.narrowed_until > index;
+            let applied = self.muted_if(is_muted, |lifter| {
                 lifter.attempt(&mut failure, |lifter| {
-                    if is_first_try
-                        && let Some(stand_in) = lifter.counted(flwor, index, &tuples.scope)
-                    {
-                        let bound = flwor.clauses[index].bindings();
-                        bound
-                            .iter()
-                            .for_each(|bound| tuples.scope.bind(bound, Some(stand_in.clone())));
+                    if is_first_try && let Some(stand_in) = lifter.counted(flwor, index, tuples) {
+                        for bound in flwor.clauses[index].bindings() {
+                            tuples.scope.bind(bound, Some(stand_in.clone()));
+                        }
                         return Ok(());
                     }
                     lifter
@@ -84,11 +97,12 @@ impl<'q> Lifter<'q> {
                         .unwrap_or_else(|| lifter.clause_step(flwor, index, tuples))
                 })
             });
-            if let Some(Failure::TooLarge) = failure {
-                break;
+            let is_let = matches!(flwor.clauses[index].kind, ClauseKind::Let { .. });
+            if matches!(failure, Some(Failure::TooLarge)) || (applied.is_none() && !is_let) {
+                return (failure, false);
             }
         }
-        failure
+        (failure, true)
     }
 
     pub(super) fn clause_step(
@@ -97,8 +111,37 @@ impl<'q> Lifter<'q> {
         index: usize,
         tuples: &mut Tuples<'q>,
     ) -> Lifted<()> {
-        let label = Label::of_clause(&flwor.clauses[index], &flwor.clauses, &tuples.scope);
-        self.step(label, |lifter| lifter.clause(flwor, index, tuples)).map(drop)
+        let label = self.outline.label(tuples.flwor, Part::Clause(index));
+        self.step(label, |lifter| {
+            let hides_operands =
+                tuples.narrowed_until >= index.max(1) || tuples.lazy_clause == Some(index);
+            let joined =
+                lifter.muted_if(hides_operands, |lifter| lifter.clause(flwor, index, tuples))?;
+            let scope = &tuples.scope;
+            let plain = || lifter.tuples_found(tuples, index, scope.rows, |it| scope.values(it));
+            Ok(((), joined.unwrap_or_else(plain)))
+        })
+    }
+
+    /// What the step of a clause shows.
+    pub(super) fn tuples_found(
+        &self,
+        tuples: &Tuples<'q>,
+        index: usize,
+        count: usize,
+        values: impl Fn(&Variable) -> Values,
+    ) -> Found {
+        match self.outline.label(tuples.flwor, Part::Clause(index)) {
+            _ if !tuples.is_evaluated => Found::NotEvaluated,
+            Some(Label { shows: Shows::Tuples { variables, layout, .. }, .. })
+                if !tuples.scope.is_reduced =>
+            {
+                let columns = variables.iter().copied().map(values).collect();
+                let table = snapshot::Tuples { layout: layout.clone(), columns, count, len: count };
+                Found::Listing(Listing::Tuples(Arc::new(table)))
+            }
+            _ => Found::Nothing,
+        }
     }
 
     pub(super) fn follow(&mut self, tuples: &mut Tuples<'q>, link: Link) {
@@ -106,105 +149,91 @@ impl<'q> Lifter<'q> {
         tuples.links.push(link);
     }
 
-    /// Applies a clause, and gives what its step shows.
-    fn clause(&mut self, flwor: &'q Flwor, index: usize, tuples: &mut Tuples<'q>) -> Lifted {
+    /// Applies a clause. Gives what its step shows, if that is not the tuples that it leads to.
+    fn clause(
+        &mut self,
+        flwor: &'q Flwor,
+        index: usize,
+        tuples: &mut Tuples<'q>,
+    ) -> Lifted<Option<Found>> {
         let clause = &flwor.clauses[index];
         match &clause.kind {
             ClauseKind::For { allowing_empty: true, source, .. } => {
-                self.unpacked(flwor, index, source, tuples)
+                self.unpacked(flwor, index, source, tuples)?;
             }
-            ClauseKind::Window(window) => self.unpacked(flwor, index, &window.source, tuples),
-            ClauseKind::For { variable, position, score, source, .. } => {
+            ClauseKind::Window(window) => self.unpacked(flwor, index, &window.source, tuples)?,
+            ClauseKind::For { source, .. } => {
                 let items = self.lift(source, &tuples.scope)?;
                 if let Some(joined) = self.join(flwor, index, &items, tuples) {
-                    return joined;
+                    return joined.map(Some);
                 }
                 let items = self.spread(&items, &tuples.scope)?;
                 self.follow(tuples, Self::each(&items)?);
-                let view = |view| Column::new(items.clone(), view);
-                tuples.scope.bind(variable, Some(view(View::Item)));
-                tuples.scope.subject = Some((view(View::Item), source));
-                position
-                    .iter()
-                    .for_each(|position| tuples.scope.bind(position, Some(view(View::Position))));
-                self.bind_score(score.as_ref(), view(View::ScoredItem), &mut tuples.scope)?;
-                self.show(items.clone().into(), items.rows())
-            }
-            ClauseKind::Let { value, .. } if let Some((variable, extend)) = clause.as_extend() => {
-                let copies = self.lift(value, &tuples.scope.nested())?;
-                super::xcext::show_copies(extend, &copies, &mut tuples.scope);
-                tuples.scope.bind(variable, Some(copies.clone()));
-                self.show(copies, tuples.scope.rows)
+                self.bind_items(clause, &items, &mut tuples.scope)?;
+                self.mark_as_step(&items)?;
             }
             ClauseKind::Let { variable, score, value } => {
                 let value = self.lift(value, &tuples.scope)?;
-                variable
-                    .iter()
-                    .for_each(|variable| tuples.scope.bind(variable, Some(value.clone())));
+                if let Some(variable) = variable {
+                    tuples.scope.bind(variable, Some(value.clone()));
+                }
                 self.bind_score(score.as_ref(), value.clone(), &mut tuples.scope)?;
-                let rows = tuples.scope.rows_for(value.is_constant());
-                self.show(value, rows)
+                self.mark_as_step(value.table())?;
             }
-            ClauseKind::Where(_)
-                if tuples.answered.contains(&index)
-                    && let Some((subject, _)) = &tuples.scope.subject =>
-            {
-                self.show(subject.clone(), tuples.scope.rows)
+            ClauseKind::Where(_) if tuples.answered.contains(&index) => {
+                if let Some(Link::Each(table)) = tuples.links.last() {
+                    self.run(
+                        Op::Spread(table.clone().into(), Some(StepKind::Predicate)),
+                        table.rows(),
+                    )?;
+                }
             }
             ClauseKind::Where(test) => {
-                let verdicts = self.condition(test, &tuples.scope.nested())?;
+                let verdicts = self.condition(test, &tuples.scope)?;
                 let passing = self.run(Op::Select(verdicts, true), tuples.scope.rows)?;
-                self.follow(tuples, Link::Each(passing.clone()));
-                self.show_subject(passing, &tuples.scope)
+                self.follow(tuples, Link::Each(passing));
             }
             ClauseKind::Count(variable) => {
                 let counts =
                     self.run(Op::Count { links: tuples.links.clone() }, tuples.scope.rows)?;
-                tuples.scope.bind(variable, Some(counts.clone().into()));
-                Ok(counts.into())
+                tuples.scope.bind(variable, Some(counts.into()));
             }
             ClauseKind::OrderBy(order) => {
-                let keys = order
-                    .iter()
-                    .map(|key| self.lift(&key.key, &tuples.scope.nested()))
-                    .collect::<Lifted<_>>()?;
+                let keys = order.iter().map(|key| self.lift(&key.key, &tuples.scope));
                 let sort = Op::Sort {
                     order: order.iter().map(SortKey::of).collect(),
-                    keys,
+                    keys: keys.collect::<Lifted<_>>()?,
                     links: tuples.links.clone(),
                 };
                 let sorted = self.run(sort, tuples.scope.rows)?;
-                self.follow(tuples, Link::First(sorted.clone()));
-                self.show_subject(sorted, &tuples.scope)
+                self.follow(tuples, Link::First(sorted));
             }
-            ClauseKind::GroupBy { keys, others } => self.group(flwor, index, keys, others, tuples),
+            ClauseKind::GroupBy { keys, others } => {
+                self.group(flwor, index, keys, others, tuples)?
+            }
         }
+        Ok(None)
     }
 
-    pub(super) fn show(&mut self, values: Column, rows: usize) -> Lifted {
-        self.run(Op::Spread(values, Some(StepKind::Clause)), rows).map(Column::from)
+    /// Gives a clause that only binds values a job, which tells whether those are new.
+    pub(super) fn mark_as_step(&mut self, values: &Arc<Table>) -> Lifted<()> {
+        self.run(Op::Spread(values.clone().into(), Some(StepKind::Clause)), values.rows()).map(drop)
     }
 
-    /// The step of a `let` that the result did not wait for.
-    pub(super) fn late_let(
+    /// Binds the variables of a `for`, in a scope with a row for each of its items.
+    pub(super) fn bind_items(
         &mut self,
-        clause: &'q Clause,
-        value: &'q Expr,
-        scope: &Scope<'q>,
-    ) -> Lifted {
-        self.step(Label::of_clause(clause, &[], scope), |lifter| {
-            let value = lifter.lift(value, scope)?;
-            let rows = scope.rows_for(value.is_constant());
-            lifter.show(value, rows)
-        })
-    }
-
-    /// Shows each tuple by the item of its last `for`.
-    fn show_subject(&mut self, otherwise: Arc<Table>, scope: &Scope) -> Lifted {
-        match &scope.subject {
-            Some((subject, _)) => self.show(subject.clone(), scope.rows),
-            None => Ok(otherwise.into()),
+        clause: &Clause,
+        items: &Arc<Table>,
+        scope: &mut Scope,
+    ) -> Lifted<()> {
+        let ClauseKind::For { variable, position, score, .. } = &clause.kind else { return Ok(()) };
+        let view = |view| Column::new(items.clone(), view);
+        scope.bind(variable, Some(view(View::Item)));
+        if let Some(position) = position {
+            scope.bind(position, Some(view(View::Position)));
         }
+        self.bind_score(score.as_ref(), view(View::ScoredItem), scope)
     }
 
     fn bind_score(
@@ -227,7 +256,7 @@ impl<'q> Lifter<'q> {
         grouping: &[GroupKey],
         others: &[Variable],
         tuples: &mut Tuples<'q>,
-    ) -> Lifted {
+    ) -> Lifted<()> {
         let before = tuples.scope.clone();
         let variables = grouping.iter().map(|key| (&key.variable, true));
         let variables = variables.chain(others.iter().map(|variable| (variable, false)));
@@ -245,26 +274,34 @@ impl<'q> Lifter<'q> {
         };
         let groups = self.run(op, before.rows)?;
         self.follow(tuples, Link::First(groups.clone()));
-        tuples.scope.subject = None;
-        let mut shown = None;
         for (variable, is_key) in variables {
-            // One that has no value is missed only by the steps that read it.
-            let Ok(values) = value_of(variable) else { continue };
             let is_counted = |reader: &&Expr| is_only_counted(variable, reader);
+            // One that has no value is missed only by the steps that read it.
+            let values = before.local(variable);
             let kept = match readers_after(variable, flwor, index) {
-                _ if is_key => Kept::Key,
-                Some(readers) if readers.is_empty() => continue,
-                Some(readers) if values.is_plain() && readers.iter().all(is_counted) => Kept::Count,
-                _ => Kept::All,
+                _ if is_key => Some(Kept::Key),
+                Some(readers) if readers.is_empty() => None,
+                Some(readers)
+                    if values.is_some_and(Column::is_plain) && readers.iter().all(is_counted) =>
+                {
+                    Some(Kept::Count)
+                }
+                _ => Some(Kept::All),
             };
-            let merged =
-                self.run(Op::Merge { groups: groups.clone(), values, kept }, groups.rows())?;
-            let merged =
-                Column::new(merged, if kept == Kept::Count { View::Counted } else { View::Row });
-            shown.get_or_insert(merged.clone());
-            tuples.scope.bind(variable, Some(merged));
+            if let (Some(values), Some(kept)) = (values.cloned(), kept) {
+                let merged =
+                    self.run(Op::Merge { groups: groups.clone(), values, kept }, groups.rows())?;
+                let view = if kept == Kept::Count { View::Counted } else { View::Row };
+                tuples.scope.bind(variable, Some(Column::new(merged, view)));
+            }
+            let is_whole =
+                values.is_some_and(|values| !values.is_counted()) && kept == Some(Kept::All);
+            if !is_key && !is_whole {
+                let grouped = Values::Grouped(groups.clone(), Arc::new(before.values(variable)));
+                tuples.scope.unread.push((variable.slot, grouped));
+            }
         }
-        shown.ok_or(Failure::Unsound)
+        Ok(())
     }
 
     /// Has the evaluator run a clause and return each tuple as an array, then takes those apart.
@@ -274,14 +311,9 @@ impl<'q> Lifter<'q> {
         index: usize,
         source: &'q Expr,
         tuples: &mut Tuples<'q>,
-    ) -> Lifted {
+    ) -> Lifted<()> {
         let clause = &flwor.clauses[index];
-        let mut bindings = clause.bindings();
-        let shown_slot = bindings[0].slot;
-        bindings.retain(|bound| {
-            bound.slot == shown_slot
-                || readers_after(bound, flwor, index).is_none_or(|readers| !readers.is_empty())
-        });
+        let bindings = clause.bindings();
         let items = self.lift(source, &tuples.scope)?;
         let (variable, span) = (hole(0, &tuples.scope), clause.place.0);
         let mut copy = clause.clone();
@@ -300,21 +332,22 @@ impl<'q> Lifter<'q> {
             self.apply(Expr::new(packing, span), vec![(variable.clone(), items)], &tuples.scope)?;
         let packed = self.spread(&packed, &tuples.scope)?;
         self.follow(tuples, Self::each(&packed)?);
-        tuples.scope.subject = None;
-
-        let mut shown = None;
-        for (index, bound) in bindings.into_iter().enumerate() {
+        let arrays = Column::new(packed, View::Item);
+        for (member, bound) in bindings.into_iter().enumerate() {
+            if member > 0 && readers_after(bound, flwor, index).is_some_and(|all| all.is_empty()) {
+                tuples.scope.unread.push((bound.slot, Values::Member(arrays.clone(), member)));
+                continue;
+            }
             let key =
-                Some(Box::new(Expr::new(ExprKind::Literal(Literal((index + 1).into())), span)));
+                Some(Box::new(Expr::new(ExprKind::Literal(Literal((member + 1).into())), span)));
             let lookup = Expr::new(
                 ExprKind::Lookup { base: Box::new(reference(&variable, source)), key },
                 span,
             );
-            let arrays = vec![(variable.clone(), Column::new(packed.clone(), View::Item))];
-            let value = self.apply(lookup, arrays, &tuples.scope)?;
-            shown.get_or_insert(value.clone());
+            let value =
+                self.apply(lookup, vec![(variable.clone(), arrays.clone())], &tuples.scope)?;
             tuples.scope.bind(bound, Some(value));
         }
-        shown.ok_or(Failure::Unsound)
+        Ok(())
     }
 }

@@ -16,12 +16,16 @@ struct Route {
     /// It is evaluated at most once.
     once: bool,
     same_focus: bool,
+    /// Its step shows it in all rows of the scope: it runs there, or it is an operand of `and` or `or`.
+    is_shown: bool,
 }
 
 #[derive(Default)]
 struct Cut {
     holes: Vec<(SyntaxId, Column)>,
     failure: Option<Failure>,
+    /// Whether an operand failed, and was left to the evaluator.
+    has_spared_error: bool,
 }
 
 /// A variable that no query can name, for the `index`th operand cut out of an expression.
@@ -54,7 +58,11 @@ impl<'q> Lifter<'q> {
         adjust: impl FnOnce(&mut Expr),
     ) -> Lifted {
         let mut cut = Cut::default();
-        self.cut_operands(expr, scope, Route { certain, once: true, same_focus: true }, &mut cut);
+        let route = Route { certain, once: true, same_focus: true, is_shown: true };
+        self.cut_operands(expr, scope, route, &mut cut);
+        if cut.has_spared_error && !self.is_muted {
+            self.spoiled.push(expr);
+        }
         if let Some(source) = self.prolog_source(expr, scope) {
             cut.holes.push(source);
         }
@@ -108,10 +116,9 @@ impl<'q> Lifter<'q> {
             && self.is_better_counted(&arguments[0], scope)
             && self.is_available(&arguments[0], scope, route)
         {
-            self.later.push(Later::Expr(&arguments[0], scope.clone()));
+            self.show_later(&arguments[0], scope, route);
             return self.cut_operands(arguments[0].unbracketed(), scope, route, cut);
         }
-        self.mark_operands(expr, scope, route);
         let repeats = matches!(
             expr.kind,
             ExprKind::Flwor(_) | ExprKind::Quantified { .. } | ExprKind::ContainsText(_)
@@ -123,6 +130,7 @@ impl<'q> Lifter<'q> {
                 certain: route.certain && strict && !std::mem::take(&mut partly_read),
                 once: route.once && (strict || (role == Role::Conditional && !repeats)),
                 same_focus: route.same_focus && role != Role::Focused,
+                is_shown: route.is_shown && (strict || runs_for_all(expr, operand)),
             };
             if role != Role::Body {
                 self.cut_operand(operand, scope, route, cut);
@@ -135,23 +143,22 @@ impl<'q> Lifter<'q> {
             return self.cut_operands(operand, scope, route, cut);
         }
         if self.is_left_whole(operand, scope) {
-            return self.later.push(Later::Expr(operand, scope.nested()));
+            return self.show_later(operand, scope, route);
         }
-        let scope = &if route.same_focus { scope.clone() } else { scope.nested() };
         let certain = route.certain && cut.failure.is_none();
-        let lifted = if certain {
-            self.lift(operand, scope)
-        } else {
-            self.speculate(|lifter| lifter.lift(operand, scope))
-        };
+        let lifted = self.muted_if(!route.is_shown, |lifter| match certain {
+            true => lifter.lift(operand, scope),
+            false => lifter.speculate(|lifter| lifter.lift(operand, scope)),
+        });
         match lifted {
             Ok(column) => cut.holes.push((operand.id, column)),
             Err(Failure::TooLarge) => self.cut_operands(operand, scope, route, cut),
             Err(failure) if certain => cut.failure = Some(failure),
             Err(failure) => {
                 if matches!(failure, Failure::OutOfFuel) && self.need < Need::LensOnly {
-                    self.later.push(Later::Expr(operand, scope.clone()));
+                    self.show_later(operand, scope, route);
                 }
+                cut.has_spared_error |= route.is_shown && matches!(failure, Failure::Error(_));
                 self.cut_operands(operand, scope, Route { certain: false, ..route }, cut);
             }
         }
@@ -165,28 +172,24 @@ impl<'q> Lifter<'q> {
             && (route.once || !makes_nodes(&uses))
     }
 
-    /// Makes each operand of a condition's `and` or `or` a step.
-    fn mark_operands(&mut self, expr: &Expr, scope: &Scope, route: Route) {
-        let is_logical = |expr: &Expr| matches!(expr.kind, ExprKind::And(..) | ExprKind::Or(..));
-        if is_logical(expr) && route.same_focus && scope.subject.is_some() && self.holds_steps(expr)
-        {
-            expr.each_operand(&mut |operand, _| {
-                let operand = operand.unbracketed();
-                if !is_logical(operand)
-                    && !matches!(
-                        operand.kind,
-                        ExprKind::ContainsText(_) | ExprKind::Fuzzy(..) | ExprKind::Missing(_)
-                    )
-                {
-                    self.operands.insert(operand.id);
-                }
-            });
+    fn show_later(&mut self, operand: &'q Expr, scope: &Scope<'q>, route: Route) {
+        if route.is_shown {
+            self.later.push(Later::Expr(operand, scope.clone()));
         }
     }
 }
 
+/// Whether an operand that need not run is shown for all contexts, as it is by probes.
+fn runs_for_all(outer: &Expr, operand: &Expr) -> bool {
+    match outer.kind {
+        ExprKind::And(..) | ExprKind::Or(..) => !Uses::of(operand).calls_functions(),
+        ExprKind::Extend(_) => true,
+        _ => false,
+    }
+}
+
 /// Replaces the operands, at any depth, for which `hole_at` gives a variable.
-fn fill(expr: &mut Expr, hole_at: &dyn Fn(SyntaxId) -> Option<Variable>) {
+pub(super) fn fill(expr: &mut Expr, hole_at: &dyn Fn(SyntaxId) -> Option<Variable>) {
     expr.each_operand_mut(&mut |operand, _| match hole_at(operand.id) {
         Some(variable) => *operand = reference(&variable, operand),
         None => fill(operand, hole_at),

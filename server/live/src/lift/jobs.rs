@@ -82,7 +82,7 @@ impl<'q> Lifter<'q> {
         self.run_job(self.job(op, rows, uses, span))
     }
 
-    fn job(&self, op: Op, rows: usize, uses: Uses, site: Span) -> Job {
+    pub(super) fn job(&self, op: Op, rows: usize, uses: Uses, site: Span) -> Job {
         let reads_context = uses.effects.reach || matches!(op, Op::Whole | Op::ContextItem);
         let inputs = if reads_context { self.inputs.clone() } else { self.plain_inputs.clone() };
         Job {
@@ -117,7 +117,7 @@ impl<'q> Lifter<'q> {
     }
 
     /// Adds the declarations that the job may reach without naming them, and the known variables.
-    fn complete(&self, job: &mut Job) {
+    pub(super) fn complete(&self, job: &mut Job) {
         let program = &self.query.program;
         let known = |job: &Job| {
             let wanted = job.uses.globals.iter().filter(|_| !job.op.is_self_contained());
@@ -158,6 +158,7 @@ impl<'q> Lifter<'q> {
         self.outcomes.push(outcome.clone());
         match &outcome.verdict {
             Verdict::Value(table) => Ok(Ok(table.clone())),
+            Verdict::Recorded(_) => Err(Failure::Unsound),
             Verdict::TooLarge => Err(Failure::TooLarge),
             Verdict::NeedsGlobal(position) => {
                 job.uses.globals.get(*position).map(|index| Err(*index)).ok_or(Failure::Unsound)

@@ -1,6 +1,8 @@
 //! Keeps products out of the tables: a large `for` over the same items in every row runs as one
 //! job, together with the conditions that the planner gives it.
 
+use std::sync::Arc;
+
 use xqlens_engine::functions::BuiltinId;
 use xqlens_engine::{Shortcut, ShortcutKind, is_only_counted, wrap_in_call};
 use xqlens_syntax::ast::{ClauseKind, Expr, ExprKind, Flwor, Variable};
@@ -10,8 +12,10 @@ use super::flwor::Tuples;
 use super::jobs::MAX_PRODUCT;
 use super::lets::readers_after;
 use super::shortcuts::JOINS;
+use super::steps::Found;
 use super::{Failure, Later, Lifted, Lifter, Need, Scope};
 use crate::graph::{Column, View};
+use crate::snapshot::Values;
 
 /// Up to this many pairs, the steps of a join show every pair, as the query is written.
 const SMALL_PRODUCT: usize = 4_000;
@@ -27,7 +31,7 @@ impl<'q> Lifter<'q> {
         index: usize,
         items: &Column,
         tuples: &mut Tuples<'q>,
-    ) -> Option<Lifted> {
+    ) -> Option<Lifted<Found>> {
         let clause = &flwor.clauses[index];
         let ClauseKind::For { variable, source, .. } = &clause.kind else { return None };
         let pairs = pairs(items, &tuples.scope);
@@ -35,6 +39,7 @@ impl<'q> Lifter<'q> {
             return None;
         }
         let outer = tuples.scope.clone();
+        let is_narrowed = tuples.narrowed_until > index;
         let after = flwor.clauses.get(index + 1)?.place.0.to(flwor.clauses.last()?.place.0);
         let joins: Vec<Shortcut> = self.shortcuts(&JOINS, source.span(), after).copied().collect();
         let conditions = match Conditions::up_to(self, flwor, index, &joins, &outer) {
@@ -49,33 +54,51 @@ impl<'q> Lifter<'q> {
             }
             Err(failure) => return Some(Err(failure)),
         }
-        let shown = self.spread(items, &outer.constants());
-        Some(shown.and_then(|shown| {
-            let mut each_item = self.enter(&outer.constants(), &Self::each(&shown)?);
-            each_item.bind(variable, Some(Column::new(shown.clone(), View::Item)));
+        let constants = outer.constants();
+        Some(self.spread(items, &constants).and_then(|items| {
+            let mut each_item = self.enter(&constants, &Self::each(&items)?);
+            self.bind_items(clause, &items, &mut each_item)?;
+            let each_row = Scope { is_reduced: true, ..outer.clone() };
             for &(at, condition) in &conditions.answered {
                 let is_whole_clause = matches!(&flwor.clauses[at].kind, ClauseKind::Where(test) if conjuncts(test).len() == 1);
-                if self.show_sides(condition, variable, [&each_item, &outer], is_whole_clause) && is_whole_clause {
+                // The sides see every pair only if no other condition comes first.
+                let is_first = flwor.clauses[index + 1..at].iter().all(|it| matches!(it.kind, ClauseKind::Let { .. }));
+                if is_first && !is_narrowed {
+                    self.show_sides(condition, variable, [&each_item, &each_row], is_whole_clause);
+                }
+                if is_whole_clause {
                     tuples.answered.push(at);
                 }
             }
-            self.show(shown.into(), 1)
+            self.mark_as_step(&items)?;
+            if is_narrowed {
+                return Ok(Found::Nothing);
+            }
+            // The step shows every pair, though no table holds them.
+            let own = clause.bindings();
+            Ok(self.tuples_found(tuples, index, pairs, |variable| {
+                if own.iter().any(|own| own.slot == variable.slot) {
+                    Values::Inner(items.len(), Arc::new(each_item.values(variable)))
+                } else {
+                    Values::Outer(items.len(), Arc::new(outer.values(variable)))
+                }
+            }))
         }))
     }
 
     /// Gives the two sides of a join their steps, for all items of `variable` and for all rows:
-    /// those are what tells why a join finds nothing. False if they need other clauses.
+    /// those are what tells why a join finds nothing.
     fn show_sides(
         &mut self,
         condition: &'q Expr,
         variable: &Variable,
         scopes: [&Scope<'q>; 2],
         may_wait: bool,
-    ) -> bool {
+    ) {
         let (ExprKind::GeneralComparison(_, left, right)
         | ExprKind::ValueComparison(_, left, right)) = &condition.unbracketed().kind
         else {
-            return false;
+            return;
         };
         let key_is_left = self.uses(left).locals.iter().any(|read| read.slot == variable.slot);
         let sides: [&Expr; 2] = if key_is_left { [left, right] } else { [right, left] };
@@ -83,18 +106,16 @@ impl<'q> Lifter<'q> {
             self.uses(side).locals.iter().all(|read| scope.knows(read))
         };
         if !sides.into_iter().zip(scopes).all(has_its_variables) {
-            return false;
+            return;
         }
         for (side, scope) in sides.into_iter().zip(scopes) {
             if may_wait && self.need != Need::LensOnly {
-                self.later.push(Later::Expr(side, scope.nested()));
+                self.later.push(Later::Expr(side, scope.clone()));
             } else {
-                let _ = self.without_blame(|lifter| {
-                    lifter.speculate(|lifter| lifter.lift(side, &scope.nested()))
-                });
+                let _ = self
+                    .without_blame(|lifter| lifter.speculate(|lifter| lifter.lift(side, scope)));
             }
         }
-        true
     }
 
     /// Whether a predicate on `items` is a join that is better left to the evaluator.
@@ -119,8 +140,9 @@ impl<'q> Lifter<'q> {
         &mut self,
         flwor: &'q Flwor,
         index: usize,
-        scope: &Scope<'q>,
+        tuples: &Tuples<'q>,
     ) -> Option<Column> {
+        let scope = &tuples.scope;
         let clause = &flwor.clauses[index];
         let ClauseKind::Let { variable: Some(variable), score: None, value } = &clause.kind else {
             return None;
@@ -136,7 +158,7 @@ impl<'q> Lifter<'q> {
         let counts = self
             .without_blame(|lifter| lifter.with_operands_lifted_and(value, scope, false, count));
         let counts = counts.and_then(|counts| self.spread(&counts, scope)).ok()?;
-        self.later.push(Later::Let(clause, value, scope.clone()));
+        self.later.push(Later::Clauses(flwor, index..index + 1, tuples.clone()));
         Some(Column::new(counts, View::Counted))
     }
 }

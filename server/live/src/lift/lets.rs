@@ -4,6 +4,7 @@
 //! the `let` fails. The clause is then *deferred*: each job that reads `$n` gets a copy of it, and
 //! the evaluator raises the error only if it needs the value.
 
+use xqlens_engine::{certainly_read_lets, may_recur};
 use xqlens_syntax::ast::{Clause, ClauseKind, Expr, ExprKind, Flwor, Role, Variable};
 use xqlens_xdm::Error;
 
@@ -75,14 +76,24 @@ impl<'q> Lifter<'q> {
         let may_not_end = !uses.functions.is_empty() || uses.calls_items;
         let is_doubtful = readers.is_empty()
             || (may_not_end && !readers.iter().any(|reader| reads(reader, variable, false)));
+        // A plain run makes these calls only where the value is read.
+        if may_recur(&self.query.program, &uses)
+            && !certainly_read_lets(flwor).contains(&variable.slot)
+        {
+            tuples.lazy_clause = Some(index);
+        }
+        let before = tuples.clone();
         let outcome = match is_doubtful {
             true => self.speculate(|lifter| lifter.clause_step(flwor, index, tuples)),
             false => self.clause_step(flwor, index, tuples),
         };
         match outcome {
-            Err(Failure::Error(error)) => self.deferred_errors.push(error),
+            Err(Failure::Error(error)) => {
+                self.deferred_errors.push(error);
+                self.spoiled.push(value);
+            }
             Err(Failure::OutOfFuel) if is_doubtful => {
-                self.later.push(Later::Let(clause, value, tuples.scope.clone()))
+                self.later.push(Later::Clauses(flwor, index..index + 1, before))
             }
             outcome => return Some(outcome),
         }

@@ -12,32 +12,29 @@ mod joins;
 mod lets;
 mod nexi;
 mod paths;
+mod probes;
 mod prolog;
 mod scope;
 mod shortcuts;
 mod steps;
-mod xcext;
 mod xfirm;
 
 use std::cell::OnceCell;
 use std::ops::Range;
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use scope::Scope;
 use steps::Account;
-use xqlens_engine::functions::BuiltinId;
 use xqlens_engine::xfirm::LiteralCall;
-use xqlens_engine::{
-    Evaluator, Inputs, Query, Shortcut, Trail, Uses, audit_ids, is_call_of, reads_only_root,
-};
-use xqlens_syntax::ast::{Clause, Expr, ExprKind, Flwor, Fuzzy, SyntaxId};
+use xqlens_engine::{Evaluator, Inputs, Query, Shortcut, Trail, Uses, audit_ids, reads_only_root};
+use xqlens_syntax::ast::{Expr, ExprKind, Flwor, SyntaxId};
 use xqlens_xdm::{Error, Span};
 
 use crate::graph::{Column, Content, Graph, Link, Op, Outcome, Spot, Stopped, Table, View};
-use crate::shape::is_selection;
-use crate::sites::Sites;
-use crate::{Monitor, Snapshot, StepKind};
+use crate::outline::{Outline, Part, kind_of};
+use crate::pick::Sites;
+use crate::{Monitor, Snapshot};
 
 /// Expressions nested deeper than this, or beyond this many, are evaluated without steps.
 const MAX_DEPTH: usize = 150;
@@ -67,9 +64,9 @@ enum Need {
 /// Work that waits until the result is out.
 enum Later<'q> {
     Expr(&'q Expr, Scope<'q>),
-    Let(&'q Clause, &'q Expr, Scope<'q>),
     Ranking(&'q Expr, Column, Scope<'q>),
-    /// The clauses whose conditions an index answered, and the tuples before them.
+    /// Clauses that the result did without, as when an index answered their conditions, and the
+    /// tuples before them.
     Clauses(&'q Flwor, Range<usize>, flwor::Tuples<'q>),
     /// The steps inside a predicate that an index or a join answered.
     Inside(&'q Expr, Scope<'q>),
@@ -82,10 +79,11 @@ struct Lifter<'q> {
     /// The same without the context item, for the jobs that do not read it.
     plain_inputs: Arc<Inputs>,
     monitor: &'q Monitor,
-    sites: Sites<'q>,
+    sites: &'q Sites<'q>,
+    outline: &'q Outline<'q>,
     shortcuts: OnceCell<Vec<Shortcut>>,
     need: Need,
-    /// Set while steps would show fewer tuples than the text has there.
+    /// Set while the scopes have other contexts than the text has there.
     is_muted: bool,
     /// The errors of the `let` clauses that were deferred.
     deferred_errors: Vec<Error>,
@@ -93,10 +91,13 @@ struct Lifter<'q> {
     lifts: usize,
     scopes: usize,
     lifted: FxHashMap<(SyntaxId, usize), Lifted>,
-    /// What each step showed, for the picks that choose from it.
-    shown: FxHashMap<SyntaxId, Arc<Table>>,
-    /// The operands of `and` and `or` that are steps.
-    operands: FxHashSet<SyntaxId>,
+    /// The values that are the same in all rows.
+    constants: FxHashMap<SyntaxId, Column>,
+    /// Where each expression is evaluated, as far as a run with probes can start there.
+    contexts: FxHashMap<SyntaxId, Scope<'q>>,
+    /// The expressions with a part that failed, though the result may not need it. Their other parts
+    /// were evaluated in rows where a plain run might not get that far.
+    spoiled: Vec<&'q Expr>,
     /// The expressions whose jobs make nodes and have equal keys.
     twins: FxHashMap<u128, Vec<Span>>,
     globals: Vec<prolog::Global>,
@@ -118,8 +119,15 @@ impl Graph {
     ) -> Option<Snapshot> {
         self.begin(monitor.progress());
         monitor.start(query.clone());
-        Stopped::catch_interrupt(|| Lifter::new(self, query, inputs, monitor).evaluate())?;
-        monitor.update(|snapshot| snapshot.loaded = self.take_loaded());
+        let sites = Sites::of(query);
+        let outline = Outline::of_bodies(query, &sites);
+        Stopped::catch_interrupt(|| {
+            Lifter::new(self, query, inputs, monitor, &sites, &outline).evaluate();
+        })?;
+        monitor.update(|snapshot| {
+            snapshot.loaded = self.take_loaded();
+            snapshot.is_finished = true;
+        });
         monitor.snapshot()
     }
 }
@@ -130,6 +138,8 @@ impl<'q> Lifter<'q> {
         query: &'q Arc<Query>,
         inputs: &'q Arc<Inputs>,
         monitor: &'q Monitor,
+        sites: &'q Sites<'q>,
+        outline: &'q Outline<'q>,
     ) -> Lifter<'q> {
         Lifter {
             graph,
@@ -137,7 +147,8 @@ impl<'q> Lifter<'q> {
             inputs,
             plain_inputs: Arc::new(Inputs { context_item: None, ..Inputs::clone(inputs) }),
             monitor,
-            sites: Sites::of(query),
+            sites,
+            outline,
             shortcuts: OnceCell::new(),
             need: Need::Certain,
             is_muted: false,
@@ -146,8 +157,9 @@ impl<'q> Lifter<'q> {
             lifts: 0,
             scopes: 0,
             lifted: FxHashMap::default(),
-            shown: FxHashMap::default(),
-            operands: FxHashSet::default(),
+            constants: FxHashMap::default(),
+            contexts: FxHashMap::default(),
+            spoiled: Vec::new(),
             twins: FxHashMap::default(),
             globals: vec![prolog::Global::Unknown; query.program.variables.len()],
             root_focus: None,
@@ -160,11 +172,12 @@ impl<'q> Lifter<'q> {
 
     fn evaluate(mut self) {
         let result = self.result();
-        self.excuse_errors(result.as_ref().err());
+        let error = result.as_ref().err().cloned();
+        self.excuse_errors(error.as_ref());
         let serialization = self.graph.with_host(|host| self.query.serialization(host));
         self.monitor.finish_result(result.map(|table| table.row(0)), serialization);
 
-        if !self.later.is_empty() {
+        if !self.later.is_empty() || !self.query.program.functions.is_empty() {
             // The thread that sends the result may be waiting for this very core.
             std::thread::yield_now();
         }
@@ -173,7 +186,6 @@ impl<'q> Lifter<'q> {
         for later in std::mem::take(&mut self.later) {
             match later {
                 Later::Expr(expr, scope) => _ = self.lift(expr, &scope),
-                Later::Let(clause, value, scope) => _ = self.late_let(clause, value, &scope),
                 Later::Clauses(flwor, range, mut tuples) => {
                     _ = self.clauses(flwor, range, &mut tuples)
                 }
@@ -194,6 +206,7 @@ impl<'q> Lifter<'q> {
             )
         });
         self.monitor.update(|snapshot| snapshot.warnings = warnings);
+        self.probe_remaining_steps(error.as_ref());
     }
 
     /// Evaluates an expression in each row of a scope, and records the steps in it.
@@ -203,20 +216,37 @@ impl<'q> Lifter<'q> {
         }
         self.lifts += 1;
         self.depth += 1;
+        self.note_context(expr, scope);
         let lifted = if self.depth > MAX_DEPTH || self.lifts > MAX_LIFTS {
             self.apply(expr.clone(), Vec::new(), scope)
-        } else if scope.rows > 1 && self.is_invariant(expr, scope) {
-            self.lift_as_step(expr, &scope.constants())
-        } else if let Some(at_root) = self.at_only_root(expr, scope) {
-            self.lift_as_step(expr, &at_root)
+        } else if let Some(label) = self.outline.label(expr, Part::Passing) {
+            self.passing_step(label, expr, scope)
         } else {
-            self.lift_as_step(expr, scope)
+            self.lift_once_if_invariant(expr, scope)
         };
         self.depth -= 1;
         if !matches!(lifted, Err(Failure::OutOfFuel)) {
             self.lifted.insert((expr.id, scope.id), lifted.clone());
         }
         lifted
+    }
+
+    fn note_context(&mut self, expr: &Expr, scope: &Scope<'q>) {
+        if !self.is_muted && scope.is_complete() {
+            self.contexts.entry(expr.id).or_insert_with(|| scope.clone());
+        }
+    }
+
+    fn lift_once_if_invariant(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Lifted {
+        if scope.rows > 1 && self.is_invariant(expr, scope) {
+            let value = self.lift_as_step(expr, &scope.constants())?;
+            self.constants.insert(expr.id, value.clone());
+            Ok(value)
+        } else if let Some(at_root) = self.at_only_root(expr, scope) {
+            self.lift_as_step(expr, &at_root)
+        } else {
+            self.lift_as_step(expr, scope)
+        }
     }
 
     /// Whether one evaluation serves all rows.
@@ -247,48 +277,30 @@ impl<'q> Lifter<'q> {
     }
 
     fn lift_as_step(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Lifted {
-        match self.kind_of(expr) {
-            Some((kind, span)) => self.expr_step(kind, span, expr, scope),
-            None if self.operands.contains(&expr.id) => self.operand_step(expr, scope),
+        match self.outline.label(expr, Part::Value) {
+            Some(label) => self.value_step(label, expr, scope),
             None => self.value(expr, scope),
         }
     }
 
-    /// The kind of step that an expression is by itself, and the text that stands for it.
-    fn kind_of(&self, expr: &Expr) -> Option<(StepKind, Span)> {
-        match &expr.kind {
-            ExprKind::Path { right, .. } => Some((StepKind::Path, right.span())),
-            ExprKind::Step(_) | ExprKind::Set(..) => Some((StepKind::Path, expr.span())),
-            ExprKind::Filter { predicate, .. } if is_selection(expr) => {
-                Some((StepKind::Selection, predicate.place.0))
-            }
-            ExprKind::Filter { predicate, .. } => Some((StepKind::Predicate, predicate.place.0)),
-            ExprKind::Nexi { threshold, .. } => Some((StepKind::Predicate, threshold.span())),
-            ExprKind::Fuzzy(Fuzzy::About(_), _) => Some((StepKind::Match, expr.span())),
-            _ if is_call_of(expr, BuiltinId::MfXfirm) => Some((StepKind::Match, expr.span())),
-            _ => {
-                let opens = [BuiltinId::Doc, BuiltinId::Collection, BuiltinId::MfNode]
-                    .iter()
-                    .any(|&name| is_call_of(expr, name));
-                (opens || self.sites.is_picked_from(expr))
-                    .then_some((StepKind::Source, expr.span()))
-            }
-        }
+    /// Whether an expression always gets jobs of its own, whatever stands around it.
+    fn is_step(&self, expr: &Expr) -> bool {
+        matches!(expr.kind, ExprKind::Flwor(_) | ExprKind::ContainsText(_))
+            || kind_of(expr).is_some()
+            || self.sites.is_picked_from(expr)
     }
 
     /// Whether an expression is evaluated by jobs of its own, rather than with what is around it.
     fn is_lifted(&self, expr: &Expr) -> bool {
         match &expr.kind {
-            ExprKind::Flwor(_) | ExprKind::ContainsText(_) => true,
-            _ if self.kind_of(expr).is_some() || self.operands.contains(&expr.id) => true,
+            _ if self.is_step(expr) || self.outline.label(expr, Part::Passing).is_some() => true,
             ExprKind::If { .. } | ExprKind::SimpleMap(..) => self.holds_steps(expr),
             _ => false,
         }
     }
 
     fn holds_steps(&self, expr: &Expr) -> bool {
-        let mut holds = matches!(expr.kind, ExprKind::Flwor(_) | ExprKind::ContainsText(_))
-            || self.kind_of(expr).is_some();
+        let mut holds = self.is_step(expr);
         expr.each_operand(&mut |operand, _| holds = holds || self.holds_steps(operand));
         holds
     }
@@ -302,7 +314,7 @@ impl<'q> Lifter<'q> {
             ExprKind::Global(global) if scope.rows > 0 => {
                 return self.global(global.index).map(Column::from);
             }
-            ExprKind::Flwor(flwor) => self.flwor(flwor, scope),
+            ExprKind::Flwor(flwor) => self.flwor(expr, flwor, scope),
             ExprKind::ContainsText(_) => self.contains_text(expr, scope),
             ExprKind::Nexi { path, threshold } => self.nexi(expr, path, threshold, scope),
             ExprKind::If { condition, then, otherwise } if self.holds_steps(expr) => {
@@ -339,7 +351,7 @@ impl<'q> Lifter<'q> {
                     .attempt(&mut failure, |_| taken.clone())
                     .map(|taken| self.enter(scope, &Link::Each(taken)));
                 let value = self.attempt(&mut failure, |lifter| {
-                    lifter.lift(branch, inner.as_ref().unwrap_or(scope))
+                    lifter.lift(branch, inner.as_ref().ok_or(Failure::Unsound)?)
                 });
                 taken.ok().zip(value)
             });

@@ -13,7 +13,7 @@ impl<'q> Lifter<'q> {
         threshold: &'q Expr,
         scope: &Scope<'q>,
     ) -> Lifted {
-        let least = self.lift(threshold, &scope.nested());
+        let least = self.lift(threshold, scope);
         let is_positive = |item: &Item| item.as_atomic().and_then(|n| n.to_f64()) > Some(0.0);
         let drops_zeros = least.as_ref().is_ok_and(|least| {
             let all = least.content().items().as_slice();

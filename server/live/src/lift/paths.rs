@@ -7,10 +7,9 @@ use xqlens_syntax::ast::{ContainsText, Expr, ExprKind, Step};
 use xqlens_xdm::{Axis, NodeTest};
 
 use super::fragment::{hole, reference};
-use super::steps::Label;
 use super::{Failure, Later, Lifted, Lifter, Need, Scope};
-use crate::StepKind;
 use crate::graph::{Column, Op, Table, View};
+use crate::outline::Part;
 
 impl<'q> Lifter<'q> {
     /// Lifts a predicate, a path or a simple map whose right side holds steps; `None` for others.
@@ -60,12 +59,8 @@ impl<'q> Lifter<'q> {
         }
         let base = self.spread(&base, scope)?;
         let mut inner = self.enter(scope, &Self::each(&base)?);
-        let items = Column::new(base.clone(), View::Item);
-        let filters = matches!(expr.kind, ExprKind::Filter { .. });
-        inner.subject = filters.then(|| (items.clone(), expr));
-        inner.focus = Some(items);
+        inner.focus = Some(Column::new(base.clone(), View::Item));
         self.leave_focus(&mut inner);
-        inner.nested |= !matches!(expr.kind, ExprKind::SimpleMap(..));
         Ok((base, inner))
     }
 
@@ -116,23 +111,19 @@ impl<'q> Lifter<'q> {
         let context = self.search_context(test, scope)?;
         let hits = match &test.judge {
             None => self.ranking(expr, context, scope)?,
-            Some(judge) => {
+            Some(_) => {
                 // Only the lenses need the ranking under a judgment.
                 if self.need == Need::LensOnly {
                     let _ = self.ranking(expr, context.clone(), scope);
                 } else {
                     self.later.push(Later::Ranking(expr, context.clone(), scope.clone()));
                 }
-                let label = Label::of_expr(StepKind::Selection, judge.place.0, expr, scope);
-                self.step(label, |lifter| lifter.hits(expr, context, true, scope))?
+                let label = self.outline.label(expr, Part::JudgedHits);
+                self.items_step(label, scope, |lifter| lifter.hits(expr, context, true, scope))?
             }
         };
         // As a whole predicate, nodes with scores say just what a boolean with their score does.
-        let is_predicate = scope.subject.as_ref().is_some_and(|(_, source)| {
-            matches!(&source.kind, ExprKind::Filter { predicate, .. }
-                if predicate.test.unbracketed().id == expr.id)
-        });
-        if is_predicate && hits.table().holds_only_nodes() {
+        if self.outline.is_whole_predicate(expr) && hits.table().holds_only_nodes() {
             return Ok(hits);
         }
         let rows = scope.rows_for(hits.is_constant());
@@ -143,17 +134,15 @@ impl<'q> Lifter<'q> {
         match (&test.context.kind, &scope.focus) {
             // Only a focus that is the same in all rows can be absent.
             (ExprKind::ContextItem, Some(focus)) if !focus.is_constant() => Ok(focus.clone()),
-            _ => self.lift(&test.context, &scope.nested()),
+            _ => self.lift(&test.context, scope),
         }
     }
 
     /// The step of a `contains text` test: its matching items, whatever was judged.
     pub(super) fn ranking(&mut self, expr: &'q Expr, context: Column, scope: &Scope<'q>) -> Lifted {
-        let ExprKind::ContainsText(test) = &expr.kind else {
-            return Err(Failure::Unsound);
-        };
-        let label = Label::of_expr(StepKind::Match, test.place.0, expr, scope);
-        self.step(label, |lifter| lifter.hits(expr, context, false, scope))
+        self.items_step(self.outline.label(expr, Part::Hits), scope, |lifter| {
+            lifter.hits(expr, context, false, scope)
+        })
     }
 
     fn hits(&mut self, expr: &Expr, context: Column, judged: bool, scope: &Scope) -> Lifted {

@@ -6,10 +6,10 @@ use xqlens_engine::{Collect, Query, Uses};
 use xqlens_syntax::ast::{Body, Expr, VariableDecl};
 use xqlens_xdm::{Error, OwnCode, Span};
 
-use super::steps::Label;
 use super::{Failure, Lifted, Lifter, Need, Scope};
 use crate::StepKind;
 use crate::graph::{Column, Op, Table, View};
+use crate::outline::Label;
 
 /// How deep lifting may go through variables that use variables.
 const MAX_CHAIN: usize = 1000;
@@ -44,8 +44,8 @@ impl<'q> Lifter<'q> {
         let lifted = match &program.body {
             Some(body) => {
                 let scope = self.top_scope(body.frame_size);
-                let label = Label::of_expr(StepKind::Result, body.expr.span(), &body.expr, &scope);
-                self.step(label, |lifter| lifter.result_of(body, &scope))
+                let label = Label::of_result(&body.expr);
+                self.items_step(Some(&label), &scope, |lifter| lifter.result_of(body, &scope))
                     .map(|column| column.table().clone())
             }
             None => self.whole(),
@@ -145,8 +145,10 @@ impl<'q> Lifter<'q> {
         let variable = &self.query.program.variables[index];
         self.depth += 1;
         let was_muted = std::mem::take(&mut self.is_muted);
-        let value =
-            self.step(Label::of_variable(variable), |lifter| lifter.initialize(index, variable));
+        let scope = self.top_scope(variable.value.as_ref().map_or(0, |body| body.frame_size));
+        let value = self.items_step(Some(&Label::of_variable(variable)), &scope, |lifter| {
+            lifter.initialize(index, variable, &scope)
+        });
         self.is_muted = was_muted;
         self.depth -= 1;
         self.globals[index] = match &value {
@@ -160,24 +162,29 @@ impl<'q> Lifter<'q> {
         })
     }
 
-    fn initialize(&mut self, index: usize, variable: &'q VariableDecl) -> Lifted {
+    fn initialize(
+        &mut self,
+        index: usize,
+        variable: &'q VariableDecl,
+        scope: &Scope<'q>,
+    ) -> Lifted {
         let Some(body) =
             variable.value.as_ref().filter(|_| self.inputs.value_of(variable).is_none())
         else {
             let uses = Uses { globals: vec![index], ..Uses::default() };
             return self.run_using(Op::External, 1, uses, variable.place.0).map(Column::from);
         };
-        let scope = self.top_scope(body.frame_size);
-        let value = if variable.place.0.module == 0 {
-            self.lift(&body.expr, &scope)?
+        let value = if [0, self.query.shown].contains(&variable.place.0.module) {
+            self.lift(&body.expr, scope)?
         } else {
-            self.apply(body.expr.clone(), Vec::new(), &scope)?
+            self.note_context(&body.expr, scope);
+            self.apply(body.expr.clone(), Vec::new(), scope)?
         };
         self.run(Op::Spread(value, Some(StepKind::Variable)), 1).map(Column::from)
     }
 
     pub(super) fn lift_unused_globals(&mut self) {
-        for index in self.query.program.modules[0].variables.clone() {
+        for index in self.query.shown_module().variables.clone() {
             let _ = self.global(index);
         }
     }

@@ -1,9 +1,12 @@
 //! A scope: all the contexts in which an expression is evaluated, one to a row.
 
-use xqlens_syntax::ast::{Clause, Expr, Variable};
+use std::sync::Arc;
+
+use xqlens_syntax::ast::{Clause, Variable};
 
 use super::Lifter;
 use crate::graph::{Column, Link, View};
+use crate::snapshot::Values;
 
 /// Marks the ID of a scope's [`Scope::constants`].
 const CONSTANTS: usize = 1 << (usize::BITS - 1);
@@ -14,17 +17,17 @@ pub(super) struct Scope<'q> {
     pub id: usize,
     pub rows: usize,
     pub locals: Vec<(usize, Column)>,
+    /// The variables that no job reads in full, for the tables of the clauses.
+    pub unread: Vec<(usize, Values)>,
     /// The `let` clauses whose steps have no values: see [`super::lets`].
     pub deferred: Vec<&'q Clause>,
     pub focus: Option<Column>,
     /// The first slot that no variable of the body uses.
     pub free_slot: usize,
-    /// What the conditions here are about, and the expression that gave it.
-    pub subject: Option<(Column, &'q Expr)>,
     /// The stored nodes that the rows are about: those of the innermost loop over any.
     pub lead: Option<Column>,
-    /// Whether this lies inside a condition, a sort key or a path step.
-    pub nested: bool,
+    /// Whether each row stands for several contexts, which give the same values.
+    pub is_reduced: bool,
 }
 
 impl<'q> Scope<'q> {
@@ -41,11 +44,24 @@ impl<'q> Scope<'q> {
     /// Binds a variable, or with `None` leaves it without a value.
     pub fn bind(&mut self, variable: &Variable, value: Option<Column>) {
         self.locals.retain(|(slot, _)| *slot != variable.slot);
+        self.unread.retain(|(slot, _)| *slot != variable.slot);
         self.locals.extend(value.map(|column| (variable.slot, column)));
     }
 
-    pub fn nested(&self) -> Scope<'q> {
-        Scope { nested: true, ..self.clone() }
+    /// What a table shows of a variable.
+    pub fn values(&self, variable: &Variable) -> Values {
+        match self.unread.iter().find(|(slot, _)| *slot == variable.slot) {
+            Some((_, values)) => values.clone(),
+            None => self.local(variable).cloned().map_or(Values::Unknown, Values::Column),
+        }
+    }
+
+    /// Whether a run with probes can start here: it has the true contexts and values.
+    pub fn is_complete(&self) -> bool {
+        !self.is_reduced
+            && self.unread.is_empty()
+            && self.deferred.is_empty()
+            && self.locals.iter().all(|(_, column)| !column.is_counted())
     }
 
     /// How many rows a job needs here: one serves all if its value is `constant`.
@@ -66,8 +82,9 @@ impl<'q> Scope<'q> {
                 .collect(),
             focus: self.focus.clone().filter(Column::is_constant),
             deferred: Vec::new(),
-            subject: None,
+            unread: Vec::new(),
             lead: None,
+            is_reduced: self.is_reduced || self.rows > 1,
             ..*self
         }
     }
@@ -85,9 +102,9 @@ impl<'q> Lifter<'q> {
             deferred: Vec::new(),
             focus,
             free_slot: frame_size,
-            subject: None,
+            unread: Vec::new(),
             lead: None,
-            nested: false,
+            is_reduced: false,
         }
     }
 
@@ -104,7 +121,13 @@ impl<'q> Lifter<'q> {
                 .collect(),
             deferred: outer.deferred.clone(),
             focus: outer.focus.as_ref().map(|focus| focus.through(link)),
-            subject: outer.subject.as_ref().map(|(column, expr)| (column.through(link), *expr)),
+            unread: outer
+                .unread
+                .iter()
+                .map(|(slot, values)| {
+                    (*slot, Values::Linked(link.clone(), Arc::new(values.clone())))
+                })
+                .collect(),
             lead: match link {
                 Link::Each(table) if table.content().nodes().is_some() => {
                     Some(Column::new(table.clone(), View::Item))

@@ -46,14 +46,11 @@ impl<'q> Lifter<'q> {
     ) -> impl Iterator<Item = &Shortcut> {
         let all = self.shortcuts.get_or_init(|| {
             let program = &self.query.program;
-            let initializers = program.modules[0]
-                .variables
-                .clone()
-                .filter_map(|index| program.variables[index].value.as_ref());
-            initializers
-                .chain(&program.body)
-                .flat_map(|body| shortcuts(program, &body.expr))
-                .collect()
+            let library = if self.query.shown > 0 { Some(self.query.shown_module()) } else { None };
+            let modules = program.modules[..1].iter().chain(library);
+            let initializers = modules.flat_map(|module| program.initializers_of(module));
+            let bodies = initializers.chain(program.body.iter().map(|body| &body.expr));
+            bodies.flat_map(|body| shortcuts(program, body)).collect()
         });
         all.iter().filter(move |found| {
             kinds.contains(&found.kind)

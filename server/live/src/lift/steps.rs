@@ -1,16 +1,16 @@
 //! Records the steps that a user sees. A step accounts for the jobs that no step inside it does.
+//!
+//! A step is recorded only if its scope has just the contexts that the text has there. Where the
+//! lifter computes more or fewer, it keeps quiet, and [probes](super::probes) find the step later.
 
-use std::sync::Arc;
 use std::time::Duration;
 
-use xqlens_engine::{Highlighter, about_highlighter, highlighter};
-use xqlens_syntax::ast::{Clause, ClauseKind, ContainsText, Expr, ExprKind, VariableDecl};
-use xqlens_xdm::{Span, fingerprint};
+use xqlens_engine::Highlighter;
+use xqlens_syntax::ast::Expr;
 
 use super::{Failure, Lifted, Lifter, Need, Scope};
 use crate::graph::{Column, Op, Table};
-use crate::shape::{clause_shape, shape};
-use crate::sites::Sites;
+use crate::outline::{Label, Shows};
 use crate::snapshot::Listing;
 use crate::{Step, StepKind};
 
@@ -33,87 +33,86 @@ impl Account {
     }
 }
 
-/// What is known of a step before it is evaluated.
-pub(super) struct Label<'q> {
-    kind: StepKind,
-    span: Span,
-    /// What the step is, whatever is picked in it.
-    shape: u128,
-    /// The expression that a pick on this step selects from.
-    target: Option<&'q Expr>,
-    /// Whether the step's value is that of `target`.
-    is_target: bool,
-    nested: bool,
+/// What the work of a step has found to show.
+pub(super) enum Found {
+    Listing(Listing),
+    NotEvaluated,
+    /// Its value does not tell what the text gives there.
+    Nothing,
 }
 
-impl<'q> Label<'q> {
-    pub fn of_expr(kind: StepKind, span: Span, expr: &'q Expr, scope: &Scope) -> Label<'q> {
-        let shape = if kind == StepKind::Result { 0 } else { shape(expr) };
-        let is_target = !matches!(kind, StepKind::Clause | StepKind::Result);
-        Label { kind, span, shape, target: Some(expr), is_target, nested: scope.nested }
-    }
-
-    /// A part of an XFIRM query. Picks go after the whole call.
-    pub fn of_part(kind: StepKind, span: Span, shape: u128) -> Label<'q> {
-        Label { kind, span, shape, target: None, is_target: false, nested: true }
-    }
-
-    pub fn of_clause(clause: &'q Clause, all: &'q [Clause], scope: &Scope<'q>) -> Label<'q> {
-        let target = match &clause.kind {
-            _ if let Some((_, extend)) = clause.as_extend() => super::xcext::source_of(extend, all),
-            ClauseKind::For { source: target, .. } | ClauseKind::Let { value: target, .. } => {
-                Some(target)
-            }
-            ClauseKind::Where(_) | ClauseKind::OrderBy(_) => {
-                scope.subject.as_ref().map(|(_, source)| *source)
-            }
-            _ => None,
-        };
-        let (kind, span, shape) = (StepKind::Clause, clause.place.0, clause_shape(clause));
-        Label { kind, span, shape, target, is_target: false, nested: scope.nested }
-    }
-
-    pub fn of_variable(variable: &'q VariableDecl) -> Label<'q> {
-        let target = variable.value.as_ref().filter(|_| !variable.external).map(|body| &body.expr);
-        let (kind, span, shape) =
-            (StepKind::Variable, variable.place.0, fingerprint(&variable.name));
-        Label { kind, span, shape, target, is_target: false, nested: false }
-    }
-}
-
-/// The last `contains text` by which the predicates at the end of an expression chose its nodes.
-fn last_test(expr: &Expr) -> Option<&ContainsText> {
-    let ExprKind::Filter { base, predicate, .. } = &expr.unbracketed().kind else { return None };
-    let mut last = None;
-    predicate.test.walk(&mut |inner| {
-        if let ExprKind::ContainsText(test) = &inner.kind {
-            last = Some(&**test);
+impl Found {
+    /// The items of a step, from its value in a scope.
+    fn of_items(label: &Label, value: &Column, scope: &Scope) -> Found {
+        let table = value.table();
+        if scope.rows == 0 {
+            return Found::NotEvaluated;
         }
-    });
-    last.or_else(|| last_test(base))
+        if !scope.is_reduced && value.as_table(scope.rows).is_some() {
+            return Found::Listing(Listing::of_table(table.clone(), label.is_ranked()));
+        }
+        // One row stands for many. That makes no difference where each node is listed once.
+        let is_own = value.as_table(table.rows()).is_some();
+        if !is_own || !label.is_ranked() || !table.holds_only_nodes() {
+            return Found::Nothing;
+        }
+        let lists_each_once =
+            table.rows() > 1 || label.kind == StepKind::Path || table.is_result_of_path();
+        let table =
+            if lists_each_once { table.clone() } else { Table::each(table.content().clone()) };
+        Found::Listing(Listing::of_table(table, true))
+    }
 }
 
 impl<'q> Lifter<'q> {
-    /// Records a step that shows what `work` gives.
-    pub(super) fn step(
+    /// Records a step that shows what `work` finds. Without a label it only does the work.
+    pub(super) fn step<T>(
         &mut self,
-        label: Label<'q>,
+        label: Option<&Label<'q>>,
+        work: impl FnOnce(&mut Self) -> Lifted<(T, Found)>,
+    ) -> Lifted<T> {
+        let Some(label) = label else { return work(self).map(|(value, _)| value) };
+        let outside = std::mem::take(&mut self.account);
+        let (value, found) = match work(self) {
+            Ok((value, found)) => (Ok(value), Some(found)),
+            Err(failure) => (Err(failure), None),
+        };
+        let mut account = std::mem::replace(&mut self.account, outside);
+        let span = label.span;
+        let is_shown = !self.is_muted && span.module == self.query.shown && span.start < span.end;
+        match found {
+            Some(Found::Listing(listing)) if is_shown => self.record(label, Some(listing), account),
+            Some(Found::NotEvaluated) if is_shown => {
+                account.failure = None;
+                self.record(label, None, account);
+            }
+            // The step around a call or a branch speaks for its failure.
+            None if is_shown && account.failure.is_some() && !label.kind.is_incidental() => {
+                self.record(label, None, account)
+            }
+            _ => {
+                if label.kind.is_incidental() && account.failure.is_some() {
+                    self.account.failure = account.failure;
+                }
+                self.account.recomputed |= account.recomputed;
+                self.account.time += account.time;
+            }
+        }
+        value
+    }
+
+    /// Records a step that shows the items that `work` gives in a scope.
+    pub(super) fn items_step(
+        &mut self,
+        label: Option<&Label<'q>>,
+        scope: &Scope,
         work: impl FnOnce(&mut Self) -> Lifted,
     ) -> Lifted {
-        let outside = std::mem::take(&mut self.account);
-        let lifted = work(self);
-        let account = std::mem::replace(&mut self.account, outside);
-        let shown = lifted.as_ref().ok().map(|column| column.table().clone());
-        if !self.is_muted
-            && label.span.module == 0
-            && label.span.start < label.span.end
-            && (shown.is_some() || account.failure.is_some())
-        {
-            self.record(&label, shown, account);
-        } else {
-            self.account.recomputed |= account.recomputed;
-        }
-        lifted
+        self.step(label, |lifter| {
+            let value = work(lifter)?;
+            let found = label.map_or(Found::Nothing, |label| Found::of_items(label, &value, scope));
+            Ok((value, found))
+        })
     }
 
     /// Does work that records no steps, if `is_muted`: neither now nor later.
@@ -129,94 +128,64 @@ impl<'q> Lifter<'q> {
         outcome
     }
 
-    pub(super) fn expr_step(
+    pub(super) fn value_step(
         &mut self,
-        kind: StepKind,
-        span: Span,
+        label: &Label<'q>,
         expr: &'q Expr,
         scope: &Scope<'q>,
     ) -> Lifted {
-        self.step(Label::of_expr(kind, span, expr, scope), |lifter| {
+        if scope.is_reduced && self.sites.is_listed_as_evaluated(expr) {
+            return self.value(expr, scope);
+        }
+        self.items_step(Some(label), scope, |lifter| {
             let value = lifter.value(expr, scope)?;
-            if kind != StepKind::Source {
+            if label.kind != StepKind::Source {
                 return Ok(value);
             }
             // A source may be a bare variable, whose column is no table of its own.
             let rows = scope.rows_for(value.is_constant());
-            lifter.run(Op::Spread(value, Some(kind)), rows).map(Column::from)
+            lifter.run(Op::Spread(value, Some(label.kind)), rows).map(Column::from)
         })
     }
 
     /// An operand of `and` or `or` shows the items for which it is true.
-    pub(super) fn operand_step(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Lifted {
-        let target = scope.subject.as_ref().map(|(_, source)| *source);
-        let label = Label {
-            target,
-            is_target: false,
-            nested: true,
-            ..Label::of_expr(StepKind::Predicate, expr.span(), expr, scope)
+    pub(super) fn passing_step(
+        &mut self,
+        label: &Label<'q>,
+        expr: &'q Expr,
+        scope: &Scope<'q>,
+    ) -> Lifted {
+        let subject = match label.shows {
+            Shows::Passing(_, Some(variable)) => scope.local(variable),
+            _ => scope.focus.as_ref(),
         };
+        let Some(subject) = subject else { return self.lift_once_if_invariant(expr, scope) };
         let mut verdicts = Err(Failure::Unsound);
-        let _ = self.step(label, |lifter| {
-            verdicts = lifter.value(expr, scope);
-            let verdicts = verdicts.clone()?;
-            let subject = scope.subject.as_ref().map_or(&verdicts, |(subject, _)| subject).clone();
-            lifter.run(Op::Passing(subject, verdicts), scope.rows).map(Column::from)
+        let _ = self.items_step(Some(label), scope, |lifter| {
+            verdicts = lifter.lift_once_if_invariant(expr, scope);
+            let passing = Op::Passing(subject.clone(), verdicts.clone()?);
+            lifter.run(passing, scope.rows).map(Column::from)
         });
         verdicts
     }
 
-    fn record(&mut self, label: &Label<'q>, shown: Option<Arc<Table>>, account: Account) {
-        let test = label.target.and_then(|target| match &target.kind {
-            ExprKind::ContainsText(test) if label.is_target => Some(&**test),
-            _ => None,
-        });
-        if let (Some(target), Some(table), true, None) =
-            (label.target, &shown, label.is_target, test)
-        {
-            self.shown.entry(target.id).or_insert_with(|| table.clone());
-            // A selection after `about` chooses from the ranking.
-            if let Some(path) = Sites::ranked_path(target) {
-                self.shown.insert(path.id, table.clone());
-            }
-        }
-        let marks = match (test, label.target.filter(|_| label.is_target)) {
-            (Some(test), _) => Some(highlighter(self.query, test)),
-            (None, target) => account
-                .marks
-                .or_else(|| about_highlighter(self.query, target?))
-                .or_else(|| Some(highlighter(self.query, last_test(target?)?))),
-        };
-        let pick = match test {
-            Some(_) => label.target.and_then(Sites::judgment),
-            None => label.target.map(|target| self.sites.selection(target)),
-        };
-        // Picks choose from all that there was before the selection.
-        let unselected =
-            label.target.and_then(Sites::selected_from).and_then(|base| self.shown.get(&base.id));
-        let ranked = !matches!(label.kind, StepKind::Clause | StepKind::Result);
-        let failure = account.failure.filter(|_| shown.is_none());
+    fn record(&mut self, label: &Label<'q>, listing: Option<Listing>, account: Account) {
+        let failure = if listing.is_none() { account.failure } else { None };
         let error = match &failure {
             Some(Failure::Error(error)) => Some(error.clone()),
             Some(Failure::OutOfFuel) if self.need == Need::Certain => self.graph.stoppage(),
             _ => None,
         };
+        let step = label.step(self.query, self.sites, listing);
         self.monitor.record(Step {
-            id: String::new(),
-            kind: label.kind,
-            span: label.span,
             recomputed: account.recomputed,
             spared: account.spared,
             time: account.time,
             error: error.map(|error| error.at(label.span)),
             stopped: matches!(failure, Some(Failure::OutOfFuel)),
-            shape: label.shape,
             needed: self.need == Need::Certain,
-            nested: label.nested,
-            listing: shown.map(|table| Listing { table, ranked }),
-            candidates: unselected.map(|table| Listing { table: table.clone(), ranked: true }),
-            pick,
-            highlighter: marks.unwrap_or_default(),
+            highlighter: account.marks.unwrap_or_else(|| step.highlighter.clone()),
+            ..step
         });
     }
 }

@@ -7,10 +7,10 @@ use xqlens_engine::xfirm::{LiteralCall, Operation, highlighter};
 use xqlens_syntax::ast::Expr;
 use xqlens_xdm::{Sequence, fingerprint};
 
-use super::steps::Label;
 use super::{Failure, Lifted, Lifter, Scope};
 use crate::StepKind;
 use crate::graph::{Column, Op, Table};
+use crate::outline::Label;
 
 impl<'q> Lifter<'q> {
     pub(super) fn xfirm(
@@ -21,7 +21,7 @@ impl<'q> Lifter<'q> {
     ) -> Lifted {
         let nodes = self.lift(call.nodes, scope)?;
         let options = match call.options {
-            Some(options) => self.lift(options, &scope.nested())?,
+            Some(options) => self.lift(options, scope)?,
             None => Table::of(Sequence::empty()).into(),
         };
         let (parts, is_whole) = call.parts();
@@ -44,12 +44,12 @@ impl<'q> Lifter<'q> {
             let shape = fingerprint(&(&part.operation, shapes));
             let (operation, nodes, options) =
                 (Arc::new(part.operation.clone()), nodes.clone(), options.clone());
-            let hits =
-                self.step(Label::of_part(kind, call.span_of(&part.range), shape), |lifter| {
-                    lifter.account.marks = marks(index);
-                    let op = Op::XfirmPart { operation, nodes, options, operands };
-                    lifter.run_using(op, rows, uses.clone(), expr.span()).map(Column::from)
-                })?;
+            let label = Label::of_part(kind, call.span_of(&part.range), shape);
+            let hits = self.items_step(Some(&label), scope, |lifter| {
+                lifter.account.marks = marks(index);
+                let op = Op::XfirmPart { operation, nodes, options, operands };
+                lifter.run_using(op, rows, uses.clone(), expr.span()).map(Column::from)
+            })?;
             lifted.push((hits, shape));
         }
         let (hits, _) = lifted.pop().filter(|_| is_whole).ok_or(Failure::Unsound)?;

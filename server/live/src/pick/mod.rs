@@ -3,15 +3,19 @@
 //! Every edit is tried first: the new text must compile to the same query but for the pick. That
 //! decides where brackets are needed, and keeps a click from damaging unfinished text.
 
+mod clauses;
+mod sites;
 mod text;
 
+pub(crate) use clauses::WrittenClauses;
+use rustc_hash::FxHashSet;
+pub(crate) use sites::{Form, Pick, Sites};
 pub use text::Edit;
 use xqlens_engine::Query;
 use xqlens_store::NodeId;
-use xqlens_xdm::{Code, Node, Sequence, Span};
+use xqlens_xdm::{Code, Node, Span, Str};
 
 use crate::shape::query_shape;
-use crate::sites::{Form, Pick, Sites};
 use crate::{Snapshot, Step};
 
 /// Why a click changes nothing.
@@ -50,32 +54,71 @@ impl Pick {
 
 /// The edits that pick a node at a step, or unpick it.
 pub fn toggle(snapshot: &Snapshot, step: &str, id: &str) -> Result<Vec<Edit>, Refusal> {
+    let ids = [id.to_owned()];
+    let removal = set_picked(snapshot, step, &ids, false)?;
+    if removal.is_empty() { set_picked(snapshot, step, &ids, true) } else { Ok(removal) }
+}
+
+/// The edits that pick all these nodes, or unpick them. None if they are so already.
+pub fn set_picked(
+    snapshot: &Snapshot,
+    step: &str,
+    ids: &[String],
+    is_picked: bool,
+) -> Result<Vec<Edit>, Refusal> {
     let step = snapshot.step(step).ok_or(Refusal::UnknownStep)?;
     let pick = step.pick.as_ref().ok_or(Refusal::NotSelectable)?;
-    let node = find_node(step, id);
-    let listed =
-        pick.list.as_ref().and_then(|list| list.ids.iter().position(|(listed, _)| listed == id));
-    if let Some(index) = listed.or_else(|| pick.position_of(node.as_ref()?)) {
-        return first_sound(&snapshot.query, text::removals(snapshot.text(), pick, index), |_| {
-            true
-        });
+    let nodes = find_nodes(step, ids);
+    let position = |(id, node): (&String, &Option<Node>)| {
+        let mut listed = pick.list.iter().flat_map(|list| &list.ids);
+        listed.position(|(listed, _)| listed == id).or_else(|| pick.position_of(node.as_ref()?))
+    };
+    let positions: Vec<Option<usize>> = ids.iter().zip(&nodes).map(position).collect();
+    if !is_picked {
+        let indexes: FxHashSet<usize> = positions.into_iter().flatten().collect();
+        if indexes.is_empty() {
+            return Ok(Vec::new());
+        }
+        let ways = text::removals(snapshot.text(), pick, &indexes);
+        return first_sound(&snapshot.query, ways, |_| true);
     }
-    // What is written is the node's own ID, never text from the request.
-    let id = node.and_then(|node| xqlens_store::id_of(&node)).ok_or(Refusal::UnknownNode)?;
-    let (Form::Select { expr: target, .. } | Form::Judge { test: target, .. }) = pick.form;
+    let mut added = Vec::new();
+    let mut seen = FxHashSet::default();
+    for (node, _) in nodes.iter().zip(positions).filter(|(_, position)| position.is_none()) {
+        // What is written is the node's own ID, never text from the request.
+        let id = node.as_ref().and_then(xqlens_store::id_of).ok_or(Refusal::UnknownNode)?;
+        if seen.insert(id.clone()) {
+            added.push(id);
+        }
+    }
+    add(snapshot, pick, &added)
+}
+
+fn add(snapshot: &Snapshot, pick: &Pick, ids: &[Str]) -> Result<Vec<Edit>, Refusal> {
+    let Some(first) = ids.first() else { return Ok(Vec::new()) };
+    let text = snapshot.text();
+    let target = match pick.form {
+        Form::Select { expr: target, .. } | Form::Judge { test: target, .. } => {
+            text[target.range()].to_owned()
+        }
+        Form::Where { clause, .. } => format!("let $x := 1 {} return 1", &text[clause.range()]),
+    };
     // A bracket that is still open would swallow the pick.
-    let alone = snapshot.query.with_text(&snapshot.text()[target.range()]);
-    if alone.program.errors.iter().any(|error| error.is(Code::XPST0003)) {
+    let is_unfinished = || {
+        let alone = snapshot.query.with_text(&target);
+        alone.program.errors.iter().any(|error| error.is(Code::XPST0003))
+    };
+    if snapshot.is_broken() && is_unfinished() {
         return Err(Refusal::Unfinished);
     }
     let holders = |query: &Query| {
         let holds = |other: &&Pick| {
-            other.list.iter().flat_map(|list| &list.ids).any(|(listed, _)| *listed == id)
+            other.list.iter().flat_map(|list| &list.ids).any(|(listed, _)| listed == first)
         };
         Sites::all(query).iter().filter(|other| other.shape == pick.shape).filter(holds).count()
     };
     let before = holders(&snapshot.query);
-    first_sound(&snapshot.query, text::additions(snapshot.text(), pick, &id), |edited| {
+    first_sound(&snapshot.query, text::additions(text, pick, ids), |edited| {
         holders(edited) > before
     })
 }
@@ -84,23 +127,39 @@ pub fn toggle(snapshot: &Snapshot, step: &str, id: &str) -> Result<Vec<Edit>, Re
 pub fn remove_id(snapshot: &Snapshot, literal: Span) -> Option<Vec<Edit>> {
     Sites::all(&snapshot.query).iter().find_map(|pick| {
         let index = pick.list.as_ref()?.ids.iter().position(|(_, span)| *span == literal)?;
-        first_sound(&snapshot.query, text::removals(snapshot.text(), pick, index), |_| true).ok()
+        let ways = text::removals(snapshot.text(), pick, &FxHashSet::from_iter([index]));
+        first_sound(&snapshot.query, ways, |_| true).ok()
     })
 }
 
-fn find_node(step: &Step, id: &str) -> Option<Node> {
-    let id = NodeId::parse(id);
-    let listings = step.candidates.iter().chain(&step.listing);
-    let mut last: Option<(Node, Option<u32>)> = None;
-    let contents = listings.map(|listing| listing.table.content()).filter(|all| !all.is_range());
-    let items = contents.flat_map(|all| (0..all.len()).filter_map(|index| all.get(index)));
-    let mut nodes = items.filter_map(|item| Sequence::from(item).into_node().ok());
-    nodes.find(|node| {
-        if !last.as_ref().is_some_and(|(other, _)| std::ptr::eq(other.origin(), node.origin())) {
-            last = Some((node.clone(), id.find(&node.root())));
+/// For each ID, the step's node that it names.
+fn find_nodes(step: &Step, ids: &[String]) -> Vec<Option<Node>> {
+    let parsed: Vec<NodeId> = ids.iter().map(|id| NodeId::parse(id)).collect();
+    let mut found = vec![None; ids.len()];
+    let mut missing = ids.len();
+    // The last document that was met, and its nodes that the IDs name, with the IDs' indexes.
+    let mut document: Option<Node> = None;
+    let mut named: Vec<(u32, usize)> = Vec::new();
+    let nodes = step.candidates.iter().chain(&step.listing).flat_map(|listing| listing.nodes());
+    for node in nodes.filter_map(|node| xqlens_store::id::original(&node)) {
+        if !document.as_ref().is_some_and(|last| std::ptr::eq(last.origin(), node.origin())) {
+            let root = document.insert(node.root());
+            let find = |(index, id): (usize, &NodeId)| Some((id.find(root)?, index));
+            named = parsed.iter().enumerate().filter_map(find).collect();
+            named.sort_unstable();
         }
-        last.as_ref().is_some_and(|(_, pre)| *pre == Some(node.pre()))
-    })
+        let from = named.partition_point(|(pre, _)| *pre < node.pre());
+        for &(_, index) in named[from..].iter().take_while(|(pre, _)| *pre == node.pre()) {
+            if found[index].is_none() {
+                found[index] = Some(node.clone());
+                missing -= 1;
+            }
+        }
+        if missing == 0 {
+            break;
+        }
+    }
+    found
 }
 
 /// The first way to edit that leaves the query as it was, but for its picks.
@@ -109,9 +168,9 @@ fn first_sound(
     ways: Vec<Vec<Edit>>,
     achieves: impl Fn(&Query) -> bool,
 ) -> Result<Vec<Edit>, Refusal> {
-    let (text, shape) = (&query.program.modules[0].source.text, query_shape(query));
+    let shape = query_shape(query);
     let is_sound = |edits: &Vec<Edit>| {
-        let edited = query.with_text(&Edit::apply(text, edits));
+        let edited = query.with_shown_text(&Edit::apply(query.shown_text(), edits));
         edited.program.errors.len() <= query.program.errors.len()
             && query_shape(&edited) == shape
             && achieves(&edited)

@@ -1,23 +1,26 @@
 //! What one evaluation of one version of a query found.
 
+mod listing;
 mod monitor;
 mod step;
 mod surroundings;
+mod tuples;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
+pub(crate) use listing::{Items, Listing};
 pub use monitor::Monitor;
 use rustc_hash::FxHashMap;
-pub(crate) use step::Listing;
-pub use step::Step;
+pub use step::{ChosenCall, Step};
 pub use surroundings::Surroundings;
+pub(crate) use tuples::{Held, Layout, Tuples, Values};
 use xqlens_engine::{Query, Warning};
 use xqlens_xdm::serialize::{Parameters, item_start, serialize_start};
 use xqlens_xdm::{Error, Item, Result, Sequence, Span, error, fingerprint};
 
 use crate::StepKind;
-use crate::sites::Form;
+use crate::outline::Key;
 
 /// The most bytes of output that are gathered in memory.
 const MAX_OUTPUT: usize = 256 << 20;
@@ -33,6 +36,8 @@ pub struct Snapshot {
     pub result: Option<Result<Sequence>>,
     /// Whether the steps could not give the result, so that it took a run of the whole query.
     pub is_whole_run: bool,
+    /// False while steps are still to come.
+    pub is_finished: bool,
     pub warnings: Vec<Warning>,
     /// The documents that salsa had to load for this evaluation.
     pub loaded: Vec<PathBuf>,
@@ -41,7 +46,7 @@ pub struct Snapshot {
     serialization: Option<Parameters>,
 }
 
-/// An error, placed in the main module.
+/// An error, placed in the module that is shown.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
     pub span: Span,
@@ -55,7 +60,23 @@ fn too_large() -> Error {
 
 impl Snapshot {
     pub fn text(&self) -> &str {
-        &self.query.program.modules[0].source.text
+        self.query.shown_text()
+    }
+
+    pub fn is_library(&self) -> bool {
+        self.query.shown_module().namespace.is_some()
+    }
+
+    /// The file name of the query that a library module shows its steps for.
+    pub fn caller(&self) -> Option<String> {
+        let uri = self.query.program.modules[0].source.uri.as_deref()?;
+        let name = xqlens_store::uri::to_path(uri)?.file_name()?.display().to_string();
+        if self.query.shown > 0 { Some(name) } else { None }
+    }
+
+    /// Whether the text is unfinished, or has another static error.
+    pub fn is_broken(&self) -> bool {
+        !self.query.program.errors.is_empty()
     }
 
     pub fn step(&self, id: &str) -> Option<&Step> {
@@ -74,7 +95,7 @@ impl Snapshot {
     }
 
     /// The result. A library module has none, and is not wrong for that.
-    fn value(&self) -> Result<Sequence> {
+    pub(crate) fn value(&self) -> Result<Sequence> {
         let program = &self.query.program;
         let is_library = program.errors.is_empty() && program.modules[0].namespace.is_some();
         self.result.clone().filter(|_| !is_library).unwrap_or(Ok(Sequence::empty()))
@@ -149,14 +170,18 @@ impl Snapshot {
         program.errors.iter().chain(of_steps).cloned().collect()
     }
 
-    /// An error in an imported module is shown at the step that met it, or else at the import.
+    /// An error in another module is shown at the last call on the way there, at the step that met
+    /// it, or else at the import.
     pub fn diagnostic(&self, error: &Error) -> Diagnostic {
-        let (span, code) = (error.span().unwrap_or_default(), error.code_text());
-        let Some(module) =
-            self.query.program.modules.get(span.module as usize).filter(|_| span.module > 0)
-        else {
-            return Diagnostic { span, code, message: error.message().to_owned() };
+        let shown = self.query.shown;
+        let span = error.span().unwrap_or_default();
+        let code = error.code_text();
+        let Some(module) = self.query.program.modules.get(span.module as usize) else {
+            return Diagnostic { span: Span::default(), code, message: error.message().to_owned() };
         };
+        if span.module == shown {
+            return Diagnostic { span, code, message: error.message().to_owned() };
+        }
         let file = module
             .source
             .uri
@@ -170,9 +195,10 @@ impl Snapshot {
             .find(|step| step.error.as_ref().is_some_and(|met| met.span() == error.span()));
         let import = [file, "import"].iter().find_map(|text| {
             let start = self.text().find(text)? as u32;
-            Some(Span { module: 0, start, end: start + text.len() as u32 })
+            Some(Span { module: shown, start, end: start + text.len() as u32 })
         });
-        let span = met.map(|step| step.span).or(import).unwrap_or_default();
+        let call = error.frames().iter().map(|frame| frame.span).find(|at| at.module == shown);
+        let span = call.or(met.map(|step| step.span)).or(import).unwrap_or_default();
         Diagnostic { span, code, message: format!("{file}:{line}:{column}: {}", error.message()) }
     }
 
@@ -187,18 +213,34 @@ impl Snapshot {
             // Then every error was caught, or lay in a branch that was not taken.
             self.steps.iter_mut().for_each(|step| step.error = None);
         }
-        for index in 1..self.steps.len() {
-            let (before, rest) = self.steps.split_at_mut(index);
-            let step = &mut rest[0];
-            if let (StepKind::Selection, Some(Form::Judge { test, feedback: false })) =
-                (step.kind, step.form())
-            {
-                let ranking = before
-                    .iter()
-                    .rev()
-                    .find(|other| other.kind == StepKind::Match && other.span == *test);
-                step.candidates = ranking.and_then(|ranking| ranking.listing.clone());
+        self.find_candidates();
+    }
+
+    /// Picks choose from all that there was before the selection.
+    fn find_candidates(&mut self) {
+        let keys = self.steps.iter().enumerate().filter_map(|(at, step)| Some((step.key?, at)));
+        let by_key: FxHashMap<Key, usize> = keys.collect();
+        for index in 0..self.steps.len() {
+            let step = &self.steps[index];
+            let base = step.candidates_from.and_then(|key| by_key.get(&key));
+            let Some(mut candidates) = base.and_then(|&base| self.steps[base].listing.clone())
+            else {
+                continue;
+            };
+            match (&mut candidates, step.offered()) {
+                (Listing::Items(all), Some(Listing::Items(own))) => {
+                    // A selection lists them as their own step does.
+                    all.ranked &= own.ranked;
+                }
+                (Listing::Tuples(all), Some(Listing::Tuples(own)))
+                    if all.layout.names == own.layout.names =>
+                {
+                    let columns = all.columns.clone();
+                    *all = Arc::new(Tuples { layout: own.layout.clone(), columns, ..**all });
+                }
+                _ => continue,
             }
+            self.steps[index].candidates = Some(candidates);
         }
     }
 

@@ -8,10 +8,8 @@ use xqlens_xdm::{Result, Sequence, Span};
 
 use super::{Snapshot, Step, Surroundings};
 use crate::graph::lock;
+use crate::outline::MAX_STEPS;
 use crate::{Progress, StepKind};
-
-/// No editor can show more, and listing them would take longer than the query.
-const MAX_STEPS: usize = 2000;
 
 #[derive(Clone, Default)]
 pub struct Monitor(Arc<Shared>);
@@ -21,6 +19,7 @@ struct Shared {
     progress: Progress,
     draft: Mutex<Option<Snapshot>>,
     surroundings: Mutex<Option<Arc<Surroundings>>>,
+    chosen_calls: Mutex<Vec<(String, usize)>>,
     on_result: Option<Box<dyn Fn() + Send + Sync>>,
 }
 
@@ -49,6 +48,16 @@ impl Monitor {
         Some(snapshot)
     }
 
+    /// Has the evaluation show one call of some functions, each given by the ID of its step and the
+    /// number of the call from 0.
+    pub fn choose_calls(&self, calls: Vec<(String, usize)>) {
+        *lock(&self.0.chosen_calls) = calls;
+    }
+
+    pub(crate) fn chosen_calls(&self) -> Vec<(String, usize)> {
+        lock(&self.0.chosen_calls).clone()
+    }
+
     /// The first step that a limit has stopped.
     pub(crate) fn stopped_at(&self) -> Option<Span> {
         let draft = lock(&self.0.draft);
@@ -67,6 +76,7 @@ impl Monitor {
             steps: Vec::new(),
             result: None,
             is_whole_run: false,
+            is_finished: false,
             warnings: Vec::new(),
             loaded: Vec::new(),
             surroundings: lock(&self.0.surroundings).take(),

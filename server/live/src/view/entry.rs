@@ -1,18 +1,17 @@
-//! One item of a step, described for a list.
+//! One item or tuple of a step, described for a list.
 
 use std::ops::Range;
 
+use xqlens_engine::Preview;
 use xqlens_store::id::original;
 use xqlens_store::{Location, id_of, locate};
-use xqlens_xdm::{Item, NodeKind, Str, collapse_whitespace};
+use xqlens_xdm::{Item, Node, Str, collapse_whitespace};
 
-use super::added::{added_values, is_extended};
-use crate::Step;
-use crate::sites::Pick;
-use crate::snapshot::Listing;
+use super::added::is_extended;
+use super::preview::{held_text, name_of, preview};
+use crate::snapshot::{Listing, Tuples};
+use crate::{Step, shorten};
 
-/// How many items decide what a step's summary calls them.
-const SAMPLE: usize = 200;
 /// A filter looks at no more items than this.
 const MAX_FILTERED: usize = 10_000_000;
 
@@ -31,7 +30,8 @@ pub struct Paging {
 
 #[derive(Clone, Debug)]
 pub struct Entry {
-    /// Only the nodes of stored documents have an ID and a location.
+    /// Only the nodes of stored documents have an ID and a location. A tuple has those of the node
+    /// that it is picked by.
     pub id: Option<Str>,
     pub name: Option<String>,
     pub score: Option<f64>,
@@ -42,20 +42,60 @@ pub struct Entry {
     pub location: Option<Location>,
 }
 
-fn name_of(item: &Item) -> Option<String> {
-    let node = item.as_node()?;
-    Some(match (node.kind(), node.name()) {
-        (NodeKind::Element, Some(name)) => name.to_string(),
-        (NodeKind::Attribute, Some(name)) => format!("@{name}"),
-        (NodeKind::Document, _) => "document".to_owned(),
-        (kind, _) => format!("{}()", kind.test_name()),
-    })
+pub(super) fn mentions(item: &Item, lowercase: &str) -> bool {
+    const CONTAINER_WIDTH: usize = 10_000;
+    let holds = |text: &str| collapse_whitespace(text).to_lowercase().contains(lowercase);
+    let is_in_text = match item.string_value() {
+        Ok(text) => holds(&text),
+        Err(_) => holds(&super::preview::item_text(item, CONTAINER_WIDTH)),
+    };
+    is_in_text || item.as_node().and_then(id_of).is_some_and(|id| holds(&id))
 }
 
-fn mentions(item: &Item, lowercase: &str) -> bool {
-    let holds = |text: &str| collapse_whitespace(text).to_lowercase().contains(lowercase);
-    item.string_value().is_ok_and(|text| holds(&text))
-        || item.as_node().and_then(id_of).is_some_and(|id| holds(&id))
+impl Tuples {
+    pub(super) fn mentions(&self, row: usize, lowercase: &str) -> bool {
+        let mut values = (0..self.columns.len()).filter_map(|column| self.value(row, column));
+        values.any(|value| value.iter().take(MAX_FILTERED).any(|item| mentions(&item, lowercase)))
+    }
+
+    /// The telling values of a tuple, as `a · b`; a call is `(a, b) → c`.
+    pub(super) fn text(&self, row: usize, width: usize) -> String {
+        let held: Vec<_> =
+            self.layout.telling.iter().map(|&it| self.columns[it].get(row)).collect();
+        let mut texts: Vec<String> = held.iter().map(|held| held_text(held, width)).collect();
+        // The short ones stay whole, and the others share what is left.
+        let mut room = width.saturating_sub(3 * texts.len().saturating_sub(1));
+        room -= if self.layout.has_result { room.min(2) } else { 0 };
+        let mut by_length = Vec::from_iter(0..texts.len());
+        by_length.sort_by_key(|&index| texts[index].chars().count());
+        for (done, &index) in by_length.iter().enumerate() {
+            let share = room / (texts.len() - done);
+            if texts[index].chars().count() > share {
+                texts[index] = held_text(&held[index], share.max(2));
+            }
+            room = room.saturating_sub(texts[index].chars().count());
+        }
+        let text = match texts.split_last() {
+            Some((result, arguments)) if self.layout.has_result => {
+                format!("({}) → {result}", arguments.join(", "))
+            }
+            _ => texts.join(" · "),
+        };
+        shorten(text, width)
+    }
+}
+
+/// How many rows pass, and those of them on the page.
+fn filtered<T>(passing: impl Iterator<Item = T>, paging: &Paging) -> (usize, Vec<T>) {
+    let mut page = Vec::new();
+    let mut total = 0;
+    for row in passing {
+        if total >= paging.offset && page.len() < paging.limit {
+            page.push(row);
+        }
+        total += 1;
+    }
+    (total, page)
 }
 
 impl Step {
@@ -66,95 +106,79 @@ impl Step {
 
     /// How many items there are to page through, and the page.
     pub fn page(&self, paging: &Paging) -> (usize, Vec<Entry>) {
-        let Some(listing) =
-            (if paging.candidates { self.offered() } else { self.listing.as_ref() })
-        else {
-            return (0, Vec::new());
-        };
-        let describe = |(item, score)| self.describe(&item, score, paging.width);
-        if paging.filter.is_empty() {
-            return (
-                listing.len(),
-                listing.page(paging.offset, paging.limit).map(describe).collect(),
-            );
-        }
+        let listing = if paging.candidates { self.offered() } else { self.listing.as_ref() };
         let wanted = paging.filter.to_lowercase();
-        let found = listing.page(0, MAX_FILTERED).filter(|(item, _)| mentions(item, &wanted));
-        let (mut total, mut entries) = (0, Vec::new());
-        for found in found {
-            entries.extend(
-                (total >= paging.offset && entries.len() < paging.limit).then(|| describe(found)),
-            );
-            total += 1;
+        match listing {
+            None => (0, Vec::new()),
+            Some(Listing::Items(items)) => {
+                let (total, page) = if wanted.is_empty() {
+                    (items.len(), items.page(paging.offset, paging.limit).collect())
+                } else {
+                    let all = items.page(0, MAX_FILTERED);
+                    filtered(all.filter(|(item, _)| mentions(item, &wanted)), paging)
+                };
+                let describe = |(item, score): (Item, _)| {
+                    self.entry(
+                        item.as_node(),
+                        score,
+                        preview(&item, &self.highlighter, paging.width),
+                    )
+                };
+                (total, page.into_iter().map(describe).collect())
+            }
+            Some(Listing::Tuples(tuples)) => {
+                let (total, page) = if wanted.is_empty() {
+                    (tuples.len, (paging.offset..tuples.len).take(paging.limit).collect())
+                } else {
+                    let all = 0..tuples.len.min(MAX_FILTERED);
+                    filtered(all.filter(|&row| tuples.mentions(row, &wanted)), paging)
+                };
+                let describe = |row| {
+                    let preview = Preview { text: tuples.text(row, paging.width), matches: vec![] };
+                    self.entry(tuples.lead(row).as_ref(), tuples.score(row), preview)
+                };
+                (total, page.into_iter().map(describe).collect())
+            }
         }
-        (total, entries)
     }
 
-    fn describe(&self, item: &Item, score: Option<f64>, width: usize) -> Entry {
-        let node = item.as_node().and_then(original);
-        let (node, mut preview) = (node.as_ref(), self.highlighter.preview(item, width));
-        if let Some(values) = added_values(item, width).filter(|_| preview.matches.is_empty()) {
-            preview.text = values;
-        }
-        let picked = |(node, pick): (_, &Pick)| pick.position_of(node).is_some();
+    fn entry(&self, node: Option<&Node>, score: Option<f64>, preview: Preview) -> Entry {
+        let stored = node.and_then(original);
         Entry {
-            id: node.and_then(id_of),
-            name: name_of(item),
+            id: stored.as_ref().and_then(id_of),
+            name: node.map(name_of),
             score,
             preview: preview.text,
             matches: preview.matches,
-            selected: node.zip(self.pick.as_ref()).is_some_and(picked),
-            location: node.and_then(locate),
+            selected: stored.as_ref().is_some_and(|node| self.has_picked(node)),
+            location: stored.as_ref().and_then(locate),
         }
     }
 
-    /// The count and what is counted, such as `412 SPEECH`.
-    pub fn summary(&self) -> String {
-        self.summary_of(self.listing.as_ref())
-    }
-
-    pub(super) fn summary_of(&self, listing: Option<&Listing>) -> String {
-        let Some(listing) = listing else {
-            return match &self.error {
-                Some(error) if self.stopped => {
-                    error.message().split(';').next().unwrap_or_default().to_owned()
-                }
-                Some(error) => format!("error {}", error.code_text()),
-                None if self.stopped => "stopped: the result does not need this step".to_owned(),
-                None => "not evaluated".to_owned(),
-            };
-        };
-        let count = listing.len();
-        // Spread over the whole listing, so that a long run of one name does not speak for all.
-        let ranks = (0..count).step_by(count.div_ceil(SAMPLE).max(1)).chain(count.checked_sub(1));
-        let names: Vec<Option<String>> =
-            ranks.flat_map(|rank| listing.page(rank, 1)).map(|(item, _)| name_of(&item)).collect();
-        let plural = if count == 1 { "" } else { "s" };
-        match names.first() {
-            Some(Some(name)) if names.iter().all(|other| other.as_ref() == Some(name)) => {
-                format!("{count} {name}{}", if name == "document" { plural } else { "" })
-            }
-            Some(_) if listing.table.holds_only_nodes() => format!("{count} node{plural}"),
-            _ => format!("{count} item{plural}"),
-        }
+    pub(super) fn has_picked(&self, node: &Node) -> bool {
+        self.pick.as_ref().is_some_and(|pick| pick.position_of(node).is_some())
     }
 
     pub fn picked_count(&self) -> usize {
         self.pick.as_ref().and_then(|pick| pick.list.as_ref()).map_or(0, |list| list.ids.len())
     }
 
-    /// Whether a click on one of its items can write it into the query.
+    /// Whether its items get boxes, with which a click writes them into the query.
     pub fn is_selectable(&self) -> bool {
-        let first = self.offered().and_then(|listing| listing.page(0, 1).next());
+        let Some(listing) = self.offered() else { return false };
+        let is_stored = |node: Node| original(&node).is_some_and(|node| node.label().is_some());
+        // A judgment asks nothing of the other items.
         self.pick.is_some()
-            && first
-                .and_then(|(item, _)| original(item.as_node()?))
-                .is_some_and(|node| node.label().is_some())
+            && self.offers_picks
+            && (self.is_judged() || listing.holds_only_nodes())
+            && listing.nodes().next().is_some_and(is_stored)
     }
 
-    /// Whether it is a clause that lists what `Xcext` made.
+    /// Whether it is a clause that binds what `Xcext` made.
     pub(super) fn shows_added_values(&self) -> bool {
-        let first = self.listing.as_ref().and_then(|listing| listing.page(0, 1).next());
-        self.kind == crate::StepKind::Clause && first.is_some_and(|(item, _)| is_extended(&item))
+        let Some(Listing::Tuples(tuples)) = &self.listing else { return false };
+        let column = if tuples.len > 0 { tuples.layout.telling.first() } else { None };
+        let first = column.and_then(|&column| tuples.value(0, column)?.get(0));
+        self.kind == crate::StepKind::Clause && first.is_some_and(|item| is_extended(&item))
     }
 }

@@ -1,19 +1,19 @@
-//! The row of lenses above each line: a summary of one step, arrows, and a page of its nodes.
+//! Chooses the step that the row of lenses above each line shows.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
-use xqlens_store::short_id;
 use xqlens_xdm::Str;
 
-use crate::sites::Form;
-use crate::{Entry, Paging, Snapshot, Step, StepKind};
+use super::Lines;
+use super::row::Row;
+use crate::pick::Form;
+use crate::{Paging, Snapshot, Step, StepKind};
 
-/// With these, a full row is about 150 characters.
-const PAGE: usize = 4;
-const ID_WIDTH: usize = 11;
-const HASH_WIDTH: usize = 5;
-const PREVIEW_WIDTH: usize = 22;
+/// Two rows of one count are the same if this many of their first entries are.
+const COMPARED: usize = 20;
+const COMPARED_WIDTH: usize = 40;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum LensAction {
@@ -30,14 +30,24 @@ pub enum LensAction {
         step: String,
         offset: usize,
     },
+    /// Has the steps of a function show one call, counted from 0, or else all.
+    Call {
+        step: String,
+        call: Option<usize>,
+    },
     /// Evaluates again with no limit on time and memory.
     RunInFull,
+    /// For a library module: asks which query to show the steps for, or writes one.
+    ChooseCaller,
+    WriteCaller,
 }
 
-pub struct Lens<'s> {
-    pub step: &'s Step,
-    /// An offset on the line above which it stands.
-    pub anchor: usize,
+#[derive(Clone, Debug)]
+pub struct Lens {
+    /// The ID of its step, if it has one.
+    pub step: String,
+    /// It stands above the line where this starts.
+    pub range: Range<usize>,
     pub title: String,
     pub action: LensAction,
     /// What to call it in a menu; `None` if it only informs.
@@ -50,6 +60,7 @@ pub struct ViewState {
     /// The most recent last.
     focused: Vec<String>,
     offsets: FxHashMap<String, usize>,
+    calls: BTreeMap<String, usize>,
 }
 
 impl ViewState {
@@ -62,64 +73,25 @@ impl ViewState {
         self.offsets.insert(step, offset);
     }
 
-    fn row<'s>(&self, step: &'s Step, next_on_line: &Step) -> Vec<Lens<'s>> {
-        let total = step.offered().map_or(0, |listing| listing.len());
-        let offset =
-            self.offsets.get(&step.id).copied().filter(|offset| *offset < total).unwrap_or(0);
-        let lens = |title: String, action, choice: Option<String>| {
-            let choice = choice.as_deref().map(inert);
-            Lens { step, anchor: anchor(step), title: inert(&title), action, choice }
+    pub fn choose_call(&mut self, step: String, call: Option<usize>) {
+        match call {
+            Some(call) => self.calls.insert(step, call),
+            None => self.calls.remove(&step),
         };
-        let page = |offset| LensAction::Page { step: step.id.clone(), offset };
-
-        let mut summary = step.summary_of(step.offered());
-        if step.picked_count() > 0 {
-            summary += &format!(" · {} picked", step.picked_count());
-        }
-        let mut row =
-            vec![lens(summary, LensAction::Focus { step: next_on_line.id.clone() }, None)];
-        // The arrows come first, so that they stay under the mouse and on a narrow screen.
-        if total > PAGE {
-            let end = total.min(offset + PAGE);
-            let previous = offset.checked_sub(1).unwrap_or(total - 1) / PAGE * PAGE;
-            let back = (offset > 0).then(|| "Show the previous items".to_owned());
-            let forth =
-                (end < total).then(|| format!("Show the next items ({} more)", total - end));
-            row.push(lens("‹".to_owned(), page(previous), back));
-            row.push(lens(format!("{}–{end} ›", offset + 1), page(end % total), forth));
-        }
-        let paging = Paging {
-            offset,
-            limit: PAGE,
-            width: PREVIEW_WIDTH,
-            candidates: true,
-            ..Paging::default()
-        };
-        for entry in step.page(&paging).1 {
-            row.push(match entry.id.clone().filter(|_| step.pick.is_some()) {
-                Some(node) => {
-                    let verb = if entry.selected { "Unpick" } else { "Pick" };
-                    let choice = format!("{verb} {} {}", brief(&node), plain_title(&entry));
-                    lens(
-                        node_title(&entry, &node),
-                        LensAction::Toggle { step: step.id.clone(), node },
-                        Some(choice),
-                    )
-                }
-                None => lens(plain_title(&entry), page(offset), None),
-            });
-        }
-        row
     }
 
-    fn shown<'s>(&self, line: &[&'s Step]) -> Option<&'s Step> {
-        let focused =
-            self.focused.iter().rev().find_map(|id| line.iter().find(|step| step.id == *id));
-        focused.or_else(|| line.iter().max_by_key(|step| interest(step))).copied()
+    /// For [`crate::Monitor::choose_calls`].
+    pub fn chosen_calls(&self) -> Vec<(String, usize)> {
+        self.calls.clone().into_iter().collect()
+    }
+
+    fn focused<'s>(&self, line: &[&'s Step]) -> Option<&'s Step> {
+        self.focused.iter().rev().find_map(|id| line.iter().find(|step| step.id == *id)).copied()
     }
 }
 
-/// Which step a line shows unless the user chooses: the last that can be picked from.
+/// Which step a line shows unless the user chooses: the last that can be picked from, unless a call
+/// makes something new of that.
 fn interest(step: &Step) -> impl Ord {
     let navigates = match (step.kind, step.form()) {
         _ if step.shows_added_values() => true,
@@ -130,72 +102,114 @@ fn interest(step: &Step) -> impl Ord {
         (StepKind::Selection, _) => false,
         _ => !step.nested,
     };
-    (step.is_selectable() && (navigates || !step.nested), navigates, anchor(step))
+    let is_made = matches!(step.kind, StepKind::Call | StepKind::Map) && !step.nested;
+    (
+        step.kind == StepKind::Trace,
+        is_made && step.is_evaluated(),
+        step.is_selectable() && (navigates || !step.nested),
+        step.is_evaluated() || step.error.is_some(),
+        navigates || !step.nested,
+        navigates,
+        if is_made { step.span.end as usize } else { anchor(step) },
+    )
 }
 
 /// The result belongs to the last line of the query, and any other step to its first.
-fn anchor(step: &Step) -> usize {
+pub(super) fn anchor(step: &Step) -> usize {
     (if step.kind == StepKind::Result { step.span.end } else { step.span.start }) as usize
 }
 
-pub fn lenses<'s>(snapshot: &'s Snapshot, view: &ViewState) -> Vec<Lens<'s>> {
+/// Whether a row would list what the one before it does. Empty rows stay, so that the lines do not
+/// move while a name is being typed.
+fn repeats(step: &Step, before: &Step) -> bool {
+    let count = |step: &Step| step.offered().map_or(0, |listing| listing.count());
+    let first = |step: &Step| {
+        let paging = Paging {
+            limit: COMPARED,
+            width: COMPARED_WIDTH,
+            candidates: true,
+            ..Paging::default()
+        };
+        Vec::from_iter(step.page(&paging).1.into_iter().map(|entry| (entry.id, entry.preview)))
+    };
+    let is_plain = step.error.is_none() && !step.stopped && step.kind != StepKind::Trace;
+    is_plain
+        && count(step) > 0
+        && count(step) == count(before)
+        && step.function == before.function
+        && (step.picked_count() == 0 || step.kind == StepKind::Selection)
+        && first(step) == first(before)
+}
+
+pub fn lenses(snapshot: &Snapshot, view: &ViewState) -> Vec<Lens> {
     let _span = tracing::debug_span!("lenses").entered();
-    let ends: Vec<usize> = snapshot.text().match_indices(['\n', '\r']).map(|(at, _)| at).collect();
+    let line_numbers = Lines::of(snapshot.text());
     let mut lines: BTreeMap<usize, Vec<&Step>> = BTreeMap::new();
     for step in &snapshot.steps {
-        lines.entry(ends.partition_point(|&end| end < anchor(step))).or_default().push(step);
+        lines.entry(line_numbers.at(anchor(step))).or_default().push(step);
     }
-    let row = |line: &Vec<&'s Step>| {
-        let shown = view.shown(line)?;
-        let index = line.iter().position(|step| step.id == shown.id)?;
-        let row = view.row(shown, line[(index + 1) % line.len()]);
-        let offer = line.iter().find(|step| step.stopped).map(|step| run_in_full(step));
-        // The offer stands for a stopped step's summary, unless that leads on to another step.
-        let is_covered = shown.stopped && line.len() == 1;
-        Some(offer.into_iter().chain(row.into_iter().skip(usize::from(is_covered))))
-    };
-    lines.values().filter_map(row).flatten().collect()
-}
-
-fn run_in_full(step: &Step) -> Lens<'_> {
-    Lens {
-        step,
-        anchor: anchor(step),
-        title: format!("{} · Run in full", step.summary()),
-        action: LensAction::RunInFull,
-        choice: Some("Run the stopped step in full".to_owned()),
-    }
-}
-
-/// The telling part of an ID: both ends of its hash, since twins share the start; or the end of an author's value.
-fn brief(id: &str) -> String {
-    let id = short_id(id);
-    match id.split_once('~') {
-        Some((_, hash)) => {
-            let tail = hash.chars().skip(hash.chars().count().saturating_sub(2));
-            hash.chars().take(HASH_WIDTH - 2).chain(['…']).chain(tail).collect()
+    let mut lenses = Vec::from_iter(caller_lens(snapshot));
+    let mut before: Option<&Step> = None;
+    for line in lines.into_values() {
+        let (functions, steps): (Vec<&Step>, Vec<&Step>) =
+            line.iter().partition(|step| step.kind == StepKind::Function);
+        let focused = view.focused(&steps);
+        let shown = focused.or_else(|| steps.iter().copied().max_by_key(|step| interest(step)));
+        let stopped = line.iter().filter(|step| step.stopped).min_by_key(|step| step.is_partial);
+        let is_repeat = shown.zip(before).is_some_and(|(step, before)| repeats(step, before));
+        before = shown;
+        if is_repeat && focused.is_none() && functions.is_empty() && stopped.is_none() {
+            continue;
         }
-        None if id.chars().count() <= ID_WIDTH => id.to_owned(),
-        None => {
-            std::iter::once('…').chain(id.chars().skip(id.chars().count() + 1 - ID_WIDTH)).collect()
+        let mut row = Row::default();
+        if let Some(stopped) = stopped {
+            row.add_offer_to_run(stopped);
         }
+        let is_around =
+            |function: &&&Step| shown.is_some_and(|it| it.function == function.function);
+        let around = functions.iter().find(is_around);
+        // An inline function that the shown step lies outside of comes last.
+        let [leading, trailing] = match functions.first() {
+            Some(inner) if shown.is_some() && around.is_none() => [None, Some(inner)],
+            first => [around.or(first), None],
+        };
+        if let Some(function) = leading {
+            row.add_function(function, shown.is_none());
+        }
+        let mut end = Row::default();
+        if let Some(function) = trailing {
+            end.add_function(function, false);
+        }
+        row.reserve_for(&end);
+        if let Some(index) = steps.iter().position(|step| shown.is_some_and(|it| it.id == step.id))
+        {
+            let offset = view.offsets.get(&steps[index].id).copied().unwrap_or(0);
+            row.add_step(steps[index], steps[(index + 1) % steps.len()], offset);
+        }
+        row.lenses.extend(end.lenses);
+        lenses.extend(row.lenses);
     }
+    lenses
 }
 
-fn node_title(entry: &Entry, id: &str) -> String {
-    format!("{} {} {}", if entry.selected { '☑' } else { '☐' }, brief(id), plain_title(entry))
-}
-
-fn plain_title(entry: &Entry) -> String {
-    let text = match &entry.name {
-        Some(name) if entry.preview.is_empty() => name.clone(),
-        None if entry.preview.is_empty() => "\"\"".to_owned(),
-        _ => entry.preview.clone(),
+/// Says which query a library module shows its steps for.
+fn caller_lens(snapshot: &Snapshot) -> Option<Lens> {
+    if !snapshot.is_library() {
+        return None;
+    }
+    let start = crate::data::module_declaration(snapshot.text()).unwrap_or(0);
+    let (title, action, choice) = match snapshot.caller() {
+        Some(name) => (
+            format!("Steps for {} · Choose another query", super::row::inert(&name)),
+            LensAction::ChooseCaller,
+            "Choose the query to show the steps for",
+        ),
+        None => (
+            "No query imports this module, so its functions have no steps · Write one".to_owned(),
+            LensAction::WriteCaller,
+            "Write a query that calls this module",
+        ),
     };
-    entry.score.map_or(text.clone(), |score| format!("{score:.2} {text}"))
-}
-
-/// Keeps document text from being drawn as an icon: editors read `$(name)` as one.
-fn inert(title: &str) -> String {
-    title.replace("$(", "$\u{200B}(")
+    let choice = Some(choice.to_owned());
+    Some(Lens { step: String::new(), range: start..start, title, action, choice })
 }

@@ -1,58 +1,27 @@
-//! What an editor shows of a snapshot: lenses, hints, hovers and pages of items.
+//! What an editor shows of a snapshot: lenses, hints, hovers, tables and pages of items.
 
 mod added;
 mod entry;
+mod grid;
+mod hints;
 mod hover;
 mod lens;
+mod preview;
+mod records;
+mod row;
+mod steady;
+mod summary;
 
 pub use entry::{Entry, Paging};
+pub use grid::{Cell, Grid, GridQuery};
+pub use hints::{Hint, hints};
 pub use hover::hover;
+pub(crate) use hover::{column_hover, value_hover};
 pub use lens::{Lens, LensAction, ViewState, lenses};
+pub(crate) use preview::value_text;
+pub use steady::Steady;
 
-use crate::{Snapshot, Step, StepKind};
-
-/// A step's count, to stand in the text.
-pub struct Hint<'s> {
-    pub offset: usize,
-    pub label: String,
-    pub step: &'s Step,
-}
-
-pub fn hints<'s>(snapshot: &'s Snapshot) -> Vec<Hint<'s>> {
-    let hint = |step: &'s Step| {
-        let count = match step {
-            Step { stopped: true, .. } => "stopped".to_owned(),
-            Step { error: Some(_), .. } => "error".to_owned(),
-            _ => step.count().to_string(),
-        };
-        // The marks keep a count from being read as part of the query.
-        let label = format!("‹{}{count}›", if step.kind == StepKind::Result { "⇒ " } else { "" });
-        let length = match step.kind {
-            // A clause ends where its last step does, so its count stands after its keywords.
-            StepKind::Clause | StepKind::Variable => keywords(&snapshot.text()[step.span.range()]),
-            _ => None,
-        };
-        Hint {
-            offset: length
-                .map_or(step.span.end as usize, |length| step.span.start as usize + length),
-            label,
-            step,
-        }
-    };
-    snapshot.steps.iter().map(hint).collect()
-}
-
-/// The length of the keywords that a clause or a declaration starts with. A binding after a comma
-/// has none, and its variable serves.
-fn keywords(text: &str) -> Option<usize> {
-    let last = match text.split_whitespace().next()? {
-        "order" | "stable" | "group" => "by",
-        "declare" => "variable",
-        first if first.starts_with('$') => first,
-        first => first.split(|c: char| !c.is_ascii_alphabetic()).next()?,
-    };
-    Some(text.find(last)? + last.len())
-}
+use crate::{Snapshot, Step};
 
 /// The innermost step at an offset.
 pub fn step_at(snapshot: &Snapshot, offset: usize) -> Option<&Step> {
@@ -61,4 +30,17 @@ pub fn step_at(snapshot: &Snapshot, offset: usize) -> Option<&Step> {
         .iter()
         .filter(|step| (step.span.start..=step.span.end).contains(&(offset as u32)));
     touching.min_by_key(|step| (step.span.end as usize == offset, step.span.end - step.span.start))
+}
+
+/// Tells which line of a text an offset is on. Only the order of the numbers means anything.
+struct Lines(Vec<usize>);
+
+impl Lines {
+    fn of(text: &str) -> Lines {
+        Lines(text.match_indices(['\n', '\r']).map(|(at, _)| at).collect())
+    }
+
+    fn at(&self, offset: usize) -> usize {
+        self.0.partition_point(|&end| end < offset)
+    }
 }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use xqlens_engine::{Evaluator, FileHost, Interrupt, on_large_stack};
 use xqlens_live::{
     Config, Edit, Execution, Monitor, Refusal, Session, Snapshot, Step, TreeCache, Watchlist,
-    prepare,
+    check_steps, prepare,
 };
 use xqlens_store::{Disk, Library, Settings};
 use xqlens_xdm::serialize::item_text;
@@ -96,16 +96,35 @@ impl Editor {
         self.run(text, |evaluator| evaluator.set_passes(xqlens_engine::Passes::NONE))
     }
 
-    fn run(&self, text: &str, adjust: fn(&mut Evaluator)) -> Answer {
+    fn with_host<T>(&self, work: impl FnOnce(&Config, &FileHost) -> T) -> T {
         let config = self.session.config();
         let disk = Disk::new(config.access(), Vec::new());
         let settings = Settings::find(&config.folder, &disk).unwrap();
         let library = Library { files: &disk, folder: &config.folder, settings: &settings };
-        let host = FileHost { library, attended: false };
-        on_large_stack(|| {
-            let prepared = prepare(text, config, &library, &host, None, DateTime::now());
+        on_large_stack(|| work(config, &FileHost { library, attended: false }))
+    }
+
+    /// Compares every step with a plain probed run, and gives their number.
+    pub fn check_steps(&self, snapshot: &Snapshot) -> Result<usize, String> {
+        let inputs = &snapshot.surroundings.as_ref().unwrap().inputs;
+        self.with_host(|_, host| {
+            check_steps(snapshot, || {
+                Evaluator::new(&snapshot.query, host, inputs, Interrupt::default())
+            })
+        })
+    }
+
+    /// From now on, the text is that of a library module which the query in `q.xq` imports.
+    pub fn open_module(&mut self, name: &str) {
+        self.session
+            .restart(Config { shown: Some(self.path(name)), ..self.session.config().clone() });
+    }
+
+    fn run(&self, text: &str, adjust: fn(&mut Evaluator)) -> Answer {
+        self.with_host(|config, host| {
+            let prepared = prepare(text, config, &host.library, host, None, DateTime::now());
             let mut evaluator =
-                Evaluator::new(&prepared.query, &host, &prepared.inputs, Interrupt::default());
+                Evaluator::new(&prepared.query, host, &prepared.inputs, Interrupt::default());
             adjust(&mut evaluator);
             evaluator
                 .run()
@@ -168,12 +187,14 @@ pub fn examples() -> PathBuf {
     xqlens_testkit::repository().join("examples")
 }
 
-/// A step's kind and text; a clause goes by its first word, and the result by its kind.
+/// A step's kind and text; a clause goes by its first word, a function by its name, and the
+/// result by its kind.
 pub fn label(snapshot: &Snapshot, step: &Step) -> String {
     let text = snapshot.excerpt(step, 200);
     match step.kind.name() {
         "result" => "result".to_owned(),
         "clause" => text.split(' ').next().unwrap().to_owned(),
+        "function" => step.function.as_deref().unwrap().to_owned(),
         "variable" => text.split(' ').nth(2).unwrap().to_owned(),
         kind => format!("{kind} {text}"),
     }

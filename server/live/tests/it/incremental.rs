@@ -124,14 +124,18 @@ fn declarations_run_only_the_steps_that_use_them() {
     let query = r#"declare variable $since := 2015; declare variable $unused := 1;
         declare function local:name($a) { string($a/author[1]) }; declare function local:idle() { 1 };
         for $a in doc("articles.xml")//article[@year > $since] return local:name($a)"#;
+    let in_function = ["local:name#1", "path title", "branch string($a/title)"];
     check(query, ("{ 1 }", "{ 2 }"), &[]);
     check(query, (":= 1", ":= 2"), &["$unused"]);
-    check(query, ("author[1]", "title"), &["return", "result"]);
     check(
         query,
-        ("2015", "2019"),
-        &["$since", "predicate [@year > $since]", "for", "return", "result"],
+        ("author[1]", "title"),
+        &[&in_function[..], &["call local:name($a)", "return", "result"]].concat(),
     );
+    let in_function =
+        ["local:name#1", "path author", "predicate [1]", "branch string($a/author[1])"];
+    let in_body = ["predicate [@year > $since]", "for", "call local:name($a)", "return", "result"];
+    check(query, ("2015", "2019"), &[&["$since"][..], &in_function, &in_body].concat());
 }
 
 #[test]

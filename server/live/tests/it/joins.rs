@@ -212,7 +212,7 @@ fn a_large_join_shows_its_sides_and_its_matches() {
     let shown = counts(&editor.show(query));
     let expected = [
         "for = 1000",
-        "$b = 1000",
+        "$b = 1000000",
         "path v = 1000",
         "path @k = 1000",
         "where = 500",
@@ -240,7 +240,10 @@ fn a_counted_join_has_its_steps_after_the_result() {
                  let $less := for $b in doc('n.xml')//r where $b/@k < number($a/@k) return $b
                  return count($less))";
     assert_eq!(editor.live(query), Ok(vec![(300 * 299 / 2).to_string()]));
-    assert!(counts(&editor.show(query)).contains(&"let = 44850".to_owned()));
+    let shown = counts(&editor.show(query));
+    assert!(
+        shown.contains(&"let = 300".to_owned()) && shown.contains(&"return = 44850".to_owned())
+    );
 }
 
 #[test]

@@ -15,7 +15,7 @@ fn check_shown(query: &str, expected: &[&str]) {
     let snapshot = Editor::new().show(&query.replace("ARTICLES", ARTICLES));
     let mut shown: Vec<String> = lenses(&snapshot, &ViewState::default())
         .iter()
-        .map(|lens| label(&snapshot, lens.step))
+        .map(|lens| label(&snapshot, snapshot.step(&lens.step).unwrap()))
         .collect();
     shown.dedup();
     assert_eq!(shown.join("; "), expected.join("; ").replace("ARTICLES", ARTICLES));
@@ -49,10 +49,13 @@ fn after_a_pick_the_other_candidates_stay_with_their_scores() {
     let judged = editor.click(&query, r#"match title ftcontains "XML""#, "articles#t2").unwrap();
     let after = titles(&editor.show(&judged), &ViewState::default());
     assert_eq!((&*before[0], &*after[0]), ("4 title", "4 title · 1 picked"));
-    let ticked: Vec<String> =
-        before[1..].iter().map(|title| title.replace("☐ t2", "☑ t2")).collect();
-    assert_ne!(ticked, before[1..]);
-    assert_eq!(after[1..], ticked);
+    // Each entry starts with its box, its ID and its score.
+    let starts = |row: &[String]| {
+        Vec::from_iter(row[3..].iter().map(|it| String::from_iter(it.chars().take(9))))
+    };
+    let ticked: Vec<String> = starts(&before).iter().map(|it| it.replace("☆ t2", "★ t2")).collect();
+    assert_ne!(ticked, starts(&before));
+    assert_eq!(starts(&after), ticked);
 }
 
 #[test]
@@ -83,7 +86,7 @@ fn a_row_pages_and_can_show_another_step() {
     let mut seen = Vec::new();
     loop {
         let row = lenses(&snapshot, &view);
-        assert!(row.iter().map(|lens| lens.title.chars().count() + 3).sum::<usize>() <= 160);
+        assert!(row.iter().map(|lens| lens.title.chars().count() + 3).sum::<usize>() <= 100 + 3);
         seen.extend(row.iter().filter_map(|lens| match &lens.action {
             LensAction::Toggle { node, .. } => Some(node.to_string()),
             _ => None,
@@ -103,8 +106,9 @@ fn a_node_reached_in_several_tuples_is_listed_once() {
 }
 
 #[test]
-fn every_step_has_a_hint_with_its_count() {
-    let query = format!("for $a in {ARTICLES}[@year > 2019] order by 1 return$a/author");
+fn a_step_has_a_hint_with_its_count_unless_that_repeats_the_last() {
+    let query =
+        format!("for $a in {ARTICLES}[@year > 2019] order by 1 for $b in (1, 2) return$a/author");
     let snapshot = Editor::new().show(&query);
     let mut hints = hints(&snapshot);
     hints.sort_by_key(|hint| hint.offset);
@@ -112,7 +116,7 @@ fn every_step_has_a_hint_with_its_count() {
     hints.iter().rev().for_each(|hint| text.insert_str(hint.offset, &hint.label));
     assert_eq!(
         text,
-        r#"for‹2› $a in doc("articles.xml")‹1›//article‹8›[@year‹8› > 2019]‹2› order by‹2› 1 return‹3›$a/author‹3›‹⇒ 3›"#
+        r#"for $a in doc("articles.xml")‹1›//article‹8›[@year‹8› > 2019]‹2› order by 1 for‹4› $b in (1, 2) return‹6›$a/author‹3›"#
     );
 }
 

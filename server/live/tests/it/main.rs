@@ -1,8 +1,10 @@
 //! The step graph, through a session on a folder of files.
 
+mod calm;
 mod changed_files;
 mod conditions;
 mod editor;
+mod functions;
 mod incremental;
 mod joins;
 mod large_trees;
@@ -11,8 +13,11 @@ mod modules;
 mod nexi;
 mod picks;
 mod random_edits;
+mod random_queries;
+mod random_steps;
 mod reference;
 mod search_steps;
 mod semantics;
+mod tables;
 mod typing;
 mod xfirm;

@@ -1,8 +1,8 @@
 //! What a click writes into the query, and takes out again.
 
-use xqlens_live::{Edit, Refusal, remove_id, toggle};
+use xqlens_live::{Edit, Refusal, remove_id, set_picked, toggle};
 
-use crate::editor::{Editor, find};
+use crate::editor::{Editor, find, label};
 
 const DOC: &str = r#"declare variable $d := doc("articles.xml"); "#;
 
@@ -73,20 +73,85 @@ fn brackets_are_added_only_where_needed_and_go_with_the_pick() {
     );
     check(
         r#"for $t in «( »$d//title => reverse()« )[mf:select(., ("articles#t4"))]» return 1"#,
-        "for",
+        "call reverse()",
         node,
     );
     check(
-        r#"for $t as node() in reverse($d//title)«[mf:select(., ("articles#t4"))]» return 1"#,
-        "for",
+        r#"let $t as node()* := reverse($d//title)«[mf:select(., ("articles#t4"))]» return 1"#,
+        "let",
         node,
     );
     check(r#"for $t in $d//title return $t«[mf:select(., ("articles#t4"))]»"#, "return", node);
+}
+
+#[test]
+fn a_pick_on_a_clause_is_written_right_after_it() {
+    let check = |query: &str, at| {
+        check(&query.replace("PICK", r#"where mf:select($t, ("articles#t4"))"#), at, "articles#t4")
+    };
+    check("for $t in $d//title where $t« PICK» return 1", "where");
+    check("for $t in $d//title, $n in (1, 2)« PICK» return 1", "for");
+    check("\n  for $t in $d//title«\n  PICK»\n  order by $t return 1", "for");
+    check("\r\nfor $t in $d//title\r\ncount $c«\r\nPICK»\r\nreturn 1", "count");
+    // In the source, it would number the items anew.
+    check("for $t at $i in $d//title« PICK» return $i", "path title");
+}
+
+#[test]
+fn a_picked_tuple_keeps_its_position_and_its_list() {
+    let mut editor = Editor::new();
+    for numbered in ["for $a at $i in $d//article", "for $a in $d//article count $i"] {
+        let query = format!("{DOC}{numbered} where $i mod 2 = 0 return $i");
+        let picked = editor.click(&query, "where", "articles#a6").unwrap();
+        assert_eq!(editor.live(&picked).unwrap(), ["6"]);
+        let entries = find(&editor.show(&picked), "where").entries(9, 9);
+        assert_eq!(
+            Vec::from_iter(entries.iter().map(|it| it.selected)),
+            [false, false, true, false]
+        );
+    }
+}
+
+#[test]
+fn no_box_is_offered_where_a_pick_would_not_keep_its_node() {
+    let check = |query: &str, expected: &[&str]| {
+        let snapshot = Editor::new().show(&format!("{DOC}{query}"));
+        let offered = snapshot.steps.iter().skip(2).filter(|step| step.is_selectable());
+        assert_eq!(Vec::from_iter(offered.map(|step| label(&snapshot, step))), expected, "{query}");
+    };
+    check("for $a in $d//article group by $k := $a/@year return 1", &["path article", "for"]);
     check(
-        r#"for $t in $d//title«[mf:select(., ("articles#t4"))]» where $t return 1"#,
-        "where",
-        node,
+        "for $a in $d//article where $a/@year > 1 and $a/author = 'Silva' order by $a/title return 1",
+        &["path article", "for", "where", "order"],
     );
+    check("count(($d//title, 1)[true()])", &["path title"]);
+    check(
+        "declare function local:f($n) { $n/@id, for $c in $n/* return local:f($c) }; count(local:f($d))",
+        &["path @id", "call local:f($d)"],
+    );
+    check(
+        "declare function local:f($n) { $n/* }; count(local:f(local:f($d)))",
+        &["call local:f($d)", "call local:f(local:f($d))"],
+    );
+}
+
+#[test]
+fn many_picks_are_one_edit_and_wrap_over_lines() {
+    let mut editor = Editor::new();
+    let query = format!("{DOC}\n  $d//reference");
+    let ids = Vec::from_iter((1..=15).map(|number| format!("articles#r{number}")));
+    let mut set = |text: &str, ids: &[String], is_picked| {
+        let snapshot = editor.show(text);
+        let edits = set_picked(&snapshot, &find(&snapshot, "path reference").id, ids, is_picked);
+        (edits.as_ref().unwrap().len(), Edit::apply(text, &edits.unwrap()))
+    };
+    let (edits, picked) = set(&query, &ids, true);
+    assert_eq!((edits, picked.lines().count()), (1, 4), "{picked}");
+    assert!(picked.lines().all(|line| line.len() <= 100) && picked.contains(",\n    \"articles#r"));
+    assert_eq!(set(&picked, &ids[..3], true).0, 0);
+    let (_, fewer) = set(&picked, &[&ids[..2], &ids[3..14]].concat(), false);
+    assert_eq!(fewer, format!(r#"{query}[mf:select(., ("articles#r3", "articles#r15"))]"#));
+    assert_eq!(set(&picked, &ids, false).1, query);
 }
 
 #[test]

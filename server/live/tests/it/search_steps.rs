@@ -130,13 +130,11 @@ fn one_part_recomputes_only_what_depends_on_it() {
     for query in [XFIRM, &XFIRM.replace("]\")", "]\", map { 'or': function($a, $b) { $a } })")] {
         let call = format!("match {}", query.replace("tide", "storm"));
         let path = "path //article(storm) //ec:[title(XML) OR author(Silva)]";
-        incremental::check(
-            query,
-            ("tide", "storm"),
-            &["match article(storm)", path, &call, "result"],
-        );
-        incremental::check(query, ("XML", "xml"), &["match title(xml)"]);
-        incremental::check(query, (" OR ", "  OU "), &[]);
+        let function = if query.contains("function") { &["function#2"][..] } else { &[] };
+        let ran = [&["match article(storm)", path], function, &[&call, "result"]].concat();
+        incremental::check(query, ("tide", "storm"), &ran);
+        incremental::check(query, ("XML", "xml"), &[&["match title(xml)"], function].concat());
+        incremental::check(query, (" OR ", "  OU "), function);
     }
 }
 

@@ -119,7 +119,7 @@ fn an_interrupt_ends_an_endless_query_and_keeps_its_steps() {
         });
         assert!(editor.watch(&format!("{start} local:spin(0)"), &monitor).is_none());
     });
-    assert_eq!(steps.recv().unwrap()[1..], ["path article = 8", "let = 8"]);
+    assert_eq!(steps.recv().unwrap()[1..], ["path article = 8", "let = 1"]);
     let snapshot = editor.show(&format!("{start} count($a)"));
     assert!(!find(&snapshot, "path article").recomputed);
     assert_eq!(snapshot.result_page(0, 1).unwrap(), ["8"]);

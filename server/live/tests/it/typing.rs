@@ -19,7 +19,7 @@ fn the_steps_before_the_cursor_stay_visible() {
             let typed = &text[..cursor];
             let snapshot = editor.show(typed);
             lenses(&snapshot, &ViewState::default());
-            assert_eq!(hints(&snapshot).len(), snapshot.steps.iter().map(hover).count());
+            assert!(hints(&snapshot).len() <= snapshot.steps.iter().map(hover).count());
             // A clause may grow with the next word, and the result with any.
             let is_behind = |step: &&xqlens_live::Step| {
                 let settled = if step.kind == StepKind::Clause {
@@ -57,5 +57,8 @@ fn a_fault_hides_only_the_steps_that_depend_on_it() {
         visible(&format!("{start} let $b := $none return ($b/x, $a/author)")),
         format!("{steps}; path author = 11")
     );
-    assert_eq!(visible(&format!("declare function local:f() {{ 1 + }}; {start}")), steps);
+    assert_eq!(
+        visible(&format!("declare function local:f() {{ 1 + }}; {start}")),
+        format!("local:f#0 = 0; {steps}")
+    );
 }

@@ -2,12 +2,12 @@
 
 use annotate_snippets::Level;
 use xqlens_engine::Query;
-use xqlens_live::data::{self, Probe};
+use xqlens_live::data::{self, Explorer};
 
 use super::{Task, report};
 
-pub fn explain(task: &Task, query: &Query, probe: &Probe) {
-    for finding in probe.findings() {
+pub fn explain(task: &Task, query: &Query, explorer: &Explorer) {
+    for finding in explorer.findings() {
         let level = match finding.level {
             data::Level::Hint => continue,
             data::Level::Information => Level::NOTE,

@@ -119,6 +119,7 @@ impl Task {
             variables: arguments.variables.clone(),
             attended: true,
             allow_procedures: arguments.allow_procedures,
+            shown: None,
         };
         let cache = arguments.cache.open();
         let timeout = arguments.timeout;

@@ -5,6 +5,7 @@ use std::io::Write;
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet, Title};
 use xqlens_engine::xfirm::SyntaxError;
 use xqlens_engine::{Query, Warning};
+use xqlens_live::data::frames;
 use xqlens_store::uri;
 use xqlens_xdm::{Error, OwnCode, Span};
 
@@ -39,7 +40,7 @@ pub fn marked<'a>(
         span.zip(module).filter(|(span, module)| module.source.text.get(span.range()).is_some());
     let Some((span, module)) = place else { return Group::with_title(title) };
     let imported = match &module.source.uri {
-        Some(location) if span.module > 0 => uri::to_path(location),
+        Some(location) if span.module != query.shown => uri::to_path(location),
         _ => None,
     };
     let name = imported.map_or(task.name.clone(), |path| path.display().to_string());
@@ -53,12 +54,21 @@ pub fn error(task: &Task, query: &Query, error: &Error) {
     } else {
         error.message().to_owned()
     };
-    print(&[marked(
-        Level::ERROR.primary_title(message).id(error.code_text()),
-        task,
-        query,
-        error.span(),
-    )]);
+    let title = Level::ERROR.primary_title(message).id(error.code_text());
+    let mut groups = vec![marked(title, task, query, error.span())];
+    for (index, frame) in frames(query, error).into_iter().enumerate() {
+        if index == 0 && error.span().is_some_and(|at| frame.span.contains(at)) {
+            groups = vec![groups.remove(0).element(Level::NOTE.message(frame.text))];
+        } else {
+            groups.push(marked(
+                Level::NOTE.secondary_title(frame.text),
+                task,
+                query,
+                Some(frame.span),
+            ));
+        }
+    }
+    print(&groups);
 }
 
 pub fn xfirm_error(query: &str, error: &SyntaxError) {

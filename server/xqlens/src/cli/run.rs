@@ -5,14 +5,16 @@ use std::time::{Duration, Instant};
 
 use xqlens_engine::{Evaluator, FileHost, audit_ids};
 use xqlens_live::Prepared;
-use xqlens_live::data::Probe;
+use xqlens_live::data::Explorer;
 use xqlens_xdm::serialize::{Parameters, encode, item_text, serialize};
 use xqlens_xdm::{Result, Sequence};
 
 use super::{Task, check, empty, report};
 
-/// Explaining empty steps may take as long as the evaluation did, and at least this.
+/// Explaining empty steps may take as long as the evaluation did, and at least this. Finding the
+/// calls behind an error repeats the evaluation with probes, and so may take a few times that.
 const TIME_TO_EXPLAIN: Duration = Duration::from_millis(250);
+const PROBING_SLOWNESS: u32 = 4;
 
 pub fn run(task: &Task) -> io::Result<bool> {
     task.with_query(|host, prepared| evaluate(task, host, prepared))
@@ -41,8 +43,11 @@ fn evaluate(
             }
             Err(error) => Err(error),
         };
+    let time = started.elapsed().max(TIME_TO_EXPLAIN);
     if let Err(error) = &outcome {
-        report::error(task, query, error);
+        let with_frames = |explorer: &Explorer| explorer.with_frames(error);
+        let error = Explorer::lend(query, host, inputs, &[], time * PROBING_SLOWNESS, with_frames);
+        report::error(task, query, &error);
     } else {
         let trail = evaluator.trail();
         audit_ids(&mut evaluator, &trail)
@@ -51,9 +56,8 @@ fn evaluate(
         // A script that got its output pays nothing for this.
         if is_empty || io::stderr().is_terminal() {
             let host = FileHost { attended: false, ..*host };
-            let time = started.elapsed().max(TIME_TO_EXPLAIN);
-            Probe::lend(query, &host, inputs, &[], time, |probe| {
-                empty::explain(task, query, probe)
+            Explorer::lend(query, &host, inputs, &[], time, |explorer| {
+                empty::explain(task, query, explorer)
             });
         }
     }

@@ -2,7 +2,7 @@
 
 use tower_lsp::lsp_types::{CodeAction, CodeActionKind, CodeActionOrCommand, Range};
 use xqlens_engine::Warning;
-use xqlens_live::data::{Fix, Probe};
+use xqlens_live::data::{Explorer, Fix};
 use xqlens_live::{Edit, LensAction, Step, remove_id, step_at};
 
 use super::handlers::Scene;
@@ -17,7 +17,7 @@ pub fn at(
     let end = scene.lines.offset(range.end);
     let touched = |warning: &&Warning| {
         warning.literal
-            && warning.span.module == 0
+            && warning.span.module == scene.snapshot.query.shown
             && warning.span.start as usize <= end
             && start <= warning.span.end as usize
     };
@@ -27,8 +27,8 @@ pub fn at(
         let kind = action.kind.as_ref().map_or("", CodeActionKind::as_str);
         only.is_none_or(|kinds| kinds.iter().any(|wanted| kind.starts_with(wanted.as_str())))
     };
-    let probed = scene.snapshot.probe(|probe| from_documents(scene, probe, start, end));
-    let actions = fixes.chain(probed.unwrap_or_default()).chain(choices(scene, start));
+    let explored = scene.snapshot.explore(|explorer| from_documents(scene, explorer, start, end));
+    let actions = fixes.chain(explored.unwrap_or_default()).chain(choices(scene, start));
     actions.filter(is_wanted).map(Into::into).collect()
 }
 
@@ -37,9 +37,9 @@ fn editing(scene: &Scene, kind: CodeActionKind, Fix { title, edits }: Fix) -> Co
     CodeAction { title, kind: Some(kind), edit: Some(edit), ..CodeAction::default() }
 }
 
-fn from_documents(scene: &Scene, probe: &Probe, start: usize, end: usize) -> Vec<CodeAction> {
+fn from_documents(scene: &Scene, explorer: &Explorer, start: usize, end: usize) -> Vec<CodeAction> {
     let mut actions = Vec::new();
-    for finding in probe.findings_in(start..=end) {
+    for finding in explorer.findings_in(start..=end) {
         let diagnostic = from_data::finding(&finding, &scene.lines);
         actions.extend(finding.fixes.into_iter().enumerate().map(|(rank, fix)| CodeAction {
             diagnostics: Some(vec![diagnostic.clone()]),
@@ -47,7 +47,7 @@ fn from_documents(scene: &Scene, probe: &Probe, start: usize, end: usize) -> Vec
             ..editing(scene, CodeActionKind::QUICKFIX, fix)
         }));
     }
-    let rules = probe.rules_at(start).into_iter();
+    let rules = explorer.rules_at(start).into_iter();
     actions.extend(rules.map(|rule| editing(scene, CodeActionKind::REFACTOR_REWRITE, rule)));
     actions
 }
@@ -62,7 +62,7 @@ fn fixes(scene: &Scene, warning: &Warning) -> Vec<CodeAction> {
     let removal = remove_id(scene.snapshot, warning.span)
         .map(|edits| (format!("Remove \"{}\"", warning.id), edits));
     let action = |(title, edits): (String, Vec<Edit>)| CodeAction {
-        diagnostics: Some(vec![features::warning(warning, &scene.lines)]),
+        diagnostics: Some(vec![features::warning(warning, scene.snapshot, &scene.lines)]),
         ..editing(scene, CodeActionKind::QUICKFIX, Fix { title, edits })
     };
     replacements.chain(removal).map(action).collect()
@@ -72,9 +72,11 @@ fn fixes(scene: &Scene, warning: &Warning) -> Vec<CodeAction> {
 fn choices(scene: &Scene, offset: usize) -> Vec<CodeAction> {
     let line = scene.lines.position(offset).line;
     let lenses = xqlens_live::lenses(scene.snapshot, &scene.view);
-    let row: Vec<_> =
-        lenses.into_iter().filter(|lens| scene.lines.position(lens.anchor).line == line).collect();
-    let is_hidden = |step: &&Step| row.iter().all(|lens| lens.step.id != step.id);
+    let row: Vec<_> = lenses
+        .into_iter()
+        .filter(|lens| scene.lines.position(lens.range.start).line == line)
+        .collect();
+    let is_hidden = |step: &&Step| row.iter().all(|lens| lens.step != step.id);
     let focus = step_at(scene.snapshot, offset).filter(is_hidden).map(|step| {
         let title = format!("Show {} ({})", scene.snapshot.excerpt(step, 40), step.summary());
         (title, LensAction::Focus { step: step.id.clone() })

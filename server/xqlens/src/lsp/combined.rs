@@ -23,6 +23,7 @@ fn wait(has_answer: bool) -> Wait {
 impl Server {
     pub async fn all_completions(&self, params: CompletionParams) -> Result<CompletionList> {
         let place = params.text_document_position;
+        let text = self.document(&place.text_document.uri).map(|document| document.input().text);
         let trigger = params.context;
         let is_triggered =
             trigger.is_some_and(|it| it.trigger_kind == CompletionTriggerKind::TRIGGER_CHARACTER);
@@ -33,7 +34,7 @@ impl Server {
         if is_all {
             return Ok(own);
         }
-        let mut list = self.data_completions(&place).await?;
+        let mut list = self.data_completions(&place, text.unwrap_or_default()).await?;
         list.is_incomplete |= own.is_incomplete;
         list.items.extend(own.items);
         Ok(list)

@@ -13,7 +13,7 @@ use tower_lsp::lsp_types::{
     Command, DocumentChanges, MessageType, OneOf, OptionalVersionedTextDocumentIdentifier,
     TextDocumentEdit, TextEdit, Url, WorkspaceEdit,
 };
-use xqlens_live::{Edit, LensAction};
+use xqlens_live::{Edit, LensAction, Refusal, Snapshot};
 
 use super::document::{Document, Evaluated, Status};
 use super::server::{Server, file_path, lock, off_task};
@@ -27,13 +27,49 @@ const RERUN: &str = "xqlens.rerun";
 const RUN_IN_FULL: &str = "xqlens.runInFull";
 const PAUSE: &str = "xqlens.pause";
 const SET_CONTEXT: &str = "xqlens.setContext";
-pub const ALL: [&str; 9] =
-    [TOGGLE, FOCUS, PAGE, RERUN, RUN_IN_FULL, PAUSE, SET_CONTEXT, TRANSLATE, EXPLAIN];
+const CALL: &str = "xqlens.call";
+const USE: &str = "xqlens.use";
+const CHOOSE_CALLER: &str = "xqlens.chooseCaller";
+const WRITE_CALLER: &str = "xqlens.writeCaller";
+pub const ALL: [&str; 13] = [
+    TOGGLE,
+    FOCUS,
+    PAGE,
+    CALL,
+    RERUN,
+    RUN_IN_FULL,
+    PAUSE,
+    SET_CONTEXT,
+    USE,
+    CHOOSE_CALLER,
+    WRITE_CALLER,
+    TRANSLATE,
+    EXPLAIN,
+];
 
 /// How long the next click waits for the client to report the edit of the last.
 const ECHO: Duration = Duration::from_secs(3);
 /// How often a click looks whether its step is ready, while a later step still runs.
 const LOOK_EVERY: Duration = Duration::from_millis(50);
+
+/// What `xqlens.toggle` is asked to do at a step.
+struct Click {
+    step: String,
+    node: Option<String>,
+    nodes: Vec<String>,
+    /// Without this, one `node` is toggled, and `nodes` are picked.
+    picked: Option<bool>,
+}
+
+impl Click {
+    fn edits(&self, snapshot: &Snapshot) -> std::result::Result<Vec<Edit>, Refusal> {
+        if let (Some(node), [], None) = (&self.node, &self.nodes[..], self.picked) {
+            return xqlens_live::toggle(snapshot, &self.step, node);
+        }
+        let nodes = Vec::from_iter(self.node.iter().chain(&self.nodes).cloned());
+        xqlens_live::set_picked(snapshot, &self.step, &nodes, self.picked.unwrap_or(true))
+    }
+}
 
 pub fn of_lens(uri: &Url, title: String, action: &LensAction) -> Command {
     let (command, argument) = match action {
@@ -45,6 +81,11 @@ pub fn of_lens(uri: &Url, title: String, action: &LensAction) -> Command {
             (PAGE, json!({ "uri": uri, "step": step, "offset": offset }))
         }
         LensAction::RunInFull => (RUN_IN_FULL, json!({ "uri": uri })),
+        LensAction::Call { step, call } => {
+            (CALL, json!({ "uri": uri, "step": step, "call": call }))
+        }
+        LensAction::ChooseCaller => (CHOOSE_CALLER, json!({ "uri": uri })),
+        LensAction::WriteCaller => (WRITE_CALLER, json!({ "uri": uri })),
     };
     Command::new(title, command.to_owned(), Some(vec![argument]))
 }
@@ -73,10 +114,18 @@ impl Server {
         let document = self.document(&field(&argument, "uri")?)?;
         match command {
             TOGGLE => {
-                let step = field(&argument, "step")?;
-                let node = field(&argument, "node")?;
+                let click = Click {
+                    step: field(&argument, "step")?,
+                    node: if argument["nodes"].is_null() {
+                        Some(field(&argument, "node")?)
+                    } else {
+                        None
+                    },
+                    nodes: field::<Option<_>>(&argument, "nodes")?.unwrap_or_default(),
+                    picked: field(&argument, "picked")?,
+                };
                 let (sent, done) = oneshot::channel();
-                tokio::spawn(self.clone().toggle(document, step, node, sent));
+                tokio::spawn(self.clone().toggle(document, Arc::new(click), sent));
                 let _ = done.await;
             }
             FOCUS | PAGE => {
@@ -87,6 +136,20 @@ impl Server {
                 }
                 self.refresh();
             }
+            CALL => {
+                lock(&document.view)
+                    .choose_call(field(&argument, "step")?, field(&argument, "call")?);
+                document.evaluate(false);
+            }
+            USE => self.use_document(&document),
+            CHOOSE_CALLER => match field::<Option<Url>>(&argument, "caller")? {
+                Some(caller) => {
+                    let not_a_file = || Error::invalid_params("the caller must be a file: URI");
+                    self.use_query(file_path(&caller).ok_or_else(not_a_file)?);
+                }
+                None => _ = tokio::spawn(self.clone().choose_caller(document)),
+            },
+            WRITE_CALLER => _ = tokio::spawn(self.clone().write_caller(document)).await,
             TRANSLATE | EXPLAIN => {
                 return self.show_view(command, document.uri.clone()).await.map(Some);
             }
@@ -107,65 +170,55 @@ impl Server {
 
     /// Signals `sent` once the client has answered, and then holds back the next click until the
     /// edit has come back as a change.
-    async fn toggle(
-        self,
-        document: Arc<Document>,
-        step: String,
-        node: String,
-        sent: oneshot::Sender<()>,
-    ) {
+    async fn toggle(self, document: Arc<Document>, click: Arc<Click>, sent: oneshot::Sender<()>) {
         let _turn = document.picking.lock().await;
-        let mut outcome = self.apply_toggle(&document, &step, &node).await;
+        let mut outcome = self.apply_toggle(&document, &click).await;
         // The user typed in between. The click still means the same.
-        if let Ok((version, false)) = outcome
+        if let Ok(Some((version, false))) = outcome
             && text_changes(&document, version, ECHO / 6).await
         {
-            outcome = self.apply_toggle(&document, &step, &node).await;
+            outcome = self.apply_toggle(&document, &click).await;
         }
         let message = match outcome {
-            Ok((version, true)) => {
+            Ok(None) => return,
+            Ok(Some((version, true))) => {
                 drop(sent);
                 text_changes(&document, version, ECHO).await;
                 return;
             }
-            Ok((_, false)) => "The editor did not apply the pick.".to_owned(),
+            Ok(Some((_, false))) => "The editor did not apply the pick.".to_owned(),
             Err(message) => message,
         };
         self.client.show_message(MessageType::INFO, message).await;
     }
 
-    /// The version that the edit was for, and whether the client applied it.
+    /// The version that the edit was for, and whether the client applied it. `None` if there is
+    /// nothing to change.
     async fn apply_toggle(
         &self,
         document: &Document,
-        step: &str,
-        node: &str,
-    ) -> std::result::Result<(i32, bool), String> {
-        let has_step = |status: &Status| status.has_step(step);
+        click: &Arc<Click>,
+    ) -> std::result::Result<Option<(i32, bool)>, String> {
+        let has_step = |status: &Status| status.has_step(&click.step);
         let Evaluated { version, snapshot } = loop {
             if let Ok(evaluated) = timeout(LOOK_EVERY, document.evaluated(has_step)).await {
                 break evaluated.map_err(|error| error.message)?;
             }
         };
         let uri = document.uri.clone();
-        let step = step.to_owned();
-        let node = node.to_owned();
+        let click = click.clone();
         let encoding = self.encoding();
         let edit = off_task(move || {
-            let edits = xqlens_live::toggle(&snapshot, &step, &node)
-                .map_err(|refusal| refusal.message())?;
-            Ok::<_, &str>(workspace_edit(
-                &uri,
-                version,
-                &edits,
-                &LineIndex::new(snapshot.text(), encoding),
-            ))
+            let edits = click.edits(&snapshot).map_err(Refusal::message)?;
+            let lines = LineIndex::new(snapshot.text(), encoding);
+            let edit = workspace_edit(&uri, version, &edits, &lines);
+            Ok::<_, &str>(if edits.is_empty() { None } else { Some(edit) })
         });
-        let edit = edit.await.map_err(|error| error.message)??;
+        let Some(edit) = edit.await.map_err(|error| error.message)?? else { return Ok(None) };
         if document.status.borrow().version != version {
-            return Ok((version, false));
+            return Ok(Some((version, false)));
         }
-        Ok((version, self.client.apply_edit(edit).await.is_ok_and(|reply| reply.applied)))
+        Ok(Some((version, self.client.apply_edit(edit).await.is_ok_and(|reply| reply.applied))))
     }
 }
 

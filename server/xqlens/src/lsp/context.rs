@@ -159,14 +159,26 @@ impl Server {
         let editor = Editor { encoding: info.encoding, abilities: info.abilities, open };
         let server = self.clone();
         off_task(move || {
-            let own_folder = config.file.iter().map(|_| config.folder.clone());
-            let folders = if info.folders.is_empty() { own_folder.collect() } else { info.folders };
-            let disk = Disk::new(config.access(), Vec::new());
-            let files = buffers.over(&disk);
-            let open = Vec::from_iter(editor.open.keys().cloned());
-            work(&editor, &Workspace::new(&files, &server.modules, &folders, &open), &config)
+            server.with_workspace(&config, &buffers, |workspace| work(&editor, workspace, &config))
         })
         .await
+    }
+
+    /// The same on the present thread.
+    pub fn with_workspace<T>(
+        &self,
+        config: &Config,
+        buffers: &Buffers,
+        work: impl FnOnce(&Workspace) -> T,
+    ) -> T {
+        let mut folders = lock(&self.info).folders.clone();
+        if folders.is_empty() && config.file.is_some() {
+            folders.push(config.folder.clone());
+        }
+        let disk = Disk::new(config.access(), Vec::new());
+        let files = buffers.over(&disk);
+        let open = Vec::from_iter(self.open_documents().iter().filter_map(|it| file_path(&it.uri)));
+        work(&Workspace::new(&files, &self.modules, &folders, &open))
     }
 
     /// Answers from the current text, whatever the evaluation is doing.
@@ -219,7 +231,7 @@ impl Server {
         for document in self.open_documents() {
             if document.buffers.has_read(&path) && file_path(&document.uri).as_ref() != Some(&path)
             {
-                document.evaluate(false);
+                document.evaluate_in_background();
             }
         }
     }

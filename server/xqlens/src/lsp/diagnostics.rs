@@ -2,15 +2,20 @@
 
 use tower_lsp::lsp_types::{
     CodeAction, CodeActionKind, CodeActionOrCommand, Diagnostic, DiagnosticRelatedInformation,
-    DiagnosticSeverity, DiagnosticTag, Range,
+    DiagnosticSeverity, DiagnosticTag, Location, Range, Url,
 };
 use xqlens_assist::Severity;
 use xqlens_live::Snapshot;
+use xqlens_live::data::{Frame, frames};
 use xqlens_xdm::Error;
 
 use super::context::Context;
 use super::features::diagnostic;
 use super::from_data;
+use crate::wire::LineIndex;
+
+/// An error's message names this many frames, for the clients that show nothing else.
+const FRAMES_IN_MESSAGE: usize = 3;
 
 fn convert(context: &Context, found: &xqlens_assist::Diagnostic) -> Diagnostic {
     let severity = match found.severity {
@@ -49,18 +54,52 @@ pub fn all(context: &Context, snapshot: Option<&Snapshot>) -> Vec<Diagnostic> {
     let is_new = |error: &Error| {
         report.errors.iter().all(|told| (told.span(), told.code()) != (error.span(), error.code()))
     };
-    for placed in snapshot.errors().iter().filter(|it| is_new(it)).map(|it| snapshot.diagnostic(it))
-    {
-        let range = context.lines.span(placed.span);
-        // A query that was stopped need not be wrong.
-        let is_stopped = placed.code == "mf:stopped";
-        let severity =
-            if is_stopped { DiagnosticSeverity::WARNING } else { DiagnosticSeverity::ERROR };
-        all.push(diagnostic(range, severity, &placed.code, &placed.message));
-    }
+    // The report on a module's own text has its static errors.
+    let told = if snapshot.query.shown > 0 { snapshot.query.program.errors.len() } else { 0 };
+    let errors = snapshot.errors().into_iter().skip(told).filter(is_new);
+    all.extend(errors.filter_map(|error| of_evaluation(context, snapshot, error)));
     all.extend(from_data::warnings(snapshot, &context.lines));
     all.sort_by_key(|found| found.severity);
     all
+}
+
+/// `None` for an error of the query that imports a module, if that module has no part in it.
+fn of_evaluation(context: &Context, snapshot: &Snapshot, mut error: Error) -> Option<Diagnostic> {
+    if snapshot.is_finished {
+        error = snapshot.explore(|explorer| explorer.with_frames(&error)).unwrap_or(error);
+    }
+    let query = &snapshot.query;
+    let frames = frames(query, &error);
+    let mut places = frames.iter().map(|frame| frame.span).chain(error.span());
+    if query.shown > 0 && places.all(|span| span.module != query.shown) {
+        return None;
+    }
+    let mut placed = snapshot.diagnostic(&error);
+    for frame in frames.iter().take(FRAMES_IN_MESSAGE) {
+        let name = query.program.modules[frame.span.module as usize].source.name();
+        let (line, _) = query.line_and_column(frame.span).unwrap_or_default();
+        placed.message += &format!("\n{name}:{line}: {}", frame.text);
+    }
+    let related = |frame: Frame| {
+        let source = &query.program.modules[frame.span.module as usize].source;
+        let uri = match frame.span.module == query.shown {
+            true => context.uri.clone(),
+            false => Url::parse(source.uri.as_deref()?).ok()?,
+        };
+        let range = LineIndex::new(&source.text, context.editor.encoding).span(frame.span);
+        Some(DiagnosticRelatedInformation {
+            location: Location::new(uri, range),
+            message: frame.text,
+        })
+    };
+    let related: Vec<_> = frames.into_iter().filter_map(related).collect();
+    // A query that was stopped need not be wrong.
+    let is_stopped = placed.code == "mf:stopped";
+    let severity = if is_stopped { DiagnosticSeverity::WARNING } else { DiagnosticSeverity::ERROR };
+    Some(Diagnostic {
+        related_information: if related.is_empty() { None } else { Some(related) },
+        ..diagnostic(context.lines.span(placed.span), severity, &placed.code, &placed.message)
+    })
 }
 
 pub fn fixes(

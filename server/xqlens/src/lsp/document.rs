@@ -10,11 +10,12 @@ use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp::lsp_types::{TextDocumentContentChangeEvent, Url};
 use xqlens_engine::Interrupt;
 use xqlens_live::{
-    Allowance, Buffers, Config, Modules, Monitor, Snapshot, TreeCache, ViewState, Watchlist,
+    Allowance, Buffers, Config, Modules, Monitor, Snapshot, Steady, TreeCache, ViewState,
+    Watchlist, is_library,
 };
 
 use super::server::lock;
-use super::worker::{self, Order};
+use super::worker::{self, Configure, Order};
 use crate::wire::{Encoding, LineIndex};
 
 /// How long lenses wait for a slow step before they show the steps that are done.
@@ -78,6 +79,15 @@ pub enum Wait {
     AtMost(Duration),
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Start {
+    Plain,
+    Background,
+    EvenPaused,
+    /// Also while paused, and with every step forgotten.
+    Afresh,
+}
+
 /// What the next evaluation starts from.
 #[derive(Clone)]
 pub struct Input {
@@ -92,6 +102,7 @@ pub struct Document {
     pub uri: Url,
     pub status: watch::Sender<Status>,
     pub view: Mutex<ViewState>,
+    pub steady: Mutex<Steady>,
     /// Held from a click until its edit has come back as a change, so that clicks queue.
     pub picking: Arc<tokio::sync::Mutex<()>>,
     /// Knows which modules the query has read.
@@ -114,6 +125,7 @@ impl Document {
         config: Config,
         cache: TreeCache,
         buffers: Buffers,
+        configure: Configure,
     ) -> Arc<Document> {
         let status = watch::Sender::new(Status {
             run: 0,
@@ -122,7 +134,7 @@ impl Document {
             monitor: Monitor::default(),
         });
         let watchlist = Watchlist::default();
-        let orders = worker::start(status.clone(), cache, watchlist.clone());
+        let orders = worker::start(status.clone(), cache, watchlist.clone(), configure);
         let input = Mutex::new(Input {
             text,
             version,
@@ -130,11 +142,12 @@ impl Document {
             paused: false,
             allowance: Allowance::Limited,
         });
-        let (view, picking, checking, check_cost) = Default::default();
+        let (view, steady, picking, checking, check_cost) = Default::default();
         let document = Document {
             uri,
             status,
             view,
+            steady,
             picking,
             buffers,
             modules: Modules::default(),
@@ -150,6 +163,10 @@ impl Document {
 
     pub fn input(&self) -> Input {
         lock(&self.input).clone()
+    }
+
+    pub fn is_library(&self) -> bool {
+        is_library(&lock(&self.input).text)
     }
 
     pub fn change(
@@ -190,7 +207,7 @@ impl Document {
     /// Lifts the limits on time and memory, until the next edit.
     pub fn run_in_full(&self) {
         lock(&self.input).allowance = Allowance::Full;
-        self.evaluate_if(true, false);
+        self.start(Start::EvenPaused);
     }
 
     pub fn close(&self) {
@@ -205,10 +222,16 @@ impl Document {
     /// Stops the running evaluation and starts another. A `rerun` forgets every step first, and
     /// happens even while paused.
     pub fn evaluate(&self, rerun: bool) {
-        self.evaluate_if(rerun, rerun);
+        self.start(if rerun { Start::Afresh } else { Start::Plain });
     }
 
-    fn evaluate_if(&self, even_paused: bool, rerun: bool) {
+    /// After an edit of another text, whose own evaluation should get the cores first.
+    pub fn evaluate_in_background(&self) {
+        self.start(if self.is_library() { Start::Background } else { Start::Plain });
+    }
+
+    fn start(&self, how: Start) {
+        let calls = lock(&self.view).chosen_calls();
         let input = lock(&self.input);
         let previous = self.status.borrow().clone();
         if matches!(previous.phase, Phase::Closed) {
@@ -220,7 +243,8 @@ impl Document {
         let monitor = Monitor::new(Interrupt::default(), move || {
             worker::advance(&status, run, Phase::Answered)
         });
-        let runs = even_paused || !input.paused;
+        monitor.choose_calls(calls);
+        let runs = matches!(how, Start::EvenPaused | Start::Afresh) || !input.paused;
         let phase = if runs { Phase::Running } else { Phase::Paused };
         self.status.send_replace(Status {
             run,
@@ -233,7 +257,8 @@ impl Document {
             text: input.text.clone(),
             config: input.config.clone(),
             monitor,
-            rerun,
+            rerun: how == Start::Afresh,
+            is_background: how == Start::Background,
             allowance: input.allowance,
             buffers: self.buffers.clone(),
         };

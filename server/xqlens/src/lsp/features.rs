@@ -1,31 +1,31 @@
-//! Lenses, inlay hints, hovers and diagnostics in their LSP forms.
+//! Lenses, inlay hints and diagnostics in their LSP forms.
 
 use tower_lsp::lsp_types::{
-    CodeLens, Diagnostic, DiagnosticSeverity, Hover, HoverContents, InlayHint, InlayHintTooltip,
-    MarkupContent, MarkupKind, NumberOrString, Position, Range,
+    CodeLens, Diagnostic, DiagnosticSeverity, InlayHint, InlayHintTooltip, NumberOrString,
+    Position, Range,
 };
 use xqlens_engine::Warning;
-use xqlens_live::{Hint, Lens};
+use xqlens_live::{Hint, Lens, Snapshot};
 
 use super::commands;
 use super::handlers::Scene;
+use super::server::lock;
 use crate::wire::LineIndex;
 
 pub fn lenses(scene: &Scene) -> Vec<CodeLens> {
     let convert = |lens: Lens| {
         // Editors expect the range of a lens to stay on one line.
+        let start = lens.range.start;
         let line_end =
-            scene.lines.offset(Position::new(scene.lines.position(lens.anchor).line, u32::MAX));
-        let range = scene
-            .lines
-            .range(lens.anchor..line_end.min(lens.step.span.end as usize).max(lens.anchor));
+            scene.lines.offset(Position::new(scene.lines.position(start).line, u32::MAX));
+        let range = scene.lines.range(start..line_end.min(lens.range.end).max(start));
         CodeLens {
             range,
             command: Some(commands::of_lens(scene.uri, lens.title, &lens.action)),
             data: None,
         }
     };
-    xqlens_live::lenses(scene.snapshot, &scene.view).into_iter().map(convert).collect()
+    lock(scene.steady).lenses(scene.snapshot, &scene.view).into_iter().map(convert).collect()
 }
 
 pub fn hints(scene: &Scene, within: Range) -> Vec<InlayHint> {
@@ -34,22 +34,13 @@ pub fn hints(scene: &Scene, within: Range) -> Vec<InlayHint> {
         label: hint.label.into(),
         kind: None,
         text_edits: None,
-        tooltip: Some(InlayHintTooltip::String(hint.step.summary())),
+        tooltip: Some(InlayHintTooltip::String(hint.tooltip)),
         padding_left: Some(true),
         padding_right: None,
         data: None,
     };
-    let hints = xqlens_live::hints(scene.snapshot).into_iter().map(convert);
+    let hints = lock(scene.steady).hints(scene.snapshot).into_iter().map(convert);
     hints.filter(|hint| (within.start..=within.end).contains(&hint.position)).collect()
-}
-
-pub fn hover(scene: &Scene, position: Position) -> Option<Hover> {
-    let step = xqlens_live::step_at(scene.snapshot, scene.lines.offset(position))?;
-    let contents = HoverContents::Markup(MarkupContent {
-        kind: MarkupKind::Markdown,
-        value: xqlens_live::hover(step),
-    });
-    Some(Hover { contents, range: Some(scene.lines.span(step.span)) })
 }
 
 pub fn diagnostic(
@@ -70,7 +61,8 @@ pub fn diagnostic(
     )
 }
 
-pub fn warning(warning: &Warning, lines: &LineIndex) -> Diagnostic {
-    let range = if warning.span.module == 0 { lines.span(warning.span) } else { Range::default() };
+pub fn warning(warning: &Warning, snapshot: &Snapshot, lines: &LineIndex) -> Diagnostic {
+    let is_here = warning.span.module == snapshot.query.shown;
+    let range = if is_here { lines.span(warning.span) } else { Range::default() };
     diagnostic(range, DiagnosticSeverity::WARNING, warning.code, &warning.message)
 }

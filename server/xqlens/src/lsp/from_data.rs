@@ -12,11 +12,11 @@ use tower_lsp::lsp_types::{
 use xqlens_live::data::{
     Completion, CompletionKind, Completions, Finding, Level, Named, wants_data,
 };
-use xqlens_live::{Edit, Snapshot};
+use xqlens_live::{Edit, Snapshot, step_at};
 
 use super::document::Wait;
 use super::handlers::Scene;
-use super::server::Server;
+use super::server::{Server, off_task};
 use super::{actions, features};
 use crate::wire::{self, LineIndex};
 
@@ -25,9 +25,13 @@ const PATIENCE: Duration = Duration::from_millis(300);
 
 /// The warnings of an evaluation.
 pub fn warnings(snapshot: &Snapshot, lines: &LineIndex) -> Vec<Diagnostic> {
-    let stale = snapshot.warnings.iter().map(|stale| features::warning(stale, lines));
-    // While the evaluation runs, a probe would only do its work a second time.
-    let findings = snapshot.result.as_ref().and_then(|_| snapshot.probe(|probe| probe.findings()));
+    // A module leaves the warnings about other files to the query that imports it.
+    let shown = snapshot.query.shown;
+    let own = snapshot.warnings.iter().filter(|stale| shown == 0 || stale.span.module == shown);
+    let stale = own.map(|stale| features::warning(stale, snapshot, lines));
+    // While the evaluation runs, an explorer would only do its work a second time.
+    let findings =
+        if snapshot.is_finished { snapshot.explore(|explorer| explorer.findings()) } else { None };
     stale.chain(findings.iter().flatten().map(|found| finding(found, lines))).collect()
 }
 
@@ -41,7 +45,7 @@ pub fn finding(finding: &Finding, lines: &LineIndex) -> Diagnostic {
 }
 
 fn named_at(scene: &Scene, position: Position) -> Option<Named> {
-    scene.snapshot.probe(|probe| probe.named_at(scene.lines.offset(position)))?
+    scene.snapshot.explore(|explorer| explorer.named_at(scene.lines.offset(position)))?
 }
 
 fn completion_list(found: &Completions, lines: &LineIndex) -> CompletionList {
@@ -92,36 +96,38 @@ fn ask_again() -> CompletionList {
 }
 
 impl Server {
-    /// These are listed before the items of the language.
+    /// These are listed before the items of the language. `text` is the one that they were asked for.
+    /// The user may have typed on: an editor then narrows the list, but closes it if it is empty.
     pub async fn data_completions(
         &self,
         place: &TextDocumentPositionParams,
+        text: String,
     ) -> Result<CompletionList> {
-        let uri = &place.text_document.uri;
-        let position = place.position;
-        let Ok(document) = self.document(uri) else { return Ok(CompletionList::default()) };
-        let text = document.input().text;
-        let offset = LineIndex::new(&text, self.encoding()).offset(position);
+        let Ok(document) = self.document(&place.text_document.uri) else {
+            return Ok(CompletionList::default());
+        };
+        let encoding = self.encoding();
+        let offset = LineIndex::new(&text, encoding).offset(place.position);
+        let mut latest = None;
         // Loading ends, and is worth the wait where the language has little to offer.
         loop {
             let before = document.status.borrow().monitor.progress().load_status();
-            let has_begun = document.visible(Wait::AtMost(PATIENCE)).await.is_some();
+            latest = document.visible(Wait::AtMost(PATIENCE)).await.or(latest);
             let status = document.status.borrow().clone();
             let loading = status.monitor.progress().load_status();
-            if !status.is_running() || (has_begun && loading.0.is_none() && loading == before) {
+            let is_loading = loading.0.is_some() || loading != before;
+            if latest.is_some() && (!status.is_running() || !is_loading) {
                 break;
             }
-            if !wants_data(&text[..offset]) {
+            let has_ended = !status.is_running() && status.snapshot().is_none();
+            if has_ended || (is_loading && !wants_data(&text[..offset])) {
                 return Ok(ask_again());
             }
         }
-        let found = self.answer(uri, Wait::AtMost(Duration::ZERO), move |scene| {
-            // The user has typed on, so the position may mean another place.
-            if scene.snapshot.text() != text {
-                return Some(ask_again());
-            }
-            let found = scene.snapshot.probe(|probe| probe.complete(offset))?;
-            Some(completion_list(&found, &scene.lines))
+        let found = off_task(move || {
+            let found =
+                latest?.snapshot.explore_text(&text, |explorer| explorer.complete(offset))?;
+            Some(completion_list(&found, &LineIndex::new(&text, encoding)))
         });
         Ok(found.await?.unwrap_or_else(ask_again))
     }
@@ -133,11 +139,17 @@ impl Server {
     ) -> Result<Option<Hover>> {
         let position = place.position;
         let hover = move |scene: &Scene| {
-            let Some(named) = named_at(scene, position) else {
-                return features::hover(scene, position);
+            let offset = scene.lines.offset(position);
+            let step = step_at(scene.snapshot, offset);
+            let (span, value) = match named_at(scene, position) {
+                Some(named) => (named.span, named.hover()),
+                None if scene.snapshot.is_finished => {
+                    scene.snapshot.explore(|explorer| explorer.value_at(offset, step))??
+                }
+                None => step.map(|step| (step.span, xqlens_live::hover(step)))?,
             };
-            let content = MarkupContent { kind: MarkupKind::Markdown, value: named.hover() };
-            let range = Some(scene.lines.span(named.span));
+            let content = MarkupContent { kind: MarkupKind::Markdown, value };
+            let range = Some(scene.lines.span(span));
             Some(Hover { contents: HoverContents::Markup(content), range })
         };
         self.answer(&place.text_document.uri, wait, hover).await

@@ -1,12 +1,13 @@
 //! The standard LSP messages.
 
+use std::sync::Mutex;
 use std::sync::atomic::Ordering;
 
 use serde_json::Value;
 use tower_lsp::LanguageServer;
 use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::*;
-use xqlens_live::ViewState;
+use xqlens_live::{Steady, ViewState};
 
 use super::capabilities::capabilities;
 use super::context::Context;
@@ -22,6 +23,7 @@ pub struct Scene<'s> {
     pub snapshot: &'s xqlens_live::Snapshot,
     pub lines: LineIndex<'s>,
     pub view: ViewState,
+    pub steady: &'s Mutex<Steady>,
 }
 
 impl Server {
@@ -40,7 +42,15 @@ impl Server {
         off_task(move || {
             let lines = LineIndex::new(snapshot.text(), encoding);
             let view = lock(&document.view).clone();
-            feature(&Scene { uri: &document.uri, version, snapshot: &snapshot, lines, view })
+            let steady = &document.steady;
+            feature(&Scene {
+                uri: &document.uri,
+                version,
+                snapshot: &snapshot,
+                lines,
+                view,
+                steady,
+            })
         })
         .await
     }
@@ -85,8 +95,11 @@ impl LanguageServer for Server {
         self.share_text(&uri, Some(&text));
         let cache = self.cache.clone();
         let buffers = self.buffers.reader();
-        let document = Document::open(uri.clone(), text, version, config, cache, buffers);
+        let configure = self.configure_evaluation();
+        let document =
+            Document::open(uri.clone(), text, version, config, cache, buffers, configure);
         lock(&self.documents).insert(uri, document.clone()).inspect(|replaced| replaced.close());
+        self.use_document(&document);
         self.follow(document);
     }
 
@@ -94,6 +107,7 @@ impl LanguageServer for Server {
         if let Ok(document) = self.document(&params.text_document.uri) {
             document.change(params.text_document.version, params.content_changes, self.encoding());
             self.share_text(&document.uri, Some(&document.input().text));
+            self.use_document(&document);
         }
     }
 

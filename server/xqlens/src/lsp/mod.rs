@@ -5,6 +5,7 @@
 //! the client go out from spawned tasks, which nothing cancels.
 
 mod actions;
+mod callers;
 mod capabilities;
 mod client_log;
 mod client_process;
@@ -76,6 +77,7 @@ async fn serve_until_left(trees: TreeCache) -> bool {
     let (service, socket) = LspService::build(|client| Server::new(client, trees))
         .custom_method("xqlens/steps", Server::steps)
         .custom_method("xqlens/items", Server::items)
+        .custom_method("xqlens/table", Server::table)
         .custom_method("xqlens/result", Server::result)
         .custom_method("xqlens/output", Server::output)
         .custom_method("xqlens/translate", Server::translate)

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use tokio::time::timeout;
 use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::TextDocumentIdentifier;
-use xqlens_live::{Paging, Snapshot};
+use xqlens_live::{GridQuery, Paging, Snapshot};
 
 use super::document::{Evaluated, Phase, Status};
 use super::server::{Server, off_task};
@@ -16,6 +16,8 @@ use crate::wire::{self, LineIndex};
 
 /// The most items in one reply, whatever limit is asked for.
 const MAX_PAGE: usize = 100_000;
+/// The most characters in a cell of a table, unless the client says otherwise.
+const CELL_WIDTH: usize = 1000;
 /// How long a request for the steps so far waits for the rest.
 const GLIMPSE: Duration = Duration::from_millis(500);
 
@@ -63,6 +65,26 @@ pub struct ResultParams {
     page: PageParams,
 }
 
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct TableParams {
+    step: Option<String>,
+    sort: Option<String>,
+    descending: Option<bool>,
+    filter: Option<String>,
+    #[serde(default)]
+    candidates: bool,
+    #[serde(default)]
+    partial: bool,
+    max_length: Option<usize>,
+    #[serde(flatten)]
+    page: PageParams,
+}
+
+fn no_such_step(step: &str) -> Error {
+    Error::invalid_params(format!("there is no step {step} now"))
+}
+
 impl Server {
     pub async fn steps(&self, params: QueryParams) -> Result<Value> {
         let document = self.document(&params.text_document.uri)?;
@@ -96,13 +118,46 @@ impl Server {
             self.document(&page.text_document.uri)?.evaluated(has_step).await?;
         let encoding = self.encoding();
         off_task(move || {
-            let step = snapshot
-                .step(&step)
-                .ok_or_else(|| Error::invalid_params(format!("there is no step {step} now")))?;
+            let step = snapshot.step(&step).ok_or_else(|| no_such_step(&step))?;
             let paging =
                 Paging { offset: page.offset, limit: page.limit(), candidates, filter, width: 0 };
             let (total, items) = wire::items(step, paging, encoding);
             Ok(json!({ "total": total, "items": items }))
+        })
+        .await?
+    }
+
+    pub async fn table(&self, params: TableParams) -> Result<Value> {
+        let TableParams { step, page, partial, .. } = params;
+        let query = GridQuery {
+            offset: page.offset,
+            limit: page.limit(),
+            width: params.max_length.unwrap_or(CELL_WIDTH),
+            sort: params.sort,
+            descending: params.descending.unwrap_or_default(),
+            filter: params.filter.unwrap_or_default(),
+            candidates: params.candidates,
+        };
+        let snapshot = match &step {
+            Some(step) => {
+                let has_step = |status: &Status| partial && status.has_step(step);
+                self.document(&page.text_document.uri)?.evaluated(has_step).await?.snapshot
+            }
+            None => self.answered(&page.text_document).await?,
+        };
+        let encoding = self.encoding();
+        off_task(move || {
+            let grid = match step {
+                Some(step) => {
+                    Ok(snapshot.step(&step).ok_or_else(|| no_such_step(&step))?.grid(&query))
+                }
+                None => snapshot.result_grid(&query),
+            };
+            let mut reply = json!(wire::table(grid.clone().unwrap_or_default(), encoding));
+            if let Err(error) = grid {
+                reply["error"] = wire::error_text(&snapshot, &error).into();
+            }
+            Ok(reply)
         })
         .await?
     }

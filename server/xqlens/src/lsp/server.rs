@@ -17,9 +17,11 @@ use xqlens_live::{Buffers, Config, TreeCache};
 pub use xqlens_store::lock;
 use xqlens_store::uri;
 
+use super::callers::Callers;
 use super::client_log;
 use super::context::Abilities;
 use super::document::Document;
+use super::worker::Configure;
 use crate::log::{self, LogLevel};
 use crate::wire::Encoding;
 
@@ -123,6 +125,7 @@ pub struct State {
     pub cache: TreeCache,
     pub buffers: Buffers,
     pub modules: ModuleCache,
+    pub callers: Mutex<Callers>,
     pub shut_down: AtomicBool,
 }
 
@@ -136,8 +139,26 @@ impl Deref for Server {
 
 impl Server {
     pub fn new(client: Client, cache: TreeCache) -> Server {
-        let (info, documents, buffers, modules, shut_down) = Default::default();
-        Server(Arc::new(State { client, info, documents, cache, buffers, modules, shut_down }))
+        let (info, documents, buffers, modules, callers, shut_down) = Default::default();
+        Server(Arc::new(State {
+            client,
+            info,
+            documents,
+            cache,
+            buffers,
+            modules,
+            callers,
+            shut_down,
+        }))
+    }
+
+    /// For a query's thread, which must not keep the server alive.
+    pub fn configure_evaluation(&self) -> Configure {
+        let state = Arc::downgrade(&self.0);
+        Box::new(move |text, own| match state.upgrade() {
+            Some(state) => Server(state).config_to_evaluate(text, own),
+            None => own,
+        })
     }
 
     pub fn encoding(&self) -> Encoding {

@@ -15,12 +15,20 @@ use crate::log;
 /// An evaluation that took longer may have recursed deeply, so its stack's memory is given back.
 const SHALLOW: Duration = Duration::from_millis(20);
 
+/// A module's steps wait this long for the next keystroke in the query that imports it.
+const BACKGROUND_DELAY: Duration = Duration::from_millis(150);
+
+/// Gives the configuration to evaluate a text under, from its own.
+pub type Configure = Box<dyn Fn(&str, Config) -> Config + Send>;
+
 pub struct Order {
     pub run: u64,
     pub text: String,
     pub config: Config,
     pub monitor: Monitor,
     pub rerun: bool,
+    /// Whether the evaluation of another text is more urgent.
+    pub is_background: bool,
     pub allowance: Allowance,
     pub buffers: Buffers,
 }
@@ -30,9 +38,10 @@ pub fn start(
     status: watch::Sender<Status>,
     cache: TreeCache,
     watchlist: Watchlist,
+    configure: Configure,
 ) -> Sender<Order> {
     let (sender, orders) = channel();
-    let work = move || work(&orders, &status, &cache, &watchlist);
+    let work = move || work(&orders, &status, &cache, &watchlist, &configure);
     let _ = std::thread::Builder::new()
         .name("evaluation".to_owned())
         .stack_size(super::THREAD_STACK)
@@ -56,23 +65,30 @@ fn work(
     status: &watch::Sender<Status>,
     cache: &TreeCache,
     watchlist: &Watchlist,
+    configure: &Configure,
 ) {
     let mut session: Option<Session> = None;
     let mut serve = |first: Order| {
-        let order = orders
-            .try_iter()
-            .fold(first, |earlier, later| Order { rerun: earlier.rerun || later.rerun, ..later });
+        let mut order = first;
+        loop {
+            let delay = if order.is_background { BACKGROUND_DELAY } else { Duration::ZERO };
+            let Ok(later) = orders.recv_timeout(delay) else { break };
+            order = Order { rerun: order.rerun || later.rerun, ..later };
+        }
         let _span = tracing::info_span!("evaluate", query = %order.config.name(), run = order.run)
             .entered();
-        let session = session.get_or_insert_with(|| {
-            Session::new(order.config.clone(), cache.clone(), watchlist.clone())
-        });
-        if order.rerun || *session.config() != order.config {
-            session.restart(order.config);
-        }
-        session.allowance = order.allowance;
-        session.buffers = order.buffers;
-        let evaluate = || session.evaluate(&order.text, &order.monitor);
+        let evaluate = || {
+            let config = configure(&order.text, order.config.clone());
+            let session = session.get_or_insert_with(|| {
+                Session::new(config.clone(), cache.clone(), watchlist.clone())
+            });
+            if order.rerun || *session.config() != config {
+                session.restart(config);
+            }
+            session.allowance = order.allowance;
+            session.buffers = order.buffers.clone();
+            session.evaluate(&order.text, &order.monitor)
+        };
         match catch_unwind(AssertUnwindSafe(evaluate)) {
             Ok(Some(snapshot)) => advance(status, order.run, Phase::Done(Arc::new(snapshot))),
             Ok(None) => tracing::info!("interrupted"),
@@ -107,7 +123,8 @@ mod tests {
         let first =
             Status { run: 0, version: 0, phase: Phase::Running, monitor: Monitor::default() };
         let status = watch::Sender::new(first);
-        let orders = start(status.clone(), TreeCache::default(), Watchlist::default());
+        let own = Box::new(|_: &str, config| config);
+        let orders = start(status.clone(), TreeCache::default(), Watchlist::default(), own);
         let evaluate = async |monitor| {
             status.send_modify(|status| status.phase = Phase::Running);
             let config = Config { roots: Some(Vec::new()), ..Config::default() };
@@ -115,7 +132,16 @@ mod tests {
             let allowance = Allowance::Limited;
             let buffers = Buffers::default();
             orders
-                .send(Order { run: 0, text, config, monitor, rerun: false, allowance, buffers })
+                .send(Order {
+                    run: 0,
+                    text,
+                    config,
+                    monitor,
+                    rerun: false,
+                    is_background: false,
+                    allowance,
+                    buffers,
+                })
                 .unwrap();
             status.subscribe().wait_for(|status| !status.is_running()).await.unwrap().phase.clone()
         };

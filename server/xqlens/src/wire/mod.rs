@@ -1,11 +1,11 @@
-//! The JSON forms of steps and items, which the server and `steps --json` share.
+//! The JSON forms of steps, items and tables, which the server and `steps --json` share.
 
 mod position;
 
 pub use position::{Encoding, LineIndex};
 use serde::Serialize;
 use tower_lsp::lsp_types::{Location, Range, Url};
-use xqlens_live::{Entry, Paging, Snapshot};
+use xqlens_live::{Entry, Grid, Paging, Snapshot};
 
 const PREVIEW_WIDTH: usize = 120;
 const TEXT_WIDTH: usize = 80;
@@ -18,6 +18,17 @@ pub struct Step {
     pub text: String,
     pub summary: String,
     pub count: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub function: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub call: Option<usize>,
+    pub evaluated: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub partial: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub tuples: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub judged: bool,
     pub selectable: bool,
     pub recomputed: bool,
     pub millis: f64,
@@ -27,6 +38,26 @@ pub struct Step {
     pub stopped: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub items: Option<Vec<Item>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub table: Option<Table>,
+}
+
+#[derive(Serialize)]
+pub struct Table {
+    total: usize,
+    columns: Vec<String>,
+    rows: Vec<Vec<Cell>>,
+}
+
+#[derive(Serialize)]
+struct Cell {
+    text: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    id: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    location: Option<Location>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    selected: Option<bool>,
 }
 
 #[derive(Serialize)]
@@ -59,18 +90,36 @@ pub fn step(snapshot: &Snapshot, step: &xqlens_live::Step, lines: &LineIndex) ->
         text: snapshot.excerpt(step, TEXT_WIDTH),
         summary: step.summary(),
         count: step.count(),
+        function: step.function.as_deref().map(str::to_owned),
+        call: step.call.as_ref().map(|call| call.number),
+        evaluated: step.is_evaluated(),
+        partial: step.is_partial,
+        tuples: step.has_tuples(),
+        judged: step.is_judged(),
         selectable: step.is_selectable(),
         recomputed: step.recomputed,
         millis: step.time.as_micros() as f64 / 1000.0,
         error: step.error.as_ref().map(|error| error_text(snapshot, error)),
-        stopped: step.stopped,
+        stopped: step.stopped && !step.is_partial,
         items: None,
+        table: None,
     }
 }
 
 pub fn items(step: &xqlens_live::Step, paging: Paging, encoding: Encoding) -> (usize, Vec<Item>) {
     let (total, entries) = step.page(&Paging { width: PREVIEW_WIDTH, ..paging });
     (total, entries.into_iter().map(|entry| item(entry, encoding)).collect())
+}
+
+pub fn table(grid: Grid, encoding: Encoding) -> Table {
+    let cell = |cell: xqlens_live::Cell| Cell {
+        text: cell.text,
+        id: cell.id.map(|id| id.to_string()),
+        location: cell.location.and_then(|found| location(&found, encoding)),
+        selected: cell.selected,
+    };
+    let rows = grid.rows.into_iter().map(|row| row.into_iter().map(cell).collect()).collect();
+    Table { total: grid.total, columns: grid.columns, rows }
 }
 
 pub fn location(found: &xqlens_store::Location, encoding: Encoding) -> Option<Location> {

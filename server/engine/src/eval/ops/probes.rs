@@ -5,7 +5,7 @@ use xqlens_xdm::{Error, QName, Result, Sequence, SequenceBuilder, Span, StackFra
 use super::variables::deferred_in;
 use crate::eval::code::Slot;
 use crate::eval::compile::Compiler;
-use crate::eval::probing::Recording;
+use crate::eval::probing::{Pending, Recording};
 use crate::eval::{Code, Evaluator, Frame, Operator, Sink, sink_of};
 use crate::ir::{ExprId, Record};
 use crate::probes::Repeats;
@@ -29,13 +29,23 @@ fn read(variable: &Code, ev: &mut Evaluator, frame: Frame) -> Result<Option<Sequ
     Ok(if deferred_in(&value).is_some() { None } else { Some(value) })
 }
 
+fn is_paused(ev: &Evaluator) -> bool {
+    ev.probing.as_ref().is_some_and(|probing| probing.is_paused)
+}
+
+fn set_paused(ev: &mut Evaluator, is_paused: bool) {
+    if let Some(probing) = &mut ev.probing {
+        probing.is_paused = is_paused;
+    }
+}
+
 impl Probe {
     fn as_value(&self, repeats: Repeats) -> Recording {
         Recording::Value { probe: self.probe as u32, repeats }
     }
 
     fn is_wanted(&self, ev: &Evaluator, frame: Frame) -> bool {
-        self.is_chosen_call.is_none_or(|slot| !ev.slot(frame, slot).is_empty())
+        !is_paused(ev) && self.is_chosen_call.is_none_or(|slot| !ev.slot(frame, slot).is_empty())
     }
 
     /// Records what comes before the value, and says where the value is to go.
@@ -43,6 +53,7 @@ impl Probe {
         ev.observed += 1;
         ev.tick()?;
         match &self.record {
+            _ if is_paused(ev) => {}
             Record::Call(chosen) => return self.begin_call(*chosen, ev, frame),
             _ if !self.is_wanted(ev, frame) => {}
             Record::Value(repeats) => return Ok(Some(self.as_value(*repeats))),
@@ -56,7 +67,7 @@ impl Probe {
                     self.add_tuple(are_known.iter().copied(), ev, frame)?;
                 }
             }
-            Record::Passing | Record::Failure(_) => {}
+            Record::Passing | Record::Failure(_) | Record::Pause => {}
         }
         Ok(None)
     }
@@ -104,11 +115,11 @@ impl Probe {
         &self,
         recording: Recording,
         value: &Sequence,
-        results: usize,
+        pending: Pending,
         ev: &mut Evaluator,
     ) -> Result<()> {
         if self.is_tail && ev.calls.tail.is_some() {
-            ev.record_later(recording, results);
+            ev.record_later(recording, pending);
             return Ok(());
         }
         ev.record(recording, value)
@@ -141,8 +152,14 @@ impl Probe {
 
 impl Operator for Probe {
     fn value(&self, ev: &mut Evaluator, frame: Frame) -> Result<Sequence> {
+        if matches!(self.record, Record::Pause) && !is_paused(ev) {
+            set_paused(ev, true);
+            let value = self.value.value(ev, frame);
+            set_paused(ev, false);
+            return value;
+        }
         let recording = self.begin(ev, frame)?;
-        let results = ev.calls.results.len();
+        let pending = ev.pending();
         let value = match (self.value.value(ev, frame), &self.record) {
             (Err(error), Record::Failure(names)) => {
                 return Err(self.with_frame(error, names, ev, frame));
@@ -150,7 +167,7 @@ impl Operator for Probe {
             (outcome, _) => outcome?,
         };
         if let Some(recording) = recording {
-            self.end(recording, &value, results, ev)?;
+            self.end(recording, &value, pending, ev)?;
         } else if matches!(self.record, Record::Passing) && self.is_wanted(ev, frame) {
             self.record_passing(&value, ev, frame)?;
         }
@@ -165,14 +182,14 @@ impl Operator for Probe {
         let Some(recording) = self.begin(ev, frame)? else {
             return self.value.stream(ev, frame, sink);
         };
-        let results = ev.calls.results.len();
+        let pending = ev.pending();
         let mut items = SequenceBuilder::new();
         let mut both = sink_of(true, |ev, chunk| {
             items.take(ev, chunk.slice(0, usize::MAX))?;
             sink.take(ev, chunk)
         });
         let wants_more = self.value.stream(ev, frame, &mut both)?;
-        self.end(recording, &items.finish(), results, ev)?;
+        self.end(recording, &items.finish(), pending, ev)?;
         Ok(wants_more)
     }
 }
@@ -190,8 +207,8 @@ impl Compiler<'_> {
         }
         let operands = self.body.operands(id);
         let passed = record.passed(operands.len());
-        // These two look at variables after the value is there.
-        let hands_over = !matches!(record, Record::Passing | Record::Failure(_));
+        // These have work left when the value is there.
+        let hands_over = !matches!(record, Record::Passing | Record::Failure(_) | Record::Pause);
         let is_tail = is_tail && hands_over;
         let mut others = self.compile_apart(operands, |index| is_tail && index == passed);
         let value = others.remove(passed);

@@ -14,8 +14,8 @@ use xqlens_syntax::ast::{self, ExprKind, FunctionBody, Program};
 use xqlens_xdm::{NodeKind, QName, Sequence, SequenceBuilder, SequenceType, Span, error};
 
 use super::{
-    Body, Catch, Compare, Conversion, ConversionKind, Element, ExprId, Loop, Op, Operands, Type,
-    VarId, deeper,
+    Body, Catch, Compare, Conversion, ConversionKind, Effects, Element, ExprId, Loop, Op, Operands,
+    Record, Type, VarId, deeper,
 };
 use crate::probes::Probes;
 use crate::runtime::no_focus;
@@ -240,11 +240,7 @@ impl<'l> Lowering<'l> {
             ValueComparison(op, ..) => compare(*op, false),
             NodeComparison(op, ..) => Op::NodeCompare(*op),
             ContainsText(test) => return self.contains_text(expr, test),
-            Nexi { path, threshold } => {
-                let mut with_zeros = ast::Expr::clone(path);
-                keep_zeros(&mut with_zeros, false);
-                return self.apply(Op::Nexi, [threshold, path, &with_zeros], span);
-            }
+            Nexi { path, threshold } => return self.nexi(path, threshold, span),
             Fuzzy(operation, _) => Op::Fuzzy(operation.clone()),
             Concat(..) => Op::Concat,
             Range(..) => Op::Range,
@@ -313,6 +309,24 @@ impl<'l> Lowering<'l> {
             Namespace { .. } => Op::Node(NodeKind::Namespace),
         };
         self.apply_to_operands(op, expr)
+    }
+
+    /// Probes see the path without its nodes of degree 0, whatever the threshold.
+    fn nexi(&mut self, path: &ast::Expr, threshold: &ast::Expr, span: Span) -> ExprId {
+        let mut with_zeros = path.clone();
+        keep_zeros(&mut with_zeros, false);
+        let [threshold, path] = [threshold, path].map(|operand| self.expr(operand));
+        let probes = self.probes.take();
+        let with_zeros = self.expr(&with_zeros);
+        self.probes = probes;
+        if !self.body.has(path, Effects::PROBED) {
+            return self.body.add(Op::Nexi, &[threshold, path, with_zeros], span);
+        }
+        let with_zeros = self.body.add(Op::Probe(0, Record::Pause), &[with_zeros], span);
+        self.with_values(&[threshold, path], span, |lowering, bound| {
+            let [threshold, path] = [0, 1].map(|at| lowering.body.add_variable(bound[at], span));
+            lowering.body.add(Op::Nexi, &[threshold, path, with_zeros], span)
+        })
     }
 
     fn element(&mut self, element: &ast::Element, is_nested: bool, span: Span) -> ExprId {

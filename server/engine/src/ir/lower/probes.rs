@@ -112,7 +112,7 @@ impl<'l> Lowering<'l> {
     }
 
     /// Gives `make` variables that hold these values, which are computed first and in their order.
-    fn with_values(
+    pub(super) fn with_values(
         &mut self,
         values: &[ExprId],
         span: Span,

@@ -7,7 +7,7 @@ use xqlens_engine::Query;
 use xqlens_syntax::ast::{Expr, ExprKind, Fuzzy, Step};
 use xqlens_xdm::{Code, NameTest, NodeTest, is_name_char, is_name_start};
 
-use crate::data::probe::Probe;
+use crate::data::explorer::Explorer;
 use crate::data::site::{Site, string_literal};
 
 const MARKER: &str = "xqlens_cursor";
@@ -44,8 +44,8 @@ fn holds_marker(expr: &Expr) -> bool {
 }
 
 /// Compiles `before`, the marker and `after`, if the marker may stand there.
-fn marked(probe: &Probe, before: &str, after: &str) -> Option<Query> {
-    let marked = probe.compile(&format!("{before}{MARKER}{after}"));
+fn marked(explorer: &Explorer, before: &str, after: &str) -> Option<Query> {
+    let marked = explorer.compile(&format!("{before}{MARKER}{after}"));
     // A repair may have made room for a marker that stands where a keyword or an operator must.
     let token = before.trim_end_matches(['"', '\'']).len()..=before.len();
     let is_unexpected = marked.program.errors.iter().any(|error| {
@@ -53,7 +53,7 @@ fn marked(probe: &Probe, before: &str, after: &str) -> Option<Query> {
         // At the end of the text, what is missing is reported on the last token.
         let says_after = error.message().split_once(" after ");
         error.is(Code::XPST0003)
-            && span.module == 0
+            && span.module == marked.shown
             && token.contains(&(span.start as usize))
             && span.end as usize > before.len()
             && says_after.is_none_or(|(_, rest)| !rest.contains(MARKER) || rest.contains("found"))
@@ -61,8 +61,8 @@ fn marked(probe: &Probe, before: &str, after: &str) -> Option<Query> {
     (!is_unexpected && !Site::all(&marked, holds_marker).is_empty()).then_some(marked)
 }
 
-pub(super) fn in_name<'p>(probe: &Probe<'p>, offset: usize) -> Option<Cursor<'p>> {
-    let text = probe.text();
+pub(super) fn in_name<'p>(explorer: &Explorer<'p>, offset: usize) -> Option<Cursor<'p>> {
+    let text = explorer.text();
     let word_start = |end: usize| {
         let word = &text[text[..end].trim_end_matches(is_name_char).len()..end];
         end - word.trim_start_matches('-').len()
@@ -82,13 +82,13 @@ pub(super) fn in_name<'p>(probe: &Probe<'p>, offset: usize) -> Option<Cursor<'p>
     }
     // What follows may be too broken to tell where the name belongs, unless it makes it a call.
     let (before, after) = (&text[..start], &text[end..]);
-    let query = marked(probe, before, after)
-        .or_else(|| marked(probe, before, "").filter(|_| !after.starts_with(['(', ':', '#'])))?;
+    let query = marked(explorer, before, after)
+        .or_else(|| marked(explorer, before, "").filter(|_| !after.starts_with(['(', ':', '#'])))?;
     Some(Cursor { query, range: start..end, typed, rest, quote: '"', is_closed: true })
 }
 
-pub(super) fn in_string<'p>(probe: &Probe<'p>, offset: usize) -> Option<Cursor<'p>> {
-    let text = probe.text();
+pub(super) fn in_string<'p>(explorer: &Explorer<'p>, offset: usize) -> Option<Cursor<'p>> {
+    let text = explorer.text();
     let line_start = text[..offset].rfind('\n').map_or(0, |newline| newline + 1);
     let line_rest = text[offset..].split(['\r', '\n']).next().unwrap_or_default();
     let quotes = text[line_start..offset].char_indices().rev();
@@ -103,7 +103,7 @@ pub(super) fn in_string<'p>(probe: &Probe<'p>, offset: usize) -> Option<Cursor<'
         let reading = |rest: Option<usize>, cut: bool| {
             let end = offset + rest.unwrap_or_default();
             let after = if cut { "" } else { &text[end + usize::from(rest.is_some())..] };
-            let query = marked(probe, &text[..start], &format!("{quote}{after}"))?;
+            let query = marked(explorer, &text[..start], &format!("{quote}{after}"))?;
             let (typed, is_closed) = (&text[start..offset], rest.is_some());
             let rest = &text[offset..end];
             let cursor = Cursor { query, range: start..end, typed, rest, quote, is_closed };

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use xqlens_xdm::is_name_char;
 
-use super::probe::{Coverage, Probe};
+use super::explorer::{Coverage, Explorer};
 use crate::Edit;
 
 /// The most entries in one list.
@@ -60,10 +60,10 @@ pub struct Completions {
 }
 
 impl Completions {
-    fn new(mut entries: Vec<Completion>, coverage: Coverage, probe: &Probe) -> Completions {
+    fn new(mut entries: Vec<Completion>, coverage: Coverage, explorer: &Explorer) -> Completions {
         let left_out = entries.len().saturating_sub(MAX_ENTRIES);
         entries.truncate(MAX_ENTRIES);
-        let is_sampled = !coverage.complete || probe.budget.is_spent();
+        let is_sampled = !coverage.complete || explorer.budget.is_spent();
         let is_approximate = !coverage.exact;
         Completions { entries, is_sampled, is_approximate, left_out, is_narrowed: false }
     }
@@ -79,7 +79,7 @@ pub fn wants_data(before: &str) -> bool {
         || (lead.ends_with(':') && line.contains(['/', '[']))
 }
 
-impl Probe<'_> {
+impl Explorer<'_> {
     /// What the documents offer at an offset of the query's text.
     pub fn complete(&self, offset: usize) -> Completions {
         if !self.text().is_char_boundary(offset) {

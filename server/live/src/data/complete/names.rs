@@ -5,7 +5,7 @@ use xqlens_xdm::{Axis, NodeKind, collapse_whitespace};
 
 use super::cursor::Cursor;
 use super::{Completion, CompletionKind, Completions, MAX_ENTRIES};
-use crate::data::probe::{MAX_ITEMS, Probe, at_best};
+use crate::data::explorer::{Explorer, MAX_ITEMS, at_best};
 use crate::data::prolog::Prolog;
 use crate::data::reach::{NameStep, Origins, Tally, principal};
 use crate::data::site::Site;
@@ -14,20 +14,20 @@ use crate::shorten;
 
 const EXAMPLE_WIDTH: usize = 80;
 
-pub(super) fn of(probe: &Probe, site: &Site, cursor: &Cursor) -> Option<Completions> {
+pub(super) fn of(explorer: &Explorer, site: &Site, cursor: &Cursor) -> Option<Completions> {
     let step = NameStep::at(site)?;
-    let (input, deep) = at_best(|fidelity| probe.foci(site, fidelity, MAX_ITEMS));
+    let (input, deep) = at_best(|fidelity| explorer.foci(site, fidelity, MAX_ITEMS));
     let origins = Origins { nodes: &input.nodes, deep: deep || step.deep };
     let mut writer = Writer {
         cursor,
-        prolog: Prolog::of(probe.text()),
+        prolog: Prolog::of(explorer.text()),
         speller: Speller::at(site),
         declared: FxHashMap::default(),
     };
     let mut entries = Vec::new();
     let attributes = step.lead.is_empty().then_some((Axis::Attribute, "@"));
     for (axis, lead) in [(step.axis, "")].into_iter().chain(attributes) {
-        let mut tallies = origins.census(axis, &probe.budget);
+        let mut tallies = origins.census(axis, &explorer.budget);
         if cursor.typed.starts_with("*:") {
             tallies = by_local_name(tallies);
         }
@@ -38,7 +38,7 @@ pub(super) fn of(probe: &Probe, site: &Site, cursor: &Cursor) -> Option<Completi
         let typed = cursor.typed.to_lowercase();
         entries.retain(|entry| entry.filter.to_lowercase().contains(&typed));
     }
-    Some(Completions { is_narrowed, ..Completions::new(entries, input.coverage, probe) })
+    Some(Completions { is_narrowed, ..Completions::new(entries, input.coverage, explorer) })
 }
 
 fn by_local_name(mut tallies: Vec<Tally>) -> Vec<Tally> {

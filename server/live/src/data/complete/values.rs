@@ -8,7 +8,7 @@ use xqlens_xdm::{Node, Str};
 
 use super::cursor::Cursor;
 use super::{Completion, CompletionKind, Completions, MAX_ENTRIES};
-use crate::data::probe::{MAX_ITEMS, Probe, at_best};
+use crate::data::explorer::{Explorer, MAX_ITEMS, at_best};
 use crate::data::site::{Site, string_literal};
 use crate::data::spelling::escaped;
 
@@ -23,7 +23,7 @@ const FINDERS: [BuiltinId; 5] = [
     BuiltinId::IndexOf,
 ];
 
-pub(super) fn of(probe: &Probe, site: &Site, cursor: &Cursor) -> Option<Completions> {
+pub(super) fn of(explorer: &Explorer, site: &Site, cursor: &Cursor) -> Option<Completions> {
     let list = site.list();
     let test = list.parent()?;
     let compared = match &test.expr.kind {
@@ -43,7 +43,7 @@ pub(super) fn of(probe: &Probe, site: &Site, cursor: &Cursor) -> Option<Completi
         _ => return None,
     };
     let compared = test.operand(compared);
-    let (found, ()) = at_best(|fidelity| (probe.values(&compared, fidelity, MAX_ITEMS), ()));
+    let (found, ()) = at_best(|fidelity| (explorer.values(&compared, fidelity, MAX_ITEMS), ()));
     let strings: Vec<Str> =
         found.others.iter().filter_map(|item| item.string_value().ok()).collect();
     let values = found.nodes.iter().map(Node::string_value).chain(strings.iter().map(Str::as_str));
@@ -54,7 +54,7 @@ pub(super) fn of(probe: &Probe, site: &Site, cursor: &Cursor) -> Option<Completi
         if is_call_of(test.expr, BuiltinId::ContainsToken) {
             value
                 .split_ascii_whitespace()
-                .take_while(|_| probe.budget.spend(1))
+                .take_while(|_| explorer.budget.spend(1))
                 .for_each(&mut count);
         } else if (1..=MAX_LENGTH).contains(&value.len()) {
             count(value);
@@ -81,6 +81,6 @@ pub(super) fn of(probe: &Probe, site: &Site, cursor: &Cursor) -> Option<Completi
         entry
     };
     let entries = counts.into_iter().take(MAX_ENTRIES).map(entry).collect();
-    let completions = Completions::new(entries, found.coverage, probe);
+    let completions = Completions::new(entries, found.coverage, explorer);
     Some(Completions { left_out, is_narrowed: true, ..completions })
 }

@@ -8,11 +8,11 @@ use xqlens_xdm::Item;
 
 use super::cursor::Cursor;
 use super::{Completion, CompletionKind, Completions, MAX_ENTRIES};
-use crate::data::probe::{MAX_ITEMS, Probe, at_best};
+use crate::data::explorer::{Explorer, MAX_ITEMS, at_best};
 use crate::data::site::Site;
 
 /// In a string of `contains text`, or a phrase of `about`.
-pub(super) fn in_string(probe: &Probe, site: &Site, cursor: &Cursor) -> Option<Completions> {
+pub(super) fn in_string(explorer: &Explorer, site: &Site, cursor: &Cursor) -> Option<Completions> {
     let (context, is_phrase, keeps_case) = match about(site) {
         Some(context) => (context, false, false),
         None => {
@@ -31,13 +31,13 @@ pub(super) fn in_string(probe: &Probe, site: &Site, cursor: &Cursor) -> Option<C
     let range = cursor.range.start + before.len()..cursor.range.end - after.len();
     let (phrase, prefix) = (if is_phrase { before } else { "" }, &cursor.typed[before.len()..]);
     let words = Vocabulary::new(site.query.markup(), phrase, prefix, keeps_case);
-    Some(list(probe, &context, words, prefix, range))
+    Some(list(explorer, &context, words, prefix, range))
 }
 
 /// In a term of `about` that has no quotes.
-pub(super) fn bare(probe: &Probe, site: &Site, cursor: &Cursor) -> Option<Completions> {
+pub(super) fn bare(explorer: &Explorer, site: &Site, cursor: &Cursor) -> Option<Completions> {
     let words = Vocabulary::new(site.query.markup(), "", cursor.typed, false);
-    Some(list(probe, &about(site)?, words, cursor.typed, cursor.range.clone()))
+    Some(list(explorer, &about(site)?, words, cursor.typed, cursor.range.clone()))
 }
 
 fn about<'q>(site: &Site<'q>) -> Option<Site<'q>> {
@@ -56,16 +56,16 @@ fn words_with<'s>(selection: &'s FtSelection, value: &Expr) -> Option<&'s FtWord
 }
 
 fn list(
-    probe: &Probe,
+    explorer: &Explorer,
     context: &Site,
     mut words: Vocabulary,
     prefix: &str,
     range: Range<usize>,
 ) -> Completions {
-    let (found, ()) = at_best(|fidelity| (probe.values(context, fidelity, MAX_ITEMS), ()));
+    let (found, ()) = at_best(|fidelity| (explorer.values(context, fidelity, MAX_ITEMS), ()));
     for item in found.nodes.into_iter().map(Item::Node).chain(found.others) {
-        let add = || words.add(&item, &|read| probe.budget.spend(read));
-        if probe.budget.interrupt.guard(add) != Some(true) {
+        let add = || words.add(&item, &|read| explorer.budget.spend(read));
+        if explorer.budget.interrupt.guard(add) != Some(true) {
             break;
         }
     }
@@ -81,6 +81,6 @@ fn list(
         entry
     };
     let entries = counts.into_iter().take(MAX_ENTRIES).map(entry).collect();
-    let completions = Completions::new(entries, found.coverage, probe);
+    let completions = Completions::new(entries, found.coverage, explorer);
     Completions { left_out, is_narrowed: true, ..completions }
 }

@@ -12,7 +12,7 @@ use xqlens_syntax::ast::{Expr, ExprKind, SetOp};
 use xqlens_xdm::Span;
 
 use super::Fix;
-use super::probe::{Fidelity, Gathered, MAX_ITEMS, Probe};
+use super::explorer::{Explorer, Fidelity, Gathered, MAX_ITEMS};
 use super::site::{Site, string_literal};
 
 /// Most sites are cleared by their first few items.
@@ -40,7 +40,7 @@ pub struct Finding {
     pub fixes: Vec<Fix>,
 }
 
-impl Probe<'_> {
+impl Explorer<'_> {
     pub fn findings(&self) -> Vec<Finding> {
         self.findings_in(0..=usize::MAX)
     }

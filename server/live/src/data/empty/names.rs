@@ -6,7 +6,7 @@ use xqlens_xdm::{Axis, NameTest, Node, NodeKind, QName};
 use super::{Finding, Level, all_in_vain, allows_for_nothing, is_near_miss, namespaces, nodes};
 use crate::Edit;
 use crate::data::Fix;
-use crate::data::probe::{Gathered, Probe};
+use crate::data::explorer::{Explorer, Gathered};
 use crate::data::reach::{NameStep, Origins, Tally, principal};
 use crate::data::site::Site;
 use crate::data::spelling::{Speller, describe_namespace};
@@ -70,7 +70,7 @@ impl Suggestion {
 
 /// A step that finds nothing.
 struct Empty<'e> {
-    probe: &'e Probe<'e>,
+    explorer: &'e Explorer<'e>,
     site: &'e Site<'e>,
     step: NameStep<'e>,
     local: &'e str,
@@ -78,23 +78,24 @@ struct Empty<'e> {
     speller: Speller,
 }
 
-pub(super) fn explain(probe: &Probe, site: &Site) -> Option<Finding> {
+pub(super) fn explain(explorer: &Explorer, site: &Site) -> Option<Finding> {
     let step = NameStep::at(site)?;
     let local = match step.test {
         NameTest::Name(name) => name.local(),
         NameTest::Local(local) => local,
         NameTest::Any | NameTest::Namespace(_) => return None,
     };
-    if has_found_nodes(probe, site) {
+    if has_found_nodes(explorer, site) {
         return None;
     }
     let may_find = |input: &Gathered, deep: &bool| {
         let origins = Origins { nodes: &input.nodes, deep: *deep || step.deep };
-        !input.others.is_empty() || !origins.lacks(step.axis, step.test, &probe.budget)
+        !input.others.is_empty() || !origins.lacks(step.axis, step.test, &explorer.budget)
     };
-    let (input, deep) = all_in_vain(|fidelity, limit| probe.foci(site, fidelity, limit), may_find)?;
+    let (input, deep) =
+        all_in_vain(|fidelity, limit| explorer.foci(site, fidelity, limit), may_find)?;
     let origins = Origins { nodes: &input.nodes, deep: deep || step.deep };
-    Some(Empty { probe, site, step, local, origins, speller: Speller::at(site) }.finding())
+    Some(Empty { explorer, site, step, local, origins, speller: Speller::at(site) }.finding())
 }
 
 fn begins_keyword(word: &str) -> bool {
@@ -102,12 +103,12 @@ fn begins_keyword(word: &str) -> bool {
 }
 
 /// Whether the graph has a step for the site, and that is not empty.
-pub(super) fn has_found_nodes(probe: &Probe, site: &Site) -> bool {
+pub(super) fn has_found_nodes(explorer: &Explorer, site: &Site) -> bool {
     let path = site.around.last().map(|(outer, _)| *outer).filter(|outer| {
         matches!(&outer.kind, ExprKind::Path { right, .. }
             if std::ptr::eq(&**right, site.expr))
     });
-    probe.table_of(site.query, path.unwrap_or(site.expr)).is_some_and(|own| !own.is_empty())
+    explorer.has_items(site.query, path.unwrap_or(site.expr))
 }
 
 impl Empty<'_> {
@@ -161,7 +162,7 @@ impl Empty<'_> {
             }
             let summary = tree.path_summary();
             let name = |path| tree.names().get(summary.name_id(path).number());
-            for path in summary.paths().take_while(|_| self.probe.budget.spend(4)) {
+            for path in summary.paths().take_while(|_| self.explorer.budget.spend(4)) {
                 if summary.name_id(path).kind() == kind && self.step.test.matches(name(path)) {
                     let parent = summary.parent(path).and_then(name);
                     parents.extend(parent.filter(|parent| !parents.contains(parent)).cloned());
@@ -199,7 +200,7 @@ impl Empty<'_> {
         for (moved, axis) in self.moves() {
             let deep = self.origins.deep || matches!(moved, Move::Deeper | Move::DeeperOtherKind);
             let may_slip = !exists && matches!(moved, Move::Stay | Move::OtherKind | Move::Deeper);
-            for tally in (Origins { deep, ..self.origins }).census(axis, &self.probe.budget) {
+            for tally in (Origins { deep, ..self.origins }).census(axis, &self.explorer.budget) {
                 let real = tally.name.local().to_lowercase();
                 let likeness = match () {
                     () if tally.name.local() == self.local => Likeness::Same,
@@ -291,7 +292,7 @@ impl Empty<'_> {
             parts.push(format!("{subject} {}", facts.join(" and ")));
         }
         let outcome = self.spelling(best).map_or_else(String::new, |spelling| {
-            let at_least = if self.probe.budget.is_spent() { "at least " } else { "" };
+            let at_least = if self.explorer.budget.is_spent() { "at least " } else { "" };
             format!(
                 " `{}{spelling}` finds {at_least}{}.",
                 self.lead(best).0,
@@ -307,13 +308,13 @@ impl Empty<'_> {
             let shown = names.iter().take(MAX_LISTED).map(|name| name.to_string());
             format!("{}{more}", Vec::from_iter(shown).join(", "))
         };
-        let tallies = self.origins.census(self.step.axis, &self.probe.budget);
+        let tallies = self.origins.census(self.step.axis, &self.explorer.budget);
         let kind = match principal(self.step.axis) {
             NodeKind::Attribute => "attributes",
             _ => "elements",
         };
         let mut text = match tallies.len() {
-            0 if self.probe.budget.is_spent() => "no node has that name.".to_owned(),
+            0 if self.explorer.budget.is_spent() => "no node has that name.".to_owned(),
             0 => format!("there are no {kind} at this step."),
             _ => {
                 let names = list(tallies.iter().map(|tally| &tally.name).collect());
@@ -339,7 +340,7 @@ impl Empty<'_> {
                     shown_lead: &shown,
                     rewrite: &rewrite,
                 };
-                namespaces::fixes(self.probe, &target)
+                namespaces::fixes(self.explorer, &target)
             }
             (spelling, _) => Vec::from_iter(spelling.map(|spelling| Fix {
                 title: format!("Change to `{shown}{spelling}`"),

@@ -11,7 +11,7 @@ use xqlens_xdm::{Atomic, Axis, NameTest, Node, NodeKind, QName, is_name_char};
 use super::names::has_found_nodes;
 use crate::Edit;
 use crate::data::Fix;
-use crate::data::probe::Probe;
+use crate::data::explorer::Explorer;
 use crate::data::prolog::Prolog;
 use crate::data::reach::{NameStep, Tally};
 use crate::data::site::Site;
@@ -37,7 +37,7 @@ struct Peer {
 }
 
 struct Mover<'m> {
-    probe: &'m Probe<'m>,
+    explorer: &'m Explorer<'m>,
     target: &'m Target<'m>,
     prolog: Prolog<'m>,
     peers: Vec<Peer>,
@@ -45,9 +45,9 @@ struct Mover<'m> {
     constructed: Vec<Option<QName>>,
 }
 
-pub(super) fn fixes(probe: &Probe, target: &Target) -> Vec<Fix> {
-    let prolog = Prolog::of(probe.text());
-    let mut mover = Mover { probe, target, prolog, peers: Vec::new(), constructed: Vec::new() };
+pub(super) fn fixes(explorer: &Explorer, target: &Target) -> Vec<Fix> {
+    let prolog = Prolog::of(explorer.text());
+    let mut mover = Mover { explorer, target, prolog, peers: Vec::new(), constructed: Vec::new() };
     let kind = target.real.first.kind();
     let is_between_elements = kind == NodeKind::Element
         && NameStep::at(target.site).is_some_and(|step| step.axis != Axis::Attribute);
@@ -59,8 +59,8 @@ pub(super) fn fixes(probe: &Probe, target: &Target) -> Vec<Fix> {
         && !target.real.name.uri().is_empty();
     let redeclared = (is_between_elements && !has_prefix).then(|| mover.redeclared()).flatten();
     let is_sound = |fix: &Fix| {
-        let edited = probe.query.with_text(&Edit::apply(probe.text(), &fix.edits));
-        edited.program.errors.len() <= probe.query.program.errors.len()
+        let edited = explorer.query.with_shown_text(&Edit::apply(explorer.text(), &fix.edits));
+        edited.program.errors.len() <= explorer.query.program.errors.len()
     };
     let fixes = redeclared.into_iter().chain(mover.respelled()).chain(mover.in_any_namespace());
     let in_order = fixes.map(|mut fix| {
@@ -77,7 +77,7 @@ impl Mover<'_> {
             ExprKind::Cast(_, cast) | ExprKind::Castable(_, cast) => cast.namespaces.is_some(),
             _ => false,
         };
-        for site in Site::all(self.probe.query, is_naming) {
+        for site in Site::all(self.explorer.query, is_naming) {
             let ExprKind::Element(element) = &site.expr.kind else {
                 self.constructed.push(None);
                 continue;
@@ -94,20 +94,21 @@ impl Mover<'_> {
     fn has_elements(&self, uri: &str, local: &str) -> bool {
         let name = QName::new("", uri, local);
         let holds = |node: &Node| !node.tree().elements_named(&name).is_empty();
-        holds(&self.target.real.first) || self.probe.documents(self.probe.query).iter().any(holds)
+        holds(&self.target.real.first)
+            || self.explorer.documents(self.explorer.query).iter().any(holds)
     }
 
     fn find_peers(&mut self) {
-        let (target, text) = (self.target, self.probe.text());
+        let (target, text) = (self.target, self.explorer.text());
         let uri = target.asked.uri();
         let mut named = Vec::new();
-        for site in Site::all(self.probe.query, |expr| matches!(expr.kind, ExprKind::Step(_))) {
+        for site in Site::all(self.explorer.query, |expr| matches!(expr.kind, ExprKind::Step(_))) {
             if let Some(step) = NameStep::at(&site).filter(|step| step.axis != Axis::Attribute)
                 && let NameTest::Name(name) = step.test
                 && name.uri() == uri
                 && !std::ptr::eq(site.expr, target.site.expr)
             {
-                let found = has_found_nodes(self.probe, &site);
+                let found = has_found_nodes(self.explorer, &site);
                 named.push((step.name_range(), name.local(), Speller::at(&site), found));
             }
         }
@@ -135,7 +136,7 @@ impl Mover<'_> {
     fn redeclared(&self) -> Option<Fix> {
         let Target { site, asked, real, rewrite, .. } = self.target;
         let (prefix, uri, step) = (asked.prefix(), real.name.uri(), NameStep::at(site)?);
-        let text = self.probe.text();
+        let text = self.explorer.text();
         let is_relied_on = if prefix.is_empty() {
             let takes_default = |made: &Option<QName>| {
                 made.as_ref()
@@ -202,7 +203,7 @@ impl Mover<'_> {
 
     /// `None` if a type would have to move too, since that can hold no wildcard.
     fn in_any_namespace(&self) -> Option<Fix> {
-        let text = self.probe.text();
+        let text = self.explorer.text();
         let is_type = |peer: &Peer| text[..peer.range.start].trim_end().ends_with("element(");
         let name = format!("*:{}", self.target.real.name.local());
         (!self.moving().any(is_type))

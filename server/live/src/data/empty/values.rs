@@ -7,7 +7,7 @@ use xqlens_xdm::{CompOp, Node};
 use super::{Finding, Level, all_in_vain, allows_for_nothing, is_near_miss, nodes};
 use crate::Edit;
 use crate::data::Fix;
-use crate::data::probe::{Gathered, Probe};
+use crate::data::explorer::{Explorer, Gathered};
 use crate::data::site::{Site, string_literal};
 use crate::data::spelling::{escaped, quoted};
 
@@ -20,7 +20,7 @@ const MAX_PADDING: usize = 200;
 /// Shorter strings are codes, which differ by a letter on purpose.
 const MIN_SLIP_LENGTH: usize = 5;
 
-pub(super) fn explain(probe: &Probe, site: &Site) -> Option<Finding> {
+pub(super) fn explain(explorer: &Explorer, site: &Site) -> Option<Finding> {
     let written = string_literal(site.expr).filter(|text| !text.trim().is_empty())?;
     let list = site.list();
     if matches!(&list.expr.unbracketed().kind, ExprKind::Sequence(all) if all.len() > MAX_LISTED) {
@@ -42,7 +42,7 @@ pub(super) fn explain(probe: &Probe, site: &Site) -> Option<Finding> {
     }
     let is_met = |found: &Gathered, (): &()| strings(found).any(|value| value == written);
     let (found, ()) =
-        all_in_vain(|fidelity, limit| (probe.values(&other, fidelity, limit), ()), is_met)?;
+        all_in_vain(|fidelity, limit| (explorer.values(&other, fidelity, limit), ()), is_met)?;
 
     let mut counts: FxHashMap<&str, usize> = FxHashMap::default();
     let lengths = written.trim().len() / 2..=written.len() + MAX_PADDING;
@@ -56,7 +56,7 @@ pub(super) fn explain(probe: &Probe, site: &Site) -> Option<Finding> {
         let is_slip = real != wanted;
         (!is_slip || (may_slip && is_near_miss(&wanted, &real))).then_some((is_slip, count, value))
     };
-    let affordable = counts.into_iter().take_while(|(value, _)| probe.budget.spend(value.len()));
+    let affordable = counts.into_iter().take_while(|(value, _)| explorer.budget.spend(value.len()));
     let mut near: Vec<(bool, usize, &str)> = affordable.filter_map(compare).collect();
     near.sort_by_key(|&(is_slip, count, value)| (is_slip, std::cmp::Reverse(count), value));
     let &(is_slip, count, best) = near.first()?;

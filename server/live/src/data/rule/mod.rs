@@ -11,7 +11,7 @@ use xqlens_syntax::ast::{Expr, ExprKind, Predicate};
 use xqlens_xdm::Node;
 
 use super::Fix;
-use super::probe::{Fidelity, Probe};
+use super::explorer::{Explorer, Fidelity};
 use super::site::Site;
 use super::spelling::Speller;
 use crate::{Edit, shorten};
@@ -30,7 +30,7 @@ fn filter(expr: &Expr) -> Option<(&Expr, &Predicate)> {
     Some((base, predicate))
 }
 
-impl Probe<'_> {
+impl Explorer<'_> {
     /// Predicates to replace the `[mf:select(...)]` at an offset, the most natural first.
     pub fn rules_at(&self, offset: usize) -> Vec<Fix> {
         let is_here = |expr: &Expr| {

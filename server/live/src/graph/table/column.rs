@@ -81,6 +81,11 @@ impl Column {
         self.is_constant
     }
 
+    /// Whether its values are only stand-ins of the right length.
+    pub fn is_counted(&self) -> bool {
+        self.view == View::Counted
+    }
+
     /// The table, if its rows are exactly those of a scope of this size.
     pub fn as_table(&self, rows: usize) -> Option<&Arc<Table>> {
         (self.view == View::Row && self.links.is_empty() && self.table.rows() == rows)

@@ -1,14 +1,18 @@
 //! Finds the items that reach a site of a query, at a bounded cost.
 //!
 //! Where a step has the answer, it is read from there. Elsewhere the evaluator follows the routes
-//! to the site, one context at a time, so that an error or the end of the budget costs only the rest.
+//! to the site, one context at a time, so that an error or the end of the budget costs only the
+//! rest. Where routes cannot be sure, as in a recursion, the whole query runs with a probe.
 
 use std::cell::OnceCell;
 use std::ops::ControlFlow::{Break, Continue};
 use std::sync::Arc;
 use std::time::Duration;
 
-use xqlens_engine::{Evaluator, Host, Inputs, Procedures, Query};
+use xqlens_engine::{
+    Evaluator, Host, Inputs, Observation, Observed, Probe, Probes, Procedures, Query, Repeats,
+    Target,
+};
 use xqlens_syntax::ast::{Expr, ExprKind};
 use xqlens_xdm::{
     Axis, Item, ItemType, Node, NodeKind, NodeTest, QName, Sequence, SequenceType, Span,
@@ -20,8 +24,8 @@ use super::reach::Origins;
 use super::route::Router;
 use super::site::Site;
 use crate::graph::Table;
-use crate::shape::shape;
-use crate::snapshot::Surroundings;
+use crate::outline::{Key, Part};
+use crate::snapshot::{Items, Listing, Surroundings};
 use crate::{Config, Graph, Snapshot, Step, StepKind, Watchlist};
 
 /// The evaluator's fuel for one site. Running out of it counts as this many visits too.
@@ -31,18 +35,33 @@ pub(super) const MAX_ITEMS: usize = 2_000_000;
 const MAX_GUESSED: usize = 200_000;
 
 impl Snapshot {
-    /// Lends a probe that reuses this snapshot's steps. `None` if it was not made by a session.
+    /// Lends an explorer that reuses this snapshot's steps. `None` if it was not made by a session.
     /// Needs the stack of [`xqlens_engine::on_large_stack`].
-    pub fn probe<T>(&self, work: impl FnOnce(&Probe) -> T) -> Option<T> {
+    pub fn explore<T>(&self, work: impl FnOnce(&Explorer) -> T) -> Option<T> {
+        self.lend(&self.query, &self.steps, work)
+    }
+
+    /// The same for another version of the text, which reuses the steps before its first change.
+    pub fn explore_text<T>(&self, text: &str, work: impl FnOnce(&Explorer) -> T) -> Option<T> {
+        if text == self.text() {
+            return self.explore(work);
+        }
+        let same = text.bytes().zip(self.text().bytes()).take_while(|(a, b)| a == b).count();
+        let steps = self.steps.iter().filter(|step| (step.span.end as usize) < same);
+        self.lend(&self.query.with_shown_text(text), &Vec::from_iter(steps.cloned()), work)
+    }
+
+    fn lend<T>(
+        &self,
+        query: &Query,
+        steps: &[Step],
+        work: impl FnOnce(&Explorer) -> T,
+    ) -> Option<T> {
         let Surroundings { config, cache, settings, inputs } = &**self.surroundings.as_ref()?;
         let config = Arc::new(Config { attended: false, ..Config::clone(config) });
         let mut graph = Graph::over_files(config, cache.clone(), Watchlist::default());
         graph.set_settings(settings.clone());
-        Some(
-            graph.with_host(|host| {
-                Probe::lend(&self.query, host, inputs, &self.steps, MAX_TIME, work)
-            }),
-        )
+        Some(graph.with_host(|host| Explorer::lend(query, host, inputs, steps, MAX_TIME, work)))
     }
 }
 
@@ -80,44 +99,44 @@ impl Gathered {
 }
 
 /// Answers one request about a query from its documents.
-pub struct Probe<'p> {
+pub struct Explorer<'p> {
     pub(super) query: &'p Query,
     host: &'p dyn Host,
     inputs: &'p Inputs,
-    steps: &'p [Step],
-    /// A probe starts no program. If the query needs one, `Xcext` leaves its templates empty.
+    pub(super) steps: &'p [Step],
+    /// An explorer starts no program. If the query needs one, `Xcext` leaves its templates empty.
     pub(super) is_dry: bool,
     pub(super) budget: Budget,
     documents: OnceCell<Vec<Node>>,
 }
 
-impl<'p> Probe<'p> {
-    /// Lends a probe that reuses `steps`, which are those of `query`, and gives up after `time`.
+impl<'p> Explorer<'p> {
+    /// Lends an explorer that reuses `steps`, which are those of `query`, and gives up after `time`.
     pub fn lend<T>(
         query: &Query,
         host: &dyn Host,
         inputs: &Inputs,
         steps: &[Step],
         time: Duration,
-        work: impl FnOnce(&Probe) -> T,
+        work: impl FnOnce(&Explorer) -> T,
     ) -> T {
         let _span = tracing::debug_span!("read_data").entered();
         let functions = query.program.functions.iter();
         let procedures = Vec::from_iter(functions.filter_map(|each| each.procedure.as_ref()));
         let is_dry = procedures.iter().any(|procedure| procedure.command.is_some());
         // A condition that the planner moved before its `Xcext` clause would not see the template.
-        let written = (!procedures.is_empty()).then(|| for_probing(query.as_written(), is_dry));
+        let written = (!procedures.is_empty()).then(|| for_exploring(query.as_written(), is_dry));
         let (query, budget) = (written.as_ref().unwrap_or(query), Budget::new(time));
-        work(&Probe { query, host, inputs, steps, is_dry, budget, documents: OnceCell::new() })
+        work(&Explorer { query, host, inputs, steps, is_dry, budget, documents: OnceCell::new() })
     }
 
     /// Compiles an edited version of the query.
     pub(super) fn compile(&self, text: &str) -> Query {
-        for_probing(self.query.with_text(text), self.is_dry)
+        for_exploring(self.query.with_shown_text(text), self.is_dry)
     }
 
     pub(super) fn text(&self) -> &'p str {
-        &self.query.program.modules[0].source.text
+        self.query.shown_text()
     }
 
     pub(super) fn evaluator<'e>(&'e self, query: &'e Query) -> Evaluator<'e> {
@@ -127,9 +146,9 @@ impl<'p> Probe<'p> {
         evaluator
     }
 
-    /// What a step holds of `expr`, for all its contexts. `query` may be an edited version of the
-    /// probe's own: a step still counts if the text up to its end is the same.
-    pub(super) fn table_of(&self, query: &Query, expr: &Expr) -> Option<&'p Arc<Table>> {
+    /// The step of `expr`. `query` may be an edited version of the explorer's own: a step still
+    /// counts if the text up to its end is the same.
+    fn step_of(&self, query: &Query, expr: &Expr) -> Option<&'p Step> {
         use StepKind::{Path, Predicate, Selection, Source, Variable};
         let (kinds, span): (&[StepKind], Span) = match &expr.kind {
             ExprKind::Path { right, .. } => (&[Path], right.span()),
@@ -142,12 +161,52 @@ impl<'p> Probe<'p> {
             }
             _ => return None,
         };
-        let step =
-            self.steps.iter().find(|step| step.span == span && kinds.contains(&step.kind))?;
+        // A path and its right side may have one span.
+        let is_own = |step: &&Step| step.extent.is_none_or(|extent| extent == expr.span());
+        let steps =
+            self.steps.iter().filter(|step| step.span == span && kinds.contains(&step.kind));
         let before = ..span.end as usize;
-        let is_same = query.program.modules[0].source.text.get(before) == self.text().get(before)
-            && (step.kind == Variable || step.shape == shape(expr));
-        step.listing.as_ref().filter(|_| is_same).map(|listing| &listing.table)
+        if query.shown_text().get(before) != self.text().get(before) {
+            return None;
+        }
+        steps.filter(|step| !matches!(step.key, Some(Key(_, Part::Passing)))).find(is_own)
+    }
+
+    /// All that a step holds of `expr`, in all its contexts.
+    fn items_of(&self, query: &Query, expr: &Expr) -> Option<&'p Items> {
+        let step = self.step_of(query, expr)?;
+        let is_all = !step.is_partial && step.call.is_none() && step.listed() == step.count();
+        if is_all { step.listing.as_ref().and_then(Listing::items) } else { None }
+    }
+
+    /// The same as a table, if that has a row for each context.
+    pub(super) fn table_of(&self, query: &Query, expr: &Expr) -> Option<&'p Arc<Table>> {
+        let items = self.items_of(query, expr)?;
+        if items.recorded.is_none() { Some(&items.table) } else { None }
+    }
+
+    pub(super) fn has_items(&self, query: &Query, expr: &Expr) -> bool {
+        self.step_of(query, expr).is_some_and(|step| step.count() > 0)
+    }
+
+    /// Whether the steps say that a function around a site is never called.
+    fn is_never_called(&self, site: &Site) -> bool {
+        let is_around = |step: &&Step| {
+            step.kind == StepKind::Function
+                && step.extent.is_some_and(|body| body.contains(site.expr.span()))
+        };
+        let is_own_query = std::ptr::eq(site.query, self.query);
+        is_own_query
+            && self.steps.iter().filter(is_around).any(|step| step.count() == 0 && !step.is_partial)
+    }
+
+    /// Runs a whole query for the sake of probes, for as long as the budget's time lasts.
+    pub(super) fn observe(&self, query: &Query, mut probes: Probes) -> Option<Observed> {
+        probes.skips_unfinished = !query.program.errors.is_empty();
+        let mut evaluator = self.evaluator(query);
+        evaluator.set_fuel(usize::MAX / 4);
+        let variables = query.shown_module().variables.clone();
+        self.budget.interrupt.guard(|| evaluator.probe_query(probes, variables))
     }
 
     /// The context document, and those that the query names.
@@ -221,19 +280,55 @@ impl<'p> Probe<'p> {
             }
             Continue(())
         };
-        let coverage = match self.table_of(site.query, expr).filter(|_| fidelity == Fidelity::Exact)
-        {
-            Some(table) => {
+        let known =
+            if fidelity == Fidelity::Exact { self.items_of(site.query, expr) } else { None };
+        let mut widest_observed = None;
+        let mut take_observed = |observation: &Observation, take: Take| {
+            widest_observed = Some(observation.widest);
+            let mut items = observation.sample.iter();
+            items.try_for_each(|(item, _)| take(&item.clone().into())).is_continue()
+                && !observation.is_sampled
+        };
+        let coverage = match known {
+            Some(Items { recorded: Some(recorded), .. }) => {
+                Coverage { complete: take_observed(&recorded.observation, &mut take), exact: true }
+            }
+            Some(Items { table, .. }) => {
                 let flow = (0..table.rows()).try_for_each(|row| take(&table.row(row)));
                 Coverage { complete: flow.is_continue(), exact: true }
             }
+            None if fidelity == Fidelity::Exact && self.is_never_called(site) => {
+                Coverage { complete: true, exact: true }
+            }
+            None if fidelity == Fidelity::Exact && self.needs_probe(site) => {
+                let is_value = std::ptr::eq(expr, site.expr);
+                let target = if is_value { Target::Value(Repeats::Dropped) } else { Target::Focus };
+                let probes = Probes::new(&site.query.program, vec![Probe::on(site.expr, target)]);
+                let observed = self.observe(site.query, probes).unwrap_or_default();
+                let is_all = observed.observations.iter().any(|it| take_observed(it, &mut take));
+                // A mistake may well end in an error, and is still one.
+                Coverage { complete: is_all && !observed.is_stopped, exact: true }
+            }
             None => self.follow(site, expr, fidelity, &mut take),
         };
+        let widest = widest_observed.unwrap_or(widest);
         if !nodes.is_sorted() {
             nodes.sort();
             nodes.dedup();
         }
         Gathered { nodes, others, widest, coverage }
+    }
+
+    /// Whether routes would miss some of the calls that lead to a site.
+    fn needs_probe(&self, site: &Site) -> bool {
+        if !site.is_in_function() || site.query.program.body.is_none() || self.budget.is_spent() {
+            return false;
+        }
+        let mut router = Router::new(self, Fidelity::Exact);
+        site.query.shown > 0 || {
+            router.routes(site);
+            !router.exact
+        }
     }
 
     fn follow(&self, site: &Site, expr: &Expr, fidelity: Fidelity, take: Take) -> Coverage {
@@ -261,7 +356,7 @@ impl<'p> Probe<'p> {
     }
 }
 
-fn for_probing(mut query: Query, is_dry: bool) -> Query {
+fn for_exploring(mut query: Query, is_dry: bool) -> Query {
     if is_dry {
         query.procedures = Procedures::dry();
     }

@@ -1,0 +1,205 @@
+//! Makes random queries and documents.
+
+pub const FILES: [&str; 3] = ["c/x.xml", "c/y.xml", "c/z.xml"];
+const NAMES: [&str; 3] = ["a", "b", "c"];
+const WORDS: [&str; 5] = ["sea", "storm", "tide", "light", "fog"];
+
+/// Makes text from a list of choices. Changing one choice is a small edit, with the rest kept.
+pub struct Maker<'c> {
+    choices: &'c [u8],
+    next: usize,
+    variables: usize,
+}
+
+impl Maker<'_> {
+    fn below(&mut self, bound: usize) -> usize {
+        self.next += 1;
+        self.choices[self.next % self.choices.len()] as usize % bound
+    }
+
+    fn one_of(&mut self, options: &[&str]) -> String {
+        options[self.below(options.len())].to_owned()
+    }
+
+    /// Fills each `%` code of one of the templates. Deep down, only the first `leaves` are taken.
+    fn fill(&mut self, templates: &[&str], leaves: usize, depth: usize) -> String {
+        let template = self.one_of(if depth == 0 { &templates[..leaves] } else { templates });
+        let (outside, depth) = (self.variables, depth.saturating_sub(1));
+        let mut parts = template.split('%');
+        let mut text = parts.next().unwrap().to_owned();
+        for part in parts {
+            text += &match &part[..1] {
+                "N" => self.nodes(depth),
+                "T" => self.test(depth),
+                "A" => self.any(depth),
+                "C" => self.clause(depth),
+                "S" => self.one_of(&[
+                    "a",
+                    "b",
+                    "c",
+                    "*",
+                    "..",
+                    "descendant::b",
+                    "following-sibling::*[1]",
+                    "ancestor::*",
+                    "@k",
+                    "text()",
+                    "(a | c)",
+                ]),
+                "n" => self.one_of(&NAMES),
+                "w" => self.one_of(&WORDS),
+                "d" => self.below(4).to_string(),
+                "v" => format!("$v{}", self.below(self.variables + 1)),
+                "V" => format!("$v{}", self.variables + 1),
+                "+" => {
+                    self.variables += 1;
+                    String::new()
+                }
+                code => panic!("{code}"),
+            };
+            text += &part[1..];
+        }
+        if !templates[0].starts_with("where") {
+            self.variables = outside;
+        }
+        text
+    }
+
+    fn nodes(&mut self, depth: usize) -> String {
+        let templates = [
+            "%v",
+            "%v/%S",
+            "doc('c/x.xml')//%n",
+            "collection('c')//%n",
+            "%v//%n",
+            "%N/%S",
+            "%N//%n[%T]",
+            "%N[%T]",
+            "(%N)[%T]",
+            "%N/%n[%d]",
+            "(%N)[last()]",
+            "(%N | %N)",
+            "(%N except %N)",
+            "(%N, %N)",
+            "(%N ! %S)",
+            "<r k='%d'>{ %N/self::* }</r>",
+            "local:up(%N)",
+            "local:own(%N)",
+            "(%N ! local:walk(.))",
+            "(%N => local:up() => reverse())",
+            "filter(%N, function(%V) { %+exists(%v[%T]) })",
+            "fold-left(%N, (), function($all, %V) { %+$all | %v/%S })",
+            "(typeswitch (head(%N)) case %V as element(%n) return %+%N default return ())",
+            "reverse(%N)",
+            "(if (%N) then %N else %N)",
+            "(for %V in %N %+%C return %N)",
+            "(try { %N } catch * { %N })",
+            "head(%N)",
+            "nexi(%N//%n[about(%S, %w %w) or %T]/%S, 0.%d)",
+            "nexi(%N[about(., %w -%w)][%T], count(%v) div 9)",
+            "mf:xfirm(%N, '%n(%w) OR %w +%w')",
+            "mf:xfirm(%N, '//%n() //ec:[%n(%w) AND *(@k=%d)] //%n()', map { 'mode': 'vague' })",
+            "mf:xfirm(%N, '%n(%w) OR %n()', map { 'or': function($a, $b) { $a * count(%v) } })",
+            "mf:xfirm(%N, '%w NOT ' || '%n(%w)')",
+        ];
+        self.fill(&templates, 5, depth)
+    }
+
+    fn test(&mut self, depth: usize) -> String {
+        let templates = [
+            "%S",
+            "@k > %d",
+            ". contains text '%w'",
+            "%n ftcontains '%w' ftor '%w'",
+            "@k = %v/@k",
+            "%T and %T",
+            "(%T or %T)",
+            "not(%T)",
+            "%S[%T]",
+            "position() < %d",
+            "6 idiv @k > 2",
+            "count(%N) > %d",
+            "(some %V in %S%+ satisfies %v/@k = %d)",
+            "(if (%T) then %T else %T)",
+            "about(%S, %w %w)",
+            "about(%N, +%w '%w %w')",
+        ];
+        self.fill(&templates, 5, depth)
+    }
+
+    fn clause(&mut self, depth: usize) -> String {
+        let templates = [
+            "where %v[%T]",
+            "",
+            "order by string(%v[1]/@k) descending",
+            "count $n",
+            "let %V := %N%+ %C",
+            "for %V at $n in %N%+ %C",
+            "for %V allowing empty in %N%+",
+            "where %v/@k > %d and %v[%T] %C",
+            "group by $k := string(%v[1]/@k) %C",
+            "for tumbling window %V in %N start at $p when $p mod 2%+",
+            "let score $s := %N order by $s %C",
+            "group by $k := count(%N), $j := name(%v[1]) where $k > %d order by $k descending",
+            "for sliding window %V in %N start $f at $p when true() end at $e when $e > $p%+ %C",
+            "count $c where $c mod 2 = 1 %C",
+            "for %V in %N%+ where %v/@k = %v/@k %C",
+        ];
+        self.fill(&templates, 4, depth)
+    }
+
+    fn any(&mut self, depth: usize) -> String {
+        let templates = [
+            "count(%N)",
+            "%N",
+            "%N/string(@k)",
+            "(%A, %A)",
+            "for %V score $s in %N %+%C return ($s, %A)",
+            "for %V in %N %+%C return <o>{ %A }</o>",
+            "let score $s := %N return $s",
+            "%N ! mf:id(.)",
+            "(%N)[1] << (%N)[1]",
+            "sum(%N/@k) idiv count(%N)",
+            "exists(%N)",
+            "every %V in %N %+satisfies %v[%T]",
+            "for %V at $i in %N %+%C return switch (%v[1]/@k) case '1' return %N case '2' return $i default return %A",
+            "let $f := function(%V) { %+%N } return %v/* ! $f(.)",
+            "for %V in %N %+%C %C return %N",
+            "for-each(%N, function($x) { $x/%S })",
+            "switch (count(%N)) case 0 return %A default return %A",
+        ];
+        format!("({})", self.fill(&templates, 3, depth))
+    }
+
+    pub fn query(&mut self) -> String {
+        let norm = self.one_of(&["zadeh", "probabilistic", "lukasiewicz"]);
+        let (root, up) = (
+            self.one_of(&["doc('c/y.xml')/*", "collection('c')/*/*", "<a k='1'><b>sea</b></a>"]),
+            self.one_of(&["..", "*"]),
+        );
+        let prolog = format!("declare option mf:norm '{norm}'; declare variable $v0 := {root};");
+        let own = self.fill(&["%+%N"], 1, 3).replace("local:own", "reverse");
+        let walk = self.fill(&["%+(%v[%T], for $c in $v1/* return local:walk($c))"], 1, 1);
+        format!(
+            "{prolog} declare function local:up($n) {{ $n/{up} | $v0[1] }}; \
+             declare function local:own($v1) {{ {own} }}; \
+             declare function local:walk($v1) {{ {walk} }};\n{}",
+            self.any(4)
+        )
+    }
+
+    pub fn element(&mut self, depth: usize) -> String {
+        let (name, key) = (self.one_of(&NAMES), self.below(4));
+        let count = if depth == 0 { 0 } else { 1 + self.below(3) };
+        let children: String = (0..count).map(|_| self.element(depth - 1)).collect();
+        format!(
+            "<{name} k='{key}'>{} {children} {}</{name}>",
+            self.one_of(&WORDS),
+            self.one_of(&WORDS)
+        )
+    }
+}
+
+pub fn maker(choices: &[u8]) -> Maker<'_> {
+    Maker { choices, next: 0, variables: 0 }
+}
