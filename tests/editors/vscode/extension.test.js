@@ -140,7 +140,7 @@ test('keeps document text as text', async () => {
   await expect(() => texts(code.view('steps', '.preview')), notes);
   assert.equal(await code.view('steps', 'ol').locator(markup).count(), 0);
 
-  await expect(() => texts(code.lenses), /n1 <script>x\(\).*n2 \$\(zap\) icon.*n3 \[go\]\(comm.*n4 <img/);
+  await expect(() => texts(code.lenses), /n1 <script>x\(\).*n2 \$\(zap\) icon.*n3 \[go\]\(comm.*<img/);
   assert.equal(await code.lenses.locator(markup).count(), 0);
 
   const table = code.page.locator('.monaco-hover table');
@@ -210,7 +210,7 @@ test('shows the steps before an endless one, and runs a stopped step in full', a
   const counts = () => texts(code.view('steps', '.count'));
   const endless = 'declare function local:f() { local:f() };\ndoc("articles.xml")//article\n[local:f()]';
   await code.openQuery('endless.xq', endless);
-  await expect(counts, ['1 document', '8 article', 'stopped', 'stopped']);
+  await expect(counts, /^\d+\+ calls,gave no value,1 document,8 article,gave no value,stopped,stopped$/);
   await expect(() => texts(code.lenses), /8 article.*stopped after 10 s · Run in full/);
 
   await code.view('steps', '.link').click();

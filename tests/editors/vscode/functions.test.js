@@ -26,7 +26,7 @@ test('shows three planted bugs at their lines', { skip }, async () => {
   // A hundred lines give a hundred words, each of which is a whole line.
   await expect(() => texts(line('report.xq', 'tokenize')), /s\+"\)\W*‹100›/);
   await expect(() => texts(code.lenses), /100 calls.*100 items.*Nay, answer me/);
-  await line('report.xq', 'let $words').getByText('let').click();
+  await code.view('steps', '.head').filter({ hasText: 'let $words' }).click();
   await expect(rows, /^\$line\|\$words,/);
   await code.screenshot('planted-query');
 

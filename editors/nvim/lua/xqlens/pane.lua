@@ -136,10 +136,11 @@ function Pane:fetch(method, params, on_page)
 end
 
 --- Such as `3 items` or `101–200 of 412`.
+---@param noun? string what is listed, if not items
 ---@return string
-function Pane:extent()
+function Pane:extent(noun)
   if self.total <= self.limit then
-    return self.total == 1 and '1 item' or self.total .. ' items'
+    return ('%d %s%s'):format(self.total, noun or 'item', self.total == 1 and '' or 's')
   end
   return ('%d–%d of %d'):format(self.offset + 1, math.min(self.offset + self.limit, self.total), self.total)
 end

@@ -129,7 +129,8 @@ function Picker:draw(step)
   local filter = self.filter ~= '' and (' with "%s"'):format(self.filter) or ''
   local name = step.kind == 'result' and 'result' or step.text
   local keys = (self.pane.total > PAGE and '[[ ]] page  ' or '') .. KEYS
-  self.pane:title(('%s: %s  '):format(name, step.error or self.pane:extent() .. filter), keys)
+  local extent = self.pane:extent(step.kind == 'function' and 'call' or step.tuples and 'tuple' or nil)
+  self.pane:title(('%s: %s  '):format(name, step.error or extent .. filter), keys)
 end
 
 function Picker:load_items()

@@ -58,7 +58,7 @@ export function Steps(frame: Frame<StepsModel>) {
   return (
     <>
       <Header frame={frame} summary={frame.model && (running ? `Running… ${summary}` : summary)}>
-        {!running && steps.some(step => step.stopped ?? step.partial) && (
+        {!running && steps.some(step => step.stopped ?? (step.partial && step.evaluated)) && (
           <button class="link" onClick={() => send({ type: 'runInFull' })}>
             Run in full
           </button>

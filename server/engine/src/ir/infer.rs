@@ -72,9 +72,9 @@ impl Body {
         }
     }
 
-    /// What is probed is computed whole, unless stopping early may be all that ends a recursion.
+    /// What is probed is computed whole, so that there is something to see.
     pub fn is_computed_whole(&self, id: ExprId) -> bool {
-        self.has(id, Effects::PROBED) && !self.has(id, Effects::RECURSES)
+        self.has(id, Effects::PROBED) && !self.probes_stop_early
     }
 
     pub(super) fn infer_let(&mut self, variable: super::VarId, value: ExprId, is_lazy: bool) {

@@ -101,6 +101,8 @@ pub(crate) struct Body {
     /// For each parameter, how often it is expected to change from run to run: 0 is never.
     pub levels: Vec<usize>,
     pub is_function: bool,
+    /// See [`crate::Probes::stop_early`].
+    pub probes_stop_early: bool,
     /// The text of an inline function without probes, which a run with probes may lower again.
     pub unprobed_source: Option<Arc<FunctionBody>>,
     /// Tells this body from all others in the process.
@@ -119,6 +121,7 @@ impl Body {
             parameters: Vec::new(),
             levels: Vec::new(),
             is_function: false,
+            probes_stop_early: false,
             unprobed_source: None,
             serial: next_serial(),
         }

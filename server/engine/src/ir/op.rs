@@ -183,6 +183,8 @@ pub(crate) enum Record {
     Call(Option<usize>),
     /// `[value, variables…]`, with the variables' names.
     Failure(Vec<QName>),
+    /// `[value]`: nothing. It tells the passes that a function item may lead to a probe.
+    Nothing,
     /// `[value]`: nothing, and neither does any probe while the value is computed.
     Pause,
 }

@@ -2,8 +2,8 @@
 //!
 //! A run with probes computes a little more than a plain one, so that there is something to see.
 //! It finishes a probed value although only its first item is needed, computes a `let` that nothing
-//! reads, and tests both operands of `and` and `or`. It does none of that where a recursion might
-//! then never end.
+//! reads, and tests both operands of `and` and `or`. It does the last two only where no recursion
+//! could then go on for ever.
 
 mod observation;
 
@@ -88,6 +88,8 @@ pub struct Probes {
     /// Restricts the probes in one function to one call: the index of its [`Target::Calls`], and the
     /// number of the call from 0.
     pub chosen_call: Option<(usize, usize)>,
+    /// Whether a probed value is left unfinished where a plain run would leave it so.
+    pub stop_early: bool,
     /// Whether unfinished text ends only the turn of the loop around it.
     pub skips_unfinished: bool,
     /// The place of the error that [`Target::Failure`] is about.

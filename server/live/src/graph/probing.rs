@@ -12,7 +12,7 @@ use super::{Column, Content, Job, Table};
 /// Roughly the bytes behind a unit of a sample's weight, with its table.
 const BYTES_PER_WEIGHT: usize = 64;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct ProbeRun {
     pub expr: Expr,
     pub probes: Vec<Probe>,
@@ -20,6 +20,7 @@ pub(crate) struct ProbeRun {
     pub places: u128,
     /// See [`Probes::chosen_call`].
     pub chosen_call: Option<(usize, usize)>,
+    pub stops_early: bool,
     pub skips_unfinished: bool,
     /// Part of the key, since what a run has found when this is spent is kept.
     pub fuel: usize,
@@ -28,7 +29,7 @@ pub(crate) struct ProbeRun {
 impl Hash for ProbeRun {
     fn hash<H: Hasher>(&self, state: &mut H) {
         (&self.expr, &self.probes, self.places).hash(state);
-        (self.chosen_call, self.skips_unfinished, self.fuel).hash(state);
+        (self.chosen_call, self.stops_early, self.skips_unfinished, self.fuel).hash(state);
     }
 }
 
@@ -86,6 +87,7 @@ impl Job {
     ) -> Recordings {
         let mut probes = Probes::new(&self.query.program, run.probes.clone());
         probes.chosen_call = run.chosen_call;
+        probes.stop_early = run.stops_early;
         probes.skips_unfinished = run.skips_unfinished;
         let variables = self.uses.locals.iter().zip(locals);
         let inputs: Vec<Input> = variables.map(|(variable, it)| it.as_input(variable)).collect();

@@ -139,6 +139,11 @@ impl<'q> Lifter<'q> {
     }
 
     fn cut_operand(&mut self, operand: &'q Expr, scope: &Scope<'q>, route: Route, cut: &mut Cut) {
+        // The plan stops at the first item that decides, and probes find the steps inside.
+        if matches!(operand.kind, ExprKind::Quantified { .. }) && self.is_left_whole(operand, scope)
+        {
+            return;
+        }
         if !self.is_lifted(operand) || !self.is_available(operand, scope, route) {
             return self.cut_operands(operand, scope, route, cut);
         }

@@ -72,7 +72,17 @@ impl<'q> Lifter<'q> {
         let has_little_fuel = is_endless || !query.program.errors.is_empty();
         let mut runs: Vec<Run> = Vec::new();
         for (expr, scope) in self.starts(&probes) {
-            runs.extend(self.run_probes(expr, &scope, &probes, has_little_fuel));
+            let Some(run) = self.run_probes(expr, &scope, &probes, has_little_fuel) else {
+                continue;
+            };
+            // Stopping early may be what ended a search, or spared it an error.
+            let has_failed = run.recordings.as_ref().is_none_or(|found| found.has_failed);
+            let lazy = match has_failed && error.is_none() && !is_endless {
+                true => self.run_again(&run, |again| again.stops_early = true),
+                false => None,
+            };
+            let has_ended = |lazy: &Run| lazy.recordings.as_ref().is_some_and(|it| !it.has_failed);
+            runs.push(lazy.filter(has_ended).unwrap_or(run));
         }
         let steps = probed.steps(|probe| Some(finding(&runs, probe, error.is_none())), &known);
         self.monitor.update(|snapshot| {
@@ -215,6 +225,7 @@ impl<'q> Lifter<'q> {
             probes: indexes.iter().map(|&index| probes.all[index].clone()).collect(),
             places,
             chosen_call: None,
+            stops_early: false,
             skips_unfinished: !self.query.program.errors.is_empty(),
             fuel: self.graph.fuel_allowed(fuel),
         };
@@ -305,12 +316,15 @@ impl<'q> Lifter<'q> {
             let own = run.recorded(calls).map_or(0, |recorded| recorded.observation.runs);
             number.checked_sub(own).map(|later| number = later).is_none()
         })?;
-        let Op::Probe { run: all, locals, focus } = run.job.op.clone() else { return None };
         let chosen_call = Some((run.probes.binary_search(&calls).ok()?, number));
-        let one =
-            ProbeRun { expr: all.expr.clone(), probes: all.probes.clone(), chosen_call, ..*all };
-        let op = Op::Probe { run: Arc::new(one), locals, focus };
-        Some(self.execute_probes(Job { op, ..run.job.clone() }, run.probes.clone()))
+        self.run_again(run, |again| again.chosen_call = chosen_call)
+    }
+
+    fn run_again(&self, run: &Run, change: impl FnOnce(&mut ProbeRun)) -> Option<Run> {
+        let mut job = run.job.clone();
+        let Op::Probe { run: again, .. } = &mut job.op else { return None };
+        change(Arc::make_mut(again));
+        Some(self.execute_probes(job, run.probes.clone()))
     }
 }
 
@@ -332,6 +346,10 @@ fn finding(runs: &[Run], probe: usize, has_result: bool) -> Finding {
         parts.extend(run.recorded(probe));
         found.is_stopped |= run.recordings.as_ref().is_none_or(|all| all.is_stopped);
         found.is_partial |= has_result && run.recordings.as_ref().is_some_and(|all| all.has_failed);
+        let has_error = run.recordings.as_ref().is_some_and(|it| it.has_failed && !it.is_stopped);
+        found.has_failed |= has_error;
+        found.may_end_sooner |= (has_result && has_error)
+            || matches!(&run.job.op, Op::Probe { run, .. } if run.stops_early);
         found.recomputed |= run.recomputed;
         found.time += run.time / run.probes.len() as u32;
     }

@@ -134,7 +134,10 @@ impl<'q> Lifter<'q> {
         expr: &'q Expr,
         scope: &Scope<'q>,
     ) -> Lifted {
-        if scope.is_reduced && self.sites.is_listed_as_evaluated(expr) {
+        if scope.is_reduced
+            && label.kind != StepKind::Match
+            && self.sites.is_listed_as_evaluated(expr)
+        {
             return self.value(expr, scope);
         }
         self.items_step(Some(label), scope, |lifter| {

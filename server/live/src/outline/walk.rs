@@ -164,6 +164,10 @@ impl<'w, 'q> Walk<'w, 'q> {
         picks: PickTarget<'q>,
         around: Around,
     ) {
+        let is_search = match shows {
+            Shows::Value(expr) => matches!(expr.kind, ExprKind::Fuzzy(Fuzzy::About(_), _)),
+            _ => kind == StepKind::Match,
+        };
         self.outline.add(Label {
             kind,
             span,
@@ -172,8 +176,7 @@ impl<'w, 'q> Walk<'w, 'q> {
             is_nested: around.is_nested,
             picks,
             // A search is ranked to be picked from, wherever it stands.
-            offers_picks: around.offers_picks
-                || matches!(kind, StepKind::Match | StepKind::Selection),
+            offers_picks: around.offers_picks || is_search || kind == StepKind::Selection,
         });
     }
 
@@ -435,6 +438,8 @@ fn inherited<'q>(outer: &'q Expr, operand: &Expr, role: Role, around: Around<'q>
         }
         ExprKind::Path { .. } if !is_first => Around { subject: Subject::None, ..around.nested() },
         ExprKind::SimpleMap(..) if !is_first => Around { subject: Subject::None, ..around },
+        // A pick on its path would choose from the ranking.
+        ExprKind::Fuzzy(Fuzzy::About(_), _) => around.without_picks(),
         ExprKind::Filter { .. }
         | ExprKind::Path { .. }
         | ExprKind::SimpleMap(..)

@@ -24,6 +24,10 @@ pub(crate) struct Finding {
     pub recorded: Arc<Recorded>,
     pub is_stopped: bool,
     pub is_partial: bool,
+    /// Whether an error ended a run, or a part of one.
+    pub has_failed: bool,
+    /// Whether how far a run got may depend on what is picked.
+    pub may_end_sooner: bool,
     pub recomputed: bool,
     pub time: Duration,
 }
@@ -182,10 +186,12 @@ impl<'p> ProbedSteps<'p> {
                 recomputed: found.recomputed,
                 time: found.time,
                 stopped: found.is_stopped,
-                is_partial: found.is_partial,
+                // It may have begun, and been ended by the error.
+                is_partial: found.is_partial || (found.has_failed && listing.is_none()),
                 ..label.step(self.query, self.sites, listing)
             };
-            step.offers_picks = step.is_selectable() && !feedback.returns_to(label);
+            step.offers_picks =
+                !found.may_end_sooner && step.is_selectable() && !feedback.returns_to(label);
             steps.push(step);
         }
         steps

@@ -90,8 +90,9 @@ fn difference(found: Option<&Step>, expected: &Step) -> Option<String> {
             found_rows.iter_mut().chain(&mut expected_rows).for_each(|row| row[column] = None);
         }
     }
-    // Calls from different steps are listed step by step, and not as they interleave.
-    if expected.function.is_some() {
+    // Calls from different steps are listed step by step, and not as they interleave. Which of two
+    // constructed trees comes first is open.
+    if expected.function.is_some() || listings[1].nodes().any(|node| node.label().is_none()) {
         found_rows.sort();
         expected_rows.sort();
     }

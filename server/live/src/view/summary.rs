@@ -42,7 +42,7 @@ impl Step {
                 return error.message().split(';').next().unwrap_or_default().to_owned();
             }
             (Some(error), _) => return format!("error {}", error.code_text()),
-            (None, None) if self.is_partial => return "not reached".to_owned(),
+            (None, None) if self.is_partial => return "gave no value".to_owned(),
             (None, None) if self.stopped => {
                 return "stopped: the result does not need this step".to_owned();
             }

@@ -75,6 +75,16 @@ fn a_long_run_is_counted_in_full_and_listed_in_part() {
 }
 
 #[test]
+fn a_recursion_that_only_stopping_early_ends_shows_the_calls_that_it_made() {
+    let query = "declare function local:from($n) { $n, local:from($n + 1) }; local:from(1)[3]";
+    let mut editor = Editor::new();
+    editor.write("xqlens.toml", "[limits]\nrecursion-memory = '2 MB'");
+    let snapshot = editor.show(query);
+    assert_eq!(snapshot.output().unwrap(), "3\n");
+    assert_eq!(find(&snapshot, "local:from#1").summary(), "3 calls");
+}
+
+#[test]
 fn a_pick_in_a_function_holds_for_all_calls() {
     let mut editor = Editor::new();
     let query = "declare function local:f($a) { $a/title }; doc('articles.xml')//article ! local:f(.)/@id/string()";
@@ -126,7 +136,8 @@ fn completion_in_a_recursion_sees_every_call() {
     let found = on_large_stack(|| snapshot.explore(|explorer| explorer.complete(offset))).unwrap();
     let year = found.entries.iter().find(|entry| entry.label.ends_with("year"));
     let year = year.unwrap_or_else(|| panic!("{found:?}"));
-    assert_eq!((year.count, found.is_approximate), (8, false));
+    // Eight articles and fifteen references have one.
+    assert_eq!((year.count, found.is_approximate), (8 + 15, false));
 }
 
 fn value_at(snapshot: &Snapshot, text: &str) -> String {

@@ -67,7 +67,7 @@ impl Probe {
                     self.add_tuple(are_known.iter().copied(), ev, frame)?;
                 }
             }
-            Record::Passing | Record::Failure(_) | Record::Pause => {}
+            Record::Passing | Record::Failure(_) | Record::Nothing | Record::Pause => {}
         }
         Ok(None)
     }

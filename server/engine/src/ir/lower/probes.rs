@@ -32,6 +32,11 @@ impl<'l> Lowering<'l> {
     /// Wraps the value of an expression in the probes on it.
     pub(super) fn probe_value(&mut self, expr: &ast::Expr, mut value: ExprId) -> ExprId {
         let span = expr.span();
+        if !self.body.has(value, Effects::PROBED)
+            && self.probes.is_some_and(|it| it.are_entered_by(expr))
+        {
+            value = self.body.add(Op::Probe(0, Record::Nothing), &[value], span);
+        }
         for (probe, target) in self.probes_on(expr) {
             let mut operands = Operands::from_elem(value, 1);
             let record = match target {
