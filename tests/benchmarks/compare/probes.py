@@ -38,7 +38,9 @@ def report(prefix: str, number: int) -> str:
 def time_result(query: Query, text: str) -> float:
     query.edit(text)
     seconds = query.result().seconds
+    # Nothing of this query may still run when the other is timed.
     query.steps()
+    query.diagnostics()
     return seconds
 
 

@@ -152,7 +152,10 @@ export class Workbench {
   /** Saves what the user sees, if `XQLENS_SCREENSHOTS` names a folder. */
   async screenshot(name) {
     const folder = process.env.XQLENS_SCREENSHOTS;
-    if (folder) await this.page.screenshot({ path: path.join(folder, `${name}.png`) });
+    if (!folder) return;
+    // The editor redraws lenses with a delay.
+    await pause(GLANCE_MILLIS / 2);
+    await this.page.screenshot({ path: path.join(folder, `${name}.png`) });
   }
 
   /** Writes the settings that only the user can, as opposed to the workspace. */

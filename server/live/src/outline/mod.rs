@@ -1,16 +1,18 @@
 //! Says from the text alone which steps a module has. The step graph and the probes both fill in
 //! these labels, so a step means the same whichever of them finds its value.
 
+mod around;
 mod dependents;
 mod label;
 mod layout;
+mod syntax;
 mod walk;
 
 pub(crate) use dependents::Dependents;
 pub(crate) use label::{Key, Label, Part, PickTarget, Shows};
 use rustc_hash::{FxHashMap, FxHashSet};
+pub(crate) use syntax::{inner_variables, kind_of};
 use walk::Walk;
-pub(crate) use walk::{inner_variables, kind_of};
 use xqlens_engine::Query;
 use xqlens_syntax::ast::{Expr, SyntaxId};
 

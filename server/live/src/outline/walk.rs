@@ -11,43 +11,13 @@ use xqlens_syntax::ast::{
 };
 use xqlens_xdm::Span;
 
-use super::dependents::is_fold;
+use super::around::{Around, Subject, TOP, inherited};
 use super::label::Owner;
 use super::layout::{self, Stream};
-use super::{Label, Outline, Part, PickTarget, Shows};
+use super::syntax::{holds_steps, inner_variables, is_logical, kind_of, needs_passing_step};
+use super::{Key, Label, Outline, Part, PickTarget, Shows};
 use crate::StepKind;
 use crate::pick::{Sites, WrittenClauses};
-use crate::shape::is_selection;
-
-/// What a condition is about.
-#[derive(Clone, Copy)]
-enum Subject<'q> {
-    None,
-    Focus,
-    Variable(&'q Variable),
-}
-
-/// What an expression inherits from those around it.
-#[derive(Clone, Copy)]
-struct Around<'q> {
-    subject: Subject<'q>,
-    /// Whether it lies inside a condition, a sort key or a path step.
-    is_nested: bool,
-    /// False where a pick would change what is tested or sorted by, rather than what is kept.
-    offers_picks: bool,
-}
-
-const TOP: Around = Around { subject: Subject::None, is_nested: false, offers_picks: true };
-
-impl Around<'_> {
-    fn nested(self) -> Self {
-        Around { is_nested: true, ..self }
-    }
-
-    fn without_picks(self) -> Self {
-        Around { offers_picks: false, ..self }
-    }
-}
 
 pub(super) struct Walk<'w, 'q> {
     pub outline: Outline<'q>,
@@ -60,69 +30,6 @@ pub(super) struct Walk<'w, 'q> {
     branches: FxHashSet<SyntaxId>,
     /// The right sides of `/` and `!`, whose values the steps around them show.
     right_sides: FxHashSet<SyntaxId>,
-}
-
-/// The kind of step that an expression is wherever it stands, and the text that stands for it.
-pub(crate) fn kind_of(expr: &Expr) -> Option<(StepKind, Span)> {
-    const SOURCES: [BuiltinId; 3] = [BuiltinId::Doc, BuiltinId::Collection, BuiltinId::MfNode];
-    match &expr.kind {
-        ExprKind::Path { right, .. } => Some((StepKind::Path, right.span())),
-        ExprKind::Step(_) | ExprKind::Set(..) => Some((StepKind::Path, expr.span())),
-        ExprKind::Filter { predicate, .. } if is_selection(expr) => {
-            Some((StepKind::Selection, predicate.place.0))
-        }
-        ExprKind::Filter { predicate, .. } => Some((StepKind::Predicate, predicate.place.0)),
-        ExprKind::Nexi { threshold, .. } => Some((StepKind::Predicate, threshold.span())),
-        ExprKind::Fuzzy(Fuzzy::About(_), _) => Some((StepKind::Match, expr.span())),
-        _ if is_call_of(expr, BuiltinId::MfXfirm) => Some((StepKind::Match, expr.span())),
-        _ if SOURCES.iter().any(|&name| is_call_of(expr, name)) => {
-            Some((StepKind::Source, expr.span()))
-        }
-        _ => None,
-    }
-}
-
-/// The variables that `outer` binds for one of its operands.
-pub(crate) fn inner_variables<'q>(outer: &'q Expr, operand: &Expr) -> Vec<&'q Variable> {
-    let is_it = |other: &Expr| other.id == operand.id;
-    match &outer.kind {
-        ExprKind::Flwor(flwor) => {
-            let is_before = |clause: &&Clause| {
-                let mut holds_it = false;
-                clause.each_operand(&mut |own| holds_it |= is_it(own));
-                !holds_it
-            };
-            flwor.clauses.iter().take_while(is_before).flat_map(Clause::bindings).collect()
-        }
-        ExprKind::Quantified { variable, test, .. } if is_it(test) => vec![variable],
-        ExprKind::Typeswitch { cases, .. } => {
-            cases.iter().filter(|case| is_it(&case.body)).flat_map(|case| &case.variable).collect()
-        }
-        ExprKind::Try { catches, .. } => {
-            catches.iter().filter(|it| is_it(&it.body)).flat_map(|it| &it.variables).collect()
-        }
-        ExprKind::InlineFunction { function, .. } => function.parameters.iter().collect(),
-        _ => Vec::new(),
-    }
-}
-
-fn holds_steps(expr: &Expr) -> bool {
-    let mut holds = false;
-    expr.walk(&mut |part| {
-        holds |= matches!(part.kind, ExprKind::Flwor(_) | ExprKind::ContainsText(_))
-            || kind_of(part).is_some();
-    });
-    holds
-}
-
-fn is_logical(expr: &Expr) -> bool {
-    matches!(expr.kind, ExprKind::And(..) | ExprKind::Or(..))
-}
-
-/// Whether a condition lacks a step that says where it holds.
-fn needs_passing_step(test: &Expr) -> bool {
-    use ExprKind::{ContainsText, Fuzzy, Missing};
-    !matches!(test.kind, ContainsText(_) | Fuzzy(..) | Missing(_))
 }
 
 impl<'w, 'q> Walk<'w, 'q> {
@@ -417,8 +324,7 @@ impl<'w, 'q> Walk<'w, 'q> {
         };
         // A pick in the source would number the items anew.
         if let ClauseKind::For { position: Some(_), source, .. } = &clause.kind
-            && let Some(&last) =
-                self.outline.by_key.get(&super::Key(Sites::core(source).id, Part::Value))
+            && let Some(&last) = self.outline.by_key.get(&Key(Sites::core(source).id, Part::Value))
             && self.outline.labels[last].kind != StepKind::Selection
         {
             self.outline.labels[last].picks = picks.clone();
@@ -426,41 +332,5 @@ impl<'w, 'q> Walk<'w, 'q> {
         let kind = if selected.is_some() { StepKind::Selection } else { StepKind::Clause };
         let shows = Shows::Tuples { flwor: expr, clause: index, variables, layout: layout.into() };
         self.add(kind, clause.place.0, shows, picks, around);
-    }
-}
-
-/// What an operand inherits from `outer`.
-fn inherited<'q>(outer: &'q Expr, operand: &Expr, role: Role, around: Around<'q>) -> Around<'q> {
-    let is_first = role == Role::Strict;
-    match &outer.kind {
-        ExprKind::Filter { .. } | ExprKind::Step(_) if role == Role::Focused => {
-            Around { subject: Subject::Focus, ..around.nested() }
-        }
-        ExprKind::Path { .. } if !is_first => Around { subject: Subject::None, ..around.nested() },
-        ExprKind::SimpleMap(..) if !is_first => Around { subject: Subject::None, ..around },
-        // A pick on its path would choose from the ranking.
-        ExprKind::Fuzzy(Fuzzy::About(_), _) => around.without_picks(),
-        ExprKind::Filter { .. }
-        | ExprKind::Path { .. }
-        | ExprKind::SimpleMap(..)
-        | ExprKind::Parenthesized(_)
-        | ExprKind::Checked { .. }
-        | ExprKind::Fuzzy(..)
-        | ExprKind::Set(..) => around,
-        ExprKind::Quantified { variable, .. } if !is_first => {
-            Around { subject: Subject::Variable(variable), ..around.nested().without_picks() }
-        }
-        ExprKind::If { .. } | ExprKind::Switch { .. } | ExprKind::Typeswitch { .. } if is_first => {
-            around.without_picks()
-        }
-        ExprKind::ContainsText(_) => around.nested().without_picks(),
-        ExprKind::Nexi { threshold, .. } if threshold.id == operand.id => around.nested(),
-        ExprKind::Nexi { .. } => around,
-        // Each call gets what the last one gave.
-        _ if is_fold(outer) && matches!(operand.kind, ExprKind::InlineFunction { .. }) => {
-            around.without_picks()
-        }
-        _ if around.is_nested => around.without_picks(),
-        _ => around,
     }
 }

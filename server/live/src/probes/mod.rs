@@ -1,8 +1,10 @@
 //! Gives each step a probe, and makes the step of what that recorded.
 
+mod conditions;
 mod feedback;
 mod oracle;
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -38,6 +40,7 @@ pub(crate) struct ProbedSteps<'p> {
     sites: &'p Sites<'p>,
     labels: Vec<&'p Label<'p>>,
     by_key: FxHashMap<Key, usize>,
+    before_conditions: OnceCell<FxHashSet<Key>>,
 }
 
 /// The indexes of the declared functions that the query may call.
@@ -99,7 +102,13 @@ impl<'p> ProbedSteps<'p> {
             retain_sound(query, &mut labels);
         }
         let keys = labels.iter().enumerate().filter_map(|(index, it)| Some((it.key()?, index)));
-        ProbedSteps { query, sites, by_key: keys.collect(), labels }
+        ProbedSteps {
+            query,
+            sites,
+            by_key: keys.collect(),
+            labels,
+            before_conditions: OnceCell::new(),
+        }
     }
 
     pub fn index_of(&self, key: Key) -> Option<usize> {
@@ -109,6 +118,12 @@ impl<'p> ProbedSteps<'p> {
     /// The body of the innermost function around a step.
     pub fn function_of(&self, index: usize) -> Option<SyntaxId> {
         Some(self.labels[index].function.as_ref()?.body)
+    }
+
+    /// Whether a step lists what a condition then tests, or lies in one.
+    pub fn is_before_condition(&self, index: usize) -> bool {
+        let all = self.before_conditions.get_or_init(|| conditions::steps_before(self.query));
+        self.labels[index].key().is_some_and(|key| all.contains(&key))
     }
 
     pub fn probes(&self) -> Vec<Probe> {

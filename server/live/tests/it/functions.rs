@@ -84,6 +84,23 @@ fn a_recursion_that_only_stopping_early_ends_shows_the_calls_that_it_made() {
     assert_eq!(find(&snapshot, "local:from#1").summary(), "3 calls");
 }
 
+/// The steps inside the lookup would see 25 million rows.
+#[test]
+fn a_lookup_that_is_too_long_to_list_cuts_no_other_step_short() {
+    let mut editor = Editor::new();
+    editor.write(
+        "n.xml",
+        &format!("<d>{}</d>", String::from_iter((1..=5000).map(|n| format!("<r k='{n}'/>")))),
+    );
+    let snapshot = editor.show(
+        "let $rows := doc('n.xml')//r
+         return count(for $r in $rows return switch (1) case 1 return $rows[@k = $r/@k]/.. default return ())",
+    );
+    let summaries = ["predicate [@k = $r/@k]", "path .."].map(|at| find(&snapshot, at).summary());
+    assert_eq!(summaries, ["5000 r", "1 d"]);
+    assert!(find(&snapshot, "path @k").is_partial);
+}
+
 #[test]
 fn a_pick_in_a_function_holds_for_all_calls() {
     let mut editor = Editor::new();

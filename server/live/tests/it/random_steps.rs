@@ -118,7 +118,7 @@ fn a_click_keeps_its_node_and_leaves_its_list_as_it_was() {
         let snapshot = editor.show(query);
         let has_boxes = |step: &&Step| step.is_selectable() && snapshot.errors().is_empty();
         let steps = Vec::from_iter(snapshot.steps.iter().filter(has_boxes));
-        for step in rng.choose_multiple(steps.into_iter(), 2) {
+        for step in rng.choose_multiple(steps, 2) {
             let entries = Vec::from_iter(offered(step).into_iter().filter(|it| it.id.is_some()));
             let clicked = rng.choice(&entries).unwrap();
             clicks += 1;

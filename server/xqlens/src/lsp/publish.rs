@@ -27,7 +27,7 @@ use super::server::{Server, lock};
 const SLOW: Duration = Duration::from_millis(300);
 /// Diagnostics wait this long, so that the requests for the result and the lenses get the cores
 /// first, and a version that is already outdated gets none.
-const SETTLE: Duration = Duration::from_millis(10);
+const SETTLE: Duration = Duration::from_millis(3);
 /// Files are polled this often, but for no more than one part in `POLL_SHARE` of the time.
 /// Polling, unlike change events, works on every file system and for any number of folders.
 const POLL_EVERY: Duration = Duration::from_millis(250);
