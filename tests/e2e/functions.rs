@@ -26,6 +26,16 @@ fn open(client: &mut Client, uri: String, text: &str) {
     (client.uri, client.text, client.version) = (uri, text.to_owned(), 1);
 }
 
+/// For the file that was opened last, once its evaluation has found something.
+fn first_diagnostic(client: &mut Client) -> Value {
+    let (uri, version) = (client.uri.clone(), client.version);
+    let mut published = client.expect(|message| {
+        let params = &message["params"];
+        params["uri"] == uri && params["version"] == version && params["diagnostics"][0].is_object()
+    });
+    published["params"]["diagnostics"][0].take()
+}
+
 fn step(client: &mut Client, text: &str) -> Value {
     let steps = client.ask("xqlens/steps", json!({}))["steps"].take();
     let is_it = |step: &&Value| step["text"].as_str().unwrap().starts_with(text);
@@ -55,7 +65,7 @@ fn a_module_shows_the_steps_for_the_query_last_used() {
 
     client.replace("/title", "/titel");
     assert_eq!(client.result()["items"], json!(["0"]));
-    let warning = client.diagnostics().remove(0);
+    let warning = first_diagnostic(&mut client);
     assert_eq!(
         (client.text_at(&warning["range"]), &warning["code"]),
         ("titel", &json!("mf:empty-step"))
@@ -119,7 +129,7 @@ fn an_error_in_a_module_shows_its_calls_in_both_files() {
     assert_eq!(related[0]["location"]["uri"], uri(&folder.path().join("m.xqm")));
     assert_eq!(related[1]["message"], "called with $n = 0");
     open(&mut client, uri(&folder.path().join("m.xqm")), MODULE);
-    let error = client.diagnostics().remove(0);
+    let error = first_diagnostic(&mut client);
     assert_eq!(client.text_at(&error["range"]), "6 idiv $n");
 
     let (status, _, errors) = xqlens(folder.path(), &["run", "-e", &query]);
@@ -129,7 +139,12 @@ fn an_error_in_a_module_shows_its_calls_in_both_files() {
 
 #[test]
 fn steps_prints_tables_and_takes_a_caller() {
-    let folder = project(&[("m.xqm", MODULE), ("q.xq", &by("Brandt")), ("other.xq", "1")]);
+    let folder = project(&[
+        ("m.xqm", MODULE),
+        ("q.xq", &by("Brandt")),
+        ("other.xq", "1"),
+        ("broken.xq", "import modul"),
+    ]);
     let steps = |arguments: &[&str]| xqlens(folder.path(), &[&["steps"], arguments].concat());
     let (_, output, _) = steps(&["-e", "for $a in (1, 22) let $b := 'x ' return 0"]);
     assert!(
@@ -143,6 +158,8 @@ fn steps_prints_tables_and_takes_a_caller() {
     );
     let (status, _, errors) = steps(&["--caller", "other.xq", "m.xqm"]);
     assert!(status == 1 && errors.contains("other.xq does not import m.xqm"), "{errors}");
+    let (_, _, errors) = steps(&["--caller", "broken.xq", "m.xqm"]);
+    assert!(errors.contains("XPST0003") && errors.contains("broken.xq:1:"), "{errors}");
     assert!(steps(&["m.xqm"]).2.contains("--caller"));
 }
 

@@ -306,8 +306,10 @@ impl<'p> Explorer<'p> {
                 let probes = Probes::new(&site.query.program, vec![Probe::on(site.expr, target)]);
                 let observed = self.observe(site.query, probes).unwrap_or_default();
                 let is_all = observed.observations.iter().any(|it| take_observed(it, &mut take));
-                // A mistake may well end in an error, and is still one.
-                Coverage { complete: is_all && !observed.is_stopped, exact: true }
+                // A mistake may well end in an error, and is still one. But unfinished text may
+                // have cut off calls.
+                let exact = site.query.program.errors.is_empty();
+                Coverage { complete: is_all && !observed.is_stopped, exact }
             }
             None => self.follow(site, expr, fidelity, &mut take),
         };

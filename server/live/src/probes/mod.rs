@@ -81,7 +81,18 @@ fn retain_sound(query: &Query, labels: &mut Vec<&Label>) {
         places.any(|at| at.module == declared.place.0.module)
             && Uses::of(&declared.function.body).missing
     };
-    let mut broken = (0..program.functions.len()).filter(is_broken).collect();
+    let mut broken: FxHashSet<usize> = (0..program.functions.len()).filter(is_broken).collect();
+    // A broken function does not make all its calls, so those that it leads to would count too few.
+    let mut cut_off = Uses::default();
+    for &index in &broken {
+        let callees = Uses::of(&program.functions[index].function.body).functions;
+        callees.into_iter().for_each(|callee| cut_off.add_function(callee));
+    }
+    cut_off.follow_calls(program);
+    labels.retain(|label| {
+        let declared = label.function.as_ref().and_then(|function| function.declared);
+        declared.is_none_or(|index| !cut_off.functions.contains(&index))
+    });
     xqlens_engine::add_callers(program, &mut broken);
     let is_source = |expr: &Expr| {
         matches!(expr.kind, ExprKind::Missing(_))
@@ -194,7 +205,8 @@ impl<'p> ProbedSteps<'p> {
             // A function that is never called says so once.
             let is_called =
                 label.function.as_ref().is_none_or(|it| has_run(Key(it.body, Part::Calls)));
-            if listing.is_none() && (!is_called || !self.query.program.errors.is_empty()) {
+            let is_broken = !self.query.program.errors.is_empty();
+            if (listing.is_none() && !is_called) || (is_broken && runs == 0) {
                 continue;
             }
             let mut step = Step {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use xqlens_xdm::Str;
 
 use super::Lines;
@@ -149,6 +149,7 @@ pub fn lenses(snapshot: &Snapshot, view: &ViewState) -> Vec<Lens> {
         lines.entry(line_numbers.at(anchor(step))).or_default().push(step);
     }
     let mut lenses = Vec::from_iter(caller_lens(snapshot));
+    let mut with_rows = FxHashSet::default();
     let mut before: Option<&Step> = None;
     for line in lines.into_values() {
         let (functions, steps): (Vec<&Step>, Vec<&Step>) =
@@ -157,6 +158,11 @@ pub fn lenses(snapshot: &Snapshot, view: &ViewState) -> Vec<Lens> {
         let shown = focused.or_else(|| steps.iter().copied().max_by_key(|step| interest(step)));
         let stopped = line.iter().filter(|step| step.stopped).min_by_key(|step| step.is_partial);
         let is_repeat = shown.zip(before).is_some_and(|(step, before)| repeats(step, before));
+        // The step that a selection picks from has shown the same list.
+        let base = shown
+            .and_then(|it| if it.kind == StepKind::Selection { it.candidates_from } else { None });
+        let is_repeat = is_repeat || base.is_some_and(|base| with_rows.contains(&base));
+        with_rows.extend(shown.and_then(|step| step.key));
         before = shown;
         if is_repeat && focused.is_none() && functions.is_empty() && stopped.is_none() {
             continue;

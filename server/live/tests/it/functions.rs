@@ -102,6 +102,23 @@ fn a_lookup_that_is_too_long_to_list_cuts_no_other_step_short() {
 }
 
 #[test]
+fn a_broken_recursion_shows_no_counts_and_no_warnings_that_it_has_cut_short() {
+    let mut editor = Editor::new();
+    let snapshot = editor.show(
+        "declare function local:f($n) { $n/title, (1 +), $n/* ! local:f(.) }; local:f(doc('articles.xml'))",
+    );
+    assert_eq!(counts(&snapshot), ["source doc('articles.xml') = 1"]);
+    assert!(
+        on_large_stack(|| snapshot.explore(|explorer| explorer.findings())).unwrap().is_empty()
+    );
+
+    // Without a recursion, the steps before the fault have all their contexts.
+    let query =
+        "declare function local:f($n) { $n/title[ }; doc('articles.xml')//article ! local:f(.)";
+    assert_eq!(find(&editor.show(query), "path title").count(), 8);
+}
+
+#[test]
 fn a_pick_in_a_function_holds_for_all_calls() {
     let mut editor = Editor::new();
     let query = "declare function local:f($a) { $a/title }; doc('articles.xml')//article ! local:f(.)/@id/string()";

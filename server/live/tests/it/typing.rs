@@ -57,8 +57,5 @@ fn a_fault_hides_only_the_steps_that_depend_on_it() {
         visible(&format!("{start} let $b := $none return ($b/x, $a/author)")),
         format!("{steps}; path author = 11")
     );
-    assert_eq!(
-        visible(&format!("declare function local:f() {{ 1 + }}; {start}")),
-        format!("local:f#0 = 0; {steps}")
-    );
+    assert_eq!(visible(&format!("declare function local:f() {{ 1 + }}; {start}")), steps);
 }

@@ -8,7 +8,7 @@ use unicode_width::UnicodeWidthStr;
 use xqlens_live::{
     Config, GridQuery, Monitor, Paging, Session, Snapshot, Step, TreeCache, Watchlist,
 };
-use xqlens_store::uri;
+use xqlens_store::{decode_query, uri};
 
 use super::{Task, empty, report};
 use crate::wire::{self, Encoding, LineIndex};
@@ -31,6 +31,18 @@ fn config_for(task: &Task, caller: &Path) -> Result<Config, String> {
     Ok(Config { file: Some(file), folder, shown: Some(module), ..task.config.clone() })
 }
 
+/// A syntax error may be why a query does not import a module.
+fn report_errors_of(task: &Task, caller: &Path, config: Config) {
+    let Ok(Ok(text)) = std::fs::read(caller).map(|bytes| decode_query(&bytes)) else { return };
+    let name = caller.display().to_string();
+    let own =
+        Task { text, name, config, cache: None, interrupt: task.interrupt.clone(), timeout: None };
+    own.with_query(|_, prepared| {
+        let query = &prepared.query;
+        query.program.errors.iter().for_each(|error| report::error(&own, query, error));
+    });
+}
+
 pub fn steps(task: &Task, caller: Option<&Path>, json: bool, limit: usize) -> io::Result<bool> {
     let config = match caller.map_or(Ok(task.config.clone()), |caller| config_for(task, caller)) {
         Ok(config) => config,
@@ -39,6 +51,7 @@ pub fn steps(task: &Task, caller: Option<&Path>, json: bool, limit: usize) -> io
             return Ok(false);
         }
     };
+    let caller_config = config.clone();
     let monitor = Monitor::new(task.interrupt.clone(), || {});
     let trees = TreeCache::new(task.cache.clone());
     let finished = Session::new(config, trees, Watchlist::default()).evaluate(&task.text, &monitor);
@@ -46,6 +59,7 @@ pub fn steps(task: &Task, caller: Option<&Path>, json: bool, limit: usize) -> io
     if let Some(snapshot) = finished.or_else(|| monitor.snapshot()) {
         match caller {
             Some(caller) if snapshot.caller().is_none() => {
+                report_errors_of(task, caller, caller_config);
                 report::plain_error(&format!("{} does not import {}", caller.display(), task.name));
                 return Ok(false);
             }
