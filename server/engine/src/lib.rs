@@ -27,7 +27,7 @@ pub use full_text::nexi::{about_highlighter, weighting};
 pub use full_text::{Highlighter, Preview, highlighter};
 pub use host::{FileHost, Host, Read, Resource, SourceRef, noting_reads};
 pub use ir::{EACH_ROW, may_recur};
-pub use plan::{Passes, Shortcut, ShortcutKind, explain, shortcuts};
+pub use plan::{Passes, Shortcut, ShortcutKind, explain, leaves_subtree, shortcuts};
 pub use probes::{Observation, Observed, Probe, Probes, Repeats, Target, add_callers};
 pub use procedures::Procedures;
 pub use query::{Collect, CompileOptions, Query};

@@ -27,7 +27,7 @@ pub use explain::explain;
 pub(crate) use levels::reads_only_root;
 pub(crate) use moves::evaluation_order;
 use rustc_hash::FxHashMap;
-pub use shortcuts::{Shortcut, ShortcutKind, shortcuts};
+pub use shortcuts::{Shortcut, ShortcutKind, leaves_subtree, shortcuts};
 use xqlens_store::lock;
 use xqlens_syntax::ast::Program;
 

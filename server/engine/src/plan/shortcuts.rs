@@ -68,14 +68,16 @@ fn add_shortcuts(body: &Body, id: ExprId, found: &mut Vec<Shortcut>) {
     }
 }
 
+/// Whether a step may have much to search, however small the node is that it starts from.
+pub fn leaves_subtree(axis: Axis) -> bool {
+    use Axis::{Following, FollowingSibling, Preceding, PrecedingSibling};
+    matches!(axis, Following | Preceding | FollowingSibling | PrecedingSibling)
+}
+
 fn searches_far(body: &Body, id: ExprId) -> bool {
     match body.parts(id) {
-        (Op::Step(step, _), _) => {
-            matches!(
-                step.axis,
-                Axis::Following | Axis::Preceding | Axis::FollowingSibling | Axis::PrecedingSibling
-            )
-        }
+        (Op::Step(step, _), _) => leaves_subtree(step.axis),
+        (Op::ValueIndex(index), _) if leaves_subtree(index.step.axis) => true,
         // A part of a sequence that is there already, as in `some $a in $all[position() < $i]`.
         (Op::Select(_), &[source, ..]) if body.as_variable(source).is_some() => {
             body.ty(id).may_be_many

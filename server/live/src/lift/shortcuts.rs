@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use xqlens_engine::functions::BuiltinId;
-use xqlens_engine::{EACH_ROW, Shortcut, ShortcutKind, shortcuts, wrap_in_call};
+use xqlens_engine::{EACH_ROW, Shortcut, ShortcutKind, leaves_subtree, shortcuts, wrap_in_call};
 use xqlens_syntax::ast::{ClauseKind, Expr, ExprKind, Flwor, SyntaxId};
 use xqlens_xdm::Span;
 
@@ -73,7 +73,12 @@ impl<'q> Lifter<'q> {
             None if self.uses(source).effects.focus => scope.focus.clone(),
             None => None,
         };
-        let is_small = |nodes: &Column| nodes.size_per_row() < MANY_NODES;
+        let mut is_below = true;
+        source.walk(&mut |part| {
+            let is_far = matches!(&part.kind, ExprKind::Step(step) if leaves_subtree(step.axis));
+            is_below &= !is_far || !index.source.contains(part.span());
+        });
+        let is_small = |nodes: &Column| is_below && nodes.size_per_row() < MANY_NODES;
         if index.kind == ShortcutKind::ValueIndex && nodes.as_ref().is_some_and(is_small) {
             return None;
         }
