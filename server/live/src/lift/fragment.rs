@@ -144,7 +144,9 @@ impl<'q> Lifter<'q> {
         {
             return;
         }
-        if !self.is_lifted(operand) || !self.is_available(operand, scope, route) {
+        // Values for all rows are wasted on an operand that has no step here and that few rows reach.
+        let is_wasted = !route.is_shown && scope.rows > 1 && !self.is_invariant(operand, scope);
+        if is_wasted || !self.is_lifted(operand) || !self.is_available(operand, scope, route) {
             return self.cut_operands(operand, scope, route, cut);
         }
         if self.is_left_whole(operand, scope) {

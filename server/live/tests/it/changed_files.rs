@@ -40,6 +40,19 @@ fn a_step_over_the_collection_is_spared_the_other_documents() {
     check("let $c := collection('c') return count($c//item)", "31", ("path item", 9));
 }
 
+/// In files of this size, the path and its predicate are one lookup in the index.
+#[test]
+fn a_lookup_in_the_collection_is_spared_the_other_documents() {
+    let mut editor = Editor::new();
+    (0..10).for_each(|file| editor.write(&format!("c/{file}.xml"), &items(3000)));
+    let query = "count(collection('c')//item[place = 'Hull'])";
+    editor.show(query);
+    editor.write("c/4.xml", &items(4));
+    let snapshot = editor.show(query);
+    assert_eq!(snapshot.result_page(0, 9).unwrap(), [(9 * 2999 + 3).to_string()]);
+    assert_eq!(find(&snapshot, "predicate [place = 'Hull']").spared, 9);
+}
+
 #[test]
 fn a_step_in_a_loop_is_spared_the_rows_of_the_other_documents() {
     let filter = "count(collection('c')//item[place = 'Leith'])";

@@ -18,9 +18,21 @@ fn distributes_over(expr: &Expr) -> Option<&Variable> {
         }
         _ => return None,
     };
-    let ExprKind::Local(variable) = &left.unbracketed().kind else { return None };
+    let variable = stays_in_documents_of(left.unbracketed())?;
     let reads_all = Uses::of(right).locals.iter().any(|used| used.slot == variable.slot);
     (!looks_across && !reads_all).then_some(variable)
+}
+
+/// The variable in whose documents, taken one after the other, an expression finds its nodes.
+fn stays_in_documents_of(expr: &Expr) -> Option<&Variable> {
+    match &expr.kind {
+        ExprKind::Local(variable) => Some(variable),
+        ExprKind::Filter { .. } => distributes_over(expr),
+        ExprKind::Path { right, .. } if matches!(right.kind, ExprKind::Step(_)) => {
+            distributes_over(expr)
+        }
+        _ => None,
+    }
 }
 
 impl Job {
