@@ -16,6 +16,19 @@ const line = (name, text) => code.editor(name).locator('.view-line').filter({ ha
 const rows = () =>
   code.view('steps', '.tuples tr').evaluateAll(all => all.map(row => [...row.cells].slice(1).map(cell => cell.textContent).join('|')));
 
+// Its screenshot is `docs/images/vscode.png`.
+test('offers stars for judgments, and boxes for picks', async () => {
+  const query = `for $a score $s in doc("articles.xml")//article[author = "Silva"]
+  [title contains text "XML" judgeRel ("articles#t4", "articles#t2")]
+return <hit year="{ $a/@year }">{ string($a/title) }</hit>
+`;
+  await code.openQuery('hits.xq', query);
+  await expect(() => texts(code.lenses), /☐ a2.*★ t4.*★ t2/);
+  await code.view('steps', '[data-kind=match] .head').click();
+  await expect(async () => (await code.ticks()).toSorted(), ['[ ] t8', '[x] t2', '[x] t4']);
+  await code.screenshot('vscode');
+});
+
 test('shows three planted bugs at their lines', { skip }, async () => {
   fs.cpSync(path.join(plays, 'hamlet.xml'), path.join(code.folder, 'tei/hamlet.xml'), { dereference: true });
   fs.cpSync(path.join(import.meta.dirname, '../planted'), code.folder, { recursive: true });
@@ -82,7 +95,12 @@ test('keeps the lines in place while a condition is typed', async () => {
   const name = 'calm.xq';
   await code.openQuery(name, 'for $a in doc("articles.xml")//article\nlet $t := $a/title\norder by $t\nreturn string($a/@id)');
   await expect(() => texts(code.lenses), /8 article.*8 title.*8 @id/);
-  const top = async () => (await line(name, 'return').boundingBox()).y;
+  // The editor replaces a line's element when it redraws it, so find and measure it in one step.
+  const top = () =>
+    code.editor(name).evaluate(editor => {
+      const lines = [...editor.querySelectorAll('.view-line')];
+      return lines.find(({ textContent }) => textContent.startsWith('return')).getBoundingClientRect().y;
+    });
   await code.page.keyboard.press('Control+Home');
   await code.page.keyboard.press('End');
   const start = await top();
