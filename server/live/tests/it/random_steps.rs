@@ -37,13 +37,7 @@ fn every_step_shows_what_a_plain_probed_run_finds() {
         in_functions +=
             snapshot.steps.iter().filter(|it| it.function.is_some() && it.count() > 0).count();
     });
-    wrong.sort_by_key(String::len);
-    assert!(
-        wrong.is_empty(),
-        "{} wrong:\n\n{}",
-        wrong.len(),
-        wrong[..wrong.len().min(6)].join("\n\n")
-    );
+    assert_none_wrong(wrong);
     assert!(compared > 500 * seeds && in_functions > 50 * seeds, "{compared}, {in_functions}");
 }
 
@@ -131,12 +125,14 @@ fn a_click_keeps_its_node_and_leaves_its_list_as_it_was() {
             }
         }
     });
-    wrong.sort_by_key(String::len);
-    assert!(
-        wrong.is_empty(),
-        "{} wrong:\n\n{}",
-        wrong.len(),
-        wrong[..wrong.len().min(8)].join("\n\n")
-    );
+    assert_none_wrong(wrong);
     assert!(clicks > 50 * seeds, "only {clicks} clicks");
+}
+
+/// Fails with the shortest reports, which are the easiest to follow.
+#[track_caller]
+fn assert_none_wrong(mut wrong: Vec<String>) {
+    wrong.sort_by_key(String::len);
+    let shortest = wrong[..wrong.len().min(8)].join("\n\n");
+    assert!(wrong.is_empty(), "{} wrong:\n\n{shortest}", wrong.len());
 }
