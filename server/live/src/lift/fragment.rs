@@ -171,12 +171,8 @@ impl<'q> Lifter<'q> {
         }
     }
 
-    /// Whether the operand has the same value if it is evaluated in `scope`, ahead of its place.
     fn is_available(&self, operand: &Expr, scope: &Scope, route: Route) -> bool {
-        let uses: Uses = self.uses(operand);
-        uses.locals.iter().all(|variable| scope.local(variable).is_some())
-            && (route.same_focus || !uses.effects.focus)
-            && (route.once || !makes_nodes(&uses))
+        can_run_ahead(&self.uses(operand), scope, route.same_focus, route.once)
     }
 
     fn show_later(&mut self, operand: &'q Expr, scope: &Scope<'q>, route: Route) {
@@ -184,6 +180,14 @@ impl<'q> Lifter<'q> {
             self.later.push(Later::Expr(operand, scope.clone()));
         }
     }
+}
+
+/// Whether an operand has the same value if it is evaluated in `scope`, ahead of its place. There
+/// it may have the scope's focus, and be evaluated at most once.
+pub(super) fn can_run_ahead(uses: &Uses, scope: &Scope, same_focus: bool, once: bool) -> bool {
+    uses.locals.iter().all(|variable| scope.local(variable).is_some())
+        && (same_focus || !uses.effects.focus)
+        && (once || !makes_nodes(uses))
 }
 
 /// Whether an operand that need not run is shown for all contexts, as it is by probes.

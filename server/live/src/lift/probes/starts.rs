@@ -4,7 +4,8 @@ use xqlens_engine::Probes;
 use xqlens_syntax::ast::{Expr, ExprKind, Role, SyntaxId};
 
 use crate::graph::Column;
-use crate::lift::{Lifter, Scope, makes_nodes};
+use crate::lift::fragment::can_run_ahead;
+use crate::lift::{Lifter, Scope};
 
 /// Each run plans its functions anew, so more than this many are run as one.
 const MAX_RUNS: usize = 16;
@@ -60,9 +61,7 @@ impl<'q> Lifter<'q> {
             let constant = self.constants.get(&operand.id);
             let known = own.or(constant).filter(|value| {
                 let uses = self.uses(operand);
-                uses.locals.iter().all(|variable| scope.local(variable).is_some())
-                    && (is_same_focus || !uses.effects.focus)
-                    && (is_once || !makes_nodes(&uses))
+                can_run_ahead(&uses, scope, is_same_focus, is_once)
                     && !uses.makes_functions
                     && !value.is_counted()
                     && (own.is_some() || self.is_invariant(operand, scope))
