@@ -25,7 +25,7 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     /// Evaluate a query and print its result
-    Run(cli::QueryArguments),
+    Run(cli::RunArguments),
     /// Print each step of a query, with its count and its first nodes
     Steps {
         #[command(flatten)]
@@ -68,7 +68,7 @@ fn main() -> ExitCode {
     let command = Arguments::parse().command;
     log::start_from_environment();
     match command {
-        Command::Run(query) => cli::execute(&query, cli::run),
+        Command::Run(arguments) => cli::run(&arguments),
         Command::Steps { query, caller, json, limit } => {
             cli::execute(&query, |task| cli::steps(task, caller.as_deref(), json, limit))
         }

@@ -22,7 +22,7 @@ use clap::Args;
 pub use completions::completions;
 pub use fmt::{FmtArguments, fmt};
 pub use index::{IndexArguments, index};
-pub use run::run;
+pub use run::{RunArguments, run};
 pub use search::{SearchArguments, search};
 pub use steps::steps;
 pub use views::{explain, translate};

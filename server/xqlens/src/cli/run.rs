@@ -1,23 +1,33 @@
 //! `xqlens run`: a plain evaluation, with no step kept.
 
 use std::io::{self, BufWriter, IsTerminal, Write};
+use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
+use clap::Args;
 use xqlens_engine::{Evaluator, FileHost, audit_ids};
 use xqlens_live::Prepared;
 use xqlens_live::data::Explorer;
 use xqlens_xdm::serialize::{Parameters, encode, item_text, serialize};
 use xqlens_xdm::{Result, Sequence};
 
-use super::{Task, check, empty, report};
+use super::{QueryArguments, Task, check, empty, execute, report};
 
 /// Explaining empty steps may take as long as the evaluation did, and at least this. Finding the
 /// calls behind an error repeats the evaluation with probes, and so may take a few times that.
 const TIME_TO_EXPLAIN: Duration = Duration::from_millis(250);
 const PROBING_SLOWNESS: u32 = 4;
 
-pub fn run(task: &Task) -> io::Result<bool> {
-    task.with_query(|host, prepared| evaluate(task, host, prepared))
+#[derive(Args)]
+pub struct RunArguments {
+    #[command(flatten)]
+    query: QueryArguments,
+}
+
+pub fn run(arguments: &RunArguments) -> ExitCode {
+    execute(&arguments.query, |task| {
+        task.with_query(|host, prepared| evaluate(task, host, prepared))
+    })
 }
 
 fn evaluate(

@@ -74,12 +74,8 @@ pub fn serve(cache: Option<Cache>) -> ExitCode {
 
 /// Says whether the client asked for a shutdown first.
 async fn serve_until_left(trees: TreeCache) -> bool {
-    let (service, socket) = LspService::build(|client| Server::new(client, trees))
-        .custom_method("xqlens/steps", Server::steps)
-        .custom_method("xqlens/items", Server::items)
-        .custom_method("xqlens/table", Server::table)
-        .custom_method("xqlens/result", Server::result)
-        .custom_method("xqlens/output", Server::output)
+    let service = LspService::build(|client| Server::new(client, trees));
+    let (service, socket) = requests::register(service)
         .custom_method("xqlens/translate", Server::translate)
         .custom_method("xqlens/explain", Server::explain)
         .finish();

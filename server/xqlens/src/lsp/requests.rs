@@ -6,6 +6,7 @@ use std::time::Duration;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use tokio::time::timeout;
+use tower_lsp::LspServiceBuilder;
 use tower_lsp::jsonrpc::{Error, Result};
 use tower_lsp::lsp_types::TextDocumentIdentifier;
 use xqlens_live::{GridQuery, Paging, Snapshot};
@@ -20,6 +21,15 @@ const MAX_PAGE: usize = 100_000;
 const CELL_WIDTH: usize = 1000;
 /// How long a request for the steps so far waits for the rest.
 const GLIMPSE: Duration = Duration::from_millis(500);
+
+pub fn register(service: LspServiceBuilder<Server>) -> LspServiceBuilder<Server> {
+    service
+        .custom_method("xqlens/steps", Server::steps)
+        .custom_method("xqlens/items", Server::items)
+        .custom_method("xqlens/table", Server::table)
+        .custom_method("xqlens/result", Server::result)
+        .custom_method("xqlens/output", Server::output)
+}
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
