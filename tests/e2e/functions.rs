@@ -111,10 +111,15 @@ fn a_table_has_the_tuples_of_a_clause_or_the_items_of_the_result() {
         .ask("xqlens/table", json!({ "step": id, "limit": 1, "sort": "$i", "descending": true }));
     assert_eq!((&table["total"], &table["columns"]), (&json!(2), &json!(["$a", "$i"])));
     let row = &table["rows"][0];
-    assert_eq!((&row[0]["id"], &row[1]), (&json!("articles#a8"), &json!({ "text": "8" })));
+    let eight = json!({ "text": "8", "number": 8.0 });
+    assert_eq!((&row[0]["id"], &row[1]), (&json!("articles#a8"), &eight));
     assert_eq!(row[0]["location"]["uri"], uri(&folder.path().join("articles.xml")));
     let result = client.ask("xqlens/table", json!({ "offset": 1 }));
-    assert_eq!(result, json!({ "total": 2, "columns": ["n"], "rows": [[{ "text": "8" }]] }));
+    let expected = json!({
+        "total": 2, "columns": ["n"], "numeric": [true],
+        "rows": [[eight]], "rowSources": [{ "index": 1 }],
+    });
+    assert_eq!(result, expected);
 }
 
 #[test]

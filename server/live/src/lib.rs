@@ -26,7 +26,7 @@ pub use data::is_library;
 pub use governor::Allowance;
 pub use graph::{Graph, TreeCache, Watchlist};
 pub use modules::{Execution, Modules, Stage};
-pub use pick::{Edit, Refusal, remove_id, set_picked, toggle};
+pub use pick::{Edit, Refusal, remove_id, set_picked, set_rows_picked, toggle};
 pub use probes::check_steps;
 pub use progress::Progress;
 pub use project::{Config, Prepared, prepare};
@@ -34,6 +34,6 @@ pub use session::Session;
 pub use snapshot::{ChosenCall, Diagnostic, Monitor, Snapshot, Step, shorten};
 pub use step_kind::StepKind;
 pub use view::{
-    Cell, Entry, Grid, GridQuery, Hint, Lens, LensAction, Paging, Steady, ViewState, hints, hover,
-    lenses, step_at,
+    Cell, Entry, Grid, GridQuery, Hint, Lens, LensAction, List, ListQuery, Listed, Origin, Paging,
+    Steady, ViewState, hints, hover, lenses, step_at,
 };

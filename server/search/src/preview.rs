@@ -59,6 +59,38 @@ impl Highlighter {
         self.cut(&line, max_chars)
     }
 
+    /// Whether it looks for no word.
+    pub fn is_empty(&self) -> bool {
+        self.0.phrases.is_empty()
+    }
+
+    pub fn markup(&self) -> &Markup {
+        &self.0.markup
+    }
+
+    /// The bytes of each match in a text. They may overlap.
+    pub fn matches(&self, text: &str) -> Vec<Range<usize>> {
+        let Ok(scan) = Scan::new(&Passage::plain(text), &self.0.phrases, &|| Ok(())) else {
+            return Vec::new();
+        };
+        let bytes = |(words, _): Hit| scan.words[words.start].start..scan.words[words.end - 1].end;
+        self.hits(scan.starts.iter().map(|starts| &starts[..])).into_iter().map(bytes).collect()
+    }
+
+    /// Where the `max_chars` characters of a node with the most matches start, in its tree's text.
+    pub fn best_match(&self, node: &Node, max_chars: usize) -> Option<usize> {
+        /// Reading a node of up to this many bytes is quicker than indexing its tree.
+        const READ_WHOLE: usize = 1 << 18;
+        let tree = node.tree();
+        let whole = tree.text_range(node.pre());
+        let layout = Layout::of(tree, &self.0.markup);
+        if whole.len() <= READ_WHOLE && layout.ready_index().is_none() {
+            let first = self.matches(node.string_value()).first().map(|found| found.start);
+            return first.map(|start| whole.start + start);
+        }
+        Some(self.locate(node, layout.index(tree), max_chars)?.start)
+    }
+
     /// Enough of the node's text on both sides of its best match.
     fn node_line(&self, node: &Node, max_chars: usize) -> Line {
         let tree = node.tree();

@@ -22,6 +22,7 @@ pub use explorer::Explorer;
 pub use ids::Named;
 pub use prolog::is_library;
 pub(crate) use prolog::module_declaration;
+pub(crate) use site::string_literal;
 pub(crate) use spelling::quoted;
 pub use stack::{Frame, frames};
 

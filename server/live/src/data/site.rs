@@ -128,7 +128,7 @@ impl<'q> Site<'q> {
     }
 }
 
-pub(super) fn string_literal(expr: &Expr) -> Option<&str> {
+pub(crate) fn string_literal(expr: &Expr) -> Option<&str> {
     let ExprKind::Literal(literal) = &expr.kind else { return None };
     literal.0.as_str()
 }

@@ -3,6 +3,8 @@
 //! A pick on either binding of `for $a in A, $b in B` follows both. Positions and scores are bound by
 //! then, so the tuples that it keeps are the ones that were clicked.
 
+use std::sync::Arc;
+
 use xqlens_engine::selected_tuples;
 use xqlens_syntax::ast::{Clause, ClauseKind, ExprKind, Flwor, Variable};
 use xqlens_xdm::{Span, fingerprint};
@@ -69,6 +71,7 @@ fn list_of(clause: &Clause, variable: &Variable) -> Option<List> {
     }
     Some(List {
         ids: ids.into_iter().map(|(id, place)| (id, place.0)).collect(),
+        resolved: Arc::default(),
         holder: arguments.last()?.span(),
         whole: clause.place.0,
         bracketed_base: None,

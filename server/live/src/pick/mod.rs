@@ -4,11 +4,14 @@
 //! decides where brackets are needed, and keeps a click from damaging unfinished text.
 
 mod clauses;
+mod resolved;
 mod sites;
 mod text;
 
+use std::ops::Range;
+
 pub(crate) use clauses::WrittenClauses;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use sites::{Form, Pick, Sites};
 pub use text::Edit;
 use xqlens_engine::Query;
@@ -16,7 +19,10 @@ use xqlens_store::NodeId;
 use xqlens_xdm::{Code, Node, Span, Str};
 
 use crate::shape::query_shape;
-use crate::{Snapshot, Step};
+use crate::{List, Snapshot, Step};
+
+/// One edit adds no more picks than this. [`Refusal::TooMany`] names the number.
+const MAX_ADDED: usize = 10_000;
 
 /// Why a click changes nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,6 +31,7 @@ pub enum Refusal {
     NotSelectable,
     UnknownNode,
     Unfinished,
+    TooMany,
 }
 
 impl Refusal {
@@ -37,6 +44,9 @@ impl Refusal {
                 "Nodes cannot be picked at that step. Pick them at the path that finds them."
             }
             Refusal::UnknownNode => "That node is no longer among the step's nodes.",
+            Refusal::TooMany => {
+                "That would pick more than 10,000 nodes at once. Narrow the list, or say with a predicate which ones you mean."
+            }
             Refusal::Unfinished => {
                 "Finish the expression first: a pick would change its meaning as it stands."
             }
@@ -47,8 +57,11 @@ impl Refusal {
 impl Pick {
     /// The index of the first listed ID that names `node`.
     pub(crate) fn position_of(&self, node: &Node) -> Option<usize> {
-        let mut ids = self.list.iter().flat_map(|list| &list.ids);
-        ids.position(|(id, _)| NodeId::parse(id).find(&node.root()) == Some(node.pre()))
+        self.positions_of(node).first().copied()
+    }
+
+    fn positions_of(&self, node: &Node) -> Vec<usize> {
+        self.list.as_ref().map_or_else(Vec::new, |list| list.resolved.indexes(&list.ids, node))
     }
 }
 
@@ -69,18 +82,14 @@ pub fn set_picked(
     let step = snapshot.step(step).ok_or(Refusal::UnknownStep)?;
     let pick = step.pick.as_ref().ok_or(Refusal::NotSelectable)?;
     let nodes = find_nodes(step, ids);
+    let listed = pick.list.iter().flat_map(|list| list.ids.iter().enumerate().rev());
+    let listed = FxHashMap::from_iter(listed.map(|(index, (id, _))| (id.as_str(), index)));
     let position = |(id, node): (&String, &Option<Node>)| {
-        let mut listed = pick.list.iter().flat_map(|list| &list.ids);
-        listed.position(|(listed, _)| listed == id).or_else(|| pick.position_of(node.as_ref()?))
+        listed.get(id.as_str()).copied().or_else(|| pick.position_of(node.as_ref()?))
     };
     let positions: Vec<Option<usize>> = ids.iter().zip(&nodes).map(position).collect();
     if !is_picked {
-        let indexes: FxHashSet<usize> = positions.into_iter().flatten().collect();
-        if indexes.is_empty() {
-            return Ok(Vec::new());
-        }
-        let ways = text::removals(snapshot.text(), pick, &indexes);
-        return first_sound(&snapshot.query, ways, |_| true);
+        return remove(snapshot, pick, &positions.into_iter().flatten().collect());
     }
     let mut added = Vec::new();
     let mut seen = FxHashSet::default();
@@ -92,6 +101,49 @@ pub fn set_picked(
         }
     }
     add(snapshot, pick, &added)
+}
+
+/// The edits that pick the rows at these places of a list, or unpick them; without places, all rows.
+pub fn set_rows_picked(
+    snapshot: &Snapshot,
+    list: &List,
+    places: Option<Range<usize>>,
+    is_picked: bool,
+) -> Result<Vec<Edit>, Refusal> {
+    let step = list.step.filter(|step| step.is_selectable() || step.picked_count() > 0);
+    let step = step.ok_or(Refusal::NotSelectable)?;
+    let pick = step.pick.as_ref().ok_or(Refusal::NotSelectable)?;
+    if !is_picked && places.is_none() && list.filter().is_empty() {
+        // IDs that name no node any more go too.
+        return remove(snapshot, pick, &(0..step.picked_count()).collect());
+    }
+    /// A product of loops repeats its nodes long before this.
+    const MAX_ROWS: usize = 10_000_000;
+    let places = places.unwrap_or(0..usize::MAX);
+    let order = list.order();
+    let rows = order.page(places.start, places.len().min(MAX_ROWS));
+    let nodes = rows.filter_map(|row| list.picked_by(row));
+    if !is_picked {
+        return remove(snapshot, pick, &nodes.flat_map(|node| pick.positions_of(&node)).collect());
+    }
+    let mut seen = FxHashSet::default();
+    let is_new = |node: &Node| pick.position_of(node).is_none() && seen.insert(node.clone());
+    let added = Vec::from_iter(nodes.filter(is_new).take(MAX_ADDED + 1));
+    if added.len() > MAX_ADDED {
+        return Err(Refusal::TooMany);
+    }
+    add(snapshot, pick, &Vec::from_iter(added.iter().filter_map(xqlens_store::id_of)))
+}
+
+fn remove(
+    snapshot: &Snapshot,
+    pick: &Pick,
+    indexes: &FxHashSet<usize>,
+) -> Result<Vec<Edit>, Refusal> {
+    if indexes.is_empty() {
+        return Ok(Vec::new());
+    }
+    first_sound(&snapshot.query, text::removals(snapshot.text(), pick, indexes), |_| true)
 }
 
 fn add(snapshot: &Snapshot, pick: &Pick, ids: &[Str]) -> Result<Vec<Edit>, Refusal> {

@@ -1,11 +1,14 @@
 //! Where in the text the picks of each step stand, or would stand.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use xqlens_engine::{Query, selected_ids, selected_tuples};
 use xqlens_syntax::ast::{Expr, ExprKind, Fuzzy, SyntaxId};
 use xqlens_xdm::{QName, Span, Str};
 
 use super::WrittenClauses;
+use super::resolved::Resolved;
 use crate::shape::{is_selection, shape};
 
 /// Where a step's picks go.
@@ -31,6 +34,7 @@ pub(crate) enum Form {
 #[derive(Clone, Debug)]
 pub(crate) struct List {
     pub ids: Vec<(Str, Span)>,
+    pub resolved: Arc<Resolved>,
     /// The text that holds the IDs: up to the closing bracket, or a single bare literal.
     pub holder: Span,
     /// The whole predicate, `judgeRel` or `where`.
@@ -137,6 +141,7 @@ impl<'q> Sites<'q> {
         let ExprKind::ContainsText(test) = &expr.kind else { return None };
         let list = test.judge.as_ref().map(|judge| List {
             ids: judge.ids.iter().map(|(id, place)| (id.clone(), place.0)).collect(),
+            resolved: Arc::default(),
             holder: judge.place.0,
             whole: judge.place.0,
             bracketed_base: None,
@@ -168,6 +173,7 @@ fn selection_list(selection: &Expr) -> Option<List> {
     let base = if let ExprKind::Fuzzy(Fuzzy::About(_), path) = &base.kind { path } else { base };
     Some(List {
         ids: selected_ids(&predicate.test)?.into_iter().map(|(id, place)| (id, place.0)).collect(),
+        resolved: Arc::default(),
         holder: arguments.last()?.span(),
         whole: predicate.place.0,
         bracketed_base: matches!(base.kind, ExprKind::Parenthesized(_)).then(|| base.span()),

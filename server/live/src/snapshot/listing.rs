@@ -47,6 +47,17 @@ impl Listing {
         if let Listing::Items(items) = self { Some(items) } else { None }
     }
 
+    /// Whether both list the very same rows.
+    pub fn is_same(&self, other: &Listing) -> bool {
+        match (self, other) {
+            (Listing::Items(a), Listing::Items(b)) => {
+                Arc::ptr_eq(&a.table, &b.table) && a.ranked == b.ranked
+            }
+            (Listing::Tuples(a), Listing::Tuples(b)) => Arc::ptr_eq(a, b),
+            _ => false,
+        }
+    }
+
     /// How many items or tuples it can list.
     pub fn len(&self) -> usize {
         match self {

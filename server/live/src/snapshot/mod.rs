@@ -14,13 +14,15 @@ pub use monitor::Monitor;
 use rustc_hash::FxHashMap;
 pub use step::{ChosenCall, Step};
 pub use surroundings::Surroundings;
-pub(crate) use tuples::{Held, Layout, Tuples, Values};
+pub(crate) use tuples::{Layout, Tuples, Values};
 use xqlens_engine::{Query, Warning};
+pub(crate) use xqlens_results::Held;
 use xqlens_xdm::serialize::{Parameters, item_start, serialize_start};
 use xqlens_xdm::{Error, Item, Result, Sequence, Span, error, fingerprint};
 
 use crate::StepKind;
 use crate::outline::Key;
+use crate::view::KeptLists;
 
 /// The most bytes of output that are gathered in memory.
 const MAX_OUTPUT: usize = 256 << 20;
@@ -43,7 +45,8 @@ pub struct Snapshot {
     pub loaded: Vec<PathBuf>,
     /// Present if a session made it.
     pub surroundings: Option<Arc<Surroundings>>,
-    serialization: Option<Parameters>,
+    pub(crate) serialization: Option<Parameters>,
+    pub(crate) kept: Arc<KeptLists>,
 }
 
 /// An error, placed in the module that is shown.
@@ -95,7 +98,7 @@ impl Snapshot {
     }
 
     /// The result. A library module has none, and is not wrong for that.
-    pub(crate) fn value(&self) -> Result<Sequence> {
+    pub fn value(&self) -> Result<Sequence> {
         let program = &self.query.program;
         let is_library = program.errors.is_empty() && program.modules[0].namespace.is_some();
         self.result.clone().filter(|_| !is_library).unwrap_or(Ok(Sequence::empty()))

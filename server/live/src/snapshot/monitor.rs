@@ -81,6 +81,7 @@ impl Monitor {
             loaded: Vec::new(),
             surroundings: lock(&self.0.surroundings).take(),
             serialization: None,
+            kept: Arc::default(),
         });
     }
 
@@ -118,6 +119,7 @@ impl Monitor {
     ) {
         self.update(|draft| {
             draft.serialization = serialization.clone().unwrap_or_default();
+            draft.kept = Arc::default();
             draft.result = Some(if draft.query.program.errors.is_empty() {
                 serialization.and(result)
             } else {

@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use xqlens_results::Held;
 use xqlens_xdm::{Item, Node, Sequence, SequenceBuilder};
 
 use super::Listing;
@@ -26,16 +27,6 @@ pub(crate) struct Tuples {
     pub count: usize,
     /// How many can be listed.
     pub len: usize,
-}
-
-/// What one variable holds in one tuple.
-#[derive(Clone)]
-pub(crate) enum Held {
-    Value(Sequence),
-    /// The query only counts the items, so they were never listed.
-    Count(usize),
-    /// Nothing read it, or computing it failed.
-    Unknown,
 }
 
 /// What one variable holds in each tuple.

@@ -2,18 +2,17 @@
 
 use std::ops::Range;
 
-use xqlens_engine::Preview;
+use xqlens_engine::{Highlighter, Preview};
+use xqlens_results::Choice;
+use xqlens_store::Location;
 use xqlens_store::id::original;
-use xqlens_store::{Location, id_of, locate};
-use xqlens_xdm::{Item, Node, Str, collapse_whitespace};
+use xqlens_xdm::{Node, Str, fingerprint};
 
 use super::added::is_extended;
 use super::preview::{held_text, name_of, preview};
+use super::{List, ListQuery, Origin};
 use crate::snapshot::{Listing, Tuples};
 use crate::{Step, shorten};
-
-/// A filter looks at no more items than this.
-const MAX_FILTERED: usize = 10_000_000;
 
 /// Which of a step's items to list.
 #[derive(Clone, Debug, Default)]
@@ -30,7 +29,9 @@ pub struct Paging {
 
 #[derive(Clone, Debug)]
 pub struct Entry {
-    /// Only the nodes of stored documents have an ID and a location. A tuple has those of the node
+    /// Its place before any filter.
+    pub index: usize,
+    /// Only the nodes of stored documents have an ID, a location and a file. A tuple has those of the node
     /// that it is picked by.
     pub id: Option<Str>,
     pub name: Option<String>,
@@ -40,24 +41,10 @@ pub struct Entry {
     pub matches: Vec<Range<usize>>,
     pub selected: bool,
     pub location: Option<Location>,
-}
-
-pub(super) fn mentions(item: &Item, lowercase: &str) -> bool {
-    const CONTAINER_WIDTH: usize = 10_000;
-    let holds = |text: &str| collapse_whitespace(text).to_lowercase().contains(lowercase);
-    let is_in_text = match item.string_value() {
-        Ok(text) => holds(&text),
-        Err(_) => holds(&super::preview::item_text(item, CONTAINER_WIDTH)),
-    };
-    is_in_text || item.as_node().and_then(id_of).is_some_and(|id| holds(&id))
+    pub file: Option<String>,
 }
 
 impl Tuples {
-    pub(super) fn mentions(&self, row: usize, lowercase: &str) -> bool {
-        let mut values = (0..self.columns.len()).filter_map(|column| self.value(row, column));
-        values.any(|value| value.iter().take(MAX_FILTERED).any(|item| mentions(&item, lowercase)))
-    }
-
     /// The telling values of a tuple, as `a · b`; a call is `(a, b) → c`.
     pub(super) fn text(&self, row: usize, width: usize) -> String {
         let held: Vec<_> =
@@ -85,17 +72,32 @@ impl Tuples {
     }
 }
 
-/// How many rows pass, and those of them on the page.
-fn filtered<T>(passing: impl Iterator<Item = T>, paging: &Paging) -> (usize, Vec<T>) {
-    let mut page = Vec::new();
-    let mut total = 0;
-    for row in passing {
-        if total >= paging.offset && page.len() < paging.limit {
-            page.push(row);
+impl List<'_> {
+    /// A row, with a preview of at most `width` characters.
+    pub fn entry(&self, row: usize, width: usize) -> Entry {
+        let item = self.rows.item(row);
+        let Preview { text, matches } = match (self.listing, &item, self.step) {
+            (Some(Listing::Tuples(tuples)), ..) => {
+                Preview { text: tuples.text(row, width), matches: Vec::new() }
+            }
+            (_, Some(item), Some(step)) => preview(item, &step.highlighter, width),
+            (_, Some(item), None) => preview(item, &Highlighter::default(), width),
+            (_, None, _) => Preview::default(),
+        };
+        let node = item.as_ref().and_then(|item| item.as_node());
+        let Origin { id, location, file } = Origin::of(node);
+        Entry {
+            index: row,
+            id,
+            name: node.map(name_of),
+            score: self.rows.score(row),
+            preview: text,
+            matches,
+            selected: self.is_picked(row),
+            location,
+            file,
         }
-        total += 1;
     }
-    (total, page)
 }
 
 impl Step {
@@ -106,53 +108,17 @@ impl Step {
 
     /// How many items there are to page through, and the page.
     pub fn page(&self, paging: &Paging) -> (usize, Vec<Entry>) {
-        let listing = if paging.candidates { self.offered() } else { self.listing.as_ref() };
-        let wanted = paging.filter.to_lowercase();
-        match listing {
-            None => (0, Vec::new()),
-            Some(Listing::Items(items)) => {
-                let (total, page) = if wanted.is_empty() {
-                    (items.len(), items.page(paging.offset, paging.limit).collect())
-                } else {
-                    let all = items.page(0, MAX_FILTERED);
-                    filtered(all.filter(|(item, _)| mentions(item, &wanted)), paging)
-                };
-                let describe = |(item, score): (Item, _)| {
-                    self.entry(
-                        item.as_node(),
-                        score,
-                        preview(&item, &self.highlighter, paging.width),
-                    )
-                };
-                (total, page.into_iter().map(describe).collect())
-            }
-            Some(Listing::Tuples(tuples)) => {
-                let (total, page) = if wanted.is_empty() {
-                    (tuples.len, (paging.offset..tuples.len).take(paging.limit).collect())
-                } else {
-                    let all = 0..tuples.len.min(MAX_FILTERED);
-                    filtered(all.filter(|&row| tuples.mentions(row, &wanted)), paging)
-                };
-                let describe = |row| {
-                    let preview = Preview { text: tuples.text(row, paging.width), matches: vec![] };
-                    self.entry(tuples.lead(row).as_ref(), tuples.score(row), preview)
-                };
-                (total, page.into_iter().map(describe).collect())
-            }
-        }
+        let choice = Choice { filter: paging.filter.clone(), ..Choice::default() };
+        let list =
+            self.list(ListQuery { candidates: paging.candidates, picked_only: false, choice });
+        let order = list.order();
+        let page = order.page(paging.offset, paging.limit);
+        (order.total, page.map(|row| list.entry(row, paging.width)).collect())
     }
 
-    fn entry(&self, node: Option<&Node>, score: Option<f64>, preview: Preview) -> Entry {
-        let stored = node.and_then(original);
-        Entry {
-            id: stored.as_ref().and_then(id_of),
-            name: node.map(name_of),
-            score,
-            preview: preview.text,
-            matches: preview.matches,
-            selected: stored.as_ref().is_some_and(|node| self.has_picked(node)),
-            location: stored.as_ref().and_then(locate),
-        }
+    pub(super) fn picks_fingerprint(&self) -> u128 {
+        let ids = self.pick.iter().flat_map(|pick| &pick.list).flat_map(|list| &list.ids);
+        fingerprint(&Vec::from_iter(ids.map(|(id, _)| id)))
     }
 
     pub(super) fn has_picked(&self, node: &Node) -> bool {

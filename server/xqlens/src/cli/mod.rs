@@ -6,6 +6,7 @@ mod empty;
 mod fmt;
 mod guard;
 mod index;
+mod output;
 pub mod report;
 mod run;
 mod search;

@@ -1,6 +1,6 @@
 //! `xqlens run`: a plain evaluation, with no step kept.
 
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
@@ -8,10 +8,12 @@ use clap::Args;
 use xqlens_engine::{Evaluator, FileHost, audit_ids};
 use xqlens_live::Prepared;
 use xqlens_live::data::Explorer;
-use xqlens_xdm::serialize::{Parameters, encode, item_text, serialize};
+use xqlens_results::export::Failure;
+use xqlens_xdm::serialize::Parameters;
 use xqlens_xdm::{Result, Sequence};
 
-use super::{QueryArguments, Task, check, empty, execute, report};
+use super::output::OutputArguments;
+use super::{QueryArguments, Task, USAGE_ERROR, check, empty, execute, report};
 
 /// Explaining empty steps may take as long as the evaluation did, and at least this. Finding the
 /// calls behind an error repeats the evaluation with probes, and so may take a few times that.
@@ -22,11 +24,17 @@ const PROBING_SLOWNESS: u32 = 4;
 pub struct RunArguments {
     #[command(flatten)]
     query: QueryArguments,
+    #[command(flatten)]
+    output: OutputArguments,
 }
 
 pub fn run(arguments: &RunArguments) -> ExitCode {
+    if let Err(message) = arguments.output.check() {
+        report::plain_error(&message);
+        return USAGE_ERROR.into();
+    }
     execute(&arguments.query, |task| {
-        task.with_query(|host, prepared| evaluate(task, host, prepared))
+        task.with_query(|host, prepared| evaluate(task, host, prepared, &arguments.output))
     })
 }
 
@@ -34,6 +42,7 @@ fn evaluate(
     task: &Task,
     host: &FileHost,
     Prepared { query, inputs }: &Prepared,
+    output: &OutputArguments,
 ) -> io::Result<bool> {
     if !query.program.errors.is_empty() {
         query.program.errors.iter().for_each(|error| report::error(task, query, error));
@@ -49,7 +58,7 @@ fn evaluate(
         match query.serialization(host).and_then(|parameters| Ok((evaluator.run()?, parameters))) {
             Ok((result, parameters)) => {
                 is_empty = result.is_empty();
-                print(&result, parameters.as_ref(), &mut evaluator)?
+                print(&result, parameters.as_ref(), output)?
             }
             Err(error) => Err(error),
         };
@@ -74,25 +83,23 @@ fn evaluate(
     Ok(outcome.is_ok())
 }
 
+/// The inner error is the query's own.
 fn print(
     result: &Sequence,
     parameters: Option<&Parameters>,
-    evaluator: &mut Evaluator,
+    output: &OutputArguments,
 ) -> io::Result<Result<()>> {
-    let _span = tracing::debug_span!("print").entered();
-    let mut output = BufWriter::new(io::stdout().lock());
-    if let Some(parameters) = parameters {
-        match serialize(result, parameters).and_then(|text| encode(&text, parameters)) {
-            Ok(bytes) => output.write_all(&bytes)?,
-            Err(error) => return Ok(Err(error)),
+    let cause = match output.write(result, parameters) {
+        Ok(written) => {
+            written.warnings.iter().for_each(|warning| report::plain_warning(warning));
+            return Ok(Ok(()));
         }
-    } else {
-        for item in result.iter() {
-            match evaluator.tick().and_then(|()| item_text(&item)) {
-                Ok(text) => writeln!(output, "{text}")?,
-                Err(error) => return Ok(Err(error)),
-            }
-        }
-    }
-    output.flush().map(Ok)
+        Err(Failure::Serialization(error)) => return Ok(Err(error)),
+        Err(Failure::Output(cause)) => cause,
+        Err(Failure::Unfit(message)) => io::Error::other(message),
+    };
+    Err(match output.file() {
+        Some(path) => io::Error::new(cause.kind(), format!("{}: {cause}", path.display())),
+        None => cause,
+    })
 }

@@ -13,14 +13,16 @@ use tower_lsp::lsp_types::{
     Command, DocumentChanges, MessageType, OneOf, OptionalVersionedTextDocumentIdentifier,
     TextDocumentEdit, TextEdit, Url, WorkspaceEdit,
 };
-use xqlens_live::{Edit, LensAction, Refusal, Snapshot};
+use xqlens_live::{Edit, LensAction, ListQuery, Refusal, Snapshot};
 
 use super::document::{Document, Evaluated, Status};
+use super::lists::{Selection, Shown};
 use super::server::{Server, file_path, lock, off_task};
 use super::views::{EXPLAIN, TRANSLATE};
 use crate::wire::LineIndex;
 
 const TOGGLE: &str = "xqlens.toggle";
+const PICK_MANY: &str = "xqlens.pickMany";
 const FOCUS: &str = "xqlens.focus";
 const PAGE: &str = "xqlens.page";
 const RERUN: &str = "xqlens.rerun";
@@ -31,8 +33,9 @@ const CALL: &str = "xqlens.call";
 const USE: &str = "xqlens.use";
 const CHOOSE_CALLER: &str = "xqlens.chooseCaller";
 const WRITE_CALLER: &str = "xqlens.writeCaller";
-pub const ALL: [&str; 13] = [
+pub const ALL: [&str; 14] = [
     TOGGLE,
+    PICK_MANY,
     FOCUS,
     PAGE,
     CALL,
@@ -52,22 +55,62 @@ const ECHO: Duration = Duration::from_secs(3);
 /// How often a click looks whether its step is ready, while a later step still runs.
 const LOOK_EVERY: Duration = Duration::from_millis(50);
 
-/// What `xqlens.toggle` is asked to do at a step.
-struct Click {
-    step: String,
-    node: Option<String>,
-    nodes: Vec<String>,
-    /// Without this, one `node` is toggled, and `nodes` are picked.
-    picked: Option<bool>,
+/// What a command is asked to pick or unpick.
+enum Click {
+    Nodes {
+        step: String,
+        node: Option<String>,
+        nodes: Vec<String>,
+        /// Without this, one `node` is toggled, and `nodes` are picked.
+        picked: Option<bool>,
+    },
+    Rows {
+        selection: Selection,
+        query: ListQuery,
+        picked: bool,
+    },
 }
 
 impl Click {
-    fn edits(&self, snapshot: &Snapshot) -> std::result::Result<Vec<Edit>, Refusal> {
-        if let (Some(node), [], None) = (&self.node, &self.nodes[..], self.picked) {
-            return xqlens_live::toggle(snapshot, &self.step, node);
+    fn of_nodes(argument: &Value) -> Result<Click> {
+        Ok(Click::Nodes {
+            step: field(argument, "step")?,
+            node: if argument["nodes"].is_null() { Some(field(argument, "node")?) } else { None },
+            nodes: field::<Option<_>>(argument, "nodes")?.unwrap_or_default(),
+            picked: field(argument, "picked")?,
+        })
+    }
+
+    fn of_rows(argument: &Value) -> Result<Click> {
+        let selection = Selection::deserialize(argument)
+            .map_err(|cause| Error::invalid_params(format!("the command's argument: {cause}")))?;
+        let shown = field::<Option<_>>(argument, "list")?.unwrap_or(Shown::Items);
+        let query = selection.query(shown)?;
+        Ok(Click::Rows { selection, query, picked: field(argument, "picked")? })
+    }
+
+    fn is_ready(&self, status: &Status) -> bool {
+        match self {
+            Click::Nodes { step, .. } => status.has_step(step),
+            Click::Rows { selection, .. } => selection.is_ready(status),
         }
-        let nodes = Vec::from_iter(self.node.iter().chain(&self.nodes).cloned());
-        xqlens_live::set_picked(snapshot, &self.step, &nodes, self.picked.unwrap_or(true))
+    }
+
+    fn edits(&self, snapshot: &Snapshot) -> std::result::Result<Vec<Edit>, Refusal> {
+        match self {
+            Click::Nodes { step, node: Some(node), picked: None, .. } => {
+                xqlens_live::toggle(snapshot, step, node)
+            }
+            Click::Nodes { step, node, nodes, picked } => {
+                let nodes = Vec::from_iter(node.iter().chain(nodes).cloned());
+                xqlens_live::set_picked(snapshot, step, &nodes, picked.unwrap_or(true))
+            }
+            Click::Rows { selection, query, picked } => {
+                let list = snapshot.list(selection.step.as_deref(), query.clone());
+                let list = list.ok_or(Refusal::UnknownStep)?;
+                xqlens_live::set_rows_picked(snapshot, &list, selection.places(), *picked)
+            }
+        }
     }
 }
 
@@ -113,17 +156,9 @@ impl Server {
         }
         let document = self.document(&field(&argument, "uri")?)?;
         match command {
-            TOGGLE => {
-                let click = Click {
-                    step: field(&argument, "step")?,
-                    node: if argument["nodes"].is_null() {
-                        Some(field(&argument, "node")?)
-                    } else {
-                        None
-                    },
-                    nodes: field::<Option<_>>(&argument, "nodes")?.unwrap_or_default(),
-                    picked: field(&argument, "picked")?,
-                };
+            TOGGLE | PICK_MANY => {
+                let read = if command == TOGGLE { Click::of_nodes } else { Click::of_rows };
+                let click = read(&argument)?;
                 let (sent, done) = oneshot::channel();
                 tokio::spawn(self.clone().toggle(document, Arc::new(click), sent));
                 let _ = done.await;
@@ -199,9 +234,9 @@ impl Server {
         document: &Document,
         click: &Arc<Click>,
     ) -> std::result::Result<Option<(i32, bool)>, String> {
-        let has_step = |status: &Status| status.has_step(&click.step);
+        let is_ready = |status: &Status| click.is_ready(status);
         let Evaluated { version, snapshot } = loop {
-            if let Ok(evaluated) = timeout(LOOK_EVERY, document.evaluated(has_step)).await {
+            if let Ok(evaluated) = timeout(LOOK_EVERY, document.evaluated(is_ready)).await {
                 break evaluated.map_err(|error| error.message)?;
             }
         };

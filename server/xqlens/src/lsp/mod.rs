@@ -18,6 +18,7 @@ mod features;
 mod formatting;
 mod from_data;
 mod handlers;
+mod lists;
 mod middleware;
 mod navigation;
 mod publish;

@@ -1,13 +1,15 @@
 //! The JSON forms of steps, items and tables, which the server and `steps --json` share.
 
 mod position;
+mod results;
 
 pub use position::{Encoding, LineIndex};
+pub use results::{coloured, listed, origin, passage};
 use serde::Serialize;
 use tower_lsp::lsp_types::{Location, Range, Url};
-use xqlens_live::{Entry, Grid, Paging, Snapshot};
+use xqlens_live::{Entry, Grid, Listed, Origin, Paging, Snapshot};
 
-const PREVIEW_WIDTH: usize = 120;
+pub const PREVIEW_WIDTH: usize = 120;
 const TEXT_WIDTH: usize = 80;
 
 #[derive(Serialize)]
@@ -53,28 +55,21 @@ pub struct Table {
 struct Cell {
     text: String,
     #[serde(skip_serializing_if = "Option::is_none")]
-    id: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    location: Option<Location>,
+    number: Option<f64>,
+    #[serde(flatten)]
+    origin: results::Origin,
     #[serde(skip_serializing_if = "Option::is_none")]
     selected: Option<bool>,
 }
 
 #[derive(Serialize)]
 pub struct Item {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    id: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    name: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    score: Option<f64>,
+    #[serde(flatten)]
+    listed: results::Listed,
     preview: String,
     /// Where each match starts and ends in `preview`, in the unit of positions.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     matches: Vec<[u32; 2]>,
-    selected: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    location: Option<Location>,
 }
 
 pub fn error_text(snapshot: &Snapshot, error: &xqlens_xdm::Error) -> String {
@@ -114,8 +109,8 @@ pub fn items(step: &xqlens_live::Step, paging: Paging, encoding: Encoding) -> (u
 pub fn table(grid: Grid, encoding: Encoding) -> Table {
     let cell = |cell: xqlens_live::Cell| Cell {
         text: cell.text,
-        id: cell.id.map(|id| id.to_string()),
-        location: cell.location.and_then(|found| location(&found, encoding)),
+        number: cell.number,
+        origin: origin(cell.origin, encoding),
         selected: cell.selected,
     };
     let rows = grid.rows.into_iter().map(|row| row.into_iter().map(cell).collect()).collect();
@@ -127,20 +122,12 @@ pub fn location(found: &xqlens_store::Location, encoding: Encoding) -> Option<Lo
     Some(Location::new(Url::from_file_path(&found.path).ok()?, range))
 }
 
-fn item(entry: Entry, encoding: Encoding) -> Item {
-    let column = |offset: usize| encoding.length(&entry.preview[..offset]);
-    let location = entry.location.and_then(|found| location(&found, encoding));
+pub fn item(entry: Entry, encoding: Encoding) -> Item {
+    let Entry { index, id, name, score, preview, matches, selected, location, file } = entry;
+    let origin = Origin { id, location, file };
     Item {
-        id: entry.id.map(|id| id.to_string()),
-        name: entry.name,
-        score: entry.score,
-        matches: entry
-            .matches
-            .iter()
-            .map(|range| [column(range.start), column(range.end)])
-            .collect(),
-        preview: entry.preview,
-        selected: entry.selected,
-        location,
+        listed: listed(Listed { index, origin, name, score, selected: Some(selected) }, encoding),
+        matches: results::matches(&preview, &matches, encoding),
+        preview,
     }
 }

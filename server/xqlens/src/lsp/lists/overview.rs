@@ -1,0 +1,93 @@
+//! What a client needs to choose a view of a list, before it asks for a page.
+
+use std::time::Duration;
+
+use serde_json::{Value, json};
+use tokio::time::timeout;
+use tower_lsp::jsonrpc::Result;
+use tower_lsp::lsp_types::Url;
+use xqlens_live::data::{Finding, Fix, Level};
+use xqlens_results::Fit;
+
+use super::{NoMore, Params, Scene, Server, Shown};
+use crate::lsp::commands::workspace_edit;
+use crate::wire::LineIndex;
+
+/// How long it waits for the steps that come after the result. They may hold the step to pick at,
+/// and they make the reason for an empty result cheap to find.
+const FOR_PICKS: Duration = Duration::from_millis(50);
+const FOR_REASONS: Duration = Duration::from_secs(1);
+
+impl Server {
+    pub async fn overview(&self, params: Params<NoMore>) -> Result<Value> {
+        let uri = params.text_document.uri.clone();
+        let mut evaluated = self.evaluated_for(&params).await?;
+        if !evaluated.snapshot.is_finished {
+            let is_empty = evaluated.snapshot.value().is_ok_and(|result| result.is_empty());
+            let patience = if is_empty { FOR_REASONS } else { FOR_PICKS };
+            let document = self.document(&uri)?;
+            if let Ok(finished) = timeout(patience, document.evaluated(|_| false)).await {
+                evaluated = finished?;
+            }
+        }
+        let work = move |scene: &Scene, _| Ok(scene.overview(&uri));
+        self.with_list_of(evaluated, params, Shown::Table, work).await
+    }
+}
+
+impl Scene<'_> {
+    fn overview(&self, uri: &Url) -> Value {
+        let Scene { snapshot, list, .. } = self;
+        let is_search = !snapshot.marks(self.step).words.is_empty();
+        let fit = Fit::of(list.rows, list.declared, is_search);
+        let views = Vec::from_iter(fit.views.iter().map(|view| view.name()));
+        let mut reply = json!({
+            "version": self.version,
+            "total": list.rows.row_count(),
+            "views": views,
+            "best": views[0],
+            "stored": fit.has_sources,
+        });
+        if let Some(chart) = fit.chart {
+            reply["chart"] = json!({ "kind": chart.kind.name(), "y": chart.y });
+            if let Some(x) = chart.x {
+                reply["chart"]["x"] = x.into();
+            }
+        }
+        let pick_step = self.step.or_else(|| snapshot.pick_step());
+        if let Some(step) = pick_step.filter(|step| step.is_selectable()) {
+            reply["pickStep"] = step.id.as_str().into();
+            reply["picked"] = step.picked_count().into();
+        }
+        if snapshot.caller().is_some() {
+            reply["caller"] = json!(snapshot.query.program.modules[0].source.uri.as_deref());
+        }
+        if list.rows.row_count() == 0 && self.error().is_none() {
+            reply["empty"] = self.reasons(uri).into();
+        }
+        reply
+    }
+
+    /// Why the list is empty. What the query allows for is told only if nothing else explains it.
+    fn reasons(&self, uri: &Url) -> Vec<Value> {
+        let end = self.step.map_or(usize::MAX, |step| step.span.end as usize);
+        let findings = self.snapshot.explore(|explorer| explorer.findings_in(0..=end));
+        let mut findings = findings.unwrap_or_default();
+        if findings.iter().any(|finding| finding.level > Level::Hint) {
+            findings.retain(|finding| finding.level > Level::Hint);
+        }
+        let lines = LineIndex::new(self.snapshot.text(), self.encoding);
+        let fix = |Fix { title, edits }| json!({ "title": title, "edit": workspace_edit(uri, self.version, &edits, &lines) });
+        let reason = |Finding { span, message, fixes, .. }| {
+            let fixes = Value::from_iter(fixes.into_iter().map(fix));
+            json!({ "message": message, "range": lines.span(span), "fixes": fixes })
+        };
+        let mut reasons = Vec::from_iter(findings.into_iter().map(reason));
+        if reasons.is_empty()
+            && let Some((span, message)) = self.snapshot.where_items_end(self.step)
+        {
+            reasons.push(json!({ "message": message, "range": lines.span(span), "fixes": [] }));
+        }
+        reasons
+    }
+}
