@@ -43,6 +43,10 @@ impl Access {
         Access { largest: self.largest.min(bytes as u64), ..self.clone() }
     }
 
+    pub(crate) fn has_roots(&self) -> bool {
+        self.roots.is_some()
+    }
+
     /// The path with links resolved, if it exists and may be read.
     fn admit(&self, path: &Path) -> Result<PathBuf> {
         let real = path.canonicalize().map_err(|cause| unreadable(path, &cause))?;

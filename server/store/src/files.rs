@@ -81,6 +81,29 @@ impl Disk {
         Disk { cache, ..self }
     }
 
+    /// A disk with the same settings that has read nothing yet.
+    pub(crate) fn unread(&self) -> Disk {
+        let disk = Disk::new(self.access.clone(), self.catalogs.clone());
+        disk.with_limits(self.limits).with_cache(self.cache.clone())
+    }
+
+    pub(crate) fn access(&self) -> &Access {
+        &self.access
+    }
+
+    pub(crate) fn catalogs(&self) -> &[PathBuf] {
+        &self.catalogs
+    }
+
+    pub(crate) fn cache(&self) -> Option<&Cache> {
+        self.cache.as_ref()
+    }
+
+    /// The paths that [`Files::bytes`] was asked for.
+    pub(crate) fn read_as_bytes(&self) -> Vec<PathBuf> {
+        lock(&self.bytes.0).keys().map(PathBuf::from).collect()
+    }
+
     /// Like [`Files::tree`], but the tree is not kept.
     pub fn load(&self, path: &Path) -> Result<Arc<Tree>> {
         let Disk { access, catalogs, cache, .. } = self;

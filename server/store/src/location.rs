@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use bytemuck::{Pod, Zeroable};
-use xqlens_xdm::{Column, ColumnReader, ColumnWriter, Node, Section};
+use xqlens_xdm::{Column, ColumnReader, ColumnWriter, Node, NodeKind, Pre, Section};
 
 /// A zero-based line, and the column in each unit that an editor may count in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -28,6 +28,35 @@ pub fn locate(node: &Node) -> Option<Location> {
     let start = file.lines.position(range.start);
     let end = file.lines.position(range.end);
     Some(Location { path: file.path.clone(), start, end })
+}
+
+/// The innermost attribute or element at a place in a document's file, or else its root element.
+/// `column_of` tells the unit in which `column` is counted.
+pub fn node_at(
+    document: &Node,
+    line: u32,
+    column: u32,
+    column_of: impl Fn(&Position) -> u32,
+) -> Option<Node> {
+    let tree = document.tree();
+    let lines = &tree.memo().get::<SourceFile>()?.lines;
+    let is_reached = |offset: u32| {
+        let position = lines.position(offset);
+        (position.line, column_of(&position)) <= (line, column)
+    };
+    let holds = |pre: Pre| {
+        tree.source_range(pre)
+            .is_some_and(|range| is_reached(range.start) && !is_reached(range.end))
+    };
+    let inner = |&outer: &Pre| {
+        // An attribute that the DTD supplies has no text of its own.
+        let is_written = |&pre: &Pre| tree.source_range(pre) != tree.source_range(outer);
+        let children = tree.children(outer).filter(|&pre| tree.kind(pre) == NodeKind::Element);
+        tree.attributes(outer).filter(is_written).chain(children).find(|&pre| holds(pre))
+    };
+    let innermost = std::iter::successors(inner(&0), inner).last();
+    let root = || tree.children(0).find(|&pre| tree.kind(pre) == NodeKind::Element);
+    Some(document.at(innermost.or_else(root)?))
 }
 
 /// Kept in the memo of each stored tree.

@@ -143,9 +143,8 @@ fn write_tree(
     folder.write(TREE, key, record)
 }
 
-/// Whether a file that was read just after it was written still has the same bytes, now that
-/// another write would change its stamp.
-fn has_come_to_rest(path: &Path, access: &Access, stamp: Stamp, digest: u128) -> bool {
+/// Whether another write would change the file's stamp. Waits for that, if it takes only a moment.
+pub(super) fn await_rest(stamp: Stamp) -> bool {
     let tick = if stamp.has_fine_dates() { FINE_TICK } else { AT_REST };
     if tick == FINE_TICK
         && let Some(age) = stamp.unchanged_for()
@@ -153,11 +152,17 @@ fn has_come_to_rest(path: &Path, access: &Access, stamp: Stamp, digest: u128) ->
         std::thread::sleep(tick.saturating_sub(age));
     }
     stamp.is_older_than(tick)
+}
+
+/// Whether a file that was read just after it was written still has the same bytes, now that
+/// another write would change its stamp.
+fn has_come_to_rest(path: &Path, access: &Access, stamp: Stamp, digest: u128) -> bool {
+    await_rest(stamp)
         && read_version(path, access, stamp).is_ok_and(|bytes| xxh3_128(&bytes) == digest)
 }
 
 /// A file that is missing or refused decides a parse as much as one that is read.
-fn outcome_digest(outcome: &Result<Arc<[u8]>>) -> u128 {
+pub(super) fn outcome_digest(outcome: &Result<Arc<[u8]>>) -> u128 {
     outcome.as_ref().map_or_else(|error| !fingerprint(&error.message()), |bytes| xxh3_128(bytes))
 }
 

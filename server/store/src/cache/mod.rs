@@ -6,8 +6,10 @@ mod document;
 mod eviction;
 mod private;
 mod record;
+mod structure;
 
 use std::collections::VecDeque;
+use std::hash::Hash;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::SystemTime;
@@ -16,6 +18,7 @@ use std::{env, io};
 pub use document::{Loader, SMALLEST_INDEXED};
 use eviction::Eviction;
 use private::Draft;
+pub use structure::{RecentStructures, Survey};
 use xqlens_xdm::{ColumnReader, ColumnWriter, Section, SectionStore, fingerprint};
 
 use crate::parallel::lock;
@@ -101,7 +104,11 @@ impl Cache {
     }
 
     fn folder_of(&self, document: &Path) -> Folder {
-        let name = fingerprint(&(&self.0.version, document.as_os_str()));
+        self.folder_named(&document.as_os_str())
+    }
+
+    fn folder_named(&self, subject: &impl Hash) -> Folder {
+        let name = fingerprint(&(&self.0.version, subject));
         Folder { cache: self.clone(), path: self.0.root.join(format!("{name:032x}")), name }
     }
 }

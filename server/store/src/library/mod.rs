@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use xqlens_xdm::{Code, Corpus, Error, Identity, Node, Result, Str, Tree, error};
 
-use crate::access::is_missing;
+use crate::access::{is_missing, is_not_a_folder};
 use crate::xml::parse_with_files;
 use crate::{Files, Settings, uri};
 use label::{Anchor, Label};
@@ -35,6 +35,14 @@ impl Library<'_> {
     pub fn document(&self, reference: &str, base_uri: Option<&str>) -> Result<Node> {
         self.follow(reference, base_uri, Code::FODC0005, |path| {
             self.open(path, is_relative(reference))
+        })
+    }
+
+    /// The file that [`Library::document`] would read. It is not read.
+    pub fn document_path(&self, reference: &str, base_uri: Option<&str>) -> Result<PathBuf> {
+        self.follow(reference, base_uri, Code::FODC0005, |path| match self.files.entries(path) {
+            Err(error) if !is_not_a_folder(&error) => Err(error),
+            _ => Ok(path.to_owned()),
         })
     }
 
