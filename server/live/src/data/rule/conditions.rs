@@ -22,7 +22,7 @@ const ONE_PICK: usize = 6;
 const ENUMERATION: usize = 60;
 const ID: usize = 250;
 
-const MAX_VALUE_LENGTH: usize = 80;
+pub(super) const MAX_VALUE_LENGTH: usize = 80;
 /// A longer list is no rule, and no easier to read than the picks.
 const MAX_LIST_LENGTH: usize = 160;
 /// How many values of one path are tried alone, for and against; and the most in a list.

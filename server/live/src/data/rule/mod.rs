@@ -1,9 +1,11 @@
-//! Turns picks into a rule: a predicate that keeps the same nodes of the candidates.
+//! Turns picks into a rule: a predicate that keeps the same nodes of the candidates, or those and
+//! more like them.
 
 mod columns;
 mod conditions;
 mod search;
 mod set;
+mod wider;
 
 use xqlens_engine::selected_ids;
 use xqlens_store::NodeId;
@@ -31,7 +33,8 @@ fn filter(expr: &Expr) -> Option<(&Expr, &Predicate)> {
 }
 
 impl Explorer<'_> {
-    /// Predicates to replace the `[mf:select(...)]` at an offset, the most natural first.
+    /// Predicates to replace the `[mf:select(...)]` at an offset, the most natural first. Wider
+    /// ones follow those that keep exactly the picks.
     pub fn rules_at(&self, offset: usize) -> Vec<Fix> {
         let is_here = |expr: &Expr| {
             filter(expr).is_some_and(|(_, Predicate { test, place })| {
@@ -83,6 +86,18 @@ impl Explorer<'_> {
                 });
             }
         }
+        let holds_picks = |kept: &[Node]| picked.iter().all(|it| kept.binary_search(it).is_ok());
+        let widened =
+            wider::rules(&columns, &wanted).into_iter().take(MAX_TRIED).filter_map(|rule| {
+                let edit = Edit { range: range.clone(), text: format!("[{}]", rule.text) };
+                let kept = self.kept_after(&edit)?;
+                let shown = shorten(edit.text.clone(), TITLE_WIDTH);
+                let title =
+                    format!("Widen the picks to {shown}: {} of {}", kept.len(), candidates.len());
+                (kept.len() == rule.count && holds_picks(&kept))
+                    .then_some(Fix { title, edits: vec![edit] })
+            });
+        fixes.extend(widened.take(MAX_PROPOSALS));
         Some(fixes)
     }
 
