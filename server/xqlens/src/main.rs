@@ -50,6 +50,8 @@ enum Command {
     Translate(cli::QueryArguments),
     /// Rank the elements of XML files by an XFIRM query
     Search(cli::SearchArguments),
+    /// Print the structure of XML files: paths with counts, attributes and typical values
+    Describe(cli::DescribeArguments),
     /// Build the index on disk for XML files, so that queries start at once
     Index(cli::IndexArguments),
     /// Serve the Language Server Protocol on standard input and output
@@ -77,6 +79,7 @@ fn main() -> ExitCode {
         Command::Explain(query) => cli::execute(&query, cli::explain),
         Command::Translate(query) => cli::execute(&query, cli::translate),
         Command::Search(arguments) => cli::search(&arguments),
+        Command::Describe(arguments) => cli::describe(&arguments),
         Command::Index(arguments) => cli::index(&arguments),
         Command::Lsp { cache, .. } => lsp::serve(cache.open()),
         Command::Completions { shell } => cli::completions(shell, Arguments::command()),

@@ -12,7 +12,9 @@ fn rules(desk: &mut Desk, path: &str, ids: &[&str]) -> Vec<String> {
     let (picked, range) = (desk.results(), json!({ "start": desk.cursor, "end": desk.cursor }));
     assert_eq!(picked.len(), ids.len(), "{query}");
     let mut found = Vec::new();
-    for action in desk.actions(&range, "refactor.rewrite") {
+    let mut actions = desk.actions(&range, "refactor.rewrite");
+    actions.retain(|action| !text(&action["title"]).starts_with("Widen"));
+    for action in actions {
         let rule = text(&action["edit"]["documentChanges"][0]["edits"][0]["newText"]);
         desk.write(&format!("{path}{rule} ! mf:id(.)"));
         assert_eq!(desk.results(), picked, "{query} as {rule}");

@@ -14,6 +14,7 @@ mod rule;
 mod site;
 mod spelling;
 mod stack;
+pub mod structure;
 mod value;
 
 pub use complete::{Completion, CompletionKind, Completions, wants_data};

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use xqlens_syntax::ast::ExprKind;
-use xqlens_xdm::{Node, NodeKind, QName, Str, is_ncname};
+use xqlens_xdm::{NodeKind, QName, Str, is_ncname};
 
 use super::site::Site;
 
@@ -26,7 +26,7 @@ const VOCABULARIES: [(&str, &str, &str); 14] = [
 ];
 
 /// The prefixes that are bound at a site.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Speller {
     /// One for each prefix. Those of constructors come last.
     bindings: Vec<(Str, Str)>,
@@ -66,24 +66,35 @@ impl Speller {
         Some(format!("{prefix}:{local}"))
     }
 
-    /// Binds a new prefix to the namespace of a node, `wanted` if that is free, and gives the
+    /// Binds a new prefix to the namespace of a name, `wanted` if that is free, and gives the
     /// declaration that does so.
-    pub fn declare(&mut self, node: &Node, wanted: Option<&str>) -> String {
-        let (own, uri) = node.name().map_or(("", ""), |name| (name.prefix(), name.uri()));
-        let customary = VOCABULARIES.iter().find(|(known, ..)| *known == uri).map(|known| known.1);
+    pub fn declare(&mut self, name: &QName, wanted: Option<&str>) -> String {
+        let (own, uri) = (name.prefix(), name.uri());
         let is_word =
             |word: &&str| (2..=10).contains(&word.len()) && word.chars().all(char::is_alphabetic);
         let from_uri = uri.rsplit(['/', ':', '#']).find(is_word).map(str::to_lowercase);
-        let choices = [wanted, Some(own), customary, from_uri.as_deref()];
+        let choices = [wanted, Some(own), customary_prefix(uri), from_uri.as_deref()];
         let numbered = (1..).map(|number| format!("ns{number}"));
         let mut choices = choices.into_iter().flatten().map(str::to_owned).chain(numbered);
         let is_free = |prefix: &String| {
             is_ncname(prefix) && prefix != "xmlns" && self.uri_of(prefix).is_none()
         };
         let prefix = choices.find(is_free).unwrap_or_default();
-        self.bindings.push((prefix.as_str().into(), uri.into()));
-        format!("declare namespace {prefix} = {};", quoted(uri))
+        self.bind(&prefix, uri)
     }
+
+    /// Binds a free prefix, or with `""` the default namespace, and gives the declaration.
+    pub fn bind(&mut self, prefix: &str, uri: &str) -> String {
+        self.bindings.push((prefix.into(), uri.into()));
+        match prefix {
+            "" => format!("declare default element namespace {};", quoted(uri)),
+            _ => format!("declare namespace {prefix} = {};", quoted(uri)),
+        }
+    }
+}
+
+pub(super) fn customary_prefix(uri: &str) -> Option<&'static str> {
+    VOCABULARIES.iter().find(|(known, ..)| *known == uri).map(|known| known.1)
 }
 
 /// A namespace in a sentence, such as "the TEI namespace".

@@ -1,8 +1,6 @@
 //! `xqlens index`: builds the index on disk ahead of the first query.
 
-use std::collections::BTreeSet;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::OnceLock;
 
@@ -10,10 +8,14 @@ use clap::Args;
 use indicatif::{DecimalBytes, ProgressBar, ProgressStyle};
 use xqlens_search::{Markup, build_word_index};
 use xqlens_store::id::build_id_index;
-use xqlens_store::{Access, Cache, Disk, Library, SMALLEST_INDEXED, Settings, map_on_all_cores};
+use xqlens_store::{
+    Access, Cache, Disk, Library, SMALLEST_INDEXED, Settings, Survey, map_on_all_cores,
+};
 use xqlens_xdm::{Result, Str};
 
 use super::{QUERY_ERROR, report};
+
+const WORTH_A_THREAD: u64 = 8 << 20;
 
 #[derive(Args)]
 pub struct IndexArguments {
@@ -44,7 +46,7 @@ fn index_all(references: &[String]) -> std::result::Result<bool, String> {
         .with_limits(settings.limits)
         .with_cache(Some(cache.clone()));
     let library = Library { files: &disk, folder: &folder, settings: &settings };
-    let mut paths = BTreeSet::new();
+    let mut paths = Vec::new();
     for reference in references {
         let members = library.list(Some(reference), None).map_err(message)?;
         if members.paths.is_empty() {
@@ -52,36 +54,39 @@ fn index_all(references: &[String]) -> std::result::Result<bool, String> {
         }
         paths.extend(members.paths.iter().cloned());
     }
-    let length = |path: &PathBuf| disk.stamp(path).length();
-    let paths = Vec::from_iter(paths);
+    let survey = Survey::begin(&disk, paths);
+    let numbers = Vec::from_iter(0..survey.files().len());
+    let lengths = Vec::from_iter(numbers.iter().map(|&file| survey.length(file)));
 
-    let bar = progress_bar(paths.iter().map(length).sum());
+    let bar = progress_bar(lengths.iter().sum());
     let indexer = Indexer {
-        disk: &disk,
+        survey: &survey,
         cache: &cache,
         markup: markup(&settings),
         write_error: OnceLock::new(),
     };
-    let outcomes = map_on_all_cores(&paths, |path| {
-        bar.set_message(path.file_name().unwrap_or_default().display().to_string());
-        let outcome = indexer.index(path);
-        bar.inc(length(path));
+    let outcomes = map_on_all_cores(&numbers, |&file| {
+        bar.set_message(survey.files()[file].file_name().unwrap_or_default().display().to_string());
+        let outcome = indexer.index(file);
+        bar.inc(lengths[file]);
         outcome
     });
+    let write_error = indexer.write_error.into_inner();
+    survey.finish();
     bar.finish_and_clear();
-    if let Some(cause) = indexer.write_error.get() {
+    if let Some(cause) = write_error.or(cache.flush().err()) {
         return Err(format!("cannot write the index in {}: {cause}", cache.folder().display()));
     }
 
     let mut indexed = 0;
     let mut bytes = 0;
     let mut small = 0;
-    for (path, outcome) in paths.iter().zip(outcomes) {
+    for (&length, outcome) in lengths.iter().zip(outcomes) {
         match outcome.map_err(|error| message(library.shorten(error))) {
-            Ok(()) if length(path) < SMALLEST_INDEXED => small += 1,
+            Ok(()) if length < SMALLEST_INDEXED => small += 1,
             Ok(()) => {
                 indexed += 1;
-                bytes += length(path);
+                bytes += length;
             }
             Err(error) if settings.skip_broken_files => {
                 report::plain_warning(&format!("skipped {error}"));
@@ -95,11 +100,11 @@ fn index_all(references: &[String]) -> std::result::Result<bool, String> {
     }
     // The work is done, whether or not anybody reads of it.
     let _ = writeln!(io::stdout(), "{summary}");
-    Ok(indexed + small == paths.len() || settings.skip_broken_files)
+    Ok(indexed + small == lengths.len() || settings.skip_broken_files)
 }
 
 struct Indexer<'a> {
-    disk: &'a Disk,
+    survey: &'a Survey,
     cache: &'a Cache,
     markup: Markup,
     /// The first failure to write, which ends the work.
@@ -107,16 +112,28 @@ struct Indexer<'a> {
 }
 
 impl Indexer<'_> {
-    /// A small file is only checked.
-    fn index(&self, path: &Path) -> Result<()> {
+    /// A small file is only checked, and counted for `describe`.
+    fn index(&self, file: usize) -> Result<()> {
         if self.write_error.get().is_some() {
             return Ok(());
         }
-        let tree = self.disk.load(path)?;
-        if self.disk.stamp(path).length() >= SMALLEST_INDEXED {
-            tree.build_indexes();
-            build_id_index(&tree);
-            build_word_index(&tree, &self.markup);
+        let loaded = self.survey.load(file);
+        let length = self.survey.length(file);
+        let count = || self.survey.add(file, &loaded);
+        let tree = loaded.as_ref().inspect_err(|_| count()).map_err(Clone::clone)?;
+        if length < SMALLEST_INDEXED {
+            count();
+        } else {
+            std::thread::scope(|scope| {
+                // One large file leaves the other cores idle.
+                let builder = std::thread::Builder::new();
+                if length < WORTH_A_THREAD || builder.spawn_scoped(scope, count).is_err() {
+                    count();
+                }
+                tree.build_indexes();
+                build_id_index(tree);
+                build_word_index(tree, &self.markup);
+            });
             // So that documents do not pile up in memory before a slow disk.
             if let Err(cause) = self.cache.flush() {
                 let _ = self.write_error.set(cause);
@@ -135,7 +152,7 @@ fn markup(settings: &Settings) -> Markup {
 }
 
 /// Drawn on standard error, if that is a terminal.
-fn progress_bar(bytes: u64) -> ProgressBar {
+pub(super) fn progress_bar(bytes: u64) -> ProgressBar {
     let template = "{bar:30} {decimal_bytes}/{decimal_total_bytes} {elapsed} {wide_msg}";
     let style = ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_bar());
     let bar = ProgressBar::new(bytes).with_style(style);

@@ -2,6 +2,7 @@
 
 mod check;
 mod completions;
+mod describe;
 mod empty;
 mod fmt;
 mod guard;
@@ -21,6 +22,7 @@ use std::time::Duration;
 pub use check::{CheckArguments, check};
 use clap::Args;
 pub use completions::completions;
+pub use describe::{DescribeArguments, describe};
 pub use fmt::{FmtArguments, fmt};
 pub use index::{IndexArguments, index};
 pub use run::{RunArguments, run};

@@ -12,6 +12,7 @@ mod client_process;
 mod combined;
 mod commands;
 mod context;
+mod describe;
 mod diagnostics;
 mod document;
 mod features;
@@ -75,7 +76,7 @@ pub fn serve(cache: Option<Cache>) -> ExitCode {
 
 /// Says whether the client asked for a shutdown first.
 async fn serve_until_left(trees: TreeCache) -> bool {
-    let service = LspService::build(|client| Server::new(client, trees));
+    let service = describe::register(LspService::build(|client| Server::new(client, trees)));
     let (service, socket) = requests::register(service)
         .custom_method("xqlens/translate", Server::translate)
         .custom_method("xqlens/explain", Server::explain)

@@ -15,7 +15,7 @@ use xqlens_assist::ModuleCache;
 use xqlens_engine::on_large_stack;
 use xqlens_live::{Buffers, Config, TreeCache};
 pub use xqlens_store::lock;
-use xqlens_store::uri;
+use xqlens_store::{RecentStructures, uri};
 
 use super::callers::Callers;
 use super::client_log;
@@ -125,6 +125,7 @@ pub struct State {
     pub cache: TreeCache,
     pub buffers: Buffers,
     pub modules: ModuleCache,
+    pub structures: RecentStructures,
     pub callers: Mutex<Callers>,
     pub shut_down: AtomicBool,
 }
@@ -147,6 +148,7 @@ impl Server {
             cache,
             buffers,
             modules,
+            structures: RecentStructures::default(),
             callers,
             shut_down,
         }))

@@ -2,6 +2,7 @@
 
 mod position;
 mod results;
+pub mod structure;
 
 pub use position::{Encoding, LineIndex};
 pub use results::{coloured, listed, origin, passage};

@@ -10,7 +10,7 @@ use xqlens_xdm::{Code, NameTest, NodeTest, is_name_char, is_name_start};
 use crate::data::explorer::Explorer;
 use crate::data::site::{Site, string_literal};
 
-const MARKER: &str = "xqlens_cursor";
+pub(in crate::data) const MARKER: &str = "xqlens_cursor";
 /// How many of the quotes before the cursor are tried as the start of its string.
 const MAX_QUOTES: usize = 3;
 
@@ -46,9 +46,15 @@ fn holds_marker(expr: &Expr) -> bool {
 /// Compiles `before`, the marker and `after`, if the marker may stand there.
 fn marked(explorer: &Explorer, before: &str, after: &str) -> Option<Query> {
     let marked = explorer.compile(&format!("{before}{MARKER}{after}"));
-    // A repair may have made room for a marker that stands where a keyword or an operator must.
+    (!is_unexpected(&marked, before) && !Site::all(&marked, holds_marker).is_empty())
+        .then_some(marked)
+}
+
+/// Whether the marker, which follows `before`, stands where a keyword or an operator must. A
+/// repair may have made room for it there.
+pub(in crate::data) fn is_unexpected(marked: &Query, before: &str) -> bool {
     let token = before.trim_end_matches(['"', '\'']).len()..=before.len();
-    let is_unexpected = marked.program.errors.iter().any(|error| {
+    marked.program.errors.iter().any(|error| {
         let span = error.span().unwrap_or_default();
         // At the end of the text, what is missing is reported on the last token.
         let says_after = error.message().split_once(" after ");
@@ -57,8 +63,7 @@ fn marked(explorer: &Explorer, before: &str, after: &str) -> Option<Query> {
             && token.contains(&(span.start as usize))
             && span.end as usize > before.len()
             && says_after.is_none_or(|(_, rest)| !rest.contains(MARKER) || rest.contains("found"))
-    });
-    (!is_unexpected && !Site::all(&marked, holds_marker).is_empty()).then_some(marked)
+    })
 }
 
 pub(super) fn in_name<'p>(explorer: &Explorer<'p>, offset: usize) -> Option<Cursor<'p>> {

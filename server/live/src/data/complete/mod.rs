@@ -1,6 +1,6 @@
 //! Completion of the names, values and words that the documents really have.
 
-mod cursor;
+pub(super) mod cursor;
 mod names;
 mod values;
 mod words;

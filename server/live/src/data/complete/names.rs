@@ -67,7 +67,7 @@ impl Writer<'_> {
         let prefix = typed.split_once(':').map(|(prefix, _)| prefix);
         // A new prefix, unlike a default namespace, can change the meaning of no other name.
         if prefix != Some("*") && self.speller.spell(name, kind).is_none() {
-            let declaration = self.speller.declare(&tally.first, prefix);
+            let declaration = self.speller.declare(name, prefix);
             self.declared.insert(name.uri().to_owned(), declaration);
         }
         let written = match prefix {

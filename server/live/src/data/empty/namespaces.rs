@@ -182,7 +182,7 @@ impl Mover<'_> {
         let Target { site, real, .. } = self.target;
         let (mut speller, kind) = (Speller::at(site), real.first.kind());
         let declaration =
-            speller.spell(&real.name, kind).is_none().then(|| speller.declare(&real.first, None));
+            speller.spell(&real.name, kind).is_none().then(|| speller.declare(&real.name, None));
         let name = speller.spell(&real.name, kind)?;
         let prefix = name.strip_suffix(real.name.local())?;
         let spell_peer = |peer: &Peer| match declaration {

@@ -1,0 +1,287 @@
+//! What can be described: a file, a folder, or the argument of a call of `doc` or `collection`.
+
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+
+use xqlens_engine::functions::BuiltinId;
+use xqlens_engine::{Query, is_call_of};
+use xqlens_store::{
+    Cache, Disk, Files, Library, Location, RecentStructures, Settings, load_tree, uri,
+};
+use xqlens_syntax::ast::{Expr, ExprKind, Module};
+use xqlens_xdm::{Error, Node, Str};
+
+use super::description::Description;
+use super::wording::counted;
+use crate::Config;
+use crate::data::site::string_literal;
+use crate::data::spelling::quoted;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Source {
+    /// A file, a folder or a glob.
+    Path(PathBuf),
+    /// As a query in `folder` names it. Only the default collection has no reference.
+    Call { folder: PathBuf, is_collection: bool, reference: Option<Str> },
+}
+
+impl Source {
+    pub fn label(&self) -> String {
+        match self {
+            Source::Path(path) => {
+                path.file_name().unwrap_or(path.as_os_str()).display().to_string()
+            }
+            Source::Call { reference: None, .. } => "the default collection".to_owned(),
+            Source::Call { folder, reference: Some(reference), .. } => match reference.as_str() {
+                "." | "./" | "" => Source::Path(folder.clone()).label(),
+                reference => resolved(folder, reference)
+                    .filter(|_| reference.contains('%'))
+                    .map_or(reference.to_owned(), |path| Source::Path(path).label()),
+            },
+        }
+    }
+
+    pub fn why_empty(&self) -> String {
+        format!(
+            "{} names no XML file; for other endings than .xml, use a glob such as \"**/*.tei\"",
+            self.label()
+        )
+    }
+
+    pub fn is_collection(&self) -> bool {
+        match self {
+            Source::Path(path) => !path.is_file(),
+            Source::Call { is_collection, .. } => *is_collection,
+        }
+    }
+
+    /// The folder at which a module's relative paths start.
+    pub(super) fn base(module: &Module) -> Option<PathBuf> {
+        uri::to_path(&uri::resolve(".", Some(module.context.base_uri.as_deref()?)).ok()?)
+    }
+
+    /// The source that an expression opens, if it says which by a literal or a constant.
+    pub(super) fn of(query: &Query, expr: &Expr, folder: &Path) -> Option<Source> {
+        let ExprKind::Call { arguments, .. } = &expr.kind else { return None };
+        let is_collection =
+            is_call_of(expr, BuiltinId::Collection) || is_call_of(expr, BuiltinId::UriCollection);
+        if !is_collection && !is_call_of(expr, BuiltinId::Doc) {
+            return None;
+        }
+        let mut reference = match arguments.first() {
+            Some(argument) => Some(Str::from(constant(query, argument)?)),
+            None => None,
+        };
+        // A library module, or a declared base URI, has paths start somewhere else.
+        let elsewhere = Source::base(query.program.modules.get(expr.span().module as usize)?);
+        if let Some(elsewhere) = elsewhere.filter(|elsewhere| elsewhere != folder)
+            && let Some(path) = reference.as_deref().and_then(|it| resolved(&elsewhere, it))
+            && path.ancestors().take_while(|it| *it != elsewhere).any(Path::exists)
+        {
+            reference = Some(reference_to(&path, folder).into());
+        }
+        Some(Source::Call { folder: folder.to_owned(), is_collection, reference })
+    }
+}
+
+fn constant<'q>(query: &'q Query, expr: &'q Expr) -> Option<&'q str> {
+    let ExprKind::Global(global) = &expr.unbracketed().kind else { return string_literal(expr) };
+    let variable = query.program.variables.get(global.index).filter(|it| !it.external)?;
+    let value = &variable.value.as_ref()?.expr;
+    string_literal(if let ExprKind::Checked { operand, .. } = &value.kind {
+        operand
+    } else {
+        value
+    })
+}
+
+fn resolved(folder: &Path, reference: &str) -> Option<PathBuf> {
+    uri::to_path(&uri::resolve(reference, Some(&uri::from_directory(folder))).ok()?)
+}
+
+/// A relative URI that reads like the path.
+fn reference_to(path: &Path, folder: &Path) -> String {
+    let mut way_up = folder.ancestors().enumerate();
+    let found = way_up.find_map(|(ups, above)| Some((ups, path.strip_prefix(above).ok()?)));
+    let Some((ups, rest)) = found.filter(|(_, rest)| rest.to_str().is_some()) else {
+        return uri::from_path(path);
+    };
+    let escaped = |part: Component| {
+        let escape = |c: char| {
+            if "%#?:&\"\\".contains(c) { format!("%{:02X}", c as u32) } else { c.to_string() }
+        };
+        part.as_os_str().to_string_lossy().chars().map(escape).collect::<String>()
+    };
+    let parts = std::iter::repeat_n("..".to_owned(), ups).chain(rest.components().map(escaped));
+    let reference = Vec::from_iter(parts).join("/");
+    if reference.is_empty() { ".".to_owned() } else { reference }
+}
+
+/// The context document, and what the query and its modules open by name. Some may not exist.
+pub fn sources(query: &Query, config: &Config, settings: &Settings) -> Vec<Source> {
+    let context = config.context.as_ref().or(settings.context.as_ref());
+    let mut found = Vec::from_iter(context.cloned().map(Source::Path));
+    query.walk(&mut |expr| {
+        found.extend(Source::of(query, expr, &config.folder).filter(|it| !found.contains(it)));
+    });
+    found
+}
+
+/// Reads files as a query in one folder would.
+pub struct Reader {
+    pub config: Config,
+    pub settings: Settings,
+    pub disk: Disk,
+}
+
+/// A source with its structure.
+pub struct Described {
+    pub source: Source,
+    pub description: Description,
+}
+
+impl Reader {
+    pub fn new(config: Config, cache: Option<Cache>) -> Result<Reader, String> {
+        let settings = Settings::find(&config.folder, &Disk::new(config.access(), Vec::new()));
+        let settings = settings.map_err(|error| error.message().to_owned())?;
+        let disk = Disk::new(config.access(), settings.catalogs.clone());
+        Ok(Reader { disk: disk.with_limits(settings.limits).with_cache(cache), config, settings })
+    }
+
+    /// Where a new query on a source belongs: beside it, unless that is outside the workspace or
+    /// has other settings.
+    pub fn home(source: &Source, workspace: &[PathBuf]) -> PathBuf {
+        let path = match source {
+            Source::Call { folder, .. } => return folder.clone(),
+            Source::Path(path) => path,
+        };
+        let Some(parent) = path.parent() else { return path.clone() };
+        let is_inside = workspace.iter().any(|root| parent.starts_with(root));
+        let stays = path.is_dir() && (!is_inside || path.join(Settings::FILE_NAME).exists());
+        (if stays { path } else { parent }).to_owned()
+    }
+
+    fn library<'l>(&'l self, folder: &'l Path) -> Library<'l> {
+        Library { files: &self.disk, folder, settings: &self.settings }
+    }
+
+    fn message(&self, error: Error) -> String {
+        self.library(&self.config.folder).shorten(error).message().to_owned()
+    }
+
+    pub fn files(&self, source: &Source) -> Result<Vec<PathBuf>, String> {
+        let list =
+            |folder, reference| Ok(self.library(folder).list(reference, None)?.paths.clone());
+        let files = match source {
+            Source::Path(path) => list(&self.config.folder, Some(&uri::from_path(path))),
+            Source::Call { folder, is_collection: true, reference } => {
+                list(folder, reference.as_deref())
+            }
+            Source::Call { folder, reference, .. } => {
+                let reference = reference.as_deref().unwrap_or_default();
+                self.library(folder).document_path(reference, None).map(|path| vec![path])
+            }
+        };
+        files.map_err(|error| self.message(error))
+    }
+
+    pub fn describe(&self, source: Source, recent: &RecentStructures) -> Result<Described, String> {
+        let description = Description::new(recent.get(&self.disk, self.files(&source)?));
+        Ok(Described { source, description })
+    }
+
+    /// Each broken file's path, its fault with a short name for the file, and the fault's place.
+    pub fn broken<'d>(
+        &'d self,
+        description: &'d Description,
+    ) -> impl Iterator<Item = (&'d Path, String, Option<Location>)> {
+        let structure = &description.structure;
+        let folder = self.config.folder.join("").display().to_string();
+        structure.broken.iter().map(move |broken| {
+            let message = broken.message.strip_prefix(&folder).unwrap_or(&broken.message);
+            (&*structure.files[broken.file], message.to_owned(), structure.fault_location(broken))
+        })
+    }
+
+    /// A file's document, or that of its unsaved `text`.
+    pub fn document(&self, path: &Path, text: Option<&str>) -> Result<Node, String> {
+        let tree = match text {
+            Some(text) => {
+                let text = without_encoding(text);
+                load_tree(path, text.as_bytes(), &self.disk, &self.settings.catalogs).map(Arc::new)
+            }
+            None => self.disk.tree(path),
+        };
+        Ok(Node::stored(tree.map_err(|error| self.message(error))?, Str::new(), None))
+    }
+
+    /// Whether `collection` would fail on the source.
+    fn trips_over(&self, Described { source, description }: &Described) -> bool {
+        let has_broken = !description.structure.broken.is_empty();
+        has_broken && source.is_collection() && !self.settings.skip_broken_files
+    }
+
+    /// What gives the source's documents in a query whose relative paths start at `base`.
+    pub(super) fn expression(&self, described: &Described, base: &Path) -> String {
+        let is_named = |reference: &str| self.settings.collections.contains_key(reference);
+        let of_path = |path: &Path| match reference_to(path, base) {
+            reference if is_named(&reference) => format!("./{reference}"),
+            reference => reference,
+        };
+        let reference = match &described.source {
+            Source::Path(path) => Some(of_path(path)),
+            Source::Call { folder, reference, is_collection } => {
+                reference.as_deref().map(|it| match resolved(folder, it) {
+                    Some(path) if folder != base && !(*is_collection && is_named(it)) => {
+                        of_path(&path)
+                    }
+                    _ => it.to_owned(),
+                })
+            }
+        };
+        let argument = reference.as_deref().map(quoted).unwrap_or_default();
+        if self.trips_over(described) {
+            format!("(uri-collection({argument})[doc-available(.)] ! doc(.))")
+        } else if described.source.is_collection() {
+            format!("collection({argument})")
+        } else {
+            format!("doc({argument})")
+        }
+    }
+
+    pub(super) fn document_call(&self, file: &Path) -> String {
+        format!("doc({})", quoted(&reference_to(file, &self.config.folder)))
+    }
+
+    /// What a user should know of the source.
+    pub fn notes(&self, described: &Described) -> Vec<String> {
+        let structure = &described.description.structure;
+        if structure.files.is_empty() {
+            vec![described.source.why_empty()]
+        } else if self.trips_over(described) {
+            vec![format!(
+                "New queries leave out {} that cannot be read. To have collection() do so, set \
+                 skip-broken-files = true in xqlens.toml.",
+                counted(structure.broken.len() as u64, "file")
+            )]
+        } else {
+            Vec::new()
+        }
+    }
+}
+
+/// An editor's text is Unicode, whatever its declaration says of the file. No position moves.
+fn without_encoding(text: &str) -> String {
+    let declared = || {
+        let declaration = &text[..text.find("?>").filter(|_| text.starts_with("<?xml "))?];
+        let start = declaration.find("encoding")?;
+        let (last_quote, _) = declaration[start..].match_indices(['"', '\'']).nth(1)?;
+        Some(start..start + last_quote + 1)
+    };
+    let mut text = text.to_owned();
+    if let Some(range) = declared() {
+        let blank = text[range.clone()].replace(|c: char| !c.is_whitespace(), " ");
+        text.replace_range(range, &blank);
+    }
+    text
+}
