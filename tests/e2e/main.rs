@@ -11,6 +11,7 @@ mod index;
 mod log;
 mod lsp;
 mod neovim;
+mod results;
 #[cfg(unix)]
 mod robust;
 mod search;

@@ -34,6 +34,6 @@ pub use session::Session;
 pub use snapshot::{ChosenCall, Diagnostic, Monitor, Snapshot, Step, shorten};
 pub use step_kind::StepKind;
 pub use view::{
-    Cell, Entry, Grid, GridQuery, Hint, Lens, LensAction, List, ListQuery, Listed, Origin, Paging,
-    Steady, ViewState, hints, hover, lenses, step_at,
+    Cell, Entry, Grid, GridQuery, Hint, Lens, LensAction, List, ListQuery, Listed, MAX_COLUMNS,
+    Origin, Paging, Steady, ViewState, hints, hover, lenses, step_at,
 };

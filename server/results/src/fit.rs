@@ -14,6 +14,8 @@ const SAMPLE: usize = 1000;
 const CHART_COLUMNS: usize = 50;
 /// A text of more bytes than this is rather read than compared.
 const PROSE: usize = 200;
+/// One map with more keys than this is easier to read downwards than as one row.
+const FEW_KEYS: usize = 12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum View {
@@ -113,6 +115,7 @@ fn suited(rows: &dyn Rows, row: usize, is_search: bool) -> View {
         _ if rows.variables().is_some() => View::Table,
         Some(Item::Node(node)) => suited_to_node(&node, is_alone, is_search),
         Some(Item::Map(map)) if is_alone && !map.entries().all(|(_, it)| is_flat(it)) => View::Xml,
+        Some(Item::Map(map)) if is_alone && map.entries().nth(FEW_KEYS).is_some() => View::Xml,
         Some(Item::Map(_)) => View::Table,
         Some(Item::Atomic(value)) if value.as_str().is_some_and(|text| text.len() > PROSE) => {
             if is_alone {
@@ -164,8 +167,15 @@ fn suited_to_node(node: &Node, is_alone: bool, is_search: bool) -> View {
 fn chart_for(rows: &dyn Rows) -> Option<Chart> {
     /// More bars than this are better a line.
     const MAX_BARS: usize = 200;
+    /// Rows with more values than this make no chart.
+    const MAX_VALUES: usize = 1000;
     let count = rows.row_count().min(SAMPLE);
-    let is_large = |row| matches!(rows.item(row), Some(Item::Node(node)) if node.tree().end(node.pre()) - node.pre() > 100_000);
+    let is_large = |row| match rows.item(row) {
+        Some(Item::Node(node)) => node.children().nth(2 * MAX_VALUES).is_some(),
+        Some(Item::Map(map)) => map.entries().nth(MAX_VALUES).is_some(),
+        Some(Item::Array(array)) => array.members().len() > MAX_VALUES,
+        _ => false,
+    };
     if count < 2 || (0..count).any(is_large) {
         return None;
     }
@@ -173,6 +183,9 @@ fn chart_for(rows: &dyn Rows) -> Option<Chart> {
     let table = Table::new(rows, &kept, Choice::default()).surveying(count);
     let columns = 0..table.names().len().min(CHART_COLUMNS);
     let (numbers, labels): (Vec<usize>, Vec<usize>) = columns.partition(|&it| table.is_numeric(it));
+    if numbers.is_empty() {
+        return None;
+    }
     let name = |column: usize| table.names()[column].clone();
     let texts =
         |column| (0..count).filter_map(|row| table.key_text(row, column)).collect::<Vec<_>>();

@@ -8,6 +8,9 @@ use super::{List, ListQuery, Origin};
 use crate::snapshot::Listing;
 use crate::{Step, shorten};
 
+/// Maps with keys of their own can make as many columns as there are rows.
+pub const MAX_COLUMNS: usize = 10_000;
+
 #[derive(Clone, Debug, Default)]
 pub struct GridQuery {
     pub offset: usize,
@@ -45,7 +48,7 @@ impl List<'_> {
     /// A page of `order`, with at most `width` characters in a cell.
     pub fn grid(&self, order: &Order, offset: usize, limit: usize, width: usize) -> Grid {
         let table = self.table();
-        let columns = Vec::from_iter(0..table.names().len());
+        let columns = Vec::from_iter(table.names().iter().take(MAX_COLUMNS).cloned());
         let lead = match self.listing {
             Some(Listing::Tuples(tuples)) => tuples.layout.lead,
             _ => None,
@@ -63,11 +66,11 @@ impl List<'_> {
         };
         let row = |row: usize| {
             xqlens_xdm::checkpoint();
-            let cells = table.cells(row, &columns, enough).into_iter().enumerate();
+            let cells = table.cells(row, MAX_COLUMNS, enough).into_iter().enumerate();
             cells.map(|(at, held)| held.map(|it| cell(row, at, it)).unwrap_or_default()).collect()
         };
         let rows = order.page(offset, limit).map(row).collect();
-        Grid { total: order.total, columns: table.names().to_vec(), rows }
+        Grid { total: order.total, columns, rows }
     }
 
     fn cell_text(&self, held: &Held, width: usize) -> String {

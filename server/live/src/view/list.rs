@@ -124,9 +124,7 @@ impl Step {
     /// Its list for one use. [`Snapshot::list`] keeps the columns and the order for the next.
     pub(super) fn list(&self, query: ListQuery) -> List<'_> {
         // The table of a `let` outside any loop is its one tuple, though its items are picked.
-        let stays_tuple = query.choice.searched == Searched::Cells
-            && self.has_tuples()
-            && self.offered().and_then(Listing::items).is_some();
+        let stays_tuple = query.choice.searched == Searched::Cells && self.is_lone_let();
         let listing =
             if query.candidates && !stays_tuple { self.offered() } else { self.listing.as_ref() };
         let rows = listing.map_or(&*NOTHING as &dyn Rows, |listing| listing);

@@ -14,7 +14,7 @@ mod steady;
 mod summary;
 
 pub use entry::{Entry, Paging};
-pub use grid::{Cell, Grid, GridQuery};
+pub use grid::{Cell, Grid, GridQuery, MAX_COLUMNS};
 pub use hints::{Hint, hints};
 pub use hover::hover;
 pub(crate) use hover::{column_hover, value_hover};

@@ -13,19 +13,42 @@ use crate::{Snapshot, Step, StepKind};
 /// Each search of a query reads a passage once more.
 const MAX_SEARCHES: usize = 16;
 
+impl Step {
+    /// Whether it is a `let` outside any loop, which has one tuple and offers that tuple's items.
+    pub(super) fn is_lone_let(&self) -> bool {
+        self.has_tuples() && self.offered().and_then(Listing::items).is_some()
+    }
+
+    /// Whether `inner` is evaluated for each of this step's tuples or items. A pick there would
+    /// leave gaps in the rows of the result, rather than choose among them.
+    fn repeats(&self, inner: &Step) -> bool {
+        let is_within = |whole: Span| whole.contains(inner.span) && inner.extent != Some(whole);
+        match self.kind {
+            StepKind::Clause if self.has_tuples() && !self.is_lone_let() => {
+                self.span.end <= inner.span.start && self.extent.is_some_and(is_within)
+            }
+            StepKind::Map => inner.extent != self.extent && self.span.contains(inner.span),
+            _ => false,
+        }
+    }
+}
+
 impl Snapshot {
     /// The step at which a view of the result lets users pick: the result itself if it is stored
     /// nodes, and else the last step on the way to it that has some.
     pub fn pick_step(&self) -> Option<&Step> {
         let is_on_the_way = |step: &&Step| {
-            let is_lone_let =
-                step.has_tuples() && step.offered().and_then(Listing::items).is_some();
             // A selection comes and goes with its picks.
             step.kind != StepKind::Selection
-                && !(step.nested || step.is_judged() || is_lone_let)
+                && !(step.nested || step.is_judged() || step.is_lone_let())
                 && step.function.is_none()
+                && !self.steps.iter().any(|other| other.repeats(step))
         };
-        self.steps.iter().rev().filter(is_on_the_way).find(|step| step.is_selectable())
+        // The way to an empty result is no place to pick at, unless the picks are why it is empty.
+        let can_pick = |step: &&Step| {
+            step.is_selectable() && (self.result_count() > 0 || step.picked_count() > 0)
+        };
+        self.steps.iter().rev().filter(is_on_the_way).find(can_pick)
     }
 
     /// Where the items of an empty step or result ran out, with a sentence that says so: at the step

@@ -19,7 +19,7 @@ fn printable(text: &str) -> String {
 }
 
 pub(super) fn write(sheet: &Sheet, output: &mut dyn Write) -> Result<(), Failure> {
-    if sheet.columns.is_empty() {
+    if sheet.columns().is_empty() {
         return Ok(());
     }
     let texts = |row: Vec<Sequence>| -> Result<Vec<String>, Failure> {
@@ -32,7 +32,7 @@ pub(super) fn write(sheet: &Sheet, output: &mut dyn Write) -> Result<(), Failure
             *width = text.width().min(MAX_WIDTH).max(*width);
         }
     }
-    let are_numeric = Vec::from_iter(sheet.columns.iter().map(|&it| sheet.table.is_numeric(it)));
+    let are_numeric = Vec::from_iter(sheet.columns().map(|it| sheet.table.is_numeric(it)));
     let mut write_line = |cells: &[String]| {
         let mut line = String::new();
         for ((cell, width), &is_numeric) in cells.iter().zip(&widths).zip(&are_numeric) {

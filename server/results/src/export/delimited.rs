@@ -2,11 +2,13 @@
 
 use std::io::{self, Write};
 
+use xqlens_xdm::is_ncname;
+
 use super::{Failure, Format, Sheet};
 use crate::text::cell_text;
 
 pub(super) fn write(sheet: &Sheet, format: Format, output: &mut dyn Write) -> Result<(), Failure> {
-    if sheet.columns.is_empty() {
+    if sheet.columns().is_empty() {
         return Ok(());
     }
     if sheet.options.has_bom {
@@ -26,7 +28,12 @@ pub(super) fn write(sheet: &Sheet, format: Format, output: &mut dyn Write) -> Re
         .map_err(cause_of)
     };
     if sheet.options.has_header {
-        sheet.names().try_for_each(|name| field(&mut writer, name))?;
+        for name in sheet.names() {
+            match is_attribute_name(name) {
+                true => writer.write_field(name).map_err(cause_of)?,
+                false => field(&mut writer, name)?,
+            }
+        }
         writer.write_record(None::<&[u8]>).map_err(cause_of)?;
     }
     for row in sheet.rows() {
@@ -44,6 +51,11 @@ fn cause_of(error: csv::Error) -> io::Error {
         csv::ErrorKind::Io(cause) => cause,
         other => io::Error::other(format!("{other:?}")),
     }
+}
+
+/// Such as `@n`. It has no bracket and no operator, so it calls and computes nothing.
+fn is_attribute_name(column: &str) -> bool {
+    column.strip_prefix('@').is_some_and(|name| name.split(':').all(is_ncname))
 }
 
 /// Whether a spreadsheet may take a text for a formula. Some drop white space first, and some read

@@ -125,7 +125,7 @@ impl Json {
             Item::Map(_) | Item::Node(_) => {
                 let columns = Columns::of_item(item);
                 let names = columns.names();
-                let cells = columns.cells(item);
+                let cells = columns.cells(item, usize::MAX);
                 self.object(names.iter().map(String::as_str).zip(cells.iter().flatten()), depth)
             }
         }

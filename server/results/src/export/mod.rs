@@ -9,6 +9,7 @@ mod xlsx;
 use std::cell::Cell;
 use std::fmt;
 use std::io::{self, Write};
+use std::ops::Range;
 use std::path::Path;
 
 pub use file::{check_target, replace_file};
@@ -140,13 +141,16 @@ struct Sheet<'s> {
     table: &'s Table<'s>,
     order: &'s Order,
     options: &'s Options,
-    columns: Vec<usize>,
-    has_unknown: &'s Cell<bool>,
+    has_unknown: Cell<bool>,
 }
 
 impl Sheet<'_> {
     fn names(&self) -> impl Iterator<Item = &str> {
-        self.columns.iter().map(|&column| self.table.names()[column].as_str())
+        self.table.names().iter().map(String::as_str)
+    }
+
+    fn columns(&self) -> Range<usize> {
+        0..self.table.names().len()
     }
 
     fn row_count(&self) -> usize {
@@ -166,7 +170,7 @@ impl Sheet<'_> {
         };
         self.order.page(self.options.offset, self.options.limit).map(move |row| {
             checkpoint();
-            self.table.cells(row, &self.columns, usize::MAX).into_iter().map(value).collect()
+            self.table.cells(row, usize::MAX, usize::MAX).into_iter().map(value).collect()
         })
     }
 }
@@ -190,25 +194,21 @@ impl Export<'_> {
                 "only the first {searched} rows can be sorted or filtered here: use `order by` or `where` in the query"
             )));
         }
-        let rows = order.total.saturating_sub(options.offset).min(options.limit);
-        let has_unknown = Cell::new(false);
-        let sheet = || {
-            let columns = Vec::from_iter(0..table.names().len());
-            Sheet { table, order, options, columns, has_unknown: &has_unknown }
-        };
+        let sheet = Sheet { table, order, options, has_unknown: Cell::new(false) };
+        let rows = sheet.row_count();
         let mut warnings = Vec::new();
         match *format {
-            Format::Csv | Format::Tsv => delimited::write(&sheet(), *format, output)?,
-            Format::Json | Format::JsonLines => json::write(&sheet(), *format, output)?,
-            Format::Table => aligned::write(&sheet(), output)?,
+            Format::Csv | Format::Tsv => delimited::write(&sheet, *format, output)?,
+            Format::Json | Format::JsonLines => json::write(&sheet, *format, output)?,
+            Format::Table => aligned::write(&sheet, output)?,
             Format::Text => self.write_items(output)?,
             Format::Xlsx => {
                 xlsx::check_rows(rows)?;
-                warnings = xlsx::write(&sheet(), output)?;
+                warnings = xlsx::write(&sheet, output)?;
             }
         }
         output.flush()?;
-        if has_unknown.get() {
+        if sheet.has_unknown.get() {
             warnings.push("values that the query never computed are left empty".to_owned());
         }
         Ok(Report { rows, warnings })

@@ -42,7 +42,7 @@ pub(super) fn write(
     sheet: &Sheet,
     output: &mut (dyn Write + Send),
 ) -> Result<Vec<String>, Failure> {
-    let count = sheet.columns.len();
+    let count = sheet.columns().len();
     if count > MAX_COLUMNS {
         return Err(Failure::Unfit(format!(
             "there are {count} columns, and an Excel sheet holds {MAX_COLUMNS}: save them as CSV"
@@ -66,8 +66,8 @@ pub(super) fn write(
         cells.worksheet.set_freeze_panes(1, 0)?;
         cells.worksheet.autofilter(0, 0, sheet.row_count() as u32, count as u16 - 1)?;
     }
-    let plain = |&column: &usize| sheet.table.contents(column).has_plain_numbers();
-    let have_numbers = Vec::from_iter(sheet.columns.iter().map(plain));
+    let plain = |column| sheet.table.contents(column).has_plain_numbers();
+    let have_numbers = Vec::from_iter(sheet.columns().map(plain));
     for (row, values) in (first_row..).zip(sheet.rows()) {
         for (column, value) in values.iter().enumerate() {
             cells.write(row, column as u16, value, have_numbers[column])?;

@@ -21,6 +21,10 @@ enum Space {
     /// Between two elements: left out before punctuation.
     Implied,
     Written,
+    /// Between the parts of a citation or an address.
+    Comma,
+    /// No comma follows a label.
+    AfterLabel,
     /// Between the cells of a row.
     Bar,
     /// A word goes on across a line break, whatever white space follows.
@@ -55,7 +59,13 @@ impl Gatherer {
         self.space = Space::None;
         if !self.text.is_empty() {
             let text = std::mem::take(&mut self.text);
-            self.blocks.push(Block { kind: self.kind, text, matches: Vec::new() });
+            match self.blocks.last_mut() {
+                // A speaker's name goes on in a stage direction: `HAMLET, aside`.
+                Some(last) if last.kind == BlockKind::Label && text.starts_with(',') => {
+                    last.text += &text
+                }
+                _ => self.blocks.push(Block { kind: self.kind, text, matches: Vec::new() }),
+            }
         }
     }
 
@@ -67,9 +77,15 @@ impl Gatherer {
         let is_closing = word.starts_with([',', '.', ';', ':', '!', '?', ')', ']', '’', '”']);
         let space = match std::mem::replace(&mut self.space, Space::None) {
             _ if self.text.is_empty() => "",
-            Space::Implied if is_closing || self.text.ends_with(['(', '[', '‘', '“']) => "",
+            Space::Comma if is_closing => "",
+            Space::Comma if !self.text.ends_with([',', ';', ':']) => ", ",
+            Space::Implied | Space::AfterLabel
+                if is_closing || self.text.ends_with(['(', '[', '‘', '“']) =>
+            {
+                ""
+            }
             Space::None | Space::Joined => "",
-            Space::Implied | Space::Written => " ",
+            Space::Implied | Space::Written | Space::Comma | Space::AfterLabel => " ",
             Space::Bar => " | ",
         };
         if self.text.is_empty() {
@@ -134,6 +150,7 @@ enum Content {
     Blocks,
     /// Elements only, within a line or a paragraph.
     Parts,
+    Fields,
     RunningText,
 }
 
@@ -171,7 +188,7 @@ pub(super) fn gather(
         while let Some(closed) = open.pop_if(|element| tree.end(element.pre) <= pre) {
             match closed.role {
                 _ if closed.is_block => into.end_block(),
-                Role::Label => into.part(Space::Implied),
+                Role::Label => into.part(Space::AfterLabel),
                 _ => {}
             }
         }
@@ -229,7 +246,9 @@ fn enter(tree: &Tree, pre: Pre, around: Open, markup: &Markup, into: &mut Gather
     };
     let is_block = match role {
         Role::Inline | Role::Cell | Role::LineBreak => false,
-        Role::Title | Role::Label | Role::Unknown => around.content == Content::Blocks,
+        Role::Title | Role::Label | Role::Fields | Role::Name | Role::Unknown => {
+            around.content == Content::Blocks
+        }
         _ => true,
     };
     let own = tree.text_range(pre);
@@ -242,10 +261,13 @@ fn enter(tree: &Tree, pre: Pre, around: Open, markup: &Markup, into: &mut Gather
         && !markup.inline.iter().any(|inline| inline == name)
     {
         // Only between siblings: `<b><i>H</i></b>amlet` is one word.
-        into.part(Space::Implied);
+        let has_commas = around.content == Content::Fields && role != Role::Inline;
+        into.part(if has_commas { Space::Comma } else { Space::Implied });
     }
     let content = if has_own_text(tree, pre) {
         Content::RunningText
+    } else if role == Role::Fields {
+        Content::Fields
     } else if !is_block || role.holds_running_text() {
         Content::Parts
     } else {
@@ -257,7 +279,7 @@ fn enter(tree: &Tree, pre: Pre, around: Open, markup: &Markup, into: &mut Gather
         _ if around.kind == Some(BlockKind::Aside) => around.kind,
         Role::Heading | Role::Title => Some(BlockKind::Heading),
         Role::Label => Some(BlockKind::Label),
-        Role::Line => Some(BlockKind::Line),
+        Role::Line | Role::Name => Some(BlockKind::Line),
         Role::Paragraph => around.kind.or(Some(BlockKind::Paragraph)),
         Role::Unknown if content == Content::RunningText && own.len() <= SHORT => {
             Some(BlockKind::Line)

@@ -33,6 +33,7 @@ impl Headings {
         let mut found = Headings::default();
         // Only a heading of a lower level than this is still above the node.
         let mut level = by_name(tree, inner, level_of).unwrap_or(u8::MAX);
+        let mut last_title = None;
         let outwards = std::iter::once(inner).chain(tree.ancestors(inner)).filter(is_element);
         for (distance, element) in outwards.enumerate() {
             let is_root = !tree.parent(element).as_ref().is_some_and(is_element);
@@ -48,7 +49,15 @@ impl Headings {
             if element != inner {
                 match title {
                     Some(title) if title == inner || tree.is_ancestor(title, inner) => {}
-                    _ => found.headings.extend(heading_of(tree, element, title, text)),
+                    _ => {
+                        // A figure has the title of its caption, and also its number.
+                        if title.is_some() && title == last_title {
+                            found.headings.pop();
+                        }
+                        let heading = heading_of(tree, element, title, text);
+                        last_title = heading.as_ref().and(title);
+                        found.headings.extend(heading);
+                    }
                 }
             }
             if has_levels {

@@ -21,6 +21,10 @@ pub(crate) enum Role {
     /// Its spaces and line ends matter.
     Verbatim,
     Cell,
+    /// A citation or an address: commas go between its parts, unless it has text of its own.
+    Fields,
+    /// A name or a date, whose parts stay on one line.
+    Name,
     LineBreak,
     Inline,
     Unknown,
@@ -77,6 +81,10 @@ impl Role {
             "pre" | "preformat" | "programlisting" | "screen" | "literallayout" | "codeblock"
             | "eg" => Role::Verbatim,
             "td" | "th" | "cell" => Role::Cell,
+            "element-citation" | "nlm-citation" | "person-group" | "aff" | "address"
+            | "contrib" | "bibl" | "biblstruct" | "monogr" | "analytic" | "imprint"
+            | "biblioentry" => Role::Fields,
+            "name" | "string-name" | "persname" | "personname" | "date" | "pub-date" => Role::Name,
             "lb" | "br" | "break" => Role::LineBreak,
             "hi" | "emph" | "emphasis" | "em" | "strong" | "italic" | "bold" | "span" | "sub"
             | "sup" | "sc" | "w" | "pc" | "seg" | "math" => Role::Inline,

@@ -193,15 +193,15 @@ impl Columns {
         self.found[column].contents
     }
 
-    /// What an item holds in each column; `None` for a field that it lacks.
-    pub fn cells(&self, item: &Item) -> Vec<Option<Sequence>> {
+    /// What an item holds in each of the first `count` columns; `None` for a field that it lacks.
+    pub fn cells(&self, item: &Item, count: usize) -> Vec<Option<Sequence>> {
         let mut cells: Vec<Cell> = Vec::new();
-        cells.resize_with(self.found.len(), Cell::default);
+        cells.resize_with(self.found.len().min(count), Cell::default);
         let mut next = 0;
         each_field(item, |field, part| {
             if let Some(column) = self.position(field, next) {
                 next = column + 1;
-                cells[column].add(part);
+                cells.get_mut(column).into_iter().for_each(|cell| cell.add(part));
             }
         });
         cells.into_iter().map(Cell::finish).collect()

@@ -164,15 +164,16 @@ impl<'r> Table<'r> {
         }
     }
 
-    /// The same for several columns, in one look at the row.
-    pub fn cells(&self, row: usize, columns: &[usize], enough: usize) -> Vec<Option<Held>> {
+    /// The same for the first `count` columns, in one look at the row.
+    pub fn cells(&self, row: usize, count: usize, enough: usize) -> Vec<Option<Held>> {
         let header = self.header();
-        let item = if self.rows.variables().is_none() { self.rows.item(row) } else { None };
-        let fields = item.map(|item| header.fields.cells(&item));
-        let cell = |&column: &usize| match (header.columns[column], &fields) {
-            (Column::Own(field), Some(fields)) => fields[field].clone().map(Held::Value),
-            _ => self.cell(row, column, enough),
+        let has_fields = self.rows.variables().is_none() && !self.choice.source_only;
+        let item = if has_fields { self.rows.item(row) } else { None };
+        let mut fields = item.map(|item| header.fields.cells(&item, count));
+        let cell = |(index, column): (usize, &Column)| match (column, &mut fields) {
+            (Column::Own(field), Some(fields)) => fields[*field].take().map(Held::Value),
+            _ => self.cell(row, index, enough),
         };
-        columns.iter().map(cell).collect()
+        header.columns.iter().take(count).enumerate().map(cell).collect()
     }
 }

@@ -3,14 +3,16 @@
 use serde::Deserialize;
 use serde_json::{Value, json};
 use tower_lsp::jsonrpc::Result;
+use xqlens_live::MAX_COLUMNS;
 use xqlens_results::Page;
 use xqlens_results::xml::Painter;
 
-use super::{NoMore, Params, Server, Shown, add_totals};
+use super::{NoMore, Params, Server, Shown, add_totals, failed};
 use crate::wire::{self, PREVIEW_WIDTH};
 
 /// The most characters in a cell of a table, unless the client says otherwise.
 const CELL_WIDTH: usize = 1000;
+const MAX_CELLS: usize = 4_000_000;
 /// How many lines of an item are shown unless the client says otherwise, and at most.
 const LINES: usize = 100;
 const MAX_LINES: usize = 1_000_000;
@@ -42,13 +44,22 @@ impl Server {
             let list = &scene.list;
             let order = list.order();
             let width = max_length.unwrap_or(CELL_WIDTH);
-            let grid = list.grid(&order, scene.offset(), scene.limit(), width);
             let table = list.table();
+            let columns = table.names().len();
+            let rows = order.page(scene.offset(), scene.limit()).count();
+            if rows * columns.min(MAX_COLUMNS) > MAX_CELLS {
+                let message = format!("{rows} rows of {columns} columns are too many for one page");
+                return Err(failed(message));
+            }
+            let grid = list.grid(&order, scene.offset(), scene.limit(), width);
             let numeric = Value::from_iter((0..grid.columns.len()).map(|it| table.is_numeric(it)));
             let source = |row| json!(wire::listed(list.listed(row), scene.encoding));
             let mut reply = json!(wire::table(grid, scene.encoding));
             reply["numeric"] = numeric;
             reply["rowSources"] = order.page(scene.offset(), scene.limit()).map(source).collect();
+            if columns > MAX_COLUMNS {
+                reply["moreColumns"] = (columns - MAX_COLUMNS).into();
+            }
             add_totals(&mut reply, &order);
             Ok(reply)
         })
