@@ -80,6 +80,19 @@ fn items_become_rows_by_their_keys_members_or_parts() {
 }
 
 #[test]
+fn a_column_of_elements_without_text_has_their_attributes() {
+    let query = "<r><date when='1872'/><to><p id='a'/><p id='b'/></to><price unit='EUR'/></r>,
+                 <r><date when='901'/><to/><price unit='EUR'>5</price></r>";
+    let rows = json!([["date", "to", "price"], [1872, "a, b", null], [901, null, 5]]);
+    check_saved(query, "t.xlsx", &[], rows);
+    let objects = json!([
+        { "date": { "when": "1872" }, "to": { "p": [{ "id": "a" }, { "id": "b" }] }, "price": { "unit": "EUR" } },
+        { "date": { "when": "901" }, "to": "", "price": "5" },
+    ]);
+    check_saved(query, "t.json", &[], objects);
+}
+
+#[test]
 fn an_empty_result_is_an_empty_table() {
     for name in ["t.csv", "t.json", "t.jsonl", "t.xlsx"] {
         check_saved("()", name, &[], json!([]));

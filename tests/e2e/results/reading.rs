@@ -34,6 +34,7 @@ fn whatever_the_query_searched_for_is_marked() {
         "for $s in SP where $s contains text 'calm' ftand ftnot 'storm' return map { 'p': $s }",
         "SP[contains(*:p, 'Calm')][contains(@who, 'a')]",
         "nexi(SP[about(., calm)], 0.1)",
+        "mf:xfirm(doc('play.xml'), '//sp(calm)')",
     ] {
         client.evaluate(&query.replace("SP", SPEECHES));
         let hits = client.ask("xqlens/reading", json!({}))["hits"].take();

@@ -7,14 +7,14 @@ use xqlens_xdm::is_ncname;
 use super::{Failure, Format, Sheet};
 use crate::text::cell_text;
 
-pub(super) fn write(sheet: &Sheet, format: Format, output: &mut dyn Write) -> Result<(), Failure> {
+pub(super) fn write(sheet: &Sheet, output: &mut dyn Write) -> Result<(), Failure> {
     if sheet.columns().is_empty() {
         return Ok(());
     }
     if sheet.options.has_bom {
         output.write_all("\u{FEFF}".as_bytes())?;
     }
-    let (delimiter, terminator) = match format {
+    let (delimiter, terminator) = match sheet.format {
         Format::Tsv => (b'\t', csv::Terminator::Any(b'\n')),
         _ => (b',', csv::Terminator::CRLF),
     };

@@ -20,8 +20,8 @@ pub(crate) fn check_size(bytes: usize) -> Result<(), Failure> {
     }
 }
 
-pub(super) fn write(sheet: &Sheet, format: Format, output: &mut dyn Write) -> Result<(), Failure> {
-    let is_array = format == Format::Json;
+pub(super) fn write(sheet: &Sheet, output: &mut dyn Write) -> Result<(), Failure> {
+    let is_array = sheet.format == Format::Json;
     let mut json = Json { bytes: Vec::new(), enough: usize::MAX };
     let mut is_first = true;
     for row in sheet.rows() {

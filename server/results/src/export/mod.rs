@@ -141,6 +141,7 @@ struct Sheet<'s> {
     table: &'s Table<'s>,
     order: &'s Order,
     options: &'s Options,
+    format: Format,
     has_unknown: Cell<bool>,
 }
 
@@ -170,7 +171,11 @@ impl Sheet<'_> {
         };
         self.order.page(self.options.offset, self.options.limit).map(move |row| {
             checkpoint();
-            self.table.cells(row, usize::MAX, usize::MAX).into_iter().map(value).collect()
+            let cells = match self.format {
+                Format::Json | Format::JsonLines => self.table.nested_cells(row),
+                _ => self.table.cells(row, usize::MAX, usize::MAX),
+            };
+            cells.into_iter().map(value).collect()
         })
     }
 }
@@ -194,12 +199,12 @@ impl Export<'_> {
                 "only the first {searched} rows can be sorted or filtered here: use `order by` or `where` in the query"
             )));
         }
-        let sheet = Sheet { table, order, options, has_unknown: Cell::new(false) };
+        let sheet = Sheet { table, order, options, format: *format, has_unknown: Cell::new(false) };
         let rows = sheet.row_count();
         let mut warnings = Vec::new();
         match *format {
-            Format::Csv | Format::Tsv => delimited::write(&sheet, *format, output)?,
-            Format::Json | Format::JsonLines => json::write(&sheet, *format, output)?,
+            Format::Csv | Format::Tsv => delimited::write(&sheet, output)?,
+            Format::Json | Format::JsonLines => json::write(&sheet, output)?,
             Format::Table => aligned::write(&sheet, output)?,
             Format::Text => self.write_items(output)?,
             Format::Xlsx => {

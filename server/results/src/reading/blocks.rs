@@ -8,12 +8,14 @@ use std::ops::Range;
 use xqlens_search::Markup;
 use xqlens_xdm::{NodeKind, Pre, Tree};
 
-use super::roles::{Role, has_own_text};
+use super::roles::{Role, has_own_text, is_running_text};
 use super::{Block, BlockKind};
 use crate::text::is_blank;
 
 /// An unknown element with no more bytes of text than this reads as a line, not as a paragraph.
 const SHORT: usize = 100;
+/// A line with more bytes than this, and no text of its own, holds blocks.
+const LONG: usize = 500;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Space {
@@ -240,6 +242,10 @@ fn enter(tree: &Tree, pre: Pre, around: Open, markup: &Markup, into: &mut Gather
     let role = match Role::of(tree, pre) {
         _ if markup.inline.iter().any(|inline| inline == name) => Role::Inline,
         Role::Unknown | Role::Inline if markup.block.iter().any(|block| block == name) => {
+            Role::Division
+        }
+        // The `item` of a catalogue is no line of a list.
+        Role::Line if tree.text_range(pre).len() > LONG && !is_running_text(tree, pre) => {
             Role::Division
         }
         role => role,

@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
-use xqlens_xdm::{Atomic, Item, Sequence, SequenceBuilder};
+use xqlens_xdm::{Atomic, Item, NodeKind, Pre, Sequence, SequenceBuilder, Tree};
 
 use super::chunks::in_chunks;
 use super::records::{Field, Part, each_field};
-use crate::text::{Numeric, is_plain_number};
+use crate::text::{Numeric, is_blank, is_plain_number};
 use crate::{Held, Rows};
 
 /// What the cells of a column have in common.
@@ -103,7 +103,33 @@ struct Found {
     is_attribute: bool,
     name: String,
     contents: Contents,
+    /// Present while it has only been child elements without text, such as `<date when="1872"/>`.
+    /// Their attributes are then what the column holds.
+    of_attributes: Option<Contents>,
     last_row: Option<usize>,
+}
+
+impl Found {
+    fn add(&mut self, row: usize, part: Part) {
+        let is_repeated = self.last_row.replace(row) == Some(row);
+        self.contents.has_other |= is_repeated;
+        self.contents.add_part(part);
+        match (&mut self.of_attributes, part) {
+            (Some(contents), Part::Below(node, pre))
+                if !self.is_attribute && is_blank(node.tree().string_value(pre)) =>
+            {
+                for (index, attribute) in attributes_within(node.tree(), pre).take(2).enumerate() {
+                    contents.has_other |= is_repeated || index > 0;
+                    contents.add_part(Part::Below(node, attribute));
+                }
+            }
+            (of_attributes, _) => *of_attributes = None,
+        }
+    }
+}
+
+fn attributes_within(tree: &Tree, element: Pre) -> impl Iterator<Item = Pre> {
+    (element..tree.end(element)).filter(|&pre| tree.kind(pre) == NodeKind::Attribute)
 }
 
 /// The fields of some items, in the order in which they first appear.
@@ -127,9 +153,14 @@ impl Columns {
         };
         let mut all = Columns::default();
         in_chunks(count, survey, |columns| {
-            for Found { is_attribute, name, contents, .. } in columns.found {
+            for Found { is_attribute, name, contents, of_attributes, .. } in columns.found {
                 let column = all.insert(Field { is_attribute, prefix: "", local: &name }, 0);
-                all.found[column].contents.merge(contents);
+                let found = &mut all.found[column];
+                found.contents.merge(contents);
+                match (&mut found.of_attributes, of_attributes) {
+                    (Some(own), Some(more)) => own.merge(more),
+                    (own, _) => *own = None,
+                }
             }
         });
         all
@@ -146,9 +177,7 @@ impl Columns {
         each_field(item, |field, part| {
             let column = self.insert(field, next);
             next = column + 1;
-            let found = &mut self.found[column];
-            found.contents.has_other |= found.last_row.replace(row) == Some(row);
-            found.contents.add_part(part);
+            self.found[column].add(row, part);
         });
     }
 
@@ -157,8 +186,13 @@ impl Columns {
             let Field { is_attribute, .. } = field;
             let by_name = if is_attribute { &mut self.attributes } else { &mut self.others };
             by_name.insert(field.name(), self.found.len());
-            let contents = Contents::default();
-            self.found.push(Found { is_attribute, name: field.name(), contents, last_row: None });
+            self.found.push(Found {
+                is_attribute,
+                name: field.name(),
+                contents: Contents::default(),
+                of_attributes: Some(Contents::default()),
+                last_row: None,
+            });
             self.found.len() - 1
         })
     }
@@ -190,7 +224,27 @@ impl Columns {
     }
 
     pub fn contents(&self, column: usize) -> Contents {
-        self.found[column].contents
+        let found = &self.found[column];
+        found.of_attributes.unwrap_or(found.contents)
+    }
+
+    /// What a cell shows of a field's value: the attributes, in a column that has no text.
+    pub fn shown(&self, column: usize, value: Sequence) -> Sequence {
+        if self.found[column].of_attributes.is_none() {
+            return value;
+        }
+        let mut shown = Vec::new();
+        for item in value.iter() {
+            match item.as_node().filter(|node| is_blank(node.string_value())) {
+                Some(node) => {
+                    let attributes = attributes_within(node.tree(), node.pre());
+                    shown.extend(attributes.map(|pre| Item::from(node.at(pre))));
+                }
+                // A row beyond those that were surveyed.
+                None => shown.push(item),
+            }
+        }
+        shown.into_iter().collect()
     }
 
     /// What an item holds in each of the first `count` columns; `None` for a field that it lacks.

@@ -15,6 +15,7 @@ pub use kept::Kept;
 pub use order::{Order, Picks};
 pub(crate) use records::is_record;
 pub use source::{SourceColumn, Sources, file_of};
+use xqlens_xdm::Sequence;
 
 use crate::text::Numeric;
 use crate::{Held, Rows, Searched};
@@ -160,18 +161,39 @@ impl<'r> Table<'r> {
             Column::Own(variable) if self.rows.variables().is_some() => {
                 Some(self.rows.variable(row, variable))
             }
-            Column::Own(field) => header.fields.cell(&self.rows.item(row)?, field).map(Held::Value),
+            Column::Own(field) => {
+                let value = header.fields.cell(&self.rows.item(row)?, field)?;
+                Some(Held::Value(header.fields.shown(field, value)))
+            }
         }
     }
 
     /// The same for the first `count` columns, in one look at the row.
     pub fn cells(&self, row: usize, count: usize, enough: usize) -> Vec<Option<Held>> {
+        let fields = &self.header().fields;
+        self.cells_by(row, count, enough, |field, value| fields.shown(field, value))
+    }
+
+    /// All cells of a row, for a format that can nest: an element never stands for its attributes.
+    pub(crate) fn nested_cells(&self, row: usize) -> Vec<Option<Held>> {
+        self.cells_by(row, usize::MAX, usize::MAX, |_, value| value)
+    }
+
+    fn cells_by(
+        &self,
+        row: usize,
+        count: usize,
+        enough: usize,
+        show: impl Fn(usize, Sequence) -> Sequence,
+    ) -> Vec<Option<Held>> {
         let header = self.header();
         let has_fields = self.rows.variables().is_none() && !self.choice.source_only;
         let item = if has_fields { self.rows.item(row) } else { None };
         let mut fields = item.map(|item| header.fields.cells(&item, count));
         let cell = |(index, column): (usize, &Column)| match (column, &mut fields) {
-            (Column::Own(field), Some(fields)) => fields[*field].take().map(Held::Value),
+            (Column::Own(field), Some(fields)) => {
+                fields[*field].take().map(|value| Held::Value(show(*field, value)))
+            }
             _ => self.cell(row, index, enough),
         };
         header.columns.iter().take(count).enumerate().map(cell).collect()
