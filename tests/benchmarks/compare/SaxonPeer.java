@@ -99,7 +99,9 @@ public final class SaxonPeer {
     try {
       long start = System.nanoTime();
       XQueryEvaluator query = compiler.compile(text).load();
-      query.setResourceResolver(request -> LOADED.get(request.uri).get(0));
+      // Saxon reads any other document by itself.
+      query.setResourceResolver(
+          request -> LOADED.containsKey(request.uri) ? LOADED.get(request.uri).get(0) : null);
       query.run(serializer);
       reply(System.nanoTime() - start, sendsResult ? result.toByteArray() : new byte[0]);
     } catch (SaxonApiException error) {

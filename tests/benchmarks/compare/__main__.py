@@ -17,7 +17,9 @@ import large_collections
 import loading
 import lookups
 import probes
+import programs
 import scaling
+import tables
 import xmark
 from answers import Answers
 from bench import Bench
@@ -28,6 +30,7 @@ from timing import BenchmarkError, CutOffError, Patience, progress
 
 ROWS: dict[str, Callable[[Bench], None]] = {
     "everyday": everyday.against_peers,
+    "programs": programs.against_peers,
     "lookups": lookups.against_peers,
     "scaling": scaling.growth,
     "keystroke": keystroke.beside_modules,
@@ -38,6 +41,7 @@ ROWS: dict[str, Callable[[Bench], None]] = {
     "edit": editing.after_costly_step,
     "growth": xmark.growth,
     "collections": large_collections.open_and_change,
+    "tables": tables.pages_and_exports,
 }
 
 
@@ -45,6 +49,7 @@ def query_names() -> dict[str, Iterable[str]]:
     """Of the rows that have named queries."""
     return {
         "everyday": everyday.queries(),
+        "programs": programs.NAMES,
         "lookups": lookups.queries(),
         "scaling": scaling.queries(),
         "xmark": xmark_queries(),

@@ -40,6 +40,8 @@ class Sizes:
     idiom: int
     # How many library modules, of a thousand lines each, lie beside a keystroke.
     modules: int
+    # How many declarations the generated parser reads.
+    parsed: int
 
 
 FULL = Sizes(
@@ -52,6 +54,7 @@ FULL = Sizes(
     auction=4,
     idiom=5000,
     modules=12,
+    parsed=300,
 )
 TINY = Sizes(
     xmark=1,
@@ -63,6 +66,7 @@ TINY = Sizes(
     auction=1,
     idiom=50,
     modules=2,
+    parsed=3,
 )
 
 

@@ -28,6 +28,10 @@ def mean_cells(comparisons: list[Comparison]) -> list[str]:
     return [*times, figure(mean_ratio(comparisons))] if comparisons[0].theirs else times
 
 
+def all_finished(found: dict[str, Comparison], count: int) -> bool:
+    return len(found) == count and all(it.ours.text is not None for it in found.values())
+
+
 def against_peers(bench: Bench) -> None:
     chosen = bench.chosen(queries())
     found = compare(bench, chosen) if chosen else {}
@@ -46,7 +50,7 @@ def against_peers(bench: Bench) -> None:
         return
 
     work = f"{len(chosen)} everyday queries"
-    finished = len(found) == len(chosen) and all(it.ours.text is not None for it in found.values())
+    finished = all_finished(found, len(chosen))
     overall = mean_ratio(found.values())
     bench.report.target(
         f"{work}, geometric mean",
@@ -61,12 +65,16 @@ def against_peers(bench: Bench) -> None:
         ", ".join(f"{name} {figure(ratio)}" for name, ratio in ratios.items()),
         met=finished and min(ratios.values()) >= 1,
     )
+    report_worst(bench, f"{work}, each query", found, len(chosen))
+
+
+def report_worst(bench: Bench, work: str, found: dict[str, Comparison], count: int) -> None:
     ratio, worst = min((it.ratio, name) for name, it in found.items())
     over = sum(1 / it.ratio > MOST_SLOWDOWN for it in found.values())
     measured = f"{figure(1 / ratio)} times slower" if ratio < 1 else f"{figure(ratio)} times faster"
     bench.report.target(
-        f"{work}, each query",
+        work,
         f"at most {MOST_SLOWDOWN} times slower",
         f"at worst {measured} ({worst})" + (f"; {over} over the target" if over else ""),
-        met=finished and not over,
+        met=all_finished(found, count) and not over,
     )
