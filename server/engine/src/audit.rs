@@ -1,5 +1,6 @@
 //! The warnings of an evaluation: node IDs that no longer name one node, and skipped files.
 
+use rustc_hash::FxHashSet;
 use xqlens_store::id::NodeId;
 use xqlens_syntax::ast::{Expr, ExprKind};
 use xqlens_xdm::{Span, Str};
@@ -30,8 +31,9 @@ pub struct Warning {
 pub fn audit_ids(evaluator: &mut Evaluator, trail: &Trail) -> Vec<Warning> {
     let query = evaluator.query;
     let (mut ids, first_call) = spelled_ids(query);
+    let mut seen = FxHashSet::from_iter(ids.iter().map(|(id, _)| id.clone()));
     for id in &trail.ids {
-        if ids.iter().all(|(spelled, _)| spelled != id) {
+        if seen.insert(id.clone()) {
             ids.push((id.clone(), find_literal(query, id)));
         }
     }

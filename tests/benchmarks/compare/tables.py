@@ -146,7 +146,7 @@ def pages_and_exports(bench: Bench) -> None:
         prolog = f"declare variable $sales := doc('{document.name}')/sales/sale;"
         for number, (name, body) in enumerate(TABLES.items()):
             with closing(Query(server, f"table{number}", f"{prolog}\n{body}")) as query:
-                # An editor has drawn the lenses by now, and so has made the document's node IDs.
+                # The very first page still builds what the IDs of the document's nodes rest on.
                 query.steps()
                 query.lenses()
                 tables.page_through(name, query)

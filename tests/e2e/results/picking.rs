@@ -100,13 +100,29 @@ fn none_also_removes_ids_that_name_nothing() {
 }
 
 #[test]
-fn picks_go_past_a_page_and_too_many_are_refused() {
+fn thousands_are_picked_at_once_and_too_many_are_refused() {
     let rows = String::from_iter((0..10_001).map(|n| format!("<r id='r{n}'/>")));
     let (mut client, _folder) = open("doc('r.xml')//r", &[("r.xml", &format!("<t>{rows}</t>"))]);
     client.pick_many(json!({ "candidates": true, "picked": true }));
     assert!(shown_message(&mut client).contains("more than 10,000"));
     assert_eq!(client.version, 1);
-    client.pick_many(json!({ "candidates": true, "offset": 9850, "picked": true }));
+    client.pick_many(json!({ "candidates": true, "offset": 7000, "picked": true }));
     let picked = client.ask("xqlens/items", json!({ "candidates": true, "pickedOnly": true }));
-    assert_eq!([&picked["total"], &picked["items"][0]["index"]], [151, 9850]);
+    assert_eq!([&picked["total"], &picked["items"][0]["index"]], [3001, 7000]);
+    assert_eq!(client.result()["total"], 3001);
+}
+
+#[test]
+fn a_long_list_of_ids_tells_equal_documents_and_other_lists_apart() {
+    let rows =
+        format!("<t>{}</t>", String::from_iter((1..=8).map(|n| format!("<r id='r{n}'>x</r>"))));
+    let ids = "('a#r1', 'a#r2', 'a#r3', 'b#r3', 'b#r8')";
+    let query = format!(
+        "for $n in 1 to 8, $r in (doc('a.xml'), doc('b.xml'), document {{ doc('a.xml') }})//r[$n]
+         where mf:select($r, {ids}) and not(mf:select($r, (2 to 7) ! ('b#r' || .)))
+           and $r contains text 'x' judgeRel ('a#r2', 'a#r3', 'a#r4', 'b#r3', 'b#r8')
+         return mf:id($r)"
+    );
+    let (mut client, _folder) = open(&query, &[("a.xml", &rows), ("b.xml", &rows)]);
+    assert_eq!(client.result()["items"], json!(["a#r2", "a#r3", "b#r8"]));
 }

@@ -95,6 +95,10 @@ impl Context for Evaluator<'_> {
         Evaluator::find_id(self, id, near)
     }
 
+    fn is_named(&mut self, node: &Node, ids: &Sequence) -> Result<bool> {
+        Evaluator::is_named(self, node, ids)
+    }
+
     fn nodes_with_id(&mut self, id: &str) -> Vec<Node> {
         Evaluator::nodes_with_id(self, id)
     }

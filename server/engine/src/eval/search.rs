@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 use xqlens_search::fuzzy::{About, Caller, Formula, Vectors};
 use xqlens_syntax::ast::{AboutTerm, ContainsText, Fuzzy};
 use xqlens_xdm::{
-    AtomicType, Fingerprinter, Item, Node, Result, Sequence, SequenceBuilder, SequenceType, bail,
-    error,
+    Atomic, AtomicType, Fingerprinter, Item, Node, Result, Sequence, SequenceBuilder, SequenceType,
+    bail, error,
 };
 
 use super::compile::Compiler;
@@ -61,12 +61,16 @@ impl Evaluator<'_> {
 pub(super) struct Words {
     test: Arc<ContainsText>,
     operands: Vec<Code>,
+    /// The IDs of its `judgeRel`.
+    judged: Sequence,
     last: RefCell<Option<(Vec<Sequence>, SharedSearch)>>,
 }
 
 impl Words {
     pub fn new(test: &Arc<ContainsText>, operands: Vec<Code>) -> Words {
-        Words { test: test.clone(), operands, last: RefCell::new(None) }
+        let ids = test.judge.iter().flat_map(|judge| &judge.ids);
+        let judged = ids.map(|(id, _)| Item::from(Atomic::from(id.clone()))).collect();
+        Words { test: test.clone(), operands, judged, last: RefCell::new(None) }
     }
 
     pub fn search(&self, ev: &mut Evaluator, frame: Frame) -> Result<SharedSearch> {
@@ -102,11 +106,11 @@ impl Matching {
     ) -> Result<()> {
         let test = &*self.words.test;
         let context = self.context.value(ev, frame)?;
-        if let Some(judge) = test.judge.as_ref().filter(|judge| !judge.feedback) {
+        if test.judge.as_ref().is_some_and(|judge| !judge.feedback) {
             for item in context.iter() {
                 ev.tick()?;
                 if let Item::Node(node) = &item
-                    && judge.ids.iter().any(|(id, _)| ev.find_id(id, node) == Some(node.pre()))
+                    && ev.is_named(node, &self.words.judged)?
                 {
                     hit(ev, item, 1.0)?;
                 }

@@ -1,9 +1,10 @@
 //! The documents and node IDs that an evaluation touches.
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use xqlens_store::id::{Extension, NodeId};
+use xqlens_store::id::{Extension, NodeId, original};
 use xqlens_xdm::{Identity, Item, Node, Pre, Result, Sequence, Str};
 
 use super::Evaluator;
@@ -63,6 +64,8 @@ pub(super) struct Sources {
     pub(super) leases: Vec<Arc<Lease>>,
     /// Each ID, parsed, with the last document that it was looked for in.
     ids: FxHashMap<Str, Lookup>,
+    /// The long lists of IDs that were last asked about, the latest last.
+    lists: Vec<IdList>,
 }
 
 impl Sources {
@@ -80,6 +83,12 @@ impl Sources {
 struct Lookup {
     id: NodeId,
     last: Option<(Node, Option<Pre>)>,
+}
+
+struct IdList {
+    ids: Sequence,
+    /// For each document and its label, the nodes that the IDs name there, ascending.
+    named: FxHashMap<(Identity, Str), Vec<Pre>>,
 }
 
 impl Evaluator<'_> {
@@ -143,6 +152,50 @@ impl Evaluator<'_> {
                 found
             }
         }
+    }
+
+    /// Whether one of `ids` names `node`. A long list is looked up once for each document, so that
+    /// thousands of picks among a million nodes do not cost their product.
+    pub(crate) fn is_named(&mut self, node: &Node, ids: &Sequence) -> Result<bool> {
+        const SHORT: usize = 4;
+        const KEPT_LISTS: usize = 8;
+        if ids.len() <= SHORT {
+            return Ok(self.find_ids(ids, node)?.contains(&node.pre()));
+        }
+        let lists = &mut self.sources.lists;
+        let known = lists.iter().position(|list| list.ids.is_identical(ids));
+        let mut list = match known {
+            Some(index) => lists.remove(index),
+            None => IdList { ids: ids.clone(), named: FxHashMap::default() },
+        };
+        let stored = original(node).and_then(|node| Some((Str::from(node.label()?), node)));
+        let is_named = match stored {
+            Some((label, node)) => {
+                let named = match list.named.entry((node.tree().identity(), label)) {
+                    Entry::Occupied(known) => known.into_mut(),
+                    Entry::Vacant(unknown) => unknown.insert(self.find_ids(ids, &node)?),
+                };
+                named.binary_search(&node.pre()).is_ok()
+            }
+            // No ID names it, but those of a new list are still noted.
+            None => known.is_none() && self.find_ids(ids, node)?.contains(&node.pre()),
+        };
+        if self.sources.lists.len() >= KEPT_LISTS {
+            self.sources.lists.remove(0);
+        }
+        self.sources.lists.push(list);
+        Ok(is_named)
+    }
+
+    /// Ascending. Every ID is looked up, so that every stale one is reported.
+    fn find_ids(&mut self, ids: &Sequence, near: &Node) -> Result<Vec<Pre>> {
+        let mut found = Vec::new();
+        for id in ids.iter() {
+            self.tick()?;
+            found.extend(self.find_id(&id.string_value()?, near));
+        }
+        found.sort_unstable();
+        Ok(found)
     }
 
     fn lookup_of(&mut self, id: &str) -> Option<&mut Lookup> {

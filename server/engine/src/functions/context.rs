@@ -66,6 +66,9 @@ pub(crate) trait Context {
     /// The node that a node ID names in the document of `near`.
     fn find_id(&mut self, id: &str, near: &Node) -> Option<Pre>;
 
+    /// Whether one of the node IDs names `node`.
+    fn is_named(&mut self, node: &Node, ids: &Sequence) -> Result<bool>;
+
     /// The nodes that a node ID names in any document that the query can reach.
     fn nodes_with_id(&mut self, id: &str) -> Vec<Node>;
 

@@ -31,11 +31,7 @@ declare! {
 
 fn select(call: &mut Call) -> Result<Sequence> {
     let Some(node) = call.node(0).cloned() else { return Ok(Sequence::empty()) };
-    let mut selected = false;
-    // Every ID is looked up, so that every stale one is reported.
-    for id in call.take(1).iter() {
-        call.context.tick()?;
-        selected |= call.context.find_id(&id.string_value()?, &node) == Some(node.pre());
-    }
+    let ids = call.take(1);
+    let selected = call.context.is_named(&node, &ids)?;
     Ok(if selected { call.take(0) } else { Sequence::empty() })
 }

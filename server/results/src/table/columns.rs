@@ -146,8 +146,13 @@ impl Columns {
         let _span = tracing::debug_span!("find columns").entered();
         let survey = |chunk: Range<usize>| {
             let mut columns = Columns::default();
-            for row in chunk {
-                rows.item(row).inspect(|item| columns.add_row(row, item));
+            // Items that are held need not be copied.
+            match rows.as_sequence().and_then(Sequence::as_slice) {
+                Some(items) => chunk.for_each(|row| columns.add_row(row, &items[row])),
+                None => {
+                    let items = chunk.filter_map(|row| Some((row, rows.item(row)?)));
+                    items.for_each(|(row, item)| columns.add_row(row, &item));
+                }
             }
             columns
         };

@@ -1,7 +1,7 @@
 //! Reads items as the rows of a table: a map by its keys, an array by its members, and an element
 //! with no text of its own by its attributes and children.
 
-use xqlens_xdm::{Atomic, Item, Node, NodeKind, Pre, Sequence, Tree};
+use xqlens_xdm::{Item, Node, NodeKind, Pre, Sequence, Tree};
 
 use crate::text::is_blank;
 
@@ -80,8 +80,12 @@ pub(crate) fn each_field<'i>(item: &'i Item, mut visit: impl FnMut(Field, Part<'
             }
         }
         Item::Array(array) => {
-            for (position, member) in (1_i64..).zip(array.members().iter()) {
-                visit(Field::named(&Atomic::from(position).to_str()), Part::Value(member));
+            const FIRST: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
+            for (index, member) in array.members().iter().enumerate() {
+                match FIRST.get(index) {
+                    Some(name) => visit(Field::named(name), Part::Value(member)),
+                    None => visit(Field::named(&(index + 1).to_string()), Part::Value(member)),
+                }
             }
         }
         Item::Node(node) if is_record(node.tree(), node.pre()) => {
