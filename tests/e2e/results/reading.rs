@@ -118,6 +118,7 @@ fn titles_and_headings_are_found_in_the_common_vocabularies() {
              </fileDesc></teiHeader><text><div type='letter' n='7'><p>HIT</p></div></text></TEI></teiCorpus>",
             json!(["One", ["letter 7"]]),
         ),
+        ("<r><div><head>Scene 3</head><sp/><label>Song.</label><p>HIT</p></div></r>", json!([null, ["Scene 3"]])),
         ("<log><entry><note>HIT</note></entry></log>", json!([null, []])),
     ];
     for (document, expected) in cases {

@@ -131,8 +131,9 @@ fn heading_of(
     title: Option<Pre>,
     text: impl Fn(Pre) -> Option<String>,
 ) -> Option<String> {
-    if let Some(title) = title.and_then(&text) {
-        let is_label = |&child: &Pre| by_name(tree, child, |name| name == "label");
+    if let Some((at, title)) = title.and_then(|at| Some((at, text(at)?))) {
+        // A label after the title belongs to the content, as that of a song in a scene does.
+        let is_label = |&child: &Pre| child < at && by_name(tree, child, |name| name == "label");
         let label = first_children(tree, element).find(is_label).and_then(&text);
         return Some(label.map_or(title.clone(), |label| format!("{label} {title}")));
     }
