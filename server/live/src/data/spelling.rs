@@ -26,7 +26,7 @@ const VOCABULARIES: [(&str, &str, &str); 14] = [
 ];
 
 /// The prefixes that are bound at a site.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(super) struct Speller {
     /// One for each prefix. Those of constructors come last.
     bindings: Vec<(Str, Str)>,
@@ -86,10 +86,15 @@ impl Speller {
     /// Binds a free prefix, or with `""` the default namespace, and gives the declaration.
     pub fn bind(&mut self, prefix: &str, uri: &str) -> String {
         self.bindings.push((prefix.into(), uri.into()));
-        match prefix {
-            "" => format!("declare default element namespace {};", quoted(uri)),
-            _ => format!("declare namespace {prefix} = {};", quoted(uri)),
-        }
+        declaration(prefix, uri)
+    }
+}
+
+/// An empty prefix stands for the default element namespace.
+pub(super) fn declaration(prefix: &str, uri: &str) -> String {
+    match prefix {
+        "" => format!("declare default element namespace {};", quoted(uri)),
+        _ => format!("declare namespace {prefix} = {};", quoted(uri)),
     }
 }
 

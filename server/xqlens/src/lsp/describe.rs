@@ -237,12 +237,13 @@ impl Server {
     }
 
     /// The reader of a query beside the file, the file if it is on disk, and the node.
-    fn node_at(&self, params: &NodeParams) -> Outcome<(Reader, Option<PathBuf>, Node)> {
+    fn node_at(
+        &self,
+        params: &NodeParams,
+        config: Config,
+    ) -> Outcome<(Reader, Option<PathBuf>, Node)> {
         let uri = &params.text_document.uri;
         let file = if params.text.is_some() { file_path(uri) } else { Some(local_path(uri)?) };
-        let mut config = lock(&self.info).config(uri);
-        // The user has it open, even if it lies outside the workspace.
-        config.roots.iter_mut().for_each(|roots| roots.extend(file.clone()));
         let reader = Reader::new(config, self.cache.on_disk())?;
         let path = file.clone().unwrap_or_else(|| reader.config.folder.join("untitled"));
         let document = reader.document(&path, params.text.as_deref())?;
@@ -254,7 +255,11 @@ impl Server {
 
     async fn node_path(&self, params: NodeParams) -> Result<Value> {
         self.on_documents(move |server| {
-            let (reader, file, node) = server.node_at(&params)?;
+            let uri = &params.text_document.uri;
+            let mut config = lock(&server.info).config(uri);
+            // The user has it open, even if it lies outside the workspace.
+            config.roots.iter_mut().for_each(|roots| roots.extend(file_path(uri)));
+            let (reader, file, node) = server.node_at(&params, config)?;
             let forms = node_paths(&reader, file.as_deref(), &node);
             let listed = forms.iter().map(|form| json!({ "title": form.title, "text": form.text }));
             Ok(json!({ "path": forms.first().map(|it| &it.text), "forms": Vec::from_iter(listed) }))
@@ -264,10 +269,9 @@ impl Server {
 
     async fn nodes_like(&self, params: NodeParams) -> Result<Value> {
         self.on_documents(move |server| {
-            let (_, file, node) = server.node_at(&params)?;
-            let file = file.ok_or("a query reads files on disk, so save this one first")?;
             let config = lock(&server.info).config(&params.text_document.uri);
-            let reader = Reader::new(config, server.cache.on_disk())?;
+            let (reader, file, node) = server.node_at(&params, config)?;
+            let file = file.ok_or("a query reads files on disk, so save this one first")?;
             let (name, choices) = nodes_like(&reader, &server.structures, &file, &node)?;
             let mut reply = choices_json(choices, server.encoding())?;
             reply["name"] = name.into();

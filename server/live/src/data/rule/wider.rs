@@ -9,6 +9,10 @@ use crate::data::spelling::quoted;
 
 /// Picks with more different values than this have nothing in common.
 const MAX_LISTED: usize = 3;
+/// A rule that keeps more of the candidates is as good as none.
+const WIDEST_PERCENT: usize = 95;
+/// How many different values of the picks are tried.
+const MAX_TRIED: usize = 64;
 
 pub(super) struct WiderRule {
     pub text: String,
@@ -29,7 +33,10 @@ struct Rank {
 /// Each keeps all picks and some other candidates, but not all. The most likely comes first.
 pub(super) fn rules(columns: &[Column], picked: &Set) -> Vec<WiderRule> {
     let mut found = Vec::new();
-    for column in columns.iter().filter(|column| !column.is_id) {
+    let is_id = |column: &Column| {
+        column.is_id || column.path.ends_with("@id") || column.path.ends_with(":id")
+    };
+    for column in columns.iter().filter(|column| !is_id(column)) {
         let present = Set::of(picked.universe, column.cells.iter().map(|cell| cell.0));
         if !present.covers(picked) {
             continue;
@@ -41,7 +48,9 @@ pub(super) fn rules(columns: &[Column], picked: &Set) -> Vec<WiderRule> {
             found.extend(by_values(column, picked));
         }
     }
-    found.retain(|(.., holds)| holds != picked && holds.len() < picked.universe);
+    found.retain(|(.., holds)| {
+        holds != picked && holds.len() * 100 <= picked.universe * WIDEST_PERCENT
+    });
     found.sort_by(|a, b| (&a.0, &a.1).cmp(&(&b.0, &b.1)));
     let mut seen = FxHashSet::default();
     found.retain(|(.., holds)| seen.insert(holds.clone()));
@@ -57,7 +66,7 @@ fn by_values(column: &Column, picked: &Set) -> Option<(Rank, String, Set)> {
             continue;
         }
         rows.entry(value).or_default().push(row);
-        if picked.has(row) && of_picks.len() < 64 && !of_picks.contains(&value) {
+        if picked.has(row) && of_picks.len() < MAX_TRIED && !of_picks.contains(&value) {
             of_picks.push(value);
         }
     }

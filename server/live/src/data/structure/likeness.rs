@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use xqlens_store::structure::short_value;
-use xqlens_store::{RecentStructures, map_on_all_cores};
+use xqlens_store::{Files, RecentStructures, map_on_all_cores};
 use xqlens_xdm::{Node, NodeKind, Pre, QName, Tree, ns};
 
 use super::description::Description;
@@ -16,6 +16,8 @@ use crate::shorten;
 
 /// The most values of a node that are offered as tests.
 const MAX_TESTS: usize = 10;
+/// How many of its attributes and children are looked at for those.
+const MAX_BELOW: usize = 200;
 /// A larger folder is not read for the sake of one node.
 const LARGEST_FOLDER: u64 = 2_000_000_000;
 const TITLE_WIDTH: usize = 90;
@@ -208,8 +210,8 @@ pub fn nodes_like(
 ) -> Result<(String, Choices), String> {
     let (element, name) = element_of(node).ok_or("there is no element at the cursor")?;
     let exact = Pattern::to(&element, &name);
-    let below = element.attributes().filter(|it| !is_id(it)).chain(element.children().take(100));
-    let below = Vec::from_iter(below);
+    let below = element.attributes().filter(|it| !is_id(it)).chain(element.children());
+    let below = Vec::from_iter(below.take(MAX_BELOW));
     // One of many children, such as a line of a speech, says little of its parent.
     let is_rare = |it: &&Node| below.iter().filter(|other| other.name() == it.name()).count() <= 2;
     let tests = below.iter().filter(is_rare).filter_map(|it| Test::of(it, false));
@@ -299,7 +301,13 @@ fn offer(
 ) -> Vec<Choice> {
     let Description { structure, names, .. } = &described.description;
     let by_file = map_on_all_cores(&structure.files, |file| {
-        let tree = reader.disk.load(file).ok()?;
+        // A file by itself is in memory already, and those of a folder need not stay there.
+        let tree = if structure.files.len() == 1 {
+            reader.disk.tree(file)
+        } else {
+            reader.disk.load(file)
+        };
+        let tree = tree.ok()?;
         Some(Vec::from_iter(patterns.iter().map(|(_, pattern)| pattern.count(&tree))))
     });
     let count = |at: usize| by_file.iter().flatten().map(|counts| counts[at]).sum::<u64>();

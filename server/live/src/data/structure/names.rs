@@ -1,8 +1,9 @@
 //! The prefixes with which a new query, and a description, write the names of some documents.
 
+use rustc_hash::{FxHashMap, FxHashSet};
 use xqlens_xdm::{NodeKind, QName, Str, ns};
 
-use crate::data::spelling::{Speller, customary_prefix};
+use crate::data::spelling::{customary_prefix, declaration};
 
 /// Every query has these, so a document's use of one for another namespace is not followed.
 const PREDECLARED: [&str; 8] = ["array", "err", "fn", "local", "map", "math", "mf", "xs"];
@@ -11,12 +12,14 @@ pub struct Namespace {
     /// Empty for the default element namespace.
     pub prefix: Str,
     pub uri: Str,
-    declaration: String,
 }
 
 pub(super) struct Names {
-    speller: Speller,
-    /// Sorted by prefix.
+    /// Empty if there is none.
+    default: Str,
+    /// By URI.
+    prefixes: FxHashMap<Str, Str>,
+    /// Those that need a declaration, sorted by prefix.
     pub namespaces: Vec<Namespace>,
 }
 
@@ -26,42 +29,52 @@ impl Names {
         root: Option<&QName>,
         all: impl Iterator<Item = (&'n QName, NodeKind)>,
     ) -> Names {
-        let mut names = Names { speller: Speller::default(), namespaces: Vec::new() };
-        names.speller.bind("xml", ns::XML);
-        if let Some(root) = root.filter(|root| is_in_default_namespace(root)) {
-            names.bind("", root.uri());
+        let default =
+            Str::from(root.filter(|root| is_in_default_namespace(root)).map_or("", QName::uri));
+        let prefixes = FxHashMap::from_iter([(ns::XML.into(), "xml".into())]);
+        let mut names = Names { default, prefixes, namespaces: Vec::new() };
+        if !names.default.is_empty() {
+            names.namespaces.push(Namespace { prefix: Str::new(), uri: names.default.clone() });
         }
+        let mut taken = FxHashSet::from_iter(PREDECLARED.map(Str::from));
+        // The last number that each prefix was given.
+        let mut numbers: FxHashMap<&str, usize> = FxHashMap::default();
         for (name, kind) in all {
-            if names.speller.spell(name, kind).is_none() {
-                names.bind(&names.free_prefix(name), name.uri());
+            if names.spell(name, kind).is_some() {
+                continue;
             }
+            let own = if name.prefix().is_empty() {
+                customary_prefix(name.uri())
+            } else {
+                Some(name.prefix())
+            };
+            let stem = own.unwrap_or("ns");
+            let mut prefix = Str::from(own.unwrap_or_default());
+            while prefix.is_empty() || !taken.insert(prefix.clone()) {
+                let number = numbers.entry(stem).or_default();
+                *number += 1;
+                prefix = format!("{stem}{number}").into();
+            }
+            names.prefixes.insert(name.uri().into(), prefix.clone());
+            names.namespaces.push(Namespace { prefix, uri: name.uri().into() });
         }
         names.namespaces.sort_by(|a, b| a.prefix.cmp(&b.prefix));
         names
     }
 
-    fn bind(&mut self, prefix: &str, uri: &str) {
-        let declaration = self.speller.bind(prefix, uri);
-        self.namespaces.push(Namespace { prefix: prefix.into(), uri: uri.into(), declaration });
-    }
-
-    fn free_prefix(&self, name: &QName) -> String {
-        let own = if name.prefix().is_empty() {
-            customary_prefix(name.uri())
-        } else {
-            Some(name.prefix())
-        };
-        let numbered = (1..).map(|number| format!("{}{number}", own.unwrap_or("ns")));
-        let is_free = |prefix: &String| {
-            !PREDECLARED.contains(&prefix.as_str()) && self.speller.uri_of(prefix).is_none()
-        };
-        own.map(str::to_owned).into_iter().chain(numbered).find(is_free).unwrap_or_default()
+    fn spell(&self, name: &QName, kind: NodeKind) -> Option<String> {
+        let default = if kind == NodeKind::Element { &self.default } else { "" };
+        match name.uri() {
+            uri if uri == default => Some(name.local().to_owned()),
+            "" => Some(format!("Q{{}}{}", name.local())),
+            uri => Some(format!("{}:{}", self.prefixes.get(uri)?, name.local())),
+        }
     }
 
     /// `sp` or `@who`
     pub fn step(&self, name: &QName, kind: NodeKind) -> String {
         let braced = || format!("Q{{{}}}{}", name.uri(), name.local());
-        as_step(self.speller.spell(name, kind).unwrap_or_else(braced), kind)
+        as_step(self.spell(name, kind).unwrap_or_else(braced), kind)
     }
 
     /// The declarations that a query with this body needs, or without one all of them, and an
@@ -72,7 +85,7 @@ impl Names {
                 || body.is_none_or(|body| body.contains(&format!("{}:", it.prefix)))
         };
         let needed = self.namespaces.iter().filter(is_needed);
-        let lines = String::from_iter(needed.flat_map(|it| [it.declaration.as_str(), "\n"]));
+        let lines = String::from_iter(needed.map(|it| declaration(&it.prefix, &it.uri) + "\n"));
         if lines.is_empty() { lines } else { lines + "\n" }
     }
 }

@@ -69,6 +69,15 @@ impl Description {
         for path in self.paths().rev() {
             is_main[self.facts(path).parent] |= is_main[path];
         }
+        // The `name` of an item is not that of a person, and costs only a line.
+        for path in self.paths() {
+            let facts = self.facts(path);
+            let is_usual = facts.parents * 2 > self.facts(facts.parent).count;
+            is_main[path] |= is_main[facts.parent]
+                && is_usual
+                && facts.has_text
+                && self.children(path).is_empty();
+        }
         is_main
     }
 }

@@ -61,7 +61,12 @@ impl Source {
     }
 
     /// The source that an expression opens, if it says which by a literal or a constant.
-    pub(super) fn of(query: &Query, expr: &Expr, folder: &Path) -> Option<Source> {
+    pub(super) fn of(
+        query: &Query,
+        expr: &Expr,
+        folder: &Path,
+        settings: &Settings,
+    ) -> Option<Source> {
         let ExprKind::Call { arguments, .. } = &expr.kind else { return None };
         let is_collection =
             is_call_of(expr, BuiltinId::Collection) || is_call_of(expr, BuiltinId::UriCollection);
@@ -76,7 +81,8 @@ impl Source {
         let elsewhere = Source::base(query.program.modules.get(expr.span().module as usize)?);
         if let Some(elsewhere) = elsewhere.filter(|elsewhere| elsewhere != folder)
             && let Some(path) = reference.as_deref().and_then(|it| resolved(&elsewhere, it))
-            && path.ancestors().take_while(|it| *it != elsewhere).any(Path::exists)
+            && !(is_collection
+                && reference.as_ref().is_some_and(|it| settings.collections.contains_key(it)))
         {
             reference = Some(reference_to(&path, folder).into());
         }
@@ -122,7 +128,9 @@ pub fn sources(query: &Query, config: &Config, settings: &Settings) -> Vec<Sourc
     let context = config.context.as_ref().or(settings.context.as_ref());
     let mut found = Vec::from_iter(context.cloned().map(Source::Path));
     query.walk(&mut |expr| {
-        found.extend(Source::of(query, expr, &config.folder).filter(|it| !found.contains(it)));
+        found.extend(
+            Source::of(query, expr, &config.folder, settings).filter(|it| !found.contains(it)),
+        );
     });
     found
 }

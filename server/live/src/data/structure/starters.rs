@@ -20,6 +20,8 @@ const MAX_NAMES: usize = 8;
 const MAX_ANCESTORS: usize = 4;
 /// Up to this many ancestors are worth a row each, as the acts of a play are.
 const FEW_ANCESTORS: u64 = 200;
+/// The average length up to which their values can label the rows.
+const LABEL_LENGTH: u64 = 60;
 
 /// A path of a source by its ID, and perhaps one of its values.
 #[derive(Clone, Copy, Default)]
@@ -297,20 +299,23 @@ impl<'d> Starter<'d> {
             if passed[1..].contains(&name) {
                 continue;
             }
-            let all = description.namesakes(owner);
+            // The nearest ancestor of that name may lie on any path.
+            let anywhere = description.namesakes(owner).children();
             let is_shared = description.facts(owner).count < group.count();
             let owner = description.alone(owner);
-            for child in owner.children() {
-                if passed.contains(&&child.main().name) || !sorts(&child, &owner, is_shared) {
-                    continue;
-                }
-                // The nearest ancestor of that name may lie on any path.
-                let repeats = |it: &Group| it.label() == child.label() && it.any(|it| it.repeats());
-                let step = format!("{}/{}", owner.label(), child.label());
-                let path = format!("{variable}/ancestor::{}[1]/{}", owner.label(), child.label());
+            let is_key = |child: &Group| {
+                !passed.contains(&&child.main().name) && sorts(child, &owner, is_shared)
+            };
+            for child in owner.children().into_iter().filter(is_key).take(MAX_REPORTS) {
+                let (above, label) = (owner.label(), child.label());
+                let is_it = |it: &&Group| {
+                    it.main().kind == child.main().kind && it.main().name == child.main().name
+                };
+                let all = anywhere.iter().find(is_it).unwrap_or(&child);
+                let path = format!("{variable}/ancestor::{above}[1]/{label}");
                 keys.push(Key {
-                    title: step,
-                    ..key(&child, &path, all.children().iter().any(repeats))
+                    title: format!("{above}/{label}"),
+                    ..key(&child, &path, all.any(|it| it.repeats()))
                 });
             }
             passed.push(name);
@@ -367,7 +372,8 @@ fn sorts(child: &Group, owner: &Group, is_shared: bool) -> bool {
     let varies = values.distinct > 1 || owners < owner.count();
     let most_kinds = if facts.count > 10_000 { facts.count / 10 } else { facts.count * 9 / 10 };
     let recurs = values.distinct <= most_kinds && values.long * 10 <= facts.count;
-    let is_label = is_shared && values.distinct <= FEW_ANCESTORS && values.long == 0;
+    let is_short = values.long == 0 && facts.text_bytes <= facts.count * LABEL_LENGTH;
+    let is_label = is_shared && values.distinct <= FEW_ANCESTORS && is_short;
     // One that each owner has many of, such as the lines of a speech, says nothing of the owner.
     let is_list = facts.count > facts.parents * 2;
     let is_rare = owners * 4 < owner.count() && (is_shared || facts.kind == NodeKind::Element);
@@ -396,9 +402,12 @@ fn columns(group: &Group, variable: &str) -> Vec<(String, String)> {
             );
         }
     }
-    while found.len() > MAX_COLUMNS {
-        let rarest = (0..found.len()).rev().min_by_key(|&at| found[at].1).unwrap_or_default();
-        found.remove(rarest);
+    if found.len() > MAX_COLUMNS {
+        let mut ranked = Vec::from_iter(found.into_iter().enumerate());
+        ranked.sort_by_key(|(_, (_, filled))| Reverse(*filled));
+        ranked.truncate(MAX_COLUMNS);
+        ranked.sort_by_key(|(place, _)| *place);
+        found = ranked.into_iter().map(|(_, column)| column).collect();
     }
     let column = |(path, _): &(String, u64)| {
         let bare = path.replace('@', "");

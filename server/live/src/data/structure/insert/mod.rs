@@ -61,7 +61,7 @@ pub fn insert_path(
     let known = RefCell::new(FxHashMap::from_iter([(described.source.clone(), true)]));
     let overlaps = |source: &Source| reader.files(source).is_ok_and(|files| files.iter().any(has));
     let opens = |site: &Site| {
-        let source = Source::of(site.query, site.expr, &reader.config.folder);
+        let source = Source::of(site.query, site.expr, &reader.config.folder, &reader.settings);
         source.is_some_and(|source| *known.borrow_mut().entry(source).or_insert_with_key(overlaps))
     };
     let context = reader.config.context.as_ref().or(reader.settings.context.as_ref());
@@ -166,13 +166,15 @@ impl Inserter<'_> {
     /// nearest variable, or else the source.
     fn start_for(&self, site: &Site) -> String {
         let description = &self.described.description;
-        let nearness = |reach: Vec<usize>| Some(junction(description, &reach, self.path)?.0);
+        let nearness = |reach: Vec<usize>| {
+            junction(description, &reach, self.path).map(|(top, from)| (top, top == from))
+        };
         let variables = bindings(site).into_iter().filter_map(|(variable, value)| {
             Some((nearness(self.reach.of(&value))?, format!("${}/", variable.name)))
         });
         let focus = nearness(self.reach.focus(site)).map(|nearness| (nearness, String::new()));
-        let is_in_predicate =
-            chain::is_condition(site) && focus.as_ref().is_some_and(|it| it.0 > 0);
+        let is_in_predicate = chain::is_condition(site)
+            && focus.as_ref().is_some_and(|((top, _), _)| *top != DOCUMENTS);
         let starts =
             focus.into_iter().chain(variables).take(if is_in_predicate { 1 } else { usize::MAX });
         let nearest = Vec::from_iter(starts).into_iter().rev().max_by_key(|start| start.0);
@@ -183,25 +185,23 @@ impl Inserter<'_> {
     /// is one path, and a value goes into the first path that starts at the source.
     fn in_chain(&self, offset: usize) -> Option<Insertion> {
         let text = self.query.shown_text();
-        let mut chains = Site::all(self.query, |_| true);
-        chains.retain(is_chain);
-        let is_here = |chain: &&Site| {
-            let range = chain.expr.span().range();
+        let is_here = |expr: &Expr| {
+            let range = expr.span().range();
             range.start <= offset
-                && text.get(range.end..offset).is_none_or(|gap| gap.trim().is_empty())
+                && text.get(range.end..offset).is_none_or(|gap| gap.trim_start().is_empty())
         };
         let body = self.query.program.body.as_ref().map(|body| &body.expr);
-        let is_main = |chain: &&Site| {
-            let starts_at_source = || {
-                let first = links(chain, &self.reach).pop();
-                first.is_some_and(|it| it.reach == [DOCUMENTS])
-            };
-            body.is_some_and(|body| std::ptr::eq(body, chain.expr))
-                || (self.value.is_some() && starts_at_source())
+        let is_body = |expr: &Expr| body.is_some_and(|body| std::ptr::eq(body, expr));
+        let may_start = |expr: &Expr| {
+            self.value.is_some()
+                && matches!(expr.kind, ExprKind::Call { .. } | ExprKind::Root | ExprKind::Global(_))
         };
-        let mut candidates =
-            chains.iter().rev().filter(is_here).chain(chains.iter().filter(is_main));
-        candidates.find_map(|chain| self.fit(chain))
+        let starts = Site::all(self.query, may_start);
+        let from_source =
+            starts.iter().filter(|start| self.reach.of(start) == [DOCUMENTS]).map(whole);
+        let here = Site::all(self.query, is_here).into_iter().rev();
+        let candidates = here.chain(Site::all(self.query, is_body)).chain(from_source);
+        candidates.filter(is_chain).find_map(|chain| self.fit(&chain))
     }
 
     /// Adds the path to the query's result, or makes it the result.
