@@ -19,6 +19,7 @@ import lookups
 import probes
 import programs
 import scaling
+import structure
 import tables
 import xmark
 from answers import Answers
@@ -42,6 +43,7 @@ ROWS: dict[str, Callable[[Bench], None]] = {
     "growth": xmark.growth,
     "collections": large_collections.open_and_change,
     "tables": tables.pages_and_exports,
+    "structure": structure.describe_indexed,
 }
 
 
