@@ -104,3 +104,43 @@ fn a_hidden_rule_is_found_again() {
         }
     }
 }
+
+/// The titles of the wider rules for the nodes that a predicate picks, each checked by its count.
+#[track_caller]
+fn wider(desk: &mut Desk, path: &str, picking: &str) -> Vec<String> {
+    desk.write(&format!("({path})[{picking}] ! mf:id(.)"));
+    let ids = desk.results();
+    desk.write(&format!("{path}[mf:sel$0ect(., (\"{}\"))]", ids.join("\", \"")));
+    let range = json!({ "start": desk.cursor, "end": desk.cursor });
+    let mut found = Vec::new();
+    for action in desk.actions(&range, "refactor.rewrite") {
+        let Some(title) = text(&action["title"]).strip_prefix("Widen the picks to ") else {
+            continue;
+        };
+        let rule = text(&action["edit"]["documentChanges"][0]["edits"][0]["newText"]);
+        desk.write(&format!("count({path}{rule}), count({path})"));
+        assert_eq!(title, format!("{rule}: {}", desk.results().join(" of ")));
+        found.push(title.to_owned());
+    }
+    found
+}
+
+#[test]
+fn picks_widen_to_what_they_share_with_others() {
+    let desk = &mut Desk::new(&[]);
+    let first = wider(desk, "SHOP//book", "@id = 'b1'");
+    assert_eq!(first, ["[@kind = \"novel\"]: 2 of 4", "[author = \"Silva\"]: 3 of 4"]);
+    assert_eq!(wider(desk, "SHOP//book", "@id = ('b1', 'b4')")[0], "[author = \"Silva\"]: 3 of 4");
+    assert_eq!(wider(desk, "SHOP//shelf/*", "@id = ('b1', 'b3')")[0], "[self::book]: 4 of 5");
+    assert!(wider(desk, "SHOP//book", "@id != 'b3'").is_empty());
+}
+
+#[test]
+fn one_entrance_suggests_all_entrances() {
+    let Some(plays) = xqlens_testkit::shared("corpora/tei") else { return };
+    let play = std::fs::read_to_string(plays.join("hamlet.xml")).unwrap();
+    let [entrances, all] = ["type=\"entrance\"", "<stage"].map(|part| play.matches(part).count());
+    let desk = &mut Desk::new(&[("hamlet.xml", &play)]);
+    let found = wider(desk, "doc('hamlet.xml')//*:stage", "1");
+    assert_eq!(found[0], format!("[@type = \"entrance\"]: {entrances} of {all}"));
+}
