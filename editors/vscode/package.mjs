@@ -49,7 +49,9 @@ const bundles = await Promise.all([
     platform: 'node',
     external: ['vscode'],
   }),
-  build({ ...common, entryPoints: ['src/webview/main.tsx'], outfile: 'dist/webview.js' }),
+  ...['steps', 'results'].map(view =>
+    build({ ...common, entryPoints: [`src/webview/${view}/main.tsx`], outfile: `dist/${view}.js` }),
+  ),
 ]);
 fs.writeFileSync('dist/notices.txt', notices(bundles));
 

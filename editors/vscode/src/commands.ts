@@ -1,7 +1,5 @@
 // The commands on the current query.
 
-import * as path from 'node:path';
-
 import * as vscode from 'vscode';
 
 import type { Query } from './queries';
@@ -59,13 +57,4 @@ export async function chooseContext(server: Server, query: Query): Promise<void>
   if (choice.uri === 'browse' && !context) return;
   query.context = context;
   await server.execute('setContext', query.uri, { context: context?.toString() ?? null });
-}
-
-export async function saveResults(server: Server, query: Query): Promise<void> {
-  const progress = { location: vscode.ProgressLocation.Window, title: 'Collecting the results' };
-  const text = await vscode.window.withProgress(progress, () => server.output(query.uri));
-  const name = `${path.parse(query.name).name}-results.${text.startsWith('<') ? 'xml' : 'txt'}`;
-  const defaultUri = query.document.isUntitled ? undefined : vscode.Uri.joinPath(query.uri, '..', name);
-  const target = await vscode.window.showSaveDialog({ title: 'Save Results', defaultUri });
-  if (target) await vscode.workspace.fs.writeFile(target, Buffer.from(text));
 }

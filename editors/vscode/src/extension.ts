@@ -3,10 +3,11 @@
 import * as vscode from 'vscode';
 
 import { Beside, type View } from './beside';
-import { chooseContext, saveResults, setPaused, showMenu, showViews } from './commands';
+import { chooseContext, setPaused, showMenu, showViews } from './commands';
 import { openExample } from './example';
 import { Queries, type Query } from './queries';
 import { ResultsView } from './results';
+import { saveResults } from './save';
 import { Server } from './server';
 import { newQuery } from './starter';
 import { StatusBar } from './status';
@@ -18,8 +19,8 @@ let started: Server | undefined;
 export async function activate(context: vscode.ExtensionContext): Promise<void> {
   const server = (started = new Server(context));
   const queries = new Queries(context, server);
-  new StepsView(context, server, queries);
-  new ResultsView('results', context, server, queries);
+  const results = new ResultsView('results', context, server, queries);
+  new StepsView(context, server, queries, results);
   new StatusBar(context, server, queries);
   const beside = new Beside(context, server);
 
@@ -43,7 +44,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     'query.chooseContext': onQuery(query => chooseContext(server, query)),
     'query.translate': show('translate'),
     'query.explain': show('explain'),
-    'query.saveResults': onQuery(query => saveResults(server, query)),
+    'query.saveResults': onQuery(query => saveResults(server, query, results.shown)),
   };
   for (const [name, run] of Object.entries(commands)) {
     const guarded = async (clicked?: vscode.Uri) => {

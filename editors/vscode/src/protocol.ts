@@ -1,6 +1,6 @@
-// The server's `xqlens/` messages, and those between the extension and its webviews.
+// The server's `xqlens/` messages, as docs/protocol.md describes them.
 
-import type { Location, Range } from 'vscode-languageclient';
+import type { Location, Position, Range, TextEdit, WorkspaceEdit } from 'vscode-languageclient';
 
 export interface Step {
   id: string;
@@ -22,28 +22,143 @@ export interface Step {
   stopped?: boolean;
 }
 
-export interface Item {
+/** Where a stored node is. A value that the query made has none of these. */
+export interface Origin {
   id?: string;
-  name?: string;
-  score?: number;
-  preview: string;
-  matches?: [number, number][];
-  selected: boolean;
   location?: Location;
+  file?: string;
 }
 
-export interface Cell {
-  text: string;
-  id?: string;
-  location?: Location;
+/** A member of a list. Its `index` is its place before any filter or sorting. */
+export interface Listed extends Origin {
+  index: number;
+  name?: string;
+  score?: number;
   selected?: boolean;
 }
 
-export interface Page<T> {
+export type Match = [start: number, end: number];
+
+export interface Item extends Listed {
+  preview: string;
+  matches?: Match[];
+}
+
+export interface Cell extends Origin {
+  text: string;
+  number?: number;
+  selected?: boolean;
+}
+
+/** The length of a list. With `searched`, only that many first rows were sorted or filtered. */
+export interface Total {
   total: number;
+  searched?: number;
+}
+
+export interface Table extends Total {
+  columns: string[];
+  /** How many columns were left out. */
+  moreColumns?: number;
+  numeric: boolean[];
+  rows: Cell[][];
+  rowSources: Listed[];
+}
+
+export type Token = [kind: string, text: string];
+
+export interface XmlItem extends Listed {
+  lines: Token[][];
+  folds: [first: number, last: number][];
+  more?: boolean;
+}
+
+export interface Block {
+  kind: 'heading' | 'label' | 'line' | 'paragraph' | 'aside' | 'gap';
+  text: string;
+  matches?: Match[];
+}
+
+export interface Passage extends Origin {
+  blocks: Block[];
+  more?: boolean;
+}
+
+interface HasNeighbours {
+  hasBefore: boolean;
+  hasAfter: boolean;
+}
+
+export interface Hit extends Listed, Passage, HasNeighbours {
+  title?: string;
+  headings: string[];
+}
+
+export type ResultView = 'table' | 'xml' | 'reading' | 'chart' | 'preview';
+
+export interface ChartChoice {
+  kind: 'bar' | 'line' | 'scatter';
+  /** Without it, the row's number. */
+  x?: string;
+  y: string[];
+}
+
+export interface EmptyReason {
+  message: string;
+  range: Range;
+  fixes: { title: string; edit: WorkspaceEdit }[];
+}
+
+export interface Overview {
+  version: number;
+  total: number;
+  views: ResultView[];
+  best: ResultView;
+  chart?: ChartChoice;
+  stored: boolean;
+  pickStep?: string;
+  picked?: number;
+  caller?: string;
+  empty?: EmptyReason[];
+  error?: string;
+}
+
+export interface Page<T> extends Total {
   items: T[];
   error?: string;
 }
+
+export interface Paging {
+  offset: number;
+  limit: number;
+}
+
+/** A step's items, or without `step` the result. */
+export interface List {
+  step?: string;
+  candidates?: boolean;
+  pickedOnly?: boolean;
+  filter?: string;
+  partial?: boolean;
+}
+
+export interface Sorting {
+  sort?: string;
+  descending?: boolean;
+}
+
+export interface TableList extends List, Sorting {
+  /** Whether the filter looks at node IDs too, as it does by default. */
+  filterIds?: boolean;
+  source?: boolean | string[];
+  sourceOnly?: boolean;
+}
+
+/** Rows of a list, or without paging all. A filter looks at what is on show, so `list` names the request that drew them. */
+export type Rows = TableList & Partial<Paging> & { list?: 'items' | 'table' | 'xml' | 'reading' };
+
+/** The argument of `xqlens.pickMany`. */
+export type PickMany = Rows & { picked: boolean };
 
 interface ViewText {
   text: string;
@@ -52,27 +167,91 @@ interface ViewText {
   error?: string;
 }
 
-interface Paging {
-  offset: number;
-  limit: number;
+/** A file or a folder as `{uri}`, or whatever `xqlens/sources` gave. */
+export type Source = object;
+
+export interface Path {
+  id: string;
+  parent?: number;
+  kind: 'element' | 'attribute';
+  label: string;
+  path: string;
+  namespace?: string;
+  count: number;
+  files: number;
+  summary: string;
+  distinct?: number;
+  distinctAtLeast?: boolean;
+  values: { value: string; text: string; count: number }[];
+  example?: string;
+  /** That of its first node. */
+  location?: Location;
+  more?: { paths: number };
 }
 
-type StepPaging = Paging & { step: string; filter: string; candidates: boolean; partial?: boolean };
-
-export interface Sorting {
-  sort?: string;
-  descending?: boolean;
+export interface Structure {
+  label: string;
+  summary: string;
+  files: number;
+  namespaces: { uri: string; prefix: string }[];
+  broken: { file: string; message: string; location?: Location }[];
+  brokenCount: number;
+  notes: string[];
+  paths: Path[];
 }
+
+export interface Choice {
+  group: string;
+  title: string;
+  detail: string;
+  text: string;
+  cursor: Position;
+}
+
+/** Queries to start from. Their paths are relative to `uri`, which does not exist yet. */
+export interface Choices {
+  uri: string;
+  choices: Choice[];
+  notes: string[];
+}
+
+export interface PathTarget {
+  source: Source;
+  path?: string;
+  value?: string;
+}
+
+interface InXmlFile {
+  position: Position;
+  text?: string;
+}
+
+type Clipped = Paging & { maxLength?: number };
 
 /** What each request takes beside `textDocument`, and what it returns. */
 export interface Requests {
   steps: [{ partial?: boolean }, { version: number; steps: Step[]; running?: boolean }];
-  items: [StepPaging, Page<Item>];
-  table: [StepPaging & Sorting & { maxLength: number }, { total: number; columns: string[]; rows: Cell[][] }];
-  result: [Paging & { maxLength?: number }, Page<string>];
+  overview: [List, Overview];
+  items: [List & Paging, Page<Item>];
+  table: [TableList & Clipped, Table];
+  xml: [List & Paging & { firstLine?: number; maxLines?: number }, Page<XmlItem> & { namespaces?: Structure['namespaces'] }];
+  reading: [List & Clipped & { node?: string }, Total & { hits: Hit[] }];
+  neighbours: [
+    List & { index: number; node?: string; before: number; after: number; maxLength?: number },
+    HasNeighbours & { before: Passage[]; after: Passage[] },
+  ];
+  preview: [List, { kind?: 'html' | 'svg'; markup: string }];
+  export: [Rows & { target?: string; header?: boolean }, { rows: number; warnings: string[]; text?: string }];
+  result: [Clipped, Page<string>];
   output: [object, { text: string; error?: string }];
   translate: [object, ViewText];
   explain: [object, ViewText];
+  sources: [object, { sources: { label: string; kind: 'file' | 'collection'; source: Source }[] }];
+  structure: [{ source: Source; below?: string }, Structure];
+  insertPath: [PathTarget & { position: Position }, { version: number; edits: TextEdit[]; cursor: Position }];
+  newQuery: [PathTarget, Choices];
+  nodePath: [InXmlFile, { path: string; forms: { title: string; text: string }[] }];
+  nodesLike: [InXmlFile, Choices & { name: string }];
 }
 
 export interface Status {
@@ -80,34 +259,3 @@ export interface Status {
   version: number;
   state: 'running' | 'done' | 'paused' | 'failed';
 }
-
-export type ShownPage<T> = Page<T> & Paging;
-
-export type ItemsPage = ShownPage<Item> & { kind: 'items' };
-export type TablePage = ShownPage<Cell[]> & Sorting & { kind: 'table'; columns: string[] };
-
-export interface StepsModel {
-  steps: Step[];
-  /** Whether these are only the steps that are done so far. */
-  running?: boolean;
-  open?: (ItemsPage | TablePage) & { step: string; filter: string };
-}
-
-export type ResultsModel = ShownPage<string>;
-
-/** All that a webview draws. While there is a `notice`, the model is out of date. */
-export interface Frame<Model> {
-  query?: { uri: string; name: string };
-  notice?: string;
-  model?: Model;
-}
-
-export type Action =
-  | { type: 'ready' | 'undo' | 'redo' | 'leave' | 'runInFull' }
-  | { type: 'page'; offset: number }
-  | { type: 'open'; step?: string }
-  | { type: 'filter'; text: string }
-  | { type: 'sort'; column: string }
-  | { type: 'call'; step: string; call: number | null }
-  | { type: 'toggle'; step: string; node: string }
-  | { type: 'reveal'; location: Location };

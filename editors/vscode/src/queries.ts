@@ -29,8 +29,8 @@ export class Query {
     return [activeTextEditor, ...visibleTextEditors].find(editor => editor?.document === this.document);
   }
 
-  async focus(): Promise<void> {
-    await vscode.window.showTextDocument(this.document, this.editor?.viewColumn);
+  async focus(selection?: vscode.Range): Promise<void> {
+    await vscode.window.showTextDocument(this.document, { viewColumn: this.editor?.viewColumn, selection });
   }
 }
 

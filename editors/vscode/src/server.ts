@@ -4,7 +4,7 @@ import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 
 import * as vscode from 'vscode';
-import { LanguageClient, type LanguageClientOptions, State } from 'vscode-languageclient/node';
+import { ErrorCodes, LanguageClient, type LanguageClientOptions, ResponseError, State, type WorkspaceEdit } from 'vscode-languageclient/node';
 
 import { exampleFolder } from './example';
 import type { Requests, Status } from './protocol';
@@ -60,16 +60,22 @@ export class Server {
     this.log.show(true);
   }
 
+  /** `uri` is the document that the request is about, if it is about one. */
   async request<Name extends keyof Requests>(
     name: Name,
-    uri: vscode.Uri,
+    uri: vscode.Uri | undefined,
     params: Requests[Name][0],
     token?: vscode.CancellationToken,
   ): Promise<Requests[Name][1]> {
     const client = await this.running();
-    const [method, message] = [`xqlens/${name}`, { textDocument: { uri: uri.toString() }, ...params }];
-    // An undefined token would be sent as a second parameter.
-    return token ? client.sendRequest(method, message, token) : client.sendRequest(method, message);
+    const [method, message] = [`xqlens/${name}`, { ...params, textDocument: uri && { uri: uri.toString() } }];
+    try {
+      // An undefined token would be sent as a second parameter.
+      return await (token ? client.sendRequest(method, message, token) : client.sendRequest(method, message));
+    } catch (error) {
+      if (!(error instanceof ResponseError && error.code === ErrorCodes.MethodNotFound)) throw error;
+      throw new Error('The server is older than this extension. Update it, or clear the setting xqlens.server.path.', { cause: error });
+    }
   }
 
   async execute(name: string, uri: vscode.Uri, fields: object = {}): Promise<void> {
@@ -94,6 +100,13 @@ export class Server {
     const { text, error } = await this.request('output', uri, {});
     if (error !== undefined) throw new Error(error);
     return text;
+  }
+
+  /** Applies an edit that the server made for `version` of `document`. */
+  async apply(edit: WorkspaceEdit, document: vscode.TextDocument, version: number): Promise<void> {
+    const converted = await (await this.running()).protocol2CodeConverter.asWorkspaceEdit(edit);
+    if (document.version !== version) throw new Error('The query has changed since. Try again.');
+    if (!(await vscode.workspace.applyEdit(converted))) throw new Error('The query could not be edited.');
   }
 
   private async running(): Promise<LanguageClient> {

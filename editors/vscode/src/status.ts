@@ -7,7 +7,7 @@ import * as vscode from 'vscode';
 import { Latest } from './latest';
 import type { Queries, Query } from './queries';
 import type { Server } from './server';
-import { inert, itemCount } from './text';
+import { counted, inert } from './text';
 
 export class StatusBar {
   private readonly item = vscode.window.createStatusBarItem('status', vscode.StatusBarAlignment.Left);
@@ -49,6 +49,6 @@ export class StatusBar {
     if (query.state === undefined || query.state === 'running') return ['sync~spin', 'running'];
     if (query.paused) return ['debug-pause', 'paused'];
     const page = await this.server.request('result', query.uri, { offset: 0, limit: 0 }, token).catch(() => undefined);
-    return page && page.error === undefined ? ['check', itemCount(page.total)] : ['warning', 'error'];
+    return page && page.error === undefined ? ['check', counted(page.total, 'item')] : ['warning', 'error'];
   }
 }

@@ -1,18 +1,25 @@
 // The Steps view: which step is open, and what its ticks and clicks do.
 
 import * as vscode from 'vscode';
-import type { Location, Range } from 'vscode-languageclient';
 
-import type { Action, Sorting, Step, StepsModel } from './protocol';
+import { lastPage, nextSorting } from './lists';
+import type { Action, StepsModel } from './messages';
+import type { Item, Page, Paging, Sorting, Step, Table } from './protocol';
 import type { Queries, Query } from './queries';
+import type { ResultsView } from './results';
+import { rangeOf } from './reveal';
 import type { Server } from './server';
-import { View, pageAt } from './view';
+import { View } from './view';
 
 const PAGE = 10;
 const CELL_WIDTH = 120;
 
-function rangeOf({ start, end }: Range): vscode.Range {
-  return new vscode.Range(start.line, start.character, end.line, end.character);
+/** The page at `offset`, or the last one if the list has become shorter than that. */
+async function pageAt<T extends { total: number }>(offset: number, fetch: (paging: Paging) => Promise<T>): Promise<T & Paging> {
+  const wanted = { offset, limit: PAGE };
+  const page = await fetch(wanted);
+  const last = { offset: lastPage(page.total, PAGE), limit: PAGE };
+  return offset <= last.offset ? { ...page, ...wanted } : { ...(await fetch(last)), ...last };
 }
 
 /** The innermost step at the cursor. Between two steps, the earlier wins: it has just been typed. */
@@ -24,26 +31,6 @@ function stepAt(steps: Step[], cursor: vscode.Position): Step | undefined {
   });
 }
 
-/** Clicks on a column's head sort up, then down, and then as evaluated. */
-function nextSorting(last: Sorting | undefined, column: string): Sorting | undefined {
-  if (last?.sort !== column) return { sort: column };
-  return last.descending ? undefined : { sort: column, descending: true };
-}
-
-async function reveal({ uri, range }: Location, query: Query): Promise<void> {
-  // `Beside` means beside the active group, which may be that of an earlier node.
-  const groups = vscode.window.tabGroups.all;
-  const next = groups[groups.findIndex(group => group.viewColumn === query.editor?.viewColumn) + 1];
-  const options: vscode.TextDocumentShowOptions = {
-    viewColumn: next?.viewColumn ?? vscode.ViewColumn.Beside,
-    selection: rangeOf(range),
-    preserveFocus: true,
-    preview: true,
-  };
-  // Unlike `showTextDocument`, this opens files that are too large for extensions to see.
-  await vscode.commands.executeCommand('vscode.open', vscode.Uri.parse(uri), options);
-}
-
 export class StepsView extends View<StepsModel> {
   private readonly outline = vscode.window.createTextEditorDecorationType({
     backgroundColor: new vscode.ThemeColor('editor.rangeHighlightBackground'),
@@ -51,11 +38,16 @@ export class StepsView extends View<StepsModel> {
     borderStyle: 'solid',
     borderWidth: '0 0 1px 0',
   });
-  private open?: { step: string; offset: number; filter: string; sorting?: Sorting };
+  private open?: { step: string; offset: number; filter: string; pickedOnly: boolean; sorting?: Sorting };
   /** Off from a choice in the view until the user moves the cursor. */
   private followsCursor = true;
 
-  constructor(context: vscode.ExtensionContext, server: Server, queries: Queries) {
+  constructor(
+    context: vscode.ExtensionContext,
+    server: Server,
+    queries: Queries,
+    private readonly results: ResultsView,
+  ) {
     super('steps', context, server, queries);
     context.subscriptions.push(
       this.outline,
@@ -83,20 +75,19 @@ export class StepsView extends View<StepsModel> {
     if (running && !steps.some(({ id }) => id === this.open?.step)) return { steps, running };
     this.show(this.stepToShow(steps, query));
     if (!this.open) return { steps, running };
-    const { step, offset, filter, sorting } = this.open;
-    const wanted = { step, filter, candidates: true, partial: running };
-    if (!steps.some(({ id, tuples }) => id === step && tuples)) {
-      const page = await pageAt(offset, PAGE, paging => this.server.request('items', query.uri, { ...paging, ...wanted }, token));
-      return { steps, running, open: { ...page, kind: 'items', step, filter } };
-    }
-    let columns: string[] = [];
-    const page = await pageAt(offset, PAGE, async paging => {
-      const params = { ...paging, ...wanted, ...sorting, maxLength: CELL_WIDTH };
-      const table = await this.server.request('table', query.uri, params, token);
-      columns = table.columns;
-      return { total: table.total, items: table.rows };
-    });
-    return { steps, running, open: { ...page, ...sorting, kind: 'table', columns, step, filter } };
+    const { offset, sorting, ...chosen } = this.open;
+    const step = steps.find(({ id }) => id === chosen.step);
+    const all = { step: chosen.step, candidates: true, partial: running };
+    const list = { ...all, ...chosen };
+    const [page, picks] = await Promise.all([
+      pageAt<Page<Item> | Table>(offset, paging =>
+        step?.tuples
+          ? this.server.request('table', query.uri, { ...list, ...paging, ...sorting, maxLength: CELL_WIDTH }, token)
+          : this.server.request('items', query.uri, { ...list, ...paging }, token),
+      ),
+      step?.selectable ? this.server.request('items', query.uri, { ...all, pickedOnly: true, offset: 0, limit: 0 }, token) : undefined,
+    ]);
+    return { steps, running, open: { ...page, ...chosen, sorting, picked: picks?.total ?? 0 } };
   }
 
   protected async act(action: Action, query: Query): Promise<void> {
@@ -106,10 +97,12 @@ export class StepsView extends View<StepsModel> {
         return this.server.execute('toggle', query.uri, { step: action.step, node: action.node });
       case 'call':
         return this.server.execute('call', query.uri, { step: action.step, call: action.call });
-      case 'runInFull':
-        return this.server.execute('runInFull', query.uri);
+      case 'pickMany':
+        return this.server.execute('pickMany', query.uri, action.range);
       case 'reveal':
-        return reveal(action.location, query);
+        return this.results.reveal(action, query);
+      case 'showInResults':
+        return this.results.showStep(action.step);
       case 'open':
         this.show(action.step);
         this.mark(query);
@@ -123,12 +116,15 @@ export class StepsView extends View<StepsModel> {
       case 'filter':
         this.open &&= { ...this.open, offset: 0, filter: action.text };
         break;
+      case 'pickedOnly':
+        this.open &&= { ...this.open, offset: 0, pickedOnly: action.on };
+        break;
     }
     await this.refresh();
   }
 
   private show(step: string | undefined): void {
-    if (step !== this.open?.step) this.open = step === undefined ? undefined : { step, offset: 0, filter: '' };
+    if (step !== this.open?.step) this.open = step === undefined ? undefined : { step, offset: 0, filter: '', pickedOnly: false };
   }
 
   /** Underlines the open step in the query. */

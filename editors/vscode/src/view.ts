@@ -6,22 +6,10 @@ import { readFileSync } from 'node:fs';
 import * as vscode from 'vscode';
 
 import { Latest } from './latest';
-import type { Action, Frame, Page, ShownPage } from './protocol';
+import type { Action, Frame, Message } from './messages';
 import type { Queries, Query } from './queries';
 import type { Server } from './server';
 import { inert, messageOf } from './text';
-
-/** The page at `offset`, or the last one if the list has become shorter than that. */
-export async function pageAt<T>(
-  offset: number,
-  limit: number,
-  fetch: (paging: { offset: number; limit: number }) => Promise<Page<T>>,
-): Promise<ShownPage<T>> {
-  const page = await fetch({ offset, limit });
-  const last = Math.max(0, Math.ceil(page.total / limit) - 1) * limit;
-  if (offset <= last || page.error !== undefined) return { ...page, offset, limit };
-  return { ...(await fetch({ offset: last, limit })), offset: last, limit };
-}
 
 export abstract class View<Model extends object> implements vscode.WebviewViewProvider {
   private readonly latest = new Latest();
@@ -36,8 +24,10 @@ export abstract class View<Model extends object> implements vscode.WebviewViewPr
     protected readonly server: Server,
     protected readonly queries: Queries,
   ) {
+    // Results keeps its sorting, its folds and its place while another panel covers it.
+    const webviewOptions = { retainContextWhenHidden: name === 'results' };
     context.subscriptions.push(
-      vscode.window.registerWebviewViewProvider(`xqlens.${name}`, this),
+      vscode.window.registerWebviewViewProvider(`xqlens.${name}`, this, { webviewOptions }),
       queries.onChanged(() => this.refresh()),
     );
   }
@@ -47,11 +37,17 @@ export abstract class View<Model extends object> implements vscode.WebviewViewPr
   /** Forgets what the user chose for another query. */
   protected abstract reset(): void;
 
+  protected get isVisible(): boolean {
+    return this.view?.visible === true;
+  }
+
   resolveWebviewView(view: vscode.WebviewView): void {
     const { webview } = view;
     // Inline, so that the page needs no further request and may load nothing.
     const asset = (name: string) => readFileSync(this.context.asAbsolutePath(`dist/${name}`), 'utf8');
     const nonce = randomUUID();
+    // A preview inherits this policy, and brings its own styles and embedded images.
+    const styles = this.name === 'results' ? "'unsafe-inline'; img-src data:" : `'nonce-${nonce}'`;
     this.view = view;
     view.onDidDispose(() => {
       if (this.view === view) this.view = undefined;
@@ -66,10 +62,10 @@ export abstract class View<Model extends object> implements vscode.WebviewViewPr
         <head>
           <meta charset="utf-8">
           <meta http-equiv="Content-Security-Policy"
-            content="default-src 'none'; style-src 'nonce-${nonce}'; script-src 'nonce-${nonce}'">
-          <style nonce="${nonce}">${asset('webview.css')}</style>
+            content="default-src 'none'; style-src ${styles}; script-src 'nonce-${nonce}'">
+          <style nonce="${nonce}">${asset(`${this.name}.css`)}</style>
         </head>
-        <body data-view="${this.name}"><script nonce="${nonce}">${asset('webview.js')}</script></body>
+        <body data-view="${this.name}"><script nonce="${nonce}">${asset(`${this.name}.js`)}</script></body>
       </html>`;
   }
 
@@ -78,6 +74,7 @@ export abstract class View<Model extends object> implements vscode.WebviewViewPr
     if (action.type === 'ready') return this.refresh();
     if (!query || query !== this.query) return;
     if (action.type === 'leave') return query.focus();
+    if (action.type === 'runInFull') return this.server.execute('runInFull', query.uri);
     if (action.type !== 'undo' && action.type !== 'redo') return this.act(action, query);
     // These commands work on whatever has the focus.
     await query.focus();
@@ -93,7 +90,7 @@ export abstract class View<Model extends object> implements vscode.WebviewViewPr
       this.model = undefined;
       this.reset();
     }
-    if (!this.view?.visible) return;
+    if (!this.isVisible) return;
     if (!query?.state || query.state === 'paused') {
       this.draw(this.server.isDown ? 'The server is not running.' : query?.state && 'Paused');
       return;
@@ -114,6 +111,10 @@ export abstract class View<Model extends object> implements vscode.WebviewViewPr
 
   private draw(notice?: string): void {
     const query = this.query && { uri: this.query.uri.toString(), name: this.query.name };
-    void this.view?.webview.postMessage({ query, notice, model: this.model } satisfies Frame<Model>);
+    this.post({ type: 'frame', query, notice, model: this.model } satisfies Frame<Model>);
+  }
+
+  protected post(message: Message<Model>): void {
+    void this.view?.webview.postMessage(message);
   }
 }

@@ -213,7 +213,7 @@ test('shows the steps before an endless one, and runs a stopped step in full', a
   await expect(counts, /^\d+\+ calls,gave no value,1 document,8 article,gave no value,stopped,stopped$/);
   await expect(() => texts(code.lenses), /8 article.*stopped after 10 s · Run in full/);
 
-  await code.view('steps', '.link').click();
+  await code.view('steps', 'header .link').click();
   await expect(() => texts(code.view('steps', '.summary')), /^Running… 2 steps/);
   await expect(counts, ['1 document', '8 article']);
   await code.command('xqlens: Pause Live Evaluation');
@@ -321,5 +321,5 @@ test('the walkthrough opens the bundled example', async () => {
   await eventually(() => code.choose('Get Started with xqlens'));
   await code.page.getByRole('button', { name: 'Open the Example' }).click();
   await expect(() => code.editor('ranked.xq').getAttribute('data-uri'), /globalStorage/);
-  await expect(async () => (await code.results()).length, 4);
+  await expect(() => code.view('results', 'main li').count(), 4);
 });

@@ -47,7 +47,7 @@ test('shows three planted bugs at their lines', { skip }, async () => {
   await expect(() => texts(code.lenses), /Steps for report\.xq.*1 call/);
   await expect(() => texts(line('plays.xqm', '//tei:sp')), /sp\W*‹0›/);
   await code.editor('plays.xqm').locator('.squiggly-warning').waitFor();
-  await expect(() => texts(code.view('results', '.query')), ['plays.xqm']);
+  await expect(() => texts(code.view('results', '.query, header .summary')), ['report.xq', '3 items, from this caller of plays.xqm']);
   await expect(() => code.results(), ['0', '0', '100']);
   await code.screenshot('planted-module');
 });

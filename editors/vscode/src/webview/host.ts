@@ -1,6 +1,6 @@
-// The way back to the extension.
+// The way to the extension and back.
 
-import type { Action } from '../protocol';
+import type { Action, Message } from '../messages';
 
 declare function acquireVsCodeApi(): { postMessage(action: Action): void };
 
@@ -8,4 +8,8 @@ const host = acquireVsCodeApi();
 
 export function send(action: Action): void {
   host.postMessage(action);
+}
+
+export function listen<Model>(receive: (message: Message<Model>) => void): void {
+  window.addEventListener('message', ({ data }: MessageEvent<Message<Model>>) => receive(data));
 }

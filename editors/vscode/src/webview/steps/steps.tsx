@@ -2,9 +2,11 @@
 
 import { useLayoutEffect, useRef } from 'preact/hooks';
 
-import type { Frame, Step, StepsModel } from '../protocol';
-import { Header } from './header';
-import { send } from './host';
+import type { Frame, StepsModel } from '../../messages';
+import type { Step } from '../../protocol';
+import { stepName } from '../../text';
+import { Header } from '../header';
+import { send } from '../host';
 import { Nodes } from './nodes';
 
 function duration(millis: number): string {
@@ -12,35 +14,31 @@ function duration(millis: number): string {
   return millis < 1 ? '<1 ms' : `${Math.round(millis)} ms`;
 }
 
-function nameOf(step: Step): string {
-  if (step.kind === 'function') return step.function ?? step.text;
-  return step.kind === 'result' ? 'result' : step.text;
-}
-
 function summaryOf({ kind, call, count, summary }: Step): string {
   return kind === 'function' && call !== undefined ? `call ${call + 1} of ${count}` : summary;
 }
 
 function Row({ step, largest, open }: { step: Step; largest: number; open: StepsModel['open'] }) {
-  const row = useRef<HTMLLIElement>(null);
+  const head = useRef<HTMLButtonElement>(null);
   const isOpen = open !== undefined;
   useLayoutEffect(() => {
-    if (isOpen) row.current?.scrollIntoView({ block: 'nearest' });
+    if (isOpen) head.current?.scrollIntoView({ block: 'nearest' });
   }, [isOpen]);
   // The square root keeps ten nodes visible beside ten thousand.
   const width = `${100 * Math.sqrt(step.count / largest)}%`;
   const count = step.stopped ? 'stopped' : step.error !== undefined ? 'error' : summaryOf(step);
   const time = duration(step.millis);
   return (
-    <li ref={row} class="step" data-kind={step.kind} data-function={step.function}>
+    <li class="step" data-kind={step.kind} data-function={step.function}>
       <button
+        ref={head}
         class="head"
         data-stop
         aria-expanded={isOpen}
         title={`${step.text}\n${step.kind} step: ${step.summary}\n${step.recomputed ? time : 'reused from an earlier run'}`}
         onClick={() => send({ type: 'open', step: isOpen ? undefined : step.id })}
       >
-        <code>{nameOf(step)}</code>
+        <code>{stepName(step)}</code>
         <span class={step.error === undefined ? 'count' : 'count error'}>{count}</span>
         <span class="time">{step.recomputed ? time : 'reused'}</span>
         <span class="bar" style={{ width }} />
