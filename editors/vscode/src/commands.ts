@@ -8,7 +8,13 @@ import { inert } from './text';
 
 const LISTED_FILES = 500;
 
+/** Until the first query, Structure has the side bar to itself. */
+export async function enableViews(): Promise<void> {
+  await vscode.commands.executeCommand('setContext', 'xqlens.active', true);
+}
+
 export async function showViews(): Promise<void> {
+  await enableViews();
   for (const view of ['steps', 'results']) {
     await vscode.commands.executeCommand(`xqlens.${view}.focus`, { preserveFocus: true });
   }
@@ -25,6 +31,7 @@ export async function showMenu(server: Server, query: Query): Promise<void> {
     { label: '$(export) Show as Standard XQuery', command: 'query.translate' },
     { label: '$(list-tree) Show the Plan', command: 'query.explain' },
     { label: '$(filter) Show Steps and Results', command: 'showViews' },
+    { label: '$(type-hierarchy-sub) Show the Structure of Its Sources', command: 'structure.follow' },
   ];
   const choices = [
     ...(server.isDown ? [] : live),

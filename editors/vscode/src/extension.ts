@@ -3,23 +3,26 @@
 import * as vscode from 'vscode';
 
 import { Beside, type View } from './beside';
-import { chooseContext, setPaused, showMenu, showViews } from './commands';
+import { chooseContext, enableViews, setPaused, showMenu, showViews } from './commands';
 import { openExample } from './example';
 import { Queries, type Query } from './queries';
 import { ResultsView } from './results';
 import { saveResults } from './save';
 import { Server } from './server';
-import { newQuery } from './starter';
+import { chooseFolder, newQuery, xmlFile } from './starter';
 import { StatusBar } from './status';
 import { StepsView } from './steps';
+import { StructureView } from './structure';
+import type { Entry } from './structure-tree';
 import { inert, messageOf } from './text';
 
 let started: Server | undefined;
 
-export async function activate(context: vscode.ExtensionContext): Promise<void> {
+export function activate(context: vscode.ExtensionContext): void {
   const server = (started = new Server(context));
   const queries = new Queries(context, server);
   const results = new ResultsView('results', context, server, queries);
+  const structure = new StructureView(context, server, queries);
   new StepsView(context, server, queries, results);
   new StatusBar(context, server, queries);
   const beside = new Beside(context, server);
@@ -30,14 +33,32 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
   };
   const show = (view: View) => (clicked?: vscode.Uri) =>
     clicked ? beside.show(view, clicked) : onQuery(query => beside.show(view, query.uri))();
+  const startOn = async (source?: vscode.Uri) => {
+    if (!source) return;
+    await newQuery(server, { source: { uri: source.toString() } });
+    await structure.show(undefined, { preserveFocus: true });
+  };
   // The server registers `xqlens.pause` and the like itself, so these have other names.
-  const commands: Record<string, (clicked?: vscode.Uri) => Promise<void> | void> = {
+  const commands: Record<string, (clicked: never) => Promise<void> | void> = {
     showViews,
     showMenu: onQuery(query => showMenu(server, query)),
     showLog: () => server.showLog(),
     restart: () => server.restart(),
     openExample: () => openExample(context),
-    newQuery: clicked => newQuery(context, server, clicked),
+    newQuery: (clicked?: vscode.Uri) => startOn(clicked ?? xmlFile()),
+    newQueryOnFolder: async (clicked?: vscode.Uri) => startOn(clicked ?? (await chooseFolder())),
+    'structure.ofFile': (clicked?: vscode.Uri) => structure.show(clicked ?? xmlFile()),
+    'structure.ofFolder': async (clicked?: vscode.Uri) => {
+      const folder = clicked ?? (await chooseFolder());
+      if (folder) await structure.show(folder);
+    },
+    'structure.follow': () => structure.show(undefined),
+    'structure.refresh': () => structure.refresh(),
+    'structure.search': () => structure.search(),
+    'structure.insert': (entry: Entry) => structure.insert(entry),
+    'structure.newQuery': (entry: Entry) => structure.newQuery(entry),
+    'structure.showFirst': (entry: Entry) => structure.showFirst(entry),
+    'structure.copyPath': (entry: Entry) => structure.copyPath(entry),
     'query.pause': onQuery(query => setPaused(server, query, true)),
     'query.resume': onQuery(query => setPaused(server, query, false)),
     'query.rerun': onQuery(query => server.execute('rerun', query.uri)),
@@ -47,7 +68,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     'query.saveResults': onQuery(query => saveResults(server, query, results.shown)),
   };
   for (const [name, run] of Object.entries(commands)) {
-    const guarded = async (clicked?: vscode.Uri) => {
+    const guarded = async (clicked: never) => {
       try {
         await run(clicked);
       } catch (error) {
@@ -57,10 +78,11 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     context.subscriptions.push(vscode.commands.registerCommand(`xqlens.${name}`, guarded));
   }
 
-  await vscode.commands.executeCommand('setContext', 'xqlens.active', true);
   // The views introduce themselves once. After that, the layout is the user's.
   const introduce = async () => {
-    if (!queries.current || context.globalState.get('introduced')) return;
+    if (!queries.current) return;
+    await enableViews();
+    if (context.globalState.get('introduced')) return;
     await Promise.all([context.globalState.update('introduced', true), showViews()]);
   };
   context.subscriptions.push(queries.onChanged(introduce));

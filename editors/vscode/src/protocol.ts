@@ -243,7 +243,6 @@ export interface Requests {
   preview: [List, { kind?: 'html' | 'svg'; markup: string }];
   export: [Rows & { target?: string; header?: boolean }, { rows: number; warnings: string[]; text?: string }];
   result: [Clipped, Page<string>];
-  output: [object, { text: string; error?: string }];
   translate: [object, ViewText];
   explain: [object, ViewText];
   sources: [object, { sources: { label: string; kind: 'file' | 'collection'; source: Source }[] }];

@@ -83,25 +83,6 @@ export class Server {
     await vscode.commands.executeCommand(`xqlens.${name}`, { uri: uri.toString(), ...fields });
   }
 
-  /** The result of a query that no editor shows, as if it were stored at `uri`. */
-  async evaluate(uri: vscode.Uri, text: string): Promise<string> {
-    const client = await this.running();
-    const textDocument = { uri: uri.toString(), languageId: 'xquery', version: 1, text };
-    await client.sendNotification('textDocument/didOpen', { textDocument });
-    try {
-      return await this.output(uri);
-    } finally {
-      await client.sendNotification('textDocument/didClose', { textDocument });
-    }
-  }
-
-  /** The whole result, as `xqlens run` prints it. */
-  async output(uri: vscode.Uri): Promise<string> {
-    const { text, error } = await this.request('output', uri, {});
-    if (error !== undefined) throw new Error(error);
-    return text;
-  }
-
   /** Applies an edit that the server made for `version` of `document`. */
   async apply(edit: WorkspaceEdit, document: vscode.TextDocument, version: number): Promise<void> {
     const converted = await (await this.running()).protocol2CodeConverter.asWorkspaceEdit(edit);
