@@ -5,6 +5,7 @@ import * as vscode from 'vscode';
 import { Beside, type View } from './beside';
 import { chooseContext, enableViews, setPaused, showMenu, showViews } from './commands';
 import { openExample } from './example';
+import { copyPath, queryForNodesLike } from './from-node';
 import { Queries, type Query } from './queries';
 import { ResultsView } from './results';
 import { saveResults } from './save';
@@ -47,6 +48,8 @@ export function activate(context: vscode.ExtensionContext): void {
     openExample: () => openExample(context),
     newQuery: (clicked?: vscode.Uri) => startOn(clicked ?? xmlFile()),
     newQueryOnFolder: async (clicked?: vscode.Uri) => startOn(clicked ?? (await chooseFolder())),
+    'xml.copyPath': () => copyPath(server),
+    'xml.queryLike': () => queryForNodesLike(server),
     'structure.ofFile': (clicked?: vscode.Uri) => structure.show(clicked ?? xmlFile()),
     'structure.ofFolder': async (clicked?: vscode.Uri) => {
       const folder = clicked ?? (await chooseFolder());
