@@ -15,9 +15,19 @@ const POLL_MILLIS = 100;
 /** How long one attempt may take, where a failed one is repeated. */
 export const GLANCE_MILLIS = 5000;
 
-export const plays = path.join(process.env.XQLENS_SHARED ?? path.join(import.meta.dirname, '../../../../shared'), 'corpora/tei');
-export const skipWithoutPlays =
-  !fs.existsSync(plays) && !process.env.XQLENS_REQUIRE_SHARED && `${plays} is missing; see docs/testing.md`;
+const corpora = path.join(process.env.XQLENS_SHARED ?? path.join(import.meta.dirname, '../../../../shared'), 'corpora');
+export const plays = path.join(corpora, 'tei');
+export const articles = path.join(corpora, 'jats');
+
+/** The reason to skip a test that needs this corpus, if there is one. */
+export function skipWithout(corpus) {
+  return !fs.existsSync(corpus) && !process.env.XQLENS_REQUIRE_SHARED && `${corpus} is missing; see docs/testing.md`;
+}
+export const skipWithoutPlays = skipWithout(plays);
+
+const HEIGHT = 900;
+const WIDE = 1440;
+const NARROW = 900;
 
 const SETTINGS = {
   'telemetry.telemetryLevel': 'off',
@@ -29,6 +39,8 @@ const SETTINGS = {
   'workbench.startupEditor': 'none',
   'workbench.secondarySideBar.defaultVisibility': 'hidden',
   'security.workspace.trust.startupPrompt': 'never',
+  'window.autoDetectColorScheme': true,
+  'remote.autoForwardPorts': false,
   'files.autoSave': 'off',
   'editor.minimap.enabled': false,
   'editor.quickSuggestions': { other: false },
@@ -73,6 +85,12 @@ export async function texts(locator) {
   return (await locator.allTextContents()).map(text => text.replaceAll('\u00a0', ' ').replaceAll('\u200b', ''));
 }
 
+/** What `peer.py` answers. */
+export function peer(...question) {
+  const options = { encoding: 'utf8', maxBuffer: Infinity };
+  return JSON.parse(execFileSync('python3', [path.join(import.meta.dirname, 'peer.py'), ...question], options));
+}
+
 export class Workbench {
   home = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'xqlens-')));
   folder = path.join(this.home, 'coast');
@@ -82,29 +100,54 @@ export class Workbench {
     for (const source of ['../../../examples', '../fixtures']) {
       fs.cpSync(path.join(import.meta.dirname, source), this.folder, { recursive: true });
     }
+    await this.launch({ trusted, settings });
+    await this.inNewWindow(viewport, `folder=${this.folder}`, async () => {
+      await this.inExplorer('articles.xml').waitFor();
+      // The first query opens the Steps and Results views.
+      await this.openQuery('first.xq');
+    });
+  }
+
+  /** Starts the editor's server and the browser, but opens no window. */
+  async launch({ trusted = true, settings = {} } = {}) {
     this.write('../data/User/settings.json', JSON.stringify({ ...SETTINGS, ...settings }));
-    const address = await this.#serve(trusted);
+    this.address = await this.#serve(trusted);
     this.browser = await chromium.launch({
       executablePath: execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim(),
       chromiumSandbox: process.getuid() !== 0,
       args: BROWSER_FLAGS,
+      // Scroll bars take room, which the views must allow for.
+      ignoreDefaultArgs: ['--hide-scrollbars'],
       timeout: PATIENCE_MILLIS,
-    });
-    // On a loaded machine a webview has, rarely, stayed blank in a new browser profile.
-    await this.#connect(address, viewport).catch(async error => {
-      console.warn(`The workbench did not come up; trying a new browser profile once.\n${error.message}`);
-      await this.page.close();
-      await this.#connect(address, viewport);
     });
   }
 
-  /** Ends with the Steps and Results views on show, which the first query opens. */
-  async #connect(address, viewport) {
-    this.page = await this.browser.newPage({ viewport });
-    this.page.setDefaultTimeout(PATIENCE_MILLIS);
-    await this.page.goto(`${address}?folder=${this.folder}`);
-    await this.page.getByRole('treeitem', { name: 'articles.xml' }).waitFor();
-    await this.openQuery('first.xq');
+  /** Each window has a new browser profile, so it remembers nothing of the last. */
+  async inNewWindow(viewport, search, setUp) {
+    const attempt = async () => {
+      await this.page?.close();
+      this.page = await this.browser.newPage({ viewport, permissions: ['clipboard-read', 'clipboard-write'] });
+      this.page.setDefaultTimeout(PATIENCE_MILLIS);
+      await this.page.goto(`${this.address}?${search}`);
+      await setUp();
+    };
+    // On a loaded machine a webview has, rarely, stayed blank in a new browser profile.
+    await attempt().catch(error => {
+      console.warn(`The workbench did not come up; trying a new browser profile once.\n${error.message}`);
+      return attempt();
+    });
+  }
+
+  /** Begins with an empty window, and opens a copy of `corpus` in it. */
+  async openCorpus(corpus) {
+    this.folder = path.join(fs.mkdtempSync(path.join(this.home, 'corpus-')), path.basename(corpus));
+    fs.cpSync(corpus, this.folder, { recursive: true, dereference: true });
+    await this.inNewWindow({ width: WIDE, height: HEIGHT }, 'ew=true', async () => {
+      await this.page.locator('.monaco-workbench .statusbar').waitFor();
+      await this.command('File: Open Folder...');
+      await this.answerDialog(/\/$/, `${this.folder}/`);
+      await this.inExplorer(fs.readdirSync(corpus).toSorted()[0]).waitFor();
+    });
   }
 
   async #serve(trusted) {
@@ -158,6 +201,26 @@ export class Workbench {
     await this.page.screenshot({ path: path.join(folder, `${name}.png`) });
   }
 
+  /** Checks that the tools of Results fit a wide and a narrow window, and saves each in a light and a dark theme. */
+  async inspect(name, { hasResults = true } = {}) {
+    const viewport = this.page.viewportSize();
+    const cutOff = tools => tools.filter(tool => tool.getBoundingClientRect().right > tool.ownerDocument.body.clientWidth).length;
+    await this.page.mouse.move(0, 0);
+    for (const width of [WIDE, NARROW]) {
+      await this.page.setViewportSize({ width, height: HEIGHT });
+      if (hasResults) {
+        await expect(() => this.view('results', 'body').evaluate(body => body.clientWidth).then(seen => width - seen < 450 && seen < width), true);
+        await expect(() => this.view('results', ':is(header, .tools) :is(button, select, input)').evaluateAll(cutOff), 0);
+      }
+      for (const colorScheme of process.env.XQLENS_SCREENSHOTS ? ['dark', 'light'] : []) {
+        await this.page.emulateMedia({ colorScheme });
+        await this.page.locator(colorScheme === 'dark' ? '.monaco-workbench.vs-dark' : '.monaco-workbench.vs').waitFor();
+        await this.screenshot(`${name}-${width}-${colorScheme}`);
+      }
+    }
+    await this.page.setViewportSize(viewport);
+  }
+
   /** Writes the settings that only the user can, as opposed to the workspace. */
   configureMachine(settings) {
     this.write('../data/Machine/settings.json', JSON.stringify(settings));
@@ -167,12 +230,46 @@ export class Workbench {
   async choose(label) {
     const entry = this.page.locator('.quick-input-list .label-name').getByText(label, { exact: true }).first();
     await entry.waitFor({ timeout: GLANCE_MILLIS });
-    await entry.click({ timeout: PATIENCE_MILLIS / 2 });
+    // Unlike a locator, a handle gives up at once if the list closes, as it does when a view takes the focus.
+    const handle = await entry.elementHandle({ timeout: GLANCE_MILLIS });
+    await handle.click({ timeout: PATIENCE_MILLIS / 2 });
+  }
+
+  /** Waits for a file dialog to propose `proposed`, and gives it `answer` instead. */
+  async answerDialog(proposed, answer) {
+    const input = this.page.locator('.quick-input-box input');
+    const accept = this.page.locator('.quick-input-widget').getByRole('button', { name: 'OK' });
+    await accept.waitFor();
+    await expect(() => input.inputValue(), proposed);
+    // The dialog reads a folder whenever its path changes, and drops a click that comes meanwhile.
+    await eventually(async () => {
+      if (!(await accept.isVisible())) return;
+      await input.fill(path.resolve(this.folder, answer), { timeout: GLANCE_MILLIS });
+      await this.page.locator('.quick-input-progress.active').waitFor({ state: 'hidden' });
+      assert.equal(path.resolve(await input.inputValue()), path.resolve(this.folder, answer));
+      await accept.click({ timeout: GLANCE_MILLIS });
+      await accept.waitFor({ state: 'hidden', timeout: GLANCE_MILLIS });
+    });
+  }
+
+  /** Chooses from the context menu of `target`. */
+  async chooseInMenu(target, label, position) {
+    const entry = this.page.getByRole('menuitem', { name: label });
+    await eventually(async () => {
+      await this.page.keyboard.press('Escape');
+      await target.click({ button: 'right', position });
+      await entry.hover({ timeout: GLANCE_MILLIS });
+    });
+    // A menu ignores the mouse for a moment after it has opened.
+    await this.page.keyboard.press('Enter');
   }
 
   /** A palette lists what there is when it opens, so it is opened anew until it has `label`. */
   async #palette(prefix, label) {
+    let isRetry = false;
     await eventually(async () => {
+      if (isRetry) await this.page.keyboard.press('Escape');
+      isRetry = true;
       await this.page.keyboard.press('F1');
       await this.page.locator('.quick-input-box input').fill(prefix + label, { timeout: GLANCE_MILLIS });
       await this.choose(path.basename(label));
@@ -192,8 +289,8 @@ export class Workbench {
   async openQuery(name, text = '') {
     this.write(name, text);
     await this.open(name);
-    await expect(() => texts(this.view('results', '.query')), [name]);
-    await expect(() => texts(this.view('steps', '.query')), [name]);
+    await expect(() => texts(this.view('results', '.query')), [path.basename(name)]);
+    await expect(() => texts(this.view('steps', '.query')), [path.basename(name)]);
     await this.clickAtEnd(name);
   }
 
@@ -214,6 +311,20 @@ export class Workbench {
         .map(line => [...line.querySelectorAll('span > span:not([class*="dyn-rule"])')].map(part => part.textContent).join('')),
     );
     return lines.join('\n').replaceAll('\u00a0', ' ');
+  }
+
+  inExplorer(name) {
+    return this.page.locator('.explorer-folders-view').getByRole('treeitem', { name, exact: true });
+  }
+
+  /** The entries of the Structure view that are in sight, or those with this label. */
+  inStructure(label) {
+    const rows = this.page.locator('.part.sidebar .customview-tree .monaco-list-row');
+    return label === undefined ? rows : rows.filter({ has: this.page.locator('.label-name').getByText(label, { exact: true }) });
+  }
+
+  clipboard() {
+    return this.page.evaluate('navigator.clipboard.readText()');
   }
 
   get lenses() {
@@ -240,8 +351,26 @@ export class Workbench {
 
   #viewNames = new WeakMap();
 
+  /** Switches Results to one of its views. */
+  async show(tab) {
+    await eventually(() => this.view('results', '[role=tab][aria-disabled=false]').getByText(tab).click({ timeout: GLANCE_MILLIS }));
+  }
+
+  /** A button of Results, or of Steps. */
+  button(name, view = 'results') {
+    return this.view(view, 'body').getByRole('button', { name, exact: true });
+  }
+
+  /** The items in the XML view. */
   results() {
     return texts(this.view('results', 'pre'));
+  }
+
+  /** The table's column names and the rows that are drawn, each as a list of texts. */
+  table() {
+    return this.view('results', '[role=row]').evaluateAll(rows =>
+      rows.map(row => [...row.querySelectorAll('[role=gridcell], [role=columnheader] button')].map(cell => cell.textContent)),
+    );
   }
 
   /** The open step's nodes, such as `[x] a4`. */
