@@ -81,6 +81,40 @@ function Editor:results_title()
   return self:title_of('xqlens://results')
 end
 
+--- The lines of the results, with single spaces between their words.
+function Editor:rows()
+  return vim.tbl_map(function(line) return vim.trim(line:gsub(' +', ' ')) end, self:results())
+end
+
+--- The line at the cursor, with single spaces between its words.
+function Editor:line()
+  return vim.trim(self:eval('vim.fn.getline(".")'):gsub(' +', ' '))
+end
+
+--- The texts of the current buffer that have a highlight group.
+function Editor:marked(group)
+  return self:eval(([[vim.iter(vim.api.nvim_buf_get_extmarks(0, -1, 0, -1, { details = true })):map(function(mark)
+    return mark[4].hl_group == %q and vim.fn.getline(mark[2] + 1):sub(mark[3] + 1, mark[4].end_col) or nil
+  end):totable()]]):format(group))
+end
+
+--- Has the next lists of choices answered by the first that holds `text`.
+function Editor:will_choose(text)
+  self:eval(([[rawset(vim.ui, 'select', function(options, how, choose)
+    choose(vim.iter(options):find(function(option) return how.format_item(option):find(%q, 1, true) end))
+  end) and nil]]):format(text))
+end
+
+function Editor:create(name, lines)
+  vim.fn.writefile(lines, self.folder .. '/' .. name)
+end
+
+--- Waits for a message, after a command.
+function Editor:expect_message(command, message)
+  self:press(':messages clear<CR>:' .. command .. '<CR>')
+  self:expect(Editor.messages, { holds = { message } })
+end
+
 function Editor:picker()
   return table.concat(self:lines_of('xqlens://picker'), '\n')
 end

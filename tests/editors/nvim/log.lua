@@ -25,7 +25,7 @@ editor:expect(log, { holds = { 'info  evaluate{query=query.xq', 'compile: parse{
 editor:expect(editor.screen, { holds = { 'request{method=' } })
 -- The other options still hold.
 editor:press(':edit! shop/big-orders-python.xq<CR>')
-editor:expect(function() return table.concat(editor:results()) end, { holds = { 'total="45600"' } })
+editor:expect(function() return table.concat(editor:results()) end, { holds = { ' 45600 ' } })
 editor:stop()
 io.write('ok      turns the log on while the server runs\n')
 

@@ -1,29 +1,7 @@
 -- The Neovim plugin, end to end: XQLENS_BINARY=... nvim --clean -l tests/editors/nvim/plugin.lua [NAME]
 
-local Editor = dofile(vim.fs.dirname(arg[0]) .. '/editor.lua')
-
-local data, bin = vim.fn.tempname(), vim.fn.tempname()
-vim.fn.mkdir(bin)
-local binary = assert(vim.env.XQLENS_BINARY, 'XQLENS_BINARY must name the server')
-assert(vim.uv.fs_symlink(vim.fn.fnamemodify(binary, ':p'), bin .. '/xqlens'))
-
-local failures = 0
-
-local function test(name, body, options)
-  if arg[1] and not name:find(arg[1], 1, true) then
-    return
-  end
-  local editor = Editor.start(vim.tbl_extend('keep', options or {}, { data = data, path = bin .. ':' .. vim.env.PATH }))
-  local ok, failure = pcall(function()
-    body(editor)
-    local messages = editor:messages()
-    assert(not messages:find('stack traceback') and not messages:find('E%d+:'), messages)
-  end)
-  editor:stop()
-  failures = failures + (ok and 0 or 1)
-  io.write(ok and 'ok      ' or 'FAILED  ', name, '\n', ok and '' or failure .. '\n')
-  io.flush()
-end
+local suite = dofile(vim.fs.dirname(arg[0]) .. '/suite.lua')
+local Editor, test = suite.Editor, suite.test
 
 local function health(editor)
   editor:eval('vim.cmd.checkhealth("xqlens")')
@@ -137,12 +115,7 @@ test('marks matches, walks the steps, and keeps text as text', function(editor)
   editor:write('doc("markup.xml")//note[. contains text "storm" ftor "%{2+2}"]')
   editor:pick_at('contains')
   editor:expect(Editor.picker_title, { holds = { '"%{2+2}": 1 item' } })
-  editor:expect(
-    [[vim.iter(vim.api.nvim_buf_get_extmarks(0, -1, 0, -1, { details = true })):map(function(mark)
-      return mark[4].hl_group == 'XqlensMatch' and vim.fn.getline(1):sub(mark[3] + 1, mark[4].end_col) or nil
-    end):totable()]],
-    { 'storm' }
-  )
+  editor:expect(function() return editor:marked('XqlensMatch') end, { 'storm' })
   editor:press('>')
   editor:expect(Editor.picker_title, { holds = { '[. contains text' } })
 end)
@@ -189,17 +162,10 @@ local MENU = [[vim.iter(vim.fn.complete_info({ 'items' }).items):map(function(it
   return item.menu:find('^%d') and item.abbr .. ' ' .. item.menu or nil
 end):totable()]]
 local TEI = '"http://www.tei-c.org/ns/1.0"'
-local plays = vim.fs.joinpath(vim.env.XQLENS_SHARED or Editor.repository .. '/../shared', 'corpora/tei')
 
 --- The counts are those of Saxon-HE.
 local function test_on_plays(name, body)
-  if not vim.uv.fs_stat(plays) and not vim.env.XQLENS_REQUIRE_SHARED then
-    return io.write('SKIPPED ', name, ': ', plays, ' is missing; see docs/testing.md\n')
-  end
-  test(name, function(editor)
-    assert(vim.system({ 'cp', '-RL', plays, editor.folder .. '/tei' }):wait().code == 0)
-    body(editor)
-  end)
+  suite.test_on('tei', name, body)
 end
 
 test_on_plays('completes names and values from the TEI plays', function(editor)
@@ -285,4 +251,4 @@ test('renames across modules, and follows the unsaved library', function(editor)
   editor:expect('vim.fn.readfile("m.xqm")', { library })
 end)
 
-os.exit(failures == 0 and 0 or 1, true)
+suite.finish()

@@ -10,6 +10,9 @@ local TITLES = { translate = 'standard XQuery', explain = 'the plan' }
 
 ---@type table<xqlens.View, xqlens.Pane>
 local panes = {}
+--- The views that have shown a text since they opened.
+---@type table<xqlens.View, boolean>
+local has_shown = {}
 
 ---@param reply { text: string, warnings?: { message: string }[] }
 ---@return string[]
@@ -30,9 +33,9 @@ local function refresh(view)
   end
   pane.channel:request(pane.query, 'xqlens/' .. view, {}, function(failure, reply)
     failure = failure or reply.error
-    local is_first = pane.total == 0
+    local is_first = not has_shown[view]
     local lines = failure and vim.split(failure, '\n') or lines_of(reply)
-    pane.total = failure and pane.total or #lines
+    has_shown[view] = has_shown[view] or not failure
     pane:fill(lines)
     pane:title(TITLES[view] .. (failure and ': not available' or ''), 'q close')
     if is_first and not failure and vim.api.nvim_win_is_valid(pane.window) then
@@ -50,10 +53,10 @@ function M.show(view, query)
   if panes[view] then
     panes[view]:close()
   end
+  has_shown[view] = false
   panes[view] = Pane.open({
     name = view,
     query = query,
-    limit = vim.v.maxcol,
     enter = false,
     refresh = function() refresh(view) end,
   })

@@ -25,6 +25,7 @@ local function log_buffer()
     vim.api.nvim_buf_set_name(buffer, NAME)
     vim.api.nvim_buf_set_lines(buffer, 0, -1, false, { 'The log of xqlens. `:Xqlens log debug` turns it on.' })
     vim.bo[buffer].undolevels = -1
+    vim.bo[buffer].modeline = false
     vim.bo[buffer].modifiable = false
     vim.keymap.set('n', 'q', '<Cmd>close<CR>', { buffer = buffer, nowait = true })
   end

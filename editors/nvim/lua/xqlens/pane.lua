@@ -1,6 +1,23 @@
--- What the picker and the splits share: a read-only, paged window that follows a query.
+-- What the picker and the splits share: a read-only window that follows a query.
 
 local server = require('xqlens.server')
+local text = require('xqlens.text')
+
+local namespace = vim.api.nvim_create_namespace('xqlens.pane')
+
+--- Pieces of text, and a `note` that is shown after them but is not in the buffer.
+---@class xqlens.Line
+---@field [integer] xqlens.Piece
+---@field note? string
+---@field fold? string its fold level, as 'foldexpr' gives it
+
+---@class xqlens.PaneOptions
+---@field name string
+---@field query? integer
+---@field height? integer opens it below all windows
+---@field width? integer opens it to the left of all windows
+---@field enter boolean
+---@field refresh fun() called when the query has been evaluated
 
 ---@class xqlens.Pane
 ---@field query integer the query's buffer
@@ -8,39 +25,33 @@ local server = require('xqlens.server')
 ---@field window integer
 ---@field group integer its autocommands
 ---@field channel xqlens.Channel
----@field limit integer
----@field offset integer
----@field total integer
 ---@field refresh fun()
+---@field private bar [string, string?] the last title and keys
 local Pane = {}
 Pane.__index = Pane
 
---- It opens below all windows if it has a height, and else beside the current one.
----@param options { name: string, query: integer, limit: integer, height?: integer, enter: boolean, refresh: fun() }
+--- With no height or width, it opens beside the current window.
+---@param options xqlens.PaneOptions
 ---@return xqlens.Pane
 function Pane.open(options)
   local buffer = vim.api.nvim_create_buf(false, true)
   vim.api.nvim_buf_set_name(buffer, 'xqlens://' .. options.name)
   vim.bo[buffer].bufhidden = 'wipe'
   vim.bo[buffer].modifiable = false
+  vim.bo[buffer].modeline = false
   vim.bo[buffer].undolevels = -1
-  local place = options.height and { split = 'below', win = -1, height = options.height } or { split = 'right' }
-  local window = vim.api.nvim_open_win(buffer, options.enter, place)
-  local look = { number = false, relativenumber = false, spell = false, list = false, winfixheight = true }
-  for name, value in pairs(look) do
-    vim.wo[window][0][name] = value
-  end
+  local place = options.height and { split = 'below', win = -1, height = options.height }
+    or options.width and { split = 'left', win = -1, width = options.width }
+    or { split = 'right' }
   local self = setmetatable({
     query = options.query,
     buffer = buffer,
-    window = window,
+    window = vim.api.nvim_open_win(buffer, options.enter, place),
     group = vim.api.nvim_create_augroup('xqlens.' .. options.name, {}),
     channel = server.channel(),
-    limit = options.limit,
-    offset = 0,
-    total = 0,
     refresh = options.refresh,
   }, Pane)
+  self:set({ number = false, relativenumber = false, spell = false, list = false, winfixheight = true })
   self:title('')
   self:listen()
   return self
@@ -57,26 +68,23 @@ function Pane:listen()
       end
     end,
   })
-  vim.api.nvim_create_autocmd('BufWipeout', {
+  vim.api.nvim_create_autocmd('WinResized', {
     group = self.group,
-    buffer = self.buffer,
-    callback = function()
-      self.channel:drop()
-      vim.api.nvim_del_augroup_by_id(self.group)
-    end,
+    callback = function() self:title(self.bar[1], self.bar[2]) end,
   })
+  self:on('BufWipeout', function()
+    self.channel:drop()
+    vim.api.nvim_del_augroup_by_id(self.group)
+  end)
   self:map('q', 'Close', function()
     self:close()
   end)
-  for keys, by in pairs({ [']]'] = self.limit, ['[['] = -self.limit }) do
-    self:map(keys, by > 0 and 'Next page' or 'Previous page', function()
-      if self.offset + by >= 0 and self.offset + by < self.total then
-        self.offset = self.offset + by
-        vim.api.nvim_win_set_cursor(0, { 1, 0 })
-        self.refresh()
-      end
-    end)
-  end
+end
+
+---@param events string|string[] of its buffer
+---@param action fun()
+function Pane:on(events, action)
+  vim.api.nvim_create_autocmd(events, { group = self.group, buffer = self.buffer, callback = function() action() end })
 end
 
 ---@param keys string
@@ -85,6 +93,42 @@ end
 ---@param modes? string[]
 function Pane:map(keys, description, action, modes)
   vim.keymap.set(modes or 'n', keys, action, { buffer = self.buffer, desc = description, nowait = true })
+end
+
+--- Adds the keys that lists and the structure share.
+---@param help string the tag that `g?` opens
+function Pane:map_common(help)
+  self:map('g?', 'Help', function() vim.cmd.help(help) end)
+  for keys, command in pairs({ u = 'undo', ['<C-r>'] = 'redo' }) do
+    self:map(keys, command .. ' in the query', function()
+      if self.query and vim.api.nvim_buf_is_loaded(self.query) then
+        vim.api.nvim_buf_call(self.query, function() vim.cmd('silent ' .. command) end)
+      end
+    end)
+  end
+end
+
+---@param options table<string, any> for its windows
+function Pane:set(options)
+  for _, window in ipairs(vim.fn.win_findbuf(self.buffer)) do
+    for name, value in pairs(options) do
+      vim.wo[window][0][name] = value
+    end
+  end
+end
+
+--- Runs `action` in its window: the current one, if the user has split it.
+---@generic T
+---@param action fun(): T
+---@return T
+function Pane:call(action)
+  if vim.api.nvim_get_current_buf() == self.buffer then
+    self.window = vim.api.nvim_get_current_win()
+    return action()
+  end
+  local windows = vim.fn.win_findbuf(self.buffer)
+  self.window = vim.list_contains(windows, self.window) and self.window or windows[1]
+  return vim.api.nvim_win_call(self.window, action)
 end
 
 ---@return boolean
@@ -99,50 +143,48 @@ function Pane:close()
 end
 
 --- Sets the window bar. It would evaluate `%{...}` in a query's or a document's text.
----@param text string
----@param keys? string
-function Pane:title(text, keys)
-  local bar = (' %s%%<%%=%s '):format(text:gsub('%c', ' '):gsub('%%', '%%%%'), keys or '')
-  for _, window in ipairs(vim.fn.win_findbuf(self.buffer)) do
-    vim.wo[window][0].winbar = bar
+---@param title string
+---@param keys? string hints with two spaces between them; those before the last give way if there is no room
+function Pane:title(title, keys)
+  self.bar, title = { title, keys }, text.inline(title)
+  local hints = vim.split(keys or '', '  ')
+  local room = self:call(function() return vim.fn.winwidth(0) end) - text.width(title) - #'    '
+  while #hints > 0 and #table.concat(hints, '  ') > room do
+    table.remove(hints, math.max(1, #hints - 1))
   end
+  self:set({ winbar = (' %s%%<%%=%s '):format(title:gsub('%%', '%%%%'), table.concat(hints, '  ')) })
 end
 
 ---@param lines string[]
 function Pane:fill(lines)
+  vim.api.nvim_buf_clear_namespace(self.buffer, namespace, 0, -1)
   vim.bo[self.buffer].modifiable = true
   vim.api.nvim_buf_set_lines(self.buffer, 0, -1, false, lines)
   vim.bo[self.buffer].modifiable = false
 end
 
---- Asks for the current page, or the last one if the list has become shorter than that.
----@param method string
----@param params table
----@param on_page fun(failure: string?, items: any[]?, columns: string[]?)
-function Pane:fetch(method, params, on_page)
-  local paged = vim.tbl_extend('error', params, { offset = self.offset, limit = self.limit })
-  self.channel:request(self.query, method, paged, function(failure, page)
-    failure = failure or page.error
-    if failure then
-      return on_page(failure)
+--- Fills it with highlighted text.
+---@param lines xqlens.Line[]
+function Pane:paint(lines)
+  local texts, marks, folds = {}, {}, {}
+  for number, line in ipairs(lines) do
+    local parts, length = {}, 0
+    for index, piece in ipairs(line) do
+      if piece[2] and piece[1] ~= '' then
+        table.insert(marks, { number - 1, length, { end_col = length + #piece[1], hl_group = piece[2] } })
+      end
+      parts[index], length = piece[1], length + #piece[1]
     end
-    self.total = page.total
-    if self.offset > 0 and self.offset >= page.total then
-      self.offset = math.max(0, math.ceil(page.total / self.limit) - 1) * self.limit
-      return self:fetch(method, params, on_page)
+    if line.note and line.note ~= '' then
+      table.insert(marks, { number - 1, 0, { virt_text = { { ' ' .. line.note, 'Comment' } }, hl_mode = 'combine' } })
     end
-    on_page(nil, page.items or page.rows, page.columns)
-  end)
-end
-
---- Such as `3 items` or `101–200 of 412`.
----@param noun? string what is listed, if not items
----@return string
-function Pane:extent(noun)
-  if self.total <= self.limit then
-    return ('%d %s%s'):format(self.total, noun or 'item', self.total == 1 and '' or 's')
+    texts[number], folds[number] = table.concat(parts):gsub('\n', ' '), line.fold or '0'
   end
-  return ('%d–%d of %d'):format(self.offset + 1, math.min(self.offset + self.limit, self.total), self.total)
+  vim.b[self.buffer].xqlens_folds = folds
+  self:fill(texts)
+  for _, mark in ipairs(marks) do
+    vim.api.nvim_buf_set_extmark(self.buffer, namespace, unpack(mark))
+  end
 end
 
 return Pane

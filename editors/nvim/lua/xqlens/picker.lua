@@ -1,30 +1,25 @@
 -- The picker: a step's nodes or tuples, to tick and to jump to.
 
-local Pane = require('xqlens.pane')
+local List = require('xqlens.list')
+local picking = require('xqlens.picking')
 local server = require('xqlens.server')
-local tuples = require('xqlens.tuples')
+local table_view = require('xqlens.views.table')
+local text = require('xqlens.text')
 
 local M = {}
 
 local PAGE = 100
 local ID_WIDTH = 16
+local FILE_WIDTH = 32
 local CELL_WIDTH = 200
-local KEYS = '<Space> pick  <CR> source  f filter  < > step  q close'
-
-local namespace = vim.api.nvim_create_namespace('xqlens.picker')
-vim.api.nvim_set_hl(0, 'XqlensMatch', { link = 'Search', default = true })
-vim.api.nvim_set_hl(0, 'XqlensPicked', { link = 'DiagnosticOk', default = true })
+local KEYS = '<Space> pick  p source  f filter  < > step  g? keys'
 
 ---@class xqlens.Picker
----@field pane xqlens.Pane
+---@field list xqlens.List
 ---@field origin integer the query's window
----@field encoding 'utf-8'|'utf-16'|'utf-32'
 ---@field steps xqlens.Step[]
 ---@field index integer of the step on show
----@field filter string
----@field items xqlens.Item[]
----@field heading? string the names of the columns, if the items are tuples
----@field drawn xqlens.Step the step that `items` are of
+---@field drawn? { step: xqlens.Step, params: table } what the rows on show are of
 local Picker = {}
 Picker.__index = Picker
 
@@ -69,90 +64,75 @@ end
 
 ---@param item xqlens.Item
 ---@param step xqlens.Step
----@return [string, string?][] pieces of text, each with its highlight group
-function Picker:row(item, step)
-  local pieces = {}
+---@param file_width integer
+---@return xqlens.Row
+function Picker:row(item, step, file_width)
+  local line = {}
   if item.id then
     if step.selectable then
-      -- Round brackets write `judgeRel`, and square ones `mf:select`.
-      local on, off = step.judged and '(*) ' or '[x] ', step.judged and '( ) ' or '[ ] '
-      table.insert(pieces, item.selected and { on, 'XqlensPicked' } or { off })
+      table.insert(line, picking.box(item.selected, step.judged))
     end
-    local id = shorten(item.id)
-    table.insert(pieces, { id .. (' '):rep(ID_WIDTH + 1 - vim.fn.strchars(id)), 'Comment' })
+    table.insert(line, { text.fitted(shorten(text.inline(item.id)), ID_WIDTH) .. ' ', 'Comment' })
+  end
+  if item.file then
+    table.insert(line, { text.fitted(text.inline(item.file), file_width) .. ' ', 'Directory' })
   end
   if item.score then
-    table.insert(pieces, { ('%.2f '):format(item.score), 'Number' })
+    table.insert(line, { ('%.2f '):format(item.score), 'Number' })
   end
   if item.name and not step.summary:find(' ' .. item.name, 1, true) then
-    table.insert(pieces, { item.name .. ' ', 'Type' })
+    table.insert(line, { item.name .. ' ', 'Type' })
   end
-  local done = 0
-  for _, match in ipairs(item.matches or {}) do
-    local start = vim.str_byteindex(item.preview, self.encoding, match[1], false)
-    local finish = vim.str_byteindex(item.preview, self.encoding, match[2], false)
-    table.insert(pieces, { item.preview:sub(done + 1, start) })
-    table.insert(pieces, { item.preview:sub(start + 1, finish), 'XqlensMatch' })
-    done = finish
-  end
-  table.insert(pieces, item.preview == '' and { item.name or '""', 'Comment' } or { item.preview:sub(done + 1) })
-  return pieces
+  local preview = item.preview == '' and { item.name or '""', 'Comment' } or { item.preview }
+  return { lines = { text.add_marked(line, preview, item.matches, self.list.encoding) }, item = item, node = item.id }
 end
 
 ---@param step xqlens.Step
-function Picker:draw(step)
-  local lines, marks = {}, {}
-  for number, item in ipairs(self.items) do
-    local line = ''
-    for _, piece in ipairs(self:row(item, step)) do
-      if piece[2] then
-        table.insert(marks, { number - 1, #line, { end_col = #line + #piece[1], hl_group = piece[2] } })
-      end
-      line = line .. piece[1]:gsub('\n', ' ')
-    end
-    lines[number] = line
+---@param page table of `xqlens/items`, or for tuples of `xqlens/table`
+function Picker:draw(step, page)
+  if step.tuples then
+    return self.list:draw(table_view.lay_out(page, vim.api.nvim_win_get_width(self.list.window), function(row)
+      local id = text.fitted(shorten(text.inline(row.node or '')), ID_WIDTH)
+      return row.node and { picking.box(row.item.selected, step.judged), { id, 'Comment' } } or {}
+    end, '""'))
   end
-  vim.api.nvim_buf_clear_namespace(self.pane.buffer, namespace, 0, -1)
-  self.pane:fill(lines)
-  for _, mark in ipairs(marks) do
-    vim.api.nvim_buf_set_extmark(self.pane.buffer, namespace, unpack(mark))
+  local file_width = 0
+  for _, item in ipairs(page.items) do
+    file_width = math.max(file_width, text.width(text.inline(item.file or '')))
   end
-  if self.heading and #self.items > 0 then
-    local indent = self.items[1].id and #'[ ] ' + ID_WIDTH + 1 or 0
-    local heading = { virt_lines = { { { (' '):rep(indent) .. self.heading, 'Title' } } }, virt_lines_above = true }
-    vim.api.nvim_buf_set_extmark(self.pane.buffer, namespace, 0, 0, heading)
-    -- A virtual line above the first line shows only if the window is scrolled up to it.
-    vim.api.nvim_win_call(self.pane.window, function()
-      vim.fn.winrestview({ topfill = vim.fn.line('w0') == 1 and 1 or 0 })
-    end)
-  end
-  local filter = self.filter ~= '' and (' with "%s"'):format(self.filter) or ''
-  local name = step.kind == 'result' and 'result' or step.text
-  local keys = (self.pane.total > PAGE and '[[ ]] page  ' or '') .. KEYS
-  local extent = self.pane:extent(step.kind == 'function' and 'call' or step.tuples and 'tuple' or nil)
-  self.pane:title(('%s: %s  '):format(name, step.error or extent .. filter), keys)
+  file_width = math.min(file_width, math.max(FILE_WIDTH, math.floor(vim.o.columns / 4)))
+  self.list:draw(vim.tbl_map(function(item) return self:row(item, step, file_width) end, page.items))
 end
 
 function Picker:load_items()
-  local step = self.steps[self.index]
-  local params = { step = step.id, filter = self.filter, candidates = true, maxLength = CELL_WIDTH }
-  self.pane:fetch(step.tuples and 'xqlens/table' or 'xqlens/items', params, function(failure, items, columns)
-    if not items then
-      return self.pane:title(failure or '')
+  local list, step = self.list, self.steps[self.index]
+  local params = { step = step.id, filter = list.filter, candidates = true, pickedOnly = list.picked_only }
+  local method = step.tuples and 'xqlens/table' or 'xqlens/items'
+  list:fetch(method, vim.tbl_extend('error', params, { maxLength = CELL_WIDTH }), function(failure, page)
+    if not page then
+      return list:title(failure or '')
     end
-    self.items, self.heading, self.drawn = items, nil, step
-    if columns then
-      self.items, self.heading = tuples.as_items(columns, items, vim.o.columns - ID_WIDTH - #'[ ]  ')
+    self.drawn = { step = step, params = params }
+    self:draw(step, page)
+    local name = step.kind == 'result' and 'result' or text.cut(text.inline(step.text), math.ceil(vim.o.columns / 3))
+    local extent = step.error or list:extent(step.kind == 'function' and 'call' or step.tuples and 'tuple' or nil)
+    list:title(('%s: %s'):format(name, extent), KEYS)
+    if step.selectable and not list.picked_only then
+      local picks = { step = step.id, candidates = true, pickedOnly = true, offset = 0, limit = 0 }
+      list.channel:request(list.query, 'xqlens/items', picks, function(_, picked)
+        if picked and picked.total > 0 then
+          list:title(('%s: %s, %s picked'):format(name, extent, text.numeral(picked.total)), KEYS)
+        end
+      end)
     end
-    self:draw(step)
   end)
 end
 
 --- Finds the step again. A selection goes with its last pick, and leaves the step before it.
 function Picker:refresh()
-  self.pane.channel:request(self.pane.query, 'xqlens/steps', {}, function(failure, reply)
+  self.list.channel:request(self.list.query, 'xqlens/steps', {}, function(failure, reply)
     if failure then
-      return self.pane:title(failure)
+      return self.list:title(failure)
     end
     for old = self.index, 1, -1 do
       for index, step in ipairs(reply.steps) do
@@ -162,88 +142,53 @@ function Picker:refresh()
         end
       end
     end
-    self.items = {}
-    self.pane:fill({})
-    self.pane:title('the step is no longer in the query')
+    self.drawn = nil
+    self.list:clear({})
+    self.list:title('the step is no longer in the query')
   end)
 end
 
---- Toggles the node at the cursor. A Visual selection is picked as one edit, or unpicked if it all is.
-function Picker:toggle()
-  local from, to = vim.fn.line('v'), vim.fn.line('.')
-  if vim.fn.mode() ~= 'n' then
-    vim.cmd('normal! \27')
-  end
-  local nodes, is_picked = {}, true
-  for _, item in ipairs(vim.list_slice(self.items, math.min(from, to), math.max(from, to))) do
-    if not (self.drawn.selectable and item.id) then
-      return server.warn('nothing can be picked at this step; < and > show the others')
-    end
-    table.insert(nodes, item.id)
-    is_picked = is_picked and item.selected
-  end
-  if #nodes == 1 then
-    server.execute(self.pane.query, 'toggle', { step = self.drawn.id, node = nodes[1] })
-  elseif #nodes > 1 then
-    server.execute(self.pane.query, 'toggle', { step = self.drawn.id, nodes = nodes, picked = not is_picked })
-  end
-end
-
 function Picker:close()
-  self.pane:close()
+  self.list:close()
   if vim.api.nvim_win_is_valid(self.origin) then
     vim.api.nvim_set_current_win(self.origin)
   end
 end
 
---- Shows the node in a window beside the query: the one from the last jump, if it is still there.
-function Picker:jump()
-  local item = self.items[vim.fn.line('.')]
-  if not (item and item.location) then
-    return server.warn('this item is in no file')
+function Picker:map_keys()
+  local list = self.list
+  picking.map_keys(list, function()
+    if not (self.drawn and self.drawn.step.selectable) then
+      return server.warn('nothing can be picked at this step; < and > show the others')
+    end
+    return vim.tbl_extend('error', self.drawn.params, { list = self.drawn.step.tuples and 'table' or 'items' })
+  end)
+  list:map('P', 'List only the picked rows, or all again', function()
+    list.picked_only = not list.picked_only
+    list:restart()
+  end)
+  for _, keys in ipairs({ 'q', '<Esc>' }) do
+    list:map(keys, 'Close', function() self:close() end)
   end
-  self:close()
-  local window = vim.t.xqlens_source_window
-  if window and vim.api.nvim_win_is_valid(window) and window ~= self.origin then
-    vim.api.nvim_set_current_win(window)
-  else
-    vim.t.xqlens_source_window = vim.api.nvim_open_win(0, true, { split = 'right' })
+  for keys, by in pairs({ ['<'] = -1, ['>'] = 1 }) do
+    list:map(keys, by > 0 and 'Next step' or 'Previous step', function()
+      self.index, list.filter, list.picked_only = math.max(1, math.min(self.index + by, #self.steps)), '', false
+      list:restart()
+    end)
   end
-  vim.lsp.util.show_document(item.location, self.encoding, { focus = true })
 end
 
-function Picker:map_keys()
-  local pane = self.pane
-  local function show(index, filter)
-    self.index, self.filter, pane.offset = index, filter, 0
-    vim.api.nvim_win_set_cursor(pane.window, { 1, 0 })
-    self:refresh()
-  end
-  local function in_query(command)
-    return function()
-      vim.api.nvim_buf_call(pane.query, function()
-        vim.cmd(command)
-      end)
-    end
-  end
-  for _, keys in ipairs({ '<Space>', '<Tab>' }) do
-    pane:map(keys, 'Pick or unpick', function() self:toggle() end, { 'n', 'x' })
-  end
-  for _, keys in ipairs({ 'q', '<Esc>' }) do
-    pane:map(keys, 'Close', function() self:close() end)
-  end
-  pane:map('<CR>', 'Jump to the source', function() self:jump() end)
-  pane:map('<', 'Previous step', function() show(math.max(self.index - 1, 1), '') end)
-  pane:map('>', 'Next step', function() show(math.min(self.index + 1, #self.steps), '') end)
-  pane:map('u', 'Undo in the query', in_query('silent undo'))
-  pane:map('<C-r>', 'Redo in the query', in_query('silent redo'))
-  pane:map('f', 'Filter', function()
-    vim.ui.input({ prompt = 'Filter: ', default = self.filter }, function(text)
-      if text and pane:is_open() then
-        show(self.index, text)
-      end
-    end)
-  end)
+--- Goes back to the picker, if it is open on this tab page.
+---@return boolean
+function M.resume()
+  return current ~= nil and current.list:is_open() and vim.fn.win_gotoid(vim.fn.bufwinid(current.list.buffer)) == 1
+end
+
+--- The query on show, if `buffer` is the picker's.
+---@param buffer integer
+---@return integer?
+function M.query_of(buffer)
+  return current and current.list.buffer == buffer and current.list.query or nil
 end
 
 --- Opens the picker on the step at the cursor of the current window.
@@ -259,20 +204,17 @@ function M.open()
       return server.warn(failure or 'this query has no steps yet')
     end
     if current then
-      current.pane:close()
+      current.list:close()
     end
-    local self = setmetatable({ origin = origin, encoding = client.offset_encoding, filter = '', items = {} }, Picker)
-    self.steps, self.index = reply.steps, step_at(reply.steps, cursor)
-    self.pane = Pane.open({
+    local self = setmetatable({ origin = origin, steps = reply.steps, index = step_at(reply.steps, cursor) }, Picker)
+    self.list = List.open({
       name = 'picker',
       query = query,
-      limit = PAGE,
       height = math.max(3, math.min(12, math.floor(vim.o.lines / 3))),
       enter = true,
       refresh = function() self:refresh() end,
-    })
-    vim.wo[self.pane.window][0].wrap = false
-    vim.wo[self.pane.window][0].cursorline = true
+    }, PAGE)
+    self.list:set({ wrap = false, cursorline = true })
     current = self
     self:map_keys()
     self:load_items()

@@ -13,32 +13,83 @@ local M = {}
 ---@field judged? boolean
 ---@field error? string
 
----@class xqlens.Item
+--- Where a stored node is. A value that the query made has none of these.
+---@class xqlens.Origin
 ---@field id? string
+---@field file? string
+---@field location? lsp.Location
+
+---@class xqlens.Listed: xqlens.Origin
+---@field index integer its place before any filter or sort
 ---@field name? string
 ---@field score? number
+---@field selected? boolean
+
+---@class xqlens.Item: xqlens.Listed
 ---@field preview string
 ---@field matches? [integer, integer][]
----@field selected boolean
----@field location? lsp.Location
 
----@class xqlens.Cell
+---@class xqlens.Cell: xqlens.Origin
 ---@field text string
----@field id? string
 ---@field selected? boolean
----@field location? lsp.Location
 
 ---@alias xqlens.State 'running'|'done'|'paused'|'failed'
+
+local NOT_RUNNING = 'the server is not running; see :checkhealth xqlens'
+local START_POLL_MILLIS = 20
+local SLOW_MILLIS = 500
 
 ---@param message string
 function M.warn(message)
   vim.notify('xqlens: ' .. message, vim.log.levels.WARN)
 end
 
+--- A line that the next message replaces.
+---@param activity string
+function M.progress(activity)
+  vim.api.nvim_echo({ { ('xqlens: %s…'):format(activity) } }, false, {})
+end
+
 ---@param buffer integer
 ---@return vim.lsp.Client?
 function M.client(buffer)
   return vim.lsp.get_clients({ name = 'xqlens', bufnr = buffer })[1]
+end
+
+---@param buffer integer
+---@return xqlens.Encoding
+function M.encoding(buffer)
+  return (M.client(buffer) or {}).offset_encoding or 'utf-8'
+end
+
+--- Gives the server that a query at this file or folder would have, and starts it if need be.
+---@param path string absolute
+---@param on_ready fun(client: vim.lsp.Client)
+function M.connect(path, on_ready)
+  local config = vim.deepcopy(vim.lsp.config.xqlens)
+  if type(config.cmd) == 'table' and vim.fn.executable(config.cmd[1]) == 0 then
+    return M.warn(('cannot find the server %s. %s'):format(config.cmd[1], require('xqlens.install').advice))
+  end
+  ---@param id? integer
+  local function await(id)
+    local client = id and vim.lsp.get_client_by_id(id)
+    if not client or client:is_stopped() then
+      M.warn(NOT_RUNNING)
+    elseif client.initialized then
+      on_ready(client)
+    else
+      vim.defer_fn(function() await(id) end, START_POLL_MILLIS)
+    end
+  end
+  ---@param root? string
+  local function start(root)
+    config.root_dir = root
+    await(vim.lsp.start(config, { attach = false, reuse_client = config.reuse_client }))
+  end
+  if type(config.root_dir) == 'function' then
+    return config.root_dir(vim.fn.bufadd(path), vim.schedule_wrap(start))
+  end
+  start(config.root_dir or vim.fs.root(path, config.root_markers or {}))
 end
 
 --- Neovim only logs a server that it cannot find.
@@ -79,16 +130,30 @@ function Channel:request(buffer, method, params, on_reply)
   self:drop()
   local client = M.client(buffer)
   if not client then
-    return on_reply('the server is not running; see :checkhealth xqlens')
+    return on_reply(NOT_RUNNING)
   end
-  local is_wanted = true
   params = vim.tbl_extend('error', params, { textDocument = { uri = vim.uri_from_bufnr(buffer) } })
-  local _, id = client:request(method, params, function(failure, reply)
+  self:send(client, method, params, on_reply, buffer)
+end
+
+--- A request that need not be about a query.
+---@param client vim.lsp.Client
+---@param method string
+---@param params table
+---@param on_reply fun(failure: string?, reply: any)
+---@param buffer? integer the query, whose last edits the server must have first
+function Channel:send(client, method, params, on_reply, buffer)
+  self:drop()
+  local is_wanted = true
+  local is_sent, id = client:request(method, params, function(failure, reply)
     if is_wanted then
       self.cancel = nil
       on_reply(failure and failure.message, reply)
     end
   end, buffer)
+  if not is_sent then
+    return on_reply(NOT_RUNNING)
+  end
   self.cancel = function()
     is_wanted = false
     if id and client.requests[id] then
@@ -97,13 +162,24 @@ function Channel:request(buffer, method, params, on_reply)
   end
 end
 
+--- Runs `action` if the last request keeps the user waiting.
+---@param action fun()
+function Channel:if_slow(action)
+  local request = self.cancel
+  vim.defer_fn(function()
+    if request and self.cancel == request then
+      action()
+    end
+  end, SLOW_MILLIS)
+end
+
 ---@param buffer integer the query
 ---@param name string
 ---@param fields? table
 function M.execute(buffer, name, fields)
   local client = M.client(buffer)
   if not client then
-    return M.warn('the server is not running; see :checkhealth xqlens')
+    return M.warn(NOT_RUNNING)
   end
   local argument = vim.tbl_extend('error', fields or {}, { uri = vim.uri_from_bufnr(buffer) })
   local params = { command = 'xqlens.' .. name, arguments = { argument } }
@@ -128,7 +204,30 @@ function M.on_status(status)
   vim.api.nvim_exec_autocmds('User', { pattern = 'XqlensStatus', modeline = false, data = { buffer = buffer } })
 end
 
---- Makes each pick an undo step. Edits from outside a buffer's window would otherwise merge.
+--- Edits from outside a buffer's window would otherwise merge into one undo step.
+---@param buffer integer
+local function start_undo_step(buffer)
+  vim.api.nvim_buf_call(buffer, function()
+    vim.cmd('let &l:undolevels = &l:undolevels')
+  end)
+end
+
+--- Applies an edit from a reply as one undo step, unless the query has changed since.
+---@param buffer integer the query
+---@param version integer
+---@param edit lsp.WorkspaceEdit
+---@return boolean applied
+function M.apply(buffer, version, edit)
+  if not vim.api.nvim_buf_is_loaded(buffer) or vim.lsp.util.buf_versions[buffer] > version then
+    M.warn('the query has changed; try again')
+    return false
+  end
+  start_undo_step(buffer)
+  vim.lsp.util.apply_workspace_edit(edit, M.encoding(buffer))
+  return true
+end
+
+--- Makes each pick an undo step.
 ---@param failure lsp.ResponseError?
 ---@param params lsp.ApplyWorkspaceEditParams
 ---@param context lsp.HandlerContext
@@ -142,9 +241,7 @@ function M.on_edit(failure, params, context)
       if vim.lsp.util.buf_versions[buffer] > version then
         return { applied = false }
       end
-      vim.api.nvim_buf_call(buffer, function()
-        vim.cmd('let &l:undolevels = &l:undolevels')
-      end)
+      start_undo_step(buffer)
     end
   end
   return vim.lsp.handlers['workspace/applyEdit'](failure, params, context)
