@@ -18,6 +18,7 @@ const FRESH: Duration = Duration::from_secs(1);
 const ATTEMPTS: usize = 3;
 
 const MISSING: &str = "does not exist";
+const UNREADABLE: &str = "cannot be read:";
 const NOT_A_FOLDER: &str = "is not a folder";
 const REFUSED: &str = "lies outside the folders that xqlens may read; to allow it, add its folder \
     to `roots` in the editor's settings for xqlens (the initialization option `roots`)";
@@ -43,8 +44,8 @@ impl Access {
         Access { largest: self.largest.min(bytes as u64), ..self.clone() }
     }
 
-    pub(crate) fn has_roots(&self) -> bool {
-        self.roots.is_some()
+    pub(crate) fn admits(&self, path: &Path) -> bool {
+        self.admit(path).is_ok()
     }
 
     /// The path with links resolved, if it exists and may be read.
@@ -252,8 +253,8 @@ fn unreadable(path: &Path, cause: &io::Error) -> Error {
     let path = path.display();
     match cause.kind() {
         ErrorKind::NotFound | ErrorKind::NotADirectory => error!(FODC0002, "{path} {MISSING}"),
-        ErrorKind::PermissionDenied => error!(FODC0002, "{path} cannot be read: no permission"),
-        _ => error!(FODC0002, "{path} cannot be read: {cause}"),
+        ErrorKind::PermissionDenied => error!(FODC0002, "{path} {UNREADABLE} no permission"),
+        _ => error!(FODC0002, "{path} {UNREADABLE} {cause}"),
     }
 }
 
@@ -265,6 +266,11 @@ pub(crate) fn is_missing(error: &Error) -> bool {
 
 pub(crate) fn is_not_a_folder(error: &Error) -> bool {
     error.message().ends_with(NOT_A_FOLDER)
+}
+
+/// Whether the system failed to read a file, which it may not do the next time.
+pub(crate) fn is_unreadable(error: &Error) -> bool {
+    error.message().contains(UNREADABLE)
 }
 
 pub(crate) fn is_refusal(error: &Error) -> bool {

@@ -212,6 +212,21 @@ fn a_folder_outside_the_workspace_is_refused() {
     assert!(editor.refusal("xqlens/nodesLike", place).contains("`roots`"));
 }
 
+#[cfg(unix)]
+#[test]
+fn the_index_does_not_show_the_server_what_it_may_not_read() {
+    let large = format!("<r>{}</r>", "<p/>".repeat(5000));
+    let folder = project(&[("work/a.xml", &large), ("outside.xml", "<private/>")]);
+    let work = folder.path().join("work");
+    std::os::unix::fs::symlink("../outside.xml", work.join("link.xml")).unwrap();
+    assert_eq!(path(&described(&work, &["."]), "/private")["count"], 1);
+
+    let mut editor = Editor::new(&work);
+    let structure = editor.structure(&editor.source(""));
+    assert!(!structure.to_string().contains("private"), "{structure}");
+    assert!(text(&structure["broken"][0]["message"]).contains("`roots`"), "{structure}");
+}
+
 #[test]
 fn the_sources_of_a_query_are_known_while_it_is_broken() {
     let library = "module namespace m = 'm'; declare variable $m:d := doc('../plays/two.xml');";

@@ -7,11 +7,12 @@ use std::collections::{BTreeMap, VecDeque};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use rustc_hash::FxHashSet;
 use xqlens_xdm::{ColumnWriter, Loading, Result, Tree, fingerprint};
 
 use super::document::{await_rest, outcome_digest};
 use super::{Folder, SMALLEST_INDEXED};
-use crate::access::stamp_if_readable;
+use crate::access::{is_unreadable, stamp_if_readable};
 use crate::structure::{Census, Structure};
 use crate::{Disk, Files, Stamp, lock, map_on_all_cores, uri};
 
@@ -62,15 +63,12 @@ impl Survey {
         files.sort_by(|a, b| a.as_os_str().cmp(b.as_os_str()));
         files.dedup_by(|a, b| a.as_os_str() == b.as_os_str());
         let disk = disk.unread();
-        // Without roots, the stamp tells all: a change of permissions changes it too.
-        let version = |file: &PathBuf| {
-            if disk.access().has_roots() {
-                checked_version(&disk, file)
-            } else {
-                Ok(Stamp::of(file))
-            }
-        };
-        let versions = map_on_all_cores(&files, version);
+        let folders = FxHashSet::from_iter(files.iter().filter_map(|file| file.parent()));
+        let allowed =
+            FxHashSet::from_iter(folders.into_iter().filter(|it| disk.access().admits(it)));
+        let versions = map_on_all_cores(&files, |file| {
+            version(&disk, file, file.parent().is_some_and(|folder| allowed.contains(folder)))
+        });
         let key = fingerprint(&(&versions, disk.catalogs(), disk.limits()));
         let bytes: u64 = versions.iter().flatten().map(|stamp| stamp.length()).sum();
         let cache = if bytes >= SMALLEST_INDEXED { disk.cache() } else { None };
@@ -110,13 +108,14 @@ impl Survey {
         }
         let path = &self.files[file];
         // A failure is kept only if the file's own version tells that it would happen again.
-        let found = if tree.is_ok() {
-            Ok(self.disk.stamp(path))
-        } else {
-            checked_version(&self.disk, path)
+        let is_known_version = match (tree, &self.versions[file]) {
+            (Ok(_), version) => *version == Ok(self.disk.stamp(path)),
+            (Err(error), _) if is_unreadable(error) => false,
+            (Err(_), Ok(stamp)) => *stamp == Stamp::of(path),
+            (Err(error), Err(cause)) => error.message() == cause,
         };
         let Progress { census, early, is_as_keyed } = &mut *lock(&self.progress);
-        *is_as_keyed &= found == self.versions[file];
+        *is_as_keyed &= is_known_version;
         early.insert(file, tree.clone());
         while let Some(next) = early.remove(&census.files) {
             let _span = tracing::debug_span!("census").entered();
@@ -163,8 +162,14 @@ impl Survey {
     }
 }
 
-fn checked_version(disk: &Disk, file: &Path) -> Version {
-    stamp_if_readable(file, disk.access()).map_err(|error| error.message().to_owned())
+/// What may not be read may not be had from the index either. But opening each file would take
+/// several times as long, so one that is no link is as readable as its folder. A change of its
+/// permissions changes its stamp.
+fn version(disk: &Disk, file: &Path, is_in_allowed_folder: bool) -> Version {
+    match file.symlink_metadata() {
+        Ok(metadata) if is_in_allowed_folder && metadata.is_file() => Ok(Stamp::from(&metadata)),
+        _ => stamp_if_readable(file, disk.access()).map_err(|error| error.message().to_owned()),
+    }
 }
 
 fn name_of(files: &[PathBuf]) -> u128 {
