@@ -25,6 +25,7 @@ end, { arguments = { 'ranked.xq' } })
 test('says what is missing', function(editor)
   editor:expect(Editor.messages, { holds = { 'cannot find the server no-such-server' } })
   editor:expect('vim.b.current_syntax', 'xquery')
+  editor:expect_message('Xqlens new', 'cannot find the server no-such-server')
   editor:expect(health, { holds = { 'ERROR cannot find no-such-server', 'there is no C compiler' } })
 end, {
   data = vim.fn.tempname(),

@@ -64,13 +64,33 @@ test('copies the path to the node at the cursor, also in unsaved text', function
   editor:expect('vim.fn.getreg()', 'doc("a.xml")/a/b[3]/@n')
 end)
 
+test('finds the node in files as Windows and older tools save them', function(editor)
+  local body = '<a>\r\n<b>éééé</b><c/><d/>\r\n</a>\r\n'
+  local files = {
+    ['marked file.xml'] = '\u{FEFF}' .. body:gsub('\r\n', '', 1),
+    ['latin.xml'] = '<?xml version="1.0" encoding="ISO-8859-1"?>' .. vim.iconv(body, 'utf-8', 'latin1'),
+    ['wide.xml'] = '\255\254' .. vim.iconv(body, 'utf-8', 'latin1'):gsub('.', '%0\0'),
+  }
+  for name, bytes in pairs(files) do
+    local file = assert(io.open(editor.folder .. '/' .. name, 'wb'))
+    file:write(bytes)
+    file:close()
+    editor:eval('vim.fn.setreg("", "")')
+    editor:press((':edit %s<CR>/<lt>c<CR>:Xqlens path<CR>'):format(vim.fn.fnameescape(name)))
+    editor:expect('vim.fn.expand("%") .. vim.fn.getreg()', name .. '/a/c')
+    editor:press(('gg:Xqlens structure %s<CR>'):format(name))
+    editor:expect(structure, { holds = { name, ' d 1' } })
+    editor:press('/ d <CR>p<C-w>l')
+    editor:expect('vim.fn.getline("."):sub(vim.fn.col(".")):sub(1, 4)', '<d/>')
+  end
+end)
+
 test('a value in a new query is no modeline', function(editor)
   local entry = '<e k="a vim: set tabstop=3 :"/>'
   editor:create('a.xml', { '<r>', entry, entry, '<e k="b"/>', '</r>' })
   editor:will_choose('tabstop')
   editor:press(':set modeline<CR>:edit a.xml<CR>jl:Xqlens like<CR>')
   editor:expect(current_text, { holds = { '[@k = "a vim: set tabstop=3 :"]' } })
-  editor:press(':Xqlens results<CR>')
   editor:expect(Editor.results_title, { holds = { '2 items' } })
   editor:expect('vim.bo.tabstop', 8)
 end)
@@ -81,7 +101,6 @@ suite.test_on('tei', 'goes from the folder of plays to a table of lines by speak
   editor:will_choose('Count by sp/speaker')
   editor:press('fl<CR>c')
   editor:expect('vim.b.xqlens_state', 'done')
-  editor:press(':Xqlens results<CR>')
   editor:expect(Editor.results_title, { holds = { '[table]' } })
   editor:expect_message('Xqlens export lines.csv', 'saved lines.csv')
   local counted = suite.python(editor, [[collections.Counter(
@@ -96,7 +115,6 @@ suite.test_on('jats', 'goes from one affiliation to a table of all', function(ed
   editor:will_choose('As a table')
   editor:press(':edit jats/elife00013.xml<CR>/<lt>aff id<CR>:Xqlens like<CR>')
   editor:expect('vim.b.xqlens_state', 'done')
-  editor:press(':Xqlens results<CR>')
   editor:expect(Editor.results_title, { holds = { 'aff.xq: 1–200 of ' .. count, '[table]' } })
   editor:expect(Editor.screen, { holds = { '  institution  ', '  country  ' } })
   editor:screenshot('affiliations')

@@ -344,6 +344,14 @@ function M.toggle(query, view)
   current:refresh()
 end
 
+--- Opens the split on a query that has just been created. Its first evaluation fills it.
+---@param query integer
+function M.open_for_new(query)
+  if not (current and current.list:is_open()) then
+    current = open(query)
+  end
+end
+
 --- The query on show, if `buffer` is the split's.
 ---@param buffer integer
 ---@return integer?

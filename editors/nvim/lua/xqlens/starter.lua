@@ -1,5 +1,6 @@
 -- From documents to a query: a new query on a file, a folder, a path or a node, and the path to a node.
 
+local results = require('xqlens.results')
 local server = require('xqlens.server')
 local source = require('xqlens.source')
 local text = require('xqlens.text')
@@ -58,6 +59,7 @@ local function create(uri, choice, encoding)
   if not ok then
     server.warn(tostring(cause))
   end
+  results.open_for_new(buffer)
 end
 
 --- One line of the screen, if the title leaves room.

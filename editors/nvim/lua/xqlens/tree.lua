@@ -116,7 +116,7 @@ function M.fill(top, structure)
       location = path.location,
       is_unread = path.more ~= nil,
     })
-    if path.kind == 'element' and path.count > (commonest.count or 0) then
+    if path.kind == 'element' and path.count >= (commonest.count or 0) then
       commonest = entries[index]
     end
   end
