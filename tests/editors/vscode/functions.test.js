@@ -14,7 +14,7 @@ after(() => code.stop());
 const clickLens = title => code.lenses.filter({ hasText: title }).first().click();
 const line = (name, text) => code.editor(name).locator('.view-line').filter({ hasText: text });
 const rows = () =>
-  code.view('steps', '.tuples tr').evaluateAll(all => all.map(row => [...row.cells].slice(1).map(cell => cell.textContent).join('|')));
+  code.view('steps', '.tuples tr:not(.file)').evaluateAll(all => all.map(row => [...row.cells].slice(1).map(cell => cell.textContent).join('|')));
 
 // Its screenshot is `docs/images/vscode.png`.
 test('offers stars for judgments, and boxes for picks', async () => {
@@ -58,6 +58,7 @@ test('shows a clause as a table, sorts it, and picks a tuple', async () => {
   await code.view('steps', '.head').filter({ hasText: 'where' }).click();
   const numbers = async () => (await rows()).map(row => row.split('|')[1]);
   await expect(numbers, ['$i', '3', '6']);
+  assert.deepEqual(await texts(code.view('steps', '.tuples .file')), ['articles.xml']);
   for (const direction of ['ascending', 'descending']) {
     await code.view('steps', 'th button').last().click();
     await code.view('steps', `[aria-sort=${direction}]`).waitFor();
