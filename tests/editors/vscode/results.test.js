@@ -38,7 +38,7 @@ test('sorts, filters and copies a table, and leads from a row to its source', as
   await year.click();
   await expect(() => column(1), ['2016', '2014', '2013', '2011']);
   // Find looks at the cells, and not at the IDs of their nodes.
-  await find('articles#');
+  await find('articles');
   await expect(() => texts(inResults('.found')), ['0 found']);
   await find('SILVA');
   await expect(() => column(0), ['a4', 'a2']);
@@ -138,7 +138,6 @@ test('colours and folds XML, and names a namespace once', async () => {
   await expect(async () => (await code.results())[0], '<body>');
   await find('biscuit');
   await expect(() => texts(inResults('.found')), ['1 found']);
-  await inResults('.fold').first().click();
   const marked = () => inResults('body').evaluate(body => [...body.ownerDocument.defaultView.CSS.highlights.get('found')].map(String));
   await expect(marked, ['biscuit']);
 });

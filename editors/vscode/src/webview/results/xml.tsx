@@ -1,6 +1,6 @@
 // The result as coloured XML that folds. The server splits it into lines and tokens.
 
-import { useLayoutEffect, useState } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 
 import type { Token, XmlItem } from '../../protocol';
 import { useAnswer } from './ask';
@@ -36,10 +36,13 @@ function Item({ item: first, isFolded, ...props }: ItemProps<XmlItem> & { isFold
   const item = longer.result?.items[0] ?? first;
   /** The folds that are not as `isFolded` has them, by their first line. */
   const [toggled, setToggled] = useState<number[]>([]);
-  useLayoutEffect(() => setToggled(last => (last.length > 0 ? [] : last)), [isFolded]);
+  useLayoutEffect(() => setToggled(last => (last.length > 0 ? [] : last)), [isFolded, list.filter]);
+  // The list marks what it draws. An item marks again when its own lines change.
+  const isDrawn = useRef(false);
   useLayoutEffect(() => {
-    if (list.filter && (toggled.length > 0 || longer.result)) markFound(document, '.results pre', list.filter);
-  });
+    if (isDrawn.current && list.filter) markFound(document, '.results pre', list.filter);
+    isDrawn.current = true;
+  }, [toggled, longer.result]);
 
   // Where two folds start on one line, the outer counts.
   const ends = new Map(item.folds.toReversed());
@@ -77,6 +80,8 @@ export function Xml(props: PaneProps) {
   const paged = usePage('xml', list, revision);
   const { items = [], namespaces = [] } = paged.answer.result ?? {};
   const [isFolded, setFolded] = useState(false);
+  // No fold may hide what is found.
+  useLayoutEffect(() => setFolded(false), [list.filter]);
   useLayoutEffect(() => void markFound(document, '.results pre', list.filter));
   const foldAll = items.some(({ folds }) => folds.length > 0) && (
     <button class="tool" onClick={() => setFolded(!isFolded)}>
