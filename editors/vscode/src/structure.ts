@@ -6,7 +6,7 @@ import * as vscode from 'vscode';
 
 import { Latest } from './latest';
 import type { Source } from './protocol';
-import type { Queries, Query } from './queries';
+import type { Queries } from './queries';
 import { openBeside, positionOf } from './reveal';
 import type { Server } from './server';
 import { newQuery, offer, whileReading } from './starter';
@@ -27,8 +27,6 @@ export class StructureView implements vscode.TreeDataProvider<Entry> {
   private readonly loads = new WeakMap<Entry, Promise<void>>();
   private roots: Root[] = [];
   private entries: Entry[] = [];
-  /** The query whose sources are on show. */
-  private followed?: Query;
   private isPinned = false;
   private timer?: NodeJS.Timeout;
 
@@ -78,7 +76,6 @@ export class StructureView implements vscode.TreeDataProvider<Entry> {
   /** Shows a file or a folder until further notice, or with `undefined` the sources of the current query. */
   async show(uri: vscode.Uri | undefined, options?: { preserveFocus: boolean }): Promise<void> {
     this.isPinned = uri !== undefined;
-    this.followed = undefined;
     this.latest.next();
     if (uri) {
       this.roots = [{ label: path.basename(uri.fsPath), source: { uri: uri.toString() } }];
@@ -153,10 +150,8 @@ export class StructureView implements vscode.TreeDataProvider<Entry> {
     if (this.isPinned || !this.view.visible || !query?.state) return;
     const reply = await this.server.request('sources', query.uri, {}, token).catch(() => undefined);
     if (!reply || token.isCancellationRequested) return;
-    // A query that is being typed loses its sources for a moment.
-    if (reply.sources.length === 0 && query === this.followed) return;
-    this.followed = query;
-    if (JSON.stringify(reply.sources) === JSON.stringify(this.roots)) return;
+    // They also stay for a query that names none: it is new, or half typed, or a library module.
+    if (reply.sources.length === 0 || JSON.stringify(reply.sources) === JSON.stringify(this.roots)) return;
     this.roots = reply.sources;
     this.refresh();
   }

@@ -39,6 +39,10 @@ test('follows the sources of the query, and writes a path and a test into it', a
   await code.chooseInMenu(code.inStructure('title'), 'Show the First in Its File');
   await expect(() => texts(code.editor('articles.xml').locator('.active-line-number')), ['5']);
   await code.command('View: Join All Editor Groups');
+
+  await code.openQuery('blank.xq');
+  await code.inStructure('title').click();
+  await expect(() => code.text('blank.xq'), /^doc\("articles.xml"\)\/articles\/article\/title\s*$/);
 });
 
 test('starts a query on a folder, and notices a new and a broken file', async () => {
