@@ -141,8 +141,8 @@ function Loaded({ frame, model, subject }: { frame: Frame<ResultsModel>; model: 
     <>
       <Header frame={frame} name={name} summary={summaryOf(model, frame.query?.name ?? '')}>
         {model.step && !model.alone && (
-          <button class="link" data-stop onClick={() => send({ type: 'leaveStep' })}>
-            Show the result
+          <button class="link" data-stop title="Leave this step, and show the query's result" onClick={() => send({ type: 'leaveStep' })}>
+            ‹ Result
           </button>
         )}
         {model.total > 0 && !model.alone && <Switch fitting={model.views} current={view} onChoose={chosen => choose({ view: chosen })} />}
