@@ -239,6 +239,8 @@ test('writes a new query on a file, with its namespaces', async () => {
     'doc("R%26D %231.xml")/r:report/*',
     '',
   ]);
+  await expect(() => texts(code.view('results', '.query')), ['R&D #1.xq']);
+  await code.show('XML');
   await expect(() => code.results(), /One<.*Two<.*Three</);
 });
 
