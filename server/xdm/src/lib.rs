@@ -25,7 +25,7 @@ mod types;
 pub use array::Array;
 pub use atomic::{
     ArithOp, Atomic, AtomicType, CompOp, Comparison, DateTime, Decimal, Duration, Rounding,
-    Timezone, collapse_whitespace,
+    ShortDecimal, Timezone, collapse_whitespace,
 };
 pub use code::{Code, OwnCode};
 pub use collation::Collation;

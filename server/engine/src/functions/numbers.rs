@@ -31,14 +31,14 @@ declare! {
         "fn:round($arg as xs:numeric?, $precision as xs:integer) as xs:numeric?",
         "Rounds to a number of decimal places; a half goes up.",
         Effects::NONE,
-        |call| round(call, Rounding::HalfCeiling, round_half_up),
+        |call| round(call, Rounding::HalfCeiling),
     )
     .optional(1),
     RoundHalfToEven: Builtin::new(
         "fn:round-half-to-even($arg as xs:numeric?, $precision as xs:integer) as xs:numeric?",
         "Rounds to a number of decimal places; a half goes to the even digit.",
         Effects::NONE,
-        |call| round(call, Rounding::HalfEven, f64::round_ties_even),
+        |call| round(call, Rounding::HalfEven),
     )
     .optional(1),
     Number: Builtin::new(
@@ -71,21 +71,15 @@ fn map_number(
     result.into()
 }
 
-/// `fn:round` on a double. Adding 0.5 first would itself round, and lose the sign of a zero.
-fn round_half_up(value: f64) -> f64 {
-    let floor = value.floor();
-    if value - floor >= 0.5 { value.ceil() } else { floor }
-}
-
 /// A position or a length, as `fn:substring` and `fn:subsequence` round it.
 #[inline]
 pub(super) fn rounded_position(value: &Atomic) -> Option<f64> {
     let value = value.to_f64()?;
     // Nearly all are whole, and the test is cheaper than rounding.
-    Some(if value as i64 as f64 == value { value } else { round_half_up(value) })
+    Some(if value as i64 as f64 == value { value } else { Rounding::HalfCeiling.of_double(value) })
 }
 
-fn round(call: &Call, rounding: Rounding, to_whole: fn(f64) -> f64) -> Result<Sequence> {
+fn round(call: &Call, rounding: Rounding) -> Result<Sequence> {
     let places = call.atomic(1).and_then(Atomic::saturating_i64).unwrap_or(0);
     if let (Some(whole), 0..) = (call.atomic(0).and_then(Atomic::as_i64), places) {
         return Ok(whole.into());
@@ -96,7 +90,7 @@ fn round(call: &Call, rounding: Rounding, to_whole: fn(f64) -> f64) -> Result<Se
         value.round(places, rounding)
     };
     let floating = |value: f64| match places {
-        0 => to_whole(value),
+        0 => rounding.of_double(value),
         _ => Decimal::from_f64(value).map_or(value, |d| exact(&d).to_f64().copysign(value)),
     };
     Ok(map_number(call, floating, exact))

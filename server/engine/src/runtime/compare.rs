@@ -49,6 +49,9 @@ impl Comparer<'_> {
         {
             return Ok(self.op.holds(a.partial_cmp(&b)));
         }
+        if let Some(order) = left.to_exact().and_then(|left| left.compare(right.to_exact()?)) {
+            return Ok(self.op.holds(Some(order)));
+        }
         match (left, right) {
             (Atom::Other(a), Atom::Other(b)) => self.atomics(a, b),
             _ => self.atomics(&left.to_atomic(), &right.to_atomic()),

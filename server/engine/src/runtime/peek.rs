@@ -1,6 +1,8 @@
 //! Values that are looked at where they lie, with no copy and no counting of references.
 
-use xqlens_xdm::{ArithOp, Atomic, AtomicType, Item, Node, NodeKind, Pre, Sequence};
+use xqlens_xdm::{
+    ArithOp, Atomic, AtomicType, Decimal, Item, Node, NodeKind, Pre, Sequence, ShortDecimal,
+};
 
 /// A borrowed value. Its tag fills a word, so that it is written and read in the same pieces.
 #[derive(Clone, Copy)]
@@ -11,6 +13,8 @@ pub(crate) enum Peek<'v> {
     /// Of the type `xs:integer` itself.
     Integer(i64),
     Double(f64),
+    /// An `xs:decimal` that was just calculated. One that lies somewhere is an `Item`.
+    Decimal(ShortDecimal),
     /// An `xs:string` that is part of a tree.
     String(&'v str),
     Untyped(&'v str),
@@ -27,6 +31,7 @@ pub(crate) enum Peek<'v> {
 pub(crate) enum Atom<'v> {
     Integer(i64),
     Double(f64),
+    Decimal(ShortDecimal),
     String(&'v str),
     Untyped(&'v str),
     Boolean(bool),
@@ -107,6 +112,7 @@ impl<'v> Peek<'v> {
     #[inline]
     fn copy(self) -> Sequence {
         match self {
+            Peek::Decimal(value) => Atomic::Decimal(value.into()).into(),
             Peek::String(text) => text.into(),
             Peek::Untyped(text) => Atomic::Untyped(text.into()).into(),
             Peek::Node(anchor, pre) => anchor.at(pre).into(),
@@ -150,6 +156,7 @@ impl<'v> Peek<'v> {
             Peek::Node(..) => Some(true),
             Peek::Integer(value) => Some(value != 0),
             Peek::Double(value) => Some(value.abs() > 0.0),
+            Peek::Decimal(value) => Some(!value.is_zero()),
             Peek::String(text) | Peek::Untyped(text) => Some(!text.is_empty()),
             Peek::Item(item) => item.as_atomic()?.effective_boolean().ok(),
             Peek::Items(items) if items.scores().is_some() => None,
@@ -163,6 +170,7 @@ impl<'v> Peek<'v> {
         Some(match self {
             Peek::Integer(value) => Atom::Integer(value),
             Peek::Double(value) => Atom::Double(value),
+            Peek::Decimal(value) => Atom::Decimal(value),
             Peek::Boolean(value) => Atom::Boolean(value),
             Peek::String(text) => Atom::String(text),
             Peek::Untyped(text) => Atom::Untyped(text),
@@ -218,6 +226,7 @@ impl<'v> Atom<'v> {
         match self {
             Atom::Integer(value) => value.into(),
             Atom::Double(value) => value.into(),
+            Atom::Decimal(value) => Atomic::Decimal(value.into()),
             Atom::Boolean(value) => value.into(),
             Atom::String(text) => text.into(),
             Atom::Untyped(text) => Atomic::Untyped(text.into()),
@@ -231,6 +240,7 @@ impl<'v> Atom<'v> {
         match self {
             Atom::Integer(value) => Some(value as f64),
             Atom::Double(value) => Some(value),
+            Atom::Decimal(value) => Some(Decimal::from(value).to_f64()),
             Atom::Untyped(text) => Atomic::parse(text, AtomicType::Double).ok()?.to_f64(),
             Atom::Other(value) => value.to_f64(),
             Atom::String(_) | Atom::Boolean(_) => None,
@@ -243,14 +253,27 @@ impl<'v> Atom<'v> {
         matches!(self, Atom::Double(_) | Atom::Untyped(_))
     }
 
-    /// The result, if it is a machine number.
+    /// The value of an integer or a decimal, if it is short.
+    #[inline]
+    pub fn to_exact(self) -> Option<ShortDecimal> {
+        match self {
+            Atom::Integer(value) => Some(value.into()),
+            Atom::Decimal(value) => Some(value),
+            Atom::Other(Atomic::Decimal(value)) => ShortDecimal::of(value),
+            _ => None,
+        }
+    }
+
+    /// The result, if it is a number that needs no memory of its own.
     #[inline(always)]
     pub fn calculate(self, op: ArithOp, other: Atom) -> Option<Peek<'static>> {
-        if let (Atom::Integer(a), Atom::Integer(b)) = (self, other) {
+        if let (Atom::Integer(a), Atom::Integer(b)) = (self, other)
+            && op != ArithOp::Div
+        {
             return op.on_integers(a, b).map(Peek::Integer);
         }
         if !self.is_double() && !other.is_double() {
-            return None;
+            return self.to_exact()?.calculate(op, other.to_exact()?).map(Peek::Decimal);
         }
         op.on_floats(self.to_double()?, other.to_double()?).map(Peek::Double)
     }

@@ -20,7 +20,7 @@ pub use arithmetic::ArithOp;
 pub use cast::collapse_whitespace;
 pub use compare::{CompOp, Comparison};
 pub use datetime::{DateTime, Timezone};
-pub use decimal::{Decimal, Rounding};
+pub use decimal::{Decimal, Rounding, ShortDecimal};
 pub use duration::Duration;
 pub use types::AtomicType;
 

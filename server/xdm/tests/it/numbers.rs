@@ -4,7 +4,7 @@ use std::hash::{DefaultHasher, Hasher};
 
 use fastrand::Rng;
 use num_bigint::BigInt;
-use xqlens_xdm::{Atomic, AtomicType, Decimal, Rounding};
+use xqlens_xdm::{ArithOp, Atomic, AtomicType, Decimal, Rounding, ShortDecimal, Timezone};
 
 /// The decimal `coefficient / 10^scale`, by way of its text.
 fn decimal(coefficient: &BigInt, scale: u32) -> Decimal {
@@ -49,6 +49,81 @@ fn decimals_of_all_sizes_agree_with_big_integers() {
         assert_eq!(x.magnitude(), a.magnitude().to_string().len() as i64 - 1 - i64::from(s));
         assert_eq!(x.to_f64(), format!("{a}e-{s}").parse::<f64>().unwrap());
     }
+}
+
+const ROUNDINGS: [Rounding; 6] = [
+    Rounding::TowardZero,
+    Rounding::Floor,
+    Rounding::Ceiling,
+    Rounding::HalfCeiling,
+    Rounding::HalfEven,
+    Rounding::HalfTowardZero,
+];
+
+#[test]
+fn each_rounding_goes_its_own_way() {
+    let cases = [
+        ("2.5", [2, 2, 3, 3, 2, 2]),
+        ("3.5", [3, 3, 4, 4, 4, 3]),
+        ("-2.5", [-2, -3, -2, -2, -2, -2]),
+        ("-3.5", [-3, -4, -3, -3, -4, -3]),
+        ("0.75", [0, 0, 1, 1, 1, 1]),
+        ("-0.25", [0, -1, 0, 0, 0, 0]),
+        ("-7.0", [-7; 6]),
+    ];
+    let far = decimal(&power(50), 0);
+    for (text, wholes) in cases {
+        let value = Decimal::parse(text).unwrap().unwrap();
+        let far = if value.is_negative() { far.negate() } else { far.clone() };
+        for (rounding, whole) in ROUNDINGS.into_iter().zip(wholes) {
+            assert_eq!(value.round(0, rounding), whole.into(), "{text} {rounding:?}");
+            assert_eq!(rounding.of_double(value.to_f64()), whole as f64, "{text} {rounding:?}");
+            let long = value.plus(&far).unwrap().round(0, rounding);
+            assert_eq!(long.minus(&far).unwrap(), whole.into(), "{text} {rounding:?}");
+        }
+    }
+    assert!(Rounding::HalfCeiling.of_double(-0.5).is_sign_negative());
+    assert_eq!(Rounding::HalfCeiling.of_double(0.5f64.next_down()), 0.0);
+    assert_eq!(Rounding::Ceiling.of_double(f64::INFINITY), f64::INFINITY);
+}
+
+#[test]
+fn chains_of_short_decimals_agree_with_decimals_of_any_size() {
+    use ArithOp::{Add, Div, Mod, Mul, Sub};
+    let mut random = Rng::with_seed(3);
+    let mut steps = 0;
+    let operand = |random: &mut Rng| {
+        let coefficient = match random.u8(..4) {
+            0 => random_coefficient(random),
+            _ => random.i16(-200..200) * power(random.u32(..3)),
+        };
+        decimal(&coefficient, random.u32(..6))
+    };
+    for _ in 0..5000 {
+        let mut long = operand(&mut random);
+        let mut chain = ShortDecimal::of(&long);
+        while let Some(short) = chain.filter(|_| random.u8(..8) > 0) {
+            assert_eq!(Decimal::from(short), long);
+            let (rounding, places) = (random.choice(ROUNDINGS).unwrap(), random.u32(..4));
+            if let Some(rounded) = short.round(places, rounding) {
+                assert_eq!(Decimal::from(rounded), long.round(places.into(), rounding));
+            }
+            let (op, other) =
+                (random.choice([Add, Sub, Mul, Div, Mod]).unwrap(), operand(&mut random));
+            let Some(short_other) = ShortDecimal::of(&other) else { break };
+            assert!(short.compare(short_other).is_none_or(|order| order == long.cmp(&other)));
+            chain = short.calculate(op, short_other);
+            match Atomic::from(long.clone()).arithmetic(op, &other.into(), Timezone::UTC) {
+                Ok(result) => long = result.to_decimal().unwrap(),
+                Err(_) => {
+                    assert!(chain.is_none());
+                    break;
+                }
+            }
+            steps += 1;
+        }
+    }
+    assert!(steps > 10_000, "{steps}");
 }
 
 #[test]

@@ -7,7 +7,7 @@ use crate::eval::code::value_put_by;
 use crate::eval::compile::Compiler;
 use crate::eval::{Code, Evaluator, Frame, Operator};
 use crate::ir::ExprId;
-use crate::runtime::{Peek, ranges};
+use crate::runtime::{Atom, Peek, ranges};
 
 struct Arithmetic(ArithOp, Operands);
 
@@ -62,11 +62,20 @@ impl Operator for Arithmetic {
     fn peek<'e>(&'e self, ev: &'e Evaluator, frame: Frame) -> Option<Peek<'e>> {
         let Arithmetic(op, operands) = self;
         match operands.peek_numbers(ev, frame)? {
-            Numbers::Integers(left, right) => op.on_integers(left, right).map(Peek::Integer),
+            Numbers::Integers(left, right) => match op.on_integers(left, right) {
+                Some(result) => Some(Peek::Integer(result)),
+                None => quotient(*op, left, right),
+            },
             Numbers::Doubles(left, right) => op.on_floats(left, right).map(Peek::Double),
             Numbers::Others => self.peek_at_others(ev, frame),
         }
     }
+}
+
+/// Of the operations on integers, only `div` gives another type.
+#[inline(never)]
+fn quotient(op: ArithOp, left: i64, right: i64) -> Option<Peek<'static>> {
+    Atom::Integer(left).calculate(op, Atom::Integer(right))
 }
 
 /// Whether calculating with a value is too quick to count as work.

@@ -1,6 +1,6 @@
 //! The built-in functions whose results can be read off their arguments, without a copy.
 
-use xqlens_xdm::{Atomic, AtomicType, Item};
+use xqlens_xdm::{Atomic, AtomicType, Item, Rounding};
 
 use super::containers::peek_entry;
 use crate::functions::BuiltinId;
@@ -14,7 +14,7 @@ pub(super) fn can_peek(id: BuiltinId, arity: usize, is_codepoint: bool) -> bool 
     match id {
         String | Data | Number | StringLength | NormalizeSpace | LocalName | Name | Head
         | ExactlyOne | ZeroOrOne | Root | MapSize | ArraySize | MapGet | MapContains | ArrayGet
-        | Abs | Substring => true,
+        | Abs | Substring | Floor | Ceiling | Round | RoundHalfToEven | MathSqrt => true,
         Contains | StartsWith | EndsWith | SubstringBefore | SubstringAfter => {
             arity == 2 && is_codepoint
         }
@@ -56,6 +56,8 @@ pub(super) fn peek_at_one(id: BuiltinId, value: Peek) -> Option<Peek> {
         },
         (Abs, Peek::Integer(number)) => Peek::Integer(number.checked_abs()?),
         (Abs, Peek::Double(number)) => Peek::Double(number.abs()),
+        (Floor | Ceiling | Round | RoundHalfToEven, _) => return peek_rounded(id, value, 0),
+        (MathSqrt, _) => Peek::Double(value.atom()?.to_double()?.sqrt()),
         (Root, Peek::Node(anchor, _)) => Peek::Node(anchor, 0),
         (Head, _) => value.get(0)?,
         (ExactlyOne, _) if value.len() == 1 => value,
@@ -73,6 +75,10 @@ pub(super) fn peek_at_two<'v>(id: BuiltinId, first: Peek<'v>, second: Peek) -> O
         (Contains, _) => first.text()?.contains(second.text()?),
         (StartsWith, _) => first.text()?.starts_with(second.text()?),
         (EndsWith, _) => first.text()?.ends_with(second.text()?),
+        (Round | RoundHalfToEven, _) => {
+            let Peek::Integer(places) = second else { return None };
+            return peek_rounded(id, first, places.try_into().ok()?);
+        }
         (Substring, _) => return peek_substring(first, second, None),
         (SubstringBefore | SubstringAfter, _) => {
             let (before, after) = first.text()?.split_once(second.text()?).unwrap_or_default();
@@ -86,6 +92,20 @@ pub(super) fn peek_at_two<'v>(id: BuiltinId, first: Peek<'v>, second: Peek) -> O
         }
         _ => return None,
     }))
+}
+
+fn peek_rounded(id: BuiltinId, number: Peek, places: u32) -> Option<Peek<'static>> {
+    let rounding = match id {
+        BuiltinId::Floor => Rounding::Floor,
+        BuiltinId::Ceiling => Rounding::Ceiling,
+        BuiltinId::Round => Rounding::HalfCeiling,
+        _ => Rounding::HalfEven,
+    };
+    match number.atom()? {
+        Atom::Integer(number) => Some(Peek::Integer(number)),
+        Atom::Double(number) if places == 0 => Some(Peek::Double(rounding.of_double(number))),
+        other => other.to_exact()?.round(places, rounding).map(Peek::Decimal),
+    }
 }
 
 /// `substring` of a short text, by integers that lie within it or after it.

@@ -127,7 +127,7 @@ impl Condition for Predicate {
     fn peek(&self, ev: &Evaluator, frame: Frame) -> Option<bool> {
         match (self.value.peek(ev, frame)?, self.position.peek(ev, frame)?) {
             (Peek::Integer(number), Peek::Integer(position)) => Some(number == position),
-            (Peek::Double(_), _) => None,
+            (Peek::Double(_) | Peek::Decimal(_), _) => None,
             (Peek::Item(Item::Atomic(value)), _) if value.is_numeric() => None,
             (other, _) => other.truth(),
         }

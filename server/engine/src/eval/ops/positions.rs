@@ -47,6 +47,7 @@ fn around(number: Atom) -> Option<(i64, i64)> {
     let near = match number {
         Atom::Integer(number) => return Some((number, number)),
         Atom::Double(number) if !number.is_nan() => number,
+        Atom::Decimal(_) => return around(Atom::of(&number.to_atomic())),
         Atom::Other(decimal @ Atomic::Decimal(exact)) => {
             let near = decimal.to_f64()?;
             // The nearest double may be whole where the decimal is not.

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use xqlens_syntax::ast::Cast;
-use xqlens_xdm::{Atomic, AtomicType, Item, ItemType, Result, Sequence, SequenceType, Span};
+use xqlens_xdm::{
+    Atomic, AtomicType, Decimal, Item, ItemType, Result, Sequence, SequenceType, Span,
+};
 
 use super::logic::{Boolean, Condition};
 use crate::eval::calls::{PendingResult, title};
@@ -43,6 +45,8 @@ struct TypeTest {
     /// For a node test.
     matcher: Option<Matcher>,
     takes_integer: bool,
+    takes_decimal: bool,
+    takes_double: bool,
 }
 
 impl TypeTest {
@@ -55,6 +59,8 @@ impl TypeTest {
             expected: expected.clone(),
             matcher,
             takes_integer: expected.matches(&0_i64.into()),
+            takes_decimal: expected.matches(&Atomic::Decimal(Decimal::ZERO).into()),
+            takes_double: expected.matches(&0.0.into()),
         }
     }
 
@@ -62,6 +68,8 @@ impl TypeTest {
     fn matches(&self, value: Peek) -> bool {
         match (value, &self.expected) {
             (Peek::Integer(_), _) => self.takes_integer,
+            (Peek::Decimal(_), _) => self.takes_decimal,
+            (Peek::Double(_), _) => self.takes_double,
             (Peek::Node(anchor, pre), expected) => match &self.matcher {
                 Some(matcher) => matcher.matches(anchor.tree(), pre),
                 None => matches!(expected, SequenceType::Of(ItemType::Any, _)),
@@ -123,12 +131,16 @@ impl Operator for Convert {
         if self.test.matches(value) {
             return Some(value);
         }
-        match (&self.conversion.kind, &self.conversion.expected, value) {
-            (
-                ConversionKind::Argument(..) | ConversionKind::Result(_),
-                SequenceType::Of(ItemType::Atomic(AtomicType::String), _),
-                Peek::Node(..),
-            ) => value.text().map(Peek::String),
+        let Conversion {
+            kind: ConversionKind::Argument(..) | ConversionKind::Result(_),
+            expected: SequenceType::Of(ItemType::Atomic(expected), _),
+        } = &*self.conversion
+        else {
+            return None;
+        };
+        match (expected, value) {
+            (AtomicType::String, Peek::Node(..)) => value.text().map(Peek::String),
+            (AtomicType::Double, _) => value.atom()?.to_double().map(Peek::Double),
             _ => None,
         }
     }
@@ -154,13 +166,25 @@ impl Operator for Casting {
             (Peek::Empty, _) if self.1.optional => Some(Peek::Empty),
             (Peek::Item(Item::Atomic(Atomic::Float(_))), _) => None,
             (value, AtomicType::Double) => value.atom()?.to_double().map(Peek::Double),
-            (value, _) => match value.atom()? {
-                Atom::Integer(number) => Some(Peek::Integer(number)),
-                other => Atomic::parse(other.text()?, AtomicType::Integer)
-                    .ok()?
-                    .as_i64()
-                    .map(Peek::Integer),
-            },
+            (value, target) => {
+                let parsed;
+                let number = match value.atom()? {
+                    Atom::String(text) | Atom::Untyped(text) => {
+                        parsed = Atomic::parse(text, target).ok()?;
+                        Atom::of(&parsed)
+                    }
+                    other => other,
+                };
+                match number {
+                    _ if target == AtomicType::Decimal => number.to_exact().map(Peek::Decimal),
+                    Atom::Integer(number) => Some(Peek::Integer(number)),
+                    // No double of this size is rounded on the way.
+                    Atom::Double(number) if number.abs() < 1e18 => {
+                        Some(Peek::Integer(number as i64))
+                    }
+                    _ => None,
+                }
+            }
         }
     }
 }
@@ -194,8 +218,11 @@ impl Compiler<'_> {
 
     pub(in crate::eval) fn cast(&mut self, value: ExprId, target: &Cast) -> Code {
         let value = self.compile(value);
-        let can_peek =
-            value.can_peek && matches!(target.target, AtomicType::Integer | AtomicType::Double);
+        let can_peek = value.can_peek
+            && matches!(
+                target.target,
+                AtomicType::Integer | AtomicType::Decimal | AtomicType::Double
+            );
         Code::new(Casting(value, target.clone())).peeking_if(can_peek)
     }
 

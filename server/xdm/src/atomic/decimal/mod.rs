@@ -1,5 +1,8 @@
 //! Exact decimal numbers of any size, with a fast path for those that fit two machine words.
 
+mod rounding;
+mod short;
+
 use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
@@ -8,6 +11,8 @@ use std::sync::Arc;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{Float, Signed, ToPrimitive, Zero};
+pub use rounding::Rounding;
+pub use short::ShortDecimal;
 
 use crate::{Code, Error, Result, bail};
 
@@ -53,37 +58,6 @@ impl Wide {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Rounding {
-    TowardZero,
-    Floor,
-    Ceiling,
-    /// To the nearest, and halves toward positive infinity, as `fn:round` does.
-    HalfCeiling,
-    HalfEven,
-    HalfTowardZero,
-}
-
-impl Rounding {
-    fn divide<N: Integer + Signed + Clone>(self, dividend: N, divisor: N) -> N {
-        let (dividend, divisor) =
-            if divisor.is_negative() { (-dividend, -divisor) } else { (dividend, divisor) };
-        let (floor, rest) = dividend.div_mod_floor(&divisor);
-        let against_half = || rest.cmp(&(divisor.clone() - rest.clone()));
-        let up = !rest.is_zero()
-            && match self {
-                Rounding::TowardZero => floor.is_negative(),
-                Rounding::Floor => false,
-                Rounding::Ceiling => true,
-                Rounding::HalfCeiling => against_half().is_ge(),
-                _ if against_half().is_ne() => against_half().is_gt(),
-                Rounding::HalfEven => floor.is_odd(),
-                Rounding::HalfTowardZero => floor.is_negative(),
-            };
-        if up { floor + N::one() } else { floor }
-    }
-}
-
 const POWERS_OF_TEN: [i128; 39] = {
     let mut powers = [1; 39];
     let mut index = 1;
@@ -98,6 +72,33 @@ fn big_power(exponent: u32) -> BigInt {
     BigInt::from(10).pow(exponent)
 }
 
+/// The same number with no zero at the end of its fraction.
+#[inline]
+fn without_zeros(mut coefficient: i128, mut scale: u32) -> (i128, u32) {
+    if coefficient == 0 {
+        return (0, 0);
+    }
+    // Dividing is slow, above all that of two words. A multiple of ten to the `step` ends in as
+    // many zero bits.
+    if scale == 0 || coefficient.is_odd() || !coefficient.unsigned_abs().is_multiple_of(5) {
+        return (coefficient, scale);
+    }
+    for step in [32, 16, 8, 4, 2, 1] {
+        if scale >= step && coefficient.trailing_zeros() >= step {
+            let power = POWERS_OF_TEN[step as usize];
+            let quotient = match (i64::try_from(coefficient), i64::try_from(power)) {
+                (Ok(small), Ok(power)) => (small / power).into(),
+                _ => coefficient / power,
+            };
+            if quotient * power == coefficient {
+                coefficient = quotient;
+                scale -= step;
+            }
+        }
+    }
+    (coefficient, scale)
+}
+
 impl Decimal {
     pub const ZERO: Decimal = Decimal(Form::Small(0, 0));
 
@@ -110,21 +111,8 @@ impl Decimal {
         }
     }
 
-    fn normalized(mut coefficient: i128, mut scale: u32) -> Decimal {
-        if coefficient == 0 {
-            return Decimal::ZERO;
-        }
-        // Dividing 128 bits is slow. A multiple of ten to the `step` ends in as many zero bits.
-        for step in [32, 16, 8, 4, 2, 1] {
-            if scale >= step && coefficient.trailing_zeros() >= step {
-                let power = POWERS_OF_TEN[step as usize];
-                let quotient = coefficient / power;
-                if quotient * power == coefficient {
-                    coefficient = quotient;
-                    scale -= step;
-                }
-            }
-        }
+    fn normalized(coefficient: i128, scale: u32) -> Decimal {
+        let (coefficient, scale) = without_zeros(coefficient, scale);
         Decimal(match (i64::try_from(coefficient), Wide::new(coefficient, scale)) {
             (Ok(small), _) => Form::Small(small, scale),
             (_, Some(wide)) => Form::Wide(wide),
@@ -396,11 +384,10 @@ impl Decimal {
         let upper = lower + scale;
         match (self.small_at(upper), divisor.small_at(lower)) {
             (Some(a), Some(b)) => Decimal::new(rounding.divide(a, b), scale),
-            _ => {
-                let a = self.big_at(upper).into_owned();
-                let b = divisor.big_at(lower).into_owned();
-                Decimal::from_big(rounding.divide(a, b), scale)
-            }
+            _ => Decimal::from_big(
+                rounding.divide_big(&self.big_at(upper), &divisor.big_at(lower)),
+                scale,
+            ),
         }
         .within_limits()
     }
@@ -426,7 +413,7 @@ impl Decimal {
         {
             return Decimal::new(rounding.divide(small, *unit), scale);
         }
-        let kept = rounding.divide(self.big_at(own).into_owned(), big_power(dropped));
+        let kept = rounding.divide_big(&self.big_at(own), &big_power(dropped));
         match u32::try_from(places) {
             Ok(scale) => Decimal::from_big(kept, scale),
             Err(_) => Decimal::from_big(kept * big_power(dropped - own), 0),
