@@ -148,7 +148,7 @@ fn a_function_gets_the_nodes_of_its_calls_or_else_a_guess() {
         ("declare function local:f($x) { $x/$0 }; local:f(SHOP//note)", IN_NOTE),
         (
             "declare function local:f($x) { $x/$0 };
-             declare function local:g($y) { $y/note ! local:f(.), local:g($y/..) };
+             declare function local:g($y) { $y/note ! local:f(.), local:g($y/..)[1] };
              for $b in SHOP//book return local:g($b)",
             IN_NOTE,
         ),

@@ -55,6 +55,8 @@ pub(super) struct Calls {
     closures: FxHashMap<u64, Rc<Routine>>,
     /// The function to go on with, once the present one has returned.
     pub tail: Option<Rc<Routine>>,
+    /// Whether that call stands at the end of a sequence.
+    pub tail_follows_items: bool,
     /// The result types that tail calls have left to apply, outermost first.
     pub results: Vec<PendingResult>,
 }
@@ -141,15 +143,17 @@ impl Evaluator<'_> {
         results: usize,
         out: &mut Sequence,
     ) -> Result<()> {
+        let mut after_items = 0;
         let outcome = loop {
             if let Err(error) = self.open_frame(&routine, base) {
                 break Err(error);
             }
             let outcome = routine.code.put(self, Frame(base), out);
-            match self.calls.tail.take() {
-                None => break outcome,
-                Some(next) => routine = self.go_on_with(next, base, results),
+            let Some(next) = self.calls.tail.take() else { break outcome };
+            if let Err(error) = self.count_tail_call(&mut after_items) {
+                break Err(error);
             }
+            routine = self.go_on_with(next, base, results);
         };
         self.stack.truncate(base);
         if self.calls.results.len() == results {
@@ -178,6 +182,7 @@ impl Evaluator<'_> {
         results: usize,
         sink: &mut dyn Sink,
     ) -> Result<bool> {
+        let mut after_items = 0;
         while self.calls.results.len() == results {
             self.open_frame(&routine, base)?;
             let wants_more = routine.code.stream(self, Frame(base), sink);
@@ -185,6 +190,10 @@ impl Evaluator<'_> {
                 self.stack.truncate(base);
                 return wants_more;
             };
+            if let Err(error) = self.count_tail_call(&mut after_items) {
+                self.stack.truncate(base);
+                return self.convert_result(Err(error), results).map(|_| false);
+            }
             routine = self.go_on_with(next, base, results);
         }
         let value = self.enter(routine, base, results)?;
@@ -197,6 +206,15 @@ impl Evaluator<'_> {
             self.stack.push(Sequence::empty());
         }
         self.budget.descend()
+    }
+
+    #[inline(always)]
+    fn count_tail_call(&mut self, after_items: &mut usize) -> Result<()> {
+        if !take(&mut self.calls.tail_follows_items) {
+            return Ok(());
+        }
+        *after_items += 1;
+        self.budget.allow_calls_after_items(*after_items)
     }
 
     /// Puts the parameters of a tail call in place of the frame that made it.

@@ -145,7 +145,7 @@ impl<'c> Compiler<'c> {
             Cached => self.cached(operands[0]),
             Assume(_) => self.compile_at(operands[0], is_tail),
 
-            Sequence => self.sequence(id),
+            Sequence => self.sequence(id, is_tail),
             For { allowing_empty, passes_scores } => {
                 self.for_loop(id, *allowing_empty, *passes_scores)
             }

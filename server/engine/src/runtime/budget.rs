@@ -137,6 +137,17 @@ impl Budget {
         self.spend(1)
     }
 
+    /// Calls at the ends of sequences take no stack. They count as if they took a little, so that a
+    /// recursion without a base case still ends in an error.
+    #[inline]
+    pub(crate) fn allow_calls_after_items(&mut self, calls: usize) -> Result<()> {
+        const BYTES_EACH: usize = 256;
+        if calls > (self.stack_top - self.stack_floor) / BYTES_EACH {
+            return Err(self.too_deep());
+        }
+        Ok(())
+    }
+
     #[cold]
     fn too_deep(&mut self) -> Error {
         if self.halts_when_deep {

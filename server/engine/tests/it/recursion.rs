@@ -22,10 +22,31 @@ fn tail_calls_run_in_constant_stack() {
 }
 
 #[test]
+fn a_call_at_the_end_of_a_sequence_takes_little_stack() {
+    check_on_small_stack(
+        "declare function local:f($n) { if ($n = 0) then () else ($n, -1, local:f($n - 1)) }; sum(local:f(5000)) => 12497500
+        declare function local:f($n) { if ($n = 0) then 'end' else (if ($n < 0) then error() else (), local:f($n - 1)) }; local:f(5000) => end
+        declare function local:f($n) { $n, if ($n = 5000) then () else ('x'[$n = 1], local:f($n + 1)) }; let $all := local:f(1) return (count($all), $all[2], $all[last()]) => 5001|x|5000
+        declare function local:from($n) { $n, local:from($n + 1) }; local:from(1)[5000] => 5000",
+    );
+}
+
+#[test]
+fn a_result_type_covers_what_comes_before_a_tail_call() {
+    check(
+        "declare function local:f($n) as xs:double* { $n, if ($n = 0) then () else local:g($n - 1) }; declare function local:g($n) { 'x'[$n = 5], $n, local:f($n) }; local:f(1) ! (. instance of xs:double) => true|true|true
+        declare function local:f($n) as xs:integer? { $n, if ($n = 0) then () else local:f($n - 1) }; local:f(1) => XPTY0004
+        declare function local:f($n) { 'a', local:g($n) }; declare function local:g($n) as xs:double* { $n, if ($n = 0) then () else local:f(0)[2] }; local:f(1) ! (. instance of xs:double) => false|true|true",
+    );
+}
+
+#[test]
 fn other_calls_stop_before_the_stack_ends() {
     check_on_small_stack(
         "declare function local:f($n) { if ($n = 0) then 0 else 1 + local:f($n - 1) }; local:f(50000) => XPDY0130
         declare function local:f() { <a>{ local:f() }</a> }; local:f() => XPDY0130
+        declare function local:f($n) { $n, local:f($n + 1) }; count(local:f(1)) => XPDY0130
+        declare function local:f($n) { $n[. < 0], local:f($n + 1) }; reverse(local:f(1)) => XPDY0130
         declare function local:f($x) { for-each($x, local:f#1) }; local:f(1) => XPDY0130",
     );
 }

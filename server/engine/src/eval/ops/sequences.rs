@@ -5,7 +5,7 @@ use xqlens_xdm::{Result, Sequence, SequenceBuilder};
 use crate::eval::code::collect;
 use crate::eval::compile::Compiler;
 use crate::eval::{Chunk, Code, Evaluator, Frame, Operator, Sink, Truth, sink_of};
-use crate::ir::ExprId;
+use crate::ir::{Effects, ExprId};
 use crate::plan::evaluation_order;
 use crate::runtime::Peek;
 
@@ -48,6 +48,37 @@ impl Operator for Comma {
         let mut rest = SequenceBuilder::new();
         stream_all(others, ev, frame, &mut rest)?;
         Ok(first.stream(ev, frame, sink)? && sink.take_items(ev, rest.finish())?)
+    }
+}
+
+/// A comma whose last operand may leave a tail call, as in `($head, local:rest($tail))`. The callee
+/// then goes on into the same sink, so such a recursion takes no stack.
+struct TailComma(Vec<Code>);
+
+impl Operator for TailComma {
+    fn value(&self, ev: &mut Evaluator, frame: Frame) -> Result<Sequence> {
+        let Some((last, others)) = self.0.split_last() else { return Ok(Sequence::empty()) };
+        let mut items = SequenceBuilder::new();
+        stream_all(others, ev, frame, &mut items)?;
+        if items.is_empty() {
+            let value = last.value(ev, frame);
+            ev.calls.tail_follows_items = ev.calls.tail.is_some();
+            return value;
+        }
+        let results = ev.calls.results.len();
+        last.stream(ev, frame, &mut items)?;
+        if let Some(callee) = ev.calls.tail.take() {
+            ev.calls.tail_follows_items = false;
+            let base = ev.stack.len() - callee.body.parameters.len();
+            ev.enter_streaming(callee, base, results, &mut items)?;
+        }
+        Ok(items.finish())
+    }
+
+    fn stream(&self, ev: &mut Evaluator, frame: Frame, sink: &mut dyn Sink) -> Result<bool> {
+        let wants_more = stream_all(&self.0, ev, frame, sink);
+        ev.calls.tail_follows_items = ev.calls.tail.is_some();
+        wants_more
     }
 }
 
@@ -107,10 +138,18 @@ impl Operator for Exists {
 }
 
 impl Compiler<'_> {
-    pub(in crate::eval) fn sequence(&mut self, id: ExprId) -> Code {
+    pub(in crate::eval) fn sequence(&mut self, id: ExprId, is_tail: bool) -> Code {
         let takes_first_last =
             evaluation_order(self.body, id).first().is_some_and(|&first| first > 0);
-        let operands = self.compile_all(self.body.operands(id));
+        let operands = self.body.operands(id);
+        let ends_in_call =
+            operands.last().is_some_and(|&last| self.body.has(last, Effects::RECURSES));
+        // A probe that streams could not add the callee's items to those before them.
+        if is_tail && ends_in_call && !takes_first_last && !self.body.probes_stop_early {
+            let codes = self.compile_apart(operands, |index| index + 1 == operands.len());
+            return Code::new(TailComma(codes)).streaming_if(true);
+        }
+        let operands = self.compile_all(operands);
         Code::new(Comma { operands, takes_first_last }).streaming_if(true)
     }
 
