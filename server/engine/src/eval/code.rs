@@ -5,7 +5,8 @@ use std::cell::Cell;
 use xqlens_xdm::{Atomic, Node, Pre, Result, Sequence, SequenceBuilder, Span, bail};
 
 use super::{Evaluator, Sink, sink_of};
-use crate::runtime::{Number, Peek};
+use crate::runtime::compare::Comparer;
+use crate::runtime::{Atom, Number, Peek};
 
 /// How many more failed than successful peeks an expression may have before it stops trying.
 const PEEK_CREDIT: u8 = 16;
@@ -141,6 +142,15 @@ pub(super) trait Operator {
         true
     }
 
+    /// For a comparison: how it compares, and its right operand if that is one value at hand.
+    fn peek_comparison<'e>(
+        &'e self,
+        _: &'e Evaluator,
+        _: Frame,
+    ) -> Option<(Comparer<'e>, Atom<'e>)> {
+        None
+    }
+
     /// Peeks at the nodes of a step, up to a limit.
     fn peek_count<'e>(&'e self, _: &'e Evaluator, _: Frame, _limit: usize) -> Option<Counted<'e>> {
         None
@@ -270,6 +280,14 @@ impl Code {
         limit: usize,
     ) -> Option<Counted<'e>> {
         self.operator.peek_count(ev, frame, limit)
+    }
+
+    pub fn peek_comparison<'e>(
+        &'e self,
+        ev: &'e Evaluator,
+        frame: Frame,
+    ) -> Option<(Comparer<'e>, Atom<'e>)> {
+        self.operator.peek_comparison(ev, frame)
     }
 
     /// Peeks for as long as that mostly works.

@@ -12,7 +12,7 @@ use super::Lazy;
 use crate::eval::code::Slot;
 use crate::eval::compile::Compiler;
 use crate::eval::{Code, Evaluator, Frame, Operator, Sink, sink_of};
-use crate::ir::{Effects, ExprId, VarId};
+use crate::ir::{Effects, ExprId, Op, VarId};
 use crate::plan::reads_only_root;
 use crate::runtime::Peek;
 
@@ -117,6 +117,8 @@ struct Cached {
     misses: Cell<usize>,
     /// Whether the value last took less work than keeping it would.
     is_cheap: Cell<bool>,
+    /// Whether it is a call that may turn out to look up a key, which is quicker than keeping it.
+    may_look_up: bool,
 }
 
 impl Cached {
@@ -194,6 +196,11 @@ impl Operator for Cached {
     }
 
     fn peek<'e>(&'e self, ev: &'e Evaluator, frame: Frame) -> Option<Peek<'e>> {
+        if self.may_look_up
+            && let Some(entry) = self.value.try_peek(ev, frame)
+        {
+            return Some(entry);
+        }
         match &ev.kept[self.index].0 {
             Some((seen, value)) if self.reads.are(seen, false, ev, frame) => {
                 self.misses.set(0);
@@ -233,6 +240,8 @@ impl Compiler<'_> {
             calls_items: self.body.has(id, Effects::CALLS_ITEMS),
             misses: Cell::new(0),
             is_cheap: Cell::new(false),
+            may_look_up: matches!(self.body.op(id), Op::DynamicCall)
+                && self.body.operands(id).iter().all(|&it| !self.body.has(it, Effects::WORKS)),
         };
         Code::new(cached).peeking_if(true).streaming_if(streams)
     }

@@ -1,5 +1,6 @@
 //! Calls of declared functions and of function items, and the expressions that make such items.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use xqlens_syntax::ast::Callee;
@@ -71,6 +72,8 @@ struct DynamicCall {
     function: Code,
     arguments: Arguments,
     is_tail: bool,
+    /// True until a peek has found something other than a map or an array to call.
+    looks_up: Cell<bool>,
 }
 
 fn one_function(function: &Code, ev: &mut Evaluator, frame: Frame) -> Result<Item> {
@@ -116,6 +119,13 @@ impl Operator for DynamicCall {
     }
 
     fn stream(&self, ev: &mut Evaluator, frame: Frame, sink: &mut dyn Sink) -> Result<bool> {
+        if self.looks_up.get() {
+            let mut entry = Sequence::empty();
+            if self.peek_into(ev, frame, &mut entry) {
+                return sink.take_from(ev, &mut entry);
+            }
+            self.looks_up.set(false);
+        }
         let results = ev.calls.results.len();
         match self.begin(ev, frame)? {
             (Begun::Done(value), _) => sink.take_items(ev, value),
@@ -167,7 +177,7 @@ impl Compiler<'_> {
         let arguments = self.arguments(id, 1..usize::MAX);
         let can_peek = function.can_peek && matches!(&arguments.0[..], [(_, key)] if key.can_peek);
         let is_lookup = self.body.ty(self.body.operands(id)[0]).is_container();
-        let call = DynamicCall { function, arguments, is_tail };
+        let call = DynamicCall { function, arguments, is_tail, looks_up: Cell::new(can_peek) };
         Code::new(call).peeking_if(can_peek).streaming_if(!is_tail && !is_lookup)
     }
 

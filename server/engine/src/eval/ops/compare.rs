@@ -185,6 +185,14 @@ impl Operator for Comparing {
         };
         Some(Peek::Boolean(self.compare.op.holds(order)))
     }
+
+    fn peek_comparison<'e>(
+        &'e self,
+        ev: &'e Evaluator,
+        frame: Frame,
+    ) -> Option<(Comparer<'e>, Atom<'e>)> {
+        Some((self.rules.comparer(self.compare), self.operands.right.peek(ev, frame)?.atom()?))
+    }
 }
 
 struct NodeComparing(CompOp, Code, Code);

@@ -12,7 +12,8 @@ use crate::eval::code::{Slot, collect};
 use crate::eval::compile::{Compiler, Routine};
 use crate::eval::parallel::{ParallelLoop, Shared, may_run_in_parallel};
 use crate::eval::{Chunk, Code, Evaluator, Frame, Operator, Sink, Truth, sink_of};
-use crate::ir::{Body, ExprId, Loop};
+use crate::ir::{Body, Effects, ExprId, Loop, Op};
+use crate::runtime::Peek;
 
 /// A tree with fewer nodes stays in the processor's cache.
 const LARGE_TREE: u32 = 200_000;
@@ -26,6 +27,8 @@ pub(in crate::eval) struct Turn {
     pub each: Code,
     /// Whether only the truth of `each` counts.
     is_test: bool,
+    /// Whether `each` compares the item itself with a value that is the same for all items.
+    compares_item: bool,
     /// Where another thread finds the same loop, if it may help.
     shared: Option<(Arc<Body>, ExprId)>,
     /// Those from outside that `each` reads.
@@ -97,6 +100,36 @@ impl Turn {
         parallel.reconsider(ev, index, &Shared { body, frame, compute, builds_in_place })
     }
 
+    /// The items that compare true, found without binding each. `None` leaves them, and any error,
+    /// to the loop.
+    fn compare_all(
+        &self,
+        ev: &mut Evaluator,
+        frame: Frame,
+        chunk: &Chunk,
+    ) -> Result<Option<Sequence>> {
+        let Chunk::Items(all) = chunk else { return Ok(None) };
+        let Some(items) = all.as_slice().filter(|it| it.len() > 1 && all.scores().is_none()) else {
+            return Ok(None);
+        };
+        // The other operand may read a lazy variable, which the first turn computes.
+        if self.lazy_variables.iter().any(|lazy| lazy.is_pending(ev, frame)) {
+            self.enter(ev, frame, chunk, 0, 0)?;
+            self.each.test(ev, frame)?;
+        }
+        let Some((comparer, other)) = self.each.peek_comparison(ev, frame) else { return Ok(None) };
+        let mut passing = SequenceBuilder::new();
+        for item in items {
+            match Peek::of_item(item).atom().map(|own| comparer.pair(own, other)) {
+                Some(Ok(true)) => passing.push(item.clone())?,
+                Some(Ok(false)) => {}
+                _ => return Ok(None),
+            }
+        }
+        ev.spend(items.len())?;
+        Ok(Some(passing.finish()))
+    }
+
     /// Passes on the items of a chunk for which the test holds.
     pub fn filter(
         &self,
@@ -107,6 +140,12 @@ impl Turn {
         sink: &mut dyn Sink,
     ) -> Result<bool> {
         let may_stop = sink.may_stop();
+        if self.compares_item
+            && !may_stop
+            && let Some(passing) = self.compare_all(ev, frame, chunk)?
+        {
+            return sink.take_items(ev, passing);
+        }
         let mut parallel = self.parallel_loop(ev, chunk, sink);
         let mut passed = Passed::default();
         for index in 0..chunk.len() {
@@ -355,6 +394,12 @@ impl Compiler<'_> {
     pub(super) fn turn(&mut self, id: ExprId, readers: &[ExprId], is_test: bool) -> Rc<Turn> {
         let Loop { item, position, size, score } = self.body.loop_of(id);
         let may_share = may_run_in_parallel(self.body, readers[0]);
+        let compares_item = matches!(
+            self.body.parts(readers[0]),
+            (Op::Compare(_), &[left, right]) if self.body.as_variable(left) == Some(item)
+                && !self.body.reads_any(right, &[item, position, size, score])
+                && !self.body.has(right, Effects::UNREPEATABLE)
+        );
         let turn = Rc::new(Turn {
             item: self.bind(item),
             position: self.bind_if_read(position, readers),
@@ -362,6 +407,7 @@ impl Compiler<'_> {
             score: self.bind_if_read(score, readers),
             each: self.compile(readers[0]),
             is_test,
+            compares_item,
             shared: may_share.then(|| (self.body.clone(), id)),
             lazy_variables: self
                 .body
