@@ -105,6 +105,8 @@ pub(crate) struct Body {
     pub probes_stop_early: bool,
     /// The text of an inline function without probes, which a run with probes may lower again.
     pub unprobed_source: Option<Arc<FunctionBody>>,
+    /// The steps whose test has taken over from a predicate, each with the place of that condition.
+    pub narrowed: Vec<(Span, Span)>,
     /// Tells this body from all others in the process.
     pub serial: u64,
 }
@@ -123,6 +125,7 @@ impl Body {
             is_function: false,
             probes_stop_early: false,
             unprobed_source: None,
+            narrowed: Vec::new(),
             serial: next_serial(),
         }
     }

@@ -235,8 +235,16 @@ pub(crate) struct Compare {
     pub op: CompOp,
     /// Whether it is `=` rather than `eq`.
     pub is_general: bool,
+    /// False if the module declares a collation, under which other strings may be equal.
+    pub by_codepoints: bool,
     /// The index of an operand that is expected to be the same long sequence each time.
     pub table: Option<usize>,
+}
+
+impl Compare {
+    pub fn of_numbers(op: CompOp) -> Compare {
+        Compare { op, is_general: true, by_codepoints: true, table: None }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -134,7 +134,7 @@ fn only_counted(body: &mut Body, id: ExprId) {
             body.replace(asker, number);
         } else {
             let zero = body.add_constant(0_i64, body.span(asker));
-            let compare = Compare { op: CompOp::Gt, is_general: true, table: None };
+            let compare = Compare::of_numbers(CompOp::Gt);
             body.set(asker, Op::Compare(compare), &[number, zero]);
         }
     }

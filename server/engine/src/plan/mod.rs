@@ -15,6 +15,7 @@ mod joins;
 mod lets;
 mod levels;
 mod moves;
+mod names;
 mod normalize;
 mod paths;
 mod positions;

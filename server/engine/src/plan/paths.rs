@@ -7,6 +7,7 @@ use xqlens_syntax::ast::SetOp;
 use xqlens_xdm::{Axis, NodeTest};
 
 use super::conditions::PlainFilter;
+use super::names;
 use crate::ir::{Body, Effects, ExprId, NodeOrder, Op, Operands, StepInput, VarId};
 use crate::runtime::{Step, StepOrder};
 
@@ -26,6 +27,7 @@ pub(super) fn simplify(body: &mut Body, id: ExprId) {
             }
         }
         (Op::Filter { by_parent: true }, _) => count_under_each_parent(body, id),
+        (Op::Filter { by_parent: false }, _) => names::narrow_step(body, id),
         _ => {}
     }
 }

@@ -99,6 +99,6 @@ fn subsequence(body: &mut Body, id: ExprId) {
     }
     let again = body.copy(start);
     let end = body.add(Op::Arithmetic(ArithOp::Add), &[again, length], body.span(id));
-    let test = |op| PositionTest::Compare(Compare { op, is_general: true, table: None });
+    let test = |op| PositionTest::Compare(Compare::of_numbers(op));
     select(body, id, source, &[(test(CompOp::Ge), start), (test(CompOp::Lt), end)]);
 }

@@ -13,6 +13,8 @@ use crate::ir::{Body, Effects, ExprId, Op, Parameter, lower_expr};
 pub enum ShortcutKind {
     ValueIndex,
     WordIndex,
+    /// A step tests the name that a predicate asks for.
+    NameTest,
     HashJoin,
     SortedJoin,
     /// It stops a long search at the first items.
@@ -35,7 +37,9 @@ pub fn shortcuts(program: &Program, expr: &ast::Expr) -> Vec<Shortcut> {
     let parameters: [Parameter; 0] = [];
     let passes = Passes::ALL - Passes::MOVES;
     let body = plan(program, lower_expr(program, expr, &parameters, Some(0), None), passes);
-    let mut found = Vec::new();
+    let by_name =
+        |&(source, condition)| Shortcut { kind: ShortcutKind::NameTest, source, condition };
+    let mut found = body.narrowed.iter().map(by_name).collect();
     body.walk(body.root, &mut |id| add_shortcuts(&body, id, &mut found));
     found
 }
@@ -56,7 +60,7 @@ fn add_shortcuts(body: &Body, id: ExprId, found: &mut Vec<Shortcut>) {
                 add(kind, body.place(operands[1]), place);
             }
         }
-        (Op::Cached, &[value]) if body.has(value, Effects::SCANS) => {
+        (Op::Cached, &[value]) if searches(body, value) => {
             add(ShortcutKind::Invariant, body.place(id), body.place(id))
         }
         // A step that is written with its predicates is one expression, which stops by itself.
@@ -66,6 +70,15 @@ fn add_shortcuts(body: &Body, id: ExprId, found: &mut Vec<Shortcut>) {
         }
         _ => {}
     }
+}
+
+/// Whether an expression looks at more than a node's attributes and its parent.
+fn searches(body: &Body, id: ExprId) -> bool {
+    let mut found = body.has(id, Effects::SCANS);
+    body.walk(id, &mut |inner| {
+        found |= matches!(body.op(inner), Op::Step(step, _) if step.axis == Axis::Child)
+    });
+    found
 }
 
 /// Whether a step may have much to search, however small the node is that it starts from.

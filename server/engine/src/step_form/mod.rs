@@ -66,7 +66,8 @@ fn rewrite(expr: &mut Expr) {
     }
 }
 
-/// Whether an expression is a child step, or several as in `(a | b[c])`, that counts no positions.
+/// Whether an expression starts with a child step, or several as in `(a/b | c[d])`, that counts no
+/// positions.
 fn takes_only_children(expr: &Expr) -> bool {
     match &expr.kind {
         ExprKind::Step(step) => {
@@ -74,6 +75,9 @@ fn takes_only_children(expr: &Expr) -> bool {
                 && !step.predicates.iter().any(|predicate| is_positional(&predicate.test))
         }
         ExprKind::Parenthesized(inner) => takes_only_children(inner),
+        ExprKind::Path { left, right, .. } => {
+            matches!(right.kind, ExprKind::Step(_)) && takes_only_children(left)
+        }
         ExprKind::Set(SetOp::Union, left, right) => {
             takes_only_children(left) && takes_only_children(right)
         }
@@ -85,6 +89,7 @@ fn takes_only_children(expr: &Expr) -> bool {
 fn take_descendants(expr: &mut Expr) {
     match &mut expr.kind {
         ExprKind::Step(step) => step.axis = Axis::Descendant,
+        ExprKind::Path { left, .. } => take_descendants(left),
         _ => expr.each_operand_mut(&mut |operand, _| take_descendants(operand)),
     }
 }

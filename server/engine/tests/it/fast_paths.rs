@@ -170,3 +170,47 @@ fn json_strings_mix_plain_and_special_characters() {
         xml-to-json(<map xmlns='http://www.w3.org/2005/xpath-functions'><null key='é'/><null key='\u00e9' escaped-key='1'/></map>) => FOJS0006"#,
     );
 }
+
+#[test]
+fn a_predicate_on_names_keeps_the_same_nodes_as_a_step() {
+    let tree = "<r xmlns:x='u' a='1' x:a='2'><a>1</a><x:a>2<b>3</b></x:a><A>4</A><b>5</b></r>";
+    let blind = "declare default collation 'http://www.w3.org/2005/xpath-functions/collation/html-ascii-case-insensitive';";
+    check(&format!(
+        "{tree}//*[local-name() = 'a']/text() ! string() => 1|2
+        {tree}//*[name() = 'a']/string(), {tree}//*[name() = 'x:a']/string() => 1|23
+        {tree}//*[local-name() = ('b', 'a', 'b')]/text() ! string() => 1|2|3|5
+        {tree}//*[self::b or name() = 'x:a'][1]/text() ! string() => 2|3
+        {tree}//b/ancestor::*[local-name() = ('r', 'a')][1] ! name() => r|x:a
+        {tree}/@*[local-name() = 'a'] ! string(), count({tree}/@*[self::a]) => 1|2|0
+        count({tree}//*[local-name() = 'x:a']), count({tree}//*[local-name() != 'a']) => 0|3
+        {blind} {tree}//*[local-name() = 'a']/text() ! string() => 1|2|4
+        {tree}//*[local-name() eq ('a', 'b')] => XPTY0004
+        {tree}//(*:a/b | b[1]/text() | A) ! string() => 3|3|4|5"
+    ));
+}
+
+#[test]
+fn decimals_in_a_chain_keep_their_type_and_digits() {
+    check(
+        "for $n in (1, 2) return ($n div 4 * 0.20 + 0.05, $n div 3 * 3) => 0.1|0.999999999999999999|0.15|2.000000000000000001
+        for $n in (2, 4) return (($n div 2) instance of xs:integer, ($n div 2) instance of xs:decimal) => false|true|false|true
+        for $n in (2, 3) return ('a', 'b', 'c')[$n div 2] => a
+        for $n in (2, 3) return ('a', 'b', 'c')[position() < $n div 2] => a
+        for $n in (0, 1) return if ($n * 0.5) then 'y' else 'n' => n|y
+        for $n in (2, 3) return map { 1: 'a', 1.5e0: 'b' }($n * 0.5) => a|b
+        for $n in (-5, 5) return (round($n * 0.5), round-half-to-even($n * 0.05, 1), floor($n div 2), ceiling($n div 2e0)) => -2|-0.2|-3|-2|3|0.2|2|3
+        for $e in (<a> 1.50</a>, <a>2</a>) return xs:decimal($e) * 2 = 3 => true|false
+        for $x in (-2.7e0, 1e19) return xs:integer($x) + 1 => -1|10000000000000000001
+        for $n in (1, 0) return 0.5 div $n => FOAR0001
+        for $u in (xs:anyURI('1'), 2) return xs:integer($u) + 1 => XPTY0004",
+    );
+}
+
+#[test]
+fn a_predicate_compares_each_item_with_one_value() {
+    check(
+        "for $n in (2, 3) return (1, 2.5, 3e0, <a>4</a>, [5])[. > $n] ! string(data()) => 2.5|3|4|5|4|5
+        for $s in ('b', 'c') let $t := upper-case($s) return ('A', 'C', 'B')[. ge $t] => C|B|C
+        for $n in (1, 2) return (1, 'a')[. = $n] => XPTY0004",
+    );
+}

@@ -194,3 +194,27 @@ fn invariant_work_is_done_once() {
         &["for $n in $s", "return $n - once(avg($s))"],
     );
 }
+
+#[test]
+fn the_spellings_of_a_name_test_get_one_plan() {
+    check_same(
+        "$d//*:p",
+        &[
+            "$d//*:p",
+            "$d//*[local-name() = 'p']",
+            "$d//*['p' eq local-name(.)]",
+            "$d//*[self::*:p]",
+            "for $e in $d//* where local-name($e) = 'p' return $e",
+            "declare function local:all($n, $name) { $n//*[local-name() = $name] }; local:all($d, 'p')",
+        ],
+    );
+    check_same(
+        "$1//*:p | $1//*:l",
+        &[
+            "$d//*[local-name() = ('p', 'l')]",
+            "$d//*[local-name() = 'p' or local-name() = 'l']",
+            "$d//*[self::*:p or self::*:l]",
+        ],
+    );
+    check(Passes::NORMALIZE, "$d//*[name() = 'tei:p']", &["$d//*:p[name(.) = \"tei:p\"]"]);
+}

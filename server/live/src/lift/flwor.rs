@@ -9,7 +9,7 @@ use xqlens_syntax::ast::{Clause, ClauseKind, Expr, ExprKind, Flwor, GroupKey, Li
 use super::fragment::{hole, reference};
 use super::lets::readers_after;
 use super::steps::Found;
-use super::{Failure, Lifted, Lifter, Scope};
+use super::{Failure, Later, Lifted, Lifter, Scope};
 use crate::StepKind;
 use crate::graph::{Column, Kept, Link, Op, Table, View};
 use crate::outline::{Label, Part, Shows};
@@ -18,7 +18,7 @@ use crate::snapshot::{self, Listing, Values};
 /// The tuples so far, and the links from them to the rows for which the FLWOR is evaluated.
 #[derive(Clone)]
 pub(super) struct Tuples<'q> {
-    flwor: &'q Expr,
+    pub flwor: &'q Expr,
     is_evaluated: bool,
     pub scope: Scope<'q>,
     links: Vec<Link>,
@@ -29,6 +29,8 @@ pub(super) struct Tuples<'q> {
     pub narrowed_until: usize,
     /// The index of a `let` whose value a plain run may compute in only some tuples.
     pub lazy_clause: Option<usize>,
+    /// Whether the evaluator is to run the FLWOR first, though tables could hold its tuples.
+    is_postponed: bool,
 }
 
 impl<'q> Lifter<'q> {
@@ -41,8 +43,12 @@ impl<'q> Lifter<'q> {
             answered: Vec::new(),
             narrowed_until: 0,
             lazy_clause: None,
+            is_postponed: false,
         };
         let (mut failure, has_tuples) = self.clauses(flwor, 0..flwor.clauses.len(), &mut tuples);
+        if tuples.is_postponed {
+            self.later.push(Later::Flwor(expr, flwor, outer.clone()));
+        }
         if let Some(failure) = failure.take_if(|it| !has_tuples || matches!(it, Failure::TooLarge))
         {
             return Err(failure);
@@ -164,6 +170,10 @@ impl<'q> Lifter<'q> {
             ClauseKind::Window(window) => self.unpacked(flwor, index, &window.source, tuples)?,
             ClauseKind::For { source, .. } => {
                 let items = self.lift(source, &tuples.scope)?;
+                if self.is_long_calculation(source, &items, tuples) {
+                    tuples.is_postponed = true;
+                    return Err(Failure::TooLarge);
+                }
                 if let Some(joined) = self.join(flwor, index, &items, tuples) {
                     return joined.map(Some);
                 }

@@ -64,6 +64,8 @@ enum Need {
 /// Work that waits until the result is out.
 enum Later<'q> {
     Expr(&'q Expr, Scope<'q>),
+    /// The clauses of a FLWOR that ran as one job.
+    Flwor(&'q Expr, &'q Flwor, Scope<'q>),
     Ranking(&'q Expr, Column, Scope<'q>),
     /// Clauses that the result did without, as when an index answered their conditions, and the
     /// tuples before them.
@@ -189,6 +191,7 @@ impl<'q> Lifter<'q> {
                 Later::Clauses(flwor, range, mut tuples) => {
                     _ = self.clauses(flwor, range, &mut tuples)
                 }
+                Later::Flwor(expr, flwor, scope) => _ = self.flwor(expr, flwor, &scope),
                 Later::Inside(expr, scope) => _ = self.steps_inside(expr, &scope),
                 Later::Ranking(expr, context, scope) => _ = self.ranking(expr, context, &scope),
             }

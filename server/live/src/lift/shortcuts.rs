@@ -19,9 +19,12 @@ use crate::graph::Column;
 const MANY_NODES: usize = 4_000;
 /// In fewer rows, a search may as well be repeated, and go on to its end.
 const MANY_ROWS: usize = 20;
+/// With fewer, a loop over a range is quick either way.
+const MANY_NUMBERS: usize = 2_000;
 
 pub(super) const JOINS: [ShortcutKind; 2] = [ShortcutKind::HashJoin, ShortcutKind::SortedJoin];
-const INDEXES: [ShortcutKind; 2] = [ShortcutKind::ValueIndex, ShortcutKind::WordIndex];
+const INDEXES: [ShortcutKind; 3] =
+    [ShortcutKind::ValueIndex, ShortcutKind::WordIndex, ShortcutKind::NameTest];
 
 type Holes = Vec<(SyntaxId, Column)>;
 
@@ -79,7 +82,12 @@ impl<'q> Lifter<'q> {
             is_below &= !is_far || !index.source.contains(part.span());
         });
         let is_small = |nodes: &Column| is_below && nodes.size_per_row() < MANY_NODES;
-        if index.kind == ShortcutKind::ValueIndex && nodes.as_ref().is_some_and(is_small) {
+        let pays_anyway = match index.kind {
+            ShortcutKind::ValueIndex => false,
+            ShortcutKind::NameTest => scope.rows >= MANY_NODES,
+            _ => true,
+        };
+        if !pays_anyway && nodes.as_ref().is_some_and(is_small) {
             return None;
         }
         Some(start.map(|start| start.id).zip(nodes).into_iter().collect())
@@ -96,7 +104,8 @@ impl<'q> Lifter<'q> {
         if self.need == Need::LensOnly || scope.rows == 0 {
             return None;
         }
-        let find = |kinds| self.shortcuts(kinds, base.span(), predicate.place.0).next().copied();
+        let find =
+            |kinds: &[_]| self.shortcuts(kinds, base.span(), predicate.place.0).next().copied();
         let holes = match find(&INDEXES) {
             _ if self.is_left_whole(base, scope)
                 || (self.repeats(base, scope) && find(&JOINS).is_some()) =>
@@ -131,8 +140,8 @@ impl<'q> Lifter<'q> {
         }
         let after = flwor.clauses.get(index + 1)?.place.0.to(flwor.clauses.last()?.place.0);
         let is_joined = self.repeats(source, &tuples.scope);
-        let kinds = if is_joined { JOINS } else { INDEXES };
-        let found: Vec<Shortcut> = self.shortcuts(&kinds, source.span(), after).copied().collect();
+        let kinds: &[_] = if is_joined { &JOINS } else { &INDEXES };
+        let found: Vec<Shortcut> = self.shortcuts(kinds, source.span(), after).copied().collect();
         let conditions = Conditions::up_to(self, flwor, index, &found, &tuples.scope)?;
         let holes = if is_joined {
             Vec::new()
@@ -172,6 +181,29 @@ impl<'q> Lifter<'q> {
         self.need != Need::LensOnly
             && scope.rows >= MANY_ROWS
             && (self.has_shortcut(ShortcutKind::EarlyExit, expr) || is_kept())
+    }
+
+    /// Whether the tuples that a `for` makes of `items` take longer to keep than to calculate with.
+    pub(super) fn is_long_calculation(
+        &self,
+        source: &Expr,
+        items: &Column,
+        tuples: &Tuples,
+    ) -> bool {
+        let count = match items.is_constant() {
+            true => items.get(0).len().saturating_mul(tuples.scope.rows),
+            false => items.table().len(),
+        };
+        if self.need == Need::LensOnly
+            || count < MANY_NUMBERS
+            || !matches!(source.unbracketed().kind, ExprKind::Range(..))
+        {
+            return false;
+        }
+        // The values of calls and paths are worth keeping for the next edit.
+        let mut has_step = false;
+        tuples.flwor.walk(&mut |part| has_step |= matches!(part.kind, ExprKind::Step(_)));
+        !has_step && !self.uses(tuples.flwor).calls_functions()
     }
 
     /// Lifts an expression of which only the effective boolean value counts.

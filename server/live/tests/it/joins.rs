@@ -269,3 +269,30 @@ fn a_lookup_by_attribute_value_keeps_its_steps() {
     );
     assert_eq!(ran(&edited)[0], "predicate [@k = '22']");
 }
+
+#[test]
+fn a_predicate_on_names_keeps_its_steps() {
+    let mut editor = numbered(2000);
+    for query in [
+        "count(doc('n.xml')//*[local-name() = 'v'])",
+        "count(for $e in doc('n.xml')//* where name($e) = 'v' return $e)",
+    ] {
+        assert_eq!(editor.live(query), Ok(vec!["2000".to_owned()]));
+        let shown = editor.show(query);
+        assert!(counts(&shown).contains(&"path * = 4001".to_owned()), "{:?}", counts(&shown));
+        editor.check_steps(&shown).unwrap();
+    }
+}
+
+#[test]
+fn a_long_calculation_has_its_steps_after_the_result() {
+    let mut editor = Editor::new();
+    let query = "for $a in 1 to 100, $b in $a to 100 where $a + $b = 10 return $a * $b";
+    assert_eq!(editor.live(query).unwrap(), ["9", "16", "21", "24", "25"]);
+    let shown = editor.show(query);
+    for step in ["for = 100", "$b = 5050", "where = 5", "return = 5"] {
+        assert!(counts(&shown).contains(&step.to_owned()), "{step} in {:?}", counts(&shown));
+    }
+    editor.check_steps(&shown).unwrap();
+    assert_eq!(ran(&editor.show(&query.replace('*', "-"))), ["return", "result"]);
+}

@@ -213,7 +213,11 @@ impl<'l> Lowering<'l> {
     fn lower(&mut self, expr: &ast::Expr) -> ExprId {
         use ExprKind::*;
         let span = expr.span();
-        let compare = |op, is_general| Op::Compare(Compare { op, is_general, table: None });
+        let compare = |op, is_general| {
+            let context = &self.program.modules[span.module as usize].context;
+            let by_codepoints = context.default_collation.is_none();
+            Op::Compare(Compare { op, is_general, by_codepoints, table: None })
+        };
         let op = match &expr.kind {
             Missing(operands) => {
                 let error = error!(XPST0003, "this expression is not finished");
