@@ -14,9 +14,7 @@ const MAX_VALUES: usize = 2_000_000;
 /// What a filter looks at, which is what the view shows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Searched {
-    /// The text or the ID.
     #[default]
-    Items,
     Text,
     /// The text, names, attributes and comments.
     Markup,
@@ -29,18 +27,18 @@ pub(crate) struct Filter {
     searched: Searched,
     /// Whether it has no space, and no character beyond ASCII.
     is_ascii_word: bool,
-    /// Any short string occurs in some of the hashes and names that IDs are made of. So views
-    /// that show no IDs search them only for what is clearly a part of one.
     searches_ids: bool,
 }
 
 impl Filter {
-    pub fn new(wanted: &str, searched: Searched) -> Filter {
+    /// Any short string occurs in some of the hashes and names that IDs are made of. So without
+    /// `in_ids`, they are searched only for what is clearly a part of one.
+    pub fn new(wanted: &str, searched: Searched, in_ids: bool) -> Filter {
         Filter {
             lowercase: wanted.to_lowercase(),
             searched,
             is_ascii_word: wanted.bytes().all(|byte| byte.is_ascii_graphic()),
-            searches_ids: searched == Searched::Items || wanted.contains(['#', '~']),
+            searches_ids: in_ids || wanted.contains(['#', '~']),
         }
     }
 
@@ -92,7 +90,7 @@ impl Filter {
                 let is_id = tree.name(pre).is_some_and(|name| name.local() == "id");
                 (is_id || node.string_value().is_empty()) && self.is_in_text(tree.string_value(pre))
             }),
-            Searched::Items | Searched::Text => false,
+            Searched::Text => false,
         }
     }
 

@@ -82,6 +82,7 @@ class Tables:
         for order in ORDERS:
             sort = None if order.sort is None else columns[order.sort]
             params = {"sort": sort, "descending": order.descending, "filter": order.find}
+            params["filterIds"] = False
             first, table = timed(query, "xqlens/table", params | {"offset": 0, "limit": PAGE})
             columns = table["columns"]
 

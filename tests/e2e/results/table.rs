@@ -54,6 +54,15 @@ fn an_order_does_not_outlast_an_edit_or_a_changed_file() {
 }
 
 #[test]
+fn a_filter_looks_at_ids_unless_it_is_told_not_to() {
+    let (mut client, _folder) = open(&format!("{SPEECHES} ! map {{ 'who': *:speaker }}"), &[]);
+    let mut total = |params| client.ask("xqlens/table", params)["total"].clone();
+    assert_eq!(total(json!({ "filter": "play" })), 4);
+    assert_eq!(total(json!({ "filter": "play", "filterIds": false })), 0);
+    assert_eq!(total(json!({ "filter": "play#", "filterIds": false })), 4);
+}
+
+#[test]
 fn every_row_leads_to_its_stored_node() {
     let query = format!("{SPEECHES} ! map {{ 'who': *:speaker }}, map {{ 'who': 'nobody' }}");
     let (mut client, _folder) = open(&query, &[]);

@@ -108,7 +108,8 @@ impl Step {
 
     /// How many items there are to page through, and the page.
     pub fn page(&self, paging: &Paging) -> (usize, Vec<Entry>) {
-        let choice = Choice { filter: paging.filter.clone(), ..Choice::default() };
+        let choice =
+            Choice { filter: paging.filter.clone(), filters_ids: true, ..Choice::default() };
         let list =
             self.list(ListQuery { candidates: paging.candidates, picked_only: false, choice });
         let order = list.order();

@@ -90,8 +90,14 @@ impl Step {
     pub fn grid(&self, query: &GridQuery) -> Grid {
         let GridQuery { offset, limit, width, sort, descending, filter, candidates } =
             query.clone();
-        let choice =
-            Choice { filter, searched: Searched::Cells, sort, descending, ..Choice::default() };
+        let choice = Choice {
+            filter,
+            searched: Searched::Cells,
+            filters_ids: true,
+            sort,
+            descending,
+            ..Choice::default()
+        };
         let list = self.list(ListQuery { candidates, picked_only: false, choice });
         list.grid(&list.order(), offset, limit, width)
     }

@@ -111,7 +111,8 @@ impl Reader {
     ) -> Reader {
         let markup = highlighters.first().map(Highlighter::markup).cloned().unwrap_or_default();
         let strings = [found].into_iter().chain(strings.iter().map(String::as_str));
-        let strings = strings.filter(|it| !is_blank(it)).map(|it| Filter::new(it, Searched::Text));
+        let strings =
+            strings.filter(|it| !is_blank(it)).map(|it| Filter::new(it, Searched::Text, false));
         Reader { highlighters, markup, strings: strings.collect(), length }
     }
 

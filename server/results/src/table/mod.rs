@@ -29,6 +29,8 @@ pub struct Choice {
     /// Keeps the rows that hold this, in any case.
     pub filter: String,
     pub searched: Searched,
+    /// Whether the filter looks at node IDs too.
+    pub filters_ids: bool,
     /// A column's name. One that is not there sorts nothing.
     pub sort: Option<String>,
     pub descending: bool,

@@ -87,7 +87,8 @@ impl Table<'_> {
 
     fn passing(&self, count: usize) -> Vec<bool> {
         let _span = tracing::debug_span!("filter").entered();
-        let filter = Filter::new(&self.choice.filter, self.choice.searched);
+        let filter =
+            Filter::new(&self.choice.filter, self.choice.searched, self.choice.filters_ids);
         let mut all = Vec::with_capacity(count);
         let sources = self.source_columns();
         let passes = |row| self.passes(row, &filter, &sources);

@@ -64,6 +64,7 @@ pub struct Selection {
     candidates: Option<bool>,
     picked_only: Option<bool>,
     filter: Option<String>,
+    filter_ids: Option<bool>,
     partial: Option<bool>,
     sort: Option<String>,
     descending: Option<bool>,
@@ -87,11 +88,11 @@ impl Selection {
         let choice = Choice {
             filter: self.filter.clone().unwrap_or_default(),
             searched: match shown {
-                Shown::Items => Searched::Items,
                 Shown::Table => Searched::Cells,
                 Shown::Xml => Searched::Markup,
-                Shown::Reading => Searched::Text,
+                Shown::Items | Shown::Reading => Searched::Text,
             },
+            filters_ids: self.filter_ids.unwrap_or(matches!(shown, Shown::Items | Shown::Table)),
             sort: self.sort.clone(),
             descending: self.descending.unwrap_or_default(),
             source,
