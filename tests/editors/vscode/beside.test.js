@@ -22,6 +22,7 @@ test('only the user can allow external procedures', async () => {
   await code.open('shop/big-orders-python.xq');
   await expect(async () => (await texts(code.view('results', 'body'))).join(), /allowProcedures/);
   code.configureMachine({ 'xqlens.allowProcedures': true });
+  await code.show('XML');
   await expect(async () => (await code.results()).join(), /total="45600"/);
 });
 
