@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict';
 import { after, before, test } from 'node:test';
 
-import { Workbench, eventually, expect, texts } from './workbench.js';
+import { GLANCE_MILLIS, Workbench, eventually, expect, texts } from './workbench.js';
 
 const code = new Workbench();
 before(() => code.start());
@@ -53,8 +53,13 @@ test('starts a query on a folder, and notices a new and a broken file', async ()
   code.write('letters/copy.xml', code.read('letters/1871-03-02.xml'));
   code.write('letters/torn.xml', '<TEI>\n<text></TEI>');
   await expect(entry('TEI'), ['4']);
-  await code.inStructure('1 file could not be read').click();
-  await code.inStructure().filter({ hasText: 'torn.xml' }).click();
+  // Each change to the files redraws the tree, and a click that meets a redraw is lost.
+  await eventually(async () => {
+    const group = code.inStructure('1 file could not be read');
+    if ((await group.getAttribute('aria-expanded')) === 'false') await group.click();
+    await code.inStructure().filter({ hasText: 'torn.xml' }).click({ timeout: GLANCE_MILLIS });
+    await code.editor('torn.xml').waitFor({ timeout: GLANCE_MILLIS });
+  });
   await expect(() => texts(code.editor('torn.xml').locator('.active-line-number')), ['2']);
 });
 
