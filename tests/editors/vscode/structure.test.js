@@ -77,7 +77,8 @@ test('keeps values as text', async () => {
 test('copies the path to a node, and the path finds it', async () => {
   await code.open('letters/1871-03-02.xml');
   const copy = async form => {
-    await code.chooseInMenu(code.editor('1871-03-02.xml').getByText('Petrel'), 'Copy Path to Node');
+    // After the first click, the editor's cursor lies over the word.
+    await code.chooseInMenu(code.editor('1871-03-02.xml').getByText('Petrel'), 'Copy Path to Node', { force: true });
     await code.page.getByPlaceholder('The path to copy').waitFor();
     await code.page.locator('.quick-input-list .monaco-list-row').nth(form).click();
   };

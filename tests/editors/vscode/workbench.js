@@ -145,8 +145,27 @@ export class Workbench {
     await this.inNewWindow({ width: WIDE, height: HEIGHT }, 'ew=true', async () => {
       await this.page.locator('.monaco-workbench .statusbar').waitFor();
       await this.command('File: Open Folder...');
-      await this.answerDialog(/\/$/, `${this.folder}/`);
+      await this.#chooseFolder();
       await this.inExplorer(fs.readdirSync(corpus).toSorted()[0]).waitFor();
+    });
+  }
+
+  /** The dialog opens the folder that it has last read, whatever its box says. Ours has no folders in it. */
+  async #chooseFolder() {
+    const input = this.page.locator('.quick-input-box input');
+    const listed = () => texts(this.page.locator('.quick-input-list .monaco-list-row .label-name'));
+    await this.page.locator('.quick-input-widget').getByRole('button', { name: 'OK' }).waitFor();
+    await expect(async () => (await listed()).length > 1, true);
+    await eventually(async () => {
+      if ((await input.inputValue()) !== `${this.folder}/`) await input.fill(`${this.folder}/`);
+      await this.page.locator('.quick-input-progress.active').waitFor({ state: 'hidden' });
+      assert.deepEqual(await listed(), ['..']);
+    });
+    const opened = () => new URL(this.page.url()).searchParams.get('folder');
+    const accept = this.page.locator('.quick-input-widget').getByRole('button', { name: 'OK' });
+    await eventually(async () => {
+      if (!opened()) await accept.click({ timeout: GLANCE_MILLIS });
+      assert.equal(opened(), this.folder);
     });
   }
 
@@ -253,11 +272,11 @@ export class Workbench {
   }
 
   /** Chooses from the context menu of `target`. */
-  async chooseInMenu(target, label, position) {
+  async chooseInMenu(target, label, clickOptions) {
     const entry = this.page.getByRole('menuitem', { name: label });
     await eventually(async () => {
       await this.page.keyboard.press('Escape');
-      await target.click({ button: 'right', position });
+      await target.click({ button: 'right', ...clickOptions });
       await entry.hover({ timeout: GLANCE_MILLIS });
     });
     // A menu ignores the mouse for a moment after it has opened.
