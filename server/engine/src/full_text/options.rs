@@ -82,6 +82,7 @@ impl<'a> Resolver<'a> {
             wildcards: written.wildcards,
             stemming: written.stemming,
             diacritics_sensitive: written.diacritics_sensitive,
+            ignores_pointing: false,
             case: match written.case {
                 FtCase::Insensitive => Case::Insensitive,
                 FtCase::Sensitive => Case::Sensitive,

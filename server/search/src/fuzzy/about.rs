@@ -8,11 +8,12 @@ use rustc_hash::FxHashMap;
 use xqlens_xdm::{Identity, Loading, Node, Pre, Result, Str, TreeBuilder};
 
 use super::analyzer::Key;
-use super::terms::{Leaf, Terms, among};
+use super::terms::{Leaf, Postings, Terms, among};
 use super::{Analyzer, Caller, Formula, Keyword, Sign};
 use crate::index::{Positions, within};
 use crate::small_cache::SmallCache;
 use crate::text::has_tree_text;
+use crate::text::katakana::{self, OpenSides};
 
 /// How many trees are remembered, since a loop may construct any number.
 const MAX_TREES: usize = 1024;
@@ -30,6 +31,19 @@ pub struct Weighting {
 struct Census {
     leaves: usize,
     holders: FxHashMap<Str, usize>,
+    /// For the katakana terms last asked for, the most holders of any compound that has them.
+    parts: SmallCache<String, Option<usize>, 16>,
+}
+
+impl Census {
+    fn ief(&self, holders: Option<usize>) -> f64 {
+        let all = self.leaves as f64;
+        match holders {
+            None => 0.0,
+            Some(_) if self.leaves == 1 => 1.0,
+            Some(holders) => (all / holders as f64).ln() / all.ln(),
+        }
+    }
 }
 
 type SharedCensus = Arc<OnceLock<Census>>;
@@ -104,11 +118,18 @@ struct Space {
 impl Space {
     fn ief(&self, term: &str) -> f64 {
         let Some(census) = self.census.as_ref().and_then(|census| census.get()) else { return 1.0 };
-        let all = census.leaves as f64;
-        match census.holders.get(term) {
-            None => 0.0,
-            Some(_) if census.leaves == 1 => 1.0,
-            Some(&holders) => (all / holders as f64).ln() / all.ln(),
+        census.ief(census.holders.get(term).copied())
+    }
+
+    /// A query's katakana term weighs as much as the commonest word in which it is found.
+    fn query_ief(&self, term: &String) -> f64 {
+        match self.census.as_ref().and_then(|census| census.get()) {
+            Some(census) if katakana::may_be_part(term) => {
+                let compounds = (census.holders.iter())
+                    .filter(|(name, _)| katakana::holds(name, term, OpenSides::BOTH));
+                census.ief(*census.parts.get(term, || compounds.map(|(_, &count)| count).max()))
+            }
+            _ => self.ief(term),
         }
     }
 }
@@ -189,12 +210,12 @@ struct Binding {
     space: Rc<Space>,
     /// For each key.
     found: Vec<Found>,
-    /// For each wanted term, its number and its weight in the query.
-    wanted: Vec<(Option<usize>, f64)>,
+    /// For each wanted term, its leaves and its weight in the query.
+    wanted: Vec<(Postings, f64)>,
 }
 
 enum Found {
-    Term(Option<usize>),
+    Term(Postings),
     Phrase(Positions, u32),
 }
 
@@ -241,10 +262,13 @@ impl About {
             caller.spend(1)?;
             found.push(match &key.phrase {
                 Some(phrase) => Found::Phrase(terms.index.find(phrase), phrase.length()),
-                None => Found::Term(key.terms.first().and_then(|term| terms.number(term))),
+                None => Found::Term(
+                    key.terms.first().map(|term| terms.postings_of(term)).unwrap_or_default(),
+                ),
             });
         }
-        let wanted = self.wanted.iter().map(|(term, _)| (terms.number(term), space.ief(term)));
+        let wanted =
+            self.wanted.iter().map(|(term, _)| (terms.postings_of(term), space.query_ief(term)));
         Ok(Binding { found, wanted: wanted.collect(), space })
     }
 
@@ -254,11 +278,8 @@ impl About {
         let tree = space.root.tree();
         let terms = &space.terms;
         let leaves = terms.leaves_in(top..tree.end(top));
-        let postings = |term: Option<usize>| {
-            term.map_or(&[][..], |term| among(&terms.postings[term], &leaves))
-        };
         let holds = |key: usize| match &binding.found[key] {
-            Found::Term(term) => !postings(*term).is_empty(),
+            Found::Term(postings) => !among(postings, &leaves).is_empty(),
             Found::Phrase(starts, length) => {
                 !within(starts, *length, &terms.index.positions(tree, top)).is_empty()
             }
@@ -272,8 +293,8 @@ impl About {
         }
 
         let mut product = 0.0;
-        for ((_, askers), &(term, ief)) in self.wanted.iter().zip(&binding.wanted) {
-            let own = postings(term);
+        for ((_, askers), &(ref postings, ief)) in self.wanted.iter().zip(&binding.wanted) {
+            let own = among(postings, &leaves);
             // The words of a phrase count only where the phrase is.
             if own.is_empty() || !askers.iter().any(|&key| holds(key)) {
                 continue;

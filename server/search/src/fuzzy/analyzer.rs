@@ -1,12 +1,14 @@
 //! From words to terms: lower case, no stop words, stems.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use xqlens_xdm::{Result, Str};
 
 use super::Sign;
 use crate::query::{Phrase, Term};
-use crate::text::normal::lower;
+use crate::text::normal::{listed, standard};
+use crate::text::variants::everyday;
 use crate::text::word_ranges;
 use crate::{Highlighter, Language, Markup, MatchOptions, Mode, Selection, Words};
 
@@ -35,6 +37,8 @@ pub struct Analyzer {
     stemming: bool,
     pub(super) markup: Markup,
     stop_words: Vec<&'static str>,
+    /// The same in the form in which they are looked up, sorted.
+    listed: Vec<Cow<'static, str>>,
 }
 
 impl Analyzer {
@@ -48,19 +52,20 @@ impl Analyzer {
             stop_words.extend(ONLY_SNOWBALL);
         }
         stop_words.sort_unstable();
-        Ok(Analyzer { language, stemming, markup, stop_words })
+        let mut listed: Vec<_> = stop_words.iter().map(|word| listed(word)).collect();
+        listed.sort_unstable();
+        Ok(Analyzer { language, stemming, markup, stop_words, listed })
     }
 
     /// `None` for a stop word.
     pub(super) fn term(&self, word: &str) -> Option<String> {
-        let word = lower(word);
-        let is_term = self.stop_words.binary_search(&&*word).is_err();
-        is_term.then(|| self.stem(&word))
+        if self.listed.binary_search(&listed(word)).is_ok() { None } else { Some(self.stem(word)) }
     }
 
-    /// The word in lower case, stemmed if stemming is on.
+    /// The word in lower case and in its everyday spelling, stemmed if stemming is on.
     pub fn stem(&self, word: &str) -> String {
-        if self.stemming { self.language.stem(word) } else { lower(word).into_owned() }
+        let stem = if self.stemming { self.language.stem(word).into() } else { standard(word) };
+        everyday(stem).into_owned()
     }
 
     pub fn is_stemming(&self) -> bool {
@@ -91,8 +96,8 @@ impl Analyzer {
         let options = self.match_options();
         let key = |words: Vec<&str>| {
             let terms: Vec<String> = words.iter().filter_map(|word| self.term(word)).collect();
-            let phrase = (words.len() > 1 || terms.is_empty()).then(|| Phrase {
-                terms: words.iter().map(|word| Some(Term::word(word, &options))).collect(),
+            let phrase = (words.len() > 1 || terms.is_empty()).then(|| {
+                Phrase::new(words.iter().map(|word| Some(Term::word(word, &options))).collect())
             });
             Key { terms, phrase, written: words.join(" ") }
         };
@@ -104,6 +109,7 @@ impl Analyzer {
             language: self.language.clone(),
             stemming: self.stemming,
             diacritics_sensitive: true,
+            ignores_pointing: true,
             ..MatchOptions::default()
         })
     }

@@ -13,6 +13,7 @@ use crate::index::Index;
 use crate::index_build::build_all;
 use crate::small_cache::SmallCache;
 use crate::text::Layout;
+use crate::text::katakana::{self, OpenSides};
 
 /// A text node that is not all whitespace. A word belongs to the leaf in which it begins.
 pub(super) struct Leaf {
@@ -129,8 +130,17 @@ impl Terms {
         Terms { index, leaves, counts, names, postings, phrases, numbers, fanout, total }
     }
 
-    pub fn number(&self, term: &str) -> Option<usize> {
-        self.numbers.get(term).copied()
+    /// The leaves that hold a term, alone or in a katakana compound.
+    pub fn postings_of(&self, term: &str) -> Postings {
+        if !katakana::may_be_part(term) {
+            return self.numbers.get(term).map(|&at| self.postings[at].clone()).unwrap_or_default();
+        }
+        let compounds = (self.names.iter().zip(&self.postings))
+            .filter(|(name, _)| katakana::holds(name, term, OpenSides::BOTH));
+        let mut all: Vec<Posting> = compounds.flat_map(|(_, own)| own.iter().copied()).collect();
+        all.sort_unstable();
+        let sum = |same: &[Posting]| (same[0].0, same.iter().map(|posting| posting.1).sum());
+        Arc::new(all.chunk_by(|a, b| a.0 == b.0).map(sum).collect())
     }
 
     /// The numbers of the leaves among these nodes.

@@ -15,7 +15,7 @@ pub(crate) use term::{Keys, Phrase, Term};
 pub use thesaurus::{Thesaurus, ThesaurusUse};
 
 use crate::Language;
-use crate::text::normal::lower;
+use crate::text::normal::listed;
 
 #[derive(Clone, Debug)]
 pub enum Selection {
@@ -101,6 +101,8 @@ pub struct MatchOptions {
     pub stemming: bool,
     pub case: Case,
     pub diacritics_sensitive: bool,
+    /// Makes an exception to `diacritics_sensitive` for Arabic and Hebrew, whose marks are optional.
+    pub ignores_pointing: bool,
     pub thesauri: Vec<ThesaurusUse>,
     pub stop_words: StopWords,
 }
@@ -114,20 +116,20 @@ pub enum Case {
     Uppercase,
 }
 
-/// A set of words that disregards case.
+/// A set of words that disregards case, variant letters and pointing.
 #[derive(Clone, Debug, Default)]
 pub struct StopWords(FxHashSet<Str>);
 
 impl StopWords {
     pub fn insert(&mut self, word: &str) {
-        self.0.insert(lower(word).as_ref().into());
+        self.0.insert(listed(word).as_ref().into());
     }
 
     pub fn remove(&mut self, word: &str) {
-        self.0.remove(&*lower(word));
+        self.0.remove(&*listed(word));
     }
 
     pub fn contains(&self, word: &str) -> bool {
-        !self.0.is_empty() && self.0.contains(&*lower(word))
+        !self.0.is_empty() && self.0.contains(&*listed(word))
     }
 }

@@ -293,8 +293,7 @@ impl Planner<'_> {
             |words: &[_]| words.iter().map(|w: &xqlens_xdm::Str| Term::word(w, options)).collect();
         alternatives.extend(related.into_iter().map(as_terms));
         let steps = alternatives.into_iter().filter(|terms| !terms.is_empty()).map(|terms| {
-            self.phrases
-                .push(Phrase { terms: terms.into_iter().map(Term::unless_stop_word).collect() });
+            self.phrases.push(Phrase::new(terms.into_iter().map(Term::unless_stop_word).collect()));
             Operator::Phrase(self.phrases.len() - 1).into()
         });
         Ok(group(steps.collect(), Operator::Or))

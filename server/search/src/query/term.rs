@@ -8,7 +8,9 @@ use xqlens_xdm::Result;
 use super::wildcard::{self, Pattern};
 use super::{Case, MatchOptions};
 use crate::Language;
+use crate::text::katakana::{self, OpenSides};
 use crate::text::normal::{folded, form};
+use crate::text::variants::everyday;
 use crate::text::word_ranges;
 
 /// One or more words in a row. `None` is a stop word, which accepts any word.
@@ -18,6 +20,21 @@ pub(crate) struct Phrase {
 }
 
 impl Phrase {
+    /// A phrase that may begin and end inside a katakana compound.
+    pub fn new(mut terms: Vec<Option<Term>>) -> Phrase {
+        let last = terms.len().saturating_sub(1);
+        for (at, term) in terms.iter_mut().enumerate() {
+            if let Some(Term { shape, .. }) = term
+                && let Shape::Word { compared, .. } = shape
+                && katakana::may_be_part(compared)
+            {
+                let open = OpenSides { start: at == 0, end: at == last };
+                *shape = Shape::Part { compared: std::mem::take(compared), open };
+            }
+        }
+        Phrase { terms }
+    }
+
     pub fn length(&self) -> u32 {
         self.terms.len() as u32
     }
@@ -43,7 +60,17 @@ pub(crate) struct Term {
 
 #[derive(Clone, Debug)]
 enum Shape {
-    Word { written: String, compared: String, folded: String, stem: Option<Stem> },
+    Word {
+        written: String,
+        compared: String,
+        folded: String,
+        stem: Option<Stem>,
+    },
+    /// A word in katakana, which longer ones may hold.
+    Part {
+        compared: String,
+        open: OpenSides,
+    },
     Pattern(Pattern),
 }
 
@@ -64,11 +91,16 @@ pub(crate) enum Keys<'t> {
 impl MatchOptions {
     /// The word with just the distinctions that these options see.
     pub(crate) fn compared<'a>(&self, word: &'a str) -> Cow<'a, str> {
-        form(word, self.case == Case::Sensitive, self.diacritics_sensitive)
+        self.form(word, self.case == Case::Sensitive)
     }
 
     fn compared_stem(&self, word: &str) -> String {
-        form(&self.language.stem(word), false, self.diacritics_sensitive).into_owned()
+        self.form(&self.language.stem(word), false).into_owned()
+    }
+
+    fn form<'a>(&self, word: &'a str, keep_case: bool) -> Cow<'a, str> {
+        let word = form(word, keep_case, self.diacritics_sensitive);
+        if self.ignores_pointing { everyday(word) } else { word }
     }
 }
 
@@ -113,6 +145,7 @@ impl Term {
                 let stem = stem.as_ref().map(|stem| (&options.language, &*stem.folded));
                 Keys::Word { folded, stem }
             }
+            Shape::Part { .. } => Keys::Prefix("".into()),
             Shape::Pattern(pattern) => {
                 let prefix = pattern.prefix();
                 if options.case != Case::Sensitive && !options.diacritics_sensitive {
@@ -134,6 +167,10 @@ impl Term {
         has_case
             && match &self.shape {
                 Shape::Pattern(pattern) => pattern.accepts(&options.compared(word)),
+                Shape::Part { compared, open } => {
+                    word.starts_with(katakana::is_written_letter)
+                        && katakana::holds(&options.compared(word), compared, *open)
+                }
                 Shape::Word { compared, stem, .. } => {
                     let is_same = if word.is_ascii() && options.case != Case::Sensitive {
                         word.eq_ignore_ascii_case(compared)

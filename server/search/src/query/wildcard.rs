@@ -3,7 +3,7 @@
 use xqlens_xdm::{Result, bail, error};
 
 use super::MatchOptions;
-use crate::text::word_ranges;
+use crate::text::{katakana, word_ranges};
 
 #[derive(Clone, Debug)]
 pub(super) struct Pattern(Vec<Piece>);
@@ -18,8 +18,13 @@ enum Piece {
     },
 }
 
-/// Stands for a wildcard while the string is split into words.
-const PLACEHOLDER: char = 'a';
+/// Stands for a wildcard while the string is split into words. A word in katakana ends at a Latin
+/// letter, so next to one the wildcard is katakana too.
+fn placeholder(before: &str, after: &str) -> char {
+    let is_katakana = katakana::is_written_letter;
+    let after = after.trim_start_matches(['.', '?', '*', '+']);
+    if before.ends_with(is_katakana) || after.starts_with(is_katakana) { 'ア' } else { 'a' }
+}
 
 /// The words of a query string.
 pub(super) fn split(query: &str) -> Result<Vec<Pattern>> {
@@ -36,8 +41,9 @@ pub(super) fn split(query: &str) -> Result<Vec<Pattern>> {
                 let (wildcard, after) = qualifier(rest.as_str()).ok_or_else(|| {
                     error!(FTDY0020, "in \"{query}\", .{{ must begin a range such as .{{1,3}}")
                 })?;
-                wildcards.push((text.len(), wildcard));
-                text.push(PLACEHOLDER);
+                let start = text.len();
+                text.push(placeholder(&text, after));
+                wildcards.push((start..text.len(), wildcard));
                 rest = after.chars();
             }
             _ => text.push(c),
@@ -47,9 +53,9 @@ pub(super) fn split(query: &str) -> Result<Vec<Pattern>> {
     let patterns = word_ranges(&text).into_iter().map(|word| {
         let mut pieces = Vec::new();
         let mut from = word.start;
-        while let Some((at, wildcard)) = wildcards.next_if(|(at, _)| word.contains(at)) {
-            pieces.extend([Piece::Text(text[from..at].to_owned()), wildcard]);
-            from = at + PLACEHOLDER.len_utf8();
+        while let Some((at, wildcard)) = wildcards.next_if(|(at, _)| word.contains(&at.start)) {
+            pieces.extend([Piece::Text(text[from..at.start].to_owned()), wildcard]);
+            from = at.end;
         }
         pieces.push(Piece::Text(text[from..word.end].to_owned()));
         Pattern(pieces)

@@ -6,7 +6,7 @@ use rust_stemmers::Algorithm;
 use rustc_hash::FxHashMap;
 use xqlens_xdm::{Result, Str, bail, error, fingerprint};
 
-use super::normal::{form, lower};
+use super::normal::{form, standard};
 
 /// Each language that has a stemmer: its two-letter code, then its other codes.
 const STEMMERS: [(&str, &[&str], Algorithm); 18] = [
@@ -83,7 +83,7 @@ impl Language {
     pub fn with_stems(self, dictionary: &str) -> Language {
         let mut stems = FxHashMap::default();
         for line in dictionary.lines() {
-            let stem: Str = lower(line.split_whitespace().next().unwrap_or_default()).into();
+            let stem: Str = standard(line.split_whitespace().next().unwrap_or_default()).into();
             let words = line.split_whitespace().map(|word| form(word, true, true).into());
             stems.extend(words.map(|word| (word, stem.clone())));
         }
@@ -116,7 +116,7 @@ impl Language {
 
     /// The stem of a word, in lower case.
     pub(crate) fn stem(&self, word: &str) -> String {
-        let lower = lower(word);
+        let lower = standard(word);
         match &self.stemmer {
             Some(Stemmer::Snowball(algorithm)) => {
                 rust_stemmers::Stemmer::create(*algorithm).stem(&lower).into_owned()

@@ -1,9 +1,12 @@
 //! From characters and markup to words, sentences and paragraphs.
 
 mod edges;
+mod elision;
+pub(crate) mod katakana;
 mod language;
 mod layout;
 pub(crate) mod normal;
+pub(crate) mod variants;
 mod words;
 
 pub use language::Language;

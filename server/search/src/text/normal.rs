@@ -4,24 +4,33 @@ use std::borrow::Cow;
 
 use unicode_normalization::UnicodeNormalization;
 
-/// Soft hyphens and joiners, which stand inside a word without changing it.
+use super::katakana;
+use super::variants::{inexact, is_pointing, unified, unpointed};
+
+/// Soft hyphens, joiners and marks of direction, which stand inside a word without changing it.
 pub(crate) fn is_invisible(c: char) -> bool {
-    matches!(c, '\u{AD}' | '\u{200C}' | '\u{200D}' | '\u{2060}')
+    matches!(c, '\u{AD}' | '\u{61C}' | '\u{200C}'..='\u{200F}' | '\u{2060}')
 }
 
-/// Accents, Hebrew points and Arabic vowel marks. Other marks, such as Indic vowel signs, are letters.
+/// Accents, pointing, and the raised signs of transliteration, as in `Qurʾān`. Other marks, such
+/// as Indic vowel signs, are letters.
 fn is_diacritic(c: char) -> bool {
-    matches!(c, '\u{300}'..='\u{36F}' | '\u{591}'..='\u{5C7}' | '\u{64B}'..='\u{65F}' | '\u{670}'
+    is_pointing(c)
+        || matches!(c, '\u{2B9}'..='\u{2BF}' | '\u{300}'..='\u{36F}'
         | '\u{1AB0}'..='\u{1AFF}' | '\u{1DC0}'..='\u{1DFF}' | '\u{FE20}'..='\u{FE2F}')
 }
 
-/// The word in composed form, with or without its case and its diacritics.
+/// The word in composed form and without variant letters, with or without its case and its
+/// diacritics.
 pub(crate) fn form(word: &str, keep_case: bool, keep_diacritics: bool) -> Cow<'_, str> {
     if word.is_ascii() {
         let is_final = keep_case || !word.bytes().any(|byte| byte.is_ascii_uppercase());
         return if is_final { word.into() } else { word.to_ascii_lowercase().into() };
     }
-    let mut text: String = word.chars().filter(|&c| !is_invisible(c)).nfd().collect();
+    if word.chars().all(katakana::is_letter) {
+        return word.into();
+    }
+    let mut text = unified(word.chars().filter(|&c| !is_invisible(c)).nfd());
     if !keep_diacritics {
         text = without_diacritics(&text);
     }
@@ -37,9 +46,25 @@ pub(crate) fn folded(word: &str) -> Cow<'_, str> {
     form(word, false, false)
 }
 
-/// The word as stemmers and stop lists expect it.
+/// The word in lower case but otherwise as it is spelled, to show to a user.
 pub(crate) fn lower(word: &str) -> Cow<'_, str> {
-    if word.is_ascii() { folded(word) } else { form(word, true, true).to_lowercase().into() }
+    if word.is_ascii() {
+        return folded(word);
+    }
+    word.chars().filter(|&c| !is_invisible(c)).nfc().collect::<String>().to_lowercase().into()
+}
+
+/// The word as stemmers expect it.
+pub(crate) fn standard(word: &str) -> Cow<'_, str> {
+    if word.is_ascii() {
+        return folded(word);
+    }
+    form(word, true, true).to_lowercase().replace('ſ', "s").into()
+}
+
+/// The word as it is looked up in a stop list.
+pub(crate) fn listed(word: &str) -> Cow<'_, str> {
+    unpointed(standard(word))
 }
 
 fn without_diacritics(text: &str) -> String {
@@ -57,7 +82,7 @@ fn without_diacritics(text: &str) -> String {
             'Æ' => bare.push_str("AE"),
             'œ' => bare.push_str("oe"),
             'Œ' => bare.push_str("OE"),
-            _ => bare.push(c),
+            _ => bare.push(inexact(c)),
         }
     }
     bare

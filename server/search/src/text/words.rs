@@ -7,7 +7,9 @@ use unicode_normalization::char::is_combining_mark;
 use unicode_segmentation::UnicodeSegmentation;
 use xqlens_xdm::{Column, ColumnReader, ColumnWriter, Section};
 
+use super::elision::is_apostrophe;
 use super::normal::is_invisible;
+use super::variants::TATWEEL;
 use crate::Unit;
 
 /// What ends at a place in the text. Each kind implies the smaller ones.
@@ -148,7 +150,7 @@ fn each_word(text: &str, mut take: impl FnMut(Range<usize>)) {
                 continue;
             }
             let c = wide_at(at);
-            if !c.is_alphanumeric() {
+            if !c.is_alphanumeric() || c == TATWEEL || is_apostrophe(text, at, c) {
                 at += c.len_utf8();
                 continue;
             }
@@ -164,7 +166,8 @@ fn each_word(text: &str, mut take: impl FnMut(Range<usize>)) {
                 break;
             }
             let c = wide_at(at);
-            if !(c.is_alphanumeric() || is_combining_mark(c) || is_invisible(c)) {
+            let goes_on = c.is_alphanumeric() || is_combining_mark(c) || is_invisible(c);
+            if !goes_on || is_apostrophe(text, at, c) {
                 break;
             }
             unspaced |= c >= FIRST_UNSPACED_SCRIPT;

@@ -3,3 +3,4 @@
 mod all_matches;
 mod generate;
 mod properties;
+mod spellings;

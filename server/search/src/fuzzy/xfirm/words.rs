@@ -92,8 +92,7 @@ fn number(
 /// A phrase counts as one term, in the leaf where it begins. It may cross inline markup only.
 fn postings(key: &Key, tree: &Tree, terms: &Terms, analyzer: &Analyzer) -> Postings {
     let Some(phrase) = &key.phrase else {
-        let term = key.terms.first().and_then(|term| terms.number(term));
-        return term.map(|term| terms.postings[term].clone()).unwrap_or_default();
+        return key.terms.first().map(|term| terms.postings_of(term)).unwrap_or_default();
     };
     let layout = Layout::of(tree, &analyzer.markup);
     let leaf_at = |start: &u32| {
