@@ -1,7 +1,9 @@
-//! The warnings of an evaluation: node IDs that no longer name one node, and skipped files.
+//! The warnings of an evaluation: node IDs that no longer name one node, and the notices of
+//! its documents and collections.
 
 use rustc_hash::FxHashSet;
 use xqlens_store::id::NodeId;
+use xqlens_store::{Notice, Place, Remedy};
 use xqlens_syntax::ast::{Expr, ExprKind};
 use xqlens_xdm::{Span, Str};
 
@@ -9,12 +11,9 @@ use crate::analysis::{called_builtin, listed, string_literal};
 use crate::functions::BuiltinId;
 use crate::{Collect, Evaluator, Query, SourceRef, Trail};
 
-/// The most skipped files that are named.
-const NAMED_FILES: usize = 100;
-
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Warning {
-    pub code: &'static str,
+    pub code: Str,
     /// Empty unless the warning is about an ID.
     pub id: Str,
     pub message: String,
@@ -24,10 +23,13 @@ pub struct Warning {
     pub literal: bool,
     /// IDs that the user may mean.
     pub replacements: Vec<Str>,
+    /// The place in a document that it is about.
+    pub place: Option<Place>,
+    pub remedies: Vec<Remedy>,
 }
 
 /// Checks the IDs that the query spells out, and those in `trail`, against the documents in reach.
-/// The files that `trail` skipped are reported first.
+/// The notices of the sources come first.
 pub fn audit_ids(evaluator: &mut Evaluator, trail: &Trail) -> Vec<Warning> {
     let query = evaluator.query;
     let (mut ids, first_call) = spelled_ids(query);
@@ -37,7 +39,7 @@ pub fn audit_ids(evaluator: &mut Evaluator, trail: &Trail) -> Vec<Warning> {
             ids.push((id.clone(), find_literal(query, id)));
         }
     }
-    let mut warnings = skipped_files(query, trail);
+    let mut warnings = source_warnings(evaluator, trail);
     let (mut opened, mut reach) = (None, None);
     for (id, literal) in ids {
         let parsed = NodeId::parse(&id);
@@ -48,43 +50,63 @@ pub fn audit_ids(evaluator: &mut Evaluator, trail: &Trail) -> Vec<Warning> {
         let reach = reach.get_or_insert_with(|| evaluator.reach(trail));
         if let Some(problem) = parsed.diagnose(reach) {
             let span = literal.or(first_call).unwrap_or_default();
-            let (message, replacements) = (problem.message, problem.replacements);
-            let (code, literal) = ("mf:stale-id", literal.is_some());
-            warnings.push(Warning { code, id, message, span, literal, replacements });
+            warnings.push(Warning {
+                code: "mf:stale-id".into(),
+                id,
+                message: problem.message,
+                span,
+                literal: literal.is_some(),
+                replacements: problem.replacements,
+                ..Warning::default()
+            });
         }
     }
     warnings
 }
 
-fn skipped_files(query: &Query, trail: &Trail) -> Vec<Warning> {
-    let warning = |message, source: &SourceRef| Warning {
-        code: "mf:skipped",
-        id: Str::new(),
-        message,
-        span: collection_call(query, source.reference.as_deref()).unwrap_or_default(),
-        literal: false,
-        replacements: Vec::new(),
+/// The notices of the context document and of what `trail` opened, each at the call that did.
+pub fn source_warnings(evaluator: &Evaluator, trail: &Trail) -> Vec<Warning> {
+    let of_context = evaluator.context_notices();
+    let of_calls = (trail.notices.iter())
+        .flat_map(|(source, notices)| notices.iter().map(move |notice| (notice, Some(source))));
+    let all = of_context.iter().map(|notice| (notice, None)).chain(of_calls);
+    let warning = |(notice, source): (Notice, Option<&SourceRef>)| {
+        let Notice { code, message, place, remedies } = notice;
+        let span = source.and_then(|it| opening_call(evaluator.query, it)).unwrap_or_default();
+        Warning { code, message, span, place, remedies, ..Warning::default() }
     };
-    let (named, rest) = trail.skipped.split_at(trail.skipped.len().min(NAMED_FILES));
-    let more = |(_, source): &_| warning(format!("skipped {} more files", rest.len()), source);
-    let named = named.iter().map(|(error, source)| warning(format!("skipped {error}"), source));
-    named.chain(rest.first().map(more)).collect()
+    Notice::digest(all).into_iter().map(warning).collect()
 }
 
-/// The call of `collection` that spells the reference, or else the first that computes its own.
-fn collection_call(query: &Query, reference: Option<&str>) -> Option<Span> {
+/// The call that spells the source's reference, or else the first that computes its own.
+fn opening_call(query: &Query, source: &SourceRef) -> Option<Span> {
+    let openers = match source.collection {
+        true => [BuiltinId::Collection, BuiltinId::UriCollection],
+        false => [BuiltinId::Doc, BuiltinId::DocAvailable],
+    };
     let (mut spelling, mut computing) = (None, None);
     query.walk(&mut |expr| {
         let Some((builtin, arguments)) = called_builtin(expr) else { return };
         let found = match arguments.first().map(string_literal) {
-            _ if !builtin.is(BuiltinId::Collection) => return,
+            _ if !openers.iter().any(|opener| builtin.is(*opener)) => return,
             Some(None) => &mut computing,
-            spelled if spelled.flatten() == reference => &mut spelling,
+            spelled if spelled.flatten() == source.reference.as_deref() => &mut spelling,
             _ => return,
         };
         found.get_or_insert(expr.span());
     });
     spelling.or(computing)
+}
+
+/// The string literal that gives `text` to the call at `call`: its own, or else the first.
+pub fn literal_for(query: &Query, call: Span, text: &str) -> Option<Span> {
+    let mut own = None;
+    query.walk(&mut |expr| {
+        if call.contains(expr.span()) && string_literal(expr) == Some(text) {
+            own.get_or_insert(expr.span());
+        }
+    });
+    own.or_else(|| find_literal(query, text))
 }
 
 /// The literal IDs of `judgeRel`, `mf:select` and `mf:node`, and the place of the first such call.

@@ -21,11 +21,11 @@ pub use analysis::{
     is_only_counted, is_positional, makes_values, prefix_length, reads_only_root, selected_ids,
     selected_tuples,
 };
-pub use audit::{Warning, audit_ids};
+pub use audit::{Warning, audit_ids, literal_for, source_warnings};
 pub use eval::{Evaluator, Input, Inputs, Rows, Trail};
 pub use full_text::nexi::{about_highlighter, weighting};
 pub use full_text::{Highlighter, Preview, highlighter};
-pub use host::{FileHost, Host, Read, Resource, SourceRef, noting_reads};
+pub use host::{FileHost, Host, Opened, Read, Resource, SourceRef, noting_reads};
 pub use ir::{EACH_ROW, may_recur};
 pub use plan::{Passes, Shortcut, ShortcutKind, explain, leaves_subtree, shortcuts};
 pub use probes::{Observation, Observed, Probe, Probes, Repeats, Target, add_callers};

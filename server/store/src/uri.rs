@@ -203,7 +203,7 @@ pub fn normalize(path: &Path) -> PathBuf {
 }
 
 /// The files that a reference may mean: first read as a URI, then as a path in which `%` is
-/// an ordinary character. Empty if it names nothing on this machine.
+/// an ordinary character, then with a slash for each backslash. Empty if it names nothing on this machine.
 pub(crate) fn candidate_paths(reference: &str, base: &str) -> Vec<PathBuf> {
     if cfg!(windows) && Path::new(reference).is_absolute() && !reference.starts_with(['\\', '/']) {
         return vec![normalize(Path::new(reference))];
@@ -217,6 +217,9 @@ pub(crate) fn candidate_paths(reference: &str, base: &str) -> Vec<PathBuf> {
         .iter()
         .filter_map(|reference| to_path(&resolve(reference, Some(base)).ok()?))
         .collect();
+    if reference.contains('\\') && !reference.starts_with('\\') {
+        paths.extend(candidate_paths(&reference.replace('\\', "/"), base));
+    }
     paths.dedup();
     paths
 }

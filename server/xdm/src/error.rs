@@ -1,6 +1,8 @@
 //! The one error type: a W3C code, a message and the place in the query.
 
+use std::any::Any;
 use std::fmt;
+use std::sync::Arc;
 
 use crate::{Code, OwnCode, QName, Sequence, ns};
 
@@ -40,6 +42,7 @@ struct Details {
     span: Option<Span>,
     value: Sequence,
     frames: Vec<StackFrame>,
+    attachment: Option<Arc<dyn Any + Send + Sync>>,
 }
 
 /// A place that an error has risen through, and what the variables held there.
@@ -75,6 +78,7 @@ impl Error {
             span: None,
             value: Sequence::empty(),
             frames: Vec::new(),
+            attachment: None,
         }))
     }
 
@@ -93,6 +97,21 @@ impl Error {
     pub fn with_value(mut self, value: Sequence) -> Error {
         self.0.value = value;
         self
+    }
+
+    pub fn with_message(mut self, message: impl Into<String>) -> Error {
+        self.0.message = message.into();
+        self
+    }
+
+    /// Carries facts for whoever shows the error, of a type that this crate need not know.
+    pub fn with_attachment(mut self, attachment: Arc<dyn Any + Send + Sync>) -> Error {
+        self.0.attachment = Some(attachment);
+        self
+    }
+
+    pub fn attachment<T: Any>(&self) -> Option<&T> {
+        self.0.attachment.as_ref()?.downcast_ref()
     }
 
     pub fn with_frame(mut self, frame: StackFrame) -> Error {

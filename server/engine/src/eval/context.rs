@@ -6,7 +6,7 @@ use xqlens_search::MatchOptions;
 use xqlens_syntax::ast::{Callee, Cast, Declared, FtOptions, Namespaces, Source};
 use xqlens_xdm::{
     AtomicType, Code, DateTime, Function, Identity, Item, Memo, Node, Pre, QName, Result, Sequence,
-    Span, Timezone, bail, ns,
+    Span, Str, Timezone, bail, ns,
 };
 
 use super::{Evaluator, Inputs};
@@ -78,6 +78,10 @@ impl Context for Evaluator<'_> {
 
     fn open(&mut self, source: SourceRef) -> Result<Sequence> {
         Evaluator::open(self, source)
+    }
+
+    fn list(&mut self, source: SourceRef) -> Result<Vec<Str>> {
+        Evaluator::list(self, source)
     }
 
     fn new_identity(&mut self) -> Identity {

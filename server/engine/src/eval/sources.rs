@@ -4,39 +4,41 @@ use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use xqlens_store::Notice;
 use xqlens_store::id::{Extension, NodeId, original};
 use xqlens_xdm::{Identity, Item, Node, Pre, Result, Sequence, Str};
 
 use super::Evaluator;
 use super::loaded::Lease;
 use crate::SourceRef;
+use crate::host::Opened;
 
-/// What is needed afterwards to warn of stale IDs and skipped files.
+/// What is needed afterwards to warn of stale IDs, and to show the notices of sources.
 #[derive(Clone, Debug, Default)]
 pub struct Trail {
     /// What each source gave. A collection is not taken apart until somebody asks.
     opened: Vec<Sequence>,
     pub ids: Vec<Str>,
-    /// The error of each file that a collection left out.
-    pub skipped: Vec<(String, SourceRef)>,
+    /// Only the sources that have any.
+    pub(crate) notices: Vec<(SourceRef, Arc<[Notice]>)>,
     /// Whoever keeps the evaluation's value keeps its trail, and so the modules that it loaded.
     _leases: Vec<Arc<Lease>>,
 }
 
 impl Trail {
     pub fn merge<'t>(trails: impl IntoIterator<Item = &'t Trail>) -> Trail {
-        let (mut opened, mut ids, mut skipped) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut opened, mut ids, mut notices) = (Vec::new(), Vec::new(), Vec::new());
         for trail in trails {
             opened.extend_from_slice(&trail.opened);
             ids.extend_from_slice(&trail.ids);
-            skipped.extend_from_slice(&trail.skipped);
+            notices.extend_from_slice(&trail.notices);
         }
         ids.sort();
         ids.dedup();
-        skipped.sort_by(|a, b| a.0.cmp(&b.0));
-        skipped.dedup_by(|a, b| a.0 == b.0);
+        notices.sort_by(|a, b| a.0.reference.cmp(&b.0.reference));
+        notices.dedup();
         opened.dedup_by(|a, b| a.is_identical(b));
-        Trail { opened, ids, skipped, _leases: Vec::new() }
+        Trail { opened, ids, notices, _leases: Vec::new() }
     }
 
     pub fn documents(&self) -> Vec<Node> {
@@ -60,7 +62,9 @@ pub(super) struct Sources {
     opened: FxHashMap<SourceRef, Sequence>,
     /// In the order in which they were opened.
     documents: Vec<Sequence>,
-    skipped: Vec<(String, SourceRef)>,
+    notices: Vec<(SourceRef, Arc<[Notice]>)>,
+    /// The collections whose URIs were asked for.
+    listed: FxHashSet<SourceRef>,
     pub(super) leases: Vec<Arc<Lease>>,
     /// Each ID, parsed, with the last document that it was looked for in.
     ids: FxHashMap<Str, Lookup>,
@@ -100,15 +104,38 @@ impl Evaluator<'_> {
         let (reference, base_uri) = (source.reference.as_deref(), source.base_uri.as_deref());
         let items = if source.collection {
             let items = self.host.collection(reference, base_uri)?;
-            let faults = self.host.skipped(reference, base_uri).into_iter();
-            self.sources.skipped.extend(faults.map(|f| (f.message().to_owned(), source.clone())));
+            self.keep_notices(&source, Opened::Collection(&source));
             items
         } else {
-            self.host.document(reference.unwrap_or_default(), base_uri)?.into()
+            let document = self.host.document(reference.unwrap_or_default(), base_uri)?;
+            self.keep_notices(&source, Opened::Document(&document));
+            document.into()
         };
         self.sources.documents.push(items.clone());
         self.sources.opened.insert(source, items.clone());
         Ok(items)
+    }
+
+    /// Evaluates `uri-collection`.
+    pub(crate) fn list(&mut self, source: SourceRef) -> Result<Vec<Str>> {
+        let (reference, base_uri) = (source.reference.as_deref(), source.base_uri.as_deref());
+        let uris = self.host.collection_uris(reference, base_uri)?;
+        if self.sources.listed.insert(source.clone()) {
+            self.keep_notices(&source, Opened::Listing(&source));
+        }
+        Ok(uris)
+    }
+
+    fn keep_notices(&mut self, source: &SourceRef, opened: Opened) {
+        let notices = self.host.notices(opened);
+        if !notices.is_empty() {
+            self.sources.notices.push((source.clone(), notices.into()));
+        }
+    }
+
+    pub(crate) fn context_notices(&self) -> Vec<Notice> {
+        let context = self.inputs.context_item.as_ref().and_then(Item::as_node);
+        context.map(|node| self.host.notices(Opened::Document(node))).unwrap_or_default()
     }
 
     pub fn trail(&self) -> Trail {
@@ -117,7 +144,7 @@ impl Evaluator<'_> {
         let trail = Trail::merge([&Trail {
             opened: opened.collect(),
             ids: self.sources.ids.keys().cloned().collect(),
-            skipped: self.sources.skipped.clone(),
+            notices: self.sources.notices.clone(),
             ..Trail::default()
         }]);
         Trail { _leases: self.sources.leases.clone(), ..trail }

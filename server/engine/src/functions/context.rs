@@ -53,6 +53,9 @@ pub(crate) trait Context {
     /// Evaluates `doc` or `collection`.
     fn open(&mut self, source: SourceRef) -> Result<Sequence>;
 
+    /// Evaluates `uri-collection`.
+    fn list(&mut self, source: SourceRef) -> Result<Vec<Str>>;
+
     /// The identity of a new tree.
     fn new_identity(&mut self) -> Identity;
 

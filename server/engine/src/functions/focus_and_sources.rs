@@ -44,8 +44,8 @@ declare! {
         "The URIs of a collection's documents.",
         Effects::FILES,
         |call| {
-            let uris = call.context.host().collection_uris(call.optional_string(0), call.base_uri().map(Str::as_str))?;
-            Ok(uris.into_iter().map(Atomic::AnyUri).collect())
+            let source = source(call, true);
+            Ok(call.context.list(source)?.into_iter().map(Atomic::AnyUri).collect())
         },
     )
     .optional(1),
@@ -56,6 +56,11 @@ fn doc(call: &mut Call) -> Result<Sequence> {
 }
 
 fn open(call: &mut Call, collection: bool) -> Result<Sequence> {
-    let reference = call.optional_string(0).map(Into::into);
-    call.context.open(SourceRef { collection, reference, base_uri: call.base_uri().cloned() })
+    let source = source(call, collection);
+    call.context.open(source)
+}
+
+fn source(call: &Call, collection: bool) -> SourceRef {
+    let reference = call.optional_string(0).map(Str::from);
+    SourceRef { collection, reference, base_uri: call.base_uri().cloned() }
 }

@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use reads::{Read, noting_reads};
-use xqlens_store::{Library, decode_query, uri};
+use xqlens_store::{Library, Notice, decode_query, uri};
 use xqlens_syntax::ast::Source;
-use xqlens_xdm::{Error, Identity, Node, Result, Str, Tree, bail, error};
+use xqlens_xdm::{Identity, Node, Result, Str, Tree, bail, error};
 
 /// A call of `doc` or `collection`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -17,6 +17,15 @@ pub struct SourceRef {
     pub collection: bool,
     pub reference: Option<Str>,
     pub base_uri: Option<Str>,
+}
+
+/// Something that a query has opened.
+#[derive(Clone, Copy)]
+pub enum Opened<'a> {
+    Document(&'a Node),
+    Collection(&'a SourceRef),
+    /// A collection of which only the URIs were asked for.
+    Listing(&'a SourceRef),
 }
 
 /// A file that is not read as XML.
@@ -38,8 +47,8 @@ pub trait Host {
         base_uri: Option<&str>,
     ) -> Result<xqlens_xdm::Sequence>;
 
-    /// The error of each file that [`Host::collection`] leaves out.
-    fn skipped(&self, _reference: Option<&str>, _base_uri: Option<&str>) -> Vec<Error> {
+    /// What the user should know of it, though it gave no error.
+    fn notices(&self, _opened: Opened) -> Vec<Notice> {
         Vec::new()
     }
 
@@ -125,8 +134,16 @@ impl Host for FileHost<'_> {
         Ok(self.library.collection(reference, base_uri)?.into_iter().collect())
     }
 
-    fn skipped(&self, reference: Option<&str>, base_uri: Option<&str>) -> Vec<Error> {
-        self.library.skipped(reference, base_uri)
+    fn notices(&self, opened: Opened) -> Vec<Notice> {
+        match opened {
+            Opened::Document(node) => self.library.document_notices(node.tree()),
+            Opened::Collection(SourceRef { reference, base_uri, .. }) => {
+                self.library.collection_notices(reference.as_deref(), base_uri.as_deref())
+            }
+            Opened::Listing(SourceRef { reference, base_uri, .. }) => {
+                self.library.listing_notices(reference.as_deref(), base_uri.as_deref())
+            }
+        }
     }
 
     fn collection_uris(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Vec<Str>> {

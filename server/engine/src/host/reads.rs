@@ -3,9 +3,11 @@
 use std::cell::RefCell;
 use std::hash::{Hash, Hasher};
 
+use xqlens_store::Notice;
 use xqlens_syntax::ast::Source;
-use xqlens_xdm::{Error, Fingerprinter, Identity, Node, Result, Sequence, Str, Tree, fingerprint};
+use xqlens_xdm::{Fingerprinter, Identity, Node, Result, Sequence, Str, Tree, fingerprint};
 
+use super::Opened;
 use crate::{Host, Resource};
 
 /// One request to a host, with a fingerprint of what it gave.
@@ -91,8 +93,8 @@ impl Host for Noting<'_> {
         self.note(request, self.host.collection(reference, base), Sequence::hash_exact)
     }
 
-    fn skipped(&self, reference: Option<&str>, base: Option<&str>) -> Vec<Error> {
-        self.host.skipped(reference, base)
+    fn notices(&self, opened: Opened) -> Vec<Notice> {
+        self.host.notices(opened)
     }
 
     fn collection_uris(&self, reference: Option<&str>, base: Option<&str>) -> Result<Vec<Str>> {

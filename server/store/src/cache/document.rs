@@ -101,6 +101,7 @@ impl Loader<'_> {
             Tree::read(&mut record, Identity::Stored(identity), uri::from_path(path).into())?;
         let lines = Lines::read(&mut record)?;
         tree.memo().get_or_init(|| SourceFile { path: path.to_owned(), lines });
+        crate::Notice::read_all(&tree, &mut record)?;
         folder.mark_used(TREE);
         Some(Arc::new(tree.with_sections(Arc::new(Sections { folder: folder.clone(), identity }))))
     }
@@ -140,6 +141,7 @@ fn write_tree(
     record.value(identity);
     tree.write(&mut record);
     source.lines.write(&mut record);
+    crate::Notice::write_all(tree, &mut record);
     folder.write(TREE, key, record)
 }
 

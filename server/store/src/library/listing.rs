@@ -1,22 +1,15 @@
 //! The files that a folder, a glob or a single path stands for.
 
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
-use glob::{MatchOptions, Pattern};
+use regex_automata::meta::Regex;
 use rustc_hash::FxHashSet;
-use xqlens_xdm::{Result, error};
+use xqlens_xdm::Result;
 
+use super::glob::{NamePattern, alternatives, has_wildcard, xml_stem};
+use super::parameters::Parameters;
 use crate::Files;
 use crate::access::{is_missing, is_not_a_folder};
-
-const WILDCARDS: [char; 3] = ['*', '?', '['];
-
-/// As in a shell, a wildcard matches no hidden name.
-const GLOB: MatchOptions = MatchOptions {
-    case_sensitive: true,
-    require_literal_separator: true,
-    require_literal_leading_dot: true,
-};
 
 pub(super) struct Listing {
     /// The folder that holds all of `paths`, whichever files come and go.
@@ -24,21 +17,44 @@ pub(super) struct Listing {
     /// Whether the user wrote a relative path.
     pub is_relative: bool,
     pub paths: Vec<PathBuf>,
+    /// The files that were left out for their names, where the user did not say which names.
+    pub passed_over: Vec<PathBuf>,
+    /// The part of the path that is a glob; empty for a folder or a file.
+    pub pattern: PathBuf,
+    pub parameters: Option<Parameters>,
 }
 
 enum Step {
     /// `**`: any number of folders.
     Descend,
-    Name(Pattern),
+    /// The same, with the hidden ones.
+    DescendAll,
+    Name(NamePattern),
+    Selected(Regex),
+    AnyFile,
     XmlFile,
 }
 
 impl Listing {
-    pub fn of(path: &Path, is_relative: bool, files: &dyn Files) -> Result<Listing> {
-        let (root, paths) = match files.entries(path) {
-            Ok(_) => (path, walk(path, &[Step::Descend, Step::XmlFile], files)?),
+    pub fn of(
+        path: &Path,
+        is_relative: bool,
+        parameters: Option<Parameters>,
+        files: &dyn Files,
+    ) -> Result<Listing> {
+        let mut listing = Listing {
+            root: path.to_owned(),
+            is_relative,
+            paths: Vec::new(),
+            passed_over: Vec::new(),
+            pattern: PathBuf::new(),
+            parameters,
+        };
+        match files.entries(path) {
+            Ok(_) => listing.walk(path, &folder_steps(listing.parameters.as_ref()), files)?,
             Err(error) if is_not_a_folder(&error) => {
-                (path.parent().unwrap_or(path), vec![path.to_owned()])
+                listing.root = path.parent().unwrap_or(path).to_owned();
+                listing.paths.push(path.to_owned());
             }
             Err(error) if is_missing(&error) && has_wildcard(path) => {
                 // A folder that exists is taken literally, whatever characters its name holds.
@@ -49,74 +65,82 @@ impl Listing {
                 if !has_wildcard(pattern) {
                     return Err(error);
                 }
-                (root, walk(root, &steps(pattern)?, files)?)
+                (listing.root, listing.pattern) = (root.to_owned(), pattern.to_owned());
+                for pattern in alternatives(&pattern.to_string_lossy())? {
+                    let steps = glob_steps(Path::new(&pattern), listing.parameters.as_ref())?;
+                    listing.walk(root, &steps, files)?;
+                }
             }
             Err(error) => return Err(error),
-        };
-        Ok(Listing { root: root.to_owned(), is_relative, paths })
+        }
+        Ok(listing)
+    }
+
+    fn walk(&mut self, root: &Path, steps: &[Step], files: &dyn Files) -> Result<()> {
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![(root.to_owned(), steps)];
+        while let Some((folder, steps)) = pending.pop() {
+            let [step, rest @ ..] = steps else { continue };
+            // Several `**` reach one folder by many routes.
+            if !seen.insert((folder.clone(), steps.len())) {
+                continue;
+            }
+            let descends = matches!(step, Step::Descend | Step::DescendAll);
+            if descends {
+                pending.push((folder.clone(), rest));
+            }
+            for entry in files.entries(&folder)?.iter() {
+                let name = entry.name.to_string_lossy();
+                let path = || folder.join(&entry.name);
+                let is_hidden = name.starts_with('.');
+                let matches = match step {
+                    Step::Descend => entry.is_folder && !is_hidden,
+                    Step::DescendAll => entry.is_folder,
+                    Step::Name(pattern) => pattern.matches(&name),
+                    Step::Selected(names) => names.is_match(&*name),
+                    Step::AnyFile => !is_hidden,
+                    Step::XmlFile => !is_hidden && xml_stem(&name).is_some(),
+                };
+                match step {
+                    Step::XmlFile if !matches && !is_hidden && !entry.is_folder => {
+                        self.passed_over.push(path());
+                    }
+                    _ if !matches => {}
+                    _ if descends => pending.push((path(), steps)),
+                    _ if entry.is_folder => pending.push((path(), rest)),
+                    _ if rest.is_empty() => self.paths.push(path()),
+                    _ => {}
+                }
+            }
+        }
+        Ok(())
     }
 }
 
-fn has_wildcard(path: &Path) -> bool {
-    path.components().any(|part| matches!(part, Component::Normal(name) if name.to_string_lossy().contains(WILDCARDS)))
+fn folder_steps(parameters: Option<&Parameters>) -> Vec<Step> {
+    let Some(parameters) = parameters else { return vec![Step::Descend, Step::XmlFile] };
+    // Saxon's patterns know no hidden names.
+    let (descend, file) = match &parameters.names {
+        Some(names) => (Step::DescendAll, Step::Selected(names.clone())),
+        None if parameters.is_all_xml => (Step::Descend, Step::AnyFile),
+        None => (Step::Descend, Step::XmlFile),
+    };
+    if parameters.recurse { vec![descend, file] } else { vec![file] }
 }
 
-fn steps(pattern: &Path) -> Result<Vec<Step>> {
+fn glob_steps(pattern: &Path, parameters: Option<&Parameters>) -> Result<Vec<Step>> {
     let mut steps = Vec::new();
     for name in pattern {
         steps.push(match &*name.to_string_lossy() {
             "**" => Step::Descend,
-            name => Step::Name(Pattern::new(name).map_err(|error| {
-                error!(FODC0004, "\"{name}\" is not a valid glob: {}", error.msg)
-            })?),
+            name => Step::Name(NamePattern::new(name)?),
         });
     }
-    if matches!(steps.last(), Some(Step::Descend)) {
+    // With `select`, the glob names the folders to select from.
+    if parameters.is_some_and(|parameters| parameters.names.is_some()) {
+        steps.extend(folder_steps(parameters));
+    } else if matches!(steps.last(), Some(Step::Descend)) {
         steps.push(Step::XmlFile);
     }
     Ok(steps)
-}
-
-fn walk(root: &Path, steps: &[Step], files: &dyn Files) -> Result<Vec<PathBuf>> {
-    let mut found = Vec::new();
-    let mut seen = FxHashSet::default();
-    let mut pending = vec![(root.to_owned(), steps)];
-    while let Some((folder, steps)) = pending.pop() {
-        let [step, rest @ ..] = steps else { continue };
-        // Several `**` reach one folder by many routes.
-        if !seen.insert((folder.clone(), steps.len())) {
-            continue;
-        }
-        if matches!(step, Step::Descend) {
-            pending.push((folder.clone(), rest));
-        }
-        for entry in files.entries(&folder)?.iter() {
-            let name = entry.name.to_string_lossy();
-            let path = || folder.join(&entry.name);
-            let matches = match step {
-                Step::Descend => entry.is_folder && !name.starts_with('.'),
-                Step::Name(pattern) => matches_name(pattern, &name),
-                Step::XmlFile => !name.starts_with('.') && xml_stem(&name).is_some(),
-            };
-            match step {
-                _ if !matches => {}
-                Step::Descend => pending.push((path(), steps)),
-                _ if entry.is_folder => pending.push((path(), rest)),
-                _ if rest.is_empty() => found.push(path()),
-                _ => {}
-            }
-        }
-    }
-    Ok(found)
-}
-
-/// `*.xml` also matches `A.XML`.
-fn matches_name(pattern: &Pattern, name: &str) -> bool {
-    pattern.matches_with(name, GLOB)
-        || xml_stem(name).is_some_and(|stem| pattern.matches_with(&format!("{stem}.xml"), GLOB))
-}
-
-fn xml_stem(name: &str) -> Option<&str> {
-    let (stem, extension) = name.rsplit_once('.')?;
-    extension.eq_ignore_ascii_case("xml").then_some(stem)
 }

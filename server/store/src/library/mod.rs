@@ -1,25 +1,27 @@
 //! What `doc` and `collection` mean: from a reference in a query to labelled documents.
 
+mod glob;
 pub(crate) mod label;
+mod left_out;
 mod listing;
+mod members;
+mod parameters;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use xqlens_xdm::{Code, Corpus, Error, Identity, Node, Result, Str, Tree, error};
 
+pub(crate) use self::glob::has_wildcard;
 use crate::access::{is_missing, is_not_a_folder};
+use crate::notice::Fault;
 use crate::xml::parse_with_files;
-use crate::{Files, Settings, uri};
-use label::{Anchor, Label};
-use listing::Listing;
-
-/// The files of a collection, sorted by URI.
-#[derive(Default)]
-pub struct Members {
-    pub paths: Vec<PathBuf>,
-    labels: Vec<Label>,
-}
+use crate::{Files, Notice, Settings, uri};
+use label::Anchor;
+pub(crate) use left_out::files_below;
+pub use members::Members;
+pub use parameters::OnError;
+pub(crate) use parameters::split as split_parameters;
 
 /// The documents in reach of one query.
 #[derive(Clone, Copy)]
@@ -48,7 +50,8 @@ impl Library<'_> {
 
     /// A context document.
     pub fn document_at(&self, path: &Path) -> Result<Node> {
-        self.open(&uri::normalize(path), false).map_err(|error| self.shorten(error))
+        let path = &uri::normalize(path);
+        self.open(path, false).map_err(|error| self.shorten(Fault::of_context(error, path)))
     }
 
     /// The content of the file that a reference names, found as [`Library::document`] finds it.
@@ -72,24 +75,50 @@ impl Library<'_> {
     pub fn collection(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Vec<Node>> {
         let members = self.members(reference, base_uri)?;
         let mut loaded = Vec::with_capacity(members.paths.len());
-        for (label, tree) in members.labels.iter().zip(self.files.trees(&members)) {
+        for (member, tree) in self.files.trees(&members).into_iter().enumerate() {
             match tree {
-                Ok(tree) => loaded.push((label, tree)),
-                Err(_) if self.settings.skip_broken_files => {}
-                Err(error) => return Err(self.shorten(error)),
+                Ok(tree) => loaded.push((&members.labels[member], tree)),
+                Err(_) if members.on_error(member, self.settings) != OnError::Fail => {}
+                // The settings cannot overrule `on-error=fail`.
+                Err(error) if members.treatments[member].on_error.is_some() => {
+                    return Err(self.shorten(error));
+                }
+                Err(error) => return Err(Fault::of_member(self.shorten(error))),
             }
         }
         let corpus = Corpus::in_order(loaded.iter().map(|(_, tree)| tree.clone()).collect());
         Ok(loaded.into_iter().map(|(label, tree)| label.root(tree, Some(corpus.clone()))).collect())
     }
 
-    /// The error of each file that [`Library::collection`] leaves out.
-    pub fn skipped(&self, reference: Option<&str>, base_uri: Option<&str>) -> Vec<Error> {
-        if !self.settings.skip_broken_files {
-            return Vec::new();
+    /// What to tell of a collection: of its list of files, of the broken ones that it leaves out,
+    /// and of the documents of the others.
+    pub fn collection_notices(
+        &self,
+        reference: Option<&str>,
+        base_uri: Option<&str>,
+    ) -> Vec<Notice> {
+        let Ok(members) = self.members(reference, base_uri) else { return Vec::new() };
+        let mut notices = members.notices.clone();
+        for (member, tree) in self.files.trees(&members).into_iter().enumerate() {
+            match tree {
+                Ok(tree) => notices.extend(self.document_notices(&tree)),
+                Err(error) if members.on_error(member, self.settings) == OnError::Warn => {
+                    let error = self.shorten(error);
+                    notices.push(Notice::skipped(error.message(), Fault::place_of(&error)));
+                }
+                Err(_) => {}
+            }
         }
-        let trees = self.files.trees(&self.members(reference, base_uri).unwrap_or_default());
-        trees.into_iter().filter_map(|tree| Some(self.shorten(tree.err()?))).collect()
+        notices
+    }
+
+    /// Those of [`Library::collection_notices`] for which no document is read.
+    pub fn listing_notices(&self, reference: Option<&str>, base_uri: Option<&str>) -> Vec<Notice> {
+        self.members(reference, base_uri).map(|it| it.notices.clone()).unwrap_or_default()
+    }
+
+    pub fn document_notices(&self, tree: &Tree) -> Vec<Notice> {
+        Notice::of(tree).into_iter().map(|notice| self.shorten_notice(notice)).collect()
     }
 
     /// The URIs of `fn:uri-collection`. No document is read.
@@ -137,42 +166,6 @@ impl Library<'_> {
         self.files.members(self, reference, base_uri)
     }
 
-    /// Walks the folders of a collection.
-    pub fn list(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Arc<Members>> {
-        let named = self.settings.collections.get(reference.unwrap_or("default"));
-        let listings = match (named, reference) {
-            (Some(sources), _) => sources
-                .iter()
-                .map(|source| {
-                    let path = uri::normalize(&source.base.join(&source.pattern));
-                    Listing::of(&path, source.pattern.is_relative(), self.files)
-                })
-                .collect::<Result<_>>()
-                .map_err(|error| self.shorten(error))?,
-            (None, Some(reference)) => {
-                vec![self.follow(reference, base_uri, Code::FODC0004, |path| {
-                    Listing::of(path, is_relative(reference), self.files)
-                })?]
-            }
-            (None, None) => {
-                return Err(error!(
-                    FODC0002,
-                    "there is no default collection; name a folder, as in collection(\"data\"), \
-                     or set `default` under [collections] in xqlens.toml"
-                ));
-            }
-        };
-        let anchors = label::distinct_anchors(&uri::normalize(self.folder), &listings);
-        let mut members: Vec<_> = (listings.into_iter().zip(&anchors))
-            .flat_map(|(listing, anchor)| listing.paths.into_iter().map(move |path| (path, anchor)))
-            .collect();
-        // By URI, so that a path expression over the collection keeps this order.
-        members.sort_by_cached_key(|(path, _)| uri::from_path(path));
-        members.dedup_by(|a, b| a.0 == b.0);
-        let labels = members.iter().map(|(path, anchor)| anchor.label(path)).collect();
-        Ok(Arc::new(Members { labels, paths: members.into_iter().map(|(path, _)| path).collect() }))
-    }
-
     /// Reads the first path that exists among those that the reference may mean.
     fn follow<T>(
         &self,
@@ -187,7 +180,9 @@ impl Library<'_> {
         let mut missing = None;
         for path in uri::candidate_paths(reference, &base) {
             match read(&path) {
-                Err(error) if is_missing(&error) => missing = missing.or(Some(error)),
+                Err(error) if is_missing(&error) => {
+                    missing = missing.or_else(|| Some(Fault::of_document(error, &path, reference)));
+                }
                 result => return result.map_err(|error| self.shorten(error)),
             }
         }
@@ -205,11 +200,23 @@ impl Library<'_> {
 
     /// Names the files below the query's folder as the query would.
     pub fn shorten(&self, error: Error) -> Error {
-        let folder = uri::normalize(self.folder).join("");
-        match error.message().strip_prefix(&*folder.to_string_lossy()) {
-            Some(rest) if folder.parent().is_some() => Error::named(error.code().clone(), rest),
-            _ => error,
+        let shorter = self.without_folder(error.message());
+        let error = Fault::placed(error);
+        match shorter {
+            Some(message) => error.with_message(message),
+            None => error,
         }
+    }
+
+    /// The same for a notice.
+    pub fn shorten_notice(&self, notice: Notice) -> Notice {
+        Notice { message: self.without_folder(&notice.message).unwrap_or(notice.message), ..notice }
+    }
+
+    fn without_folder(&self, message: &str) -> Option<String> {
+        let folder = uri::normalize(self.folder).join("");
+        folder.parent()?;
+        message.strip_prefix(&*folder.to_string_lossy()).map(str::to_owned)
     }
 }
 

@@ -9,9 +9,15 @@
 //!
 //! The notices of a document live in its tree's memo, so they go wherever the tree does.
 
+mod fault;
+mod nearest;
+mod settings_edit;
+
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
+pub use fault::Advice;
+pub(crate) use fault::Fault;
 use rustc_hash::{FxHashMap, FxHashSet};
 use xqlens_xdm::{ColumnReader, ColumnWriter, Str, Tree};
 
@@ -49,6 +55,8 @@ pub enum Remedy {
     Setting { key: Str, value: Str },
     /// Gives `doc` or `collection` another argument.
     Reference { old: Str, new: Str },
+    /// Replaces a folder or a glob of a named collection in the settings file.
+    Source { old: Str, new: Str },
 }
 
 impl Notice {
@@ -61,6 +69,11 @@ impl Notice {
         let Place { path, line, column } = &place;
         let message = format!("{}:{line}:{column}: {cause}", path.display());
         Notice { place: Some(place), ..Notice::new(code, message) }
+    }
+
+    /// That a collection left out a broken file.
+    pub fn skipped(message: &str, place: Option<Place>) -> Notice {
+        Notice { place, ..Notice::new(SKIPPED, format!("skipped {message}")) }
     }
 
     /// Offers to set `key = value` in the settings file.
@@ -173,6 +186,7 @@ impl Remedy {
                 format!("set `{key} = {value}` in {}", Settings::FILE_NAME)
             }
             Remedy::Reference { new, .. } => format!("use \"{new}\""),
+            Remedy::Source { new, .. } => format!("use \"{new}\" in {}", Settings::FILE_NAME),
         }
     }
 }
@@ -191,6 +205,7 @@ pub(crate) fn encode(notices: &[Notice]) -> String {
             let fields = match remedy {
                 Remedy::Setting { key, value } => ["setting", key, value],
                 Remedy::Reference { old, new } => ["reference", old, new],
+                Remedy::Source { old, new } => ["source", old, new],
             };
             fields.into_iter().for_each(&mut field);
         }
@@ -215,6 +230,7 @@ pub(crate) fn decode(mut text: &str) -> Option<Vec<Notice>> {
             notice.remedies.push(match field()? {
                 "setting" => Remedy::setting(field()?, field()?),
                 "reference" => Remedy::Reference { old: field()?.into(), new: field()?.into() },
+                "source" => Remedy::Source { old: field()?.into(), new: field()?.into() },
                 _ => break,
             });
         }

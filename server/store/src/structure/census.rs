@@ -8,7 +8,7 @@ use xqlens_xdm::{Node, NodeKind, Pre, QName, Result, Str, Tree};
 
 use super::values::ValueCounter;
 use super::{BrokenFile, PathFacts, Structure, Values};
-use crate::locate;
+use crate::{Notice, locate, notice};
 
 /// A path's elements may turn out to have text, so their values are tallied from the start. That
 /// ends after this many whose text is all in child elements.
@@ -21,6 +21,7 @@ pub(crate) struct Census {
     /// From a path, a name's number and whether it is an attribute's, to the longer path.
     steps: FxHashMap<(u32, u32, bool), u32>,
     broken: Vec<BrokenFile>,
+    notices: Vec<Notice>,
     bytes: u64,
     /// How many files were added.
     pub files: usize,
@@ -38,8 +39,8 @@ struct Counter {
 impl Census {
     pub fn new() -> Census {
         let documents = Counter::new(Structure::DOCUMENTS, NodeKind::Document, QName::plain(""));
-        let (names, steps, broken) = Default::default();
-        Census { paths: vec![documents], names, steps, broken, bytes: 0, files: 0 }
+        let (names, steps, broken, notices) = Default::default();
+        Census { paths: vec![documents], names, steps, broken, notices, bytes: 0, files: 0 }
     }
 
     /// Takes the outcome of loading the next file, which has this many bytes.
@@ -47,6 +48,7 @@ impl Census {
         match tree {
             Ok(tree) => {
                 self.bytes += bytes;
+                self.notices.extend(Notice::of(tree));
                 self.add_tree(tree);
             }
             Err(error) => {
@@ -124,7 +126,8 @@ impl Census {
             _ => facts,
         };
         let paths = self.paths.into_iter().map(finish).collect();
-        Structure { files, bytes: self.bytes, broken: self.broken, paths }
+        let notices = notice::encode(&self.notices);
+        Structure { files, bytes: self.bytes, broken: self.broken, paths, notices }
     }
 }
 

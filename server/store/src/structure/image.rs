@@ -29,6 +29,7 @@ impl Structure {
         }
         image.numbers.push(self.paths.len() as u64);
         self.paths.iter().for_each(|path| image.path(path));
+        image.strings.push(&self.notices);
         image
     }
 
@@ -43,6 +44,7 @@ impl Structure {
                 Some(BrokenFile { file: it.number()? as usize, message: it.string()?.into() })
             })?,
             paths: reader.list(Reader::path)?,
+            notices: reader.string()?.into(),
         })
     }
 }

@@ -11,7 +11,7 @@ use std::path::PathBuf;
 
 use xqlens_xdm::{NodeKind, QName};
 
-use crate::{Location, Position};
+use crate::{Location, Notice, Position, notice};
 pub(crate) use census::Census;
 pub use values::{ValueRange, ValueType, Values, short_value};
 
@@ -25,6 +25,8 @@ pub struct Structure {
     /// In the order in which they first occur, so a parent precedes its children. The first is
     /// that of the document nodes.
     pub paths: Vec<PathFacts>,
+    /// Those of the documents, in the form that the index keeps.
+    notices: String,
 }
 
 #[derive(Debug)]
@@ -73,6 +75,10 @@ impl Structure {
     /// How many files were read.
     pub fn read_files(&self) -> usize {
         self.files.len() - self.broken.len()
+    }
+
+    pub fn notices(&self) -> Vec<Notice> {
+        notice::decode(&self.notices).unwrap_or_default()
     }
 
     /// Where the first node of a path stands.

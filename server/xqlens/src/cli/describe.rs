@@ -6,12 +6,11 @@ use std::process::ExitCode;
 use clap::Args;
 use unicode_width::UnicodeWidthStr;
 use xqlens_live::Config;
-use xqlens_live::data::structure::{
-    Description, OutlineRow, Reader, Source, counted, numeral, printable,
-};
+use xqlens_live::data::structure::{Description, OutlineRow, Reader, counted, numeral, printable};
 use xqlens_store::Survey;
 
 use super::index::progress_bar;
+use super::selection::Selection;
 use super::{QUERY_ERROR, report};
 use crate::cache::{self, CacheArguments};
 use crate::wire::structure::Extent;
@@ -58,20 +57,14 @@ pub fn describe(arguments: &DescribeArguments) -> ExitCode {
 
 /// Says whether no file was broken, or else the settings allow it.
 fn describe_with(reader: &Reader, arguments: &DescribeArguments) -> Result<bool, String> {
-    let mut files = Vec::new();
-    let mut notes = Vec::new();
-    for reference in &arguments.paths {
-        let folder = reader.config.folder.clone();
-        let source =
-            Source::Call { folder, is_collection: true, reference: Some(reference.into()) };
-        let found = reader.files(&source)?;
-        notes.extend(found.is_empty().then(|| source.why_empty()));
-        files.extend(found);
-    }
+    let library = reader.library(&reader.config.folder);
+    let Some(selection) = Selection::of(library, &arguments.paths) else { return Ok(false) };
+    report::notices(&selection.notices);
+    let files = selection.files();
     if files.is_empty() {
-        return Err(notes.join("\n"));
+        return Err("there is no file to describe".to_owned());
     }
-    notes.iter().for_each(|note| report::plain_warning(note));
+    let notes = selection.notices.iter().map(|notice| notice.message.clone()).collect();
     let survey = Survey::begin(&reader.disk, files);
     if !survey.is_known() {
         let bar = progress_bar((0..survey.files().len()).map(|file| survey.length(file)).sum());
@@ -111,15 +104,7 @@ fn describe_with(reader: &Reader, arguments: &DescribeArguments) -> Result<bool,
         }
         _ => {}
     }
-    let may_skip = reader.settings.skip_broken_files;
-    for (_, fault, _) in reader.broken(&description) {
-        if may_skip {
-            report::plain_warning(&format!("skipped {fault}"))
-        } else {
-            report::plain_error(&fault)
-        }
-    }
-    Ok(may_skip || description.structure.broken.is_empty())
+    Ok(selection.report(&description.structure))
 }
 
 fn print(

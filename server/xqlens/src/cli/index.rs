@@ -13,6 +13,7 @@ use xqlens_store::{
 };
 use xqlens_xdm::{Result, Str};
 
+use super::selection::Selection;
 use super::{QUERY_ERROR, report};
 
 const WORTH_A_THREAD: u64 = 8 << 20;
@@ -46,15 +47,9 @@ fn index_all(references: &[String]) -> std::result::Result<bool, String> {
         .with_limits(settings.limits)
         .with_cache(Some(cache.clone()));
     let library = Library { files: &disk, folder: &folder, settings: &settings };
-    let mut paths = Vec::new();
-    for reference in references {
-        let members = library.list(Some(reference), None).map_err(message)?;
-        if members.paths.is_empty() {
-            report::plain_warning(&format!("{reference} names no XML file"));
-        }
-        paths.extend(members.paths.iter().cloned());
-    }
-    let survey = Survey::begin(&disk, paths);
+    let Some(selection) = Selection::of(library, references) else { return Ok(false) };
+    report::notices(&selection.notices);
+    let survey = Survey::begin(&disk, selection.files());
     let numbers = Vec::from_iter(0..survey.files().len());
     let lengths = Vec::from_iter(numbers.iter().map(|&file| survey.length(file)));
 
@@ -72,7 +67,7 @@ fn index_all(references: &[String]) -> std::result::Result<bool, String> {
         outcome
     });
     let write_error = indexer.write_error.into_inner();
-    survey.finish();
+    let structure = survey.finish();
     bar.finish_and_clear();
     if let Some(cause) = write_error.or(cache.flush().err()) {
         return Err(format!("cannot write the index in {}: {cause}", cache.folder().display()));
@@ -82,25 +77,24 @@ fn index_all(references: &[String]) -> std::result::Result<bool, String> {
     let mut bytes = 0;
     let mut small = 0;
     for (&length, outcome) in lengths.iter().zip(outcomes) {
-        match outcome.map_err(|error| message(library.shorten(error))) {
+        match outcome {
             Ok(()) if length < SMALLEST_INDEXED => small += 1,
             Ok(()) => {
                 indexed += 1;
                 bytes += length;
             }
-            Err(error) if settings.skip_broken_files => {
-                report::plain_warning(&format!("skipped {error}"));
-            }
-            Err(error) => report::plain_error(&error),
+            // The structure lists it as broken.
+            Err(_) => {}
         }
     }
+    let is_sound = selection.report(&structure);
     let mut summary = format!("indexed {} ({})", files(indexed), DecimalBytes(bytes));
     if small > 0 {
         summary += &format!("; no index is needed for {} under 16 KB", files(small));
     }
     // The work is done, whether or not anybody reads of it.
     let _ = writeln!(io::stdout(), "{summary}");
-    Ok(indexed + small == lengths.len() || settings.skip_broken_files)
+    Ok(is_sound)
 }
 
 struct Indexer<'a> {

@@ -11,6 +11,7 @@ mod output;
 pub mod report;
 mod run;
 mod search;
+mod selection;
 mod steps;
 mod views;
 

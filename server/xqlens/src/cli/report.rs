@@ -1,12 +1,13 @@
 //! Errors and warnings on standard error, with the source line marked.
 
 use std::io::Write;
+use std::path::Path;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet, Title};
+use annotate_snippets::{AnnotationKind, Group, Level, Message, Renderer, Snippet, Title};
 use xqlens_engine::xfirm::SyntaxError;
 use xqlens_engine::{Query, Warning};
 use xqlens_live::data::frames;
-use xqlens_store::uri;
+use xqlens_store::{Access, Advice, Disk, Notice, Remedy, uri};
 use xqlens_xdm::{Error, OwnCode, Span};
 
 use super::{Task, guard};
@@ -29,6 +30,44 @@ pub fn plain_warning(message: &str) {
     print(&[Group::with_title(Level::WARNING.primary_title(message))]);
 }
 
+pub fn plain_help(message: &str) {
+    print(&[Group::with_title(Level::HELP.primary_title(message))]);
+}
+
+/// The notices of a command that has no query to mark them in.
+pub fn notices(notices: &[Notice]) {
+    for (notice, ()) in Notice::digest(notices.iter().map(|notice| (notice, ()))) {
+        let title = warning_title(&notice.code, &notice.message);
+        print(&[Group::with_title(title).elements(helps(&notice.remedies))]);
+    }
+}
+
+/// The same for an error about a file. Paths start at `folder`.
+pub fn file_error(error: &Error, folder: &Path) {
+    let (message, remedies) = with_advice(error, folder);
+    print(&[Group::with_title(Level::ERROR.primary_title(message)).elements(helps(&remedies))]);
+}
+
+/// An error's message, and the remedies that it does not tell of itself.
+fn with_advice(error: &Error, folder: &Path) -> (String, Vec<Remedy>) {
+    let advice = Advice::on(error, folder, &Disk::new(Access::everywhere(), Vec::new()));
+    let message = advice.message(error.message());
+    (message, if advice.nearest.is_some() { Vec::new() } else { advice.remedies })
+}
+
+fn helps(remedies: &[Remedy]) -> Vec<Message<'static>> {
+    let help = |(rank, remedy): (usize, &Remedy)| {
+        Level::HELP.message(format!("{}{}", if rank > 0 { "or " } else { "" }, remedy.advice()))
+    };
+    remedies.iter().enumerate().map(help).collect()
+}
+
+/// Scripts look for `warning: skipped`, and know stale IDs by their wording too.
+fn warning_title<'a>(code: &'a str, message: &'a str) -> Title<'a> {
+    let title = Level::WARNING.primary_title(message);
+    if matches!(code, xqlens_store::SKIPPED | "mf:stale-id") { title } else { title.id(code) }
+}
+
 pub fn marked<'a>(
     title: Title<'a>,
     task: &Task,
@@ -49,13 +88,13 @@ pub fn marked<'a>(
 }
 
 pub fn error(task: &Task, query: &Query, error: &Error) {
-    let message = if task.interrupt.is_raised() && error.is_own(OwnCode::Stopped) {
-        guard::reason().to_owned()
+    let (message, remedies) = if task.interrupt.is_raised() && error.is_own(OwnCode::Stopped) {
+        (guard::reason().to_owned(), Vec::new())
     } else {
-        error.message().to_owned()
+        with_advice(error, &task.config.folder)
     };
     let title = Level::ERROR.primary_title(message).id(error.code_text());
-    let mut groups = vec![marked(title, task, query, error.span())];
+    let mut groups = vec![marked(title, task, query, error.span()).elements(helps(&remedies))];
     for (index, frame) in frames(query, error).into_iter().enumerate() {
         if index == 0 && error.span().is_some_and(|at| frame.span.contains(at)) {
             groups = vec![groups.remove(0).element(Level::NOTE.message(frame.text))];
@@ -78,8 +117,10 @@ pub fn xfirm_error(query: &str, error: &SyntaxError) {
 }
 
 pub fn warning(task: &Task, query: &Query, warning: &Warning) {
-    let report =
-        marked(Level::WARNING.primary_title(&warning.message), task, query, Some(warning.span));
+    // The context document is opened at no place in the query.
+    let span = if warning.span == Span::default() { None } else { Some(warning.span) };
+    let title = warning_title(&warning.code, &warning.message);
+    let report = marked(title, task, query, span).elements(helps(&warning.remedies));
     let help = |id| Level::HELP.message(format!("you may mean \"{id}\""));
     print(&[report.elements(warning.replacements.iter().map(help))]);
 }

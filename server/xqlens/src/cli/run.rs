@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use xqlens_engine::{Evaluator, FileHost, audit_ids};
+use xqlens_engine::{Evaluator, FileHost, audit_ids, source_warnings};
 use xqlens_live::Prepared;
 use xqlens_live::data::Explorer;
 use xqlens_results::export::Failure;
@@ -64,6 +64,10 @@ fn evaluate(
         };
     let time = started.elapsed().max(TIME_TO_EXPLAIN);
     if let Err(error) = &outcome {
+        // An empty collection may be the very cause.
+        source_warnings(&evaluator, &evaluator.trail())
+            .iter()
+            .for_each(|warning| report::warning(task, query, warning));
         let with_frames = |explorer: &Explorer| explorer.with_frames(error);
         let error = Explorer::lend(query, host, inputs, &[], time * PROBING_SLOWNESS, with_frames);
         report::error(task, query, &error);

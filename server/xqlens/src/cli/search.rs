@@ -156,12 +156,12 @@ fn find(
         return Err(error.clone());
     }
     let mut documents = Vec::new();
+    let mut notices = Vec::new();
     for path in &arguments.paths {
         documents.extend(host.library.collection(Some(path), None)?);
-        for error in host.library.skipped(Some(path), None) {
-            report::plain_warning(&format!("skipped {}", error.message()));
-        }
+        notices.extend(host.library.collection_notices(Some(path), None));
     }
+    report::notices(&notices);
     let mut evaluator = Evaluator::new(query, host, inputs, task.interrupt.clone());
     let nodes = documents.into_iter().collect();
     let options = arguments.options();

@@ -1,4 +1,4 @@
-//! Code actions: fixes for stale IDs and empty steps, rules for picks, and what the lenses offer.
+//! Code actions: fixes for stale IDs, files and empty steps, rules for picks, and what the lenses offer.
 
 use tower_lsp::lsp_types::{CodeAction, CodeActionKind, CodeActionOrCommand, Range};
 use xqlens_engine::Warning;
@@ -6,7 +6,7 @@ use xqlens_live::data::{Explorer, Fix};
 use xqlens_live::{Edit, LensAction, Step, remove_id, step_at};
 
 use super::handlers::Scene;
-use super::{commands, features, from_data};
+use super::{commands, features, from_data, remedies};
 
 pub fn at(
     scene: &Scene,
@@ -28,6 +28,7 @@ pub fn at(
         only.is_none_or(|kinds| kinds.iter().any(|wanted| kind.starts_with(wanted.as_str())))
     };
     let explored = scene.snapshot.explore(|explorer| from_documents(scene, explorer, start, end));
+    let fixes = fixes.chain(remedies::at(scene, start, end));
     let actions = fixes.chain(explored.unwrap_or_default()).chain(choices(scene, start));
     actions.filter(is_wanted).map(Into::into).collect()
 }

@@ -33,7 +33,9 @@ const CALL: &str = "xqlens.call";
 const USE: &str = "xqlens.use";
 const CHOOSE_CALLER: &str = "xqlens.chooseCaller";
 const WRITE_CALLER: &str = "xqlens.writeCaller";
-pub const ALL: [&str; 14] = [
+/// Follows a quick fix in the settings file. A client saves that file before it passes this on.
+pub const SAVE_SETTINGS: &str = "xqlens.saveSettings";
+pub const ALL: [&str; 15] = [
     TOGGLE,
     PICK_MANY,
     FOCUS,
@@ -46,6 +48,7 @@ pub const ALL: [&str; 14] = [
     USE,
     CHOOSE_CALLER,
     WRITE_CALLER,
+    SAVE_SETTINGS,
     TRANSLATE,
     EXPLAIN,
 ];
@@ -188,6 +191,7 @@ impl Server {
             TRANSLATE | EXPLAIN => {
                 return self.show_view(command, document.uri.clone()).await.map(Some);
             }
+            SAVE_SETTINGS => document.check_files_briefly(&[]),
             RERUN => document.evaluate(true),
             RUN_IN_FULL => document.run_in_full(),
             PAUSE => document.pause(field(&argument, "paused")?),

@@ -11,7 +11,7 @@ use xqlens_xdm::Error;
 
 use super::context::Context;
 use super::features::diagnostic;
-use super::from_data;
+use super::{from_data, remedies};
 use crate::wire::LineIndex;
 
 /// An error's message names this many frames, for the clients that show nothing else.
@@ -65,6 +65,7 @@ pub fn all(context: &Context, snapshot: Option<&Snapshot>) -> Vec<Diagnostic> {
 
 /// `None` for an error of the query that imports a module, if that module has no part in it.
 fn of_evaluation(context: &Context, snapshot: &Snapshot, mut error: Error) -> Option<Diagnostic> {
+    let advice = remedies::advice(snapshot, &error);
     if snapshot.is_finished {
         error = snapshot.explore(|explorer| explorer.with_frames(&error)).unwrap_or(error);
     }
@@ -75,6 +76,7 @@ fn of_evaluation(context: &Context, snapshot: &Snapshot, mut error: Error) -> Op
         return None;
     }
     let mut placed = snapshot.diagnostic(&error);
+    placed.message = advice.message(&placed.message);
     for frame in frames.iter().take(FRAMES_IN_MESSAGE) {
         let name = query.program.modules[frame.span.module as usize].source.name();
         let (line, _) = query.line_and_column(frame.span).unwrap_or_default();
@@ -92,14 +94,19 @@ fn of_evaluation(context: &Context, snapshot: &Snapshot, mut error: Error) -> Op
             message: frame.text,
         })
     };
-    let related: Vec<_> = frames.into_iter().filter_map(related).collect();
+    let in_file = advice.place.and_then(|place| remedies::link(&place, error.message()));
+    let related = Vec::from_iter(in_file.into_iter().chain(frames.into_iter().filter_map(related)));
+    Some(Diagnostic {
+        related_information: if related.is_empty() { None } else { Some(related) },
+        ..of_error(&placed, &context.lines)
+    })
+}
+
+pub fn of_error(placed: &xqlens_live::Diagnostic, lines: &LineIndex) -> Diagnostic {
     // A query that was stopped need not be wrong.
     let is_stopped = placed.code == "mf:stopped";
     let severity = if is_stopped { DiagnosticSeverity::WARNING } else { DiagnosticSeverity::ERROR };
-    Some(Diagnostic {
-        related_information: if related.is_empty() { None } else { Some(related) },
-        ..diagnostic(context.lines.span(placed.span), severity, &placed.code, &placed.message)
-    })
+    diagnostic(lines.span(placed.span), severity, &placed.code, &placed.message)
 }
 
 pub fn fixes(

@@ -7,9 +7,9 @@ use tower_lsp::lsp_types::{
 use xqlens_engine::Warning;
 use xqlens_live::{Hint, Lens, Snapshot};
 
-use super::commands;
 use super::handlers::Scene;
 use super::server::lock;
+use super::{commands, remedies};
 use crate::wire::LineIndex;
 
 pub fn lenses(scene: &Scene) -> Vec<CodeLens> {
@@ -64,5 +64,9 @@ pub fn diagnostic(
 pub fn warning(warning: &Warning, snapshot: &Snapshot, lines: &LineIndex) -> Diagnostic {
     let is_here = warning.span.module == snapshot.query.shown;
     let range = if is_here { lines.span(warning.span) } else { Range::default() };
-    diagnostic(range, DiagnosticSeverity::WARNING, warning.code, &warning.message)
+    let link = warning.place.as_ref().and_then(|place| remedies::link(place, &warning.message));
+    Diagnostic {
+        related_information: link.map(|link| vec![link]),
+        ..diagnostic(range, DiagnosticSeverity::WARNING, &warning.code, &warning.message)
+    }
 }

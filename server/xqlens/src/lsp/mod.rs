@@ -23,6 +23,7 @@ mod lists;
 mod middleware;
 mod navigation;
 mod publish;
+mod remedies;
 mod requests;
 mod server;
 mod stdio;

@@ -79,6 +79,10 @@ impl<'t> LineIndex<'t> {
         }
     }
 
+    pub fn encoding(&self) -> Encoding {
+        self.encoding
+    }
+
     pub fn line(&self, offset: usize) -> u32 {
         (self.starts.partition_point(|&start| start <= offset) - 1) as u32
     }

@@ -169,7 +169,7 @@ impl Reader {
         (if stays { path } else { parent }).to_owned()
     }
 
-    fn library<'l>(&'l self, folder: &'l Path) -> Library<'l> {
+    pub fn library<'l>(&'l self, folder: &'l Path) -> Library<'l> {
         Library { files: &self.disk, folder, settings: &self.settings }
     }
 
