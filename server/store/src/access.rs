@@ -1,5 +1,8 @@
 //! The only code that reads the files of a query, and the rule for what it may read.
+//!
+//! A zip archive counts as a folder here, and its members as files that have the archive's stamp.
 
+use std::borrow::Cow;
 use std::ffi::OsString;
 use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind, Read, Seek};
@@ -9,11 +12,18 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use xqlens_xdm::{Error, Result, bail, error};
 
+use crate::Limits;
+use crate::packed::{self, Archive, Bounds, enclosing_file, is_archive_name};
+
 /// Offsets in a node table have 32 bits.
 pub(crate) const LARGEST_FILE: u64 = u32::MAX as u64 - 1;
 
 /// How long after its date a file may still be written to: one long write dates it at its start.
 const FRESH: Duration = Duration::from_secs(1);
+/// After this long, every write that has a file's date is over, even where dates are whole seconds.
+pub(crate) const AT_REST: Duration = Duration::from_secs(3);
+/// Longer than a tick of the clock, where dates have fractions of a second.
+pub(crate) const FINE_TICK: Duration = Duration::from_millis(50);
 /// How often a file that changes is read before that is an error.
 const ATTEMPTS: usize = 3;
 
@@ -28,11 +38,12 @@ const REFUSED: &str = "lies outside the folders that xqlens may read; to allow i
 pub struct Access {
     roots: Option<Arc<[PathBuf]>>,
     largest: u64,
+    bounds: Bounds,
 }
 
 impl Access {
     pub fn everywhere() -> Access {
-        Access { roots: None, largest: LARGEST_FILE }
+        Access { roots: None, largest: LARGEST_FILE, bounds: Bounds::new(&Limits::default()) }
     }
 
     pub fn below(roots: Vec<PathBuf>) -> Access {
@@ -42,6 +53,11 @@ impl Access {
     /// The same places, for documents of at most this many bytes.
     pub fn up_to(&self, bytes: usize) -> Access {
         Access { largest: self.largest.min(bytes as u64), ..self.clone() }
+    }
+
+    /// The same places, with these limits on what is unpacked.
+    pub fn unpacking_within(&self, limits: Limits) -> Access {
+        Access { bounds: Bounds::new(&limits), ..self.clone() }
     }
 
     pub(crate) fn admits(&self, path: &Path) -> bool {
@@ -67,11 +83,23 @@ pub struct Stamp {
     length: u64,
     /// The inode and its change time, which catch a replacement that keeps the old date.
     inode: (u64, i64, i64),
+    /// Whether the rest is that of the archive which the path leads into.
+    is_of_member: bool,
 }
 
 impl Stamp {
     pub fn of(path: &Path) -> Stamp {
-        path.metadata().map(|metadata| Stamp::from(&metadata)).unwrap_or_default()
+        match path.metadata() {
+            Ok(metadata) => Stamp::from(&metadata),
+            // Only Windows does not tell that a file stands in the way.
+            Err(cause) if cfg!(unix) && cause.kind() == ErrorKind::NotFound => Stamp::default(),
+            Err(_) => enclosing_file(path)
+                .map_or_else(Stamp::default, |(_, archive)| Stamp::from(&archive).of_member()),
+        }
+    }
+
+    fn of_member(self) -> Stamp {
+        Stamp { is_of_member: true, ..self }
     }
 
     /// `None` for a file that is missing, or dated in the future.
@@ -79,6 +107,7 @@ impl Stamp {
         self.modified?.elapsed().ok()
     }
 
+    /// For a member, the length of its archive.
     pub fn length(self) -> u64 {
         self.length
     }
@@ -95,6 +124,12 @@ impl Stamp {
 
     pub(crate) fn is_older_than(self, time: Duration) -> bool {
         self.unchanged_for().is_some_and(|age| age >= time)
+    }
+
+    /// Whether it changed so lately that another write could leave the stamp as it is.
+    pub(crate) fn may_change_unseen(self) -> bool {
+        let tick = if self.has_fine_dates() { FINE_TICK } else { AT_REST };
+        self.unchanged_for().is_some_and(|age| age < tick)
     }
 
     /// False where the file system may keep whole seconds only.
@@ -126,7 +161,12 @@ impl From<&Metadata> for Stamp {
         };
         #[cfg(not(unix))]
         let inode = (0, 0, 0);
-        Stamp { modified: metadata.modified().ok(), length: metadata.len(), inode }
+        Stamp {
+            modified: metadata.modified().ok(),
+            length: metadata.len(),
+            inode,
+            is_of_member: false,
+        }
     }
 }
 
@@ -137,51 +177,120 @@ pub struct Entry {
     pub is_folder: bool,
 }
 
-/// The content of a regular file, all of one version.
+/// The content of a file or a member, all of one version. What is compressed is unpacked.
 pub fn read_bytes(path: &Path, access: &Access) -> Result<Arc<[u8]>> {
     for _ in 0..ATTEMPTS {
-        let (file, stamp) = open(path, access)?;
-        if let Some(bytes) = read_steady(file, stamp).map_err(|cause| unreadable(path, &cause))? {
-            return Ok(bytes.into());
+        if let Some((bytes, _)) = read_once(path, access)? {
+            return match packed::unpack(&bytes, access.bounds) {
+                Ok(Cow::Borrowed(_)) => Ok(bytes.into()),
+                Ok(Cow::Owned(content)) => Ok(content.into()),
+                Err(cause) => Err(error!(FODC0002, "{} {cause}", path.display())),
+            };
         }
     }
     Err(changed(path))
 }
 
-/// The content of a regular file that must be as stamped, so that no query mixes two versions.
+/// The bytes of a file or a member that must be as stamped, so that no query mixes two versions.
+/// A compressed file stays compressed, since the index may spare unpacking it.
 pub(crate) fn read_version(path: &Path, access: &Access, stamp: Stamp) -> Result<Vec<u8>> {
-    let (file, found) = open(path, access)?;
-    let bytes = read_steady(file, found).map_err(|cause| unreadable(path, &cause))?;
-    match bytes {
-        Some(bytes) if found == stamp => Ok(bytes),
+    match read_once(path, access)? {
+        Some((bytes, found)) if found == stamp => Ok(bytes),
         _ => Err(changed(path)),
     }
 }
 
-/// Fails wherever reading would, and reads nothing.
-pub(crate) fn stamp_if_readable(path: &Path, access: &Access) -> Result<Stamp> {
-    open(path, access).map(|(_, stamp)| stamp)
+/// `None` if the file was written to meanwhile.
+fn read_once(path: &Path, access: &Access) -> Result<Option<(Vec<u8>, Stamp)>> {
+    match open(path, access)? {
+        Opened::File(file, stamp) => {
+            let bytes = read_steady(file, stamp).map_err(|cause| unreadable(path, &cause))?;
+            Ok(bytes.map(|bytes| (bytes, stamp)))
+        }
+        Opened::Member(archive) => {
+            let bytes = archive.read(path);
+            let stamp = archive.stamp.of_member();
+            if Stamp::of(path) == stamp { Ok(Some((bytes?, stamp))) } else { Ok(None) }
+        }
+    }
 }
 
-fn open(path: &Path, access: &Access) -> Result<(File, Stamp)> {
+/// Fails wherever opening would, and reads no content.
+pub(crate) fn stamp_if_readable(path: &Path, access: &Access) -> Result<Stamp> {
+    Ok(match open(path, access)? {
+        Opened::File(_, stamp) => stamp,
+        Opened::Member(archive) => archive.stamp.of_member(),
+    })
+}
+
+/// The length of the file or member with this stamp; 0 for a member that cannot be read.
+pub(crate) fn length_of(path: &Path, access: &Access, stamp: Stamp) -> u64 {
+    if !stamp.is_of_member {
+        return stamp.length;
+    }
+    archive_around(path, access).and_then(|archive| archive.length(path)).unwrap_or(0)
+}
+
+enum Opened<'p> {
+    File(File, Stamp),
+    Member(Archive<'p>),
+}
+
+fn open<'p>(path: &'p Path, access: &Access) -> Result<Opened<'p>> {
+    if is_archive_name(&path.to_string_lossy())
+        && path.is_file()
+        && let Some(archive) = open_archive(path, access)?
+    {
+        return Err(archive.is_no_document());
+    }
+    let (opened, length) = match open_file(path, access) {
+        Ok((file, stamp)) => (Opened::File(file, stamp), stamp.length),
+        Err(error) if is_missing(&error) => {
+            let archive = archive_around(path, access)?;
+            let length = archive.length(path)?;
+            (Opened::Member(archive), length)
+        }
+        Err(error) => return Err(error),
+    };
+    check_document_size(path, length, access.largest)?;
+    Ok(opened)
+}
+
+pub(crate) fn check_document_size(path: &Path, length: u64, largest: u64) -> Result<()> {
+    let path = path.display();
+    if length > LARGEST_FILE {
+        bail!(FODC0002, "{path} is larger than 4 GB, the most for one file");
+    } else if length > largest {
+        bail!(
+            FODC0002,
+            "{path} has {length} bytes, and a document may have {largest}; to allow more, raise \
+             `document-size` under [limits] in xqlens.toml"
+        );
+    }
+    Ok(())
+}
+
+/// `None` for a file that is no archive.
+fn open_archive<'p>(path: &'p Path, access: &Access) -> Result<Option<Archive<'p>>> {
+    let (file, stamp) = open_file(path, access)?;
+    Archive::open(path, file, stamp, access.bounds)
+}
+
+/// The archive that a path leads into, for a path that the system does not know.
+fn archive_around<'p>(path: &'p Path, access: &Access) -> Result<Archive<'p>> {
+    let (file, _) = enclosing_file(path).ok_or_else(|| missing(path))?;
+    open_archive(file, access)?.ok_or_else(|| missing(path))
+}
+
+fn open_file(path: &Path, access: &Access) -> Result<(File, Stamp)> {
     let real = access.admit(path)?;
     let vet = |metadata: io::Result<Metadata>| {
         let metadata = metadata.map_err(|cause| unreadable(path, &cause))?;
         let path = path.display();
-        let length = metadata.len();
         if metadata.is_dir() {
             bail!(FODC0002, "{path} is a folder, not a file");
         } else if !metadata.is_file() {
             bail!(FODC0002, "{path} is not a regular file");
-        } else if length > LARGEST_FILE {
-            bail!(FODC0002, "{path} is larger than 4 GB, the most for one file");
-        } else if length > access.largest {
-            bail!(
-                FODC0002,
-                "{path} has {length} bytes, and a document may have {}; to allow more, raise \
-                 `document-size` under [limits] in xqlens.toml",
-                access.largest
-            );
         }
         Ok(Stamp::from(&metadata))
     };
@@ -225,9 +334,15 @@ fn changed(path: &Path) -> Error {
 /// The regular files and the folders in a folder, sorted by name. Links count as what they lead
 /// to; those that lead nowhere, or back to a folder on the way here, are left out.
 pub fn read_entries(folder: &Path, access: &Access) -> Result<Arc<[Entry]>> {
-    let real = access.admit(folder)?;
+    let real = match access.admit(folder) {
+        Err(error) if is_missing(&error) => return archive_around(folder, access)?.entries(folder),
+        real => real?,
+    };
     if !real.is_dir() {
-        bail!(FODC0002, "{} {NOT_A_FOLDER}", folder.display());
+        // Why a file cannot be opened is told when it is read.
+        let Ok((file, stamp)) = open_file(folder, access) else { return Err(not_a_folder(folder)) };
+        let archive = Archive::open(folder, file, stamp, access.bounds)?;
+        return archive.ok_or_else(|| not_a_folder(folder))?.entries(folder);
     }
     let mut entries = Vec::new();
     for entry in fs::read_dir(real).map_err(|cause| unreadable(folder, &cause))? {
@@ -249,7 +364,15 @@ pub fn read_entries(folder: &Path, access: &Access) -> Result<Arc<[Entry]>> {
     Ok(entries.into())
 }
 
-fn unreadable(path: &Path, cause: &io::Error) -> Error {
+pub(crate) fn missing(path: &Path) -> Error {
+    error!(FODC0002, "{} {MISSING}", path.display())
+}
+
+pub(crate) fn not_a_folder(path: &Path) -> Error {
+    error!(FODC0002, "{} {NOT_A_FOLDER}", path.display())
+}
+
+pub(crate) fn unreadable(path: &Path, cause: &io::Error) -> Error {
     let path = path.display();
     match cause.kind() {
         ErrorKind::NotFound | ErrorKind::NotADirectory => error!(FODC0002, "{path} {MISSING}"),

@@ -74,7 +74,7 @@ impl Disk {
     }
 
     pub fn with_limits(self, limits: Limits) -> Disk {
-        Disk { limits, ..self }
+        Disk { limits, access: self.access.unpacking_within(limits), ..self }
     }
 
     pub fn with_cache(self, cache: Option<Cache>) -> Disk {

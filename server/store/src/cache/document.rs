@@ -4,32 +4,25 @@
 //! other files that were read. The record `stamp` spares reading the file: it gives the digest that
 //! the file had under a stamp which no later write can share.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
 
 use xqlens_xdm::{ColumnWriter, Identity, Loading, Result, Section, Tree, fingerprint};
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::{Cache, Folder, Sections};
-use crate::access::{read_version, stamp_if_readable};
+use crate::access::{AT_REST, FINE_TICK, length_of, read_version, stamp_if_readable};
 use crate::location::{Lines, SourceFile};
-use crate::xml::parse_file;
-use crate::{Access, Entry, Files, Limits, Stamp, uri};
+use crate::packed::is_compressed_name;
+use crate::{Access, Entry, Files, Limits, Stamp, formats, uri};
 
 /// A smaller file is parsed about as quickly as its records are found and checked.
 pub const SMALLEST_INDEXED: u64 = 16 << 10;
 
 const TREE: &str = "tree";
 const STAMP: &str = "stamp";
-
-/// After this long, every write that has a file's date is over, even where dates are whole seconds.
-const AT_REST: Duration = Duration::from_secs(3);
-
-/// Longer than a tick of the clock, where dates have fractions of a second.
-const FINE_TICK: Duration = Duration::from_millis(50);
 
 /// All that decides what a path gives, beside the files themselves.
 #[derive(Clone, Copy)]
@@ -49,12 +42,15 @@ impl Loader<'_> {
         let _span = tracing::info_span!("load", file = %file(), bytes = stamp.length()).entered();
         // A query can ask for missing files without end.
         let _loading = (stamp.length() > 0).then(Loading::begin);
-        let access = self.access.up_to(self.files.limits().document_size);
-        let cache = if stamp.length() >= SMALLEST_INDEXED { self.cache } else { None };
+        let limits = self.files.limits();
+        let access = self.access.up_to(limits.document_size).unpacking_within(limits);
+        // Only reading such a file shows how much it stands for.
+        let may_grow = is_compressed_name(&path.to_string_lossy());
+        let is_large = length_of(path, &access, stamp) >= SMALLEST_INDEXED;
+        let cache = if is_large || may_grow { self.cache } else { None };
         let Some(cache) = cache else {
             let bytes = read_version(path, &access, stamp)?;
-            return parse_file(path, &bytes, xxh3_128(&bytes), self.files, self.catalogs)
-                .map(Arc::new);
+            return formats::load_tree(path, &bytes, self.files, self.catalogs).map(Arc::new);
         };
         // What may not be read may not be had from the cache either.
         let is_current = stamp_if_readable(path, &access)? == stamp;
@@ -70,6 +66,9 @@ impl Loader<'_> {
         let digest = xxh3_128(&bytes);
         let same = (known != Some(digest)).then(|| self.reopen(&folder, path, digest)).flatten();
         let tree = same.map_or_else(|| self.parse_and_keep(&folder, path, &bytes, digest), Ok)?;
+        if !tree.has_sections() {
+            return Ok(tree);
+        }
         let path = path.to_owned();
         cache.later(move || {
             if !was_at_rest && !has_come_to_rest(&path, &access, stamp, digest) {
@@ -113,8 +112,13 @@ impl Loader<'_> {
         bytes: &[u8],
         digest: u128,
     ) -> Result<Arc<Tree>> {
-        let witness = Witness { files: self.files, read: RefCell::default() };
-        let tree = parse_file(path, bytes, digest, &witness, self.catalogs)?;
+        let content = formats::content(path, bytes, &self.files.limits())?;
+        let length = Cell::new(content.len() as u64);
+        let witness = Witness { files: self.files, read: RefCell::default(), length };
+        let tree = formats::parse(path, &content, digest, &witness, self.catalogs)?;
+        if witness.length.get() < SMALLEST_INDEXED {
+            return Ok(Arc::new(tree));
+        }
         let Identity::Stored(identity) = tree.identity() else { return Ok(Arc::new(tree)) };
         let tree =
             Arc::new(tree.with_sections(Arc::new(Sections { folder: folder.clone(), identity })));
@@ -172,6 +176,8 @@ pub(super) fn outcome_digest(outcome: &Result<Arc<[u8]>>) -> u128 {
 struct Witness<'a> {
     files: &'a dyn Files,
     read: RefCell<Vec<(String, u128)>>,
+    /// Of the document and all that it has read.
+    length: Cell<u64>,
 }
 
 impl Files for Witness<'_> {
@@ -182,6 +188,7 @@ impl Files for Witness<'_> {
     fn bytes(&self, path: &Path) -> Result<Arc<[u8]>> {
         let outcome = self.files.bytes(path);
         self.read.borrow_mut().push((uri::from_path(path), outcome_digest(&outcome)));
+        self.length.update(|sum| sum + outcome.as_ref().map_or(0, |bytes| bytes.len() as u64));
         outcome
     }
 

@@ -12,7 +12,7 @@ use xqlens_xdm::{ColumnWriter, Loading, Result, Tree, fingerprint};
 
 use super::document::{await_rest, outcome_digest};
 use super::{Folder, SMALLEST_INDEXED};
-use crate::access::{is_unreadable, stamp_if_readable};
+use crate::access::{is_unreadable, length_of, stamp_if_readable};
 use crate::structure::{Census, Structure};
 use crate::{Disk, Files, Stamp, lock, map_on_all_cores, uri};
 
@@ -94,7 +94,8 @@ impl Survey {
 
     /// The size of the file with this number.
     pub fn length(&self, file: usize) -> u64 {
-        self.versions[file].as_ref().map_or(0, |stamp| stamp.length())
+        let length = |stamp: &Stamp| length_of(&self.files[file], self.disk.access(), *stamp);
+        self.versions[file].as_ref().map_or(0, length)
     }
 
     pub fn load(&self, file: usize) -> Result<Arc<Tree>> {

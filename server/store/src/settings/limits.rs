@@ -19,6 +19,12 @@ const UNITS: [(&str, usize); 6] =
 pub struct Limits {
     /// Bytes of its file.
     pub document_size: usize,
+    /// Bytes that a compressed file, a member of an archive or all its documents may unpack to.
+    pub unpacked_size: usize,
+    /// How many times its own size a packed file may unpack to.
+    pub unpacked_ratio: usize,
+    /// Files and folders in an archive.
+    pub archive_members: usize,
     /// Levels of elements.
     pub document_depth: usize,
     /// Bytes that entities and attribute defaults may add, beyond ten times the bytes read.
@@ -27,7 +33,14 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Limits {
-        Limits { document_size: usize::MAX, document_depth: 10_000, entity_expansion: 10 * MB }
+        Limits {
+            document_size: usize::MAX,
+            unpacked_size: 2 * GB,
+            unpacked_ratio: 200,
+            archive_members: 200_000,
+            document_depth: 10_000,
+            entity_expansion: 10 * MB,
+        }
     }
 }
 
@@ -71,13 +84,17 @@ impl Reader<'_> {
                 "document-size" => limits.document_size = size(1..=usize::MAX)?,
                 "document-depth" => limits.document_depth = count(0..=usize::MAX)?,
                 "entity-expansion" => limits.entity_expansion = size(0..=usize::MAX)?,
+                "unpacked-size" => limits.unpacked_size = size(1..=usize::MAX)?,
+                "unpacked-ratio" => limits.unpacked_ratio = count(1..=usize::MAX)?,
+                "archive-members" => limits.archive_members = count(1..=usize::MAX)?,
                 // These two decide how large a stack is mapped.
                 "query-depth" => query.query_depth = count(10..=100_000)?,
                 "recursion-memory" => query.recursion_memory = size(MB..=4 * GB)?,
                 "live-seconds" => query.live_time = self.seconds(key, value)?,
                 "live-memory" => query.live_memory = size(MB..=usize::MAX)?,
                 _ => {
-                    let known = "document-size, document-depth, entity-expansion, query-depth, \
+                    let known = "document-size, document-depth, entity-expansion, unpacked-size, \
+                        unpacked-ratio, archive-members, query-depth, \
                         recursion-memory, live-seconds and live-memory";
                     return Err(self.unknown(name.span().start, key, known));
                 }

@@ -18,7 +18,6 @@ use std::rc::Rc;
 
 use roxmltree::Document;
 use xqlens_xdm::{Identity, Result, Str, Tree, TreeBuilder, bail, error, is_xml_space};
-use xxhash_rust::xxh3::xxh3_128;
 
 use crate::access::LARGEST_FILE;
 use crate::decode::decode_xml;
@@ -41,16 +40,6 @@ enum Input {
 }
 
 /// Parses the content of the file at `path`. Its DTD and entities are read through `files`.
-pub fn load_tree(
-    path: &Path,
-    bytes: &[u8],
-    files: &dyn Files,
-    catalogs: &[PathBuf],
-) -> Result<Tree> {
-    parse_file(path, bytes, xxh3_128(bytes), files, catalogs)
-}
-
-/// [`load_tree`], for a caller that has the digest of the bytes.
 pub(crate) fn parse_file(
     path: &Path,
     bytes: &[u8],

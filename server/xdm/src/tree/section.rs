@@ -27,6 +27,11 @@ impl Tree {
         Tree { sections: Some(store), ..self }
     }
 
+    /// Whether the tree has a place in the index on disk.
+    pub fn has_sections(&self) -> bool {
+        self.sections.is_some()
+    }
+
     /// The section that an earlier process kept, or else the one that `build` gives.
     ///
     /// `name` must tell the type, and all that `build` depends on beside the tree. Each call loads
