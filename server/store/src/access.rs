@@ -327,7 +327,7 @@ fn read_steady(mut file: File, stamp: Stamp) -> io::Result<Option<Vec<u8>>> {
     Ok((Stamp::from(&file.metadata()?) == stamp).then_some(bytes))
 }
 
-fn changed(path: &Path) -> Error {
+pub(crate) fn changed(path: &Path) -> Error {
     error!(FODC0002, "{} changed while the query was reading it", path.display())
 }
 

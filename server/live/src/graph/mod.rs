@@ -39,6 +39,15 @@ enum World {
     Fixed(Arc<dyn Host + Send + Sync>),
 }
 
+impl World {
+    fn trees(&self) -> TreeCache {
+        match self {
+            World::Files(_, cache) => cache.clone(),
+            World::Fixed(_) => TreeCache::default(),
+        }
+    }
+}
+
 #[salsa::input(singleton)]
 struct Project {
     settings: Settings,
@@ -154,6 +163,7 @@ impl Graph {
     }
 
     fn new(world: World, watchlist: Watchlist) -> Graph {
+        watchlist.start(world.trees().overlay().clone());
         let executed: Arc<Mutex<Vec<DatabaseKeyIndex>>> = Arc::default();
         let log = executed.clone();
         let storage = salsa::Storage::new(Some(Box::new(move |event| {
@@ -178,7 +188,6 @@ impl Graph {
         if let World::Files(old, _) = &mut self.world {
             *old = config.clone();
         }
-        self.watchlist.clear();
         *self = Graph::new(self.world.clone(), self.watchlist.clone());
     }
 

@@ -1,4 +1,4 @@
-//! Tells when a file that a query read has changed on disk.
+//! Tells when a file that a query read has changed, on disk or in the editor.
 
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use xqlens_store::Stamp;
+use xqlens_store::{Overlay, Stamp, Version};
 
 use super::lock;
 
@@ -17,10 +17,15 @@ const CLOCK_TICK: Duration = Duration::from_millis(20);
 const RECENT: usize = 32;
 
 /// Waits until another write would get another stamp. Called before the file is read.
-pub(super) fn settle(stamp: Stamp) {
+pub(super) fn settle(version: Version) {
+    let Version::Saved(stamp) = version else { return };
     if let Some(rest) = stamp.age().and_then(|age| CLOCK_TICK.checked_sub(age)) {
         std::thread::sleep(rest);
     }
+}
+
+pub(super) fn current(path: &Path, overlay: &Overlay) -> Version {
+    overlay.version(path, || Stamp::of(path))
 }
 
 /// The paths that a query has read, or tried to. Any thread may look at them.
@@ -29,11 +34,12 @@ pub struct Watchlist(Arc<Mutex<Stamps>>);
 
 #[derive(Default)]
 struct Stamps {
-    seen: FxHashMap<Arc<Path>, Stamp>,
+    seen: FxHashMap<Arc<Path>, Version>,
     /// The changes that the graph has yet to hear of.
-    changed: FxHashMap<PathBuf, Stamp>,
+    changed: FxHashMap<PathBuf, Version>,
     /// The paths that changed last, and so are likely to change next.
     recent: VecDeque<PathBuf>,
+    overlay: Overlay,
 }
 
 impl Stamps {
@@ -58,7 +64,8 @@ impl Watchlist {
     pub fn suspects(&self) -> Vec<PathBuf> {
         // A copy, so that the lock is not held while the disk is asked.
         let seen = lock(&self.0).seen.clone();
-        let changed = seen.into_iter().filter(|(path, stamp)| Stamp::of(path) != *stamp);
+        let overlay = lock(&self.0).overlay.clone();
+        let changed = seen.into_iter().filter(|(path, seen)| current(path, &overlay) != *seen);
         changed.map(|(path, _)| path.to_path_buf()).collect()
     }
 
@@ -67,11 +74,12 @@ impl Watchlist {
     pub fn look_at(&self, paths: &[PathBuf]) -> bool {
         let recent = lock(&self.0).recent.clone();
         let named = paths.iter().flat_map(|path| path.ancestors());
+        let overlay = lock(&self.0).overlay.clone();
         let mut any = false;
         for path in named.chain(recent.iter().map(PathBuf::as_path)).collect::<FxHashSet<_>>() {
             let mut stamps = lock(&self.0);
             let Some(seen) = stamps.seen.get_mut(path) else { continue };
-            let stamp = Stamp::of(path);
+            let stamp = current(path, &overlay);
             if std::mem::replace(seen, stamp) != stamp {
                 stamps.changed.insert(path.to_owned(), stamp);
                 stamps.note_recent(path);
@@ -81,11 +89,11 @@ impl Watchlist {
         any
     }
 
-    pub(super) fn take_changed(&self) -> FxHashMap<PathBuf, Stamp> {
+    pub(super) fn take_changed(&self) -> FxHashMap<PathBuf, Version> {
         std::mem::take(&mut lock(&self.0).changed)
     }
 
-    pub(super) fn observe(&self, path: &Path, stamp: Stamp) {
+    pub(super) fn observe(&self, path: &Path, stamp: Version) {
         lock(&self.0).seen.insert(path.into(), stamp);
     }
 
@@ -94,7 +102,8 @@ impl Watchlist {
         lock(&self.0).note_recent(path);
     }
 
-    pub(super) fn clear(&self) {
-        *lock(&self.0) = Stamps::default();
+    /// Forgets all paths. From now on, what `overlay` has counts before the disk.
+    pub(super) fn start(&self, overlay: Overlay) {
+        *lock(&self.0) = Stamps { overlay, ..Stamps::default() };
     }
 }

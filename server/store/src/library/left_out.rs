@@ -156,6 +156,11 @@ fn of_kind<'p>(wanted: Kind, paths: &'p [PathBuf], files: &dyn Files) -> Vec<&'p
     found
 }
 
+/// Whether files with this ending are XML, HTML, or parts of a DTD.
+pub fn is_markup_ending(ending: &str) -> bool {
+    [DOCUMENTS, COMPANIONS, "dtd ent"].iter().any(|list| is_among(ending, list))
+}
+
 fn is_among(ending: &str, list: &str) -> bool {
     list.split(' ').any(|known| known.eq_ignore_ascii_case(ending))
 }

@@ -19,6 +19,7 @@ use crate::xml::parse_with_files;
 use crate::{Files, Notice, Settings, uri};
 use label::Anchor;
 pub(crate) use left_out::files_below;
+pub use left_out::is_markup_ending;
 pub use members::Members;
 pub use parameters::OnError;
 pub(crate) use parameters::split as split_parameters;

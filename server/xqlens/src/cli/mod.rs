@@ -8,6 +8,7 @@ mod fmt;
 mod guard;
 mod index;
 mod output;
+mod piped;
 pub mod report;
 mod run;
 mod search;
@@ -18,6 +19,7 @@ mod views;
 use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 pub use check::{CheckArguments, check};
@@ -26,13 +28,14 @@ pub use completions::completions;
 pub use describe::{DescribeArguments, describe};
 pub use fmt::{FmtArguments, fmt};
 pub use index::{IndexArguments, index};
+use piped::{Piped, WithPiped};
 pub use run::{RunArguments, run};
 pub use search::{SearchArguments, search};
 pub use steps::steps;
 pub use views::{explain, translate};
 use xqlens_engine::{Evaluator, FileHost, Interrupt, on_large_stack};
 use xqlens_live::{Config, Prepared, prepare};
-use xqlens_store::{Cache, Disk, Library, Settings, decode_query, uri};
+use xqlens_store::{Cache, Disk, Files, Library, Settings, decode_query, uri};
 use xqlens_xdm::{DateTime, Str};
 
 use crate::cache::{self, CacheArguments};
@@ -48,7 +51,7 @@ pub struct QueryArguments {
     /// The query itself
     #[arg(short, long, value_name = "QUERY", allow_hyphen_values = true)]
     expression: Option<String>,
-    /// The XML document that `/` and `.` start from
+    /// The XML document that `/` and `.` start from; `-` for standard input
     #[arg(long, value_name = "FILE")]
     context: Option<PathBuf>,
     /// A value for an external variable; may be repeated
@@ -88,6 +91,8 @@ pub struct Task {
     /// What messages call the query.
     name: String,
     config: Config,
+    /// The content of the context document, if that is a stream.
+    piped: Option<Piped>,
     cache: Option<Cache>,
     interrupt: Interrupt,
     timeout: Option<Duration>,
@@ -98,6 +103,14 @@ impl Task {
         let here = working_directory()?;
         let absolute = |path: &Path| uri::normalize(&here.join(path));
         let file = arguments.file.as_deref().filter(|file| *file != Path::new("-"));
+        let is_query_piped = arguments.file.as_deref().is_some_and(piped::is_standard_input);
+        if is_query_piped && arguments.context.as_deref().is_some_and(piped::is_standard_input) {
+            return Err(
+                "the query and the context document cannot both come from standard input; \
+                give the query as a file, or with -e"
+                    .to_owned(),
+            );
+        }
         let name = file.map_or("query".to_owned(), |file| file.display().to_string());
         let text = match &arguments.expression {
             Some(expression) => expression.clone(),
@@ -127,7 +140,27 @@ impl Task {
         };
         let cache = arguments.cache.open();
         let timeout = arguments.timeout;
-        Ok(Task { text, name, config, cache, interrupt: Interrupt::default(), timeout })
+        Ok(Task {
+            text,
+            name,
+            config,
+            piped: None,
+            cache,
+            interrupt: Interrupt::default(),
+            timeout,
+        })
+    }
+
+    fn read_piped_context(&mut self, arguments: &QueryArguments) -> Result<(), String> {
+        let Some(stream) = arguments.context.as_deref().filter(|it| piped::is_stream(it)) else {
+            return Ok(());
+        };
+        let disk = Disk::new(self.config.access(), Vec::new());
+        let limits = Settings::find(&self.config.folder, &disk).unwrap_or_default().limits;
+        let piped = Piped::read(stream, &working_directory()?, limits.document_size)?;
+        self.config.context = Some(piped.path.clone());
+        self.piped = Some(piped);
+        Ok(())
     }
 
     /// Reads the settings and compiles the query, for a plain evaluation.
@@ -138,7 +171,18 @@ impl Task {
         let disk = Disk::new(config.access(), settings.catalogs.clone())
             .with_limits(settings.limits)
             .with_cache(self.cache.clone());
-        let library = Library { files: &disk, folder: &config.folder, settings: &settings };
+        let catalogs = &settings.catalogs;
+        let with_piped = (self.piped.as_ref()).map(|piped| WithPiped {
+            disk: &disk,
+            piped,
+            catalogs,
+            tree: OnceLock::new(),
+        });
+        let files: &dyn Files = match &with_piped {
+            Some(files) => files,
+            None => &disk,
+        };
+        let library = Library { files, folder: &config.folder, settings: &settings };
         let host = FileHost { library, attended: config.attended };
         let prepare = || prepare(&self.text, config, &library, &host, found.err(), DateTime::now());
         Evaluator::on_stack_for(&settings.query_limits, || work(&host, &prepare()))
@@ -150,7 +194,7 @@ pub fn execute(
     arguments: &QueryArguments,
     command: impl FnOnce(&Task) -> io::Result<bool>,
 ) -> ExitCode {
-    let task = match Task::read(arguments) {
+    let mut task = match Task::read(arguments) {
         Ok(task) => task,
         Err(message) => {
             report::plain_error(&message);
@@ -158,6 +202,11 @@ pub fn execute(
         }
     };
     task.start_guard();
+    // Under the guard, since a pipe may never end.
+    if let Err(message) = task.read_piped_context(arguments) {
+        report::plain_error(&message);
+        return QUERY_ERROR.into();
+    }
     let abandoned = || {
         report::stopped();
         Ok(false)

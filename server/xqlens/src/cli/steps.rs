@@ -35,8 +35,15 @@ fn config_for(task: &Task, caller: &Path) -> Result<Config, String> {
 fn report_errors_of(task: &Task, caller: &Path, config: Config) {
     let Ok(Ok(text)) = std::fs::read(caller).map(|bytes| decode_query(&bytes)) else { return };
     let name = caller.display().to_string();
-    let own =
-        Task { text, name, config, cache: None, interrupt: task.interrupt.clone(), timeout: None };
+    let own = Task {
+        text,
+        name,
+        config,
+        piped: task.piped.clone(),
+        cache: None,
+        interrupt: task.interrupt.clone(),
+        timeout: None,
+    };
     own.with_query(|_, prepared| {
         let query = &prepared.query;
         query.program.errors.iter().for_each(|error| report::error(&own, query, error));
@@ -54,6 +61,9 @@ pub fn steps(task: &Task, caller: Option<&Path>, json: bool, limit: usize) -> io
     let caller_config = config.clone();
     let monitor = Monitor::new(task.interrupt.clone(), || {});
     let trees = TreeCache::new(task.cache.clone());
+    if let Some(piped) = &task.piped {
+        trees.overlay().set(&piped.path, Some(piped.bytes.clone()));
+    }
     let finished = Session::new(config, trees, Watchlist::default()).evaluate(&task.text, &monitor);
     let mut succeeded = finished.is_some();
     if let Some(snapshot) = finished.or_else(|| monitor.snapshot()) {

@@ -177,13 +177,7 @@ impl Document {
     ) {
         let mut input = lock(&self.input);
         (input.version, input.allowance) = (version, Allowance::Limited);
-        for change in changes {
-            let lines = LineIndex::new(&input.text, encoding);
-            let (start, end) = change
-                .range
-                .map_or((0, input.text.len()), |r| (lines.offset(r.start), lines.offset(r.end)));
-            input.text.replace_range(start.min(end)..end.max(start), &change.text);
-        }
+        apply_changes(&mut input.text, changes, encoding);
         drop(input);
         self.evaluate(false);
     }
@@ -293,7 +287,8 @@ impl Document {
         }
     }
 
-    fn check_only(&self, paths: &[PathBuf]) {
+    /// Checks these files, and the ones that changed last.
+    pub fn check_only(&self, paths: &[PathBuf]) {
         // Held until the evaluation has begun, or a request could find neither the change nor it.
         let _checking = lock(&self.checking);
         if !lock(&self.input).paused && self.watchlist.look_at(paths) {
@@ -343,6 +338,22 @@ impl Document {
             }
         };
         Some(Evaluated { version: status.version, snapshot: status.snapshot()? })
+    }
+}
+
+pub fn apply_changes(
+    text: &mut String,
+    changes: Vec<TextDocumentContentChangeEvent>,
+    encoding: Encoding,
+) {
+    for change in changes {
+        let Some(range) = change.range else {
+            *text = change.text;
+            continue;
+        };
+        let lines = LineIndex::new(text, encoding);
+        let (start, end) = (lines.offset(range.start), lines.offset(range.end));
+        text.replace_range(start.min(end)..end.max(start), &change.text);
     }
 }
 

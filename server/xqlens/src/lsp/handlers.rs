@@ -13,7 +13,7 @@ use super::capabilities::capabilities;
 use super::context::Context;
 use super::document::{Document, Evaluated, Wait};
 use super::server::{ClientInfo, Options, Server, file_path, lock, off_task};
-use super::{features, navigation, structure, typing};
+use super::{features, navigation, structure, typing, unsaved};
 use crate::wire::LineIndex;
 
 /// What a feature needs to answer for one query.
@@ -90,6 +90,9 @@ impl LanguageServer for Server {
     }
 
     async fn did_open(&self, params: DidOpenTextDocumentParams) {
+        if unsaved::is_data(&params.text_document) {
+            return self.open_data(params.text_document);
+        }
         let TextDocumentItem { uri, text, version, .. } = params.text_document;
         let config = lock(&self.info).config(&uri);
         self.share_text(&uri, Some(&text));
@@ -108,6 +111,8 @@ impl LanguageServer for Server {
             document.change(params.text_document.version, params.content_changes, self.encoding());
             self.share_text(&document.uri, Some(&document.input().text));
             self.use_document(&document);
+        } else {
+            self.change_data(&params.text_document.uri, params.content_changes);
         }
     }
 
@@ -116,9 +121,11 @@ impl LanguageServer for Server {
             .remove(&params.text_document.uri)
             .inspect(|document| document.close());
         self.share_text(&params.text_document.uri, None);
+        self.close_data(&params.text_document.uri);
     }
 
     async fn did_save(&self, params: DidSaveTextDocumentParams) {
+        self.save_data(&params.text_document.uri);
         self.check_files([&params.text_document.uri]);
     }
 

@@ -29,6 +29,7 @@ mod server;
 mod stdio;
 mod structure;
 mod typing;
+mod unsaved;
 mod views;
 mod worker;
 

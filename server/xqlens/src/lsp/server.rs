@@ -21,6 +21,7 @@ use super::callers::Callers;
 use super::client_log;
 use super::context::Abilities;
 use super::document::Document;
+use super::unsaved::OpenData;
 use super::worker::Configure;
 use crate::log::{self, LogLevel};
 use crate::wire::Encoding;
@@ -122,6 +123,7 @@ pub struct State {
     pub client: Client,
     pub info: Mutex<ClientInfo>,
     pub documents: Mutex<HashMap<Url, Arc<Document>>>,
+    pub open_data: Mutex<OpenData>,
     pub cache: TreeCache,
     pub buffers: Buffers,
     pub modules: ModuleCache,
@@ -145,6 +147,7 @@ impl Server {
             client,
             info,
             documents,
+            open_data: Mutex::default(),
             cache,
             buffers,
             modules,

@@ -14,18 +14,18 @@ use salsa::{Durability, Setter};
 pub use trees::TreeCache;
 use trees::{Conditions, Opened, Opener};
 use xqlens_store::{
-    Access, Entry, Files, Library, Limits, Members, Stamp, read_bytes, read_entries,
+    Access, Entry, Files, Library, Limits, Members, Version, read_bytes, read_entries,
 };
 use xqlens_xdm::{Result, Tree};
 
-use super::watch::settle;
+use super::watch::{current, settle};
 use super::{Db, Graph, Project, Stopped, World, lock};
 
 #[salsa::input]
 struct File {
     path: PathBuf,
     #[returns(copy)]
-    stamp: Stamp,
+    stamp: Version,
 }
 
 #[salsa::interned(revisions = usize::MAX)]
@@ -72,7 +72,7 @@ fn document(db: &dyn Db, file: File) -> Result<Arc<Tree>> {
     });
     // Old steps keep the old version alive.
     lock(&graph.control).bytes_held += replaced_bytes;
-    let mut rest_on = |path: &Path, read: Stamp, mark: fn(&mut Known)| {
+    let mut rest_on = |path: &Path, read: Version, mark: fn(&mut Known)| {
         let heard_of = graph.know(path, || read, mark).stamp(db);
         // A version that salsa has not heard of is an error until it has, and the query runs again.
         if let Err(error) = heard_of.confirm_equal(read, path) {
@@ -90,9 +90,14 @@ fn document(db: &dyn Db, file: File) -> Result<Arc<Tree>> {
 #[salsa::tracked(no_eq, returns(clone))]
 fn content(db: &dyn Db, file: File) -> Result<Arc<[u8]>> {
     let (path, stamp) = (file.path(db), file.stamp(db));
-    settle(stamp);
-    let bytes = read_bytes(path, &db.graph().access())?;
-    stamp.confirm(path).map(|()| bytes)
+    let access = db.graph().access();
+    let trees = db.graph().world.trees();
+    let (bytes, read) = trees.overlay().read(path, &access).unwrap_or_else(|| {
+        settle(stamp);
+        (read_bytes(path, &access), current(path, trees.overlay()))
+    });
+    let bytes = bytes?;
+    stamp.confirm_equal(read, path).map(|()| bytes)
 }
 
 /// A listing that comes out the same, as after saving a file in the folder, changes no step.
@@ -120,11 +125,11 @@ impl PartialEq for Listing {
 
 impl Graph {
     fn file(&self, path: &Path) -> File {
-        self.know(path, || Stamp::of(path), |_| {})
+        self.know(path, || current(path, self.world.trees().overlay()), |_| {})
     }
 
     /// The file's input, which gets `stamp` if it is new.
-    fn know(&self, path: &Path, stamp: impl FnOnce() -> Stamp, mark: fn(&mut Known)) -> File {
+    fn know(&self, path: &Path, stamp: impl FnOnce() -> Version, mark: fn(&mut Known)) -> File {
         let mut inputs = lock(&self.files);
         if let Some(known) = inputs.known.get_mut(path.as_os_str()) {
             mark(known);
@@ -154,11 +159,7 @@ impl Graph {
             return opener.clone();
         }
         inputs.forget_documents();
-        let cache = match &self.world {
-            World::Files(_, cache) => cache.clone(),
-            World::Fixed(_) => TreeCache::default(),
-        };
-        inputs.opener.insert(Arc::new(Opener::new(conditions, cache))).clone()
+        inputs.opener.insert(Arc::new(Opener::new(conditions, self.world.trees()))).clone()
     }
 
     fn stop_if_interrupted(&self) {
@@ -167,7 +168,7 @@ impl Graph {
         }
     }
 
-    /// Tells salsa of the files that changed on disk.
+    /// Tells salsa of the files that changed.
     pub(crate) fn sync_files(&mut self) {
         let mut is_auxiliary = false;
         for (path, stamp) in self.watchlist.take_changed() {

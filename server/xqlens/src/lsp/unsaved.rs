@@ -1,0 +1,75 @@
+//! The XML files that a client has open. They are no queries and get no features: the server only
+//! lets queries see their text while it is unsaved.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use tower_lsp::lsp_types::{TextDocumentContentChangeEvent, TextDocumentItem, Url};
+use xqlens_store::Overlay;
+
+use super::document::apply_changes;
+use super::server::{Server, file_path, lock};
+
+const LANGUAGES: [&str; 9] = ["xml", "xsl", "xslt", "xsd", "dtd", "html", "xhtml", "svg", "docbk"];
+
+/// The text of each. One that is in no file has no path.
+#[derive(Default)]
+pub struct OpenData(HashMap<Url, String>);
+
+/// A query may start with `<` too, and a client may give it any language, so data must be plain.
+pub fn is_data(item: &TextDocumentItem) -> bool {
+    let path = Path::new(item.uri.path());
+    let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    if item.language_id.eq_ignore_ascii_case("xquery") || ending.starts_with("xq") {
+        return false;
+    }
+    let text = item.text.trim_start_matches('\u{FEFF}');
+    LANGUAGES.contains(&item.language_id.as_str())
+        || xqlens_store::is_markup_ending(&ending)
+        || text.starts_with("<?xml ")
+        || text.starts_with("<!DOCTYPE")
+}
+
+impl Server {
+    pub fn open_data(&self, TextDocumentItem { uri, text, .. }: TextDocumentItem) {
+        if let Some(path) = file_path(&uri) {
+            // A saved file is better read through the index, and may yet change on disk.
+            let is_saved = Overlay::is_saved_as(&path, &text);
+            self.overlay(path, if is_saved { None } else { Some(&text) });
+        }
+        lock(&self.open_data).0.insert(uri, text);
+    }
+
+    /// These three do nothing for a query.
+    pub fn change_data(&self, uri: &Url, changes: Vec<TextDocumentContentChangeEvent>) {
+        let mut open = lock(&self.open_data);
+        let (Some(text), Some(path)) = (open.0.get_mut(uri), file_path(uri)) else { return };
+        apply_changes(text, changes, self.encoding());
+        // As after an undo, or when the editor has reloaded the file. The length spares reading it.
+        let is_saved = path.metadata().is_ok_and(|file| file.len() == text.len() as u64)
+            && Overlay::is_saved_as(&path, text);
+        self.overlay(path, if is_saved { None } else { Some(text) });
+    }
+
+    pub fn save_data(&self, uri: &Url) {
+        let is_open = lock(&self.open_data).0.contains_key(uri);
+        if is_open && let Some(path) = file_path(uri) {
+            self.overlay(path, None);
+        }
+    }
+
+    pub fn close_data(&self, uri: &Url) {
+        self.save_data(uri);
+        lock(&self.open_data).0.remove(uri);
+    }
+
+    /// `None` goes back to the file.
+    fn overlay(&self, path: PathBuf, text: Option<&str>) {
+        match text {
+            Some(text) => self.cache.overlay().set_text(&path, text),
+            None => self.cache.overlay().set(&path, None),
+        }
+        let paths = [path];
+        self.open_documents().iter().for_each(|document| document.check_only(&paths));
+    }
+}
