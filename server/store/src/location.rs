@@ -1,9 +1,15 @@
 //! Where a node stands in its file, without keeping the file's text.
 
-use std::path::PathBuf;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
 
 use bytemuck::{Pod, Zeroable};
+use rustc_hash::{FxHashMap, FxHashSet};
 use xqlens_xdm::{Column, ColumnReader, ColumnWriter, Node, NodeKind, Pre, Section};
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::access::LARGEST_FILE;
+use crate::{Place, uri};
 
 /// A zero-based line, and the column in each unit that an editor may count in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -21,13 +27,11 @@ pub struct Location {
     pub end: Position,
 }
 
-/// The node's place in the version of the file that was loaded. `None` for a constructed node.
+/// The node's place in the version of the file that was loaded. That is another file than the
+/// document's for a node that was included or came from an entity. `None` for a constructed node.
 pub fn locate(node: &Node) -> Option<Location> {
     let range = node.tree().source_range(node.pre())?;
-    let file = node.tree().memo().get::<SourceFile>()?;
-    let start = file.lines.position(range.start);
-    let end = file.lines.position(range.end);
-    Some(Location { path: file.path.clone(), start, end })
+    Some(node.tree().memo().get::<SourceFile>()?.locate(range))
 }
 
 /// The innermost attribute or element at a place in a document's file, or else its root element.
@@ -38,31 +42,154 @@ pub fn node_at(
     column: u32,
     column_of: impl Fn(&Position) -> u32,
 ) -> Option<Node> {
+    let path = &document.tree().memo().get::<SourceFile>()?.path;
+    let root = || document.children().find(|child| child.kind() == NodeKind::Element);
+    node_in_file(document, path, line, column, column_of).or_else(root)
+}
+
+/// The innermost attribute or element at a place in any file that the document was made from.
+/// Of a node that was included several times, the first copy.
+pub fn node_in_file(
+    document: &Node,
+    path: &Path,
+    line: u32,
+    column: u32,
+    column_of: impl Fn(&Position) -> u32,
+) -> Option<Node> {
     let tree = document.tree();
-    let lines = &tree.memo().get::<SourceFile>()?.lines;
-    let is_reached = |offset: u32| {
-        let position = lines.position(offset);
-        (position.line, column_of(&position)) <= (line, column)
-    };
+    let source = tree.memo().get::<SourceFile>()?;
     let holds = |pre: Pre| {
-        tree.source_range(pre)
-            .is_some_and(|range| is_reached(range.start) && !is_reached(range.end))
+        let Some(range) = tree.source_range(pre) else { return false };
+        let (start, file, lines) = source.file_at(range.start);
+        let is_reached = |offset: u32| {
+            let position = lines.position(offset.saturating_sub(start));
+            (position.line, column_of(&position)) <= (line, column)
+        };
+        file == path && is_reached(range.start) && !is_reached(range.end)
     };
+    let is_element = |pre: &Pre| tree.kind(*pre) == NodeKind::Element;
     let inner = |&outer: &Pre| {
         // An attribute that the DTD supplies has no text of its own.
         let is_written = |&pre: &Pre| tree.source_range(pre) != tree.source_range(outer);
-        let children = tree.children(outer).filter(|&pre| tree.kind(pre) == NodeKind::Element);
+        let children = tree.children(outer).filter(is_element);
         tree.attributes(outer).filter(is_written).chain(children).find(|&pre| holds(pre))
     };
-    let innermost = std::iter::successors(inner(&0), inner).last();
-    let root = || tree.children(0).find(|&pre| tree.kind(pre) == NodeKind::Element);
-    Some(document.at(innermost.or_else(root)?))
+    let outermost = if path == source.path {
+        inner(&0)
+    } else {
+        (0..tree.node_count()).filter(is_element).find(|&pre| holds(pre))
+    };
+    Some(document.at(std::iter::successors(outermost, inner).last()?))
 }
 
 /// Kept in the memo of each stored tree.
+///
+/// The source ranges of a tree count through all its files as if they stood one after another, so
+/// no node has to say which file it is from. If `book.xml` has 100 bytes and includes `one.xml`,
+/// the range `101..110` is `0..9` of `one.xml`.
 pub(crate) struct SourceFile {
     pub path: PathBuf,
-    pub lines: Lines,
+    lines: Lines,
+    /// Included files and external entities, in the order of their offsets.
+    others: Vec<OtherFile>,
+}
+
+struct OtherFile {
+    start: u32,
+    path: PathBuf,
+    lines: Lines,
+}
+
+impl SourceFile {
+    /// For a tree whose source ranges are offsets in `text`.
+    pub fn new(path: &Path, text: &str) -> SourceFile {
+        SourceFile { path: path.to_owned(), lines: Lines::new(text), others: Vec::new() }
+    }
+
+    pub fn locate(&self, range: Range<u32>) -> Location {
+        let (first, path, lines) = self.file_at(range.start);
+        let start = lines.position(range.start - first);
+        let end = lines.position(range.end.saturating_sub(first));
+        Location { path: path.to_owned(), start, end }
+    }
+
+    /// The file that holds an offset, and the offset of its first byte.
+    fn file_at(&self, offset: u32) -> (u32, &Path, &Lines) {
+        match self.others[..self.others.partition_point(|file| file.start <= offset)].last() {
+            Some(file) => (file.start, &file.path, &file.lines),
+            None => (0, &self.path, &self.lines),
+        }
+    }
+
+    /// Gives all but the document's own path.
+    pub fn write<'a>(&'a self, out: &mut ColumnWriter<'a>) {
+        self.lines.write(out);
+        let uris = Vec::from_iter(self.others.iter().map(|file| uri::from_path(&file.path)));
+        out.strings(uris.iter().map(String::as_str));
+        for file in &self.others {
+            out.value(file.start);
+            file.lines.write(out);
+        }
+    }
+
+    pub fn read(from: &mut ColumnReader, path: &Path) -> Option<SourceFile> {
+        let lines = Lines::read(from)?;
+        let mut others = Vec::new();
+        for location in from.strings::<String>()? {
+            let path = uri::to_path(&location)?;
+            others.push(OtherFile { path, start: from.value()?, lines: Lines::read(from)? });
+        }
+        Some(SourceFile { path: path.to_owned(), lines, others })
+    }
+}
+
+/// A [`SourceFile`] in the making, which gives each further file its offsets.
+pub(crate) struct SourceFiles {
+    pub files: SourceFile,
+    /// By path and length, since one file may be decoded in two ways.
+    starts: FxHashMap<(PathBuf, usize), u32>,
+    end: u64,
+    digests: FxHashSet<u64>,
+    /// The length of all texts. Equal ones count once, by however many names they are reached.
+    pub distinct_bytes: usize,
+}
+
+impl SourceFiles {
+    pub fn new(path: &Path, text: &str) -> SourceFiles {
+        SourceFiles {
+            files: SourceFile::new(path, text),
+            starts: FxHashMap::default(),
+            end: text.len() as u64,
+            digests: FxHashSet::default(),
+            distinct_bytes: text.len(),
+        }
+    }
+
+    /// The offset that stands for the first byte of a further file.
+    pub fn add(&mut self, path: &Path, text: &str) -> Result<u32, String> {
+        let key = (path.to_owned(), text.len());
+        if let Some(&start) = self.starts.get(&key) {
+            return Ok(start);
+        }
+        let start = self.end + 1;
+        self.end = start + text.len() as u64;
+        if self.end > LARGEST_FILE {
+            return Err("the files of this document hold more than 4 GB of text together".into());
+        }
+        if self.digests.insert(xxh3_64(text.as_bytes())) {
+            self.distinct_bytes += text.len();
+        }
+        let start = start as u32;
+        self.files.others.push(OtherFile { start, path: path.to_owned(), lines: Lines::new(text) });
+        self.starts.insert(key, start);
+        Ok(start)
+    }
+
+    /// The place of an offset, for messages.
+    pub fn place(&self, offset: u32) -> Place {
+        let Location { path, start, .. } = self.files.locate(offset..offset);
+        Place { path, line: start.line + 1, column: start.chars + 1 }
+    }
 }
 
 const BLOCK: u32 = u64::BITS;

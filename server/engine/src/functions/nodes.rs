@@ -6,7 +6,6 @@ use std::fmt::Write;
 use std::sync::{Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
-use xqlens_store::uri;
 use xqlens_xdm::{
     Atomic, Identity, Item, Node, NodeKind, Pre, QName, Result, Sequence, Str, Tree, ns,
 };
@@ -163,10 +162,7 @@ fn inherited<'n>(node: &'n Node, local: &'n str) -> impl Iterator<Item = &'n str
 }
 
 fn base_uri(node: &Node) -> Option<Str> {
-    let references: Vec<&str> = inherited(node, "base").collect();
-    references.into_iter().rev().fold(node.tree().base_uri().map(Str::from), |base, reference| {
-        Some(uri::resolve(reference, base.as_deref()).map_or(reference.into(), Str::from))
-    })
+    xqlens_store::base_uri(node.tree(), node.pre())
 }
 
 fn lang(call: &mut Call) -> Result<Sequence> {

@@ -98,10 +98,13 @@ impl SourceColumn {
     }
 }
 
-/// As much of the file's path as the IDs of its nodes have, which tells equal names apart.
+/// As much of the file's path as the IDs of its nodes have, which tells equal names apart. The path
+/// of an included file starts at the same folder as its document's, or else where the two part.
 pub fn file_of(node: &Node) -> Option<String> {
     let path = locate(node)?.path;
     let depth = node.label()?.split('/').count();
-    let parts = Vec::from_iter(path.iter().map(|part| part.to_string_lossy()));
-    Some(parts[parts.len().saturating_sub(depth)..].join("/"))
+    let document = locate(&node.root())?.path;
+    let shared = path.iter().zip(&document).take_while(|(a, b)| a == b).count();
+    let skipped = document.iter().count().saturating_sub(depth).min(shared);
+    Some(Vec::from_iter(path.iter().skip(skipped).map(|part| part.to_string_lossy())).join("/"))
 }

@@ -9,12 +9,12 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use xqlens_xdm::{ColumnWriter, Identity, Loading, Result, Section, Tree, fingerprint};
+use xqlens_xdm::{ColumnWriter, Identity, Loading, Result, Tree, fingerprint};
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::{Cache, Folder, Sections};
 use crate::access::{AT_REST, FINE_TICK, length_of, read_version, stamp_if_readable};
-use crate::location::{Lines, SourceFile};
+use crate::location::SourceFile;
 use crate::packed::is_compressed_name;
 use crate::{Access, Entry, Files, Limits, Stamp, formats, uri};
 
@@ -98,8 +98,8 @@ impl Loader<'_> {
         let identity = record.value()?;
         let tree =
             Tree::read(&mut record, Identity::Stored(identity), uri::from_path(path).into())?;
-        let lines = Lines::read(&mut record)?;
-        tree.memo().get_or_init(|| SourceFile { path: path.to_owned(), lines });
+        let source = SourceFile::read(&mut record, path)?;
+        tree.memo().get_or_init(|| source);
         crate::Notice::read_all(&tree, &mut record)?;
         folder.mark_used(TREE);
         Some(Arc::new(tree.with_sections(Arc::new(Sections { folder: folder.clone(), identity }))))
@@ -144,7 +144,7 @@ fn write_tree(
     read.iter().for_each(|&(_, digest)| record.value(digest));
     record.value(identity);
     tree.write(&mut record);
-    source.lines.write(&mut record);
+    source.write(&mut record);
     crate::Notice::write_all(tree, &mut record);
     folder.write(TREE, key, record)
 }

@@ -17,7 +17,7 @@ use encoding_rs::Encoding;
 use xqlens_xdm::{Identity, Result, Str, Tree, bail, error, fingerprint};
 
 use crate::access::LARGEST_FILE;
-use crate::location::{Lines, SourceFile, line_and_column};
+use crate::location::{SourceFile, line_and_column};
 use crate::{Limits, uri};
 use dom::Dom;
 use feed::Stop;
@@ -51,7 +51,7 @@ pub(crate) fn parse(path: &Path, bytes: &[u8], digest: u128, limits: &Limits) ->
     let uri = Str::from(uri::from_path(path));
     let identity = Identity::Stored(fingerprint(&("html", &uri, digest)));
     let tree = builder.finish(identity, Some(uri.clone()), Some(uri))?;
-    tree.memo().get_or_init(|| SourceFile { path: path.to_owned(), lines: Lines::new(&text) });
+    tree.memo().get_or_init(|| SourceFile::new(path, &text));
     Ok(tree)
 }
 

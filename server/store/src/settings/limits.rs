@@ -29,6 +29,8 @@ pub struct Limits {
     pub document_depth: usize,
     /// Bytes that entities and attribute defaults may add, beyond ten times the bytes read.
     pub entity_expansion: usize,
+    /// Whether XInclude elements are replaced by what they name. Set outside `[limits]`.
+    pub xinclude: bool,
 }
 
 impl Default for Limits {
@@ -40,6 +42,7 @@ impl Default for Limits {
             archive_members: 200_000,
             document_depth: 10_000,
             entity_expansion: 10 * MB,
+            xinclude: false,
         }
     }
 }

@@ -80,6 +80,7 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn settings(&self, table: &DeTable) -> Result<Settings> {
         let mut settings = Settings { file: Some(self.path.to_owned()), ..Settings::default() };
+        let mut xinclude = false;
         for (spanned, value) in table {
             let key: &str = spanned.get_ref();
             match key {
@@ -91,19 +92,22 @@ impl Reader<'_> {
                     settings.variables = self.strings(key, value, "$", ["true", "false"])?
                 }
                 "options" => settings.options = self.strings(key, value, "mf:", ["on", "off"])?,
-                "skip-broken-files" => {
-                    let wanted = || self.expected(key, value, "true or false");
-                    settings.skip_broken_files = value.get_ref().as_bool().ok_or_else(wanted)?;
-                }
+                "skip-broken-files" => settings.skip_broken_files = self.flag(key, value)?,
+                "xinclude" => xinclude = self.flag(key, value)?,
                 "limits" => (settings.limits, settings.query_limits) = self.limits(value)?,
                 _ => {
-                    let known = "context, module-roots, catalogs, skip-broken-files, \
+                    let known = "context, module-roots, catalogs, skip-broken-files, xinclude, \
                         [collections], [variables], [options] and [limits]";
                     return Err(self.unknown(spanned.span().start, key, known));
                 }
             }
         }
+        settings.limits.xinclude = xinclude;
         Ok(settings)
+    }
+
+    fn flag(&self, key: &str, value: &Value) -> Result<bool> {
+        value.get_ref().as_bool().ok_or_else(|| self.expected(key, value, "true or false"))
     }
 
     fn collections(&self, value: &Value) -> Result<BTreeMap<Str, Vec<Source>>> {

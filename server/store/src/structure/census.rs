@@ -8,7 +8,7 @@ use xqlens_xdm::{Node, NodeKind, Pre, QName, Result, Str, Tree};
 
 use super::values::ValueCounter;
 use super::{BrokenFile, PathFacts, Structure, Values};
-use crate::{Notice, locate, notice};
+use crate::{Notice, locate, notice, uri};
 
 /// A path's elements may turn out to have text, so their values are tallied from the start. That
 /// ends after this many whose text is all in child elements.
@@ -110,7 +110,8 @@ impl Census {
             let name = tree.name(pre).cloned().unwrap_or_else(|| QName::plain(""));
             let mut counter = Counter::new(parent, kind, name);
             if let Some(found) = locate(&Node::stored(tree.clone(), Str::new(), None).at(pre)) {
-                counter.facts.first = (self.files, [found.start, found.end]);
+                counter.facts.first =
+                    (uri::from_path(&found.path).into(), [found.start, found.end]);
             }
             self.paths[parent].facts.has_elements |= kind == NodeKind::Element;
             self.paths.push(counter);

@@ -56,7 +56,7 @@ impl<'s> Image<'s> {
         self.numbers.extend([path.count, path.files, path.parents]);
         self.numbers.extend([path.has_text.into(), path.has_elements.into(), path.text_bytes]);
         self.values(&path.values);
-        self.numbers.push(path.first.0 as u64);
+        self.strings.push(&path.first.0);
         for Position { line, utf8, utf16, chars } in path.first.1 {
             self.numbers.extend([line, utf8, utf16, chars].map(u64::from));
         }
@@ -110,7 +110,7 @@ impl Reader<'_> {
             has_elements: self.flag()?,
             text_bytes: self.number()?,
             values: self.values()?,
-            first: (self.number()? as usize, [self.position()?, self.position()?]),
+            first: (self.string()?, [self.position()?, self.position()?]),
         })
     }
 

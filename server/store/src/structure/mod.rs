@@ -9,9 +9,9 @@ mod values;
 
 use std::path::PathBuf;
 
-use xqlens_xdm::{NodeKind, QName};
+use xqlens_xdm::{NodeKind, QName, Str};
 
-use crate::{Location, Notice, Position, notice};
+use crate::{Location, Notice, Place, Position, notice, uri};
 pub(crate) use census::Census;
 pub use values::{ValueRange, ValueType, Values, short_value};
 
@@ -57,8 +57,9 @@ pub struct PathFacts {
     /// Only for attributes, and for elements that have text. Those have none either if thousands
     /// with only child elements came before the first with text.
     pub values: Values,
-    /// The first of them: its file, and where it starts and ends.
-    first: (usize, [Position; 2]),
+    /// The first of them: the URI of its file, which may be an included one, and where it starts
+    /// and ends.
+    first: (Str, [Position; 2]),
 }
 
 impl PathFacts {
@@ -83,17 +84,13 @@ impl Structure {
 
     /// Where the first node of a path stands.
     pub fn first_location(&self, path: usize) -> Option<Location> {
-        let (file, [start, end]) = self.paths[path].first;
-        Some(Location { path: self.files.get(file)?.clone(), start, end })
+        let (file, [start, end]) = &self.paths[path].first;
+        Some(Location { path: uri::to_path(file)?, start: *start, end: *end })
     }
 
-    /// Where a broken file's fault is, if it has a place.
+    /// Where a broken file's fault is, if it has a place. It may lie in an included file.
     pub fn fault_location(&self, broken: &BrokenFile) -> Option<Location> {
-        let path = self.files.get(broken.file)?;
-        let place = broken.message.strip_prefix(&format!("{}:", path.display()))?;
-        let line = place.split(':').next()?.parse::<u32>().ok()?.checked_sub(1)?;
-        let start = Position { line, ..Position::default() };
-        Some(Location { path: path.clone(), start, end: start })
+        Some(Place { column: 1, ..Place::of_message(&broken.message)? }.location())
     }
 
     /// A path and those above it, ending with that of the documents.

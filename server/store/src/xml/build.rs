@@ -6,8 +6,9 @@ use std::ops::Range;
 use memchr::memmem;
 use roxmltree::NodeType;
 use rustc_hash::FxHashMap;
-use xqlens_xdm::{NameNumber, Pre, TreeBuilder};
+use xqlens_xdm::{NameNumber, Pre, TreeBuilder, ns};
 
+use super::disguise::Disguise;
 use super::dtd::{AttributeLists, AttributeType};
 use super::offsets::Offsets;
 use super::pieces::Piece;
@@ -15,12 +16,20 @@ use super::{XmlError, shared};
 
 type Parsed<'a> = roxmltree::Node<'a, 'a>;
 
+/// How the parsed text relates to the document.
+#[derive(Clone, Copy)]
+pub(super) struct Preparation<'d> {
+    pub declared: &'d AttributeLists,
+    pub offsets: &'d Offsets,
+    pub disguise: Disguise,
+    /// False for a tree that no file holds.
+    pub has_ranges: bool,
+}
+
 /// A document, of the pieces that have been added so far.
 pub(super) struct Assembly<'d> {
     pub builder: TreeBuilder,
-    declared: &'d AttributeLists,
-    /// `None` for a tree that no file holds.
-    offsets: Option<&'d Offsets>,
+    prepared: Preparation<'d>,
     depth_limit: usize,
     open: Vec<Open>,
 }
@@ -34,17 +43,13 @@ struct Open {
 }
 
 impl<'d> Assembly<'d> {
-    pub fn new(
-        declared: &'d AttributeLists,
-        offsets: Option<&'d Offsets>,
-        depth_limit: usize,
-    ) -> Assembly<'d> {
+    pub fn new(prepared: Preparation<'d>, depth_limit: usize) -> Assembly<'d> {
         let mut builder = TreeBuilder::new();
         let root = builder.start_document();
-        if let Some(offsets) = offsets {
-            builder.set_source_range(root, 0..offsets.source_length());
+        if prepared.has_ranges {
+            builder.set_source_range(root, prepared.offsets.whole_file());
         }
-        Assembly { builder, declared, offsets, depth_limit, open: Vec::new() }
+        Assembly { builder, prepared, depth_limit, open: Vec::new() }
     }
 
     /// Adds what lies below `top` in the next piece. An error's offset is one of the whole text.
@@ -52,8 +57,7 @@ impl<'d> Assembly<'d> {
         let mut copier = Copier {
             text: top.document().input_text(),
             shift: piece.offset.wrapping_sub(piece.body.start),
-            declared: self.declared,
-            offsets: self.offsets,
+            prepared: self.prepared,
             builder: &mut self.builder,
             names: FxHashMap::default(),
             xmlns: memmem::Finder::new("xmlns"),
@@ -73,17 +77,22 @@ impl<'d> Assembly<'d> {
             while self.open.pop_if(|open| open.end <= range.start).is_some() {
                 copier.builder.end();
             }
+            let start = range.start.wrapping_add(copier.shift);
+            let parent_start = self.open.last().map_or(0, |parent| parent.start);
             if node.is_element() {
-                let start = range.start.wrapping_add(copier.shift);
                 if self.open.len() >= self.depth_limit {
                     return Err(XmlError::too_deep(start, self.depth_limit));
                 }
-                self.open.push(Open { pre: copier.element(node), start, end: range.end });
+                let pre = copier.element(node);
+                copier.note_entity(pre, start, parent_start);
+                self.open.push(Open { pre, start, end: range.end });
                 if let Some(cause) = copier.misnamed.take() {
                     return Err(XmlError::new(start, cause));
                 }
-            } else {
-                copier.leaf(node);
+            } else if let Some(pre) = copier.leaf(node)
+                && node.is_pi()
+            {
+                copier.note_entity(pre, start, parent_start);
             }
         }
         while self.open.pop_if(|open| open.end <= piece.body.end).is_some() {
@@ -97,8 +106,7 @@ struct Copier<'a, 'b> {
     text: &'a str,
     /// What turns an offset in `text` into one in the whole text.
     shift: usize,
-    declared: &'b AttributeLists,
-    offsets: Option<&'b Offsets>,
+    prepared: Preparation<'b>,
     builder: &'b mut TreeBuilder,
     /// By lexical name, with the namespace that it last had.
     names: FxHashMap<&'a str, (&'a str, NameNumber)>,
@@ -122,7 +130,8 @@ impl<'a> Copier<'a, '_> {
             self.declare_namespaces(node);
         }
         self.place(pre, range);
-        let declared = self.declared.get(lexical).map_or(&[][..], Vec::as_slice);
+        let Preparation { declared, disguise, .. } = self.prepared;
+        let declared = declared.get(&*disguise.name(lexical)).map_or(&[][..], Vec::as_slice);
         for attribute in node.attributes() {
             let lexical = &self.text[attribute.range_qname()];
             let kind = match declared.iter().find(|declared| declared.name == lexical) {
@@ -131,7 +140,8 @@ impl<'a> Copier<'a, '_> {
                 None => AttributeType::Text,
             };
             let number = self.name(lexical, attribute.namespace());
-            let pre = self.builder.parsed_attribute(number, &kind.normalize(attribute.value()));
+            let value = disguise.text(attribute.value());
+            let pre = self.builder.parsed_attribute(number, &kind.normalize(&value));
             match kind {
                 AttributeType::Id => self.builder.mark_id(pre),
                 AttributeType::IdRef => self.builder.mark_idref(pre),
@@ -162,11 +172,22 @@ impl<'a> Copier<'a, '_> {
             if namespace.name() == Some("xmlns") {
                 self.misnamed = Some("the prefix xmlns may not be declared".to_owned());
             }
-            self.builder.declare(namespace.name().unwrap_or_default(), namespace.uri());
+            let uri = self.prepared.disguise.text(namespace.uri());
+            self.builder.declare(namespace.name().unwrap_or_default(), &uri);
         }
     }
 
-    fn leaf(&mut self, node: Parsed<'a>) {
+    /// Gives a node the URI of the external entity that holds it but not its parent.
+    #[inline]
+    fn note_entity(&mut self, pre: Pre, start: usize, parent_start: usize) {
+        if let Some(entity) = self.prepared.offsets.innermost_entity(start)
+            && parent_start < entity.parsed.start
+        {
+            self.builder.set_entity_uri(pre, entity.uri.clone());
+        }
+    }
+
+    fn leaf(&mut self, node: Parsed<'a>) -> Option<Pre> {
         let mut range = node.range();
         let text = node.text().unwrap_or_default();
         let pre = match (node.node_type(), node.pi()) {
@@ -176,7 +197,7 @@ impl<'a> Copier<'a, '_> {
             }
             (NodeType::Comment, _) => self.builder.comment(&unix_lines(text)),
             _ => {
-                let Some(pre) = self.builder.text(text) else { return };
+                let pre = self.builder.text(&self.prepared.disguise.text(text))?;
                 if !matches!(self.text.as_bytes()[range.end..], [b'<', next, ..] if next != b'!') {
                     range.end = self.end_of_merged_text(node).unwrap_or(range.end);
                 }
@@ -184,6 +205,7 @@ impl<'a> Copier<'a, '_> {
             }
         };
         self.place(pre, range);
+        Some(pre)
     }
 
     /// roxmltree gives text that CDATA sections interrupt the range of its first piece.
@@ -202,8 +224,8 @@ impl<'a> Copier<'a, '_> {
     }
 
     fn place_in_whole(&mut self, pre: Pre, range: Range<usize>) {
-        if let Some(offsets) = self.offsets {
-            self.builder.set_source_range(pre, offsets.source_range(range));
+        if self.prepared.has_ranges {
+            self.builder.set_source_range(pre, self.prepared.offsets.source_range(range));
         }
     }
 
@@ -221,7 +243,12 @@ impl<'a> Copier<'a, '_> {
                     }
                     _ => {}
                 }
-                let number = self.builder.intern(&shared::name(lexical, uri));
+                let disguise = self.prepared.disguise;
+                let name = match disguise.name(lexical) {
+                    Cow::Owned(revealed) => shared::name(&revealed, ns::XML),
+                    Cow::Borrowed(_) => shared::name(lexical, &disguise.text(uri)),
+                };
+                let number = self.builder.intern(&name);
                 self.names.insert(lexical, (uri, number));
                 number
             }

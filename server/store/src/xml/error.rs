@@ -1,17 +1,26 @@
 //! What is wrong with a piece of XML, in words and at the right place.
 
-use roxmltree::Error;
+use roxmltree::{Document, Error};
+use xqlens_xdm::is_name_start;
+
+use super::declaration_length;
+use super::version::control_reference;
+
+pub(super) const LATE_DECLARATION: &str =
+    "the XML declaration must be the very first thing in the document";
 
 /// A cause, at a byte offset of the text being read.
 #[derive(Debug)]
 pub(super) struct XmlError {
     pub offset: usize,
     pub cause: String,
+    /// Whether all before the offset is a whole document, and another seems to start there.
+    pub starts_document: bool,
 }
 
 impl XmlError {
     pub fn new(offset: usize, cause: impl Into<String>) -> XmlError {
-        XmlError { offset, cause: cause.into() }
+        XmlError { offset, cause: cause.into(), starts_document: false }
     }
 
     pub fn too_deep(offset: usize, limit: usize) -> XmlError {
@@ -19,7 +28,7 @@ impl XmlError {
             "elements are nested more than {limit} levels deep; to allow more, raise \
              `document-depth` under [limits] in xqlens.toml"
         );
-        XmlError { offset, cause }
+        XmlError::new(offset, cause)
     }
 
     /// Restates roxmltree's error about `text`.
@@ -29,6 +38,10 @@ impl XmlError {
         let line_start: usize = lines.map(str::len).sum();
         let column = text[line_start..].char_indices().nth(position.col as usize - 1);
         let offset = column.map_or(text.len(), |(at, _)| line_start + at);
+        // roxmltree takes a declaration for a misnamed instruction unless a space follows `<?xml`.
+        let is_declaration =
+            text[..offset].ends_with("<?") && declaration_length(&text[offset - 2..]) > 0;
+        let offset = if is_declaration { offset - 2 } else { offset };
         let rest = &text[offset..];
         let found = rest.chars().next().map_or("the end".into(), |c| format!("{c:?}"));
         let cause = match error {
@@ -47,8 +60,13 @@ impl XmlError {
                 "the entity &{name}; is not declared; write the character itself, or declare it \
                  as in <!DOCTYPE root [<!ENTITY {name} \"text\">]>"
             ),
+            Error::MalformedEntityReference(_) if let Some(c) = control_reference(rest) => format!(
+                "XML 1.0 forbids the character U+{:04X}; to allow a reference to it, start the \
+                 document with <?xml version=\"1.1\"?>",
+                u32::from(c)
+            ),
             Error::MalformedEntityReference(_) if rest.starts_with("&#") => {
-                "this character reference is malformed, or names a character that XML 1.0 forbids"
+                "this character reference is malformed, or names a character that XML forbids"
                     .into()
             }
             Error::MalformedEntityReference(_) => {
@@ -58,11 +76,10 @@ impl XmlError {
                 format!("the prefix {prefix} is not declared; add xmlns:{prefix}=\"...\"")
             }
             Error::DuplicatedAttribute(name, _) => format!("the attribute {name} appears twice"),
-            Error::UnexpectedDeclaration(_) => {
-                "the XML declaration must be the very first thing in the document".into()
-            }
+            Error::UnexpectedDeclaration(_) => LATE_DECLARATION.into(),
+            Error::InvalidName(_) if is_declaration => LATE_DECLARATION.into(),
             Error::NonXmlChar(c, _) => {
-                format!("the character U+{:04X} is not allowed in XML 1.0", u32::from(*c))
+                format!("the character U+{:04X} is not allowed in XML", u32::from(*c))
             }
             Error::InvalidName(_) => {
                 format!("expected a name at {found}; write &lt; for a < that starts no tag")
@@ -94,7 +111,15 @@ impl XmlError {
             Error::UnknownToken(_) => "text is not allowed outside the root element".into(),
             _ => error.to_string().replace(&format!(" at {position}"), ""),
         };
-        XmlError { offset, cause }
+        let next = rest.trim_start_matches('\u{FEFF}').strip_prefix('<').unwrap_or_default();
+        let starts_document = matches!(
+            error,
+            Error::UnknownToken(_) | Error::UnexpectedDeclaration(_) | Error::InvalidName(_)
+        ) && (next.starts_with(is_name_start)
+            || next.starts_with("?xml")
+            || next.starts_with("!DOCTYPE"))
+            && Document::parse(&text[..offset]).is_ok();
+        XmlError { offset, cause, starts_document }
     }
 
     fn cut_off(text: &str) -> XmlError {

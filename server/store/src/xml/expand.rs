@@ -2,27 +2,29 @@
 //! Markup is only skimmed here. What is malformed passes through, for the parser to report.
 
 use std::fmt::Write;
+use std::mem;
 use std::ops::Range;
-use std::rc::Rc;
 
-use xqlens_xdm::is_xml_space;
+use xqlens_xdm::{Str, is_xml_space};
 
 use super::dtd::{Dtd, ENTITY_DEPTH, Entity, leading_name, reference};
-use super::offsets::Offsets;
-use super::outside::{Outside, Unread};
+use super::offsets::{EntityText, Offsets};
+use super::outside::{External, Outside};
 use super::{XmlError, characters};
+use crate::location::line_and_column;
 
-const OPAQUE: [(&str, &str); 3] = [("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")];
+/// The markup in which `<` and `&` mean nothing, with what ends it.
+pub(super) const OPAQUE: [(&str, &str); 3] = [("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")];
 
 pub(super) fn expand(
     source: &str,
     doctype: Range<usize>,
     dtd: &Dtd,
+    offsets: Offsets,
     outside: &mut Outside,
 ) -> Result<(String, Offsets), XmlError> {
     let out = String::with_capacity(source.len());
-    let offsets = Offsets::new(source.len());
-    let mut expander = Expander { dtd, outside, out, offsets, open: Vec::new() };
+    let mut expander = Expander { dtd, outside, out, offsets, file_depth: 0, open: Vec::new() };
     let mut input = Input { text: source, at: doctype.start, copied: 0 };
     expander.replace(&mut input, doctype.len(), |_| Ok(()))?;
     let mut ampersands = memchr::memchr_iter(b'&', source.as_bytes());
@@ -57,7 +59,10 @@ struct Expander<'a, 'o> {
     dtd: &'a Dtd,
     outside: &'a mut Outside<'o>,
     out: String,
+    /// Those of the innermost file: the document, or an external entity.
     offsets: Offsets,
+    /// How many entities were open when that file began.
+    file_depth: usize,
     /// The entities being expanded, outermost first.
     open: Vec<String>,
 }
@@ -76,7 +81,7 @@ impl Expander<'_, '_> {
         write(self).map_err(|cause| XmlError::new(source.start, cause))?;
         input.at = source.end;
         input.copied = source.end;
-        if self.open.is_empty() {
+        if self.open.len() == self.file_depth {
             self.offsets.record(start..self.out.len(), source);
         }
         Ok(())
@@ -189,13 +194,11 @@ impl Expander<'_, '_> {
     }
 
     fn entity(&mut self, name: &str, in_attribute: bool) -> Result<(), String> {
-        let (text, start): (Rc<str>, usize) = match self.dtd.entities.get(name) {
-            Some(Entity::Internal(text)) => (text.clone(), 0),
+        let (text, file) = match self.dtd.entities.get(name) {
+            Some(Entity::Internal(text)) => (text.clone(), None),
             Some(Entity::External(id)) if !in_attribute => match self.outside.read(id) {
-                Ok(file) => (file.text.clone(), file.start),
-                Err(Unread::Absent(cause) | Unread::Broken(cause)) => {
-                    return Err(format!("the entity &{name}; cannot be read: {cause}"));
-                }
+                Ok(file) => (file.text.clone(), Some(file)),
+                Err(unread) => return Err(format!("the entity &{name}; cannot be read: {unread}")),
             },
             Some(Entity::External(_)) => {
                 return Err(format!("the external entity &{name}; is not allowed in an attribute"));
@@ -214,14 +217,42 @@ impl Expander<'_, '_> {
         self.open.push(name.to_owned());
         if in_attribute {
             self.attribute_text(&text)?;
+        } else if let Some(file) = file {
+            self.external_entity(name, &file)?;
         } else {
-            let mut input = Input { text: &text, at: start, copied: start };
-            if !self.content(&mut input).map_err(|error| error.cause)? {
-                return Err(format!("the markup in the entity &{name}; is not balanced"));
-            }
-            self.out.push_str(&text[input.copied..]);
+            self.entity_content(name, &text, 0).map_err(|error| error.cause)?;
         }
         self.open.pop();
+        Ok(())
+    }
+
+    fn entity_content(&mut self, name: &str, text: &str, start: usize) -> Result<(), XmlError> {
+        let mut input = Input { text, at: start, copied: start };
+        if !self.content(&mut input)? {
+            let cause = format!("the markup in the entity &{name}; is not balanced");
+            return Err(XmlError::new(input.at, cause));
+        }
+        self.out.push_str(&text[input.copied..]);
+        Ok(())
+    }
+
+    /// Expands a file, and keeps the way back to its own text.
+    fn external_entity(&mut self, name: &str, file: &External) -> Result<(), String> {
+        let written = file.original.as_deref().unwrap_or(&file.text);
+        let first = self.outside.sources.add(&file.path, written)?;
+        let mut offsets = Offsets::new(first, written.len(), file.dropped.clone());
+        let start = self.out.len();
+        offsets.record(start..start, 0..file.start);
+        let outer = mem::replace(&mut self.offsets, offsets);
+        let outer_depth = mem::replace(&mut self.file_depth, self.open.len());
+        self.entity_content(name, &file.text, file.start).map_err(|error| {
+            let place = line_and_column(written, file.dropped.original(error.offset));
+            format!("in {}:{place}: {}", file.path.display(), error.cause)
+        })?;
+        self.file_depth = outer_depth;
+        let offsets = mem::replace(&mut self.offsets, outer);
+        let uri = Str::from(&*file.uri);
+        self.offsets.add_entity(EntityText { parsed: start..self.out.len(), uri, offsets });
         Ok(())
     }
 

@@ -1,15 +1,20 @@
 //! XML text into a node table. roxmltree parses, once the DTD has been worked into the text.
 
+mod base;
 mod build;
 mod catalog;
 mod characters;
+mod disguise;
 mod dtd;
 mod error;
 mod expand;
+mod framing;
+mod include;
 mod offsets;
 mod outside;
 mod pieces;
 mod shared;
+mod version;
 
 use std::borrow::Cow;
 use std::hash::Hash;
@@ -17,24 +22,35 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use roxmltree::Document;
-use xqlens_xdm::{Identity, Result, Str, Tree, TreeBuilder, bail, error, is_xml_space};
+use xqlens_xdm::{
+    Fingerprinter, Identity, Result, Str, Tree, TreeBuilder, bail, error, is_xml_space,
+};
 
 use crate::access::LARGEST_FILE;
 use crate::decode::decode_xml;
-use crate::location::{Lines, SourceFile, line_and_column};
-use crate::{Files, uri};
-use build::Assembly;
+use crate::location::{SourceFiles, line_and_column};
+use crate::{Files, Notice, uri};
+pub use base::base_uri;
+use build::{Assembly, Preparation};
+use disguise::Disguise;
 use error::XmlError;
 use offsets::Offsets;
-use outside::Outside;
+use outside::{Flaw, Outside};
 use pieces::{PIECE, Piece, parse_in_pieces};
+use version::{Dropped, Version, normalize_1_1};
+
+/// One document keeps no more warnings than this.
+const MOST_NOTICES: usize = 100;
 
 /// The element that makes a fragment a document while it is parsed.
 const WRAPPER: [&str; 2] = ["<fragment>", "</fragment>"];
 
 #[derive(Clone, Copy, PartialEq)]
 enum Input {
-    File,
+    /// `first` is the offset that stands for its first byte in source ranges.
+    File {
+        first: u32,
+    },
     Document,
     Fragment,
 }
@@ -47,20 +63,92 @@ pub(crate) fn parse_file(
     files: &dyn Files,
     catalogs: &[PathBuf],
 ) -> Result<Tree> {
-    let fail = |place: &str, cause: &str| error!(FODC0002, "{}:{place}: {cause}", path.display());
-    let text = decode_xml(bytes).map_err(|error| fail(&error.place, &error.cause))?;
+    let text = decode_file(path, bytes)?;
+    let mut reading = Reading::new(path, &text, files, catalogs);
+    let tree = reading.document(path, &text, digest, 0)?;
+    drop(text);
+    let tree = include::process(tree, path, &mut reading)?;
+    Notice::attach(&tree, reading.notices);
+    tree.memo().get_or_init(|| reading.sources.files);
+    Ok(tree)
+}
+
+/// Whether the file is XML, whatever is wrong with its includes.
+#[allow(dead_code)]
+pub(crate) fn is_well_formed(
+    path: &Path,
+    bytes: &[u8],
+    files: &dyn Files,
+    catalogs: &[PathBuf],
+) -> bool {
+    decode_file(path, bytes).is_ok_and(|text| {
+        Reading::new(path, &text, files, catalogs).document(path, &text, 0, 0).is_ok()
+    })
+}
+
+fn decode_file<'b>(path: &Path, bytes: &'b [u8]) -> Result<Cow<'b, str>> {
+    let text = decode_xml(bytes).map_err(|error| {
+        // A declaration that comes too late cannot name the encoding.
+        let lossy = String::from_utf8_lossy(bytes);
+        match framing::late_declaration(path, &lossy) {
+            Some(late) => in_file(path, &lossy, &late),
+            None => error!(FODC0002, "{}:{}: {}", path.display(), error.place, error.cause),
+        }
+    })?;
     if text.len() as u64 > LARGEST_FILE {
         bail!(FODC0002, "{} holds more than 4 GB of text, the most for one file", path.display());
     }
-    let uri = Str::from(uri::from_path(path));
-    let mut outside = Outside::new(Some(files), catalogs, Some(&uri), text.len());
-    let builder = parse(&text, Input::File, &mut outside)
-        .map_err(|error| fail(&line_and_column(&text, error.offset), &error.cause))?;
-    (&uri, digest).hash(&mut outside.digest);
-    let identity = Identity::Stored(outside.digest.digest128());
-    let tree = builder.finish(identity, Some(uri.clone()), Some(uri))?;
-    tree.memo().get_or_init(|| SourceFile { path: path.to_owned(), lines: Lines::new(&text) });
-    Ok(tree)
+    Ok(text)
+}
+
+fn in_file(path: &Path, text: &str, error: &XmlError) -> xqlens_xdm::Error {
+    error!(FODC0002, "{}:{}: {}", path.display(), line_and_column(text, error.offset), error.cause)
+}
+
+/// The loading of one document, which may take in others by XInclude.
+struct Reading<'a> {
+    files: &'a dyn Files,
+    catalogs: &'a [PathBuf],
+    sources: SourceFiles,
+    /// Of every file read so far.
+    digest: Fingerprinter,
+    notices: Vec<Notice>,
+}
+
+impl<'a> Reading<'a> {
+    fn new(path: &Path, text: &str, files: &'a dyn Files, catalogs: &'a [PathBuf]) -> Reading<'a> {
+        let sources = SourceFiles::new(path, text);
+        Reading { files, catalogs, sources, digest: Fingerprinter::new(), notices: Vec::new() }
+    }
+
+    /// Parses one file, whose source ranges start at `first`. Its includes stay as they are.
+    fn document(&mut self, path: &Path, text: &str, digest: u128, first: u32) -> Result<Tree> {
+        let uri = Str::from(uri::from_path(path));
+        let mut outside = Outside::new(
+            Some(self.files),
+            self.catalogs,
+            Some(&uri),
+            text.len(),
+            &mut self.sources,
+        );
+        let builder = parse(text, Input::File { first }, &mut outside)
+            .map_err(|error| in_file(path, text, &framing::explain(path, text, error)))?;
+        (&uri, digest, outside.digest.digest128()).hash(&mut self.digest);
+        for notice in outside.notices {
+            self.warn(notice);
+        }
+        builder.finish(self.identity(), Some(uri.clone()), Some(uri))
+    }
+
+    fn identity(&self) -> Identity {
+        Identity::Stored(self.digest.digest128())
+    }
+
+    fn warn(&mut self, notice: Notice) {
+        if self.notices.len() < MOST_NOTICES && !self.notices.contains(&notice) {
+            self.notices.push(notice);
+        }
+    }
 }
 
 /// The tree of `fn:parse-xml`, reading no file. [`crate::Library::parse_document`] also reads an
@@ -76,7 +164,8 @@ pub(crate) fn parse_with_files(
     base: Option<&str>,
 ) -> Result<TreeBuilder> {
     let text = text.strip_prefix('\u{FEFF}').unwrap_or(text);
-    parse(text, Input::Document, &mut Outside::new(files, catalogs, base, text.len()))
+    let mut sources = SourceFiles::new(Path::new(""), "");
+    parse(text, Input::Document, &mut Outside::new(files, catalogs, base, text.len(), &mut sources))
         .map_err(|error| not_xml(text, &error))
 }
 
@@ -92,7 +181,9 @@ pub fn parse_fragment(text: &str, identity: Identity, base_uri: Option<Str>) -> 
         return Err(not_xml(text, &XmlError::new(0, cause)));
     }
     let wrapped = [WRAPPER[0], content, WRAPPER[1]].concat();
-    let builder = parse(&wrapped, Input::Fragment, &mut Outside::new(None, &[], None, 0));
+    let mut sources = SourceFiles::new(Path::new(""), "");
+    let builder =
+        parse(&wrapped, Input::Fragment, &mut Outside::new(None, &[], None, 0, &mut sources));
     let builder = builder.map_err(|mut error| {
         let offset = error.offset.saturating_sub(WRAPPER[0].len());
         if offset >= content.len() || error.cause.contains(WRAPPER[1]) {
@@ -113,34 +204,87 @@ fn parse(
     input: Input,
     outside: &mut Outside,
 ) -> std::result::Result<TreeBuilder, XmlError> {
-    let source = smooth(source);
-    let (dtd, (text, offsets)) = match doctype_start(&source) {
+    outside.version = Version::of(source);
+    let (text, dropped) = match outside.version {
+        Version::V1_0 => (Cow::Borrowed(source), Dropped::default()),
+        Version::V1_1 => normalize_1_1(source)?,
+    };
+    let first = if let Input::File { first } = input { first } else { 0 };
+    let offsets = Offsets::new(first, source.len(), dropped.clone());
+    parse_normalized(&smooth(&text), offsets, input, outside)
+        .map_err(|error| XmlError { offset: dropped.original(error.offset), ..error })
+}
+
+fn parse_normalized(
+    source: &str,
+    offsets: Offsets,
+    input: Input,
+    outside: &mut Outside,
+) -> std::result::Result<TreeBuilder, XmlError> {
+    let (dtd, mut text, offsets) = match doctype_start(source) {
         Some(start) => {
-            let (dtd, end) = shared::doctype(&source, start, outside)?;
-            let (text, offsets) = expand::expand(&source, start..end, &dtd, outside)?;
-            (dtd, (Cow::Owned(text), offsets))
+            let (dtd, end) = shared::doctype(source, start, outside)?;
+            let (text, offsets) = expand::expand(source, start..end, &dtd, offsets, outside)?;
+            outside.notices.extend_from_slice(&dtd.notices);
+            (dtd, Cow::Owned(text), offsets)
         }
-        None => (Rc::default(), (Cow::Borrowed(&*source), Offsets::new(source.len()))),
+        None => (Rc::default(), Cow::Borrowed(source), offsets),
     };
-    let in_source = |error: XmlError| {
-        let note =
-            if offsets.is_supplied(error.offset) { "in what the DTD supplies here, " } else { "" };
-        XmlError::new(offsets.source_start(error.offset), note.to_owned() + &error.cause)
+    let mut prepared = Preparation {
+        declared: &dtd.attributes,
+        offsets: &offsets,
+        disguise: Disguise::default(),
+        has_ranges: matches!(input, Input::File { .. }),
     };
-    let ranges = (input == Input::File).then_some(&offsets);
-    let start = || Assembly::new(&dtd.attributes, ranges, outside.limits.document_depth);
+    if outside.version == Version::V1_1 {
+        prepared.disguise.hide_controls(&mut text);
+    }
+    let depth_limit = outside.limits.document_depth;
+    let mut built = build(&text, input, prepared, depth_limit);
+    if built.as_ref().is_err_and(|error| text[error.offset..].starts_with("xml:"))
+        && prepared.disguise.hide_xml_prefixes(&mut text)
+    {
+        built = build(&text, input, prepared, depth_limit);
+    }
+    built.map_err(|error| {
+        let mut cause = prepared.disguise.message(&error.cause);
+        if let Some(unread) = &dtd.unread
+            && cause.starts_with("the prefix")
+        {
+            cause += &format!(". The DTD may declare it, but part of that was not read ({unread})");
+        }
+        let cause = match offsets.innermost_entity(error.offset) {
+            Some(entity) => {
+                let place = outside.sources.place(entity.offsets.file_offset(error.offset));
+                Flaw { place, cause }.to_string()
+            }
+            None if offsets.is_supplied(error.offset) => {
+                format!("in what the DTD supplies here, {cause}")
+            }
+            None => cause,
+        };
+        XmlError { offset: offsets.source_start(error.offset), cause, ..error }
+    })
+}
+
+/// Parses a text that needs no DTD.
+fn build(
+    text: &str,
+    input: Input,
+    prepared: Preparation,
+    depth_limit: usize,
+) -> std::result::Result<TreeBuilder, XmlError> {
     if text.len() > 2 * PIECE && input != Input::Fragment {
-        let mut assembly = start();
-        if parse_in_pieces(&text, |piece, document| assembly.add(piece, document.root()).is_ok()) {
+        let mut assembly = Assembly::new(prepared, depth_limit);
+        if parse_in_pieces(text, |piece, document| assembly.add(piece, document.root()).is_ok()) {
             return Ok(assembly.builder);
         }
         // Only the whole text can show what is wrong with it.
     }
-    let document =
-        Document::parse(&text).map_err(|error| in_source(XmlError::of_parser(&error, &text)))?;
+    let document = Document::parse(text).map_err(|error| XmlError::of_parser(&error, text))?;
     let top = if input == Input::Fragment { document.root_element() } else { document.root() };
-    let mut assembly = start();
-    assembly.add(&Piece::whole(&text), top).map_err(in_source)?;
+    let mut assembly = Assembly::new(prepared, depth_limit);
+    assembly.add(&Piece::whole(text), top)?;
     Ok(assembly.builder)
 }
 

@@ -13,6 +13,7 @@ use xqlens_xdm::{QName, Str};
 use super::XmlError;
 use super::dtd::{Dtd, Entity, read_doctype};
 use super::outside::{ExternalId, Outside, Read};
+use super::version::Version;
 
 /// Past any of these, what is kept of that kind is dropped.
 const MOST_BYTES: usize = 16 << 20;
@@ -60,6 +61,7 @@ struct Known {
     /// The URI of the document that it was read in.
     base: Option<Rc<str>>,
     reads: Vec<(ExternalId, Read)>,
+    version: Version,
     spent: usize,
     dtd: Rc<Dtd>,
 }
@@ -75,7 +77,9 @@ impl Known {
                 _ => false,
             }
         };
-        outside.can_afford(self.spent) && self.reads.iter().all(|read| is_same(read, outside))
+        self.version == outside.version
+            && outside.can_afford(self.spent)
+            && self.reads.iter().all(|read| is_same(read, outside))
     }
 }
 
@@ -105,10 +109,14 @@ pub(super) fn doctype(
     let is_portable = !dtd.entities.values().any(is_own);
     if is_portable && reads.iter().any(|(_, read)| read.is_ok()) && end - start < MOST_BYTES {
         let doctype = text[start..end].to_owned();
+        let version = outside.version;
         let spent = outside.spent();
         DTDS.with_borrow_mut(|known| {
             known.truncate(MOST_DTDS - 1);
-            known.insert(0, Rc::new(Known { doctype, base, reads, spent, dtd: dtd.clone() }));
+            known.insert(
+                0,
+                Rc::new(Known { doctype, base, reads, version, spent, dtd: dtd.clone() }),
+            );
         });
     }
     Ok((dtd, end))

@@ -166,11 +166,7 @@ fn catalogs_map_identifiers_to_files() {
 
 #[test]
 fn faults_name_their_place() {
-    check(
-        "\n<!DOCTYPE a SYSTEM 'a.dtd'><a/>",
-        &[("a.dtd", "\n<!ATTLIST a k>")],
-        "!2:1: in a.dtd:2:14: the <!ATTLIST declaration",
-    );
+    check("<!DOCTYPE a [\n<!ATTLIST a k>]><a/>", &[], "!2:14: the <!ATTLIST declaration");
     check(
         "<!DOCTYPE a [\n<!ENTITY e 'x>]><a/>",
         &[],

@@ -22,6 +22,8 @@ impl Tree {
             out.column(nodes);
         }
         sparse.source.write(out);
+        out.strings(sparse.entity_uris.iter().map(|(_, uri)| uri.as_str()));
+        sparse.entity_uris.iter().for_each(|(pre, _)| out.value(*pre));
     }
 
     /// The document at `uri`, from what [`Tree::write`] gave.
@@ -42,6 +44,9 @@ impl Tree {
             idrefs: from.column()?,
             any_typed: from.column()?,
             source: PackedRanges::read(from)?,
+            entity_uris: (from.strings::<Str>()?.into_iter())
+                .map(|uri| Some((from.value()?, uri)))
+                .collect::<Option<_>>()?,
         };
         Some(Tree {
             identity,

@@ -101,6 +101,8 @@ struct Sparse {
     idrefs: Column<Pre>,
     any_typed: Column<Pre>,
     source: PackedRanges,
+    /// The outermost nodes of each external entity, with the entity's URI.
+    entity_uris: Box<[(Pre, Str)]>,
 }
 
 /// The pairs that belong to some nodes, of a list that is sorted by node.
@@ -127,6 +129,13 @@ impl Tree {
     /// The base URI of the root, before any `xml:base`.
     pub fn base_uri(&self) -> Option<&str> {
         self.base_uri.as_deref()
+    }
+
+    /// The URI of the external entity of which this node is an outermost element or processing
+    /// instruction. It takes the place of the parent's base URI.
+    pub fn entity_uri(&self, pre: Pre) -> Option<&Str> {
+        let uris = &self.sparse().entity_uris;
+        Some(&uris[uris.binary_search_by_key(&pre, |(node, _)| *node).ok()?].1)
     }
 
     /// Indexes that other crates derive from this tree.
@@ -268,7 +277,8 @@ impl Tree {
         start.map_or("", |start| value_at(&self.values, start as u32))
     }
 
-    /// The node's bytes in the decoded text of its file.
+    /// The node's bytes in the decoded text of its file. Offsets beyond that text stand for the
+    /// files that it draws in, which only the store can tell apart.
     pub fn source_range(&self, pre: Pre) -> Option<Range<u32>> {
         self.sparse().source.get(pre)
     }

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use xqlens_xdm::{is_name_char, is_name_start};
 
 use super::outside::ExternalId;
+use crate::Notice;
 pub(super) use reader::read_doctype;
 
 /// How deep entities may refer to entities.
@@ -24,6 +25,8 @@ pub(super) struct Dtd {
     pub attributes: AttributeLists,
     /// Why some part of the DTD was not read.
     pub unread: Option<String>,
+    /// The malformed parts that were left out.
+    pub notices: Vec<Notice>,
 }
 
 #[derive(Clone)]

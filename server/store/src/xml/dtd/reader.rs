@@ -1,9 +1,16 @@
 //! Reads a DOCTYPE: its internal subset, and then its external one.
+//!
+//! A malformed file must not block the document. When one is met, reading starts over as if the
+//! file that the document names, and through which the fault was reached, were missing.
 
-use super::tokens::{Token, Tokens};
-use super::{Attribute, AttributeType, Dtd, Entity};
+use super::tokens::{Fault, Token, Tokens};
+use super::{Attribute, AttributeType, Dtd, Entity, reference};
+use crate::Notice;
 use crate::xml::XmlError;
-use crate::xml::outside::{ExternalId, Outside};
+use crate::xml::outside::{ExternalId, Flaw, Outside};
+use crate::xml::version::character_reference;
+
+const MALFORMED_DTD: &str = "mf:dtd";
 
 /// Reads the DOCTYPE at `start`, and gives where it ends.
 pub(in crate::xml) fn read_doctype(
@@ -11,28 +18,25 @@ pub(in crate::xml) fn read_doctype(
     start: usize,
     outside: &mut Outside,
 ) -> Result<(Dtd, usize), XmlError> {
-    let mut reader = Reader { tokens: Tokens::new(text, start, outside), dtd: Dtd::default() };
-    let (head, closer) = reader.parts(&['[', '>'])?;
-    let external = match head.as_slice() {
-        [_, Token::Name(_)] => Some(None),
-        [_, Token::Name(_), id @ ..] => reader.external_id(id).map(Some),
-        _ => None,
-    };
-    let form =
-        "a DOCTYPE has the form <!DOCTYPE root SYSTEM \"file.dtd\"> or <!DOCTYPE root [...]>";
-    let external = external.ok_or_else(|| XmlError::new(start, form))?;
-    if closer == '[' {
-        reader.subset(&Token::Mark(']'))?;
-        if reader.tokens.next()? != Token::Mark('>') || !reader.tokens.is_in_document() {
-            return Err(reader.tokens.error("expected > at the end of the DOCTYPE"));
+    let mut left_out: Vec<(ExternalId, Flaw)> = Vec::new();
+    loop {
+        let tokens = Tokens::new(text, start, &left_out, outside);
+        match (Reader { tokens, dtd: Dtd::default() }).doctype(start) {
+            Ok((mut dtd, end)) => {
+                for (id, Flaw { place, cause }) in left_out {
+                    let cause = format!(
+                        "{cause}; documents are read as if \"{}\" were missing, without its \
+                         entities and attribute defaults",
+                        id.system
+                    );
+                    dtd.notices.push(Notice::at(MALFORMED_DTD, place, &cause));
+                }
+                return Ok((dtd, end));
+            }
+            Err(Fault::InFile(file)) => left_out.push(*file),
+            Err(Fault::Fatal(error)) => return Err(error),
         }
     }
-    let end = reader.tokens.at;
-    if let Some(id) = external {
-        reader.tokens.end_with(&id, start)?;
-        reader.subset(&Token::End)?;
-    }
-    Ok((Dtd { unread: reader.tokens.unread, ..reader.dtd }, end))
 }
 
 struct Reader<'a, 'o> {
@@ -41,7 +45,31 @@ struct Reader<'a, 'o> {
 }
 
 impl Reader<'_, '_> {
-    fn subset(&mut self, end: &Token) -> Result<(), XmlError> {
+    fn doctype(mut self, start: usize) -> Result<(Dtd, usize), Fault> {
+        let (head, closer) = self.parts(&['[', '>'])?;
+        let external = match head.as_slice() {
+            [_, Token::Name(_)] => Some(None),
+            [_, Token::Name(_), id @ ..] => self.external_id(id).map(Some),
+            _ => None,
+        };
+        let form =
+            "a DOCTYPE has the form <!DOCTYPE root SYSTEM \"file.dtd\"> or <!DOCTYPE root [...]>";
+        let external = external.ok_or_else(|| Fault::Fatal(XmlError::new(start, form)))?;
+        if closer == '[' {
+            self.subset(&Token::Mark(']'))?;
+            if self.tokens.next()? != Token::Mark('>') || !self.tokens.is_in_document() {
+                return Err(self.tokens.error("expected > at the end of the DOCTYPE"));
+            }
+        }
+        let end = self.tokens.at;
+        if let Some(id) = external {
+            self.tokens.end_with(&id, start)?;
+            self.subset(&Token::End)?;
+        }
+        Ok((Dtd { unread: self.tokens.unread, ..self.dtd }, end))
+    }
+
+    fn subset(&mut self, end: &Token) -> Result<(), Fault> {
         let mut open_sections = 0_usize;
         loop {
             match self.tokens.next()? {
@@ -67,7 +95,7 @@ impl Reader<'_, '_> {
     }
 
     /// The tokens up to one of `closers`, and which one that was.
-    fn parts(&mut self, closers: &[char]) -> Result<(Vec<Token>, char), XmlError> {
+    fn parts(&mut self, closers: &[char]) -> Result<(Vec<Token>, char), Fault> {
         let mut parts = Vec::new();
         loop {
             match self.tokens.next()? {
@@ -83,8 +111,12 @@ impl Reader<'_, '_> {
         }
     }
 
-    fn declaration(&mut self, keyword: &str) -> Result<(), XmlError> {
-        if !["ENTITY", "ATTLIST", "ELEMENT", "NOTATION"].contains(&keyword) {
+    fn declaration(&mut self, keyword: &str) -> Result<(), Fault> {
+        if keyword == "DOCTYPE" {
+            return Err(self
+                .tokens
+                .error("a DTD holds only declarations, with no <!DOCTYPE around them"));
+        } else if !["ENTITY", "ATTLIST", "ELEMENT", "NOTATION"].contains(&keyword) {
             return Err(self.tokens.error(format!("<!{keyword} is not a declaration of a DTD")));
         }
         let (parts, _) = self.parts(&['>'])?;
@@ -100,7 +132,7 @@ impl Reader<'_, '_> {
         Err(self.tokens.error(format!("the <!{keyword} declaration that ends here is malformed")))
     }
 
-    fn entity(&mut self, parts: &[Token]) -> Result<bool, XmlError> {
+    fn entity(&mut self, parts: &[Token]) -> Result<bool, Fault> {
         let (is_parameter, name, definition) = match parts {
             [Token::Mark('%'), Token::Name(name), rest @ ..] => (true, name, rest),
             [Token::Name(name), rest @ ..] => (false, name, rest),
@@ -165,6 +197,15 @@ impl Reader<'_, '_> {
                 value => Some(value),
             };
             let default = match value {
+                Some(Token::Literal(value))
+                    if !is_attribute_value(value)
+                        && let Some(place) = self.tokens.place_in_file() =>
+                {
+                    let cause =
+                        format!("the default of {name} holds a bare < or &, and is left out");
+                    self.dtd.notices.push(Notice::at(MALFORMED_DTD, place, &cause));
+                    None
+                }
                 Some(Token::Literal(value)) => Some(value.clone()),
                 Some(_) => return None,
                 None => None,
@@ -175,4 +216,9 @@ impl Reader<'_, '_> {
         }
         Some(())
     }
+}
+
+fn is_attribute_value(text: &str) -> bool {
+    let is_reference = |rest| reference(rest).is_some() || character_reference(rest).is_some();
+    !text.contains('<') && text.match_indices('&').all(|(at, _)| is_reference(&text[at..]))
 }

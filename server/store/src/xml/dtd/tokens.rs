@@ -6,9 +6,10 @@ use rustc_hash::FxHashMap;
 use xqlens_xdm::{is_xml_char, is_xml_space};
 
 use super::{ENTITY_DEPTH, Entity, leading_name, reference};
-use crate::location::line_and_column;
+use crate::Place;
 use crate::xml::XmlError;
-use crate::xml::outside::{External, ExternalId, Outside, Unread};
+use crate::xml::outside::{External, ExternalId, Flaw, Outside, Unread};
+use crate::xml::version::{Version, character_reference, needs_reference};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Token {
@@ -22,6 +23,14 @@ pub(super) enum Token {
     /// A parameter entity whose text is not to be had.
     Unknown,
     End,
+}
+
+/// Why reading stopped.
+pub(super) enum Fault {
+    /// The document cannot be loaded.
+    Fatal(XmlError),
+    /// A file that the document names is malformed, or draws in one that is.
+    InFile(Box<(ExternalId, Flaw)>),
 }
 
 /// An entity that is being read.
@@ -39,16 +48,38 @@ pub(super) struct Tokens<'a, 'o> {
     pub at: usize,
     token_start: usize,
     frames: Vec<Frame>,
+    /// The latest file that the document itself names.
+    named_file: Option<ExternalId>,
+    /// What has been opened within that file.
+    is_declaration_open: bool,
+    open_sections: usize,
+    /// The files that an earlier attempt found to be malformed.
+    left_out: &'a [(ExternalId, Flaw)],
     pub parameters: FxHashMap<String, Entity>,
     pub unread: Option<String>,
     outside: &'a mut Outside<'o>,
 }
 
 impl<'a, 'o> Tokens<'a, 'o> {
-    pub fn new(document: &'a str, at: usize, outside: &'a mut Outside<'o>) -> Tokens<'a, 'o> {
-        let frames = Vec::new();
-        let parameters = FxHashMap::default();
-        Tokens { document, at, token_start: at, frames, parameters, unread: None, outside }
+    pub fn new(
+        document: &'a str,
+        at: usize,
+        left_out: &'a [(ExternalId, Flaw)],
+        outside: &'a mut Outside<'o>,
+    ) -> Tokens<'a, 'o> {
+        Tokens {
+            document,
+            at,
+            token_start: at,
+            frames: Vec::new(),
+            named_file: None,
+            is_declaration_open: false,
+            open_sections: 0,
+            left_out,
+            parameters: FxHashMap::default(),
+            unread: None,
+            outside,
+        }
     }
 
     pub fn is_in_document(&self) -> bool {
@@ -61,14 +92,60 @@ impl<'a, 'o> Tokens<'a, 'o> {
         file.map(|file| file.uri.clone()).or_else(|| self.outside.base.clone())
     }
 
-    /// An error at the latest token, or at the reference to the entity that holds it.
-    pub fn error(&self, cause: impl Into<String>) -> XmlError {
-        let mut frames = self.frames.iter().rev();
-        let place = frames.find_map(|frame| {
-            let place = line_and_column(&frame.text, frame.token_start);
-            Some(format!("in {}:{place}: ", frame.file.as_ref()?.path.display()))
-        });
-        XmlError::new(self.token_start, place.unwrap_or_default() + &cause.into())
+    /// A fault of syntax at the latest token, or at the reference to the entity that holds it.
+    pub fn error(&self, cause: impl Into<String>) -> Fault {
+        match (self.place_in_file(), &self.named_file) {
+            (Some(place), Some(id)) => {
+                Fault::InFile(Box::new((id.clone(), Flaw { place, cause: cause.into() })))
+            }
+            _ => self.fatal(cause.into()),
+        }
+    }
+
+    fn fatal(&self, cause: String) -> Fault {
+        let cause = match self.place_in_file() {
+            Some(place) => Flaw { place, cause }.to_string(),
+            None => cause,
+        };
+        Fault::Fatal(XmlError::new(self.token_start, cause))
+    }
+
+    /// The place of the latest token, unless that is in the document.
+    pub fn place_in_file(&self) -> Option<Place> {
+        self.frames.iter().rev().find_map(|frame| {
+            Some(Place::in_text(&frame.file.as_ref()?.path, &frame.text, frame.token_start))
+        })
+    }
+
+    /// Follows what files open and close, since none may leave that to the document.
+    fn note(&mut self, token: &Token) {
+        match token {
+            Token::Name(_) => {}
+            _ if !self.is_in_file() => {}
+            Token::Declaration(_) => self.is_declaration_open = true,
+            Token::Mark('>') => self.is_declaration_open = false,
+            Token::SectionStart => self.open_sections += 1,
+            Token::SectionEnd => self.open_sections = self.open_sections.saturating_sub(1),
+            _ => {}
+        }
+    }
+
+    /// Ends the innermost entity.
+    fn leave(&mut self) -> Result<(), Fault> {
+        let is_outermost_file = self.frames.iter().position(|frame| frame.file.is_some())
+            == Some(self.frames.len() - 1);
+        self.advance(0);
+        if is_outermost_file && self.is_declaration_open {
+            return Err(self.error("the declaration before this place is not closed"));
+        } else if is_outermost_file && self.open_sections > 0 {
+            return Err(self.error("a conditional section of the DTD is never closed"));
+        }
+        self.frames.pop();
+        Ok(())
+    }
+
+    fn is_in_file(&self) -> bool {
+        self.frames.iter().any(|frame| frame.file.is_some())
     }
 
     fn rest(&self) -> &str {
@@ -84,7 +161,7 @@ impl<'a, 'o> Tokens<'a, 'o> {
     }
 
     /// Reads a file's tokens next, and after them nothing more of the document.
-    pub fn end_with(&mut self, id: &ExternalId, doctype: usize) -> Result<(), XmlError> {
+    pub fn end_with(&mut self, id: &ExternalId, doctype: usize) -> Result<(), Fault> {
         self.document = &self.document[..self.at];
         self.token_start = doctype;
         if let Some(file) = self.read(id)? {
@@ -96,7 +173,7 @@ impl<'a, 'o> Tokens<'a, 'o> {
         Ok(())
     }
 
-    pub fn next(&mut self) -> Result<Token, XmlError> {
+    pub fn next(&mut self) -> Result<Token, Fault> {
         loop {
             let spaces = self.rest().len() - self.rest().trim_start_matches(is_xml_space).len();
             if spaces > 0 {
@@ -106,7 +183,7 @@ impl<'a, 'o> Tokens<'a, 'o> {
             let (token, length) = match rest.chars().next() {
                 None if self.frames.is_empty() => (Token::End, 0),
                 None => {
-                    self.frames.pop();
+                    self.leave()?;
                     continue;
                 }
                 Some('%') if let Some(name) = reference(rest) => {
@@ -140,12 +217,13 @@ impl<'a, 'o> Tokens<'a, 'o> {
                 },
             };
             self.advance(length);
+            self.note(&token);
             return Ok(token);
         }
     }
 
     /// Reads past `open` and `close`, and gives what lies between them.
-    fn enclosed(&mut self, open: &str, close: &str, what: &str) -> Result<String, XmlError> {
+    fn enclosed(&mut self, open: &str, close: &str, what: &str) -> Result<String, Fault> {
         self.advance(0);
         let Some((inside, _)) = self.rest()[open.len()..].split_once(close) else {
             return Err(self.error(format!("this {what} in the DTD is never closed")));
@@ -159,7 +237,7 @@ impl<'a, 'o> Tokens<'a, 'o> {
     }
 
     /// Reads to the end of an ignored section, in which only nested sections count.
-    pub fn skip_section(&mut self) -> Result<(), XmlError> {
+    pub fn skip_section(&mut self) -> Result<(), Fault> {
         let rest = self.rest().as_bytes();
         let mut depth = 1;
         let end = memchr::memchr2_iter(b'<', b']', rest).find(|&at| {
@@ -169,24 +247,36 @@ impl<'a, 'o> Tokens<'a, 'o> {
         });
         let end = end.ok_or_else(|| self.error("this conditional section is never closed"))?;
         self.advance(end + 3);
+        self.note(&Token::SectionEnd);
         Ok(())
     }
 
     /// The replacement text of an entity whose value is `literal`: character references and
     /// parameter entities are expanded now, general entities where the entity is used.
     /// `None` if it needs a parameter entity that is not to be had.
-    pub fn replacement(&mut self, literal: &str) -> Result<Option<String>, XmlError> {
+    pub fn replacement(&mut self, literal: &str) -> Result<Option<String>, Fault> {
         let mut text = String::new();
         let mut rest = literal;
         while let Some(at) = rest.find(['%', '&']) {
             text.push_str(&rest[..at]);
             rest = &rest[at..];
             let length = if rest.starts_with("&#") {
-                let (c, length) = character_reference(rest).ok_or_else(|| {
-                    self.error("this entity holds a malformed character reference")
-                })?;
-                text.push(c);
-                length
+                match character_reference(rest) {
+                    // XML 1.1 has these only as references, so they stay references.
+                    Some((c, length))
+                        if self.outside.version == Version::V1_1 && needs_reference(c) =>
+                    {
+                        text.push_str(&rest[..length]);
+                        length
+                    }
+                    Some((c, length)) if is_xml_char(c) => {
+                        text.push(c);
+                        length
+                    }
+                    _ => {
+                        return Err(self.error("this entity holds a malformed character reference"));
+                    }
+                }
             } else if rest.starts_with('%')
                 && let Some(name) = reference(rest)
             {
@@ -208,7 +298,7 @@ impl<'a, 'o> Tokens<'a, 'o> {
         Ok(Some(text + rest))
     }
 
-    fn enter(&mut self, name: String) -> Result<Option<Frame>, XmlError> {
+    fn enter(&mut self, name: String) -> Result<Option<Frame>, Fault> {
         if self.frames.iter().any(|frame| frame.name == name) {
             return Err(self.error(format!("the entity %{name}; refers to itself")));
         } else if self.frames.len() >= ENTITY_DEPTH {
@@ -225,29 +315,30 @@ impl<'a, 'o> Tokens<'a, 'o> {
                 return Ok(None);
             }
         };
-        self.outside.spend(text.len()).map_err(|cause| self.error(cause))?;
+        self.outside.spend(text.len()).map_err(|cause| self.fatal(cause))?;
         Ok(Some(Frame { name, text, file, at, token_start: at }))
     }
 
-    fn read(&mut self, id: &ExternalId) -> Result<Option<Rc<External>>, XmlError> {
-        match self.outside.read(id) {
+    fn read(&mut self, id: &ExternalId) -> Result<Option<Rc<External>>, Fault> {
+        if let Some((_, flaw)) = self.left_out.iter().find(|(malformed, _)| malformed == id) {
+            self.unread = Some(flaw.to_string());
+            return Ok(None);
+        }
+        let read = self.outside.read(id);
+        if !self.is_in_file() && matches!(read, Ok(_) | Err(Unread::Malformed(_))) {
+            self.named_file = Some(id.clone());
+        }
+        match read {
             Ok(file) => Ok(Some(file)),
-            Err(Unread::Absent(cause)) => {
-                self.unread.get_or_insert(cause);
+            Err(unread @ (Unread::Absent(_) | Unread::Remote(_))) => {
+                self.unread.get_or_insert_with(|| unread.to_string());
                 Ok(None)
             }
-            Err(Unread::Broken(cause)) => Err(self.error(cause)),
+            Err(Unread::Malformed(flaw)) => {
+                let named = self.named_file.as_ref().unwrap_or(id).clone();
+                Err(Fault::InFile(Box::new((named, flaw))))
+            }
+            Err(Unread::Broken(cause)) => Err(self.fatal(cause)),
         }
     }
-}
-
-/// The character of the `&#...;` that starts `text`, and the reference's length.
-fn character_reference(text: &str) -> Option<(char, usize)> {
-    let (number, _) = text.strip_prefix("&#")?.split_once(';')?;
-    let (digits, radix) = number.strip_prefix('x').map_or((number, 10), |digits| (digits, 16));
-    if digits.starts_with('+') {
-        return None;
-    }
-    let code = u32::from_str_radix(digits, radix).ok()?;
-    Some((char::from_u32(code).filter(|&c| is_xml_char(c))?, number.len() + 3))
 }

@@ -57,6 +57,7 @@ struct Lists {
     idrefs: Vec<Pre>,
     any_typed: Vec<Pre>,
     source: RangePacker,
+    entity_uris: Vec<(Pre, Str)>,
 }
 
 impl TreeBuilder {
@@ -275,6 +276,11 @@ impl TreeBuilder {
         self.lists().any_typed.push(element);
     }
 
+    /// Gives the node just added its [`Tree::entity_uri`].
+    pub fn set_entity_uri(&mut self, pre: Pre, uri: Str) {
+        self.lists().entity_uris.push((pre, uri));
+    }
+
     /// Takes least room when called once for each node, in document order.
     #[inline]
     pub fn set_source_range(&mut self, pre: Pre, range: Range<u32>) {
@@ -316,6 +322,7 @@ impl TreeBuilder {
                 idrefs: lists.idrefs.into(),
                 any_typed: lists.any_typed.into(),
                 source: lists.source.finish(),
+                entity_uris: lists.entity_uris.into(),
             })
         });
         Ok(Tree {
