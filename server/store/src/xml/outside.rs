@@ -177,7 +177,9 @@ impl<'a> Outside<'a> {
 
     fn find(&mut self, id: &ExternalId) -> Read {
         thread_local!(static DECODED: RefCell<Derived<External>> = RefCell::default());
-        let (path, bytes) = fetch(id, self.files, &mut self.catalogs)?;
+        let fetched = fetch(id, self.files, &mut self.catalogs);
+        self.notices.extend(self.catalogs.take_notices());
+        let (path, bytes) = fetched?;
         let decoded = || decode(&path, &bytes, self.version);
         let file = match self.version {
             Version::V1_0 => DECODED.with_borrow_mut(|known| known.get(&path, &bytes, decoded)),
@@ -220,6 +222,7 @@ pub(super) fn fetch(
             Err(error) => return Err(Unread::Broken(error.message().into())),
         }
     }
+    catalogs.report_absent();
     let remote = || Unread::Remote(uri::resolve(&reference, Some(base)).unwrap_or(reference));
     Err(absent.map_or_else(remote, Unread::Absent))
 }

@@ -1,6 +1,6 @@
 //! Encodings, byte-order marks and line ends.
 
-use xqlens_store::{decode_text, locate};
+use xqlens_store::{decode_query, decode_text, encode_query, locate};
 use xqlens_xdm::Code;
 
 use crate::project::{Project, assert_starts};
@@ -96,4 +96,91 @@ fn plain_text_follows_mark_then_argument_then_declaration() {
     assert!(decode_text(b"\xE9", Some("utf-8")).unwrap_err().is(Code::FOUT1190));
     assert!(decode_text(b"a", Some("x-none")).unwrap_err().is(Code::FOUT1190));
     assert!(decode_text(b"\xE9", None).unwrap_err().is(Code::FOUT1200));
+}
+
+/// The bytes are those that Java gives for the text.
+#[test]
+fn dos_and_mac_code_pages_are_decoded_under_all_their_names() {
+    let cases: &[(&str, &[u8], &str)] = &[
+        ("IBM437 cp437 437 csPC8CodePage437", b"caf\x82 \xB0", "café ░"),
+        ("IBM850 Cp850 ibm-850", b"caf\x82 \x9D", "café Ø"),
+        ("IBM00858 cp858", b"5 \xD5", "5 €"),
+        ("IBM852 cp852", b"\x9D\xA2d\xAB", "Łódź"),
+        ("cp737 x-IBM737", b"\xAD\xE1\xA8\xA6\xAA", "φάρος"),
+        ("IBM775", b"R\x8Cga", "Rīga"),
+        ("IBM855", b"\xD2\xA0\xDE\xC6", "маяк"),
+        ("IBM857", b"\x8D\x9F\x8Dk", "ışık"),
+        ("IBM860", b"S\x84o", "São"),
+        ("IBM861 cp-is", b"\x8D\xA2r", "Þór"),
+        ("IBM862", b"\x80\x85\x98", "אור"),
+        ("IBM863", b"Qu\x82bec", "Québec"),
+        ("IBM865", b"\x92r\x9B", "Ærø"),
+        ("IBM866 Cp866 ibm-866", b"\xAC\xA0\xEF\xAA", "маяк"),
+        ("IBM869", b"\xF3\x9B\xEB\xE9\xED", "φάρος"),
+        ("MacRoman x-MacRoman macintosh", b"caf\x8E", "café"),
+        ("MacCyrillic x-mac-cyrillic MacUkraine", b"\xEC\xE0\xDF\xEA", "маяк"),
+        ("MacCentralEurope x-mac-ce MAC-CENTRALEUROPE", b"\xFC\x97d\x90", "Łódź"),
+        ("MacGreek x-mac-greek", b"\xE6\xC0\xF2\xEF\xF7", "φάρος"),
+        ("MacTurkish", b"\xDD\xDF\xDDk", "ışık"),
+        ("MacIceland", b"\xDEa\xDD", "Það"),
+        ("MacCroatian", b"\xE8a\xB9a", "čaša"),
+        ("MacRomania", b"p\x89ine \xBE", "pâine ă"),
+        ("MacHebrew", b"\xE0\xE5\xF8", "אור"),
+        ("MacArabic", b"\xE6\xE8\xD1", "نور"),
+        ("MacThai", b"\xE4\xBF", "ไฟ"),
+        ("MS932 cp932 SJIS Windows-31J", b"\x93\x94\x91\xE4\x87@", "灯台①"),
+        ("EUC_JP", b"\xC5\xF4\xC2\xE6", "灯台"),
+        ("MS936 cp936 EUC_CN", b"\xB5\xC6\xCB\xFE", "灯塔"),
+        ("MS949 cp949 EUC_KR", b"\xB5\xEE\xB4\xEB", "등대"),
+        ("MS950 cp950 Big5_HKSCS", b"\xBFO\xB6\xF0", "燈塔"),
+        ("MS874 TIS620", b"\xE4\xBF", "ไฟ"),
+        ("Cp1252 windows1252", b"\x93\x80\x94", "“€”"),
+        ("ISO8859_1 8859_1 latin_1", b"\xE9\x80", "é\u{80}"),
+        ("ISO8859_2 latin-2", b"\xA3\xF3d\xBC", "Łódź"),
+        ("ISO8859_15 ISO8859_15_FDIS Latin-9", b"\xA4", "€"),
+        ("KOI8_R", b"\xCD\xC1\xD1\xCB", "маяк"),
+        ("UTF8 utf_8 cp65001", b"\xC3\xA9", "é"),
+    ];
+    for &(names, bytes, text) in cases {
+        for name in names.split(' ') {
+            assert_eq!(declared(name, bytes), format!("<a>{text}</>"), "{name}");
+            assert_eq!(decode_text(bytes, Some(name)).unwrap(), text, "{name}");
+            let head = format!("xquery encoding '{name}'; ");
+            let query = [head.as_bytes(), bytes].concat();
+            assert_eq!(decode_query(&query).unwrap(), format!("{head}{text}"), "{name}");
+            assert_eq!(encode_query(&format!("{head}{text}"), &query), Some(query), "{name}");
+        }
+    }
+    assert_eq!(encode_query("xquery encoding 'cp850'; 灯", b"xquery encoding 'cp850'; \x82"), None);
+}
+
+#[test]
+fn javas_names_for_utf_16_tell_the_order_of_bytes() {
+    for name in ["UnicodeLittle", "UnicodeLittleUnmarked", "UTF_16LE", "x-UTF-16LE-BOM"] {
+        assert_eq!(decode_text(b"\x6F\x70", Some(name)).unwrap(), "灯");
+    }
+    for name in ["UnicodeBig", "UnicodeBigUnmarked", "UTF_16", "utf16"] {
+        assert_eq!(decode_text(b"\x70\x6F", Some(name)).unwrap(), "灯");
+    }
+    assert_eq!(declared("UnicodeLittle", "é".as_bytes()), "<a>é</>");
+}
+
+#[test]
+fn a_dtd_and_an_entity_have_their_own_encodings() {
+    let project = Project::new(&[("a.xml", "<!DOCTYPE a SYSTEM 'a.dtd'><a>&d;&e;</a>")]);
+    project.write("a.dtd", b"<?xml encoding='Cp850'?><!ENTITY d '\x82'><!ENTITY e SYSTEM 'e.ent'>");
+    project.write("e.ent", b"<?xml encoding='MacCentralEurope'?>\xB8");
+    assert_eq!(project.show("a.xml"), "<a>éł</>");
+}
+
+#[test]
+fn what_cannot_be_decoded_says_why() {
+    assert_eq!(
+        declared("cp857", b"\x82\xD5"),
+        "FODC0002: a.xml:2:5: the byte 0xD5 is not valid IBM857"
+    );
+    assert_starts(&show(b"\x4C\x6F\xA7\x94\x93"), "FODC0002: a.xml:1:1: the file is in EBCDIC");
+    for name in ["cp037", "cp", "8859_12", "macx", "ibm99999999", "-", "EUC-TW"] {
+        assert!(decode_text(b"a", Some(name)).unwrap_err().is(Code::FOUT1190), "{name}");
+    }
 }

@@ -1,6 +1,7 @@
 //! Tests of the store through its public interface.
 
 mod cache;
+mod catalogs;
 mod collections;
 mod corpora;
 mod dtds;

@@ -90,7 +90,9 @@ impl Includer<'_, '_> {
             }
         };
         let id = ExternalId { public: None, system, base };
-        let cause = match fetch(&id, Some(self.reading.files), &mut self.catalogs) {
+        let fetched = fetch(&id, Some(self.reading.files), &mut self.catalogs);
+        self.catalogs.take_notices().into_iter().for_each(|notice| self.reading.warn(notice));
+        let cause = match fetched {
             Ok((path, bytes)) if bytes.len() > self.limits.document_size => format!(
                 "{} has {} bytes, and a document may have {}; to allow more, raise \
                  `document-size` under [limits] in xqlens.toml",

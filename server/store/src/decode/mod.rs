@@ -1,10 +1,15 @@
 //! Bytes into text: byte-order marks, declared encodings, and where decoding fails.
 
+mod code_page;
+mod names;
+
 use std::borrow::Cow;
 
-use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use xqlens_xdm::{Code, Error, Result, error};
 
+use self::code_page::CodePage;
+use self::names::named;
 use crate::location::line_and_column;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -16,7 +21,11 @@ enum Charset {
         big_endian: bool,
     },
     Web(&'static Encoding),
+    Page(CodePage),
 }
+
+/// `<?xm`, as a mainframe writes it.
+const EBCDIC_DECLARATION: &[u8] = b"\x4C\x6F\xA7\x94";
 
 /// Why bytes are not text.
 pub(crate) struct Undecodable {
@@ -79,6 +88,7 @@ pub fn encode_query(text: &str, original: &[u8]) -> Option<Vec<u8>> {
             bytes.extend(text.encode_utf16().flat_map(unit));
         }
         Charset::Web(web) => bytes.extend_from_slice(&web.encode(text).0),
+        Charset::Page(page) => bytes.extend(page.encode(text)?),
     }
     decode_query(&bytes).is_ok_and(|again| again == text).then_some(bytes)
 }
@@ -87,6 +97,10 @@ pub fn encode_query(text: &str, original: &[u8]) -> Option<Vec<u8>> {
 pub(crate) fn decode_xml(bytes: &[u8]) -> std::result::Result<Cow<'_, str>, Undecodable> {
     if let Some((charset, mark)) = marked(bytes).or_else(|| Some((wide(bytes)?, 0))) {
         return decode(&bytes[mark..], charset);
+    }
+    if bytes.starts_with(EBCDIC_DECLARATION) {
+        let cause = "the file is in EBCDIC, which is not supported; convert it to UTF-8".into();
+        return Err(Undecodable { place: "1:1".into(), cause });
     }
     let Some(name) = declared(bytes) else {
         return decode(bytes, Charset::Web(UTF_8)).map_err(|mut error| {
@@ -100,6 +114,7 @@ pub(crate) fn decode_xml(bytes: &[u8]) -> std::result::Result<Cow<'_, str>, Unde
         Some(Charset::Web(web)) if web == UTF_16LE || web == UTF_16BE => {
             decode(bytes, Charset::Web(UTF_8))
         }
+        Some(Charset::Utf32 { .. }) => decode(bytes, Charset::Web(UTF_8)),
         Some(charset) => decode(bytes, charset),
         None => Err(Undecodable { place: "1:1".into(), cause: unknown(name) }),
     }
@@ -136,24 +151,6 @@ fn declared(bytes: &[u8]) -> Option<&str> {
     value.trim_start().strip_prefix(['"', '\''])?.split(['"', '\'']).next()
 }
 
-fn named(name: &str) -> Option<Charset> {
-    let name = name.trim().to_ascii_lowercase();
-    let web = match name.as_str() {
-        "us-ascii" | "ascii" | "ansi_x3.4-1968" => return Some(Charset::Ascii),
-        "utf-32" | "utf-32be" => return Some(Charset::Utf32 { big_endian: true }),
-        "utf-32le" => return Some(Charset::Utf32 { big_endian: false }),
-        "latin-1" => return Some(Charset::Latin1),
-        // Unicode makes unmarked UTF-16 big-endian; the web does not.
-        "utf-16" => UTF_16BE,
-        name => Encoding::for_label_no_replacement(name.as_bytes())?,
-    };
-    Some(if web == WINDOWS_1252 && !name.contains("1252") {
-        Charset::Latin1
-    } else {
-        Charset::Web(web)
-    })
-}
-
 fn decode(bytes: &[u8], charset: Charset) -> std::result::Result<Cow<'_, str>, Undecodable> {
     let fail = |good: &str, at: usize, name: &str| {
         let byte = bytes.get(at).copied().unwrap_or_default();
@@ -182,6 +179,10 @@ fn decode(bytes: &[u8], charset: Charset) -> std::result::Result<Cow<'_, str>, U
                 (DecoderResult::OutputFull, read) => Err(fail(&text, read, web.name())),
             }
         }
+        Charset::Page(page) => page
+            .decode(bytes)
+            .map(Cow::Owned)
+            .map_err(|at| fail(&page.decode(&bytes[..at]).unwrap_or_default(), at, &page.name())),
         Charset::Utf32 { big_endian } => {
             let number = if big_endian { u32::from_be_bytes } else { u32::from_le_bytes };
             let mut text = String::new();
