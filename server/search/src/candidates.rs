@@ -80,7 +80,7 @@ impl Searcher {
     /// A node that cuts a word has words that the index lacks, so those that do are always among them.
     fn leaves(&self, Resolved { index, starts, .. }: &Resolved, length: u32) -> Positions {
         let mut leaves = index.cut_leaves.to_vec();
-        let positions = self.plan.witnesses(&|phrase| starts[phrase].clone(), length);
+        let positions = self.plan.witnesses(&|phrase| starts[phrase].starts.clone(), length);
         leaves.extend(index.leaves_at(&positions.unwrap_or_default()));
         leaves.sort();
         leaves.dedup();

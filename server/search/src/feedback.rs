@@ -7,6 +7,7 @@ use std::sync::Arc;
 use xqlens_xdm::{Node, Result};
 
 use crate::query::{Operator, Phrase, Plan, Step, Term};
+use crate::scan::Scan;
 use crate::text::Layout;
 use crate::text::normal::folded;
 use crate::{MatchOptions, Poll, Searcher, StopWords};
@@ -78,8 +79,8 @@ impl Searcher {
             poll()?;
             let passage =
                 Layout::of(node.tree(), &self.markup).passage(node.tree(), node.pre(), &[]);
-            let mut content = Vec::new();
-            passage.tokenize(|bytes| content.push(&passage.text[bytes]));
+            let scan = Scan::new(&passage);
+            let mut content = Vec::from_iter(scan.words());
             content.retain(|word| !stop_words.contains(word));
             for &word in &content {
                 let key = if stemming {

@@ -6,6 +6,7 @@ mod feedback;
 pub mod fuzzy;
 mod index;
 mod index_build;
+mod lattice;
 mod matching;
 mod population;
 mod preview;
@@ -24,7 +25,7 @@ pub use query::{
     Words,
 };
 pub use searcher::Searcher;
-pub use text::{Language, Markup};
+pub use text::{Language, Markup, Spacing};
 pub use vocabulary::Vocabulary;
 
 /// The units of the caller's work that one call of [`Poll`] stands for.

@@ -8,7 +8,7 @@ use xqlens_xdm::{Loading, NameId, NodeKind, Pre, QName, Tree};
 
 use crate::index::{Index, gallop};
 use crate::index_build::bytes_of;
-use crate::text::{Break, Passage, has_tree_text};
+use crate::text::{Mark, Passage, has_tree_text};
 
 pub(crate) struct Population {
     /// The words of attributes, comments and the like, which the tree's index does not hold.
@@ -159,9 +159,9 @@ fn index_values(tree: &Tree, nodes: &[Pre]) -> (Index, Vec<Range<u32>>) {
     let mut passage = Passage::default();
     for &pre in nodes {
         passage.text.to_mut().push_str(tree.string_value(pre));
-        passage.breaks.push((passage.text.len(), Break::Paragraph));
+        passage.marks.push((passage.text.len(), Mark::Paragraph));
     }
-    let index = Index::new(&passage, passage.breaks.iter().map(|&(end, _)| end));
+    let index = Index::new(&passage, passage.marks.iter().map(|&(end, _)| end));
     let mut start = 0;
     let ends = (0..nodes.len()).map(|node| index.words_before(node));
     let ranges = ends.map(|end| std::mem::replace(&mut start, end)..end).collect();

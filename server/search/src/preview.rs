@@ -4,9 +4,11 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
+use unicode_normalization::char::is_combining_mark;
 use xqlens_xdm::{Identity, Item, Node, Result};
 
-use crate::index::{Index, Positions, within};
+use crate::index::Index;
+use crate::lattice::Occurrences;
 use crate::query::{Phrase, Plan};
 use crate::scan::Scan;
 use crate::text::{Layout, Passage, has_tree_text};
@@ -21,7 +23,7 @@ struct Shared {
     phrases: Vec<Phrase>,
     markup: Markup,
     /// Where the phrases start, in the trees that had a long item.
-    starts: Mutex<FxHashMap<Identity, Vec<Positions>>>,
+    starts: Mutex<FxHashMap<Identity, Vec<Occurrences>>>,
 }
 
 /// A line of an item's text, with single spaces, and `…` where it is cut.
@@ -54,7 +56,7 @@ impl Highlighter {
     pub fn preview(&self, item: &Item, max_chars: usize) -> Preview {
         let line = match item {
             Item::Node(node) if has_tree_text(node.kind()) => self.node_line(node, max_chars),
-            _ => Line::new(&Passage::plain(&item.string_value().unwrap_or_default()), [false; 2]),
+            _ => self.line(&Passage::plain(&item.string_value().unwrap_or_default()), [false; 2]),
         };
         self.cut(&line, max_chars)
     }
@@ -70,11 +72,46 @@ impl Highlighter {
 
     /// The bytes of each match in a text. They may overlap.
     pub fn matches(&self, text: &str) -> Vec<Range<usize>> {
-        let Ok(scan) = Scan::new(&Passage::plain(text), &self.0.phrases, &|| Ok(())) else {
+        self.hits_in(&Passage::plain(text)).into_iter().map(|(bytes, _)| bytes).collect()
+    }
+
+    /// The bytes of each match in `shown`, which is a node's text from byte `start` of its tree's
+    /// text on, with any other spaces and punctuation. They may overlap.
+    pub fn matches_in_node(&self, node: &Node, start: usize, shown: &str) -> Vec<Range<usize>> {
+        if self.is_empty() {
             return Vec::new();
-        };
-        let bytes = |(words, _): Hit| scan.words[words.start].start..scan.words[words.end - 1].end;
-        self.hits(scan.starts.iter().map(|starts| &starts[..])).into_iter().map(bytes).collect()
+        }
+        let tree = node.tree();
+        let text = tree.text();
+        let whole = tree.text_range(node.pre());
+        let shown_end = letters(&text[start..whole.end]).nth(letters(shown).count());
+        // A phrase may go on after what is shown, even beyond a note.
+        let end = shown_end.map_or(whole.end, |letter| start + letter.start + LONG);
+        let end = text.floor_char_boundary(end.min(whole.end));
+        let passage = Layout::of(tree, &self.0.markup).excerpt(tree, node.pre(), start..end);
+        let hits = moved(self.hits_in(&passage), &passage.text, shown);
+        hits.into_iter().map(|(bytes, _)| bytes).collect()
+    }
+
+    /// The bytes of the matches, in order. One that goes past a note has a part on each side.
+    fn hits_in(&self, passage: &Passage) -> Vec<Hit> {
+        if self.is_empty() {
+            return Vec::new();
+        }
+        let scan = Scan::new(passage);
+        let mut hits = Vec::new();
+        for (number, phrase) in self.0.phrases.iter().enumerate() {
+            for &start in scan.find(phrase).starts.iter().take(MAX_OCCURRENCES) {
+                hits.extend(scan.bytes(phrase, start).into_iter().map(|bytes| (bytes, number)));
+            }
+        }
+        hits.sort_by_key(|(bytes, _)| (bytes.start, bytes.end));
+        hits
+    }
+
+    fn line(&self, passage: &Passage, is_cut: [bool; 2]) -> Line {
+        let text = passage.line();
+        Line { hits: moved(self.hits_in(passage), &passage.text, &text), text, is_cut }
     }
 
     /// Where the `max_chars` characters of a node with the most matches start, in its tree's text.
@@ -85,8 +122,8 @@ impl Highlighter {
         let whole = tree.text_range(node.pre());
         let layout = Layout::of(tree, &self.0.markup);
         if whole.len() <= READ_WHOLE && layout.ready_index().is_none() {
-            let first = self.matches(node.string_value()).first().map(|found| found.start);
-            return first.map(|start| whole.start + start);
+            let hits = self.hits_in(&layout.passage(tree, node.pre(), &[]));
+            return hits.first().map(|(bytes, _)| whole.start + bytes.start);
         }
         Some(self.locate(node, layout.index(tree), max_chars)?.start)
     }
@@ -99,7 +136,7 @@ impl Highlighter {
         let whole = tree.text_range(pre);
         let is_searched = !self.0.phrases.is_empty();
         if whole.len() <= LONG && is_searched {
-            return Line::new(&layout.passage(tree, pre, &[]), [false; 2]);
+            return self.line(&layout.passage(tree, pre, &[]), [false; 2]);
         }
         let best = is_searched.then(|| self.locate(node, layout.index(tree), max_chars)).flatten();
         let best = best.unwrap_or(whole.start..whole.start);
@@ -110,7 +147,7 @@ impl Highlighter {
             + past(text[whole.start..from].char_indices().rev(), max_chars).unwrap_or(0);
         let end =
             past(text[to..whole.end].char_indices(), max_chars).map_or(whole.end, |at| to + at);
-        Line::new(&layout.excerpt(tree, pre, start..end), [start > whole.start, end < whole.end])
+        self.line(&layout.excerpt(tree, pre, start..end), [start > whole.start, end < whole.end])
     }
 
     /// The bytes of the tree's text that hold the best match in a node.
@@ -120,38 +157,27 @@ impl Highlighter {
         let find_all = || phrases.iter().map(|phrase| index.find(phrase)).collect();
         let starts = known.entry(node.tree().identity()).or_insert_with(find_all);
         let positions = index.positions(node.tree(), node.pre());
-        let own = starts
-            .iter()
-            .zip(phrases)
-            .map(|(all, phrase)| within(all, phrase.length(), &positions));
-        let best = densest(&self.hits(own), max_chars / CHARS_PER_WORD)?;
-        Some(index.bytes(best.start as u32).start..index.bytes(best.end as u32 - 1).end)
-    }
-
-    /// The words that each occurrence covers, in order.
-    fn hits<'a>(&self, starts: impl Iterator<Item = &'a [u32]>) -> Vec<Hit> {
         let mut hits = Vec::new();
-        for (number, (starts, phrase)) in starts.zip(&self.0.phrases).enumerate() {
-            let starts = starts.iter().take(MAX_OCCURRENCES).map(|&start| start as usize);
-            hits.extend(starts.map(|start| (start..start + phrase.terms.len(), number)));
+        for (number, found) in starts.iter().enumerate() {
+            let words = |&start: &u32| start as usize..found.last(start) as usize + 1;
+            let own = found.within(&positions);
+            hits.extend(own.iter().take(MAX_OCCURRENCES).map(|start| (words(start), number)));
         }
         hits.sort_by_key(|(words, _)| (words.start, words.end));
-        hits
+        let best = densest(&hits, max_chars / CHARS_PER_WORD)?;
+        // Up to the end of the last word, or about as far if that has several pieces.
+        let last = best.end as u32 - 1;
+        let end = index.offset(last) + index.spelling(index.word(last)).len();
+        Some(index.offset(best.start as u32)..node.tree().text().ceil_char_boundary(end))
     }
 
     fn cut(&self, line: &Line, max_chars: usize) -> Preview {
         let text = &line.text;
         // The byte of each character, and of the end.
         let bytes: Vec<usize> = text.char_indices().map(|(at, _)| at).chain([text.len()]).collect();
-        let mut hits = Vec::new();
-        if let Ok(scan) = Scan::new(&Passage::plain(text), &self.0.phrases, &|| Ok(())) {
-            hits = self.hits(scan.starts.iter().map(|starts| &starts[..]));
-            let char_at = |byte: usize| bytes.partition_point(|&at| at < byte);
-            for (range, _) in &mut hits {
-                *range =
-                    char_at(scan.words[range.start].start)..char_at(scan.words[range.end - 1].end);
-            }
-        }
+        let char_at = |byte: usize| bytes.partition_point(|&at| at < byte);
+        let in_chars = |(range, phrase): &Hit| (char_at(range.start)..char_at(range.end), *phrase);
+        let hits = Vec::from_iter(line.hits.iter().map(in_chars));
         let best = densest(&hits, max_chars.saturating_sub(2)).unwrap_or(0..0);
         let shown = line.frame(&bytes, best, max_chars);
 
@@ -178,6 +204,26 @@ impl Highlighter {
         }
         preview
     }
+}
+
+/// The bytes of each character that can be part of a word.
+fn letters(text: &str) -> impl Iterator<Item = Range<usize>> {
+    let is_letter = |c: char| c.is_alphanumeric() || (!c.is_ascii() && is_combining_mark(c));
+    text.char_indices().filter(move |&(_, c)| is_letter(c)).map(|(at, c)| at..at + c.len_utf8())
+}
+
+/// Moves hits from one text to another that has the same letters, or the first of them.
+fn moved(hits: Vec<Hit>, from: &str, to: &str) -> Vec<Hit> {
+    if hits.is_empty() {
+        return hits;
+    }
+    let pairs = Vec::from_iter(letters(from).zip(letters(to)));
+    let before = |byte: usize| pairs.partition_point(|(own, _)| own.start < byte);
+    let move_hit = |(bytes, phrase): Hit| {
+        let own = &pairs[before(bytes.start)..before(bytes.end)];
+        Some((own.first()?.1.start..own.last()?.1.end, phrase))
+    };
+    hits.into_iter().filter_map(move_hit).collect()
 }
 
 /// The byte that lies beyond `count` characters, however they are spaced.
@@ -216,16 +262,13 @@ fn densest(hits: &[Hit], width: usize) -> Option<Range<usize>> {
 /// Text with single spaces between its words and at its breaks.
 struct Line {
     text: String,
+    /// By the bytes of `text`.
+    hits: Vec<Hit>,
     /// Whether the item has more text before it, and after it.
     is_cut: [bool; 2],
 }
 
 impl Line {
-    fn new(passage: &Passage, is_cut: [bool; 2]) -> Line {
-        let pieces = passage.stretches().flat_map(|(_, stretch, _)| stretch.split_whitespace());
-        Line { text: pieces.collect::<Vec<_>>().join(" "), is_cut }
-    }
-
     /// The characters to show around `best`, leaving room for ellipses, cut at spaces if possible.
     fn frame(&self, bytes: &[usize], best: Range<usize>, max_chars: usize) -> Range<usize> {
         let length = bytes.len() - 1;

@@ -8,6 +8,7 @@ use xqlens_xdm::{Corpus, Identity, Item, Node, NodeKind, Pre, QName, Result, Tre
 
 use crate::index::{Index, Positions};
 use crate::index_build::build_all;
+use crate::lattice::Occurrences;
 use crate::matching::Subject;
 use crate::population::Population;
 use crate::query::Plan;
@@ -36,7 +37,7 @@ pub struct Searcher {
 /// The phrases in one tree.
 pub(crate) struct Resolved {
     pub index: Arc<Index>,
-    pub starts: Vec<Positions>,
+    pub starts: Vec<Occurrences>,
     /// See [`Searcher::witnesses`] and [`Searcher::candidates`].
     pub leaves: OnceLock<Positions>,
     pub narrow_leaves: OnceLock<Positions>,
@@ -105,8 +106,10 @@ impl Searcher {
     }
 
     fn read(&mut self, item: &Item, ignored: &[Node], poll: Poll) -> Result<Reading> {
-        let scan =
-            |plan: &Plan, passage| Scan::new(&passage, &plan.phrases, poll).map(Reading::Scanned);
+        let scan = |plan: &Plan, passage: Passage| {
+            let scan = Scan::new(&passage);
+            Ok(Reading::Scanned(scan.find_all(&plan.phrases, poll)?, scan.word_count, scan.units))
+        };
         let Item::Node(node) = item else {
             return scan(&self.plan, Passage::plain(&item.string_value()?));
         };
@@ -180,7 +183,7 @@ impl Searcher {
         Ok(resolved)
     }
 
-    fn find_all(&self, index: &Index, poll: Poll) -> Result<Vec<Positions>> {
+    fn find_all(&self, index: &Index, poll: Poll) -> Result<Vec<Occurrences>> {
         self.plan.phrases.iter().map(|phrase| poll().map(|()| index.find(phrase))).collect()
     }
 
@@ -218,8 +221,10 @@ impl Searcher {
                 .map(|index| self.find_all(index, poll))
                 .transpose()?;
             let phrases = own.as_ref().unwrap_or(&resolved.starts).iter().zip(&self.plan.phrases);
-            statistics
-                .add(&population, phrases.map(|(starts, phrase)| (&starts[..], phrase.length())));
+            statistics.add(
+                &population,
+                phrases.map(|(found, phrase)| (&found.starts[..], phrase.length())),
+            );
         }
         let statistics = Arc::new(statistics);
         self.statistics.insert(peers, (statistics.clone(), node.corpus().cloned()));
@@ -236,7 +241,8 @@ fn index_of(tree: &Tree, markup: &Markup, languages: &[Language]) -> Arc<Index> 
 /// Where the phrases occur in one item.
 enum Reading {
     Indexed(Arc<Resolved>, Range<u32>),
-    Scanned(Scan),
+    /// With the number of words.
+    Scanned(Vec<Occurrences>, u32, Units),
     /// The item itself is ignored, so it matches nothing, not even `ftnot`.
     Gone,
 }
@@ -252,7 +258,7 @@ impl Reading {
             Reading::Indexed(resolved, range) => {
                 (&resolved.starts, range.clone(), &resolved.index.units)
             }
-            Reading::Scanned(scan) => (&scan.starts, 0..scan.words.len() as u32, &scan.units),
+            Reading::Scanned(found, word_count, units) => (found, 0..*word_count, units),
             Reading::Gone => return Ok(T::default()),
         };
         ask(&Subject::new(&plan.phrases, starts, positions, units, poll), plan)

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashSet;
 use xqlens_engine::{keep_zeros, weighting};
+use xqlens_search::Markup;
 use xqlens_search::fuzzy::{Analyzer, Keyword, Sign, Weighting};
 use xqlens_syntax::ast::{AboutTerm, Expr, ExprKind, Fuzzy};
 use xqlens_xdm::{Node, OwnCode, Result, Span};
@@ -22,6 +23,8 @@ pub(crate) struct Vocabulary {
     place: Option<Span>,
     /// The terms of all.
     texts: Vec<String>,
+    /// Whether any asks for words in a row.
+    has_phrase: bool,
 }
 
 /// The expression from which a chain of steps and predicates starts.
@@ -154,6 +157,8 @@ impl Translator<'_> {
             (ExprKind::Fuzzy(Fuzzy::About(terms), nodes), Ok(weighting)) => {
                 self.vocabulary.place.get_or_insert(span);
                 self.vocabulary.texts.extend(terms.iter().map(|term| term.text.to_string()));
+                self.vocabulary.has_phrase |=
+                    terms.iter().any(|term| weighting.analyzer.words(&term.text).len() > 1);
                 let (text, keys) = (self.plain(nodes), keys(&weighting.analyzer, terms));
                 let text = if picks.is_empty() { text } else { format!("({text}){picks}") };
                 format!("local:xql-topic({text}, {keys}, {})", self.corpora(nodes))
@@ -193,15 +198,16 @@ impl Translator<'_> {
         self.library.declare(format!(
             "declare variable $local:xql-options := map {{ \"ief\": {ief}(), \"cosine\": {cosine}(), \"mean\": {mean}() }};"
         ));
-        let listed = |option| self.query.option(option).unwrap_or_default().split_whitespace();
-        let markup: BTreeMap<_, _> = listed("block")
-            .map(|name| (name, 0))
-            .chain(listed("inline").map(|name| (name, 1)))
-            .collect();
+        // Only stemming cannot do without them.
+        let documents = self.documents(place, "stemming");
+        let markup = self.markup(analyzer, documents.as_deref().unwrap_or_default(), place);
+        let blocks = markup.block.iter().map(|name| (name.as_str(), 0));
+        let markup: BTreeMap<_, _> =
+            blocks.chain(markup.inline.iter().map(|name| (name.as_str(), 1))).collect();
         let markup: Vec<_> =
             markup.iter().map(|(name, kind)| format!(" {}: {kind} ", quoted(name))).collect();
         self.library.declare(format!(
-            "(:~ The names that were declared inline (1) or block (0). :)\n\
+            "(:~ The names that are inline (1) or block (0). :)\n\
              declare variable $local:xql-markup := map {{{}}};",
             markup.join(",")
         ));
@@ -209,7 +215,7 @@ impl Translator<'_> {
             "declare variable $local:xql-stop-words := map:merge(tokenize({}) ! map:entry(., true()));",
             wrapped(analyzer.stop_words().iter().copied())
         ));
-        match self.stems(analyzer, place) {
+        match self.stems(analyzer, documents, place) {
             Ok(table) => self.library.declare(format!(
                 "(:~ Each stem, with the words that have it. Any other word is its own stem. :)\n\
                  declare variable $local:xql-stems := map:merge(\n  \
@@ -221,12 +227,35 @@ impl Translator<'_> {
         }
     }
 
+    /// The names that the helpers take for inline or block. Warns if that is not enough for them to
+    /// read the documents as we do.
+    fn markup(&mut self, analyzer: &Analyzer, documents: &[Node], place: Span) -> Markup {
+        let mut markup = analyzer.markup().clone();
+        documents.iter().for_each(|document| markup.declare_known(document.tree()));
+        let has_phrase = self.vocabulary.has_phrase;
+        let differs = |it: &&Node| !analyzer.translates_exactly(it.tree(), &markup, has_phrase);
+        if let Some(document) = documents.iter().find(differs) {
+            let message = format!(
+                "scores will differ on {}: the translation reads a text in one way only, so it \
+                 misses broken words, second readings and phrases that run past a note",
+                document.label().unwrap_or("a document")
+            );
+            self.warn(place, OwnCode::FullText, message);
+        }
+        markup
+    }
+
     /// Entries such as `storm=storms,storming`.
-    fn stems(&mut self, analyzer: &Analyzer, place: Span) -> Result<Vec<String>> {
+    fn stems(
+        &mut self,
+        analyzer: &Analyzer,
+        documents: Result<Vec<Node>>,
+        place: Span,
+    ) -> Result<Vec<String>> {
         if !analyzer.is_stemming() {
             return Ok(Vec::new());
         }
-        let documents: Vec<Node> = self.documents(place, "stemming")?;
+        let documents = documents?;
         let (mut words, mut texts) = (BTreeSet::new(), std::mem::take(&mut self.vocabulary.texts));
         self.query.walk(&mut |expr| {
             if let ExprKind::Literal(literal) = &expr.kind {

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use xqlens_search::Markup;
+use xqlens_search::{Markup, Spacing};
 use xqlens_xdm::{NodeKind, Pre, Tree};
 
 use super::roles::{Role, has_own_text, is_running_text};
@@ -199,8 +199,9 @@ pub(super) fn gather(
             break;
         }
         let around = open.last().copied().unwrap_or(outside);
+        let spacing = Spacing::of(tree, pre);
         match tree.kind(pre) {
-            _ if own.end <= bytes.start => {}
+            _ if own.end <= bytes.start || spacing == Spacing::Indent => {}
             NodeKind::Text => {
                 let text = &tree.text()[own.start.max(bytes.start)..own.end.min(bytes.end)];
                 match around.is_verbatim {
@@ -208,9 +209,13 @@ pub(super) fn gather(
                     false => into.add_words(text, around.kind.unwrap_or(BlockKind::Paragraph)),
                 }
             }
-            NodeKind::Element if own.is_empty() => pass_empty(tree, pre, open.last_mut(), into),
+            NodeKind::Element if own.is_empty() => match spacing {
+                Spacing::Seamless => {}
+                Spacing::Joining => into.part(Space::Joined),
+                _ => pass_empty(tree, pre, open.last_mut(), into),
+            },
             NodeKind::Element | NodeKind::Document => {
-                open.push(enter(tree, pre, around, markup, into));
+                open.push(enter(tree, pre, around, (markup, spacing), into));
                 pre = tree.attributes(pre).end;
                 continue;
             }
@@ -237,7 +242,13 @@ fn pass_empty(tree: &Tree, pre: Pre, around: Option<&mut Open>, into: &mut Gathe
     }
 }
 
-fn enter(tree: &Tree, pre: Pre, around: Open, markup: &Markup, into: &mut Gatherer) -> Open {
+fn enter(
+    tree: &Tree,
+    pre: Pre,
+    around: Open,
+    (markup, spacing): (&Markup, Spacing),
+    into: &mut Gatherer,
+) -> Open {
     let name = tree.name(pre).map_or("", |name| name.local());
     let role = match Role::of(tree, pre) {
         _ if markup.inline.iter().any(|inline| inline == name) => Role::Inline,
@@ -262,10 +273,13 @@ fn enter(tree: &Tree, pre: Pre, around: Open, markup: &Markup, into: &mut Gather
         into.end_block();
     } else if role == Role::Cell {
         into.part(Space::Bar);
-    } else if around.content != Content::RunningText
-        && own.start > tree.text_range(around.pre).start
-        && !markup.inline.iter().any(|inline| inline == name)
-    {
+    } else if spacing == Spacing::Seamless || markup.inline.iter().any(|inline| inline == name) {
+        // The word goes on.
+    } else if around.content == Content::RunningText {
+        if spacing == Spacing::Apart && into.text.ends_with(char::is_alphanumeric) {
+            into.part(Space::Implied);
+        }
+    } else if own.start > tree.text_range(around.pre).start {
         // Only between siblings: `<b><i>H</i></b>amlet` is one word.
         let has_commas = around.content == Content::Fields && role != Role::Inline;
         into.part(if has_commas { Space::Comma } else { Space::Implied });

@@ -128,7 +128,7 @@ impl Reader {
         let mut gatherer = Gatherer::new(self.length);
         let has_lines = text.trim().contains('\n');
         gatherer.add_lines(&text, if has_lines { BlockKind::Line } else { BlockKind::Paragraph });
-        self.marked(Vec::new(), gatherer)
+        self.marked(Vec::new(), gatherer, Highlighter::matches)
     }
 
     /// A neighbour that is too long shows the end that is nearer to the hit.
@@ -171,17 +171,23 @@ impl Reader {
 
     fn read_from(&self, node: &Node, bytes: Range<usize>, lead: Vec<Block>) -> Passage {
         let mut gatherer = Gatherer::new(self.length);
+        let start = bytes.start;
         gather(node.tree(), node.pre(), bytes, &self.markup, &mut gatherer);
-        self.marked(lead, gatherer)
+        self.marked(lead, gatherer, |words, shown| words.matches_in_node(node, start, shown))
     }
 
     /// The blocks after `lead`. They are searched as one text, since a phrase may span two lines.
-    fn marked(&self, mut lead: Vec<Block>, gatherer: Gatherer) -> Passage {
+    fn marked(
+        &self,
+        mut lead: Vec<Block>,
+        gatherer: Gatherer,
+        matches: impl Fn(&Highlighter, &str) -> Vec<Range<usize>>,
+    ) -> Passage {
         let has_more = gatherer.is_cut;
         let mut blocks = gatherer.finish();
         let text = Vec::from_iter(blocks.iter().map(|block| block.text.as_str())).join("\n");
         let mut marks = Vec::from_iter(self.strings.iter().flat_map(|it| it.occurrences(&text)));
-        marks.extend(self.highlighters.iter().flat_map(|highlighter| highlighter.matches(&text)));
+        marks.extend(self.highlighters.iter().flat_map(|highlighter| matches(highlighter, &text)));
         marks.sort_by_key(|mark| mark.start);
         marks.dedup_by(|later, earlier| {
             let overlaps = later.start <= earlier.end;

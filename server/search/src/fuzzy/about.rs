@@ -10,7 +10,7 @@ use xqlens_xdm::{Identity, Loading, Node, Pre, Result, Str, TreeBuilder};
 use super::analyzer::Key;
 use super::terms::{Leaf, Postings, Terms, among};
 use super::{Analyzer, Caller, Formula, Keyword, Sign};
-use crate::index::{Positions, within};
+use crate::lattice::Occurrences;
 use crate::small_cache::SmallCache;
 use crate::text::has_tree_text;
 use crate::text::katakana::{self, OpenSides};
@@ -216,7 +216,7 @@ struct Binding {
 
 enum Found {
     Term(Postings),
-    Phrase(Positions, u32),
+    Phrase(Occurrences),
 }
 
 impl About {
@@ -261,7 +261,7 @@ impl About {
         for (_, key) in &self.keys {
             caller.spend(1)?;
             found.push(match &key.phrase {
-                Some(phrase) => Found::Phrase(terms.index.find(phrase), phrase.length()),
+                Some(phrase) => Found::Phrase(terms.index.find(phrase)),
                 None => Found::Term(
                     key.terms.first().map(|term| terms.postings_of(term)).unwrap_or_default(),
                 ),
@@ -280,9 +280,7 @@ impl About {
         let leaves = terms.leaves_in(top..tree.end(top));
         let holds = |key: usize| match &binding.found[key] {
             Found::Term(postings) => !among(postings, &leaves).is_empty(),
-            Found::Phrase(starts, length) => {
-                !within(starts, *length, &terms.index.positions(tree, top)).is_empty()
-            }
+            Found::Phrase(found) => !found.within(&terms.index.positions(tree, top)).is_empty(),
         };
         caller.spend(self.keys.len())?;
         let forbids = |(key, (sign, _)): (usize, &(Sign, Key))| {

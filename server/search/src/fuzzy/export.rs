@@ -3,8 +3,9 @@
 use xqlens_xdm::{NodeKind, Tree};
 
 use super::{Analyzer, Keyword, Sign};
+use crate::Markup;
 use crate::text::normal::lower;
-use crate::text::{Layout, word_ranges};
+use crate::text::{Layout, simple_words, word_ranges};
 
 impl Analyzer {
     /// The words of a text without markup, in lower case.
@@ -21,6 +22,19 @@ impl Analyzer {
         };
         let apart = (0..tree.node_count()).filter(is_apart);
         spellings.chain(apart.flat_map(|pre| self.words(tree.string_value(pre)))).collect()
+    }
+
+    pub fn markup(&self) -> &Markup {
+        &self.markup
+    }
+
+    /// Whether a translation that is told this markup reads the same words in a tree, and with
+    /// `phrases` also the same phrases.
+    pub fn translates_exactly(&self, tree: &Tree, markup: &Markup, phrases: bool) -> bool {
+        let index = Layout::of(tree, &self.markup).index(tree).clone();
+        let own = (0..index.word_count()).map(|position| index.spelling(index.word(position)));
+        let has_more = if phrases { !index.lattice.is_empty() } else { index.lattice.has_words() };
+        !has_more && own.eq(simple_words(tree, markup))
     }
 
     /// What a keyword asks for: each time its terms and, for a phrase, the stems of all its words.

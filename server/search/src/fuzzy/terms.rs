@@ -112,6 +112,10 @@ impl Terms {
             position = index.positions(tree, pre).end;
             own.clear();
             own.extend((start..position).filter_map(|at| by_spelling[index.word(at) as usize]));
+            if !index.lattice.is_empty() {
+                let others = index.lattice.words_from(start..position).iter();
+                own.extend(others.filter_map(|&[.., spelling]| by_spelling[spelling as usize]));
+            }
             own.sort_unstable();
             let mut most = 0;
             for same in own.chunk_by(|a, b| a == b) {

@@ -1,51 +1,84 @@
 //! Builds an index from text, or maps it back from the on-disk index.
 
+use std::borrow::Cow;
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 use xqlens_xdm::{ColumnReader, ColumnWriter, NodeKind, Section, Tree};
 
 use super::lookup::{Lookup, code};
 use super::packed::{Lists, Series, SeriesBuilder};
 use super::{Derived, INSIDE_WORD, Index, Spelling};
+use crate::lattice::Lattice;
 use crate::text::normal::folded;
-use crate::text::{Passage, Units};
+use crate::text::{Passage, Units, spelling};
+
+/// Numbers the distinct spellings of a text.
+struct Spellings<'t> {
+    text: &'t str,
+    numbers: FxHashMap<Cow<'t, str>, Spelling>,
+    letters: String,
+    letter_starts: Vec<u32>,
+    codes: Vec<u64>,
+}
+
+impl Spellings<'_> {
+    #[inline]
+    fn number(&mut self, pieces: &[Range<usize>]) -> Spelling {
+        let word = spelling(self.text, pieces);
+        if let Some(&known) = self.numbers.get(&*word) {
+            return known;
+        }
+        let number = self.codes.len() as Spelling;
+        self.letters.push_str(&word);
+        self.letter_starts.push(self.letters.len() as u32);
+        self.codes.push(code(&folded(&word)));
+        self.numbers.insert(word, number);
+        number
+    }
+}
 
 impl Index {
     /// `marks` are the ascending bytes of the text that [`Index::words_before`] will know.
-    pub fn new(passage: &Passage, marks: impl Iterator<Item = usize>) -> Index {
-        let mut numbers: FxHashMap<&str, Spelling> = FxHashMap::default();
+    pub fn new(passage: &Passage, marks: impl Iterator<Item = usize> + Clone) -> Index {
+        let mut spellings = Spellings {
+            text: &passage.text,
+            numbers: FxHashMap::default(),
+            letters: String::new(),
+            letter_starts: vec![0],
+            codes: Vec::new(),
+        };
         let mut words = Vec::new();
         let mut offsets = SeriesBuilder::default();
-        let mut letters = String::new();
-        let mut letter_starts = vec![0];
-        let mut codes = Vec::new();
         let mut words_before = Vec::with_capacity(marks.size_hint().0);
-        let mut marks = marks.peekable();
+        let mut coming = marks.clone().peekable();
         let mut last_end = 0;
         let mut pass_marks = |count: usize, start: usize, end: usize| {
-            while let Some(mark) = marks.next_if(|&mark| mark <= start) {
+            while let Some(mark) = coming.next_if(|&mark| mark <= start) {
                 words_before.push(count as u32 | if mark < last_end { INSIDE_WORD } else { 0 });
             }
             last_end = end;
         };
-        let units = passage.tokenize(|bytes| {
-            pass_marks(words.len(), bytes.start, bytes.end);
-            offsets.push(bytes.start as u32);
-            let word = &passage.text[bytes];
-            words.push(*numbers.entry(word).or_insert_with(|| {
-                letters.push_str(word);
-                letter_starts.push(letters.len() as u32);
-                codes.push(code(&folded(word)));
-                codes.len() as Spelling - 1
-            }));
+        let tokens = passage.tokenize(|pieces| {
+            let first = &pieces[0];
+            pass_marks(words.len(), first.start, first.end);
+            offsets.push(first.start as u32);
+            words.push(spellings.number(pieces));
         });
         pass_marks(words.len(), usize::MAX, usize::MAX);
+        flag_joints(tokens.joints, marks, &mut words_before);
+        let others = tokens.other_words.iter();
+        let others = others.map(|word| [word.first, word.last, spellings.number(&word.pieces)]);
+        let lattice = Lattice::new(others.collect(), tokens.links);
+        let Spellings { letters, letter_starts, codes, .. } = spellings;
 
         let halves = |shift: u32| words.iter().map(|word| (word >> shift) as u16).collect();
         Index {
             low_halves: halves(0),
             high_halves: if codes.len() > 1 << 16 { halves(16) } else { Default::default() },
             offsets: offsets.finish(),
-            units,
+            units: tokens.units,
+            lattice,
             letters: letters.into(),
             letter_starts: letter_starts.into(),
             postings: Lists::inverse_of(&words, codes.len()),
@@ -65,12 +98,35 @@ impl Index {
     }
 }
 
+/// Flags the marks that lie inside a word of several pieces.
+fn flag_joints(
+    mut joints: Vec<Range<usize>>,
+    marks: impl Iterator<Item = usize>,
+    words_before: &mut [u32],
+) {
+    if joints.is_empty() {
+        return;
+    }
+    joints.sort_unstable_by_key(|joint| joint.start);
+    let mut joints = joints.into_iter().peekable();
+    let mut reach = 0;
+    for (mark, before) in marks.zip(words_before) {
+        while let Some(joint) = joints.next_if(|joint| joint.start < mark) {
+            reach = reach.max(joint.end);
+        }
+        if mark < reach {
+            *before |= INSIDE_WORD;
+        }
+    }
+}
+
 impl Section for Index {
     fn write<'a>(&'a self, out: &mut ColumnWriter<'a>) {
         out.column(&self.low_halves);
         out.column(&self.high_halves);
         self.offsets.write(out);
         self.units.write(out);
+        self.lattice.write(out);
         out.text(&self.letters);
         out.column(&self.letter_starts);
         self.postings.write(out);
@@ -85,6 +141,7 @@ impl Section for Index {
             high_halves: from.column()?,
             offsets: Series::read(from)?,
             units: Units::read(from)?,
+            lattice: Lattice::read(from)?,
             letters: from.text()?,
             letter_starts: from.column()?,
             postings: Lists::read(from)?,

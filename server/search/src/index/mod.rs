@@ -16,6 +16,7 @@ use xqlens_xdm::{Column, NameId, Pre, TextColumn, Tree};
 use self::lookup::{Lookup, code};
 use self::packed::{Lists, Series};
 use crate::index_build::kept;
+use crate::lattice::{Lattice, Occurrences, Stop};
 use crate::population::Population;
 use crate::query::{Keys, Phrase, Term};
 use crate::small_cache::SmallCache;
@@ -36,6 +37,7 @@ pub(crate) struct Index {
     /// The byte at which each word begins.
     offsets: Series,
     pub units: Units,
+    pub lattice: Lattice,
     /// The spellings in a row, and the byte at which each begins.
     letters: TextColumn,
     letter_starts: Column<u32>,
@@ -66,10 +68,9 @@ impl Index {
         self.low_halves.len() as u32
     }
 
-    /// Where the word at `position` is in the text.
-    pub fn bytes(&self, position: u32) -> Range<usize> {
-        let start = self.offsets.get(position as usize) as usize;
-        start..start + self.spelling(self.word(position)).len()
+    /// The byte of the text at which the word at `position` begins.
+    pub fn offset(&self, position: u32) -> usize {
+        self.offsets.get(position as usize) as usize
     }
 
     /// The number of words that begin before one of the marks that the index was built with.
@@ -101,24 +102,28 @@ impl Index {
         })
     }
 
-    /// Where a phrase begins, anywhere in the text.
-    pub fn find(&self, phrase: &Phrase) -> Positions {
+    /// Where a phrase occurs, anywhere in the text.
+    pub fn find(&self, phrase: &Phrase) -> Occurrences {
         let mut accepted: SmallVec<[(usize, Spellings); 4]> = SmallVec::new();
         for (at, term) in phrase.terms.iter().enumerate() {
             accepted.extend(term.as_ref().map(|term| (at, self.spellings(term))));
             if accepted.last().is_some_and(|(_, spellings)| spellings.is_empty()) {
-                return Positions::default();
+                return Occurrences::at(phrase.length(), Positions::default());
             }
         }
         let weight = |spellings: &Spellings| -> usize {
             spellings.iter().map(|&spelling| self.postings.weight(spelling)).sum()
         };
         accepted.sort_by_cached_key(|(_, spellings)| weight(spellings));
+        let length = phrase.length();
         let Some(((lead, rarest), others)) = accepted.split_first() else {
             let everywhere = || (0..self.word_count()).collect();
-            return self.derived.everywhere.get_or_init(everywhere).clone();
+            return Occurrences::at(
+                length,
+                self.derived.everywhere.get_or_init(everywhere).clone(),
+            );
         };
-        let holds_at = |&start: &u32| {
+        let holds_at = |start: u32| {
             others.iter().all(|(at, spellings)| {
                 let position = start.saturating_add(*at as u32);
                 position < self.word_count()
@@ -126,12 +131,52 @@ impl Index {
             })
         };
         let mut starts = Vec::with_capacity(weight(rarest));
+        // The places of the rarest word from which the phrase may take another way.
+        let mut forks = Vec::new();
+        let is_plain = length == 1 || self.lattice.is_empty();
         for &spelling in rarest {
-            let own = self.postings.get(spelling).filter_map(|at| at.checked_sub(*lead as u32));
-            starts.extend(own.filter(holds_at));
+            for at in self.postings.get(spelling) {
+                if let Some(start) = at.checked_sub(*lead as u32)
+                    && holds_at(start)
+                {
+                    starts.push(start);
+                }
+                let first = at.saturating_sub(*lead as u32);
+                if !is_plain && self.lattice.touches_any(first..first + length) {
+                    forks.push(at);
+                }
+            }
+            forks.extend(self.lattice.places_of(spelling));
         }
-        starts.sort();
-        starts.into()
+        let routed = self.routes(phrase, &accepted, (*lead, forks));
+        Occurrences::new(length, starts, routed)
+    }
+
+    /// The first and last positions of the occurrences that have their word number `lead` at one of
+    /// the `forks`. `accepted` has the spellings for each word that is no stop word.
+    fn routes(
+        &self,
+        phrase: &Phrase,
+        accepted: &[(usize, Spellings)],
+        (lead, forks): (usize, Vec<u32>),
+    ) -> Vec<[u32; 2]> {
+        if forks.is_empty() {
+            return Vec::new();
+        }
+        let mut by_index = vec![None; phrase.terms.len()];
+        accepted.iter().for_each(|(index, spellings)| by_index[*index] = Some(spellings));
+        let accepts = |index: usize, stop| {
+            let spelling = match stop {
+                Stop::Own(position) if position >= self.word_count() => return false,
+                Stop::Own(position) => self.word(position),
+                Stop::Other([.., spelling]) => spelling,
+            };
+            by_index[index].is_none_or(|spellings| spellings.binary_search(&spelling).is_ok())
+        };
+        let starts = forks.into_iter().flat_map(|at| self.lattice.starts_before(at, lead));
+        let route =
+            |start| Some([start, self.lattice.follow(start, by_index.len(), accepts)?.last]);
+        starts.filter_map(route).collect()
     }
 
     /// The spelling at a position.

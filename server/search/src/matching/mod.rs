@@ -10,6 +10,7 @@ mod events;
 mod exclusion;
 mod sweep;
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::ops::Range;
 use std::rc::Rc;
@@ -20,7 +21,8 @@ use xqlens_xdm::Result;
 use self::conjunction::Joined;
 use self::exclusion::Condition;
 use crate::Poll;
-use crate::index::{Positions, within};
+use crate::index::within;
+use crate::lattice::Occurrences;
 use crate::query::{Operator, Phrase, Step};
 use crate::text::Units;
 
@@ -39,7 +41,7 @@ struct Span {
 /// The words of one item, and where the phrases of a plan occur.
 pub(crate) struct Subject<'a> {
     phrases: &'a [Phrase],
-    starts: &'a [Positions],
+    starts: &'a [Occurrences],
     positions: Range<u32>,
     units: &'a Units,
     poll: Poll<'a>,
@@ -51,7 +53,7 @@ impl<'a> Subject<'a> {
     /// `starts` may reach beyond `positions`, which are the item's.
     pub fn new(
         phrases: &'a [Phrase],
-        starts: &'a [Positions],
+        starts: &'a [Occurrences],
         positions: Range<u32>,
         units: &'a Units,
         poll: Poll<'a>,
@@ -67,8 +69,8 @@ impl<'a> Subject<'a> {
         &self.phrases[phrase]
     }
 
-    pub fn occurrences(&self, phrase: usize) -> &'a [u32] {
-        within(&self.starts[phrase], self.phrases[phrase].length(), &self.positions)
+    pub fn occurrences(&self, phrase: usize) -> Cow<'a, [u32]> {
+        self.starts[phrase].within(&self.positions)
     }
 
     pub fn satisfies(&self, step: &'a Step) -> Result<bool> {
@@ -132,12 +134,15 @@ impl<'a> Subject<'a> {
         phrase: usize,
         conditions: &[Condition],
     ) -> impl Iterator<Item = Span> {
-        let length = self.phrases[phrase].length();
+        let found = &self.starts[phrase];
+        let end = self.positions.end;
         let query = step.scope.start;
-        let possible = exclusion::possible_starts(conditions, query, length, self.units);
-        within(self.occurrences(phrase), 1, &possible)
+        let possible = exclusion::possible_starts(conditions, query, found.longest, self.units);
+        let own = within(&found.starts, self.phrases[phrase].length(), &self.positions);
+        within(own, 1, &possible)
             .iter()
-            .map(move |&start| Span { start, end: start + length - 1, query, contiguous: true })
+            .map(move |&start| Span { start, end: found.last(start), query, contiguous: true })
+            .filter(move |span| span.end < end)
             .filter(|&span| conditions.iter().all(|condition| condition.keeps(span, self.units)))
     }
 }

@@ -1,4 +1,4 @@
-//! The text of a tree with the breaks that its tags make, and the index of that text.
+//! The text of a tree with the marks that its tags make, and the index of that text.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 use xqlens_xdm::{NodeKind, Pre, Str, Tree};
 
 use super::edges::Edges;
-use super::{Break, Passage};
+use super::{Mark, Passage};
 use crate::index::Index;
 use crate::index_build::kept;
 use crate::small_cache::SmallCache;
@@ -19,7 +19,7 @@ pub struct Markup {
     pub block: Vec<Str>,
 }
 
-/// The breaks at the tags of one tree, under one [`Markup`].
+/// The marks at the tags of one tree, under one [`Markup`].
 pub(crate) struct Layout {
     markup: Markup,
     edges: OnceLock<Arc<Edges>>,
@@ -48,9 +48,9 @@ impl Layout {
         self.edges.get_or_init(|| kept(tree, "edges", &self.markup, build))
     }
 
-    /// Whether the tags of an element leave the words around them whole.
+    /// Whether an element is part of the text around it, and no unit of its own.
     pub fn is_inline(&self, tree: &Tree, element: Pre) -> bool {
-        self.edges(tree).get(element) == [Break::None; 2]
+        self.edges(tree).get(element).is_inline()
     }
 
     /// The text of a node, less the subtrees at `ignored`: descendants, in document order.
@@ -59,24 +59,28 @@ impl Layout {
             return Passage::plain(tree.string_value(top));
         }
         let whole = tree.text_range(top);
+        let inside = top + 1..tree.end(top);
         if ignored.is_empty() {
-            return self.excerpt(tree, top, whole);
+            return self.slice(tree, top, inside, whole);
         }
-        let mut text = String::new();
-        let mut breaks = Vec::new();
-        self.each_text(tree, top..tree.end(top), ignored, |pre, before| {
-            if before != Break::None {
-                breaks.push((text.len(), before));
-            }
-            text.push_str(tree.string_value(pre));
+        let mut passage = Passage::default();
+        let mut copied = whole.start;
+        let mut copy = |passage: &mut Passage, gone: Range<usize>| {
+            passage.text.to_mut().push_str(&tree.text()[copied..gone.start]);
+            copied = gone.end;
+        };
+        self.each_mark(tree, top, inside, ignored, |gone, mark| {
+            copy(&mut passage, gone);
+            passage.mark(passage.text.len(), mark);
         });
-        Passage { text: Cow::Owned(text), breaks }
+        copy(&mut passage, whole.end..whole.end);
+        passage
     }
 
     /// The part of a node's text at `bytes` of the tree's text.
     pub fn excerpt<'a>(&self, tree: &'a Tree, top: Pre, bytes: Range<usize>) -> Passage<'a> {
         let first_from = |offset: usize| {
-            let mut low = top;
+            let mut low = top + 1;
             let mut high = tree.end(top);
             while low < high {
                 let middle = low + (high - low) / 2;
@@ -88,45 +92,75 @@ impl Layout {
             }
             low
         };
-        // The text node that holds the first byte is the last node to start at or before it.
-        let nodes = first_from(bytes.start + 1).saturating_sub(1).max(top)..first_from(bytes.end);
-        let mut breaks = Vec::new();
-        self.each_text(tree, nodes, &[], |pre, before| {
-            let start = tree.text_range(pre).start;
-            if before != Break::None && start > bytes.start {
-                breaks.push((start - bytes.start, before));
-            }
-        });
-        Passage { text: Cow::Borrowed(&tree.text()[bytes]), breaks }
+        // The text node that holds the first byte may start before it.
+        let first = first_from(bytes.start).saturating_sub(1).max(top + 1);
+        self.slice(tree, top, first..first_from(bytes.end + 1), bytes)
     }
 
-    /// Gives `take` each text node with the strongest break since the one before.
-    fn each_text(
+    /// Some bytes of the tree's text, with the marks that these nodes make in them.
+    fn slice<'a>(
+        &self,
+        tree: &'a Tree,
+        top: Pre,
+        nodes: Range<Pre>,
+        bytes: Range<usize>,
+    ) -> Passage<'a> {
+        let text = Cow::Borrowed(&tree.text()[bytes.clone()]);
+        let mut passage = Passage { text, marks: Vec::new() };
+        self.each_mark(tree, top, nodes, &[], |at, mark| {
+            if (bytes.start..=bytes.end).contains(&at.start) {
+                passage.mark(at.start - bytes.start, mark);
+            }
+        });
+        passage
+    }
+
+    /// Gives `take` the marks of some nodes below `top` in order, each with its place in the tree's
+    /// text. That range is empty, except where it is the text of an ignored node.
+    fn each_mark(
         &self,
         tree: &Tree,
+        top: Pre,
         nodes: Range<Pre>,
         mut ignored: &[Pre],
-        mut take: impl FnMut(Pre, Break),
+        mut take: impl FnMut(Range<usize>, Mark),
     ) {
+        if nodes.is_empty() {
+            return;
+        }
         let edges = self.edges(tree);
+        let has_marks = |&pre: &Pre| edges.get(pre).has_marks();
+        let mut open: Vec<Pre> =
+            tree.ancestors(nodes.start).take_while(|&pre| pre > top).filter(has_marks).collect();
+        open.reverse();
         let mut pre = nodes.start;
-        let mut previous = None;
-        let mut pending = Break::None;
-        while pre < nodes.end {
+        loop {
+            while let Some(closed) = open.pop_if(|node| tree.end(*node) <= pre) {
+                let end = tree.text_range(closed).end;
+                take(end..end, edges.get(closed).end());
+                take(end..end, edges.get(closed).closer());
+            }
+            if pre >= nodes.end {
+                return;
+            }
+            let edge = edges.get(pre);
             ignored = &ignored[ignored.iter().take_while(|&&node| node < pre).count()..];
             if ignored.first() == Some(&pre) {
+                // An ignored reading is an empty one. An ignored note is not there at all.
+                let is_note = edge.opener() == Mark::NoteStart;
+                let gone = tree.text_range(pre);
+                let end = gone.end;
+                take(gone, if is_note { Mark::None } else { edge.opener() });
+                take(end..end, if is_note { Mark::None } else { edge.closer() });
                 pre = tree.end(pre);
                 continue;
             }
-            while let Some(closed) = previous.filter(|&node| tree.end(node) <= pre) {
-                pending = pending.max(edges.get(closed)[1]);
-                previous = tree.parent(closed);
+            if edge.has_marks() {
+                let start = tree.text_range(pre).start;
+                take(start..start, edge.opener());
+                take(start..start, edge.start());
+                open.push(pre);
             }
-            pending = pending.max(edges.get(pre)[0]);
-            if tree.kind(pre) == NodeKind::Text {
-                take(pre, std::mem::take(&mut pending));
-            }
-            previous = Some(pre);
             pre += 1;
         }
     }

@@ -88,7 +88,7 @@ impl Generator {
         }
     }
 
-    /// Blocks, inline markup that cuts words, empty elements, attributes and comments.
+    /// Blocks, inline markup that cuts words, notes, readings, hyphens, empty elements, attributes and comments.
     pub fn tree(&mut self, size: usize) -> Node {
         let mut builder = TreeBuilder::new();
         builder.start_document();
@@ -98,7 +98,11 @@ impl Generator {
     }
 
     fn element(&mut self, builder: &mut TreeBuilder, depth: u32) {
-        builder.start_element(&QName::plain(self.pick(&["p", "l", "hi", "div", "div"])));
+        let names: &[&str] = match self.rng.bool() {
+            true => &["p", "l", "hi", "div", "div"],
+            false => &["note", "choice", "app", "seg", "lem", "del", "add", "sup", "lb", "w", "x"],
+        };
+        builder.start_element(&QName::plain(self.pick(names)));
         if self.rng.u32(..3) == 0 {
             let value = [self.pick(self.vocabulary), self.pick(self.vocabulary)].join(" ");
             builder.attribute(&QName::plain("break"), self.pick(&["no", &value]));
@@ -110,7 +114,7 @@ impl Generator {
                 _ => {
                     for _ in 0..self.rng.u32(..4) {
                         builder.text(self.pick(self.vocabulary));
-                        builder.text(self.pick(&[" ", " ", "", ". ", ",\n  "]));
+                        builder.text(self.pick(&[" ", " ", "", "", ". ", ",\n  ", "-\n", "-"]));
                     }
                 }
             }

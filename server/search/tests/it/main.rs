@@ -2,5 +2,6 @@
 
 mod all_matches;
 mod generate;
+mod markup;
 mod properties;
 mod spellings;

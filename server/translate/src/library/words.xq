@@ -1,5 +1,5 @@
 (:~ What may go on a word: letters, digits, marks, and joiners that do not show. :)
-declare variable $local:xql-letter := "[\p{L}\p{N}\p{M}&#xAD;&#x200C;&#x200D;&#x2060;]";
+declare variable $local:xql-letter := "[\p{L}\p{N}\p{M}&#xAD;&#x61C;&#x200C;-&#x200F;&#x2060;]";
 
 (:~ Scripts that have no spaces give a word for each character, or each run of katakana. :)
 declare function local:xql-words($text as xs:string) as xs:string* {
@@ -11,7 +11,7 @@ declare function local:xql-words($text as xs:string) as xs:string* {
   for $run in tokenize($spaced, replace($local:xql-letter, "^\[", "[^") || "+")
   let $word := if (matches($run, "^[\p{L}\p{N}]")) then $run else replace($run, "^[^\p{L}\p{N}]+", "")
   where $word
-  return lower-case(normalize-unicode(translate($word, "&#xAD;&#x200C;&#x200D;&#x2060;", "")))
+  return lower-case(normalize-unicode(translate($word, "&#xAD;&#x61C;&#x200C;&#x200D;&#x200E;&#x200F;&#x2060;", "")))
 };
 
 declare function local:xql-stem($word as xs:string) as xs:string {
@@ -46,7 +46,7 @@ declare function local:xql-flatten($node as node(), $content as xs:integer) as x
 };
 
 declare function local:xql-leaf-text($text as text()) as xs:string {
-  if (normalize-space($text)) then "&#9;" || translate($text, "&#9;", " ") else " "
+  if (normalize-space($text)) then "&#9;" || translate($text, "&#9;&#x2BC;", "  ") else " "
 };
 
 (:~ Whether the text of leaf number $at ends inside a word. :)

@@ -10,6 +10,7 @@ use super::{Condition, Connective, ElementTest, Hits, Model, Options, Scope};
 use crate::fuzzy::analyzer::Key;
 use crate::fuzzy::terms::{Leaf, Postings, Terms, among};
 use crate::fuzzy::{Analyzer, Caller, Formula, Sign};
+use crate::lattice::Occurrences;
 use crate::rank::{B, K1};
 use crate::text::Layout;
 
@@ -95,15 +96,16 @@ fn postings(key: &Key, tree: &Tree, terms: &Terms, analyzer: &Analyzer) -> Posti
         return key.terms.first().map(|term| terms.postings_of(term)).unwrap_or_default();
     };
     let layout = Layout::of(tree, &analyzer.markup);
-    let leaf_at = |start: &u32| {
+    let leaf_at = |found: &Occurrences, start: &u32| {
         let leaf = terms.leaves.partition_point(|leaf| leaf.start <= *start).checked_sub(1)?;
         let block =
             tree.ancestors(terms.leaves[leaf].pre).find(|&above| !layout.is_inline(tree, above));
         let end = terms.index.positions(tree, block.unwrap_or(0)).end;
-        (start.saturating_add(phrase.length()) <= end).then_some(leaf)
+        (found.last(*start) < end).then_some(leaf)
     };
     terms.phrases.get(&key.written, || {
-        let leaves: Vec<usize> = terms.index.find(phrase).iter().filter_map(leaf_at).collect();
+        let found = terms.index.find(phrase);
+        let leaves = Vec::from_iter(found.starts.iter().filter_map(|start| leaf_at(&found, start)));
         leaves.chunk_by(|a, b| a == b).map(|same| (same[0], same.len() as u32)).collect::<Vec<_>>()
     })
 }

@@ -1,0 +1,389 @@
+//! Turns a passage into words, along every way in which it can be read.
+//!
+//! In `Leucht-<lb/>turm<note>alt</note> steht`, the positions 0 to 3 have the words `Leucht`, `turm`,
+//! `alt` and `steht`. `Leuchtturm` is another word, from position 0 to 1, and a link lets a phrase
+//! go from position 1 straight to 3.
+//!
+//! A *piece* is a run of letters between two marks. Each piece at which some word begins has a
+//! position, so positions follow the text and a node is a range of them. A *path* is one way to read
+//! the text so far: a fork copies the paths, and a note sets them aside until it ends.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use smallvec::{SmallVec, smallvec};
+use unicode_normalization::char::is_combining_mark;
+
+use super::gap::{Gap, SOFT_HYPHEN, Verdict, may_join};
+use super::units::UnitsBuilder;
+use super::words::each_word;
+use super::{Mark, Passage, Units};
+
+/// Each choice in a word doubles its spellings. Beyond this many paths, those in the middle go.
+const MAX_PATHS: usize = 32;
+/// A word of more bytes than this takes no further piece where that is in doubt.
+const LONGEST_GUESS: usize = 64;
+/// A word of more pieces than this takes no further one.
+const MAX_PIECES: usize = 256;
+
+/// The bytes of the pieces of a word.
+pub(crate) type Pieces = SmallVec<[Range<usize>; 2]>;
+
+pub(crate) fn spelling<'t>(text: &'t str, pieces: &[Range<usize>]) -> Cow<'t, str> {
+    match pieces {
+        [only] => Cow::Borrowed(&text[only.clone()]),
+        _ => Cow::Owned(pieces.iter().map(|piece| &text[piece.clone()]).collect()),
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Word {
+    /// The first and the last position among its pieces.
+    pub first: u32,
+    pub last: u32,
+    pub pieces: Pieces,
+}
+
+/// All that a passage has besides one word at each position.
+#[derive(Default)]
+pub(crate) struct Tokens {
+    pub units: Units,
+    pub other_words: Vec<Word>,
+    /// From the last position of a word to the first of one that may follow, where that is not the next.
+    pub links: Vec<[u32; 2]>,
+    /// The bytes of two pieces that are surely one word, and of all between them.
+    pub joints: Vec<Range<usize>>,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+enum Path {
+    /// Between words, after the one that ends at this position.
+    After(Option<u32>),
+    /// After a piece of a word that may go on.
+    Within(Word, Gap),
+}
+
+impl Path {
+    fn last(&self) -> Option<u32> {
+        match self {
+            Path::After(last) => *last,
+            Path::Within(word, _) => Some(word.last),
+        }
+    }
+}
+
+/// A note or a fork that has not ended.
+struct Frame {
+    /// The paths at its start.
+    before: Vec<Path>,
+    /// Those at the ends of its earlier readings.
+    finished: Vec<Path>,
+    /// Whether either has an unfinished word.
+    holds_word: bool,
+}
+
+/// A position that is not yet given out, since a word from it or from an earlier one is unfinished.
+struct Waiting {
+    /// Its word, or only its piece as long as no word has begun and ended there.
+    pieces: Pieces,
+    is_word: bool,
+}
+
+struct Tokenizer<'t, F> {
+    text: &'t str,
+    take: F,
+    count: u32,
+    /// Empty stands for the most common state: one path, after the last position.
+    paths: Vec<Path>,
+    /// Room for the next paths.
+    spare: Vec<Path>,
+    frames: Vec<Frame>,
+    /// How many frames hold an unfinished word.
+    holding: usize,
+    /// The last positions.
+    waiting: Vec<Waiting>,
+    units: UnitsBuilder,
+    tokens: Tokens,
+}
+
+impl Passage<'_> {
+    /// Gives the pieces of the word at each position to `take`, in order.
+    pub fn tokenize(&self, take: impl FnMut(&[Range<usize>])) -> Tokens {
+        let mut tokenizer = Tokenizer {
+            text: &self.text,
+            take,
+            count: 0,
+            paths: Vec::new(),
+            spare: Vec::new(),
+            frames: Vec::new(),
+            holding: 0,
+            waiting: Vec::new(),
+            units: UnitsBuilder::default(),
+            tokens: Tokens::default(),
+        };
+        let has_joins =
+            self.marks.iter().any(|(_, mark)| matches!(mark, Mark::Join | Mark::Hyphen));
+        for (offset, stretch, after) in self.stretches() {
+            // A word that reaches this far may go on after the mark.
+            let open_end = match after {
+                Mark::Paragraph | Mark::Stop => usize::MAX,
+                _ if has_joins => stretch.trim_end().len(),
+                _ => stretch.len(),
+            };
+            tokenizer.stretch(offset, stretch, open_end);
+            tokenizer.mark(after);
+        }
+        tokenizer.finish()
+    }
+}
+
+impl<F: FnMut(&[Range<usize>])> Tokenizer<'_, F> {
+    #[inline]
+    fn stretch(&mut self, offset: usize, stretch: &str, open_end: usize) {
+        let mut gap_start = 0;
+        each_word(stretch, |piece| {
+            self.units.gap(&stretch[gap_start..piece.start]);
+            let bytes = offset + piece.start..offset + piece.end;
+            let may_go_on = piece.end >= open_end
+                || match stretch.as_bytes().get(piece.end) {
+                    None | Some(b' ' | b',' | b'.') => false,
+                    Some(_) => stretch[piece.end..].starts_with(may_join),
+                }
+                || stretch[..piece.end].ends_with(SOFT_HYPHEN);
+            if self.paths.is_empty() && self.waiting.is_empty() && !may_go_on {
+                self.units.word(self.count);
+                self.count += 1;
+                (self.take)(&[bytes]);
+            } else {
+                self.gap(offset + gap_start..bytes.start);
+                self.piece(bytes, may_go_on);
+            }
+            gap_start = piece.end;
+        });
+        self.units.gap(&stretch[gap_start..]);
+        if !self.paths.is_empty() {
+            self.gap(offset + gap_start..offset + stretch.len());
+        }
+    }
+
+    fn gap(&mut self, bytes: Range<usize>) {
+        for path in &mut self.paths {
+            let Path::Within(word, gap) = path else { continue };
+            for (at, c) in self.text[bytes.clone()].char_indices() {
+                if gap.is_final() {
+                    break;
+                }
+                // An accent in an element of its own still belongs to its letter.
+                if !c.is_ascii() && is_combining_mark(c) && gap.is_empty() {
+                    let accent = bytes.start + at..bytes.start + at + c.len_utf8();
+                    self.tokens.joints.extend(word.pieces.last().map(|it| it.start..accent.end));
+                    if word.pieces.len() < MAX_PIECES {
+                        word.pieces.push(accent);
+                    }
+                } else {
+                    gap.char(c);
+                }
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn piece(&mut self, bytes: Range<usize>, may_go_on: bool) {
+        let letters = &self.text[bytes.clone()];
+        let gap = Gap::after(letters);
+        let position = self.count;
+        let mut begins_word = self.paths.is_empty();
+        let mut paths = std::mem::replace(&mut self.paths, std::mem::take(&mut self.spare));
+        for path in paths.drain(..) {
+            let last = path.last();
+            if let Path::Within(mut word, before) = path {
+                let verdict = self.verdict(&word, &before, letters);
+                if verdict == Verdict::Apart {
+                    self.end_word(word);
+                } else {
+                    if verdict == Verdict::Both {
+                        self.end_word(word.clone());
+                    } else {
+                        self.tokens.joints.extend(word.pieces.last().map(|it| it.start..bytes.end));
+                    }
+                    word.pieces.push(bytes.clone());
+                    self.paths.push(Path::Within(word, gap));
+                }
+                if verdict == Verdict::Joined {
+                    continue;
+                }
+            }
+            begins_word = true;
+            if let Some(last) = last
+                && last + 1 != position
+            {
+                self.tokens.links.push([last, position]);
+            }
+        }
+        self.spare = paths;
+        if begins_word {
+            for path in &mut self.paths {
+                if let Path::Within(word, _) = path {
+                    word.last = position;
+                }
+            }
+            self.units.word(position);
+            self.count += 1;
+            self.waiting.push(Waiting { pieces: smallvec![bytes.clone()], is_word: false });
+            let word = Word { first: position, last: position, pieces: smallvec![bytes] };
+            self.paths.push(Path::Within(word, gap));
+        }
+        if !may_go_on {
+            self.end_words();
+        }
+        self.tidy();
+    }
+
+    fn verdict(&self, word: &Word, gap: &Gap, next: &str) -> Verdict {
+        let last = word.pieces.last().map_or("", |piece| &self.text[piece.clone()]);
+        let length = || word.pieces.iter().map(|piece| piece.len()).sum::<usize>();
+        match gap.verdict(last, next) {
+            _ if word.pieces.len() >= MAX_PIECES => Verdict::Apart,
+            Verdict::Both if length() > LONGEST_GUESS => Verdict::Apart,
+            verdict => verdict,
+        }
+    }
+
+    fn end_word(&mut self, word: Word) {
+        let first_waiting = self.count as usize - self.waiting.len();
+        let own = (word.first as usize).checked_sub(first_waiting);
+        match own.and_then(|at| self.waiting.get_mut(at)) {
+            Some(own) if word.first == word.last && !own.is_word => {
+                *own = Waiting { pieces: word.pieces, is_word: true };
+            }
+            Some(own) if word.first == word.last && own.pieces == word.pieces => {}
+            _ => self.tokens.other_words.push(word),
+        }
+    }
+
+    /// Ends the word on each path.
+    fn end_words(&mut self) {
+        for at in 0..self.paths.len() {
+            let after = Path::After(self.paths[at].last());
+            if let Path::Within(word, _) = std::mem::replace(&mut self.paths[at], after) {
+                self.end_word(word);
+            }
+        }
+    }
+
+    /// Drops the paths that are equal or too many, and gives out the positions that are finished.
+    fn tidy(&mut self) {
+        if self.paths.len() > 1 {
+            prune(&mut self.paths);
+        }
+        if self.holding == 0 && !has_word(&self.paths) {
+            for waiting in self.waiting.drain(..) {
+                (self.take)(&waiting.pieces);
+            }
+        }
+        if matches!(self.paths[..], [Path::After(last)] if last == self.count.checked_sub(1)) {
+            self.paths.clear();
+        }
+    }
+
+    #[inline]
+    fn mark(&mut self, mark: Mark) {
+        self.units.mark(mark);
+        match mark {
+            Mark::Fork | Mark::NoteStart => self.open(mark),
+            Mark::Else | Mark::Merge | Mark::MergeOrSkip | Mark::NoteEnd => self.close(mark),
+            _ if self.paths.is_empty() => {}
+            Mark::Stop | Mark::Paragraph => {
+                self.end_words();
+                self.tidy();
+            }
+            _ => self.mark_gaps(mark),
+        }
+    }
+
+    fn mark_gaps(&mut self, mark: Mark) {
+        for path in &mut self.paths {
+            if let Path::Within(_, gap) = path {
+                gap.mark(mark);
+            }
+        }
+    }
+
+    fn take_paths(&mut self) -> Vec<Path> {
+        if self.paths.is_empty() {
+            return vec![Path::After(self.count.checked_sub(1))];
+        }
+        std::mem::take(&mut self.paths)
+    }
+
+    fn push_frame(&mut self, before: Vec<Path>, finished: Vec<Path>) {
+        let holds_word = has_word(&before) || has_word(&finished);
+        self.holding += usize::from(holds_word);
+        self.frames.push(Frame { before, finished, holds_word });
+    }
+
+    fn open(&mut self, mark: Mark) {
+        let before = self.take_paths();
+        self.paths = match mark {
+            Mark::NoteStart => before.iter().map(|path| Path::After(path.last())).collect(),
+            _ => before.clone(),
+        };
+        self.push_frame(before, Vec::new());
+        self.tidy();
+    }
+
+    fn close(&mut self, mark: Mark) {
+        // What has no start began before the passage.
+        let outside =
+            || Frame { before: vec![Path::After(None)], finished: Vec::new(), holds_word: false };
+        let Frame { before, mut finished, holds_word } = self.frames.pop().unwrap_or_else(outside);
+        self.holding -= usize::from(holds_word);
+        if mark == Mark::NoteEnd {
+            self.end_words();
+            self.paths = before;
+            self.mark_gaps(Mark::MaybeLine);
+        } else {
+            finished.append(&mut self.take_paths());
+            if mark == Mark::Else {
+                prune(&mut finished);
+                self.paths = before.clone();
+                self.push_frame(before, finished);
+            } else {
+                if mark == Mark::MergeOrSkip {
+                    finished.extend(before);
+                }
+                self.paths = finished;
+            }
+        }
+        self.tidy();
+    }
+
+    fn finish(mut self) -> Tokens {
+        for frame in std::mem::take(&mut self.frames) {
+            self.paths.extend(frame.before.into_iter().chain(frame.finished));
+        }
+        self.holding = 0;
+        self.end_words();
+        self.tidy();
+        Tokens { units: self.units.finish(), ..self.tokens }
+    }
+}
+
+fn has_word(paths: &[Path]) -> bool {
+    paths.iter().any(|path| matches!(path, Path::Within(..)))
+}
+
+/// Keeps the first and the last paths: those of all first readings and of all last ones.
+fn prune(paths: &mut Vec<Path>) {
+    let mut at = 1;
+    while at < paths.len() {
+        if paths[..at].contains(&paths[at]) {
+            paths.remove(at);
+        } else {
+            at += 1;
+        }
+    }
+    if paths.len() > MAX_PATHS {
+        paths.drain(MAX_PATHS / 2..paths.len() - MAX_PATHS / 2);
+    }
+}
