@@ -7,6 +7,7 @@ mod reading;
 mod soak;
 mod streams;
 mod trust;
+mod xml;
 
 use std::fs;
 use std::path::{Path, PathBuf};

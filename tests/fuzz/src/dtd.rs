@@ -25,7 +25,11 @@ pub fn check(input: &[u8]) {
         assert!(place.end.line as usize <= input.len());
     }
     let written = item_text(&Item::Node(document)).unwrap();
-    let again = load(written.as_bytes()).unwrap_or_else(|error| panic!("{written:?}: {error}"));
+    // Control characters are written as references, which only XML 1.1 allows.
+    let as_1_1 = |_| load(format!("<?xml version='1.1'?>{written}").as_bytes());
+    let again = load(written.as_bytes())
+        .or_else(as_1_1)
+        .unwrap_or_else(|error| panic!("{written:?}: {error}"));
     assert_eq!(item_text(&Item::Node(again)).unwrap(), written);
 }
 

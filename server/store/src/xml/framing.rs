@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use roxmltree::{Document, Error, ParsingOptions};
+use roxmltree::{Document, Error};
 use xqlens_xdm::{is_xml_char, is_xml_space};
 
 use super::error::LATE_DECLARATION;
@@ -23,12 +23,13 @@ pub(super) fn explain(path: &Path, text: &str, error: XmlError) -> XmlError {
 
 /// The error for a text in which something that is no document stands before the declaration.
 pub(super) fn late_declaration(path: &Path, text: &str) -> Option<XmlError> {
-    let mut starts = text.match_indices("<?xml").map(|(at, _)| at);
-    let at = starts.find(|&at| declaration_length(&text[at..]) > 0)?;
+    let is_declaration = |&at: &usize| text[at + "<?xml".len()..].starts_with(is_xml_space);
+    let at = text.match_indices("<?xml").map(|(at, _)| at).find(is_declaration)?;
     let (junk, document) = text.split_at(at);
-    let parse = |text| {
-        let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
-        Document::parse_with_options(text, options).map(drop)
+    // What has a DOCTYPE passes for a document.
+    let parse = |text| match Document::parse(text) {
+        Ok(_) | Err(Error::DtdDetected) => Ok(()),
+        Err(error) => Err(error),
     };
     let what = match parse(junk.trim_end_matches(BYTE_ORDER_MARK)) {
         _ if junk.is_empty() => return None,

@@ -197,12 +197,15 @@ impl<'a> Outside<'a> {
     }
 }
 
+/// A file's path and content.
+pub(super) type Fetched = (PathBuf, Arc<[u8]>);
+
 /// Finds the file that an identifier names, through the catalogs, and reads it.
 pub(super) fn fetch(
     id: &ExternalId,
     files: Option<&dyn Files>,
     catalogs: &mut Catalogs,
-) -> Result<(PathBuf, Arc<[u8]>), Unread> {
+) -> Result<Fetched, Unread> {
     let system = &id.system;
     let (Some(files), Some(base)) = (files, &id.base) else {
         return Err(Unread::Absent(format!("\"{system}\" cannot be read from a string")));

@@ -323,3 +323,19 @@ fn the_index_keeps_places_and_follows_included_files() {
     assert!(load(true).iter().any(|(place, _)| place == "ch/e/r.xml <changed/>"));
     assert!(load(false).iter().all(|(place, _)| place.starts_with("a.xml")));
 }
+
+#[test]
+fn the_work_of_pointers_is_bounded_and_done_once() {
+    let load = |pointer: &str| {
+        let includes =
+            format!("<xi:include href='b.xml' xpointer='xpointer({pointer})'/>").repeat(500);
+        let project = project(&[
+            ("a.xml", &format!("<a XI>{includes}</a>")),
+            ("b.xml", &format!("<b>{}<d>x</d></b>", "<c/>".repeat(10_000))),
+            ("xqlens.toml", "xinclude = true\nlimits.entity-expansion = 0"),
+        ]);
+        project.outcome(project.document("a.xml").map(|it| it.string_value().to_owned()))
+    };
+    assert_eq!(load("//d[//d][.=\"x\"]"), "x".repeat(500));
+    assert!(load("//*[//d]").contains("the xpointers of this document take too long"));
+}

@@ -12,6 +12,9 @@ use crate::xml::version::character_reference;
 
 const MALFORMED_DTD: &str = "mf:dtd";
 
+/// Each one that is passed over costs a new look at its file.
+const MOST_FLAWS: usize = 32;
+
 /// Reads the DOCTYPE at `start`, and gives where it ends.
 pub(in crate::xml) fn read_doctype(
     text: &str,
@@ -32,6 +35,11 @@ pub(in crate::xml) fn read_doctype(
                     dtd.notices.push(Notice::at(MALFORMED_DTD, place, &cause));
                 }
                 return Ok((dtd, end));
+            }
+            Err(Fault::InFile(file)) if left_out.len() == MOST_FLAWS => {
+                let cause =
+                    format!("more than {MOST_FLAWS} files of the DTD are malformed, as {}", file.1);
+                return Err(XmlError::new(start, cause));
             }
             Err(Fault::InFile(file)) => left_out.push(*file),
             Err(Fault::Fatal(error)) => return Err(error),
@@ -198,12 +206,15 @@ impl Reader<'_, '_> {
             };
             let default = match value {
                 Some(Token::Literal(value))
-                    if !is_attribute_value(value)
-                        && let Some(place) = self.tokens.place_in_file() =>
+                    if !is_attribute_value(value) && self.tokens.is_in_file() =>
                 {
-                    let cause =
-                        format!("the default of {name} holds a bare < or &, and is left out");
-                    self.dtd.notices.push(Notice::at(MALFORMED_DTD, place, &cause));
+                    if self.dtd.notices.len() < MOST_FLAWS
+                        && let Some(place) = self.tokens.place_in_file()
+                    {
+                        let cause =
+                            format!("the default of {name} holds a bare < or &, and is left out");
+                        self.dtd.notices.push(Notice::at(MALFORMED_DTD, place, &cause));
+                    }
                     None
                 }
                 Some(Token::Literal(value)) => Some(value.clone()),

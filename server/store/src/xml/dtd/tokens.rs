@@ -144,7 +144,7 @@ impl<'a, 'o> Tokens<'a, 'o> {
         Ok(())
     }
 
-    fn is_in_file(&self) -> bool {
+    pub fn is_in_file(&self) -> bool {
         self.frames.iter().any(|frame| frame.file.is_some())
     }
 

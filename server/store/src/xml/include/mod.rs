@@ -25,11 +25,12 @@ use xqlens_xdm::{Error, NodeKind, Pre, Result, Tree, error, is_xml_char};
 
 use super::Reading;
 use super::catalog::Catalogs;
-use super::outside::FREE_EXPANSION;
+use super::outside::{ExternalId, FREE_EXPANSION, Fetched, Unread};
 use crate::{Limits, Notice, Place, decode_text, uri};
 use output::{Output, Scope};
 use pointer::Pointer;
 use source::{Include, Role, Source, has_includes, role};
+use target::Selection;
 
 const NOTICE: &str = "mf:xinclude";
 
@@ -58,6 +59,8 @@ pub(super) fn process(tree: Tree, path: &Path, reading: &mut Reading) -> Result<
         limits,
         parsed: FxHashMap::from_iter([(path.to_owned(), source.clone())]),
         expanded: FxHashMap::default(),
+        fetched: FxHashMap::default(),
+        selected: FxHashMap::default(),
         chain: vec![Link { path: path.to_owned(), pointer: None, offset: 0 }],
         levels: 0,
         spent: 0,
@@ -111,6 +114,9 @@ struct Includer<'r, 'a> {
     parsed: FxHashMap<PathBuf, Rc<Source>>,
     /// Files with their own includes expanded, for pointers to look into.
     expanded: FxHashMap<PathBuf, Rc<Source>>,
+    /// So that a thousand includes of one snippet ask for its file once, and search it once.
+    fetched: FxHashMap<ExternalId, std::result::Result<Fetched, Unread>>,
+    selected: FxHashMap<Selection, Vec<Pre>>,
     /// The document first, and the innermost include last.
     chain: Vec<Link>,
     levels: usize,
@@ -290,10 +296,15 @@ impl Includer<'_, '_> {
         self.chain.iter().any(|link| link.path == path && link.pointer.as_deref() == pointer)
     }
 
+    /// How many bytes includes may add, for the files that have been read so far.
+    fn allowance(&self) -> usize {
+        let free = self.reading.sources.distinct_bytes.saturating_mul(FREE_EXPANSION);
+        free.saturating_add(self.limits.entity_expansion)
+    }
+
     fn spend(&mut self, cost: usize, offset: u32) -> Result<()> {
         self.spent = self.spent.saturating_add(cost);
-        let free = self.reading.sources.distinct_bytes.saturating_mul(FREE_EXPANSION);
-        if self.spent.saturating_sub(free) <= self.limits.entity_expansion {
+        if self.spent <= self.allowance() {
             return Ok(());
         }
         let cause = format!(

@@ -3,6 +3,8 @@
 //! It is a bare ID, or parts such as `xmlns(d=urn:x) xpointer(//d:note) element(intro/2)`. The first
 //! part that selects something wins, and one that cannot be understood is passed over.
 
+use std::cell::Cell;
+
 use xqlens_xdm::{NodeKind, Pre, QName, is_ncname};
 
 use super::path::{self, PathError};
@@ -22,6 +24,7 @@ struct Part {
 pub(super) enum Miss {
     Nothing,
     Unsupported(String),
+    TooCostly,
     Fatal(String),
 }
 
@@ -58,8 +61,8 @@ impl Pointer {
         }
     }
 
-    /// At least one node, in document order.
-    pub fn select(&self, source: &Source) -> Result<Vec<Pre>, Miss> {
+    /// At least one node, in document order. Each node that is looked at counts as a visit.
+    pub fn select(&self, source: &Source, visits_left: &Cell<usize>) -> Result<Vec<Pre>, Miss> {
         let mut bindings = Vec::new();
         let mut unsupported = None;
         for Part { scheme, data } in &self.parts {
@@ -69,15 +72,13 @@ impl Pointer {
                     bindings.extend(binding.filter(|(prefix, _)| is_ncname(prefix)));
                     continue;
                 }
-                "element" => element(data, source).ok_or_else(|| {
+                "element" => element(data, source, visits_left).ok_or_else(|| {
                     format!("element({data}) is not of the form element(id), element(id/2) or element(/1/2)")
                 }),
-                "xpointer" | "xpath1" | "xpath" => match path::select(data, &bindings, source) {
+                "xpointer" | "xpath1" | "xpath" => match path::select(data, &bindings, source, visits_left) {
                     Ok(nodes) => Ok(nodes),
                     Err(PathError::Unsupported(cause)) => Err(format!("in {scheme}({data}), {cause}")),
-                    Err(PathError::TooCostly) => {
-                        return Err(Miss::Fatal(format!("{scheme}({data}) takes too many steps")));
-                    }
+                    Err(PathError::TooCostly) => return Err(Miss::TooCostly),
                 },
                 _ => Err(format!(
                     "the pointer scheme {scheme}() is not supported (an ID, element() and paths in xpointer() are)"
@@ -119,7 +120,7 @@ fn scheme_data(text: &str) -> Option<(String, &str)> {
 }
 
 /// <https://www.w3.org/TR/xptr-element/>. `None` if the data is malformed.
-fn element(data: &str, source: &Source) -> Option<Vec<Pre>> {
+fn element(data: &str, source: &Source, visits_left: &Cell<usize>) -> Option<Vec<Pre>> {
     let tree = &source.tree;
     let mut steps = data.split('/');
     let mut node = match steps.next()? {
@@ -129,7 +130,10 @@ fn element(data: &str, source: &Source) -> Option<Vec<Pre>> {
     };
     for step in steps {
         let index = step.parse::<usize>().ok()?.checked_sub(1)?;
-        let is_element = |&pre: &Pre| tree.kind(pre) == NodeKind::Element;
+        let is_element = |&pre: &Pre| {
+            visits_left.set(visits_left.get().saturating_sub(1));
+            tree.kind(pre) == NodeKind::Element
+        };
         node = node.and_then(|parent| tree.children(parent).filter(is_element).nth(index));
     }
     Some(Vec::from_iter(node))

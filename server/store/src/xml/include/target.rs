@@ -1,8 +1,8 @@
 //! Finds what an include names: its file, and the nodes in it.
 
+use std::cell::Cell;
 use std::path::PathBuf;
 use std::rc::Rc;
-use std::sync::Arc;
 
 use xqlens_xdm::{Pre, Result};
 use xxhash_rust::xxh3::xxh3_128;
@@ -11,11 +11,22 @@ use super::pointer::{Miss, Pointer};
 use super::source::{Include, Source};
 use super::{Attempt, Failure, Includer, Link, NODE_COST};
 use crate::uri;
-use crate::xml::outside::{ExternalId, Unread, fetch};
+use crate::xml::outside::{ExternalId, Fetched, Unread, fetch};
 use crate::xml::{base_uri, decode_file};
 
 /// A larger file that is included whole is not kept for a second include, which is rare.
 const LARGEST_KEPT: usize = 64 << 10;
+
+/// Looking at this many nodes for a pointer counts as adding a byte.
+const VISITS_PER_BYTE: usize = 20;
+
+/// A pointer into one form of a file.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct Selection {
+    path: PathBuf,
+    is_as_written: bool,
+    pointer: Option<String>,
+}
 
 impl Includer<'_, '_> {
     /// The nodes that a pointer names, and the tree that they are in.
@@ -34,8 +45,28 @@ impl Includer<'_, '_> {
             || self.is_in_chain(&written.path, None)
             || pointer.as_id().is_some_and(|id| written.element_with_id(id).is_some());
         let target = if is_as_written { written } else { self.expand(&written, offset)? };
-        match pointer.select(&target) {
-            Ok(nodes) => Ok((target, nodes)),
+        let key = Selection {
+            path: target.path.clone(),
+            is_as_written,
+            pointer: include.pointer.clone(),
+        };
+        if let Some(nodes) = self.selected.get(&key) {
+            return Ok((target, nodes.clone()));
+        }
+        let visits = self.allowance().saturating_sub(self.spent).saturating_mul(VISITS_PER_BYTE);
+        let visits_left = Cell::new(visits);
+        let selected = pointer.select(&target, &visits_left);
+        self.spend((visits - visits_left.get()) / VISITS_PER_BYTE, offset)?;
+        match selected {
+            Ok(nodes) => {
+                self.selected.insert(key, nodes.clone());
+                Ok((target, nodes))
+            }
+            Err(Miss::TooCostly) => {
+                let cause = "the xpointers of this document take too long; to allow more, raise \
+                    `entity-expansion` under [limits] in xqlens.toml";
+                Err(self.error(offset, cause).into())
+            }
             Err(Miss::Nothing) => {
                 Err(Failure::Absent(format!("{} selects nothing", include.describe())))
             }
@@ -77,11 +108,7 @@ impl Includer<'_, '_> {
         Ok(parsed)
     }
 
-    pub(super) fn read(
-        &mut self,
-        source: &Source,
-        include: &Include,
-    ) -> Attempt<(PathBuf, Arc<[u8]>)> {
+    pub(super) fn read(&mut self, source: &Source, include: &Include) -> Attempt<Fetched> {
         let offset = source.offset(include.element);
         let (system, base) = match include.href {
             "" => (uri::from_path(&source.path), source.tree.base_uri().map(Rc::from)),
@@ -90,7 +117,8 @@ impl Includer<'_, '_> {
             }
         };
         let id = ExternalId { public: None, system, base };
-        let fetched = fetch(&id, Some(self.reading.files), &mut self.catalogs);
+        let fetch_once = |id: &_| fetch(id, Some(self.reading.files), &mut self.catalogs);
+        let fetched = self.fetched.entry(id).or_insert_with_key(fetch_once).clone();
         self.catalogs.take_notices().into_iter().for_each(|notice| self.reading.warn(notice));
         let cause = match fetched {
             Ok((path, bytes)) if bytes.len() > self.limits.document_size => format!(

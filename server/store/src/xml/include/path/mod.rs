@@ -18,10 +18,6 @@ use xqlens_xdm::{Axis, NodeKind, Pre, collapse_whitespace};
 use super::source::Source;
 use syntax::{Comparison, Expr, Function, Step, Test};
 
-/// A path may visit each node this often, and a small document counts as this many nodes.
-const VISITS_PER_NODE: usize = 100;
-const FEWEST_NODES: usize = 10_000;
-
 pub(super) enum PathError {
     Unsupported(String),
     TooCostly,
@@ -32,10 +28,10 @@ pub(super) fn select(
     text: &str,
     bindings: &[(&str, &str)],
     source: &Source,
+    visits_left: &Cell<usize>,
 ) -> Result<Vec<Pre>, PathError> {
     let expr = syntax::parse(text, bindings).map_err(PathError::Unsupported)?;
-    let visits = VISITS_PER_NODE * FEWEST_NODES.max(source.tree.node_count() as usize);
-    let evaluator = Evaluator { source, visits_left: Cell::new(visits) };
+    let evaluator = Evaluator { source, visits_left };
     evaluator.nodes(&expr, Focus { node: 0, position: 1, size: 1 })
 }
 
@@ -66,7 +62,7 @@ impl Value {
 
 struct Evaluator<'s> {
     source: &'s Source,
-    visits_left: Cell<usize>,
+    visits_left: &'s Cell<usize>,
 }
 
 impl Evaluator<'_> {
@@ -132,6 +128,10 @@ impl Evaluator<'_> {
             });
             self.pay(visits)?;
             found.extend(self.filter(matching, &step.predicates)?);
+            // An axis such as `following` gives each node many times over.
+            if found.len() > 2 * self.source.tree.node_count() as usize {
+                found = in_order(found);
+            }
         }
         Ok(in_order(found))
     }

@@ -280,9 +280,9 @@ impl<'t> Parser<'t> {
             return Ok(Test::Name { uri: None, local: None });
         } else if name.is_empty() {
             return Err(self.unexpected());
-        } else if after.starts_with('(') {
+        } else if let Some(rest) = after.strip_prefix('(') {
             let test = kind_test(name).ok_or_else(|| self.unexpected())?;
-            self.rest = after[1..].trim_start();
+            self.rest = rest.trim_start();
             return self.expect(")").map(|()| test);
         }
         self.rest = after;
