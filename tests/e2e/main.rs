@@ -15,6 +15,7 @@ mod results;
 #[cfg(unix)]
 mod robust;
 mod search;
+mod sources;
 mod structure;
 mod translate;
 #[cfg(unix)]

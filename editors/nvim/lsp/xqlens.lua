@@ -13,6 +13,12 @@ return {
     ['xqlens.explain'] = function(_, context)
       require('xqlens.beside').show('explain', context.bufnr)
     end,
+    -- A quick fix has just edited the settings, which count only once they are saved.
+    ['xqlens.saveSettings'] = function(command)
+      vim.api.nvim_buf_call(vim.uri_to_bufnr(command.arguments[1].file), function()
+        vim.cmd('silent update')
+      end)
+    end,
   },
   handlers = {
     ['xqlens/status'] = function(_, status)

@@ -29,6 +29,7 @@ vim.api.nvim_create_autocmd('LspAttach', {
     local client = vim.lsp.get_client_by_id(event.data.client_id)
     if client and client.name == 'xqlens' and client.attached_buffers[event.buf] then
       vim.lsp.completion.enable(true, client.id, event.buf)
+      require('xqlens.unsaved').start()
     end
   end),
 })

@@ -9,6 +9,7 @@ import { ErrorCodes, LanguageClient, type LanguageClientOptions, ResponseError, 
 import { exampleFolder } from './example';
 import type { Requests, Status } from './protocol';
 import { inert, messageOf } from './text';
+import { shareUnsavedXml } from './unsaved';
 
 const PROBE_MILLIS = 30_000;
 const LOG_LEVELS = ['error', 'warn', 'info', 'debug', 'trace'];
@@ -107,9 +108,12 @@ export class Server {
       if (!stdout.startsWith('xqlens ')) throw new Error('it is another program');
       const client = new LanguageClient('xqlens', { command, args: ['lsp'], options }, this.clientOptions());
       client.onNotification('xqlens/status', (status: Status) => this.status.fire(status));
+      let sharing: vscode.Disposable | undefined;
       client.onDidChangeState(({ newState }) => {
         this.isDown = newState === State.Stopped;
         if (this.isDown) this.stopped.fire();
+        sharing?.dispose();
+        sharing = newState === State.Running ? shareUnsavedXml(client) : undefined;
       });
       this.client = client;
       await client.start();
@@ -140,11 +144,13 @@ export class Server {
       outputChannel: this.log,
       markdown: { isTrusted: false, supportHtml: false },
       middleware: {
-        // The server would show the plan as a message.
-        executeCommand: (command, given: { uri?: string }[], next): vscode.ProviderResult<unknown> =>
-          command === 'xqlens.explain' && given[0]?.uri
-            ? vscode.commands.executeCommand('xqlens.query.explain', vscode.Uri.parse(given[0].uri))
-            : next(command, given),
+        executeCommand: async (command, given: { uri?: string; file?: string }[], next): Promise<unknown> => {
+          const { uri, file } = given[0] ?? {};
+          // The server would show the plan as a message.
+          if (command === 'xqlens.explain' && uri) return vscode.commands.executeCommand('xqlens.query.explain', vscode.Uri.parse(uri));
+          if (command === 'xqlens.saveSettings' && file) await (await vscode.workspace.openTextDocument(vscode.Uri.parse(file))).save();
+          return next(command, given);
+        },
         // Progress names the file that is loading.
         handleWorkDoneProgress: (token, progress, next) =>
           next(token, progress.message ? { ...progress, message: inert(progress.message) } : progress),

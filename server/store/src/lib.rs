@@ -27,7 +27,7 @@ pub use decode::{decode_query, decode_text, encode_query};
 pub use files::{Disk, Files};
 pub use formats::{load_tree, source_text};
 pub use id::{NodeId, Problem, id_of, short_id};
-pub use library::{Library, Members, OnError, is_markup_ending};
+pub use library::{Library, Members, OnError, is_markup_ending, split_parameters};
 pub use location::{Location, Position, locate, node_at, node_in_file};
 pub use notice::{Advice, Notice, Place, Remedy, SKIPPED};
 pub use overlay::{Overlay, Version};

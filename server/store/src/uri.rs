@@ -6,6 +6,8 @@ use std::path::{Component, Path, PathBuf};
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, percent_encode};
 use xqlens_xdm::{Result, bail};
 
+use crate::packed::without_jar;
+
 const NOT_IN_PATH: &AsciiSet = &CONTROLS
     .add(b' ')
     .add(b'"')
@@ -164,6 +166,7 @@ pub fn from_directory(path: &Path) -> String {
 
 /// The path of a `file:` URI on this machine. A `#` or `?` counts as part of the name.
 pub fn to_path(uri: &str) -> Option<PathBuf> {
+    let uri = &*without_jar(uri);
     let (scheme, rest) = uri.split_once(':')?;
     let path = match rest.strip_prefix("//") {
         Some(rest) => rest.strip_prefix("localhost").unwrap_or(rest),
@@ -205,6 +208,7 @@ pub fn normalize(path: &Path) -> PathBuf {
 /// The files that a reference may mean: first read as a URI, then as a path in which `%` is
 /// an ordinary character, then with a slash for each backslash. Empty if it names nothing on this machine.
 pub(crate) fn candidate_paths(reference: &str, base: &str) -> Vec<PathBuf> {
+    let (reference, base) = (&*without_jar(reference), &*without_jar(base));
     if cfg!(windows) && Path::new(reference).is_absolute() && !reference.starts_with(['\\', '/']) {
         return vec![normalize(Path::new(reference))];
     }

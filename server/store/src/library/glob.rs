@@ -82,6 +82,11 @@ impl NamePattern {
             .map_err(|error| error!(FODC0004, "\"{text}\" is not a valid glob: {}", error.msg))
     }
 
+    /// Only such a pattern leads into archives, so that `*/*.xml` stays among the folders.
+    pub fn names_an_ending(&self) -> bool {
+        !self.0.as_str().ends_with('*')
+    }
+
     /// `*.xml` also matches `A.XML`.
     pub fn matches(&self, name: &str) -> bool {
         self.0.matches_with(name, OPTIONS)

@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use super::glob::xml_stem;
 use super::listing::Listing;
 use super::parameters;
+use crate::packed::{is_archive_name, is_compressed_name, is_in_archive};
 use crate::{Files, Notice, Remedy, Stamp};
 
 const EMPTY: &str = "mf:empty-collection";
@@ -24,10 +25,8 @@ const DOCUMENTS: &str = "alto atom bookmap dbk dita ditamap docbook ead eaf fb2 
 const COMPANIONS: &str = "ditaval htm html ncx odd opf rng sch svg wsdl xconf xpl xpr xsd xsl xslt \
     xspec";
 /// Common files that are not worth looking into.
-const OTHERS: &str = "bak css csv dtd ent gif jpeg jpg js json md mod orig pdf png py sh swp tif \
-    tiff tmp toml tsv txt xq xql xqm xquery xqy yaml yml";
-const COMPRESSED: &str = "bz2 gz xz zst";
-const ARCHIVES: &str = "docx epub odp ods odt pptx xlsx zip";
+const OTHERS: &str = "bak css csv dtd ent gif jar jpeg jpg js json md mod orig pdf png py sh swp tar \
+    tif tiff tmp toml tsv txt war xar xq xql xqm xquery xqy yaml yml";
 
 /// Of each other ending, one file is opened to see whether it is XML, within these bounds.
 const MOST_SAMPLES: usize = 16;
@@ -86,9 +85,11 @@ fn left_out(
     let names = written.names(&missed);
     let message = format!("{} leaves out {count} not named *.xml: {names}", written.title());
     let mut notice = Notice::new(LEFT_OUT, message);
-    let mut all = endings(&missed);
-    all.insert(0, "xml".to_owned());
-    for endings in [&all[..], &all[..1]] {
+    // An archive in an archive cannot be read.
+    let is_packed = is_in_archive(&listing.root);
+    missed.retain(|path| !(is_packed && is_archive_name(&path.to_string_lossy())));
+    let taken = Vec::from_iter(listing.paths.iter().map(PathBuf::as_path));
+    for endings in [&endings(&[&taken[..], &missed].concat()), &endings(&taken)] {
         let remedy = written.remedy(written.with_endings(listing, endings, false));
         if !notice.remedies.contains(&remedy) {
             notice.remedies.push(remedy);
@@ -171,19 +172,21 @@ fn ending(path: &Path) -> String {
         |path: &Path| path.extension().unwrap_or_default().to_string_lossy().into_owned();
     let last = extension(path);
     match extension(&path.with_extension("")) {
-        inner if is_among(&last, COMPRESSED) && !inner.is_empty() => format!("{inner}.{last}"),
+        inner if is_compressed_name(&path.to_string_lossy()) && !inner.is_empty() => {
+            format!("{inner}.{last}")
+        }
         _ => last,
     }
 }
 
 fn kind(ending: &str) -> Kind {
     let plain = ending.split('.').next().unwrap_or_default();
-    if is_among(plain, DOCUMENTS) || is_among(ending, ARCHIVES) {
+    if is_among(plain, OTHERS) || ending.ends_with('~') {
+        Kind::Other
+    } else if is_among(plain, DOCUMENTS) || is_archive_name(&format!(".{ending}")) {
         Kind::Document
     } else if is_among(plain, COMPANIONS) {
         Kind::Companion
-    } else if is_among(plain, OTHERS) || ending.ends_with('~') {
-        Kind::Other
     } else {
         Kind::Unknown
     }

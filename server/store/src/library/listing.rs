@@ -10,6 +10,7 @@ use super::glob::{NamePattern, alternatives, has_wildcard, xml_stem};
 use super::parameters::Parameters;
 use crate::Files;
 use crate::access::{is_missing, is_not_a_folder};
+use crate::packed::{is_archive_name, is_document_name, is_in_archive};
 
 pub(super) struct Listing {
     /// The folder that holds all of `paths`, whichever files come and go.
@@ -17,6 +18,8 @@ pub(super) struct Listing {
     /// Whether the user wrote a relative path.
     pub is_relative: bool,
     pub paths: Vec<PathBuf>,
+    /// The archives that a pattern matched. Their documents are among `paths` in their place.
+    pub archives: Vec<PathBuf>,
     /// The files that were left out for their names, where the user did not say which names.
     pub passed_over: Vec<PathBuf>,
     /// The part of the path that is a glob; empty for a folder or a file.
@@ -46,12 +49,16 @@ impl Listing {
             root: path.to_owned(),
             is_relative,
             paths: Vec::new(),
+            archives: Vec::new(),
             passed_over: Vec::new(),
             pattern: PathBuf::new(),
             parameters,
         };
         match files.entries(path) {
-            Ok(_) => listing.walk(path, &folder_steps(listing.parameters.as_ref()), files)?,
+            Ok(_) => {
+                let steps = folder_steps(listing.parameters.as_ref(), is_in_archive(path));
+                listing.walk(path, &steps, files)?;
+            }
             Err(error) if is_not_a_folder(&error) => {
                 listing.root = path.parent().unwrap_or(path).to_owned();
                 listing.paths.push(path.to_owned());
@@ -89,6 +96,7 @@ impl Listing {
             if descends {
                 pending.push((folder.clone(), rest));
             }
+            let takes_all_markup = matches!(step, Step::XmlFile) && is_in_archive(&folder);
             for entry in files.entries(&folder)?.iter() {
                 let name = entry.name.to_string_lossy();
                 let path = || folder.join(&entry.name);
@@ -99,6 +107,7 @@ impl Listing {
                     Step::Name(pattern) => pattern.matches(&name),
                     Step::Selected(names) => names.is_match(&*name),
                     Step::AnyFile => !is_hidden,
+                    Step::XmlFile if takes_all_markup => !is_hidden && is_document_name(&name),
                     Step::XmlFile => !is_hidden && xml_stem(&name).is_some(),
                 };
                 match step {
@@ -108,16 +117,39 @@ impl Listing {
                     _ if !matches => {}
                     _ if descends => pending.push((path(), steps)),
                     _ if entry.is_folder => pending.push((path(), rest)),
+                    _ if rest.is_empty() && is_archive_name(&name) => self.unpack(path(), files)?,
                     _ if rest.is_empty() => self.paths.push(path()),
+                    Step::Name(pattern) if pattern.names_an_ending() && is_archive_name(&name) => {
+                        match files.entries(&path()) {
+                            Ok(_) => pending.push((path(), rest)),
+                            // Loading it tells what is wrong, and may be skipped.
+                            Err(_) => self.paths.push(path()),
+                        }
+                    }
                     _ => {}
                 }
             }
         }
         Ok(())
     }
+
+    /// Takes an archive's documents. One that cannot be listed stays, as a file that is broken.
+    fn unpack(&mut self, archive: PathBuf, files: &dyn Files) -> Result<()> {
+        if files.entries(&archive).is_err() {
+            self.paths.push(archive);
+            return Ok(());
+        }
+        // The user chose the archive, and has no say in which of its members count.
+        let passed_over = self.passed_over.len();
+        self.walk(&archive, &[Step::Descend, Step::XmlFile], files)?;
+        self.passed_over.truncate(passed_over);
+        self.archives.push(archive);
+        Ok(())
+    }
 }
 
-fn folder_steps(parameters: Option<&Parameters>) -> Vec<Step> {
+/// The folders of an archive are searched unless the parameters say otherwise.
+fn folder_steps(parameters: Option<&Parameters>, is_archive: bool) -> Vec<Step> {
     let Some(parameters) = parameters else { return vec![Step::Descend, Step::XmlFile] };
     // Saxon's patterns know no hidden names.
     let (descend, file) = match &parameters.names {
@@ -125,7 +157,7 @@ fn folder_steps(parameters: Option<&Parameters>) -> Vec<Step> {
         None if parameters.is_all_xml => (Step::Descend, Step::AnyFile),
         None => (Step::Descend, Step::XmlFile),
     };
-    if parameters.recurse { vec![descend, file] } else { vec![file] }
+    if parameters.recurse.unwrap_or(is_archive) { vec![descend, file] } else { vec![file] }
 }
 
 fn glob_steps(pattern: &Path, parameters: Option<&Parameters>) -> Result<Vec<Step>> {
@@ -138,7 +170,7 @@ fn glob_steps(pattern: &Path, parameters: Option<&Parameters>) -> Result<Vec<Ste
     }
     // With `select`, the glob names the folders to select from.
     if parameters.is_some_and(|parameters| parameters.names.is_some()) {
-        steps.extend(folder_steps(parameters));
+        steps.extend(folder_steps(parameters, is_archive_name(&pattern.to_string_lossy())));
     } else if matches!(steps.last(), Some(Step::Descend)) {
         steps.push(Step::XmlFile);
     }

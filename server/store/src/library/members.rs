@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
-use xqlens_xdm::{Code, Result, error};
+use xqlens_xdm::{Code, Result, Str, error};
 
 use super::label::{self, Label};
 use super::left_out::{self, Written};
@@ -21,11 +21,26 @@ pub struct Members {
     pub paths: Vec<PathBuf>,
     /// What can be said without loading the files.
     pub notices: Vec<Notice>,
+    /// Those that a pattern matched, and whose documents are among `paths`.
+    archives: Vec<PathBuf>,
     pub(super) labels: Vec<Label>,
     pub(super) treatments: Vec<Treatment>,
 }
 
 impl Members {
+    /// What `uri-collection` gives: an archive that a pattern matched stands for itself.
+    pub(super) fn uris(&self) -> Vec<Str> {
+        let archives = FxHashSet::from_iter(self.archives.iter().map(PathBuf::as_path));
+        let is_loose = |path: &&PathBuf| {
+            archives.is_empty() || !path.ancestors().any(|above| archives.contains(above))
+        };
+        let paths = self.paths.iter().filter(is_loose).chain(&self.archives);
+        let mut uris = Vec::from_iter(paths.map(|path| Str::from(uri::from_path(path))));
+        uris.sort();
+        uris.dedup();
+        uris
+    }
+
     /// What happens if the file with this number is broken.
     pub fn on_error(&self, member: usize, settings: &Settings) -> OnError {
         let usual = if settings.skip_broken_files { OnError::Warn } else { OnError::Fail };
@@ -76,6 +91,7 @@ impl Library<'_> {
         let anchors = label::distinct_anchors(folder, &listings);
         let mut found = Vec::new();
         for (listing, anchor) in listings.into_iter().zip(&anchors) {
+            members.archives.extend(listing.archives);
             let treatment = listing.parameters.map(|it| it.treatment).unwrap_or_default();
             found.extend(listing.paths.into_iter().map(|path| (path, anchor, treatment)));
         }
@@ -136,7 +152,7 @@ fn unless_literal(
     as_syntax: impl FnOnce() -> Option<Result<Listing>>,
 ) -> Result<Listing> {
     match &literal {
-        Ok(listing) if !listing.paths.is_empty() => literal,
+        Ok(listing) if !listing.paths.is_empty() || !listing.archives.is_empty() => literal,
         _ => as_syntax().unwrap_or(literal),
     }
 }

@@ -15,6 +15,7 @@ use xqlens_xdm::{Code, Corpus, Error, Identity, Node, Result, Str, Tree, error};
 pub(crate) use self::glob::has_wildcard;
 use crate::access::{is_missing, is_not_a_folder};
 use crate::notice::Fault;
+use crate::packed::without_jar;
 use crate::xml::parse_with_files;
 use crate::{Files, Notice, Settings, uri};
 use label::Anchor;
@@ -22,7 +23,7 @@ pub(crate) use left_out::files_below;
 pub use left_out::is_markup_ending;
 pub use members::Members;
 pub use parameters::OnError;
-pub(crate) use parameters::split as split_parameters;
+pub use parameters::split as split_parameters;
 
 /// The documents in reach of one query.
 #[derive(Clone, Copy)]
@@ -129,7 +130,7 @@ impl Library<'_> {
         base_uri: Option<&str>,
     ) -> Result<Vec<Str>> {
         let members = self.members(reference, base_uri)?;
-        Ok(members.paths.iter().map(|path| uri::from_path(path).into()).collect())
+        Ok(members.uris())
     }
 
     /// The document that an ID's document part names: below `folder`, below a folder above it,
@@ -222,5 +223,6 @@ impl Library<'_> {
 }
 
 fn is_relative(reference: &str) -> bool {
+    let reference = &*without_jar(reference);
     !uri::is_absolute(reference) && !reference.starts_with('/')
 }

@@ -25,7 +25,7 @@ pub(super) struct Treatment {
 pub(super) struct Parameters {
     /// Matches the whole name of each file that is wanted.
     pub names: Option<Regex>,
-    pub recurse: bool,
+    pub recurse: Option<bool>,
     /// Whether every file is said to be XML, whatever its name.
     pub is_all_xml: bool,
     pub treatment: Treatment,
@@ -34,7 +34,7 @@ pub(super) struct Parameters {
 }
 
 /// What stands before and after the `?` that starts the parameters. Any other `?` is a wildcard.
-pub(crate) fn split(reference: &str) -> Option<(&str, &str)> {
+pub fn split(reference: &str) -> Option<(&str, &str)> {
     reference.match_indices('?').find_map(|(mark, _)| {
         let rest = &reference[mark + 1..];
         let (name, _) = rest.split_once('=')?;
@@ -62,7 +62,7 @@ impl Parameters {
             "select" if value.is_empty() => self.names = None,
             "select" => self.names = Some(whole_name(&select_as_regex(value), name, value)?),
             "match" => self.names = Some(whole_name(&with_xpath_classes(value), name, value)?),
-            "recurse" => self.recurse = flag(name, value)?,
+            "recurse" => self.recurse = Some(flag(name, value)?),
             "xinclude" => self.treatment.xinclude = Some(flag(name, value)?),
             "on-error" => self.treatment.on_error = Some(on_error(value)?),
             // Every collection is stable.

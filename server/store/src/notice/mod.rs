@@ -82,6 +82,14 @@ impl Notice {
         self
     }
 
+    /// The message and the first remedy, for where no fix can be offered.
+    pub fn with_advice(&self) -> String {
+        match self.remedies.first() {
+            Some(remedy) => format!("{}; {}", self.message, remedy.advice()),
+            None => self.message.clone(),
+        }
+    }
+
     /// Gives a tree its notices. That can be done once.
     pub fn attach(tree: &Tree, notices: Vec<Notice>) {
         if !notices.is_empty() {

@@ -2,6 +2,8 @@
 
 mod cache;
 mod catalogs;
+mod collection_notices;
+mod collection_parameters;
 mod collections;
 mod corpora;
 mod dtds;

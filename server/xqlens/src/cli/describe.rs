@@ -7,7 +7,7 @@ use clap::Args;
 use unicode_width::UnicodeWidthStr;
 use xqlens_live::Config;
 use xqlens_live::data::structure::{Description, OutlineRow, Reader, counted, numeral, printable};
-use xqlens_store::Survey;
+use xqlens_store::{Notice, Survey};
 
 use super::index::progress_bar;
 use super::selection::Selection;
@@ -64,7 +64,7 @@ fn describe_with(reader: &Reader, arguments: &DescribeArguments) -> Result<bool,
     if files.is_empty() {
         return Err("there is no file to describe".to_owned());
     }
-    let notes = selection.notices.iter().map(|notice| notice.message.clone()).collect();
+    let notes = selection.notices.iter().map(Notice::with_advice).collect();
     let survey = Survey::begin(&reader.disk, files);
     if !survey.is_known() {
         let bar = progress_bar((0..survey.files().len()).map(|file| survey.length(file)).sum());

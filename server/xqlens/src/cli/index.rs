@@ -8,9 +8,7 @@ use clap::Args;
 use indicatif::{DecimalBytes, ProgressBar, ProgressStyle};
 use xqlens_search::{Markup, build_word_index};
 use xqlens_store::id::build_id_index;
-use xqlens_store::{
-    Access, Cache, Disk, Library, SMALLEST_INDEXED, Settings, Survey, map_on_all_cores,
-};
+use xqlens_store::{Access, Cache, Disk, Library, Settings, Survey, map_on_all_cores};
 use xqlens_xdm::{Result, Str};
 
 use super::selection::Selection;
@@ -78,8 +76,8 @@ fn index_all(references: &[String]) -> std::result::Result<bool, String> {
     let mut small = 0;
     for (&length, outcome) in lengths.iter().zip(outcomes) {
         match outcome {
-            Ok(()) if length < SMALLEST_INDEXED => small += 1,
-            Ok(()) => {
+            Ok(false) => small += 1,
+            Ok(true) => {
                 indexed += 1;
                 bytes += length;
             }
@@ -106,16 +104,16 @@ struct Indexer<'a> {
 }
 
 impl Indexer<'_> {
-    /// A small file is only checked, and counted for `describe`.
-    fn index(&self, file: usize) -> Result<()> {
+    /// A small file is only checked, and counted for `describe`. Says whether it was indexed.
+    fn index(&self, file: usize) -> Result<bool> {
         if self.write_error.get().is_some() {
-            return Ok(());
+            return Ok(false);
         }
         let loaded = self.survey.load(file);
         let length = self.survey.length(file);
         let count = || self.survey.add(file, &loaded);
         let tree = loaded.as_ref().inspect_err(|_| count()).map_err(Clone::clone)?;
-        if length < SMALLEST_INDEXED {
+        if !tree.has_sections() {
             count();
         } else {
             std::thread::scope(|scope| {
@@ -133,7 +131,7 @@ impl Indexer<'_> {
                 let _ = self.write_error.set(cause);
             }
         }
-        Ok(())
+        Ok(tree.has_sections())
     }
 }
 

@@ -11,6 +11,12 @@ pub fn translate(task: &Task) -> io::Result<bool> {
         match xqlens_translate::translate(query, host, inputs, &task.interrupt) {
             Ok(translation) => {
                 translation.warnings.iter().for_each(|own| report::caution(task, query, own));
+                if task.piped.is_some() {
+                    report::plain_warning(
+                        "the context document came from a pipe, so the file that the translation \
+                         names for it does not exist; give the other engine its own context item",
+                    );
+                }
                 print(&translation.text)
             }
             Err(errors) => {

@@ -15,6 +15,9 @@ impl Server {
         range: Option<Range>,
         style: &FormattingOptions,
     ) -> Result<Option<Vec<TextEdit>>> {
+        if self.is_open_data(uri) {
+            return Ok(None);
+        }
         let text = self.document(uri)?.input().text;
         let encoding = self.encoding();
         let indent = style.tab_size as usize;

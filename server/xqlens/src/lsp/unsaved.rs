@@ -12,7 +12,7 @@ use super::server::{Server, file_path, lock};
 
 const LANGUAGES: [&str; 9] = ["xml", "xsl", "xslt", "xsd", "dtd", "html", "xhtml", "svg", "docbk"];
 
-/// The text of each. One that is in no file has no path.
+/// The text of each.
 #[derive(Default)]
 pub struct OpenData(HashMap<Url, String>);
 
@@ -40,6 +40,10 @@ impl Server {
         lock(&self.open_data).0.insert(uri, text);
     }
 
+    pub fn is_open_data(&self, uri: &Url) -> bool {
+        lock(&self.open_data).0.contains_key(uri)
+    }
+
     /// These three do nothing for a query.
     pub fn change_data(&self, uri: &Url, changes: Vec<TextDocumentContentChangeEvent>) {
         let mut open = lock(&self.open_data);
@@ -52,8 +56,9 @@ impl Server {
     }
 
     pub fn save_data(&self, uri: &Url) {
-        let is_open = lock(&self.open_data).0.contains_key(uri);
-        if is_open && let Some(path) = file_path(uri) {
+        if self.is_open_data(uri)
+            && let Some(path) = file_path(uri)
+        {
             self.overlay(path, None);
         }
     }

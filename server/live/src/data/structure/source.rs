@@ -6,7 +6,8 @@ use std::sync::Arc;
 use xqlens_engine::functions::BuiltinId;
 use xqlens_engine::{Query, is_call_of};
 use xqlens_store::{
-    Cache, Disk, Files, Library, Location, RecentStructures, Settings, load_tree, uri,
+    Cache, Disk, Files, Library, Location, Notice, RecentStructures, Settings, load_tree, packed,
+    split_parameters, uri,
 };
 use xqlens_syntax::ast::{Expr, ExprKind, Module};
 use xqlens_xdm::{Error, Node, Str};
@@ -41,16 +42,10 @@ impl Source {
         }
     }
 
-    pub fn why_empty(&self) -> String {
-        format!(
-            "{} names no XML file; for other endings than .xml, use a glob such as \"**/*.tei\"",
-            self.label()
-        )
-    }
-
     pub fn is_collection(&self) -> bool {
         match self {
-            Source::Path(path) => !path.is_file(),
+            Source::Path(path) if packed::is_archive_name(&path.to_string_lossy()) => true,
+            Source::Path(path) => !path.is_file() && !packed::is_packed(path),
             Source::Call { is_collection, .. } => *is_collection,
         }
     }
@@ -80,11 +75,11 @@ impl Source {
         // A library module, or a declared base URI, has paths start somewhere else.
         let elsewhere = Source::base(query.program.modules.get(expr.span().module as usize)?);
         if let Some(elsewhere) = elsewhere.filter(|elsewhere| elsewhere != folder)
-            && let Some(path) = reference.as_deref().and_then(|it| resolved(&elsewhere, it))
+            && let Some(moved) = reference.as_deref().and_then(|it| rebased(it, &elsewhere, folder))
             && !(is_collection
                 && reference.as_ref().is_some_and(|it| settings.collections.contains_key(it)))
         {
-            reference = Some(reference_to(&path, folder).into());
+            reference = Some(moved.into());
         }
         Some(Source::Call { folder: folder.to_owned(), is_collection, reference })
     }
@@ -103,6 +98,13 @@ fn constant<'q>(query: &'q Query, expr: &'q Expr) -> Option<&'q str> {
 
 fn resolved(folder: &Path, reference: &str) -> Option<PathBuf> {
     uri::to_path(&uri::resolve(reference, Some(&uri::from_directory(folder))).ok()?)
+}
+
+/// A reference from the folder `from`, as one from `to` would write it.
+fn rebased(reference: &str, from: &Path, to: &Path) -> Option<String> {
+    let end = split_parameters(reference).map_or(reference.len(), |(path, _)| path.len());
+    let (path, parameters) = reference.split_at(end);
+    Some(reference_to(&resolved(from, path)?, to) + parameters)
 }
 
 /// A relative URI that reads like the path.
@@ -232,16 +234,16 @@ impl Reader {
     /// What gives the source's documents in a query whose relative paths start at `base`.
     pub(super) fn expression(&self, described: &Described, base: &Path) -> String {
         let is_named = |reference: &str| self.settings.collections.contains_key(reference);
-        let of_path = |path: &Path| match reference_to(path, base) {
-            reference if is_named(&reference) => format!("./{reference}"),
-            reference => reference,
+        let unnamed = |reference: String| match is_named(&reference) {
+            true => format!("./{reference}"),
+            false => reference,
         };
         let reference = match &described.source {
-            Source::Path(path) => Some(of_path(path)),
+            Source::Path(path) => Some(unnamed(reference_to(path, base))),
             Source::Call { folder, reference, is_collection } => {
-                reference.as_deref().map(|it| match resolved(folder, it) {
-                    Some(path) if folder != base && !(*is_collection && is_named(it)) => {
-                        of_path(&path)
+                reference.as_deref().map(|it| match rebased(it, folder, base) {
+                    Some(moved) if folder != base && !(*is_collection && is_named(it)) => {
+                        unnamed(moved)
                     }
                     _ => it.to_owned(),
                 })
@@ -264,17 +266,27 @@ impl Reader {
     /// What a user should know of the source.
     pub fn notes(&self, described: &Described) -> Vec<String> {
         let structure = &described.description.structure;
-        if structure.files.is_empty() {
-            vec![described.source.why_empty()]
-        } else if self.trips_over(described) {
-            vec![format!(
+        let library = self.library(&self.config.folder);
+        let mut notices = match &described.source {
+            Source::Call { is_collection: false, .. } => Vec::new(),
+            Source::Call { folder, reference, .. } => {
+                self.library(folder).listing_notices(reference.as_deref(), None)
+            }
+            Source::Path(path) => {
+                library.listing_notices(Some(&reference_to(path, library.folder)), None)
+            }
+        };
+        notices.extend(structure.notices().into_iter().map(|it| library.shorten_notice(it)));
+        let shown = Notice::digest(notices.iter().map(|notice| (notice, ())));
+        let mut notes = Vec::from_iter(shown.iter().map(|(notice, ())| notice.with_advice()));
+        if self.trips_over(described) {
+            notes.push(format!(
                 "New queries leave out {} that cannot be read. To have collection() do so, set \
                  skip-broken-files = true in xqlens.toml.",
                 counted(structure.broken.len() as u64, "file")
-            )]
-        } else {
-            Vec::new()
+            ));
         }
+        notes
     }
 }
 

@@ -90,7 +90,7 @@ fn document(db: &dyn Db, file: File) -> Result<Arc<Tree>> {
 #[salsa::tracked(no_eq, returns(clone))]
 fn content(db: &dyn Db, file: File) -> Result<Arc<[u8]>> {
     let (path, stamp) = (file.path(db), file.stamp(db));
-    let access = db.graph().access();
+    let access = db.graph().access().unpacking_within(db.graph().limits());
     let trees = db.graph().world.trees();
     let (bytes, read) = trees.overlay().read(path, &access).unwrap_or_else(|| {
         settle(stamp);
@@ -104,7 +104,8 @@ fn content(db: &dyn Db, file: File) -> Result<Arc<[u8]>> {
 #[salsa::tracked]
 fn listing(db: &dyn Db, folder: File) -> Listing {
     settle(folder.stamp(db));
-    Listing(read_entries(folder.path(db), &db.graph().access()))
+    let access = db.graph().access().unpacking_within(db.graph().limits());
+    Listing(read_entries(folder.path(db), &access))
 }
 
 /// Sorting and labelling thousands of paths is not repeated when one of the files changes.
