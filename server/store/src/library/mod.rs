@@ -6,6 +6,7 @@ mod left_out;
 mod listing;
 mod members;
 mod parameters;
+mod xinclude;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -77,7 +78,7 @@ impl Library<'_> {
     pub fn collection(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Vec<Node>> {
         let members = self.members(reference, base_uri)?;
         let mut loaded = Vec::with_capacity(members.paths.len());
-        for (member, tree) in self.files.trees(&members).into_iter().enumerate() {
+        for (member, tree) in self.trees(&members).into_iter().enumerate() {
             match tree {
                 Ok(tree) => loaded.push((&members.labels[member], tree)),
                 Err(_) if members.on_error(member, self.settings) != OnError::Fail => {}
@@ -101,9 +102,14 @@ impl Library<'_> {
     ) -> Vec<Notice> {
         let Ok(members) = self.members(reference, base_uri) else { return Vec::new() };
         let mut notices = members.notices.clone();
-        for (member, tree) in self.files.trees(&members).into_iter().enumerate() {
+        for (member, tree) in self.trees(&members).into_iter().enumerate() {
             match tree {
-                Ok(tree) => notices.extend(self.document_notices(&tree)),
+                Ok(tree) => {
+                    // Whoever writes `xinclude=no` knows of the includes.
+                    let is_chosen = members.treatments[member].xinclude.is_some();
+                    let is_news = |it: &Notice| !(is_chosen && it.code == xinclude::UNEXPANDED);
+                    notices.extend(self.document_notices(&tree).into_iter().filter(is_news));
+                }
                 Err(error) if members.on_error(member, self.settings) == OnError::Warn => {
                     let error = self.shorten(error);
                     notices.push(Notice::skipped(error.message(), Fault::place_of(&error)));
