@@ -31,13 +31,13 @@ async function fix(query, title, screenshot) {
 
 test('mends a mistyped folder, takes in its other files, and skips a broken one', async () => {
   fs.rmSync(path.join(code.folder, 'xqlens.toml'), { force: true });
-  code.write('letters/a.xml', '<r><p/></r>');
-  code.write('letters/b.tei', '<r><p/><p/></r>');
-  code.write('letters/c.tei', '<r>\n</p>');
-  await code.openQuery('letters.xq', 'collection("leters")//p');
-  await fix('letters.xq', 'Use "letters"', 'sources-mistyped');
-  await fix('letters.xq', 'Use "letters/**/*.{xml,tei}"', 'sources-left-out');
-  await expect(() => code.text('letters.xq'), 'collection("letters/**/*.{xml,tei}")//p');
+  code.write('mail/a.xml', '<r><p/></r>');
+  code.write('mail/b.tei', '<r><p/><p/></r>');
+  code.write('mail/c.tei', '<r>\n</p>');
+  await code.openQuery('letters.xq', 'collection("mial")//p');
+  await fix('letters.xq', 'Use "mail"', 'sources-mistyped');
+  await fix('letters.xq', 'Use "mail/**/*.{xml,tei}"', 'sources-left-out');
+  await expect(() => code.text('letters.xq'), 'collection("mail/**/*.{xml,tei}")//p');
   await eventually(async () => {
     await code.page.keyboard.press('F8');
     assert.match((await texts(code.page.locator('.marker-widget'))).join(), /c\.tei\(2, 1\)/);
