@@ -26,6 +26,8 @@ struct Content {
     /// See [`Known::indents`].
     indents: bool,
     has_readings: bool,
+    /// Whether it has many children and no space, so that each is likely to be a word.
+    has_tokens: bool,
 }
 
 impl Content {
@@ -39,7 +41,7 @@ impl Content {
 pub(super) struct Edge(u16);
 
 impl Edge {
-    const MARKS: [Mark; 11] = [
+    const MARKS: [Mark; 12] = [
         Mark::None,
         Mark::Doubt,
         Mark::MaybeLine,
@@ -49,6 +51,7 @@ impl Edge {
         Mark::Word,
         Mark::Stop,
         Mark::Paragraph,
+        Mark::MaybeParagraph,
         Mark::Indent,
         Mark::Resume,
     ];
@@ -114,6 +117,7 @@ impl Edges {
             content: vec![Content::default(); count],
             edges: vec![0; count],
             revised_to: FxHashMap::default(),
+            run_on: Pre::MAX,
         };
         builder.survey();
         for pre in 0..tree.node_count() {
@@ -153,6 +157,8 @@ struct Builder<'t> {
     edges: Vec<u16>,
     /// By parent, the last deletion or insertion that has been seen together with its neighbours.
     revised_to: FxHashMap<Pre, Pre>,
+    /// The last block that may go on with the word of the one before it.
+    run_on: Pre,
 }
 
 impl Builder<'_> {
@@ -232,6 +238,10 @@ impl Builder<'_> {
         let is_word = matches!(known.role, Role::Word | Role::Expansion);
         let is_set_aside = edge.opener() == Mark::NoteStart;
         let own = &mut self.content[pre as usize];
+        let has_tokens = is_in_paragraph
+            && !own.is_running
+            && self.tree.children(pre).nth(3).is_some()
+            && !self.tree.string_value(pre).bytes().take(256).any(|byte| byte == b' ');
         *own = Content {
             is_in_paragraph: is_in_paragraph || is_word,
             is_in_word: is_word || (around.is_in_word && edge.is_inline() && !is_set_aside),
@@ -239,6 +249,7 @@ impl Builder<'_> {
             has_role: !matches!(known.role, Role::Unknown | Role::Phrase),
             indents: known.indents || has_readings || is_in_properties,
             has_readings,
+            has_tokens,
             ..*own
         };
         edge
@@ -327,20 +338,46 @@ impl Builder<'_> {
     }
 
     /// An element of which only its place tells anything.
-    fn by_place(&self, pre: Pre, known: &Known, around: Content) -> Edge {
+    fn by_place(&mut self, pre: Pre, known: &Known, around: Content) -> Edge {
         if around.is_running {
             return Edge::inline([Mark::Doubt; 2]);
         }
         if around.has_blocks() {
-            return Edge::new([if known.is_part { Mark::Word } else { Mark::Paragraph }; 2]);
+            if known.is_part {
+                return Edge::new([Mark::Word; 2]);
+            }
+            let goes_on = [self.run_on == pre, !known.is_certain && self.runs_on(pre)];
+            if goes_on[1] {
+                self.run_on = self.tree.end(pre);
+            }
+            return Edge::new(
+                goes_on.map(|it| if it { Mark::MaybeParagraph } else { Mark::Paragraph }),
+            );
         }
         // The parts of a name or a citation are words, but markup that is not known may cut one.
-        let may_cut = !known.is_certain || around.has_runs || around.is_in_word;
+        let may_cut =
+            !(known.is_certain || around.has_tokens) || around.has_runs || around.is_in_word;
         let may_cut = may_cut && known.role != Role::Apart;
         match self.between_siblings(pre, if may_cut { Mark::Doubt } else { Mark::Word }) {
             [Mark::None, Mark::None] => Edge::inline([Mark::None; 2]),
             marks => Edge::new(marks),
         }
+    }
+
+    /// Whether a block and the next look like runs of one text: `<r>the light</r><r>house</r>`.
+    fn runs_on(&self, pre: Pre) -> bool {
+        let tree = self.tree;
+        let next = tree.end(pre);
+        let is_run = |pre: Pre| {
+            self.content[pre as usize].is_running && self.roles.named(pre).role == Role::Unknown
+        };
+        next < tree.node_count()
+            && tree.name_id(next) == tree.name_id(pre)
+            && tree.string_value(next).starts_with(char::is_lowercase)
+            && tree.string_value(pre).ends_with(char::is_alphabetic)
+            && tree.parent(next) == tree.parent(pre)
+            && [pre, next].into_iter().all(is_run)
+            && [pre, next].iter().any(|&run| tree.string_value(run).contains(' '))
     }
 
     /// `mark` on each side that has more of the parent's text: `<b><i>H</i></b>amlet` is one word.

@@ -82,7 +82,7 @@ impl Gap {
 
     pub fn mark(&mut self, mark: Mark) {
         match mark {
-            Mark::Doubt => self.doubt = true,
+            Mark::Doubt | Mark::MaybeParagraph => self.doubt = true,
             Mark::MaybeLine => (self.doubt, self.line) = (true, true),
             Mark::Line => (self.space, self.line) = (true, true),
             Mark::Join => self.join = true,

@@ -22,6 +22,8 @@ pub(crate) enum Mark {
     /// A word ends, whatever else is here.
     Stop,
     Paragraph,
+    /// A paragraph ends, unless its element was a run of the same word.
+    MaybeParagraph,
     /// The text up to the next mark is white space that only indents.
     Indent,
     /// Ends an indent, and does nothing else.
@@ -138,7 +140,9 @@ impl<'a> Passage<'a> {
                     space = Space::Always;
                 }
                 Mark::Paragraph | Mark::Stop | Mark::Line => raise(&mut space, Space::Always),
-                Mark::Word | Mark::MaybeLine | Mark::Else => raise(&mut space, Space::Implied),
+                Mark::Word | Mark::MaybeLine | Mark::MaybeParagraph | Mark::Else => {
+                    raise(&mut space, Space::Implied)
+                }
                 Mark::Join | Mark::Hyphen => space = Space::Never,
                 _ => {}
             }

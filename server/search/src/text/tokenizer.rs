@@ -21,7 +21,8 @@ use super::{Mark, Passage, Units};
 
 /// Each choice in a word doubles its spellings. Beyond this many paths, those in the middle go.
 const MAX_PATHS: usize = 32;
-/// A word of more bytes than this takes no further piece where that is in doubt.
+/// A word of more bytes than this takes no further piece where that is in doubt. Nor does one of three
+/// positions that is the end of a longer one, so that a chain of doubts makes few words.
 const LONGEST_GUESS: usize = 64;
 /// A word of more pieces than this takes no further one.
 const MAX_PIECES: usize = 256;
@@ -64,6 +65,13 @@ enum Path {
 }
 
 impl Path {
+    fn first(&self) -> Option<u32> {
+        match self {
+            Path::After(_) => None,
+            Path::Within(word, _) => Some(word.first),
+        }
+    }
+
     fn last(&self) -> Option<u32> {
         match self {
             Path::After(last) => *last,
@@ -123,10 +131,11 @@ impl Passage<'_> {
         };
         let has_joins =
             self.marks.iter().any(|(_, mark)| matches!(mark, Mark::Join | Mark::Hyphen));
-        for (offset, stretch, after) in self.stretches() {
+        for (number, (offset, stretch, after)) in self.stretches().enumerate() {
             // A word that reaches this far may go on after the mark.
             let open_end = match after {
                 Mark::Paragraph | Mark::Stop => usize::MAX,
+                Mark::Word | Mark::Line if self.ends_word(number, has_joins) => usize::MAX,
                 _ if has_joins => stretch.trim_end().len(),
                 _ => stretch.len(),
             };
@@ -134,6 +143,16 @@ impl Passage<'_> {
             tokenizer.mark(after);
         }
         tokenizer.finish()
+    }
+
+    /// A quick test that no hyphen or join undoes the break at the mark of this number.
+    fn ends_word(&self, number: usize, has_joins: bool) -> bool {
+        let offset = self.marks[number].0;
+        let mut here = self.marks[number..].iter().take(4).take_while(|(at, _)| *at == offset);
+        let next = self.text[offset..].chars().next().unwrap_or(' ');
+        here.all(|(_, mark)| mark.is_space())
+            && self.marks.get(number + 4).is_none_or(|(at, _)| *at > offset)
+            && (next.is_ascii_alphanumeric() || (next.is_ascii_whitespace() && !has_joins))
     }
 }
 
@@ -189,15 +208,19 @@ impl<F: FnMut(&[Range<usize>])> Tokenizer<'_, F> {
 
     #[inline(never)]
     fn piece(&mut self, bytes: Range<usize>, may_go_on: bool) {
-        let letters = &self.text[bytes.clone()];
-        let gap = Gap::after(letters);
+        // The most common case here: the last word before a mark.
+        if self.paths.is_empty() && may_go_on {
+            return self.begin_word(bytes);
+        }
+        let gap = Gap::after(&self.text[bytes.clone()]);
+        let earliest = self.paths.iter().filter_map(Path::first).min().unwrap_or(0);
         let position = self.count;
         let mut begins_word = self.paths.is_empty();
         let mut paths = std::mem::replace(&mut self.paths, std::mem::take(&mut self.spare));
         for path in paths.drain(..) {
             let last = path.last();
             if let Path::Within(mut word, before) = path {
-                let verdict = self.verdict(&word, &before, letters);
+                let verdict = self.verdict(&word, &before, &bytes, earliest);
                 if verdict == Verdict::Apart {
                     self.end_word(word);
                 } else {
@@ -227,11 +250,7 @@ impl<F: FnMut(&[Range<usize>])> Tokenizer<'_, F> {
                     word.last = position;
                 }
             }
-            self.units.word(position);
-            self.count += 1;
-            self.waiting.push(Waiting { pieces: smallvec![bytes.clone()], is_word: false });
-            let word = Word { first: position, last: position, pieces: smallvec![bytes] };
-            self.paths.push(Path::Within(word, gap));
+            self.begin_word(bytes);
         }
         if !may_go_on {
             self.end_words();
@@ -239,14 +258,34 @@ impl<F: FnMut(&[Range<usize>])> Tokenizer<'_, F> {
         self.tidy();
     }
 
-    fn verdict(&self, word: &Word, gap: &Gap, next: &str) -> Verdict {
+    /// Gives a piece the next position.
+    fn begin_word(&mut self, bytes: Range<usize>) {
+        let position = self.count;
+        self.units.word(position);
+        self.count += 1;
+        let gap = Gap::after(&self.text[bytes.clone()]);
+        self.waiting.push(Waiting { pieces: smallvec![bytes.clone()], is_word: false });
+        let word = Word { first: position, last: position, pieces: smallvec![bytes] };
+        self.paths.push(Path::Within(word, gap));
+    }
+
+    /// `earliest` is the first position of any unfinished word.
+    fn verdict(&mut self, word: &Word, gap: &Gap, next: &Range<usize>, earliest: u32) -> Verdict {
         let last = word.pieces.last().map_or("", |piece| &self.text[piece.clone()]);
-        let length = || word.pieces.iter().map(|piece| piece.len()).sum::<usize>();
-        match gap.verdict(last, next) {
-            _ if word.pieces.len() >= MAX_PIECES => Verdict::Apart,
-            Verdict::Both if length() > LONGEST_GUESS => Verdict::Apart,
-            verdict => verdict,
+        let verdict = gap.verdict(last, &self.text[next.clone()]);
+        let is_too_long = match verdict {
+            Verdict::Apart => false,
+            Verdict::Joined => word.pieces.len() >= MAX_PIECES,
+            Verdict::Both if word.first > earliest && word.last - word.first >= 2 => true,
+            Verdict::Both => word.pieces.iter().map(Range::len).sum::<usize>() > LONGEST_GUESS,
+        };
+        if !is_too_long {
+            return verdict;
         }
+        // A node that begins or ends here has other words than these.
+        let start = word.pieces.first().map_or(0, |piece| piece.start.saturating_sub(1));
+        self.tokens.joints.push(start..next.end);
+        Verdict::Apart
     }
 
     fn end_word(&mut self, word: Word) {

@@ -78,7 +78,7 @@ impl UnitsBuilder {
     }
 
     pub fn mark(&mut self, mark: Mark) {
-        self.ends_paragraph |= mark == Mark::Paragraph;
+        self.ends_paragraph |= matches!(mark, Mark::Paragraph | Mark::MaybeParagraph);
         let is_space = mark.is_space() || mark == Mark::MaybeLine;
         self.ends_sentence |= self.ends_paragraph || (self.has_stop && is_space);
     }

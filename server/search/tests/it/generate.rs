@@ -100,7 +100,9 @@ impl Generator {
     fn element(&mut self, builder: &mut TreeBuilder, depth: u32) {
         let names: &[&str] = match self.rng.bool() {
             true => &["p", "l", "hi", "div", "div"],
-            false => &["note", "choice", "app", "seg", "lem", "del", "add", "sup", "lb", "w", "x"],
+            false => {
+                &["note", "choice", "app", "seg", "lem", "del", "add", "sup", "lb", "w", "x", "x"]
+            }
         };
         builder.start_element(&QName::plain(self.pick(names)));
         if self.rng.u32(..3) == 0 {

@@ -162,6 +162,7 @@ fn a_word_goes_on_after_a_line_break() {
         <p>der Leucht↵<lb break='no'/>turm steht</> ==> der Leuchtturm steht, !turm, !leucht
         <p>Leucht<lb break='no'/>↵turm</> ==> Leuchtturm, !turm
         <p>Leucht<pc force='weak'>-</><lb break='no'/>turm</> ==> Leuchtturm
+        <p>my <w>I<pc force='weak'>-</>↵<lb/>rons</> <w>a</><pc>-</><lb/><w>b</></> ==> my irons ab
         <p>Leucht<pc force='weak'>-</>turm</> ==> Leuchtturm
         <p>Leucht\u{AD}<lb/>↵turm</> ==> Leuchtturm, !turm
         <p>Leucht-<lb/>↵turm, Wil¬<lb/>helm, Haupt⸗<lb/>stadt, Ho=<lb/>„fes</> ==> Leuchtturm Wilhelm Hauptstadt Hofes
@@ -212,6 +213,10 @@ fn unknown_markup_is_read_both_ways() {
         <p>the <who>big</> house</> ==> the big house, !the house
         <p>light<mark2/>house, Leucht-<newline/>turm</> ==> lighthouse, light house, Leuchtturm
         <p><x>ca</><y>esar</></> ==> caesar, ca esar
+        <p>so <x>l</><x>i</><x>g</><x>h</><x>t</><x>s</></> ==> so lights
+        <s><tok>a</><tok>b</><tok>c</><tok>d</></> ==> a b c d, !ab
+        <text><run>the light</><run>house</><run>Keeper</></> ==> the lighthouse keeper, house, !housekeeper
+        <tags><tag>red</><tag>blue</></> ==> red blue, !redblue
         ",
     );
 }
