@@ -44,4 +44,14 @@ vim.api.nvim_create_autocmd('BufEnter', {
   end,
 })
 
+-- The server unpacks a compressed file, or a member of an archive.
+vim.api.nvim_create_autocmd('BufReadCmd', {
+  group = vim.api.nvim_create_augroup('xqlens.unpacked', {}),
+  pattern = 'xqlens-packed://*',
+  nested = true,
+  callback = function(event)
+    require('xqlens.unpacked').read(event.buf)
+  end,
+})
+
 vim.lsp.enable('xqlens')

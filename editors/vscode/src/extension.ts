@@ -16,6 +16,7 @@ import { StepsView } from './steps';
 import { StructureView } from './structure';
 import type { Entry } from './structure-tree';
 import { inert, messageOf } from './text';
+import { Unpacked } from './unpacked';
 
 let started: Server | undefined;
 
@@ -26,6 +27,7 @@ export function activate(context: vscode.ExtensionContext): void {
   const structure = new StructureView(context, server, queries);
   new StepsView(context, server, queries, results);
   new StatusBar(context, server, queries);
+  new Unpacked(context, server);
   const beside = new Beside(context, server);
 
   const onQuery = (run: (query: Query) => Promise<void>) => () => {

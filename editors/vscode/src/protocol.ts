@@ -245,6 +245,7 @@ export interface Requests {
   result: [Clipped, Page<string>];
   translate: [object, ViewText];
   explain: [object, ViewText];
+  unpacked: [{ unless?: string; maxBytes?: number }, { version: string; bytes?: number; text?: string }];
   sources: [object, { sources: { label: string; kind: 'file' | 'collection'; source: Source }[] }];
   structure: [{ source: Source; below?: string }, Structure];
   insertPath: [PathTarget & { position: Position }, { version: number; edits: TextEdit[]; cursor: Position }];

@@ -27,7 +27,7 @@ export class ResultsView extends View<ResultsModel> {
 
   /** Opens the node's file, or has the node read here if the file is too large for that. */
   async reveal({ place, anySize }: ActionOf<'reveal'>, query: Query): Promise<void> {
-    if (anySize || !(await isTooLarge(place.location))) return openBeside(place.location, query);
+    if (anySize || !(await isTooLarge(place.location, this.server))) return openBeside(place.location, query);
     this.alone = { place, version: query.document.version };
     await this.bringUp();
   }

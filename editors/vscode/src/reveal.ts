@@ -4,6 +4,8 @@ import * as vscode from 'vscode';
 import type { Location, Position, Range } from 'vscode-languageclient';
 
 import type { Query } from './queries';
+import type { Server } from './server';
+import { PACKED_SCHEME, unpackedSize } from './unpacked';
 
 /** From here on the editor is slow to open a file, and hides it from extensions. */
 const LARGE_MEGABYTES = 50;
@@ -16,9 +18,10 @@ export function rangeOf({ start, end }: Range): vscode.Range {
   return new vscode.Range(positionOf(start), positionOf(end));
 }
 
-export async function isTooLarge({ uri }: Location): Promise<boolean> {
+export async function isTooLarge({ uri }: Location, server: Server): Promise<boolean> {
   const asksFrom = vscode.workspace.getConfiguration('workbench').get('editorLargeFileConfirmation', LARGE_MEGABYTES);
-  const { size } = await vscode.workspace.fs.stat(vscode.Uri.parse(uri));
+  const file = vscode.Uri.parse(uri);
+  const size = file.scheme === PACKED_SCHEME ? await unpackedSize(file, server) : (await vscode.workspace.fs.stat(file)).size;
   return size > Math.min(asksFrom, LARGE_MEGABYTES) * 2 ** 20;
 }
 

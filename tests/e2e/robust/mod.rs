@@ -3,6 +3,7 @@
 mod faults;
 mod hostile;
 mod limits;
+mod packed;
 mod reading;
 mod soak;
 mod streams;

@@ -1,6 +1,7 @@
 -- Shows a stored node in its file, and finds the windows for files and queries.
 
 local server = require('xqlens.server')
+local unpacked = require('xqlens.unpacked')
 
 local M = {}
 
@@ -89,7 +90,14 @@ function M.show(location, encoding, query, focus)
       vim.wo[window][0].cursorline = true
     end
   end
-  local size = (vim.uv.fs_stat(vim.uri_to_fname(location.uri)) or {}).size or 0
+  local size = 0
+  if not unpacked.path(location.uri) then
+    size = (vim.uv.fs_stat(vim.uri_to_fname(location.uri)) or {}).size or 0
+  elseif vim.api.nvim_buf_is_loaded(buffer) then
+    unpacked.refresh(buffer)
+  else
+    size = unpacked.size(location.uri)
+  end
   if size < LARGE_BYTES or vim.api.nvim_buf_is_loaded(buffer) then
     return show()
   end

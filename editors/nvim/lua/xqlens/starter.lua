@@ -116,9 +116,10 @@ local function at_node(on_node)
   end
   local line, is_saved = vim.fn.getline('.'), not vim.bo.modified and vim.uv.fs_stat(path)
   local unsaved = not is_saved and table.concat(vim.api.nvim_buf_get_lines(0, 0, -1, false), '\n') or nil
-  server.connect(path, function(client)
+  local uri = vim.uri_from_bufnr(0)
+  server.connect(require('xqlens.unpacked').path(uri) or path, function(client)
     local position = { line = row - 1, character = vim.str_utfindex(line, client.offset_encoding, column, false) }
-    on_node(client, { textDocument = { uri = vim.uri_from_fname(path) }, position = position, text = unsaved })
+    on_node(client, { textDocument = { uri = uri }, position = position, text = unsaved })
   end)
 end
 

@@ -14,6 +14,7 @@ use html5ever::tree_builder::{ElementFlags, NodeOrText, QuirksMode, TreeSink};
 use html5ever::{Attribute, LocalName, QualName, local_name, ns};
 
 use super::Refusal;
+use crate::memory;
 
 /// Steps of the parser that each byte pays for.
 const STEPS_PER_BYTE: usize = 200;
@@ -141,6 +142,7 @@ pub(super) struct Sink {
     current: Cell<Handle>,
     steps_left: Cell<usize>,
     growth_left: Cell<usize>,
+    most_nodes: usize,
     depth_limit: usize,
     is_too_deep: Cell<bool>,
 }
@@ -161,6 +163,8 @@ impl Sink {
             current: Cell::new(DOCUMENT),
             steps_left: Cell::new(steps.saturating_add(descent)),
             growth_left: Cell::new(growth),
+            // The list doubles as it grows, and the node table needs room too.
+            most_nodes: memory::ceiling().map_or(usize::MAX, |it| it / 4 / size_of::<Node>()),
             depth_limit,
             is_too_deep: Cell::new(false),
         }
@@ -186,6 +190,9 @@ impl Sink {
         } else if self.growth_left.get() == 0 {
             let cause = "HTML's rules repeat the formatting elements that are left open here so \
                 often that the document grows too large; close them";
+            Err(Refusal { offset, cause: cause.into() })
+        } else if self.dom.borrow().0.len() > self.most_nodes {
+            let cause = "this HTML has more nodes than the limit on this process's memory allows";
             Err(Refusal { offset, cause: cause.into() })
         } else {
             Ok(())

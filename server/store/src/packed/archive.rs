@@ -91,6 +91,7 @@ impl<'p> Archive<'p> {
         if is_zip(&bytes) {
             return Err(nested(path));
         }
+        self.bounds.check_markup(&bytes).map_err(fail)?;
         let share = self.bounds.share(member.packed, member.length, self.stamp.length());
         Ok(match unpack(&bytes, share).map_err(fail)? {
             Cow::Owned(inner) => inner,

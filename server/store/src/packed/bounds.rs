@@ -9,6 +9,9 @@ const FREE: u64 = 32_000_000;
 /// A tree takes several times the room of its text, so the text gets this part of `ulimit -v`.
 const PART_OF_ADDRESS_SPACE: u64 = 10;
 
+/// The part of that room which a tag or an attribute counts for, however short it is.
+const ROOM_PER_TAG: u64 = 32;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Bounds {
     size: u64,
@@ -86,6 +89,19 @@ impl Bounds {
         } else {
             Ok(())
         }
+    }
+
+    /// Under `ulimit -v`, refuses a text that fits but whose tree might not.
+    pub fn check_markup(self, text: &[u8]) -> Result<(), String> {
+        let most = self.room / ROOM_PER_TAG;
+        if text.len() as u64 > most && memchr::memchr2_iter(b'<', b'=', text).count() as u64 > most
+        {
+            return Err(format!(
+                "unpacks to more than {most} tags and attributes, the most that the limit on this \
+                 process's memory (ulimit -v) allows"
+            ));
+        }
+        Ok(())
     }
 
     /// All that holds for one file or member.

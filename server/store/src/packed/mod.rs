@@ -28,6 +28,11 @@ pub(crate) fn enclosing_file(path: &Path) -> Option<(&Path, std::fs::Metadata)> 
     if metadata.is_file() { Some((above, metadata)) } else { None }
 }
 
+/// The folder that holds a file, or the archive of a member.
+pub fn real_folder(file: &Path) -> Option<&Path> {
+    enclosing_file(file).map_or(file, |(archive, _)| archive).parent()
+}
+
 /// Whether a folder that could be listed is an archive, or lies in one.
 pub fn is_in_archive(folder: &Path) -> bool {
     !folder.is_dir()

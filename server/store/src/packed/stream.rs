@@ -122,6 +122,7 @@ pub(crate) fn unpack(bytes: &[u8], bounds: Bounds) -> Result<Cow<'_, [u8]>, Stri
     if Codec::of(&content).is_some() {
         return Err("is compressed twice, which is not supported; unpack it once".into());
     }
+    bounds.check_markup(&content)?;
     Ok(Cow::Owned(content))
 }
 

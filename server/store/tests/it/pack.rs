@@ -3,7 +3,7 @@
 use std::io::Write;
 
 pub fn gzip(content: impl AsRef<[u8]>) -> Vec<u8> {
-    let mut out = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
+    let mut out = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::best());
     out.write_all(content.as_ref()).unwrap();
     out.finish().unwrap()
 }
@@ -69,7 +69,7 @@ pub fn stored(name: impl AsRef<[u8]>, content: impl AsRef<[u8]>) -> Member {
 }
 
 pub fn deflated(name: impl AsRef<[u8]>, content: impl AsRef<[u8]>) -> Member {
-    let mut out = flate2::write::DeflateEncoder::new(Vec::new(), flate2::Compression::default());
+    let mut out = flate2::write::DeflateEncoder::new(Vec::new(), flate2::Compression::best());
     out.write_all(content.as_ref()).unwrap();
     Member { method: 8, data: out.finish().unwrap(), ..stored(name, content) }
 }

@@ -139,7 +139,7 @@ fn choices_json(Choices { file, choices, notes }: Choices, encoding: Encoding) -
 }
 
 impl Server {
-    async fn on_documents<T: Send + 'static>(
+    pub(super) async fn on_documents<T: Send + 'static>(
         &self,
         work: impl FnOnce(&Server) -> Outcome<T> + Send + 'static,
     ) -> Result<T> {

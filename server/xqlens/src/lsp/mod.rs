@@ -29,6 +29,7 @@ mod server;
 mod stdio;
 mod structure;
 mod typing;
+mod unpacked;
 mod unsaved;
 mod views;
 mod worker;
@@ -82,6 +83,7 @@ async fn serve_until_left(trees: TreeCache) -> bool {
     let (service, socket) = requests::register(service)
         .custom_method("xqlens/translate", Server::translate)
         .custom_method("xqlens/explain", Server::explain)
+        .custom_method("xqlens/unpacked", Server::unpacked)
         .finish();
     let server = service.inner().clone();
     let left = Arc::new(Notify::new());

@@ -3,12 +3,13 @@
 use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp::lsp_types::{
     DocumentHighlight, DocumentHighlightKind, DocumentLink, Location, Position,
-    PrepareRenameResponse, Range, Url, WorkspaceEdit,
+    PrepareRenameResponse, Range, WorkspaceEdit,
 };
 use xqlens_assist::{Definition, Link, Mention};
 
 use super::context::Context;
 use super::document::REQUEST_FAILED;
+use crate::wire::source_url;
 
 /// `None` leaves the question to the data.
 pub fn definition(context: &Context, position: Position) -> Option<Vec<Location>> {
@@ -16,7 +17,7 @@ pub fn definition(context: &Context, position: Position) -> Option<Vec<Location>
     Some(match xqlens_assist::definition(context.workspace, context.module, offset)? {
         Definition::Declared { module, range } => context.locations(&module, [range]),
         Definition::File(path) => {
-            vec![Location::new(Url::from_file_path(path).ok()?, Range::default())]
+            vec![Location::new(source_url(&path)?, Range::default())]
         }
         Definition::Nowhere => Vec::new(),
     })
@@ -69,7 +70,7 @@ pub fn rename(context: &Context, position: Position, name: &str) -> Result<Works
 pub fn links(context: &Context) -> Vec<DocumentLink> {
     let convert = |link: Link| DocumentLink {
         range: context.lines.range(link.range),
-        target: Url::from_file_path(link.target).ok(),
+        target: source_url(&link.target),
         tooltip: None,
         data: None,
     };

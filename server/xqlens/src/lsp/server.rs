@@ -92,7 +92,8 @@ impl ClientInfo {
     /// A query may read below the workspace folders, or below its own folder if there are none.
     pub fn config(&self, query: &Url) -> Config {
         let file = file_path(query);
-        let own_folder = file.as_deref().and_then(Path::parent).map(Path::to_owned);
+        let own_folder =
+            file.as_deref().and_then(xqlens_store::packed::real_folder).map(Path::to_owned);
         let mut roots = if self.folders.is_empty() {
             Vec::from_iter(own_folder.clone())
         } else {
@@ -110,7 +111,7 @@ impl ClientInfo {
 }
 
 pub fn file_path(uri: &Url) -> Option<PathBuf> {
-    if uri.scheme() != "file" {
+    if !["file", crate::wire::PACKED_SCHEME].contains(&uri.scheme()) {
         return None;
     }
     uri.to_file_path().ok().map(|path| uri::normalize(&path))

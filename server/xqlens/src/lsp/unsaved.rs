@@ -32,6 +32,10 @@ pub fn is_data(item: &TextDocumentItem) -> bool {
 
 impl Server {
     pub fn open_data(&self, TextDocumentItem { uri, text, .. }: TextDocumentItem) {
+        // A read-only view may be older than its archive.
+        if uri.scheme() == crate::wire::PACKED_SCHEME {
+            return;
+        }
         if let Some(path) = file_path(&uri) {
             // A saved file is better read through the index, and may yet change on disk.
             let is_saved = Overlay::is_saved_as(&path, &text);

@@ -4,12 +4,16 @@ mod position;
 mod results;
 pub mod structure;
 
+use std::path::Path;
+
 pub use position::{Encoding, LineIndex};
 pub use results::{coloured, listed, origin, passage};
 use serde::Serialize;
 use tower_lsp::lsp_types::{Location, Range, Url};
 use xqlens_live::{Entry, Grid, Listed, Origin, Paging, Snapshot};
 
+/// Stands for `file` in the URI of a compressed file or a member, whose text `xqlens/unpacked` gives.
+pub const PACKED_SCHEME: &str = "xqlens-packed";
 pub const PREVIEW_WIDTH: usize = 120;
 const TEXT_WIDTH: usize = 80;
 
@@ -120,7 +124,16 @@ pub fn table(grid: Grid, encoding: Encoding) -> Table {
 
 pub fn location(found: &xqlens_store::Location, encoding: Encoding) -> Option<Location> {
     let range = Range::new(encoding.position(&found.start), encoding.position(&found.end));
-    Some(Location::new(Url::from_file_path(&found.path).ok()?, range))
+    Some(Location::new(source_url(&found.path)?, range))
+}
+
+/// The URI by which an editor opens a file that a query reads.
+pub fn source_url(path: &Path) -> Option<Url> {
+    let url = Url::from_file_path(path).ok()?;
+    if !xqlens_store::packed::is_packed(path) {
+        return Some(url);
+    }
+    Url::parse(&url.as_str().replacen("file", PACKED_SCHEME, 1)).ok()
 }
 
 pub fn item(entry: Entry, encoding: Encoding) -> Item {
