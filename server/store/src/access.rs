@@ -279,7 +279,13 @@ fn open_archive<'p>(path: &'p Path, access: &Access) -> Result<Option<Archive<'p
 /// The archive that a path leads into, for a path that the system does not know.
 fn archive_around<'p>(path: &'p Path, access: &Access) -> Result<Archive<'p>> {
     let (file, _) = enclosing_file(path).ok_or_else(|| missing(path))?;
-    open_archive(file, access)?.ok_or_else(|| missing(path))
+    match open_archive(file, access)? {
+        Some(archive) => Ok(archive),
+        None if is_archive_name(&file.to_string_lossy()) => {
+            bail!(FODC0002, "{} is not a zip archive, though it is named as one", file.display())
+        }
+        None => Err(missing(path)),
+    }
 }
 
 fn open_file(path: &Path, access: &Access) -> Result<(File, Stamp)> {

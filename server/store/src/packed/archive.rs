@@ -171,6 +171,9 @@ impl Fault {
     pub(crate) fn of(self, path: &Path) -> Error {
         match self {
             Fault::Invalid(cause) => error!(FODC0002, "{} {cause}", path.display()),
+            Fault::NoDirectory => {
+                damaged("its list of members is missing; it may have been cut off").of(path)
+            }
             Fault::Unreadable(cause) => unreadable(path, &cause),
         }
     }
@@ -191,7 +194,10 @@ fn read_directory(path: &Path, file: &File, bounds: Bounds) -> Result<Option<Dir
         return Err(Fault::Invalid(cause.into()).of(path));
     }
     // Something may stand before an archive, such as a program that unpacks it.
-    Ok(Directory::read(file, bounds.members).ok())
+    match Directory::read(file, bounds.members) {
+        Err(Fault::NoDirectory) => Ok(None),
+        read => read.map(Some).map_err(|fault| fault.of(path)),
+    }
 }
 
 type Key = (PathBuf, Stamp, Bounds);

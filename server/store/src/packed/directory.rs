@@ -57,8 +57,9 @@ pub(crate) struct Directory {
     pub(super) documents_length: u64,
 }
 
-/// The rest of a sentence about the archive, or the system's failure to read it.
 pub(crate) enum Fault {
+    NoDirectory,
+    /// The rest of a sentence about the archive.
     Invalid(String),
     Unreadable(io::Error),
 }
@@ -224,7 +225,7 @@ impl Place {
             record.is_some_and(|it| at + END_LENGTH + number(&it[20..]) as usize <= tail.len())
         };
         let Some(at) = memchr::memmem::rfind_iter(&tail, END).find(is_whole) else {
-            return Err(damaged("its list of members is missing; it may have been cut off"));
+            return Err(Fault::NoDirectory);
         };
         let end = &tail[at..];
         let mut disk = number(&end[4..6]);

@@ -197,6 +197,11 @@ fn what_cannot_be_read_says_why() {
     }
     assert_holds(&show(zip(&[good()])[..60].to_vec()), "it may have been cut off");
     assert_holds(&show(b"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1".to_vec()), "encrypted with a password");
+    assert_holds(&show(b"<h1>Not found</h1>".to_vec()), "a.zip is not a zip archive");
+    let mut last_part = zip(&[good()])[8..].to_vec();
+    let disk = last_part.len() - 18;
+    last_part[disk] = 1;
+    assert_holds(&show(last_part), "a.zip is one part of a split zip archive");
     let nested = with("a.zip", zip(&[stored("b.zip", zip(&[good()]))]));
     assert_starts(&nested.show("a.zip/b.zip/m.xml"), "FODC0002: a.zip/b.zip is an archive inside");
     let tar = [&[b'a'; 257][..], b"ustar\0", &[0; 249]].concat();
