@@ -10,7 +10,7 @@ use xxhash_rust::xxh3::xxh3_128;
 use crate::access::{check_document_size, is_refusal, is_unreadable};
 use crate::decode::decode_xml;
 use crate::packed::{self, Bounds, Directory, is_zip};
-use crate::xml::parse_file;
+use crate::xml::{is_well_formed, parse_file};
 use crate::{Files, Limits, html};
 
 /// Parses the content of the file at `path`, which may be compressed, and XML or HTML. Its DTD and
@@ -53,7 +53,10 @@ pub(crate) fn parse(
     if let Some(kind) = unsupported_archive(content) {
         bail!(FODC0002, "{} holds {kind}, which is not supported; unpack it", path.display());
     }
-    if html::is_html(path, content) && !may_be_well_formed(&error) {
+    // The fault may lie in a file that it includes.
+    let fails_to_include =
+        || files.limits().xinclude && is_well_formed(path, content, files, catalogs);
+    if html::is_html(path, content) && !may_be_well_formed(&error) && !fails_to_include() {
         return html::parse(path, content, digest, &files.limits());
     }
     Err(error)
@@ -81,7 +84,7 @@ fn unsupported_archive(content: &[u8]) -> Option<&'static str> {
 
 /// The text in which the places of a document's nodes are counted, for unpacked bytes.
 pub fn source_text(path: &Path, content: &[u8], files: &dyn Files, catalogs: &[PathBuf]) -> String {
-    if html::is_html(path, content) && parse_file(path, content, 0, files, catalogs).is_err() {
+    if html::is_html(path, content) && !is_well_formed(path, content, files, catalogs) {
         return html::source_text(content, &files.limits());
     }
     match decode_xml(content) {

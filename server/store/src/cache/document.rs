@@ -45,7 +45,7 @@ impl Loader<'_> {
         let limits = self.files.limits();
         let access = self.access.up_to(limits.document_size).unpacking_within(limits);
         // Only reading such a file shows how much it stands for.
-        let may_grow = is_compressed_name(&path.to_string_lossy());
+        let may_grow = limits.xinclude || is_compressed_name(&path.to_string_lossy());
         let is_large = length_of(path, &access, stamp) >= SMALLEST_INDEXED;
         let cache = if is_large || may_grow { self.cache } else { None };
         let Some(cache) = cache else {

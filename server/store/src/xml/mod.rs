@@ -74,7 +74,6 @@ pub(crate) fn parse_file(
 }
 
 /// Whether the file is XML, whatever is wrong with its includes.
-#[allow(dead_code)]
 pub(crate) fn is_well_formed(
     path: &Path,
     bytes: &[u8],

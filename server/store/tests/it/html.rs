@@ -151,6 +151,21 @@ fn html_that_would_take_quadratic_time_or_room_is_refused() {
 }
 
 #[test]
+fn tags_that_xml_would_nest_are_not_too_deep() {
+    for count in [20_000, 200_000] {
+        let text = "<!DOCTYPE html><html><body>".to_owned() + &"<p>a line<br>".repeat(count);
+        assert_eq!(load("a.html", text).unwrap().tree().node_count() as usize, 4 + 3 * count);
+    }
+}
+
+#[test]
+fn a_failed_include_does_not_turn_xml_into_html() {
+    let page = "<html><include xmlns='http://www.w3.org/2001/XInclude' href='none.xml'/></html>";
+    let project = Project::new(&[("xqlens.toml", "xinclude = true"), ("a.html", page)]);
+    assert_starts(&project.show("a.html"), "FODC0002: a.html:1:7: ");
+}
+
+#[test]
 fn depth_takes_no_stack() {
     let project = Project::new(&[("xqlens.toml", "[limits]\ndocument-depth = 200_000")]);
     project.write("a.html", "<!doctype html>".to_owned() + &"<span>".repeat(100_000));

@@ -322,3 +322,20 @@ fn the_index_keeps_what_is_large_unpacked_and_follows_its_archive() {
     assert_ne!(Stamp::of(&project.root.join("a.zip/a.xml")), before);
     assert_eq!(load("a.zip/a.xml").string_value().trim(), "new");
 }
+
+#[test]
+fn the_index_keeps_a_small_file_that_includes_a_large_one() {
+    let book = "<b><include xmlns='http://www.w3.org/2001/XInclude' href='part.xml.gz'/></b>";
+    let project = Project::new(&[("book.xml", book)]);
+    let cache = Cache::new(&project.root.join("cache"), 1 << 30, "test");
+    let limits = xqlens_store::Limits { xinclude: true, ..Default::default() };
+    for (length, is_kept) in [(20_000, true), (20_000, true), (30_000, true), (5, false)] {
+        project.write("part.xml.gz", pack::gzip(spaces(length)));
+        let disk = Disk::new(Access::everywhere(), Vec::new()).with_limits(limits);
+        let tree =
+            disk.with_cache(Some(cache.clone())).tree(&project.root.join("book.xml")).unwrap();
+        cache.flush().unwrap();
+        assert_eq!(tree.has_sections(), is_kept);
+        assert_eq!(xqlens_xdm::Node::stored(tree, "d".into(), None).string_value().len(), length);
+    }
+}
