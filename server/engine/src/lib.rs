@@ -23,6 +23,7 @@ pub use analysis::{
 };
 pub use audit::{Warning, audit_ids, literal_for, source_warnings};
 pub use eval::{Evaluator, Input, Inputs, Rows, Trail};
+pub use full_text::near::{match_options, xfirm_strings};
 pub use full_text::nexi::{about_highlighter, weighting};
 pub use full_text::{Highlighter, Preview, highlighter};
 pub use host::{FileHost, Host, Opened, Read, Resource, SourceRef, noting_reads};

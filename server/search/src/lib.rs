@@ -8,6 +8,7 @@ mod index;
 mod index_build;
 mod lattice;
 mod matching;
+pub mod near;
 mod population;
 mod preview;
 mod query;

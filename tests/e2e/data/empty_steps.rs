@@ -7,7 +7,7 @@ const NEWS: &str = "\"urn:example:news\"";
 /// Checks the one finding of a query, whose text is between `«»`: its severity, a part of its
 /// message, and the query after each fix. Each of those must give results and no finding.
 #[track_caller]
-fn check(desk: &mut Desk, marked: &str, severity: &str, message: &str, fixed: &[&str]) {
+pub(super) fn check(desk: &mut Desk, marked: &str, severity: &str, message: &str, fixed: &[&str]) {
     let query = marked.replace(['«', '»'], "");
     desk.write(&query);
     let found = desk.findings();

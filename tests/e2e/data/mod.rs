@@ -3,6 +3,7 @@
 mod completion;
 mod empty_steps;
 mod ids;
+mod near_words;
 mod plays;
 mod rules;
 mod xcext;
@@ -95,7 +96,9 @@ impl Desk {
                 None => {}
             }
         }
-        found.retain(|one| ["mf:empty-step", "mf:near-value"].contains(&text(&one["code"])));
+        found.retain(|one| {
+            ["mf:empty-step", "mf:near-value", "mf:near-word"].contains(&text(&one["code"]))
+        });
         found
     }
 

@@ -1,6 +1,7 @@
 //! Evaluates Full Text selections and NEXI's `about` with the search crate.
 
 mod highlight;
+pub(crate) mod near;
 pub(crate) mod nexi;
 mod options;
 mod selection;

@@ -101,7 +101,7 @@ impl Gathered {
 /// Answers one request about a query from its documents.
 pub struct Explorer<'p> {
     pub(super) query: &'p Query,
-    host: &'p dyn Host,
+    pub(super) host: &'p dyn Host,
     inputs: &'p Inputs,
     pub(super) steps: &'p [Step],
     /// An explorer starts no program. If the query needs one, `Xcext` leaves its templates empty.

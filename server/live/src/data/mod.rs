@@ -18,7 +18,7 @@ pub mod structure;
 mod value;
 
 pub use complete::{Completion, CompletionKind, Completions, wants_data};
-pub use empty::{Finding, Level};
+pub use empty::{Finding, Level, MissedWord, missed_words};
 pub use explorer::Explorer;
 pub use ids::Named;
 pub use prolog::is_library;

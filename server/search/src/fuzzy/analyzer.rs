@@ -104,7 +104,7 @@ impl Analyzer {
         self.runs(keyword, sign).into_iter().map(key).collect()
     }
 
-    fn match_options(&self) -> Arc<MatchOptions> {
+    pub(crate) fn match_options(&self) -> Arc<MatchOptions> {
         Arc::new(MatchOptions {
             language: self.language.clone(),
             stemming: self.stemming,

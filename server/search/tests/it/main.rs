@@ -3,5 +3,6 @@
 mod all_matches;
 mod generate;
 mod markup;
+mod near;
 mod properties;
 mod spellings;

@@ -54,10 +54,12 @@ fn evaluate(
     let mut evaluator = Evaluator::new(query, host, inputs, task.interrupt.clone());
     let started = Instant::now();
     let mut is_empty = false;
+    let mut is_negative = false;
     let outcome =
         match query.serialization(host).and_then(|parameters| Ok((evaluator.run()?, parameters))) {
             Ok((result, parameters)) => {
                 is_empty = result.is_empty();
+                is_negative = empty::is_zero_or_false(&result);
                 print(&result, parameters.as_ref(), output)?
             }
             Err(error) => Err(error),
@@ -77,10 +79,12 @@ fn evaluate(
             .iter()
             .for_each(|warning| report::warning(task, query, warning));
         // A script that got its output pays nothing for this.
-        if is_empty || io::stderr().is_terminal() {
+        let explains_all = is_empty || io::stderr().is_terminal();
+        if explains_all || is_negative {
+            let explain = if explains_all { empty::explain } else { empty::explain_words };
             let host = FileHost { attended: false, ..*host };
             Explorer::lend(query, &host, inputs, &[], time, |explorer| {
-                empty::explain(task, query, explorer)
+                explain(task, query, explorer)
             });
         }
     }

@@ -6,12 +6,14 @@ use std::time::Duration;
 
 use clap::Args;
 use serde::Serialize;
-use xqlens_engine::{Evaluator, FileHost, Highlighter, xfirm};
+use serde_json::json;
+use xqlens_engine::{Evaluator, FileHost, Highlighter, xfirm, xfirm_strings};
 use xqlens_live::Prepared;
+use xqlens_live::data::{MissedWord, missed_words};
 use xqlens_store::{id_of, locate};
 use xqlens_xdm::{Array, Atomic, Item, Map, Node, Result, Sequence};
 
-use super::{QueryArguments, Task, execute, parse_seconds, report};
+use super::{QueryArguments, Task, empty, execute, parse_seconds, report};
 use crate::cache::CacheArguments;
 use crate::wire::Encoding;
 
@@ -118,6 +120,14 @@ struct Hit {
     marked: String,
 }
 
+struct Found {
+    total: usize,
+    /// The best ones.
+    hits: Vec<Hit>,
+    /// Only if there is no hit.
+    missed: Vec<MissedWord>,
+}
+
 pub fn search(arguments: &SearchArguments) -> ExitCode {
     let parts = match xfirm::parse(&arguments.query) {
         Ok(parts) => parts,
@@ -135,7 +145,7 @@ pub fn search(arguments: &SearchArguments) -> ExitCode {
     };
     execute(&empty, |task| {
         task.with_query(|host, prepared| match find(arguments, &parts, task, host, prepared) {
-            Ok((total, hits)) => print(total, &hits, arguments.json).map(|()| true),
+            Ok(found) => print(&found, arguments).map(|()| true),
             Err(error) => {
                 report::error(task, &prepared.query, &error.with_span(None));
                 Ok(false)
@@ -144,14 +154,13 @@ pub fn search(arguments: &SearchArguments) -> ExitCode {
     })
 }
 
-/// The number of hits, and the best of them.
 fn find(
     arguments: &SearchArguments,
     parts: &[xfirm::Part],
     task: &Task,
     host: &FileHost,
     Prepared { query, inputs }: &Prepared,
-) -> Result<(usize, Vec<Hit>)> {
+) -> Result<Found> {
     if let Some(error) = query.program.errors.first() {
         return Err(error.clone());
     }
@@ -163,13 +172,19 @@ fn find(
     }
     report::notices(&notices);
     let mut evaluator = Evaluator::new(query, host, inputs, task.interrupt.clone());
-    let nodes = documents.into_iter().collect();
+    let nodes: Sequence = documents.into_iter().collect();
     let options = arguments.options();
     let found = xfirm::search(&mut evaluator, parts, &nodes, &options)?;
     let highlighter = xfirm::highlighter(query, parts, parts.len() - 1, &options);
     let best = found.iter().zip(found.scores().unwrap_or_default()).take(arguments.limit);
     let hits = best.filter_map(|(item, score)| describe(&item, *score, &highlighter, task));
-    Ok((found.len(), hits.collect()))
+    let mut missed = Vec::new();
+    if found.is_empty() {
+        let strings = xfirm_strings(query, parts, &options)?;
+        let items = Vec::from_iter(nodes.iter());
+        missed = missed_words(&arguments.query, &strings, &items, &query.markup());
+    }
+    Ok(Found { total: found.len(), hits: hits.collect(), missed })
 }
 
 fn describe(item: &Item, score: f64, highlighter: &Highlighter, task: &Task) -> Option<Hit> {
@@ -218,10 +233,19 @@ fn path_of(node: &Node) -> String {
     upwards.filter_map(step).collect::<Vec<_>>().into_iter().rev().collect()
 }
 
-fn print(total: usize, hits: &[Hit], json: bool) -> io::Result<()> {
+fn print(Found { total, hits, missed }: &Found, arguments: &SearchArguments) -> io::Result<()> {
     let mut output = BufWriter::new(io::stdout().lock());
-    if json {
-        writeln!(output, "{:#}", serde_json::json!({ "total": total, "hits": hits }))?;
+    missed.iter().for_each(|word| empty::missed_word(&arguments.query, word));
+    if arguments.json {
+        let mut whole = json!({ "total": total, "hits": hits });
+        let entry = |MissedWord { range, near, .. }: &MissedWord| {
+            let near = near.iter().map(|near| json!({ "text": near.text, "count": near.count }));
+            json!({ "text": arguments.query[range.clone()], "near": Vec::from_iter(near) })
+        };
+        if !missed.is_empty() {
+            whole["missing"] = missed.iter().map(entry).collect();
+        }
+        writeln!(output, "{whole:#}")?;
         return output.flush();
     }
     for Hit { file, line, path, score, marked, .. } in hits {
@@ -233,7 +257,7 @@ fn print(total: usize, hits: &[Hit], json: bool) -> io::Result<()> {
     // Only a person needs these; a script counts lines.
     match total - hits.len() {
         _ if !io::stdout().is_terminal() => {}
-        _ if total == 0 => writeln!(output, "no hits")?,
+        _ if *total == 0 => writeln!(output, "no hits")?,
         0 => {}
         more => writeln!(output, "… {more} more (--limit)")?,
     }

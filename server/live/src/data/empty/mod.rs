@@ -3,6 +3,7 @@
 mod names;
 mod namespaces;
 mod values;
+mod words;
 
 use std::ops::RangeInclusive;
 
@@ -11,6 +12,7 @@ use xqlens_engine::is_call_of;
 use xqlens_syntax::ast::{Expr, ExprKind, SetOp};
 use xqlens_xdm::Span;
 
+pub use self::words::{MissedWord, missed_words};
 use super::Fix;
 use super::explorer::{Explorer, Fidelity, Gathered, MAX_ITEMS};
 use super::site::{Site, string_literal};
@@ -55,17 +57,42 @@ impl Explorer<'_> {
                 _ if string_literal(expr).is_some() => expr.span(),
                 _ => return false,
             };
-            span.start as usize <= *range.end()
-                && span.end as usize >= *range.start()
-                && !errors.iter().any(|error| error.contains(span))
+            touches(span, &range) && !errors.iter().any(|error| error.contains(span))
         };
         let sites = Site::all(self.query, is_wanted);
         let explain = |site| names::explain(self, site).or_else(|| values::explain(self, site));
         let sites = sites.iter().take_while(|_| !self.budget.is_spent());
         let mut findings: Vec<Finding> = sites.filter_map(explain).take(MAX_FINDINGS).collect();
+        findings.extend(self.near_words_in(range));
         findings.sort_by_key(|finding| finding.span.start);
         findings
     }
+
+    /// Those of the findings that are about the words of searches.
+    pub fn near_words_in(&self, range: RangeInclusive<usize>) -> Vec<Finding> {
+        let errors = &self.query.program.errors;
+        let is_sound = |site: &&Site| {
+            !errors.iter().filter_map(|error| error.span()).any(|it| site.expr.span().contains(it))
+        };
+        // A string that is touched may be the value of a variable that a search uses.
+        let is_touched = |expr: &Expr| touches(expr.span(), &range);
+        let is_string = |expr: &Expr| string_literal(expr).is_some() && is_touched(expr);
+        let may_be_used = !Site::all(self.query, is_string).is_empty();
+        let sites =
+            Site::all(self.query, |it| words::is_search(it) && (may_be_used || is_touched(it)));
+        let sites = sites.iter().filter(is_sound).take_while(|_| !self.budget.is_spent());
+        let explain = |site| self.budget.interrupt.guard(|| words::explain(self, site))?;
+        let mut findings: Vec<Finding> =
+            sites.filter_map(explain).flatten().take(MAX_FINDINGS).collect();
+        findings.retain(|finding| touches(finding.span, &range));
+        findings.sort_by_key(|finding| finding.span.start);
+        findings.dedup_by(|a, b| a.span == b.span && a.message == b.message);
+        findings
+    }
+}
+
+fn touches(span: Span, range: &RangeInclusive<usize>) -> bool {
+    span.start as usize <= *range.end() && span.end as usize >= *range.start()
 }
 
 /// All that `gather` gives, if that is something, and certainly holds nothing that `is_enough`.
