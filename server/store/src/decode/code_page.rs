@@ -30,7 +30,12 @@ impl CodePage {
                 let decoded = bytes.iter().enumerate();
                 decoded.map(|(at, &byte)| table[usize::from(byte)].ok_or(at)).collect()
             }
-            CodePage::Mac(mac) => mac.decode_strict(bytes).map_err(|error| error.index),
+            CodePage::Mac(mac) => {
+                let mut text = mac.decode_strict(bytes).map_err(|error| error.index)?;
+                // Apple's tables tag the variants of a glyph with these, which would split words.
+                text.retain(|c| !matches!(c, '\u{F860}'..='\u{F87F}'));
+                Ok(text)
+            }
         }
     }
 

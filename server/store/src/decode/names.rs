@@ -24,7 +24,7 @@ const ALIASES: [(&str, &str); 33] = [
     ("windows-874", "tis620 tis6202533"),
     ("koi8-r", "koi8r"),
     ("koi8-u", "koi8u"),
-    ("shift_jis", "shiftjis mskanji windows31j cswindows31j pck cp942c cp943c"),
+    ("shift_jis", "shiftjis mskanji windows31j cswindows31j pck cp942c cp943c ibm942c ibm943c"),
     (
         "euc-jp",
         "eucjp eucjis eucjplinux eucjpopen eucjpsolaris eucjpms extendedunixcodepackedformatforjapanese",

@@ -165,6 +165,12 @@ fn javas_names_for_utf_16_tell_the_order_of_bytes() {
     assert_eq!(declared("UnicodeLittle", "é".as_bytes()), "<a>é</>");
 }
 
+/// The tone mark is the lowered variant, for a letter with no vowel above it.
+#[test]
+fn a_variant_glyph_of_mac_os_is_its_plain_letter() {
+    assert_eq!(decode_text(b"\xE4\xC1\x88", Some("MacThai")).unwrap(), "ไม่");
+}
+
 #[test]
 fn a_dtd_and_an_entity_have_their_own_encodings() {
     let project = Project::new(&[("a.xml", "<!DOCTYPE a SYSTEM 'a.dtd'><a>&d;&e;</a>")]);
