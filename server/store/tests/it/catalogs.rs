@@ -134,7 +134,7 @@ fn a_next_catalog_that_cannot_be_read_is_passed_over() {
         notices(&[&two, "\n<group>", SYSTEM]),
         ["1.xml:2:8: expected the end tag </group>, but found </catalog>; this catalog is ignored"]
     );
-    let absent = "<nextCatalog catalog='absent.xml'/><nextCatalog catalog='r/'/>
+    let absent = "<nextCatalog catalog='absent.xml'/>
         <nextCatalog catalog='http://example.invalid/c.xml'/>";
     check(BOTH, &[&format!("{absent}{NEXT}"), SYSTEM], "system");
     let absent = "<nextCatalog catalog='absent.xml'/>";

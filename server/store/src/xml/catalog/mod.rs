@@ -16,7 +16,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::entries::{Entry, Rule};
 use super::outside::ExternalId;
 use super::shared::Derived;
-use crate::access::{is_missing, is_refusal};
+use crate::access::is_missing;
 use crate::notice::{Notice, Place};
 use crate::{Files, uri};
 
@@ -141,7 +141,7 @@ impl<'a> Catalogs<'a> {
     }
 
     /// A catalog that the settings name must be readable. One that another catalog names counts as
-    /// empty if it is not (section 8), unless it is out of reach and would count elsewhere.
+    /// empty if it is missing or malformed (section 8). A refusal to read it is still an error.
     fn load(&mut self, path: &Path, files: &dyn Files) -> Result<Rc<[Entry]>, String> {
         thread_local!(static PARSED: RefCell<Derived<[Entry]>> = RefCell::default());
         if let Some(entries) = self.entries.get(path) {
@@ -161,31 +161,21 @@ impl<'a> Catalogs<'a> {
                 self.notices.push(Notice { place: Place::of_message(&message), ..notice });
                 Rc::new([])
             }
-            Err(error) if is_required || is_refusal(&error) => {
-                return Err(format!("the catalog {}", error.message()));
-            }
-            Err(error) if is_missing(&error) => {
+            Err(error) if is_missing(&error) && !is_required => {
                 self.note_absent(error.message());
                 Rc::new([])
             }
-            Err(error) => {
-                self.notices.push(ignored(error.message()));
-                Rc::new([])
-            }
+            Err(error) => return Err(format!("the catalog {}", error.message())),
         };
         self.entries.insert(path.to_owned(), entries.clone());
         Ok(entries)
     }
 
+    /// `cause` starts with the catalog's name.
     fn note_absent(&mut self, cause: &str) {
-        let notice = ignored(cause);
+        let notice = Notice::new(CODE, format!("the catalog {cause}, so it is ignored"));
         if !self.absent.contains(&notice) {
             self.absent.push(notice);
         }
     }
-}
-
-/// `cause` starts with the catalog's name.
-fn ignored(cause: &str) -> Notice {
-    Notice::new(CODE, format!("the catalog {cause}, so it is ignored"))
 }
