@@ -42,8 +42,8 @@ pub use name::{QName, is_name_char, is_name_start, is_ncname, is_xml_char, is_xm
 pub use sequence::{MAX_ITEMS, Sequence, SequenceBuilder};
 pub use tree::{
     Axis, Column, ColumnReader, ColumnWriter, CopyMode, Corpus, Identity, NameId, NameNumber, Node,
-    NodeKind, Origin, PREFETCH_BATCH, PathId, PathSummary, Pre, Section, SectionStore, TextColumn,
-    Tree, TreeBuilder, prefetch,
+    NodeKind, Origin, PREFETCH_BATCH, PathId, PathSummary, Pre, RangeCursor, Section, SectionStore,
+    TextColumn, Tree, TreeBuilder, prefetch,
 };
 pub use types::{ItemType, NameTest, NodeTest, Occurrence, SequenceType, Signature, TypeName};
 

@@ -28,6 +28,7 @@ pub use origin::{Corpus, Origin};
 pub use paths::{PathId, PathSummary};
 pub use prefetch::{PREFETCH_BATCH, prefetch};
 use ranges::PackedRanges;
+pub use ranges::RangeCursor;
 pub use row::NameId;
 use row::{RESPELLED, Row, value_at};
 pub use section::{Section, SectionStore};
@@ -280,7 +281,12 @@ impl Tree {
     /// The node's bytes in the decoded text of its file. Offsets beyond that text stand for the
     /// files that it draws in, which only the store can tell apart.
     pub fn source_range(&self, pre: Pre) -> Option<Range<u32>> {
-        self.sparse().source.get(pre)
+        self.next_source_range(pre, &mut RangeCursor::default())
+    }
+
+    /// The same, and quicker for nodes in document order. `cursor` must serve this tree alone.
+    pub fn next_source_range(&self, pre: Pre, cursor: &mut RangeCursor) -> Option<Range<u32>> {
+        self.sparse().source.get(pre, cursor)
     }
 
     /// The attributes of type ID, `xml:id` included, in document order.

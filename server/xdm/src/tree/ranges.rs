@@ -18,16 +18,28 @@ pub(super) struct PackedRanges {
     corrections: Column<[u32; 3]>,
 }
 
+/// Where the last look-up in one list ended, so that the next range takes one step.
+#[derive(Clone, Copy, Default)]
+pub struct RangeCursor {
+    next: u32,
+    byte: usize,
+    last_start: u32,
+}
+
 impl PackedRanges {
-    pub fn get(&self, index: u32) -> Option<Range<u32>> {
+    pub fn get(&self, index: u32, cursor: &mut RangeCursor) -> Option<Range<u32>> {
         if let Ok(at) = self.corrections.binary_search_by_key(&index, |entry| entry[0]) {
             return Some(self.corrections[at][1]..self.corrections[at][2]);
         }
         if index >= self.count {
             return None;
         }
-        let group = self.groups.get((index / GROUP) as usize)?;
-        let mut bytes = self.bytes[*group as usize..].iter();
+        let first = index - index % GROUP;
+        if cursor.next <= first || cursor.next > index {
+            let byte = *self.groups.get((index / GROUP) as usize)? as usize;
+            *cursor = RangeCursor { next: first, byte, last_start: 0 };
+        }
+        let mut bytes = self.bytes.get(cursor.byte..)?.iter();
         let mut number = || {
             let mut value = 0;
             for (&byte, shift) in bytes.by_ref().zip((0..u32::BITS).step_by(7)) {
@@ -38,12 +50,14 @@ impl PackedRanges {
             }
             value
         };
-        let mut start = 0_u32;
+        let mut start = cursor.last_start;
         let mut length = 0;
-        for _ in 0..=index % GROUP {
+        for _ in cursor.next..=index {
             start = start.wrapping_add(number());
             length = number();
         }
+        let byte = self.bytes.len() - bytes.len();
+        *cursor = RangeCursor { next: index + 1, byte, last_start: start };
         Some(start..start.wrapping_add(length))
     }
 

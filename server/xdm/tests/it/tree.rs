@@ -213,4 +213,8 @@ fn source_ranges_come_back_as_they_were_set() {
     let tree = finish(builder);
     (0..=200).for_each(|pre| assert_eq!(tree.source_range(pre), Some(range(pre))));
     assert_eq!(tree.source_range(201), None);
+    let mut cursor = xqlens_xdm::RangeCursor::default();
+    for pre in (0..=200).chain([70, 70, 75, 3, 199, 128]) {
+        assert_eq!(tree.next_source_range(pre, &mut cursor), Some(range(pre)));
+    }
 }

@@ -127,7 +127,7 @@ impl Includer<'_, '_> {
     /// A document with all its includes expanded.
     fn whole(&mut self, source: &Rc<Source>) -> Result<Tree> {
         let tree = &source.tree;
-        let mut output = Output::new(tree, self.limits.document_depth);
+        let mut output = Output::new(source, self.limits.document_depth);
         self.copy(source, 0, &Scope::of(tree, 0), &mut output)?;
         if !output.has_root() {
             let root = tree.children(0).find(|&pre| tree.kind(pre) == NodeKind::Element);
@@ -168,9 +168,9 @@ impl Includer<'_, '_> {
                 _ if tree.kind(pre) == NodeKind::Element => {
                     open.push(pre);
                     next = tree.attributes(pre).end;
-                    output.start_element(tree, pre, new_scope)
+                    output.start_element(source, pre, new_scope)
                 }
-                _ => output.leaf(tree, pre, new_scope),
+                _ => output.leaf(source, pre, new_scope),
             };
             let length = copied.map_err(|cause| self.error(source.offset(pre), &cause))?;
             if let [_, .., link] = &self.chain[..] {

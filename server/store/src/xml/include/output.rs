@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use xqlens_xdm::{Identity, NodeKind, Pre, QName, Str, Tree, TreeBuilder, is_xml_space, ns};
 
+use super::source::Source;
 use crate::uri;
 use crate::xml::base::reference_between;
 use crate::xml::{XmlError, base_uri};
@@ -42,10 +43,10 @@ pub(super) struct Output {
 
 impl Output {
     /// Starts the expanded form of `document`.
-    pub fn new(document: &Tree, depth_limit: usize) -> Output {
+    pub fn new(document: &Source, depth_limit: usize) -> Output {
         let mut builder = TreeBuilder::new();
         let root = builder.start_document();
-        builder.set_source_range(root, range_of(document, 0));
+        builder.set_source_range(root, document.range(0));
         Output { builder, depth: 0, depth_limit, has_root: false, last_text: None }
     }
 
@@ -62,10 +63,11 @@ impl Output {
     /// is that of its parent, unless that is the copy of its old one.
     pub fn start_element(
         &mut self,
-        tree: &Tree,
+        source: &Source,
         element: Pre,
         new_scope: Option<&Scope>,
     ) -> Result<usize, String> {
+        let tree = &source.tree;
         let Some(name) = tree.name(element) else { return Ok(0) };
         if self.depth >= self.depth_limit {
             return Err(XmlError::too_deep(0, self.depth_limit).cause);
@@ -76,7 +78,7 @@ impl Output {
         self.depth += 1;
         let number = self.builder.intern(name);
         let copy = self.builder.start_parsed_element(number);
-        let range = range_of(tree, element);
+        let range = source.range(element);
         self.builder.set_source_range(copy, range.clone());
         let mut fixups = Vec::new();
         if let Some(scope) = new_scope {
@@ -97,7 +99,7 @@ impl Output {
                 fixups.iter().position(|(fixed, _)| fixed == name).map(|at| fixups.remove(at));
             let value = fixup.as_ref().map_or(tree.string_value(pre), |(_, value)| value);
             length += value.len();
-            let attribute = self.attribute(name, value, range_of(tree, pre));
+            let attribute = self.attribute(name, value, source.range(pre));
             if tree.ids().binary_search(&pre).is_ok() {
                 self.builder.mark_id(attribute);
             } else if tree.idrefs().binary_search(&pre).is_ok() {
@@ -136,10 +138,11 @@ impl Output {
     /// Copies text, a comment or a processing instruction, and gives its length.
     pub fn leaf(
         &mut self,
-        tree: &Tree,
+        source: &Source,
         pre: Pre,
         new_scope: Option<&Scope>,
     ) -> Result<usize, String> {
+        let tree = &source.tree;
         let value = tree.string_value(pre);
         let copy = match (tree.kind(pre), tree.name(pre)) {
             (NodeKind::ProcessingInstruction, Some(target)) => {
@@ -154,9 +157,9 @@ impl Output {
                 copy
             }
             (NodeKind::Comment, _) => self.builder.comment(value),
-            _ => return self.text(value, range_of(tree, pre)).map(|()| value.len()),
+            _ => return self.text(value, source.range(pre)).map(|()| value.len()),
         };
-        self.builder.set_source_range(copy, range_of(tree, pre));
+        self.builder.set_source_range(copy, source.range(pre));
         Ok(value.len())
     }
 
@@ -203,8 +206,4 @@ fn fixups_for(tree: &Tree, element: Pre, parent: &Scope) -> Vec<(QName, String)>
         fixups.push((QName::new("xml", ns::XML, "lang"), own.language.to_string()));
     }
     fixups
-}
-
-fn range_of(tree: &Tree, pre: Pre) -> Range<u32> {
-    tree.source_range(pre).unwrap_or_default()
 }

@@ -1,11 +1,12 @@
 //! A parsed file that nodes are copied from, and the XInclude elements in it.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use percent_encoding::percent_decode_str;
 use rustc_hash::FxHashMap;
-use xqlens_xdm::{NodeKind, Pre, Str, Tree};
+use xqlens_xdm::{NodeKind, Pre, RangeCursor, Str, Tree};
 
 const NAMESPACE: &str = "http://www.w3.org/2001/XInclude";
 
@@ -17,6 +18,7 @@ pub(super) struct Source {
     pub path: PathBuf,
     pub has_includes: bool,
     ids: OnceCell<FxHashMap<Str, Pre>>,
+    cursor: RefCell<RangeCursor>,
 }
 
 impl Source {
@@ -26,12 +28,17 @@ impl Source {
             tree,
             path: path.to_owned(),
             ids: OnceCell::new(),
+            cursor: RefCell::default(),
         }
     }
 
     /// Where the node starts, among the source offsets of the whole document.
     pub fn offset(&self, pre: Pre) -> u32 {
-        self.tree.source_range(pre).map_or(0, |range| range.start)
+        self.range(pre).start
+    }
+
+    pub fn range(&self, pre: Pre) -> Range<u32> {
+        self.tree.next_source_range(pre, &mut self.cursor.borrow_mut()).unwrap_or_default()
     }
 
     /// The first element with this `xml:id` or DTD ID, or else with this attribute `id`. The DTD
