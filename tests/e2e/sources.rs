@@ -123,6 +123,50 @@ fn a_broken_file_is_linked_and_can_be_skipped() {
     assert_eq!(changes[1]["edits"][0]["newText"], "skip-broken-files = true\n");
 }
 
+#[test]
+fn an_empty_result_names_the_files_that_were_missed() {
+    let folder = project(&[("d/a.tei", "<p/>"), ("notes.txt", "")]);
+    let mut client = Client::start(folder.path(), "collection('d')//p", json!({}));
+    client.diagnostics();
+    let reason = client.ask("xqlens/overview", json!({}))["empty"][0].take();
+    assert!(reason["message"].as_str().unwrap().contains("d/a.tei"), "{reason}");
+    client.apply_edit(&reason["fixes"][0]["edit"], None);
+    assert_eq!(
+        (client.result()["total"].take(), &*client.text),
+        (json!(1), "collection('d/**/*.tei')//p")
+    );
+    client.set_text("unparsed-text('note.txt')");
+    assert!(result(&mut client).contains("FOUT1170: note.txt does not exist; did you mean"));
+}
+
+#[test]
+fn a_glob_leads_into_archives() {
+    let folder = project(&[("one/w/a.xml", "<p/>"), ("one/b.xhtml", "<p/>"), ("bad.epub", "PK")]);
+    let zip = ["-m", "zipfile", "-c", "../a.docx", "w", "b.xhtml"];
+    assert!(
+        Command::new("python3")
+            .args(zip)
+            .current_dir(folder.path().join("one"))
+            .status()
+            .unwrap()
+            .success()
+    );
+    for (query, expected) in [
+        ("count(collection('*.docx'))", "2\n"),
+        ("count(collection('*.docx/w/*.xml'))", "1\n"),
+        ("count(collection('a.docx?select=a.xml'))", "1\n"),
+        ("count(collection('*.{docx,epub}?on-error=ignore'))", "2\n"),
+        ("count(collection('*/*.xhtml'))", "1\n"),
+        ("uri-collection('*.docx') ! tokenize(., '/')[last()]", "a.docx\n"),
+        ("doc('jar:file:a.docx!/w/a.xml') is doc('a.docx/w/a.xml')", "true\n"),
+    ] {
+        assert_eq!(
+            xqlens(folder.path(), &["run", "-e", query]),
+            (0, expected.into(), String::new())
+        );
+    }
+}
+
 fn open(client: &mut Client, path: &Path, text: &str) {
     let document = json!({ "uri": uri(path), "languageId": "xml", "version": 1, "text": text });
     client.notify("textDocument/didOpen", json!({ "textDocument": document }));

@@ -26,7 +26,7 @@ pub use eval::{Evaluator, Input, Inputs, Rows, Trail};
 pub use full_text::near::{match_options, xfirm_strings};
 pub use full_text::nexi::{about_highlighter, weighting};
 pub use full_text::{Highlighter, Preview, highlighter};
-pub use host::{FileHost, Host, Opened, Read, Resource, SourceRef, noting_reads};
+pub use host::{FileHost, Host, Read, Resource, SourceRef, noting_reads};
 pub use ir::{EACH_ROW, may_recur};
 pub use plan::{Passes, Shortcut, ShortcutKind, explain, leaves_subtree, shortcuts};
 pub use probes::{Observation, Observed, Probe, Probes, Repeats, Target, add_callers};

@@ -99,6 +99,11 @@ impl Error {
         self
     }
 
+    pub fn with_code(mut self, code: Code) -> Error {
+        self.0.code = code.name();
+        self
+    }
+
     pub fn with_message(mut self, message: impl Into<String>) -> Error {
         self.0.message = message.into();
         self

@@ -52,7 +52,6 @@ test('mends a mistyped folder, takes in its other files, and skips a broken one'
 
 test('follows the unsaved text of an XML file', async () => {
   code.write('draft.tei', '<r>\n<p/>\n</r>\n');
-  await code.command('View: Close All Editors');
   await code.openQuery('draft.xq', 'doc("draft.tei")//p');
   await code.command('View: New Editor Group to the Right');
   await code.open('draft.tei');

@@ -11,7 +11,6 @@ use xqlens_xdm::{Identity, Item, Node, Pre, Result, Sequence, Str};
 use super::Evaluator;
 use super::loaded::Lease;
 use crate::SourceRef;
-use crate::host::Opened;
 
 /// What is needed afterwards to warn of stale IDs, and to show the notices of sources.
 #[derive(Clone, Debug, Default)]
@@ -101,16 +100,16 @@ impl Evaluator<'_> {
         if let Some(items) = self.sources.opened.get(&source) {
             return Ok(items.clone());
         }
-        let (reference, base_uri) = (source.reference.as_deref(), source.base_uri.as_deref());
+        let mut notices = Vec::new();
         let items = if source.collection {
-            let items = self.host.collection(reference, base_uri)?;
-            self.keep_notices(&source, Opened::Collection(&source));
-            items
+            self.host.open_collection(&source, &mut notices)?
         } else {
-            let document = self.host.document(reference.unwrap_or_default(), base_uri)?;
-            self.keep_notices(&source, Opened::Document(&document));
+            let reference = source.reference.as_deref().unwrap_or_default();
+            let document = self.host.document(reference, source.base_uri.as_deref())?;
+            notices = self.host.document_notices(&document);
             document.into()
         };
+        self.keep_notices(&source, notices);
         self.sources.documents.push(items.clone());
         self.sources.opened.insert(source, items.clone());
         Ok(items)
@@ -118,16 +117,15 @@ impl Evaluator<'_> {
 
     /// Evaluates `uri-collection`.
     pub(crate) fn list(&mut self, source: SourceRef) -> Result<Vec<Str>> {
-        let (reference, base_uri) = (source.reference.as_deref(), source.base_uri.as_deref());
-        let uris = self.host.collection_uris(reference, base_uri)?;
+        let mut notices = Vec::new();
+        let uris = self.host.list_collection(&source, &mut notices)?;
         if self.sources.listed.insert(source.clone()) {
-            self.keep_notices(&source, Opened::Listing(&source));
+            self.keep_notices(&source, notices);
         }
         Ok(uris)
     }
 
-    fn keep_notices(&mut self, source: &SourceRef, opened: Opened) {
-        let notices = self.host.notices(opened);
+    fn keep_notices(&mut self, source: &SourceRef, notices: Vec<Notice>) {
         if !notices.is_empty() {
             self.sources.notices.push((source.clone(), notices.into()));
         }
@@ -135,7 +133,7 @@ impl Evaluator<'_> {
 
     pub(crate) fn context_notices(&self) -> Vec<Notice> {
         let context = self.inputs.context_item.as_ref().and_then(Item::as_node);
-        context.map(|node| self.host.notices(Opened::Document(node))).unwrap_or_default()
+        context.map(|node| self.host.document_notices(node)).unwrap_or_default()
     }
 
     pub fn trail(&self) -> Trail {

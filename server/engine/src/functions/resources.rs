@@ -7,7 +7,7 @@ use std::sync::{Mutex, PoisonError};
 use rustc_hash::FxHashMap;
 use xqlens_store::{decode_text, parse_fragment};
 use xqlens_xdm::{
-    Error, Identity, Node, Result, Sequence, SequenceBuilder, Str, Tree, bail, error, is_xml_char,
+    Code, Error, Identity, Node, Result, Sequence, SequenceBuilder, Str, Tree, bail, is_xml_char,
 };
 
 use super::{Builtin, Call, Effects, check_string_length, declare};
@@ -105,7 +105,7 @@ fn load(call: &mut Call, request: &Request) -> Result<Str> {
     decode_text(&[], encoding.as_deref())?;
     let Resource { bytes, encoding: external, media_type } = (call.context.host())
         .resource(reference, base_uri.as_deref())
-        .map_err(|error| error!(FOUT1170, "{}", error.message()))?;
+        .map_err(|error| error.with_code(Code::FOUT1170))?;
     call.context.spend(bytes.len() / 16)?;
     // An XML file says its own encoding, whatever the query asks for.
     let is_xml = media_type.is_some_and(|kind| kind.ends_with("/xml") || kind.ends_with("+xml"));

@@ -9,7 +9,7 @@ use std::sync::Arc;
 pub use reads::{Read, noting_reads};
 use xqlens_store::{Library, Notice, decode_query, uri};
 use xqlens_syntax::ast::Source;
-use xqlens_xdm::{Identity, Node, Result, Str, Tree, bail, error};
+use xqlens_xdm::{Identity, Node, Result, Sequence, Str, Tree, bail, error};
 
 /// A call of `doc` or `collection`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -17,15 +17,6 @@ pub struct SourceRef {
     pub collection: bool,
     pub reference: Option<Str>,
     pub base_uri: Option<Str>,
-}
-
-/// Something that a query has opened.
-#[derive(Clone, Copy)]
-pub enum Opened<'a> {
-    Document(&'a Node),
-    Collection(&'a SourceRef),
-    /// A collection of which only the URIs were asked for.
-    Listing(&'a SourceRef),
 }
 
 /// A file that is not read as XML.
@@ -41,18 +32,23 @@ pub trait Host {
     fn document(&self, reference: &str, base_uri: Option<&str>) -> Result<Node>;
 
     /// `None` asks for the default collection.
-    fn collection(
-        &self,
-        reference: Option<&str>,
-        base_uri: Option<&str>,
-    ) -> Result<xqlens_xdm::Sequence>;
-
-    /// What the user should know of it, though it gave no error.
-    fn notices(&self, _opened: Opened) -> Vec<Notice> {
-        Vec::new()
-    }
+    fn collection(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Sequence>;
 
     fn collection_uris(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Vec<Str>>;
+
+    /// [`Host::collection`], and what the user should know of it though it is no error.
+    fn open_collection(&self, source: &SourceRef, _notices: &mut Vec<Notice>) -> Result<Sequence> {
+        self.collection(source.reference.as_deref(), source.base_uri.as_deref())
+    }
+
+    /// The same for [`Host::collection_uris`].
+    fn list_collection(&self, source: &SourceRef, _notices: &mut Vec<Notice>) -> Result<Vec<Str>> {
+        self.collection_uris(source.reference.as_deref(), source.base_uri.as_deref())
+    }
+
+    fn document_notices(&self, _document: &Node) -> Vec<Notice> {
+        Vec::new()
+    }
 
     /// The caller replaces an error's code by its own.
     fn resource(&self, reference: &str, base_uri: Option<&str>) -> Result<Resource>;
@@ -126,24 +122,25 @@ impl Host for FileHost<'_> {
         self.library.document(reference, base_uri)
     }
 
-    fn collection(
-        &self,
-        reference: Option<&str>,
-        base_uri: Option<&str>,
-    ) -> Result<xqlens_xdm::Sequence> {
+    fn collection(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Sequence> {
         Ok(self.library.collection(reference, base_uri)?.into_iter().collect())
     }
 
-    fn notices(&self, opened: Opened) -> Vec<Notice> {
-        match opened {
-            Opened::Document(node) => self.library.document_notices(node.tree()),
-            Opened::Collection(SourceRef { reference, base_uri, .. }) => {
-                self.library.collection_notices(reference.as_deref(), base_uri.as_deref())
-            }
-            Opened::Listing(SourceRef { reference, base_uri, .. }) => {
-                self.library.listing_notices(reference.as_deref(), base_uri.as_deref())
-            }
-        }
+    fn open_collection(&self, source: &SourceRef, notices: &mut Vec<Notice>) -> Result<Sequence> {
+        let (reference, base_uri) = (source.reference.as_deref(), source.base_uri.as_deref());
+        let documents = self.library.collection_with_notices(reference, base_uri, notices)?;
+        Ok(documents.into_iter().collect())
+    }
+
+    fn list_collection(&self, source: &SourceRef, notices: &mut Vec<Notice>) -> Result<Vec<Str>> {
+        let members =
+            self.library.members(source.reference.as_deref(), source.base_uri.as_deref())?;
+        notices.extend_from_slice(&members.notices);
+        Ok(members.uris())
+    }
+
+    fn document_notices(&self, document: &Node) -> Vec<Notice> {
+        self.library.document_notices(document.tree())
     }
 
     fn collection_uris(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Vec<Str>> {

@@ -7,8 +7,7 @@ use xqlens_store::Notice;
 use xqlens_syntax::ast::Source;
 use xqlens_xdm::{Fingerprinter, Identity, Node, Result, Sequence, Str, Tree, fingerprint};
 
-use super::Opened;
-use crate::{Host, Resource};
+use crate::{Host, Resource, SourceRef};
 
 /// One request to a host, with a fingerprint of what it gave.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -93,8 +92,18 @@ impl Host for Noting<'_> {
         self.note(request, self.host.collection(reference, base), Sequence::hash_exact)
     }
 
-    fn notices(&self, opened: Opened) -> Vec<Notice> {
-        self.host.notices(opened)
+    fn open_collection(&self, source: &SourceRef, notices: &mut Vec<Notice>) -> Result<Sequence> {
+        let request = Request::Collection(source.reference.clone(), source.base_uri.clone());
+        self.note(request, self.host.open_collection(source, notices), Sequence::hash_exact)
+    }
+
+    fn list_collection(&self, source: &SourceRef, notices: &mut Vec<Notice>) -> Result<Vec<Str>> {
+        let request = Request::CollectionUris(source.reference.clone(), source.base_uri.clone());
+        self.note(request, self.host.list_collection(source, notices), Hash::hash)
+    }
+
+    fn document_notices(&self, document: &Node) -> Vec<Notice> {
+        self.host.document_notices(document)
     }
 
     fn collection_uris(&self, reference: Option<&str>, base: Option<&str>) -> Result<Vec<Str>> {

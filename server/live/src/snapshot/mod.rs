@@ -17,6 +17,7 @@ pub use surroundings::Surroundings;
 pub(crate) use tuples::{Layout, Tuples, Values};
 use xqlens_engine::{Query, Warning};
 pub(crate) use xqlens_results::Held;
+use xqlens_store::{Advice, Disk};
 use xqlens_xdm::serialize::{Parameters, item_start, serialize_start};
 use xqlens_xdm::{Error, Item, Result, Sequence, Span, error, fingerprint};
 
@@ -171,6 +172,13 @@ impl Snapshot {
         let of_steps =
             self.steps.iter().filter(|step| step.needed).filter_map(|step| step.error.as_ref());
         program.errors.iter().chain(of_steps).cloned().collect()
+    }
+
+    /// What can be done about an error that is about a file.
+    pub fn advice(&self, error: &Error) -> Advice {
+        let Some(surroundings) = &self.surroundings else { return Advice::default() };
+        let config = &surroundings.config;
+        Advice::on(error, &config.folder, &Disk::new(config.access(), Vec::new()))
     }
 
     /// An error in another module is shown at the last call on the way there, at the step that met

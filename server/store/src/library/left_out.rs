@@ -267,7 +267,7 @@ impl Written<'_> {
         if listing.paths.is_empty() {
             parts.truncate(parts.len().saturating_sub(listing.pattern.components().count()));
         }
-        if parts == [""] {
+        if path.is_empty() {
             parts.clear();
         }
         if parts.last() != Some(&"**") {

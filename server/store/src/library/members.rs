@@ -29,7 +29,7 @@ pub struct Members {
 
 impl Members {
     /// What `uri-collection` gives: an archive that a pattern matched stands for itself.
-    pub(super) fn uris(&self) -> Vec<Str> {
+    pub fn uris(&self) -> Vec<Str> {
         let archives = FxHashSet::from_iter(self.archives.iter().map(PathBuf::as_path));
         let is_loose = |path: &&PathBuf| {
             archives.is_empty() || !path.ancestors().any(|above| archives.contains(above))

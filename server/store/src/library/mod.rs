@@ -76,53 +76,41 @@ impl Library<'_> {
 
     /// The documents of `fn:collection`, sorted by path.
     pub fn collection(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Vec<Node>> {
+        self.collection_with_notices(reference, base_uri, &mut Vec::new())
+    }
+
+    /// Also tells of its list of files, of the broken ones that it leaves out, and of the documents
+    /// of the others.
+    pub fn collection_with_notices(
+        &self,
+        reference: Option<&str>,
+        base_uri: Option<&str>,
+        notices: &mut Vec<Notice>,
+    ) -> Result<Vec<Node>> {
         let members = self.members(reference, base_uri)?;
+        notices.extend_from_slice(&members.notices);
         let mut loaded = Vec::with_capacity(members.paths.len());
         for (member, tree) in self.trees(&members).into_iter().enumerate() {
-            match tree {
-                Ok(tree) => loaded.push((&members.labels[member], tree)),
-                Err(_) if members.on_error(member, self.settings) != OnError::Fail => {}
-                // The settings cannot overrule `on-error=fail`.
-                Err(error) if members.treatments[member].on_error.is_some() => {
-                    return Err(self.shorten(error));
+            let chosen = members.treatments[member];
+            match (tree.map_err(|it| self.shorten(it)), members.on_error(member, self.settings)) {
+                (Ok(tree), _) => {
+                    // Whoever writes `xinclude=no` knows of the includes.
+                    let is_news =
+                        |it: &Notice| chosen.xinclude.is_none() || it.code != xinclude::UNEXPANDED;
+                    notices.extend(self.document_notices(&tree).into_iter().filter(is_news));
+                    loaded.push((&members.labels[member], tree));
                 }
-                Err(error) => return Err(Fault::of_member(self.shorten(error))),
+                (Err(_), OnError::Ignore) => {}
+                (Err(error), OnError::Warn) => {
+                    notices.push(Notice::skipped(error.message(), Fault::place_of(&error)));
+                }
+                // The settings cannot overrule `on-error=fail`.
+                (Err(error), OnError::Fail) if chosen.on_error.is_some() => return Err(error),
+                (Err(error), OnError::Fail) => return Err(Fault::of_member(error)),
             }
         }
         let corpus = Corpus::in_order(loaded.iter().map(|(_, tree)| tree.clone()).collect());
         Ok(loaded.into_iter().map(|(label, tree)| label.root(tree, Some(corpus.clone()))).collect())
-    }
-
-    /// What to tell of a collection: of its list of files, of the broken ones that it leaves out,
-    /// and of the documents of the others.
-    pub fn collection_notices(
-        &self,
-        reference: Option<&str>,
-        base_uri: Option<&str>,
-    ) -> Vec<Notice> {
-        let Ok(members) = self.members(reference, base_uri) else { return Vec::new() };
-        let mut notices = members.notices.clone();
-        for (member, tree) in self.trees(&members).into_iter().enumerate() {
-            match tree {
-                Ok(tree) => {
-                    // Whoever writes `xinclude=no` knows of the includes.
-                    let is_chosen = members.treatments[member].xinclude.is_some();
-                    let is_news = |it: &Notice| !(is_chosen && it.code == xinclude::UNEXPANDED);
-                    notices.extend(self.document_notices(&tree).into_iter().filter(is_news));
-                }
-                Err(error) if members.on_error(member, self.settings) == OnError::Warn => {
-                    let error = self.shorten(error);
-                    notices.push(Notice::skipped(error.message(), Fault::place_of(&error)));
-                }
-                Err(_) => {}
-            }
-        }
-        notices
-    }
-
-    /// Those of [`Library::collection_notices`] for which no document is read.
-    pub fn listing_notices(&self, reference: Option<&str>, base_uri: Option<&str>) -> Vec<Notice> {
-        self.members(reference, base_uri).map(|it| it.notices.clone()).unwrap_or_default()
     }
 
     pub fn document_notices(&self, tree: &Tree) -> Vec<Notice> {
@@ -170,7 +158,8 @@ impl Library<'_> {
             .root(tree, None))
     }
 
-    fn members(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Arc<Members>> {
+    /// The files of a collection. No document is read.
+    pub fn members(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Arc<Members>> {
         self.files.members(self, reference, base_uri)
     }
 

@@ -9,7 +9,11 @@ fn project(names: &str) -> Project {
 }
 
 fn notices(project: &Project, reference: &str) -> Vec<Notice> {
-    project.query_in("", |library| library.collection_notices(Some(reference), None))
+    let mut notices = Vec::new();
+    project
+        .query_in("", |it| it.collection_with_notices(Some(reference), None, &mut notices))
+        .unwrap();
+    notices
 }
 
 #[test]

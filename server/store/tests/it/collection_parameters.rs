@@ -114,8 +114,9 @@ fn on_error_overrules_the_settings() {
     let project = Project::new(&[("d/a.xml", "<a/>"), ("d/b.xml", "<a>")]);
     let outcome = |reference| {
         project.query_in("", |library| {
-            let count = library.collection(Some(reference), None).map(|all| all.len()).ok();
-            (count, library.collection_notices(Some(reference), None).len())
+            let mut notices = Vec::new();
+            let documents = library.collection_with_notices(Some(reference), None, &mut notices);
+            (documents.map(|all| all.len()).ok(), notices.len())
         })
     };
     assert_eq!(outcome("d?on-error=warning"), (Some(1), 1));

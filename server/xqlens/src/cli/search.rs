@@ -167,8 +167,7 @@ fn find(
     let mut documents = Vec::new();
     let mut notices = Vec::new();
     for path in &arguments.paths {
-        documents.extend(host.library.collection(Some(path), None)?);
-        notices.extend(host.library.collection_notices(Some(path), None));
+        documents.extend(host.library.collection_with_notices(Some(path), None, &mut notices)?);
     }
     report::notices(&notices);
     let mut evaluator = Evaluator::new(query, host, inputs, task.interrupt.clone());

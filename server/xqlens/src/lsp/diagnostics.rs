@@ -65,7 +65,7 @@ pub fn all(context: &Context, snapshot: Option<&Snapshot>) -> Vec<Diagnostic> {
 
 /// `None` for an error of the query that imports a module, if that module has no part in it.
 fn of_evaluation(context: &Context, snapshot: &Snapshot, mut error: Error) -> Option<Diagnostic> {
-    let advice = remedies::advice(snapshot, &error);
+    let advice = snapshot.advice(&error);
     if snapshot.is_finished {
         error = snapshot.explore(|explorer| explorer.with_frames(&error)).unwrap_or(error);
     }

@@ -11,18 +11,12 @@ use tower_lsp::lsp_types::{
 };
 use xqlens_engine::literal_for;
 use xqlens_live::{Config, Edit, Snapshot};
-use xqlens_store::{Advice, Disk, Place, Remedy, Settings, decode_text, read_bytes};
-use xqlens_xdm::{Error, Span};
+use xqlens_store::{Place, Remedy, Settings, decode_text, read_bytes};
+use xqlens_xdm::Span;
 
 use super::handlers::Scene;
 use super::{commands, diagnostics, features};
 use crate::wire::{self, Encoding, LineIndex};
-
-pub fn advice(snapshot: &Snapshot, error: &Error) -> Advice {
-    let Some(surroundings) = &snapshot.surroundings else { return Advice::default() };
-    let config = &surroundings.config;
-    Advice::on(error, &config.folder, &Disk::new(config.access(), Vec::new()))
-}
 
 /// A link to the place in a file that a diagnostic is about.
 pub fn link(place: &Place, message: &str) -> Option<DiagnosticRelatedInformation> {
@@ -49,7 +43,7 @@ pub fn at(scene: &Scene, start: usize, end: usize) -> Vec<CodeAction> {
     for error in snapshot.errors() {
         let mut placed = snapshot.diagnostic(&error);
         if is_touched(placed.span) {
-            let advice = advice(snapshot, &error);
+            let advice = snapshot.advice(&error);
             placed.message = advice.message(&placed.message);
             let diagnostic = diagnostics::of_error(&placed, &scene.lines);
             add(&mut actions, scene, &advice.remedies, placed.span, diagnostic);
@@ -66,15 +60,18 @@ fn add(
     diagnostic: Diagnostic,
 ) {
     for (rank, remedy) in remedies.iter().enumerate() {
-        let mut title = remedy.advice().replace('`', "");
-        title.get_mut(..1).map(str::make_ascii_uppercase);
+        let title = title(remedy);
         // One setting mends the warnings of many documents.
         if let Some(known) = actions.iter_mut().find(|known| known.title == title) {
             known.diagnostics.get_or_insert_default().push(diagnostic.clone());
             continue;
         }
         let change = match remedy {
-            Remedy::Reference { old, new } => in_query(scene, call, old, new),
+            Remedy::Reference { .. } => query_edit(scene.snapshot, call, remedy).map(|edit| {
+                let edit =
+                    commands::workspace_edit(scene.uri, scene.version, &[edit], &scene.lines);
+                CodeAction { edit: Some(edit), ..CodeAction::default() }
+            }),
             _ => in_settings(scene, remedy),
         };
         actions.extend(change.map(|change| CodeAction {
@@ -87,16 +84,23 @@ fn add(
     }
 }
 
-/// `None` if the reference is computed, or written in another module.
-fn in_query(scene: &Scene, call: Span, old: &str, new: &str) -> Option<CodeAction> {
-    let query = &scene.snapshot.query;
+pub fn title(remedy: &Remedy) -> String {
+    let mut title = remedy.advice().replace('`', "");
+    if let Some(first) = title.get_mut(..1) {
+        first.make_ascii_uppercase();
+    }
+    title
+}
+
+/// `None` unless the remedy is for a reference that this text spells out.
+pub fn query_edit(snapshot: &Snapshot, call: Span, remedy: &Remedy) -> Option<Edit> {
+    let Remedy::Reference { old, new } = remedy else { return None };
+    let query = &snapshot.query;
     let literal = literal_for(query, call, old).filter(|it| it.module == query.shown)?;
-    let written = scene.snapshot.text().get(literal.range())?;
+    let written = snapshot.text().get(literal.range())?;
     let quote = written.get(..1).filter(|first| matches!(*first, "\"" | "'"))?;
-    let escaped = new.replace('&', "&amp;").replace(quote, &quote.repeat(2));
-    let edits = [Edit { range: literal.range(), text: format!("{quote}{escaped}{quote}") }];
-    let edit = commands::workspace_edit(scene.uri, scene.version, &edits, &scene.lines);
-    Some(CodeAction { edit: Some(edit), ..CodeAction::default() })
+    let escaped = new.replace("&", "&amp;").replace(quote, &quote.repeat(2));
+    Some(Edit { range: literal.range(), text: format!("{quote}{escaped}{quote}") })
 }
 
 /// The editor makes the change, and the command then has it save the file.

@@ -78,7 +78,8 @@ pub struct Item {
 }
 
 pub fn error_text(snapshot: &Snapshot, error: &xqlens_xdm::Error) -> String {
-    let diagnostic = snapshot.diagnostic(error);
+    let mut diagnostic = snapshot.diagnostic(error);
+    diagnostic.message = snapshot.advice(error).message(&diagnostic.message);
     format!("{}: {}", diagnostic.code, diagnostic.message)
 }
 

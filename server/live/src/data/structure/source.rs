@@ -267,14 +267,15 @@ impl Reader {
     pub fn notes(&self, described: &Described) -> Vec<String> {
         let structure = &described.description.structure;
         let library = self.library(&self.config.folder);
+        let of_list = |library: Library, reference: Option<&str>| {
+            library.members(reference, None).map(|it| it.notices.clone()).unwrap_or_default()
+        };
         let mut notices = match &described.source {
             Source::Call { is_collection: false, .. } => Vec::new(),
             Source::Call { folder, reference, .. } => {
-                self.library(folder).listing_notices(reference.as_deref(), None)
+                of_list(self.library(folder), reference.as_deref())
             }
-            Source::Path(path) => {
-                library.listing_notices(Some(&reference_to(path, library.folder)), None)
-            }
+            Source::Path(path) => of_list(library, Some(&reference_to(path, library.folder))),
         };
         notices.extend(structure.notices().into_iter().map(|it| library.shorten_notice(it)));
         let shown = Notice::digest(notices.iter().map(|notice| (notice, ())));

@@ -6,17 +6,21 @@ use serde_json::{Value, json};
 use tokio::time::timeout;
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::Url;
+use xqlens_engine::Warning;
 use xqlens_live::data::{Finding, Fix, Level};
 use xqlens_results::Fit;
 
 use super::{NoMore, Params, Scene, Server, Shown};
 use crate::lsp::commands::workspace_edit;
+use crate::lsp::remedies;
 use crate::wire::LineIndex;
 
 /// How long it waits for the steps that come after the result. They may hold the step to pick at,
 /// and they make the reason for an empty result cheap to find.
 const FOR_PICKS: Duration = Duration::from_millis(50);
 const FOR_REASONS: Duration = Duration::from_secs(1);
+/// The most warnings about files that are given as reasons for an empty result.
+const MOST_WARNINGS: usize = 3;
 
 impl Server {
     pub async fn overview(&self, params: Params<NoMore>) -> Result<Value> {
@@ -82,7 +86,25 @@ impl Scene<'_> {
             let fixes = Value::from_iter(fixes.into_iter().map(fix));
             json!({ "message": message, "range": lines.span(span), "fixes": fixes })
         };
-        let mut reasons = Vec::from_iter(findings.into_iter().map(reason));
+        // Files that were not read may hold what the query looks for.
+        let is_of_source = |warning: &&Warning| {
+            warning.id.is_empty() && warning.span.module == self.snapshot.query.shown
+        };
+        let of_source = |warning: &Warning| {
+            let (mut message, mut fixes) = (warning.message.clone(), Vec::new());
+            for remedy in &warning.remedies {
+                match remedies::query_edit(self.snapshot, warning.span, remedy) {
+                    Some(edit) => {
+                        fixes.push(fix(Fix { title: remedies::title(remedy), edits: vec![edit] }))
+                    }
+                    None => message += &format!("; {}", remedy.advice()),
+                }
+            }
+            json!({ "message": message, "range": lines.span(warning.span), "fixes": fixes })
+        };
+        let of_sources = self.snapshot.warnings.iter().filter(is_of_source).take(MOST_WARNINGS);
+        let mut reasons = Vec::from_iter(of_sources.map(of_source));
+        reasons.extend(findings.into_iter().map(reason));
         if reasons.is_empty()
             && let Some((span, message)) = self.snapshot.where_items_end(self.step)
         {
