@@ -176,7 +176,16 @@ impl<'s> NearWords<'s> {
         if words.len() > MAX_PHRASE {
             return Some(Vec::new());
         }
-        let mut found = self.respelled(&words, options)?;
+        // Most often only the words that occur nowhere are wrong, which is far quicker to try.
+        let occurs = |word: &&str| self.has(&phrase([*word].into_iter(), options));
+        let are_kept: Vec<bool> = words.iter().map(occurs).collect::<Option<_>>()?;
+        let mut found = Vec::new();
+        if are_kept.contains(&false) {
+            found = self.respelled(&words, &are_kept, options)?;
+        }
+        if found.is_empty() && are_kept.contains(&true) {
+            found = self.respelled(&words, &vec![false; words.len()], options)?;
+        }
         if sought.is_phrase {
             for words in respaced(&words) {
                 let other = Candidate { likeness: Likeness::OtherForm, words, ..self.anywhere() };
@@ -199,14 +208,20 @@ impl<'s> NearWords<'s> {
         Candidate { likeness: Likeness::Same, changes: 0, words: Vec::new(), texts, count: 0 }
     }
 
-    /// The phrases that occur and have each of the words or one near it. They grow word by word.
-    fn respelled(&self, words: &[&str], options: &Arc<MatchOptions>) -> Option<Vec<Candidate>> {
+    /// The phrases that occur and have each of the words or, unless it is kept, one near it.
+    /// They grow word by word.
+    fn respelled(
+        &self,
+        words: &[&str],
+        are_kept: &[bool],
+        options: &Arc<MatchOptions>,
+    ) -> Option<Vec<Candidate>> {
         let most = if words.len() == 1 { MAX_ALONE } else { MAX_IN_PHRASE };
         let mut beginnings = vec![self.anywhere()];
-        for word in words {
+        for (word, &is_kept) in words.iter().zip(are_kept) {
             beginnings.truncate(MAX_BEGINNINGS);
             let mut longer = Vec::new();
-            for next in self.choices(word, most, options)? {
+            for next in self.choices(word, if is_kept { 0 } else { most }, options)? {
                 for beginning in &beginnings {
                     let is_shared = |text: &usize| beginning.texts.binary_search(text).is_ok();
                     let candidate = Candidate {
@@ -260,7 +275,7 @@ impl<'s> NearWords<'s> {
         options: &Arc<MatchOptions>,
     ) -> Option<Vec<Candidate>> {
         let mut chosen = vec![Candidate { words: vec![word.to_owned()], ..self.anywhere() }];
-        if options.stop_words.contains(word) || word.len() > MAX_WORD_BYTES {
+        if most == 0 || options.stop_words.contains(word) || word.len() > MAX_WORD_BYTES {
             return Some(chosen);
         }
         let target = Target::new(word, &options.language);
