@@ -4,6 +4,7 @@ use roxmltree::{Document, Error};
 use xqlens_xdm::is_name_start;
 
 use super::declaration_length;
+use super::dtd::leading_name;
 use super::version::control_reference;
 
 pub(super) const LATE_DECLARATION: &str =
@@ -53,6 +54,12 @@ impl XmlError {
                 return XmlError::cut_off(text);
             }
             _ if rest.is_empty() => return XmlError::cut_off(text),
+            Error::InvalidName(_) | Error::InvalidChar(b'>', ..) | Error::InvalidChar2(..)
+                if rest.starts_with('<')
+                    && let Some((at, tag)) = last_tag(&text[..offset]) =>
+            {
+                return XmlError::new(at, format!("the tag {tag} has no closing >"));
+            }
             Error::UnexpectedCloseTag(open, close, _) => {
                 format!("expected the end tag </{open}>, but found </{close}>")
             }
@@ -125,5 +132,15 @@ impl XmlError {
     fn cut_off(text: &str) -> XmlError {
         let cause = "the document ends before its elements are closed; it may have been cut off";
         XmlError::new(text.len(), cause)
+    }
+}
+
+/// Where the last `<` of a text is, and the tag from there to the end of its name, if it has one.
+fn last_tag(text: &str) -> Option<(usize, &str)> {
+    let at = text.rfind('<')?;
+    let name_start = at + if text[at..].starts_with("</") { 2 } else { 1 };
+    match leading_name(&text[name_start..]) {
+        "" => None,
+        name => Some((at, &text[at..name_start + name.len()])),
     }
 }
