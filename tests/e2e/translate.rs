@@ -130,6 +130,24 @@ fn nexi_scores_under_every_option() {
 }
 
 #[test]
+fn nexi_on_notes_agrees_and_on_broken_words_warns() {
+    let tei = |text| format!("<TEI><teiHeader/><p>{text}</p><p>calm sea</p></TEI>");
+    let notes = tei("The harbour<note>Built later.</note> and light<anchor/>house");
+    let folder = project(&[("notes.xml", &notes), ("broken.xml", &tei("har-<lb/>bour"))]);
+    let query =
+        |file, terms| ranked("", &format!("nexi(doc('{file}')//*[about(., {terms})], 0.01)"));
+    check_in(folder.path(), &[on_saxon], &[query("notes.xml", "harbour built lighthouse")]);
+    for (file, terms, warns) in [
+        ("notes.xml", "harbour", false),
+        ("notes.xml", "\"harbour and\"", true),
+        ("broken.xml", "harbour", true),
+    ] {
+        let (_, _, errors) = xqlens(folder.path(), &["translate", "-e", &query(file, terms)]);
+        assert_eq!(errors.contains(&format!("scores will differ on {file}")), warns, "{errors}");
+    }
+}
+
+#[test]
 fn nexi_scores_along_every_kind_of_path() {
     let sources = [
         "nexi(//p[about(., \"storm glass\" \"the sea\" -calm)], 0)",

@@ -98,7 +98,12 @@ impl Lattice {
     /// If not, a phrase on these positions has no other way than one after another.
     #[inline]
     pub fn touches_any(&self, mut positions: Range<u32>) -> bool {
-        !self.is_empty() && positions.any(|position| self.touches(position))
+        let block = positions.start / u64::BITS;
+        let is_clear = self.touched.get(block as usize).is_none_or(|&bits| bits == 0);
+        if is_clear && positions.end / u64::BITS == block {
+            return false;
+        }
+        positions.any(|position| self.touches(position))
     }
 
     /// The other words that begin at these positions.
@@ -225,9 +230,11 @@ impl Occurrences {
     pub fn new(length: u32, mut plain: Vec<u32>, mut routed: Vec<[u32; 2]>) -> Occurrences {
         plain.extend(routed.iter().map(|[first, _]| first));
         plain.sort();
-        if !routed.is_empty() {
-            plain.dedup();
+        if routed.is_empty() {
+            let starts = if plain.is_empty() { Positions::default() } else { plain.into() };
+            return Occurrences::at(length, starts);
         }
+        plain.dedup();
         routed.retain(|[first, last]| last - first >= length);
         routed.sort_unstable();
         routed.dedup();

@@ -49,6 +49,22 @@ fn whatever_the_query_searched_for_is_marked() {
 }
 
 #[test]
+fn marks_follow_a_phrase_past_notes_and_through_broken_words() {
+    let file = "<d xmlns:w='http://schemas.openxmlformats.org/wordprocessingml/2006/main'>
+        <p>The light<note>Built later.</note>house was <choice><sic>ful</sic><corr>full</corr></choice></p>
+        <p>A light<g ref='char:EOLhyphen'/>house<indexterm>tower</indexterm> was full</p>
+        <w:p> <w:r> <w:t>light</w:t> </w:r> <w:r><w:rPr> <w:b/> </w:rPr><w:t>house was full</w:t></w:r></w:p></d>";
+    let query = "doc('d.xml')/d/*[. contains text 'lighthouse was full']";
+    let (mut client, _folder) = open(query, &[("d.xml", file)]);
+    let expected = [
+        "paragraph: The «light» / aside: Built later. / paragraph: «house was» ful «full»",
+        "paragraph: A «lighthouse» tower «was full»",
+        "paragraph: «lighthouse was full»",
+    ];
+    assert_eq!(all_marked(&client.ask("xqlens/reading", json!({}))["hits"]), expected);
+}
+
+#[test]
 fn neighbours_go_on_into_the_next_section() {
     let (mut client, _folder) = open(SPEECHES, &[]);
     let around = client.ask("xqlens/neighbours", json!({ "index": 1, "before": 2, "after": 3 }));

@@ -16,24 +16,42 @@ use crate::text::{Passage, Units, spelling};
 /// Numbers the distinct spellings of a text.
 struct Spellings<'t> {
     text: &'t str,
-    numbers: FxHashMap<Cow<'t, str>, Spelling>,
+    numbers: FxHashMap<&'t str, Spelling>,
+    /// Those that were first met in several pieces, and so are no slice of the text.
+    joined: FxHashMap<String, Spelling>,
     letters: String,
     letter_starts: Vec<u32>,
     codes: Vec<u64>,
 }
 
 impl Spellings<'_> {
-    #[inline]
+    #[inline(always)]
     fn number(&mut self, pieces: &[Range<usize>]) -> Spelling {
-        let word = spelling(self.text, pieces);
-        if let Some(&known) = self.numbers.get(&*word) {
+        if let [only] = pieces
+            && let Some(&known) = self.numbers.get(&self.text[only.clone()])
+        {
             return known;
         }
-        let number = self.codes.len() as Spelling;
-        self.letters.push_str(&word);
-        self.letter_starts.push(self.letters.len() as u32);
-        self.codes.push(code(&folded(&word)));
-        self.numbers.insert(word, number);
+        self.add(pieces)
+    }
+
+    #[inline(never)]
+    fn add(&mut self, pieces: &[Range<usize>]) -> Spelling {
+        let word = spelling(self.text, pieces);
+        let known = match &word {
+            Cow::Borrowed(word) => self.joined.get(*word),
+            Cow::Owned(word) => self.numbers.get(word.as_str()).or_else(|| self.joined.get(word)),
+        };
+        let number = known.copied().unwrap_or_else(|| {
+            self.letters.push_str(&word);
+            self.letter_starts.push(self.letters.len() as u32);
+            self.codes.push(code(&folded(&word)));
+            self.codes.len() as Spelling - 1
+        });
+        match word {
+            Cow::Borrowed(word) => self.numbers.insert(word, number),
+            Cow::Owned(word) => self.joined.insert(word, number),
+        };
         number
     }
 }
@@ -44,11 +62,12 @@ impl Index {
         let mut spellings = Spellings {
             text: &passage.text,
             numbers: FxHashMap::default(),
+            joined: FxHashMap::default(),
             letters: String::new(),
             letter_starts: vec![0],
             codes: Vec::new(),
         };
-        let mut words = Vec::new();
+        let mut words = Vec::with_capacity(passage.text.len() / 8);
         let mut offsets = SeriesBuilder::default();
         let mut words_before = Vec::with_capacity(marks.size_hint().0);
         let mut coming = marks.clone().peekable();
@@ -59,12 +78,15 @@ impl Index {
             }
             last_end = end;
         };
-        let tokens = passage.tokenize(|pieces| {
-            let first = &pieces[0];
-            pass_marks(words.len(), first.start, first.end);
-            offsets.push(first.start as u32);
-            words.push(spellings.number(pieces));
-        });
+        let tokens = passage.tokenize(
+            #[inline(always)]
+            |pieces| {
+                let first = &pieces[0];
+                pass_marks(words.len(), first.start, first.end);
+                offsets.push(first.start as u32);
+                words.push(spellings.number(pieces));
+            },
+        );
         pass_marks(words.len(), usize::MAX, usize::MAX);
         flag_joints(tokens.joints, marks, &mut words_before);
         let others = tokens.other_words.iter();

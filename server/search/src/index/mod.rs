@@ -135,15 +135,19 @@ impl Index {
         let mut forks = Vec::new();
         let is_plain = length == 1 || self.lattice.is_empty();
         for &spelling in rarest {
-            for at in self.postings.get(spelling) {
-                if let Some(start) = at.checked_sub(*lead as u32)
-                    && holds_at(start)
-                {
-                    starts.push(start);
-                }
-                let first = at.saturating_sub(*lead as u32);
-                if !is_plain && self.lattice.touches_any(first..first + length) {
-                    forks.push(at);
+            let own = self.postings.get(spelling);
+            if is_plain {
+                let own = own.filter_map(|at| at.checked_sub(*lead as u32));
+                starts.extend(own.filter(|&start| holds_at(start)));
+            } else {
+                for at in own {
+                    let first = at.saturating_sub(*lead as u32);
+                    if at >= *lead as u32 && holds_at(first) {
+                        starts.push(first);
+                    }
+                    if self.lattice.touches_any(first..first + length) {
+                        forks.push(at);
+                    }
                 }
             }
             forks.extend(self.lattice.places_of(spelling));

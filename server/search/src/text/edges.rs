@@ -169,7 +169,9 @@ impl Builder<'_> {
             let Some(parent) = tree.parent(pre) else { continue };
             let content = &mut self.content[parent as usize];
             match tree.kind(pre) {
-                NodeKind::Text => content.is_running |= !is_blank(tree.string_value(pre)),
+                NodeKind::Text if !content.is_running => {
+                    content.is_running = !is_blank(tree.string_value(pre));
+                }
                 NodeKind::Element => {
                     content.has_runs |= matches!(
                         self.roles.named(pre).role,
@@ -239,6 +241,7 @@ impl Builder<'_> {
         let is_set_aside = edge.opener() == Mark::NoteStart;
         let own = &mut self.content[pre as usize];
         let has_tokens = is_in_paragraph
+            && !known.is_certain
             && !own.is_running
             && self.tree.children(pre).nth(3).is_some()
             && !self.tree.string_value(pre).bytes().take(256).any(|byte| byte == b' ');

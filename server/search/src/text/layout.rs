@@ -137,8 +137,11 @@ impl Layout {
         loop {
             while let Some(closed) = open.pop_if(|node| tree.end(*node) <= pre) {
                 let end = tree.text_range(closed).end;
-                take(end..end, edges.get(closed).end());
-                take(end..end, edges.get(closed).closer());
+                let edge = edges.get(closed);
+                take(end..end, edge.end());
+                if edge.closer() != Mark::None {
+                    take(end..end, edge.closer());
+                }
             }
             if pre >= nodes.end {
                 return;
@@ -157,7 +160,9 @@ impl Layout {
             }
             if edge.has_marks() {
                 let start = tree.text_range(pre).start;
-                take(start..start, edge.opener());
+                if edge.opener() != Mark::None {
+                    take(start..start, edge.opener());
+                }
                 take(start..start, edge.start());
                 open.push(pre);
             }

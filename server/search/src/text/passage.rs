@@ -70,6 +70,7 @@ impl<'a> Passage<'a> {
     }
 
     /// Adds a mark, unless it would change nothing.
+    #[inline]
     pub fn mark(&mut self, offset: usize, mark: Mark) {
         let is_simple =
             |mark| matches!(mark, Mark::Doubt | Mark::MaybeLine) || Mark::is_space(mark);

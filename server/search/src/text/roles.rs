@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use xqlens_xdm::{NodeKind, Pre, QName, Tree};
 
 use super::Markup;
-use super::table::{DITA, EXCEPTIONS, Exception, READINGS, Role, VOCABULARIES, Vocabulary};
+use super::table::{DITA, EXCEPTIONS, READINGS, Role, VOCABULARIES, Vocabulary};
 
 /// What the user's [`Markup`] says of a name.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,6 +34,8 @@ pub(super) struct Known {
     pub is_part: bool,
     /// A bit for each of the [`EXCEPTIONS`] that names it.
     exceptions: u16,
+    /// The same, for an attribute of this name.
+    read_by: u16,
 }
 
 /// All that the table says of one name.
@@ -43,7 +45,10 @@ struct Entry {
     roles: Vec<(usize, Role)>,
     sign_of: Option<usize>,
     is_reading: bool,
+    /// A bit for each of the [`EXCEPTIONS`] that has it as an element, an attribute and a word.
     exceptions: u16,
+    read_by: u16,
+    meets: u16,
 }
 
 /// By name in lower case.
@@ -63,6 +68,8 @@ static ENTRIES: LazyLock<FxHashMap<String, Entry>> = LazyLock::new(|| {
     each(READINGS, &|entry| entry.is_reading = true);
     for (number, exception) in EXCEPTIONS.iter().enumerate() {
         each(exception.elements, &|entry| entry.exceptions |= 1 << number);
+        each(exception.attributes, &|entry| entry.read_by |= 1 << number);
+        each(exception.words, &|entry| entry.meets |= 1 << number);
     }
     entries
 });
@@ -125,28 +132,36 @@ impl Known {
             is_reading: entry.is_some_and(|entry| entry.is_reading),
             is_part: ["l", "line", "s", "w"].iter().any(|it| it.eq_ignore_ascii_case(local)),
             exceptions: entry.map_or(0, |entry| entry.exceptions),
+            read_by: entry.map_or(0, |entry| entry.read_by),
         }
     }
 
     /// What is known of one element without a look at the rest of its tree.
     pub fn alone(tree: &Tree, element: Pre) -> Option<Known> {
         let known = Known::of(tree.element_name(element)?, None, &Markup::default());
-        Some(Known { role: known.role_at(tree, element), ..known })
+        let read_by = |attribute| {
+            tree.name(attribute).and_then(|name| entry(name.local())).map_or(0, |it| it.read_by)
+        };
+        Some(Known { role: known.role_at(tree, element, read_by), ..known })
     }
 
-    /// The role of an element of this name, by its attributes.
-    fn role_at(&self, tree: &Tree, element: Pre) -> Role {
-        let meets = |exception: &Exception, attribute| {
-            let mut words =
-                tree.string_value(attribute).split(|c: char| !c.is_ascii_alphanumeric());
-            tree.name(attribute).is_some_and(|name| lists(exception.attributes, name.local()))
-                && words.any(|word| lists(exception.words, word))
-        };
-        let applies = |(number, exception): &(usize, &Exception)| {
-            self.exceptions >> number & 1 == 1
-                && tree.attributes(element).any(|attribute| meets(exception, attribute))
-        };
-        EXCEPTIONS.iter().enumerate().find(applies).map_or(self.role, |(_, found)| found.role)
+    /// The role of an element of this name, by its attributes. `read_by` gives [`Known::read_by`].
+    fn role_at(&self, tree: &Tree, element: Pre, read_by: impl Fn(Pre) -> u16) -> Role {
+        if self.exceptions == 0 {
+            return self.role;
+        }
+        for attribute in tree.attributes(element) {
+            let possible = self.exceptions & read_by(attribute);
+            if possible == 0 {
+                continue;
+            }
+            let words = tree.string_value(attribute).split(|c: char| !c.is_ascii_alphanumeric());
+            let met = words.filter_map(entry).fold(0, |all, word| all | word.meets) & possible;
+            if let Some(exception) = EXCEPTIONS.get(met.trailing_zeros() as usize) {
+                return exception.role;
+            }
+        }
+        self.role
     }
 }
 
@@ -171,9 +186,10 @@ impl<'t> Roles<'t> {
         }
     }
 
-    /// What an element's name alone says.
-    pub fn named(&self, element: Pre) -> &Known {
-        &self.by_name[self.tree.name_id(element).number()]
+    /// What the name of an element or an attribute alone says.
+    #[inline]
+    pub fn named(&self, pre: Pre) -> &Known {
+        &self.by_name[self.tree.name_id(pre).number()]
     }
 
     pub fn get(&self, element: Pre) -> Known {
@@ -184,7 +200,7 @@ impl<'t> Roles<'t> {
             return Known { role, is_certain: true, ..known };
         }
         if known.exceptions != 0 {
-            known.role = known.role_at(self.tree, element);
+            known.role = known.role_at(self.tree, element, |at| self.named(at).read_by);
         } else if known.indents && known.role == Role::Run && self.is_raised_run(element) {
             known.role = Role::Raised;
         }

@@ -135,24 +135,37 @@ impl Passage<'_> {
             // A word that reaches this far may go on after the mark.
             let open_end = match after {
                 Mark::Paragraph | Mark::Stop => usize::MAX,
-                Mark::Word | Mark::Line if self.ends_word(number, has_joins) => usize::MAX,
+                // Most stretches end in punctuation, or only indent.
+                _ if !has_joins && stretch.ends_with([' ', '\n', ',', '.']) => usize::MAX,
+                _ if stretch.is_empty() || self.ends_word(number, has_joins) => usize::MAX,
                 _ if has_joins => stretch.trim_end().len(),
                 _ => stretch.len(),
             };
-            tokenizer.stretch(offset, stretch, open_end);
+            if !stretch.is_empty() {
+                tokenizer.stretch(offset, stretch, open_end);
+            }
             tokenizer.mark(after);
         }
         tokenizer.finish()
     }
 
-    /// A quick test that no hyphen or join undoes the break at the mark of this number.
+    /// A quick test that no word goes on after the mark of this number.
     fn ends_word(&self, number: usize, has_joins: bool) -> bool {
         let offset = self.marks[number].0;
-        let mut here = self.marks[number..].iter().take(4).take_while(|(at, _)| *at == offset);
-        let next = self.text[offset..].chars().next().unwrap_or(' ');
-        here.all(|(_, mark)| mark.is_space())
-            && self.marks.get(number + 4).is_none_or(|(at, _)| *at > offset)
-            && (next.is_ascii_alphanumeric() || (next.is_ascii_whitespace() && !has_joins))
+        let mut has_space = false;
+        for (_, mark) in self.marks[number..].iter().take_while(|(at, _)| *at == offset) {
+            match mark {
+                Mark::Word | Mark::Line => has_space = true,
+                Mark::Doubt | Mark::MaybeLine => {}
+                Mark::Paragraph | Mark::Stop => return true,
+                _ => return false,
+            }
+        }
+        match self.text[offset..].chars().next().unwrap_or('.') {
+            next if next.is_ascii_whitespace() => !has_joins,
+            next if next.is_ascii_punctuation() => !may_join(next),
+            next => has_space && next.is_alphanumeric(),
+        }
     }
 }
 
@@ -160,31 +173,40 @@ impl<F: FnMut(&[Range<usize>])> Tokenizer<'_, F> {
     #[inline]
     fn stretch(&mut self, offset: usize, stretch: &str, open_end: usize) {
         let mut gap_start = 0;
-        each_word(stretch, |piece| {
-            self.units.gap(&stretch[gap_start..piece.start]);
-            let bytes = offset + piece.start..offset + piece.end;
-            let may_go_on = piece.end >= open_end
-                || match stretch.as_bytes().get(piece.end) {
-                    None | Some(b' ' | b',' | b'.') => false,
-                    Some(_) => stretch[piece.end..].starts_with(may_join),
+        let mut is_calm = self.paths.is_empty() && self.waiting.is_empty();
+        let bytes = stretch.as_bytes();
+        each_word(
+            stretch,
+            #[inline(always)]
+            |piece| {
+                match &bytes[gap_start..piece.start] {
+                    b" " => self.units.space(),
+                    b"" => {}
+                    _ => self.units.gap(&stretch[gap_start..piece.start]),
                 }
-                || stretch[..piece.end].ends_with(SOFT_HYPHEN);
-            if self.paths.is_empty() && self.waiting.is_empty() && !may_go_on {
-                self.units.word(self.count);
-                self.count += 1;
-                (self.take)(&[bytes]);
-            } else {
-                self.gap(offset + gap_start..bytes.start);
-                self.piece(bytes, may_go_on);
-            }
-            gap_start = piece.end;
-        });
+                let is_plain =
+                    bytes[piece.end - 1].is_ascii() && bytes.get(piece.end) == Some(&b' ');
+                let may_go_on =
+                    piece.end >= open_end || (!is_plain && may_go_on(stretch, piece.end));
+                if is_calm && !may_go_on {
+                    self.units.word(self.count);
+                    self.count += 1;
+                    (self.take)(std::slice::from_ref(&(offset + piece.start..offset + piece.end)));
+                } else {
+                    self.gap(offset + gap_start..offset + piece.start);
+                    self.piece(offset + piece.start..offset + piece.end, may_go_on);
+                    is_calm = self.paths.is_empty() && self.waiting.is_empty();
+                }
+                gap_start = piece.end;
+            },
+        );
         self.units.gap(&stretch[gap_start..]);
         if !self.paths.is_empty() {
             self.gap(offset + gap_start..offset + stretch.len());
         }
     }
 
+    #[inline(never)]
     fn gap(&mut self, bytes: Range<usize>) {
         for path in &mut self.paths {
             let Path::Within(word, gap) = path else { continue };
@@ -398,13 +420,25 @@ impl<F: FnMut(&[Range<usize>])> Tokenizer<'_, F> {
     }
 
     fn finish(mut self) -> Tokens {
-        for frame in std::mem::take(&mut self.frames) {
-            self.paths.extend(frame.before.into_iter().chain(frame.finished));
+        if !self.frames.is_empty() {
+            for frame in std::mem::take(&mut self.frames) {
+                self.paths.extend(frame.before.into_iter().chain(frame.finished));
+            }
+            self.holding = 0;
+            self.end_words();
+            self.tidy();
         }
-        self.holding = 0;
-        self.end_words();
-        self.tidy();
         Tokens { units: self.units.finish(), ..self.tokens }
+    }
+}
+
+/// Whether the piece that ends here has a hyphen or the like, so that its word may go on.
+#[inline]
+fn may_go_on(stretch: &str, end: usize) -> bool {
+    match stretch.as_bytes()[end - 1..] {
+        [last, b',' | b'.' | b';' | b':' | b'\n', ..] if last.is_ascii() => false,
+        [last, b'-' | b'=', next, ..] if last.is_ascii() && next.is_ascii_alphanumeric() => false,
+        _ => stretch[end..].starts_with(may_join) || stretch[..end].ends_with(SOFT_HYPHEN),
     }
 }
 

@@ -62,21 +62,33 @@ pub(super) struct UnitsBuilder {
 
 impl UnitsBuilder {
     #[inline]
+    pub fn space(&mut self) {
+        self.ends_sentence |= self.has_stop;
+    }
+
+    #[inline]
     pub fn gap(&mut self, gap: &str) {
-        if gap == " " {
-            self.ends_sentence |= self.has_stop;
-            return;
-        }
-        for c in gap.chars() {
-            match c {
-                '。' | '！' | '？' | '।' => self.ends_sentence = true,
-                '.' | '!' | '?' | '؟' => self.has_stop = true,
-                _ if self.has_stop && c.is_whitespace() => self.ends_sentence = true,
+        for (at, byte) in gap.bytes().enumerate() {
+            match byte {
+                b' ' | b'\n' | b'\t' | b'\r' => self.space(),
+                b'.' | b'!' | b'?' => self.has_stop = true,
+                // The first byte of a longer character.
+                0xC0.. => self.wide(gap[at..].chars().next().unwrap_or_default()),
                 _ => {}
             }
         }
     }
 
+    fn wide(&mut self, c: char) {
+        match c {
+            '。' | '！' | '？' | '।' => self.ends_sentence = true,
+            '؟' => self.has_stop = true,
+            _ if c.is_whitespace() => self.space(),
+            _ => {}
+        }
+    }
+
+    #[inline]
     pub fn mark(&mut self, mark: Mark) {
         self.ends_paragraph |= matches!(mark, Mark::Paragraph | Mark::MaybeParagraph);
         let is_space = mark.is_space() || mark == Mark::MaybeLine;

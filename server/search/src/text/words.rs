@@ -54,11 +54,17 @@ pub(super) fn each_word(text: &str, mut take: impl FnMut(Range<usize>)) {
             at += c.len_utf8();
         }
         if unspaced {
-            for (offset, word) in text[start..at].unicode_word_indices() {
-                take(start + offset..start + offset + word.len());
-            }
+            each_segment(text, start..at, &mut take);
         } else {
             take(start..at);
         }
+    }
+}
+
+/// Apart from its caller, to keep the loop there small.
+#[inline(never)]
+fn each_segment(text: &str, run: Range<usize>, take: &mut dyn FnMut(Range<usize>)) {
+    for (offset, word) in text[run.clone()].unicode_word_indices() {
+        take(run.start + offset..run.start + offset + word.len());
     }
 }

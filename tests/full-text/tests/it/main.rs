@@ -1,6 +1,7 @@
 //! Full Text, checked by whole queries.
 
 mod cranfield;
+mod markup;
 mod matching;
 mod plays;
 mod postings;
