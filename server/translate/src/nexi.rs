@@ -235,10 +235,11 @@ impl Translator<'_> {
         let has_phrase = self.vocabulary.has_phrase;
         let differs = |it: &&Node| !analyzer.translates_exactly(it.tree(), &markup, has_phrase);
         if let Some(document) = documents.iter().find(differs) {
+            let file = document.tree().document_uri().and_then(|uri| uri.rsplit('/').next());
             let message = format!(
                 "scores will differ on {}: the translation reads a text in one way only, so it \
                  misses broken words, second readings and phrases that run past a note",
-                document.label().unwrap_or("a document")
+                file.unwrap_or("a document")
             );
             self.warn(place, OwnCode::FullText, message);
         }
