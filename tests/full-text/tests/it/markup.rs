@@ -34,7 +34,7 @@ fn filters_and_ignored_nodes() {
         <p>a<note>x y</note> b c</p> contains text "a b" ftand "c" ordered distance exactly 0 words ==> true
         <p>a<note>x y</note> b c</p> contains text "b" not in "a b" ==> false
         <p>x Leucht-<lb/>turm y</p> contains text "Leuchtturm" ftand "y" distance exactly 0 words ==> true
-        <p>x Leucht-<lb/>turm y</p> contains text "Leucht.*" using wildcards occurs exactly 1 times ==> true
+        <p>x Leucht-<lb/>turm y</p> contains text "Leucht.*" occurs exactly 1 times using wildcards ==> true
         <p>a <hi>b<note>b c</note></hi> c</p>/hi contains text "b c" occurs exactly 1 times ==> true
         <p>a <del>old</del><add>new</add> b</p> ! (. contains text "a new b" without content del, . contains text "old" without content del) ==> true false
         <p>a <choice><sic>x</sic><corr>y</corr></choice>z</p> ! (. contains text "a yz" without content .//sic, . contains text "xz" without content .//sic) ==> true false
