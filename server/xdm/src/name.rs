@@ -23,6 +23,13 @@ pub mod ns {
     pub const OUTPUT: &str = "http://www.w3.org/2010/xslt-xquery-serialization";
     pub const XQUERY: &str = "http://www.w3.org/2012/xquery";
     pub const MF: &str = "urn:xqlens:mf";
+    /// The modules of BaseX that xqlens has, in whole or in part.
+    pub const CSV: &str = "http://basex.org/modules/csv";
+    pub const JSON: &str = "http://basex.org/modules/json";
+    pub const HTML: &str = "http://basex.org/modules/html";
+    pub const FETCH: &str = "http://basex.org/modules/fetch";
+    pub const DB: &str = "http://basex.org/modules/db";
+    pub const SAXON: &str = "http://saxon.sf.net/";
 }
 
 /// An expanded name. The prefix is kept for display and takes no part in equality.
