@@ -177,10 +177,13 @@ impl Index {
             };
             by_index[index].is_none_or(|spellings| spellings.binary_search(&spelling).is_ok())
         };
-        let starts = forks.into_iter().flat_map(|at| self.lattice.starts_before(at, lead));
+        let mut starts =
+            Vec::from_iter(forks.into_iter().flat_map(|at| self.lattice.starts_before(at, lead)));
+        starts.sort_unstable();
+        starts.dedup();
         let route =
             |start| Some([start, self.lattice.follow(start, by_index.len(), accepts)?.last]);
-        starts.filter_map(route).collect()
+        starts.into_iter().filter_map(route).collect()
     }
 
     /// The spelling at a position.

@@ -111,9 +111,12 @@ impl Known {
         let own = vocabulary_of(name.uri());
         let vocabulary = own.map(|number| &VOCABULARIES[number]);
         let listed = entry.and_then(|entry| entry.role_in(own.or(shown)?));
-        let role = match vocabulary {
-            Some(vocabulary) => listed.unwrap_or(vocabulary.others),
-            None => listed.or_else(|| entry?.role_in_any()).unwrap_or(Role::Unknown),
+        let role = match (listed, vocabulary, entry.and_then(Entry::role_in_any)) {
+            (Some(role), ..) => role,
+            (_, Some(vocabulary), _) => vocabulary.others,
+            // The block of another vocabulary may be a phrase in this one.
+            (.., Some(Role::Block)) if shown.is_some() => Role::Unknown,
+            (.., elsewhere) => elsewhere.unwrap_or(Role::Unknown),
         };
         let declared = if markup.inline.iter().any(|one| one == local) {
             Declared::Inline

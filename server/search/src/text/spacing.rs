@@ -43,7 +43,9 @@ impl Spacing {
             Role::Anchor => Spacing::Seamless,
             Role::Hyphen | Role::Joiner if is_empty => Spacing::Joining,
             Role::Note => Spacing::Apart,
-            Role::Run | Role::Inserted if (known.is_exact || is_in_word()) && !holds_space() => {
+            Role::Run | Role::Variant | Role::Glyph | Role::Inserted
+                if (known.is_exact || is_in_word()) && !holds_space() =>
+            {
                 Spacing::Seamless
             }
             _ => Spacing::Unknown,

@@ -23,6 +23,10 @@ pub(super) enum Role {
     Expansion,
     /// Formatting or an editorial mark, which does not split a word.
     Run,
+    /// A run that is a reading, even where its choice is not tagged.
+    Variant,
+    /// A run that is a letter, or else the name of a symbol.
+    Glyph,
     /// A run that holds only elements, so that white space in it only indents.
     Wrapper,
     /// A place in the text, which does not split a word.
@@ -42,7 +46,7 @@ pub(super) enum Role {
     Float,
     /// A superscript, which may be part of a word or the mark of a note.
     Raised,
-    /// The mark of a note if it clings to the word before it, and else part of the text.
+    /// The mark of a note if it clings to the word before it or is a number, and else part of the text.
     Link,
     /// The text is read with it and without it.
     Deleted,
@@ -100,11 +104,9 @@ pub(super) static VOCABULARIES: [Vocabulary; 10] = [
             (Apart, "label space"),
             (Word, "w"),
             (Expansion, "expan"),
-            (
-                Run,
-                "hi emph seg c m g pc unclear supplied damage restore retrace secl mod sic corr orig
-                 reg abbr lem rdg rb",
-            ),
+            (Run, "hi emph seg c m pc unclear supplied damage restore retrace secl mod rb"),
+            (Variant, "sic corr orig reg abbr lem rdg"),
+            (Glyph, "g"),
             (Wrapper, "subst ruby"),
             (
                 Anchor,
@@ -114,7 +116,7 @@ pub(super) static VOCABULARIES: [Vocabulary; 10] = [
             (LineBreak, "lb"),
             (Note, "note noteGrp fw index gap metamark rt wit witDetail interp"),
             (Float, "figure stage"),
-            (Link, "ref"),
+            (Link, "ref bibl cit gloss"),
             (Deleted, "del surplus am"),
             (Inserted, "add ex"),
             (Choice, "choice rdgGrp"),
@@ -131,7 +133,7 @@ pub(super) static VOCABULARIES: [Vocabulary; 10] = [
             (Paragraph, "p"),
             (
                 Block,
-                "sec title caption list list-item def-list def-item def disp-quote verse-group speech
+                "sec title caption list list-item def-list def-item disp-quote verse-group speech
                  speaker statement table thead tbody tfoot tr td th preformat attrib app ref",
             ),
             (Line, "verse-line"),
@@ -190,7 +192,7 @@ pub(super) static VOCABULARIES: [Vocabulary; 10] = [
             (
                 Block,
                 "title section ul ol li sl sli dl dlentry dt dd lq pre lines codeblock row entry
-                 simpletable strow stentry steps step cmd info choices choice",
+                 simpletable strow stentry steps step cmd choices choice",
             ),
             (Run, "b i u tt line-through overline"),
             (
@@ -213,9 +215,9 @@ pub(super) static VOCABULARIES: [Vocabulary; 10] = [
             (Paragraph, "p h1 h2 h3 h4 h5 h6"),
             (
                 Block,
-                "head title body div section article header footer nav main address blockquote pre ul
-                 ol li dl dt dd table caption thead tbody tfoot tr td th figcaption form fieldset
-                 legend details summary center hr option textarea",
+                "head title body div section article header footer nav address blockquote pre ul
+                 ol li dl dt dd table caption thead tbody tfoot tr td th figcaption fieldset
+                 legend hr textarea",
             ),
             (Apart, "button label select input"),
             (Run, "span b i u s em strong small big font mark strike tt abbr bdi bdo nobr rb"),
@@ -349,11 +351,12 @@ pub(super) static EXCEPTIONS: [Exception; 9] = [
     when("lb pb cb", "rend rendition type", "hyphen shy", Hyphen),
     when("lb pb cb", "type", "worddiv inWord nobreak", Joiner),
     when("pc", "force", "weak", WeakPunctuation),
-    when("add", "place", "margin left right top bottom", Phrase),
+    when("add", "place", "margin left right top bottom", Link),
     when(
-        "a span seg",
+        "a span seg ref xref",
         "type role class",
-        "note noteref footnote endnote sidenote marginnote fnanchor pagenum pageno pagebreak",
+        "note noteref noteAnchor fn footnote endnote sidenote marginnote fnanchor pagenum pageno
+         pagebreak",
         Note,
     ),
     when("hi span emphasis", "rend rendition style role class", "sup super superscript", Raised),

@@ -105,6 +105,7 @@ fn a_phrase_runs_past_notes_whose_words_are_found_too() {
         <x class='- topic/p '>valve<y class='+ topic/fn my-d/y '>Red</> open</> ==> valve open, red, !valvered
         <x class='- topic/p '>val<y class='+ topic/ph hi-d/b '>ve</></> ==> valve, !ve
         <h:p>tide<h:a href='#n'>1</> rose<h:span class='footnote'>Twice</> high</> ==> tide rose high, twice
+        <tei:p>tide <tei:ref target='#n'>[1]</> rose<tei:bibl>Gen. 1</> high</> ==> tide rose high, gen 1
         <h:p>the <h:a href='x'>big</> house</> ==> the big house, !the house
         <tei:p>tide<tei:hi rend='sup'>a</> rose</> ==> tide rose
         <text:p>tide<text:note><text:note-citation>1</><text:note-body><text:p>Twice</></></> rose</> ==> tide rose, twice, !1twice
@@ -138,6 +139,7 @@ fn runs_anchors_and_editorial_marks_do_not_split_a_word() {
         <tei:ab><tei:name>ca</><tei:supplied>esar</></> ==> caesar
         <tei:ab><tei:expan><tei:abbr>Imp</><tei:ex>erator</></> <tei:name>Nero</></> ==> imperator nero, !erator
         <p>co<g ref='char:cmbAbbrStroke'>\u{304}</>ming co<x>\u{304}</>mon</> ==> coming comon
+        <tei:ab>Dis<tei:g>hedera</>Ma<tei:g>n</>ibus</> ==> dis, hedera, manibus, !ibus
         <p>Ca[es]ar came</> ==> caesar came
         <p>あの<ruby><rb>灯</><rt>とう</></>台は</> ==> 灯台, とう, あの灯台は
         <h:p><h:ruby>灯<h:rp>(</><h:rt>とう</><h:rp>)</>台<h:rt>だい</></>へ</> ==> 灯台へ
@@ -174,6 +176,7 @@ fn a_word_goes_on_after_a_line_break() {
         <p><hi>Syr-</><lb/>↵<hi>tin</></> ==> Syrtin
         <p>er ent-<lb/>↵<fw>fernt</><lb/>↵<pb/>↵<fw>12</>↵fernte sich</> ==> er entfernte sich, fernt, !entfernt
         <p>ent<pb break='no'/><fw>12</>fernt sich</> ==> entfernt sich, 12, !fernt
+        <p>so <expan>et↵<lb/>cetera</></> ==> et cetera
         <p>light<pb/>house</> ==> lighthouse, light house
         <lg><l>Leucht-</>↵<l>turm</></> ==> Leuchtturm
         <div><p>Leucht-</><p>turm</></> ==> !Leuchtturm
@@ -196,6 +199,7 @@ fn every_reading_is_found() {
         <p>a light<subst>↵<del>horse</>↵<add>house</>↵</> b</> ==> a lighthorse b, a lighthouse b, !light
         <p>the <del>old</><add>new</> way</> ==> the old way, the new way, !oldnew, !the way
         <p>the <del>very</> old wal<del>l</>k</> ==> the very old wallk, the old walk, !k
+        <p>see <sic>teh</><corr>the</> sea</> ==> see teh, the sea
         <p>the<del>old</> way</> ==> the way, the old way
         <p><choice><abbr>Dr</><expan>Doctor</></> <choice><sic>Wo</><corr>Who</></></> ==> Dr Who, Doctor Wo
         <p>x <choice><reg>πε<lb break='no'/>πρα</><orig>πι↵<lb break='no'/>πρα</></> y</> ==> x πεπρα y, x πιπρα y

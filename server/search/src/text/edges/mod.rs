@@ -3,9 +3,13 @@
 //! In `<p>a<note>b</note><x>c</x></p>`, the `p` ends paragraphs, the `note` is set aside, and the
 //! unknown `x` leaves in doubt whether its text is a word of its own.
 
+mod edge;
+mod readings;
+
 use rustc_hash::FxHashMap;
 use xqlens_xdm::{Column, ColumnReader, ColumnWriter, NodeKind, Pre, Section, Tree};
 
+use self::edge::Edge;
 use super::roles::{Declared, Known, Roles};
 use super::table::Role;
 use super::{Mark, Markup};
@@ -17,6 +21,8 @@ struct Content {
     is_running: bool,
     /// Whether it is a paragraph, or inside one. Otherwise its children are blocks.
     is_in_paragraph: bool,
+    /// Whether it is exactly one word.
+    is_word: bool,
     is_in_word: bool,
     is_in_properties: bool,
     /// Whether it has a role, so that its children's names are likely to mean what the table says.
@@ -33,76 +39,6 @@ struct Content {
 impl Content {
     fn has_blocks(&self) -> bool {
         !self.is_running && !self.is_in_paragraph
-    }
-}
-
-/// The marks of one node's tags.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Edge(u16);
-
-impl Edge {
-    const MARKS: [Mark; 12] = [
-        Mark::None,
-        Mark::Doubt,
-        Mark::MaybeLine,
-        Mark::Line,
-        Mark::Join,
-        Mark::Hyphen,
-        Mark::Word,
-        Mark::Stop,
-        Mark::Paragraph,
-        Mark::MaybeParagraph,
-        Mark::Indent,
-        Mark::Resume,
-    ];
-    const OPENERS: [Mark; 4] = [Mark::None, Mark::Fork, Mark::Else, Mark::NoteStart];
-    const CLOSERS: [Mark; 4] = [Mark::None, Mark::Merge, Mark::MergeOrSkip, Mark::NoteEnd];
-    const INLINE: u16 = 1 << 12;
-
-    fn field(self, shift: u32, mask: u16, marks: &[Mark]) -> Mark {
-        marks.get(usize::from(self.0 >> shift & mask)).copied().unwrap_or_default()
-    }
-
-    fn new([start, end]: [Mark; 2]) -> Edge {
-        // `MARKS` is in the order of the enum.
-        Edge(start as u16 | (end as u16) << 4)
-    }
-
-    fn inline(marks: [Mark; 2]) -> Edge {
-        Edge(Edge::new(marks).0 | Edge::INLINE)
-    }
-
-    /// With one of the `OPENERS` or `CLOSERS`.
-    fn with(self, mark: Mark) -> Edge {
-        let code = |marks: [Mark; 4]| marks.iter().position(|&it| it == mark).unwrap_or(0) as u16;
-        Edge(self.0 | code(Edge::OPENERS) << 8 | code(Edge::CLOSERS) << 10)
-    }
-
-    /// What begins at the node: a note or a reading. It comes before [`Edge::start`].
-    pub fn opener(self) -> Mark {
-        self.field(8, 3, &Edge::OPENERS)
-    }
-
-    pub fn start(self) -> Mark {
-        self.field(0, 15, &Edge::MARKS)
-    }
-
-    pub fn end(self) -> Mark {
-        self.field(4, 15, &Edge::MARKS)
-    }
-
-    /// It comes after [`Edge::end`].
-    pub fn closer(self) -> Mark {
-        self.field(10, 3, &Edge::CLOSERS)
-    }
-
-    /// Whether the element is part of the text around it, and no unit of its own.
-    pub fn is_inline(self) -> bool {
-        self.0 & Edge::INLINE != 0
-    }
-
-    pub fn has_marks(self) -> bool {
-        self.0 & !Edge::INLINE != 0
     }
 }
 
@@ -150,6 +86,11 @@ fn is_blank(text: &str) -> bool {
     text.trim_ascii_start().is_empty()
 }
 
+/// Whether a text is as short as the number of a note, and has no letter: `12`, `[3]`, `*`.
+fn is_number(text: &str) -> bool {
+    text.len() <= 6 && !text.contains(char::is_alphabetic)
+}
+
 struct Builder<'t> {
     tree: &'t Tree,
     roles: Roles<'t>,
@@ -175,7 +116,13 @@ impl Builder<'_> {
                 NodeKind::Element => {
                     content.has_runs |= matches!(
                         self.roles.named(pre).role,
-                        Role::Run | Role::Wrapper | Role::Deleted | Role::Inserted | Role::Choice
+                        Role::Run
+                            | Role::Variant
+                            | Role::Glyph
+                            | Role::Wrapper
+                            | Role::Deleted
+                            | Role::Inserted
+                            | Role::Choice
                     );
                 }
                 _ => {}
@@ -185,10 +132,6 @@ impl Builder<'_> {
 
     fn around(&self, pre: Pre) -> Content {
         self.tree.parent(pre).map_or_else(Content::default, |up| self.content[up as usize])
-    }
-
-    fn add(&mut self, pre: Pre, mark: Mark) {
-        self.edges[pre as usize] = Edge(self.edges[pre as usize]).with(mark).0;
     }
 
     fn text(&self, pre: Pre) -> Edge {
@@ -248,6 +191,7 @@ impl Builder<'_> {
         *own = Content {
             is_in_paragraph: is_in_paragraph || is_word,
             is_in_word: is_word || (around.is_in_word && edge.is_inline() && !is_set_aside),
+            is_word: known.role == Role::Word,
             is_in_properties,
             has_role: !matches!(known.role, Role::Unknown | Role::Phrase),
             indents: known.indents || has_readings || is_in_properties,
@@ -275,15 +219,15 @@ impl Builder<'_> {
             (Some("no"), _) | (_, Role::Joiner) => Mark::Join,
             (Some("yes"), _) => Mark::Line,
             (Some("maybe"), _) => Mark::MaybeLine,
-            (_, Role::LineBreak) if around.is_in_word => Mark::Join,
+            (_, Role::LineBreak) if around.is_word => Mark::Join,
+            // An expansion may have several words.
+            (_, Role::LineBreak) if around.is_in_word => Mark::Hyphen,
             (_, Role::LineBreak) => Mark::Line,
             (_, Role::Block | Role::Line | Role::Apart | Role::Word) => Mark::Word,
             (_, Role::Anchor | Role::Deleted | Role::Inserted) => Mark::None,
             (_, Role::Run | Role::Wrapper | Role::Raised) if known.is_exact => Mark::None,
-            (_, Role::Link) if self.attribute(pre, "href").is_none() && known.is_certain => {
-                Mark::None
-            }
-            (_, Role::Run | Role::Link) => Mark::Doubt,
+            (_, Role::Link) if self.is_target(pre) => Mark::None,
+            (_, Role::Run | Role::Variant | Role::Glyph | Role::Link) => Mark::Doubt,
             _ if around.is_in_word && known.role == Role::Unknown => Mark::Join,
             _ => Mark::MaybeLine,
         };
@@ -291,6 +235,12 @@ impl Builder<'_> {
             Mark::None | Mark::Join | Mark::Hyphen => Edge::inline([mark, Mark::None]),
             _ => Edge::new([mark, Mark::None]),
         }
+    }
+
+    /// Whether an empty link is only a place to link to, as `<a id="x"/>` is.
+    fn is_target(&self, pre: Pre) -> bool {
+        self.attribute(pre, "id").or(self.attribute(pre, "name")).is_some()
+            && self.attribute(pre, "href").or(self.attribute(pre, "target")).is_none()
     }
 
     /// An element with text.
@@ -303,7 +253,10 @@ impl Builder<'_> {
             Role::Block => Edge::new([Mark::Paragraph; 2]),
             Role::Line => Edge::new([Mark::Word; 2]),
             Role::Apart | Role::LineBreak if around.is_running => Edge::inline([Mark::Word; 2]),
-            Role::Word => self.word(pre, around),
+            Role::Word if known.is_certain || !around.has_blocks() => self.word(pre, around),
+            Role::Glyph if text.chars().filter(|c| c.is_alphabetic()).nth(2).is_some() => doubtful,
+            Role::Variant if !around.is_in_word && self.precedes_variant(pre) => doubtful,
+            Role::Variant | Role::Glyph => self.run(pre, known, around),
             Role::Run | Role::Wrapper | Role::Expansion | Role::Anchor | Role::Choice => {
                 self.run(pre, known, around)
             }
@@ -316,7 +269,9 @@ impl Builder<'_> {
                 set_aside(Edge::inline([Mark::Word; 2]))
             }
             Role::Raised => optional(doubtful),
-            Role::Link if self.clings(pre) => optional(doubtful),
+            Role::Link if !around.has_blocks() && (self.clings(pre) || is_number(text)) => {
+                optional(doubtful)
+            }
             Role::Unknown if around.is_running && !known.is_certain && self.clings(pre) => {
                 optional(doubtful)
             }
@@ -400,6 +355,14 @@ impl Builder<'_> {
         }
     }
 
+    /// Whether another reading follows at once: `<sic>teh</sic><corr>the</corr>`.
+    fn precedes_variant(&self, pre: Pre) -> bool {
+        let next = self.tree.end(pre);
+        next < self.tree.node_count()
+            && self.tree.kind(next) == NodeKind::Element
+            && matches!(self.roles.named(next).role, Role::Variant | Role::Expansion)
+    }
+
     fn word(&self, pre: Pre, around: Content) -> Edge {
         let tree = self.tree;
         let next = tree.end(pre);
@@ -422,90 +385,5 @@ impl Builder<'_> {
         let ends_word = |c: char| c.is_alphanumeric() || ".,;:!?)”".contains(c);
         text[outer.start..own.start].ends_with(ends_word)
             && !text[own.end..outer.end].starts_with(char::is_alphanumeric)
-    }
-
-    /// Makes the readings among an element's children alternatives, and says whether it has any.
-    fn fork_readings(&mut self, pre: Pre, role: Role) -> bool {
-        let tree = self.tree;
-        let is_reading = |&child: &Pre| {
-            tree.kind(child) == NodeKind::Element && {
-                let known = self.roles.named(child);
-                known.is_reading && known.declared == Declared::Nothing
-            }
-        };
-        let readings: Vec<Pre> = tree.children(pre).filter(is_reading).collect();
-        let Some((&first, others)) = readings.split_first() else { return false };
-        // An entry of an apparatus with no lemma, or one that points to it, stands beside the text.
-        let is_lemma = |inner| tree.element_name(inner).is_some_and(|name| name.local() == "lem");
-        let has_lemma = |&reading: &Pre| is_lemma(reading) || tree.children(reading).any(is_lemma);
-        let is_beside = role == Role::Apparatus
-            && (!readings.iter().any(has_lemma)
-                || self.attribute(pre, "from").or(self.attribute(pre, "loc")).is_some());
-        self.add(first, Mark::Fork);
-        others.iter().for_each(|&other| self.add(other, Mark::Else));
-        let last = others.last().copied().unwrap_or(first);
-        self.add(last, if is_beside { Mark::MergeOrSkip } else { Mark::Merge });
-        true
-    }
-
-    /// The deletions and insertions that follow each other from `pre` on are two readings. Deletions
-    /// alone are read and also left out.
-    fn fork_revision(&mut self, pre: Pre) {
-        let (first_role, first_end) = self.revision_from(pre);
-        let second = self.next_revision(first_end);
-        let mut last = first_end;
-        if let Some(second) = second {
-            last = self.revision_from(second).1;
-            self.add(pre, Mark::Fork);
-            self.add(second, Mark::Else);
-            self.add(last, Mark::Merge);
-        } else if first_role == Role::Deleted {
-            self.add(pre, Mark::Fork);
-            self.add(last, Mark::MergeOrSkip);
-        }
-        if let Some(parent) = self.tree.parent(pre) {
-            self.revised_to.insert(parent, last);
-        }
-    }
-
-    /// The role of a revision, and the last of the siblings from it on that have that role too.
-    fn revision_from(&self, pre: Pre) -> (Role, Pre) {
-        let role = self.roles.get(pre).role;
-        let mut last = pre;
-        while let Some(next) = self.next_revision(last)
-            && self.roles.get(next).role == role
-        {
-            last = next;
-        }
-        (role, last)
-    }
-
-    /// The deletion or insertion that is the next sibling with any text.
-    fn next_revision(&self, pre: Pre) -> Option<Pre> {
-        let tree = self.tree;
-        let limit = tree.end(tree.parent(pre)?);
-        let mut next = tree.end(pre);
-        while next < limit {
-            let is_passed = match tree.kind(next) {
-                NodeKind::Text => self.text(next).start() == Mark::Indent,
-                NodeKind::Element => {
-                    let known = self.roles.get(next);
-                    let is_empty = tree.text_range(next).is_empty();
-                    let is_revision = matches!(known.role, Role::Deleted | Role::Inserted);
-                    if is_revision && !is_empty && known.declared == Declared::Nothing {
-                        return Some(next);
-                    }
-                    // A run of Office may be empty, and yet hold a tab.
-                    let is_leaf = tree.children(next).next().is_none();
-                    is_leaf && (is_revision || matches!(known.role, Role::Anchor | Role::Run))
-                }
-                _ => true,
-            };
-            if !is_passed {
-                break;
-            }
-            next = tree.end(next);
-        }
-        None
     }
 }
