@@ -21,6 +21,7 @@ mod sequence;
 pub mod serialize;
 mod tree;
 mod types;
+pub mod update;
 
 pub use array::Array;
 pub use atomic::{

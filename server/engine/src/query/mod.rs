@@ -15,7 +15,8 @@ use xqlens_syntax::ast::{
     StaticContext,
 };
 use xqlens_syntax::{ImportCache, Imports};
-use xqlens_xdm::{Collation, QName, Result, Span, Str, ns};
+use xqlens_xdm::update::{PendingUpdates, Update};
+use xqlens_xdm::{Collation, QName, Result, Sequence, Span, Str, ns};
 
 use crate::functions::BuiltinId;
 use crate::runtime::{Norm, query_depth};
@@ -181,6 +182,15 @@ impl Query {
         let errors = xfirm_literal::syntax_errors(&query);
         query.program.errors.extend(errors);
         query
+    }
+
+    /// Takes the updates out of the query's value, and checks them against each other.
+    pub fn split_updates(&self, value: Sequence) -> Result<(Sequence, PendingUpdates)> {
+        // Updates never stand beside other items.
+        if value.iter().next().is_none_or(|first| Update::of(&first).is_none()) {
+            return Ok((value, PendingUpdates::default()));
+        }
+        PendingUpdates::split(value, self.program.modules[0].context.copy_mode.inherit_namespaces)
     }
 
     pub fn has_procedures(&self) -> bool {

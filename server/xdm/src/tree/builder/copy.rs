@@ -2,7 +2,7 @@
 
 use super::super::row::{KIND_MASK, RESPELLED, Row, value_at};
 use super::super::{NONE, NodeKind, Pre, Tree, pairs_of};
-use super::{NameNumber, TreeBuilder};
+use super::{Lists, NameNumber, TreeBuilder};
 use crate::ns;
 
 /// How many of the source's names a bulk copy remembers at a time.
@@ -66,6 +66,54 @@ impl TreeBuilder {
             }
         }
         ends.iter().for_each(|_| self.end());
+    }
+
+    /// Copies an element with its types and its own declarations, below an open node that binds
+    /// all that its parent does.
+    pub(crate) fn copy_unchanged(&mut self, tree: &Tree, top: Pre) {
+        let Some(name) = tree.name(top) else { return };
+        let number = self.intern(name);
+        let copy = self.start_parsed_element(number);
+        self.copy_properties(tree, top, copy);
+        tree.declarations(top).for_each(|(prefix, uri)| self.declare_shared(prefix, uri));
+        self.copy_content(
+            tree,
+            top,
+            copy,
+            CopyMode { preserve_types: true, ..CopyMode::default() },
+        );
+        self.end();
+
+        let Some(sparse) = &tree.sparse else { return };
+        let below = top + 1..tree.end(top);
+        let first = sparse.declarations.partition_point(|[owner, _]| *owner < below.start);
+        let declarations = sparse.declarations[first..].iter();
+        for &[owner, at] in declarations.take_while(|[owner, _]| *owner < below.end) {
+            let Lists { bindings, declarations, .. } = self.lists();
+            declarations.push([owner - top + copy, bindings.len() as u32]);
+            bindings.push(sparse.bindings[at as usize].clone());
+        }
+        let first = sparse.entity_uris.partition_point(|(node, _)| *node < below.start);
+        let uris = sparse.entity_uris[first..].iter();
+        for (node, uri) in uris.take_while(|(node, _)| *node < below.end) {
+            self.set_entity_uri(node - top + copy, uri.clone());
+        }
+    }
+
+    /// Gives the node just added the type and the entity of `pre`.
+    pub(crate) fn copy_properties(&mut self, tree: &Tree, pre: Pre, copy: Pre) {
+        if tree.ids().binary_search(&pre).is_ok() {
+            self.mark_id(copy);
+        }
+        if tree.idrefs().binary_search(&pre).is_ok() {
+            self.mark_idref(copy);
+        }
+        if tree.is_any_typed(pre) {
+            self.mark_any_typed(copy);
+        }
+        if let Some(uri) = tree.entity_uri(pre) {
+            self.set_entity_uri(copy, uri.clone());
+        }
     }
 
     fn copy_namespaces(&mut self, tree: &Tree, element: Pre, outermost: bool, mode: CopyMode) {
