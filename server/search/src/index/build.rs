@@ -16,43 +16,54 @@ use crate::text::{Passage, Units, spelling};
 /// Numbers the distinct spellings of a text.
 struct Spellings<'t> {
     text: &'t str,
-    numbers: FxHashMap<&'t str, Spelling>,
-    /// Those that were first met in several pieces, and so are no slice of the text.
-    joined: FxHashMap<String, Spelling>,
+    /// Most words fit into a number, which is quicker to compare than text.
+    short: FxHashMap<u64, Spelling>,
+    long: FxHashMap<Cow<'t, str>, Spelling>,
     letters: String,
     letter_starts: Vec<u32>,
     codes: Vec<u64>,
 }
 
+/// The first `length` bytes as a number, if they fit. No word has a zero byte, so no two share one.
+#[inline]
+fn packed(bytes: &[u8], length: usize) -> Option<u64> {
+    match bytes.first_chunk() {
+        _ if !(1..=8).contains(&length) => None,
+        Some(chunk) => Some(u64::from_le_bytes(*chunk) & u64::MAX >> (64 - 8 * length)),
+        None => Some(bytes[..length].iter().rev().fold(0, |all, &byte| all << 8 | u64::from(byte))),
+    }
+}
+
 impl Spellings<'_> {
     #[inline(always)]
     fn number(&mut self, pieces: &[Range<usize>]) -> Spelling {
-        if let [only] = pieces
-            && let Some(&known) = self.numbers.get(&self.text[only.clone()])
-        {
-            return known;
+        let known = match pieces {
+            [only] => match packed(&self.text.as_bytes()[only.start..], only.len()) {
+                Some(key) => self.short.get(&key),
+                None => self.long.get(&self.text[only.clone()]),
+            },
+            _ => None,
+        };
+        match known {
+            Some(&number) => number,
+            None => self.add(pieces),
         }
-        self.add(pieces)
     }
 
+    /// For a word that is new, or has several pieces.
     #[inline(never)]
     fn add(&mut self, pieces: &[Range<usize>]) -> Spelling {
         let word = spelling(self.text, pieces);
-        let known = match &word {
-            Cow::Borrowed(word) => self.joined.get(*word),
-            Cow::Owned(word) => self.numbers.get(word.as_str()).or_else(|| self.joined.get(word)),
-        };
-        let number = known.copied().unwrap_or_else(|| {
+        let new = || {
             self.letters.push_str(&word);
             self.letter_starts.push(self.letters.len() as u32);
             self.codes.push(code(&folded(&word)));
             self.codes.len() as Spelling - 1
-        });
-        match word {
-            Cow::Borrowed(word) => self.numbers.insert(word, number),
-            Cow::Owned(word) => self.joined.insert(word, number),
         };
-        number
+        match packed(word.as_bytes(), word.len()) {
+            Some(key) => *self.short.entry(key).or_insert_with(new),
+            None => *self.long.entry(word.clone()).or_insert_with(new),
+        }
     }
 }
 
@@ -61,8 +72,8 @@ impl Index {
     pub fn new(passage: &Passage, marks: impl Iterator<Item = usize> + Clone) -> Index {
         let mut spellings = Spellings {
             text: &passage.text,
-            numbers: FxHashMap::default(),
-            joined: FxHashMap::default(),
+            short: FxHashMap::default(),
+            long: FxHashMap::default(),
             letters: String::new(),
             letter_starts: vec![0],
             codes: Vec::new(),
