@@ -67,12 +67,18 @@ impl Access {
     /// The path with links resolved, if it exists and may be read.
     fn admit(&self, path: &Path) -> Result<PathBuf> {
         let real = path.canonicalize().map_err(|cause| unreadable(path, &cause))?;
+        self.check(&real, path)?;
+        Ok(real)
+    }
+
+    /// Fails unless `real`, which is `path` with links resolved, may be read.
+    pub(crate) fn check(&self, real: &Path, path: &Path) -> Result<()> {
         // Roots are resolved each time, since one may be created or relinked while a server runs.
         let holds = |root: &PathBuf| root.canonicalize().is_ok_and(|root| real.starts_with(root));
         if self.roots.as_ref().is_some_and(|roots| !roots.iter().any(holds)) {
             bail!(FODC0002, "{} {REFUSED}", path.display());
         }
-        Ok(real)
+        Ok(())
     }
 }
 
@@ -213,6 +219,13 @@ fn read_once(path: &Path, access: &Access) -> Result<Option<(Vec<u8>, Stamp)>> {
             if Stamp::of(path) == stamp { Ok(Some((bytes?, stamp))) } else { Ok(None) }
         }
     }
+}
+
+/// The bytes of a file of the system, be it an archive. `None` if it was written to meanwhile.
+pub(crate) fn read_file(path: &Path, access: &Access) -> Result<Option<Vec<u8>>> {
+    let (file, stamp) = open_file(path, access)?;
+    check_document_size(path, stamp.length, LARGEST_FILE)?;
+    read_steady(file, stamp).map_err(|cause| unreadable(path, &cause))
 }
 
 /// Fails wherever opening would, and reads no content.
@@ -402,6 +415,7 @@ pub(crate) fn is_unreadable(error: &Error) -> bool {
     error.message().contains(UNREADABLE)
 }
 
-pub(crate) fn is_refusal(error: &Error) -> bool {
+/// Whether a path was refused because it lies outside the folders that may be read.
+pub fn is_refusal(error: &Error) -> bool {
     error.message().ends_with(REFUSED)
 }

@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use rustc_hash::FxHashMap;
-use xqlens_xdm::{Result, Tree};
+use xqlens_xdm::{Error, Result, Tree, error};
 
 use crate::access::Stamp;
 use crate::parallel::lock;
 use crate::{
-    Access, Cache, Entry, Library, Limits, Loader, Members, map_on_all_cores, read_bytes,
-    read_entries,
+    Access, Cache, Entry, FileKind, Library, Limits, Loader, Members, Name, Status, Version,
+    map_on_all_cores, read_bytes, read_entries, read_names, read_raw_bytes, read_status,
 };
 
 /// Paths are absolute, and hold no `.` or `..`.
@@ -41,6 +41,25 @@ pub trait Files {
     fn limits(&self) -> Limits {
         Limits::default()
     }
+
+    // The File module asks through the next three, which see neither into archives nor through
+    // compression. What only loads documents need not have them.
+
+    fn status(&self, path: &Path) -> Result<Status> {
+        Err(out_of_reach(path))
+    }
+
+    fn raw_bytes(&self, path: &Path) -> Result<Arc<[u8]>> {
+        Err(out_of_reach(path))
+    }
+
+    fn names(&self, folder: &Path) -> Result<Arc<[Name]>> {
+        Err(out_of_reach(folder))
+    }
+}
+
+fn out_of_reach(path: &Path) -> Error {
+    error!(FODC0002, "{} cannot be reached by the File module here", path.display())
 }
 
 /// Reads each file once, so that a query sees one version of it.
@@ -54,6 +73,8 @@ pub struct Disk {
     bytes: Slots<Result<Arc<[u8]>>>,
     entries: Slots<Result<Arc<[Entry]>>>,
     stamps: Slots<Stamp>,
+    statuses: Slots<Result<Status>>,
+    names: Slots<Result<Arc<[Name]>>>,
 }
 
 impl Disk {
@@ -70,6 +91,8 @@ impl Disk {
             bytes,
             entries,
             stamps: Slots::new(),
+            statuses: Slots::new(),
+            names: Slots::new(),
         }
     }
 
@@ -144,6 +167,29 @@ impl Files for Disk {
 
     fn limits(&self) -> Limits {
         self.limits
+    }
+
+    fn status(&self, path: &Path) -> Result<Status> {
+        self.statuses.get(path, || {
+            let stamp = self.stamp(path);
+            let status = read_status(path, &self.access)?;
+            // A write then rests on the version that was read first, be it as a document.
+            match status.kind {
+                FileKind::File => Ok(Status { version: Version::Saved(stamp), ..status }),
+                _ => Ok(status),
+            }
+        })
+    }
+
+    /// They are not kept, since a script may go through more files than memory holds.
+    fn raw_bytes(&self, path: &Path) -> Result<Arc<[u8]>> {
+        let stamp = self.stamp(path);
+        let bytes = read_raw_bytes(path, &self.access)?;
+        stamp.confirm(path).map(|()| bytes)
+    }
+
+    fn names(&self, folder: &Path) -> Result<Arc<[Name]>> {
+        self.names.get(folder, || read_names(folder, &self.access))
     }
 }
 
