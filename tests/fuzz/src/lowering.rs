@@ -59,7 +59,11 @@ struct World {
 impl Environment for World {
     fn builtin(&self, name: &QName, arity: usize) -> Option<Builtin> {
         let is_known = self.builtin_arities(name).contains(&arity);
-        is_known.then_some(Builtin { id: 0, uses_namespaces: arity == 2 })
+        is_known.then_some(Builtin {
+            id: 0,
+            uses_namespaces: arity == 2,
+            category: Default::default(),
+        })
     }
 
     fn builtin_arities(&self, name: &QName) -> Vec<usize> {

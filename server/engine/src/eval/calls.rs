@@ -401,7 +401,7 @@ impl Evaluator<'_> {
     ) -> Function {
         match callee {
             Callee::Declared(function) => self.declared_function(function.index),
-            Callee::Builtin { id, namespaces } => {
+            Callee::Builtin { id, namespaces, .. } => {
                 let id = BuiltinId::from_index(*id);
                 let builtin = id.get();
                 let focus = if builtin.effects_at(arity).focus { focus.cloned() } else { None };

@@ -137,7 +137,11 @@ impl Context for Evaluator<'_> {
 fn callee(query: &Query, site: &Site, name: &QName, arity: usize) -> Option<Callee> {
     let namespaces = site.namespaces.cloned();
     if let Some(id) = functions::find(name).filter(|&id| functions::get(id).takes(arity)) {
-        return Some(Callee::Builtin { id, namespaces });
+        return Some(Callee::Builtin {
+            id,
+            category: crate::query::builtin_category(id),
+            namespaces,
+        });
     }
     if name.uri() == ns::XS && arity == 1 {
         let (local, list) = match name.local() {
@@ -157,7 +161,8 @@ fn callee(query: &Query, site: &Site, name: &QName, arity: usize) -> Option<Call
             && declared.function.parameters.len() == arity
             && (!declared.private || declared.place.0.module == site.span.module)
     })?;
-    Some(Callee::Declared(Declared { name: name.clone(), index }))
+    let category = query.program.functions[index].function.category();
+    Some(Callee::Declared(Declared { name: name.clone(), index, category }))
 }
 
 /// Compiles a query that only imports the module.

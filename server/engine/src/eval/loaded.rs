@@ -83,7 +83,11 @@ impl Evaluator<'_> {
         }
         for (index, declared) in program.functions.iter().enumerate() {
             if is_own(declared.place) && !declared.private && declared.procedure.is_none() {
-                let callee = Callee::Declared(Declared { index, name: declared.name.clone() });
+                let callee = Callee::Declared(Declared {
+                    index,
+                    name: declared.name.clone(),
+                    category: declared.function.category(),
+                });
                 let arity = declared.function.parameters.len();
                 exports.functions.push(self.function_ref(&callee, arity, Span::default(), None));
             }

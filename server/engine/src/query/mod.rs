@@ -311,6 +311,17 @@ impl Collect for SourceCall {
     }
 }
 
+/// Whether a call of a built-in function updates, gives a value, or does neither.
+pub(crate) fn builtin_category(id: usize) -> ast::Category {
+    let builtin = functions::get(id);
+    match builtin.lexical_name() {
+        "fn:put" => ast::Category::Updating,
+        "fn:error" => ast::Category::Vacuous,
+        _ if builtin.declaration.ends_with(") as empty-sequence()") => ast::Category::Vacuous,
+        _ => ast::Category::Simple,
+    }
+}
+
 type Import<'a> = dyn Fn(&str, &[Str], Option<&str>) -> Result<Vec<Source>> + 'a;
 
 struct Linker<'a> {
@@ -321,7 +332,11 @@ struct Linker<'a> {
 impl Environment for Linker<'_> {
     fn builtin(&self, name: &QName, arity: usize) -> Option<ast::Builtin> {
         let id = functions::find(name).filter(|&id| functions::get(id).takes(arity))?;
-        Some(ast::Builtin { id, uses_namespaces: functions::get(id).effects.namespaces })
+        Some(ast::Builtin {
+            id,
+            uses_namespaces: functions::get(id).effects.namespaces,
+            category: builtin_category(id),
+        })
     }
 
     fn builtin_arities(&self, name: &QName) -> Vec<usize> {

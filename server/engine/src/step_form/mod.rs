@@ -161,6 +161,7 @@ pub(crate) fn wrap(
 
 /// Makes an expression the only argument of a function.
 pub fn wrap_in_call(expr: &mut Expr, function: BuiltinId) {
-    let callee = Callee::Builtin { id: function.index(), namespaces: None };
+    let callee =
+        Callee::Builtin { id: function.index(), category: Default::default(), namespaces: None };
     wrap(expr, None, |argument| ExprKind::Call { callee, arguments: vec![*argument] });
 }

@@ -141,7 +141,8 @@ fn before(stage: Stage, rest: Expr, route: &mut Route) -> Expr {
             let span = rest.span();
             let types = vec![SequenceType::ANY; parameters.len()];
             let signature = Arc::new(Signature { parameters: types, result: SequenceType::ANY });
-            let function = Arc::new(FunctionBody { parameters, signature, body: rest });
+            let function =
+                Arc::new(FunctionBody { parameters, signature, updating: false, body: rest });
             let function = Box::new(Expr::new(
                 ExprKind::InlineFunction { function, captures: Vec::new() },
                 span,

@@ -102,7 +102,11 @@ impl Explorer<'_> {
         let calls = Probe::on(&declared.function.body, Target::Calls);
         let mut probes = Probes::new(&self.query.program, vec![probe, calls]);
         probes.chosen_call = Some((1, 0));
-        let callee = Callee::Declared(Declared { name: declared.name.clone(), index });
+        let callee = Callee::Declared(Declared {
+            name: declared.name.clone(),
+            index,
+            category: declared.function.category(),
+        });
         let arguments = parameters.iter().map(|it| Expr::new(ExprKind::Local(it.clone()), span));
         let expr = Expr::new(ExprKind::Call { callee, arguments: arguments.collect() }, span);
         let values = (0..parameters.len()).map(|column| call.tuple.value(0, column));

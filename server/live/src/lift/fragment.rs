@@ -149,7 +149,7 @@ impl<'q> Lifter<'q> {
         if is_wasted || !self.is_lifted(operand) || !self.is_available(operand, scope, route) {
             return self.cut_operands(operand, scope, route, cut);
         }
-        if self.is_left_whole(operand, scope) {
+        if is_shared || self.is_left_whole(operand, scope) {
             return self.show_later(operand, scope, route);
         }
         let certain = route.certain && cut.failure.is_none();

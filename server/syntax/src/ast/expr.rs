@@ -8,7 +8,10 @@ use xqlens_xdm::{
     ArithOp, AtomicType, Axis, CompOp, NameTest, NodeTest, SequenceType, Signature, Span, Str,
 };
 
-use super::{ContainsText, Declared, Extend, Flwor, Fuzzy, Literal, Namespaces, Place, Variable};
+use super::{
+    Category, ContainsText, CopyModify, Declared, Extend, Flwor, Fuzzy, Literal, Namespaces, Place,
+    Update, Variable,
+};
 
 #[derive(Clone, Debug)]
 pub struct Expr {
@@ -159,6 +162,14 @@ pub enum ExprKind {
         captures: Vec<Variable>,
     },
 
+    Update(Box<Update>),
+    CopyModify(Box<CopyModify>),
+    /// `invoke updating`. A static call of an updating function is a [`ExprKind::Call`].
+    UpdatingCall {
+        function: Box<Expr>,
+        arguments: Vec<Expr>,
+    },
+
     Map(Vec<(Expr, Expr)>),
     SquareArray(Vec<Expr>),
     CurlyArray(Box<Expr>),
@@ -254,6 +265,7 @@ pub enum Callee {
     /// `namespaces` is present if the [`Builtin`](super::Builtin) asks for it.
     Builtin {
         id: usize,
+        category: Category,
         namespaces: Option<Namespaces>,
     },
     /// A constructor function. Occurs only in [`ExprKind::FunctionRef`].
@@ -266,12 +278,14 @@ pub struct FunctionBody {
     pub parameters: Vec<Variable>,
     /// An undeclared type is `item()*`.
     pub signature: Arc<Signature>,
+    /// Declared as updating, or an inline function whose body is.
+    pub updating: bool,
     pub body: Expr,
 }
 
 impl std::hash::Hash for FunctionBody {
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
-        (&self.parameters, &self.signature, &self.body).hash(state);
+        (&self.parameters, &self.signature, self.updating, &self.body).hash(state);
     }
 }
 

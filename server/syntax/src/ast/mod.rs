@@ -9,6 +9,7 @@ mod flwor;
 mod full_text;
 mod nexi;
 mod program;
+mod update;
 mod visit;
 mod xcext;
 
@@ -19,6 +20,7 @@ pub use flwor::*;
 pub use full_text::*;
 pub use nexi::*;
 pub use program::*;
+pub use update::*;
 pub use visit::Role;
 pub use xcext::*;
 use xqlens_xdm::{Atomic, QName, Span};
@@ -50,6 +52,16 @@ pub struct Variable {
     pub slot: usize,
 }
 
+impl Variable {
+    /// The namespace of the variables that lowering adds.
+    pub(crate) const HIDDEN: &str = "urn:xqlens:hidden";
+
+    /// Whether lowering added this, so that it stands nowhere in the text.
+    pub fn is_hidden(&self) -> bool {
+        self.name.uri() == Variable::HIDDEN
+    }
+}
+
 impl Hash for Variable {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.name.hash(state);
@@ -61,10 +73,12 @@ impl Hash for Variable {
 pub struct Declared {
     pub name: QName,
     pub index: usize,
+    /// That of a call, if this is a function.
+    pub category: Category,
 }
 
 impl Hash for Declared {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.name.hash(state);
+        (&self.name, self.category).hash(state);
     }
 }

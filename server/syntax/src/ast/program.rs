@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use xqlens_xdm::{CopyMode, Error, ItemType, Memo, QName, Result, SequenceType, Str};
 
-use super::{Expr, FunctionBody, Place, Procedure};
+use super::{Category, Expr, FunctionBody, Place, Procedure};
 
 /// What [`compile`](crate::compile) needs from outside.
 pub trait Environment {
@@ -35,6 +35,7 @@ pub trait Environment {
 pub struct Builtin {
     pub id: usize,
     pub uses_namespaces: bool,
+    pub category: Category,
 }
 
 /// Additions to the main module's static context. Its prolog overrides them.

@@ -109,6 +109,21 @@ macro_rules! operand_walk {
                         arguments.into_iter().flatten().for_each(|argument| visit(argument, Strict));
                     }
                     InlineFunction { function, .. } => visit(&$($mut)? $unshare(function).body, Body),
+                    Update(update) => {
+                        let super::Update { target, source, .. } = &$($mut)? **update;
+                        visit(target, Strict);
+                        source.into_iter().for_each(|source| visit(source, Strict));
+                    }
+                    CopyModify(copy) => {
+                        let super::CopyModify { copies, modify, result } = &$($mut)? **copy;
+                        copies.into_iter().for_each(|copy| visit(&$($mut)? copy.source, Conditional));
+                        visit(modify, Conditional);
+                        visit(result, Conditional);
+                    }
+                    UpdatingCall { function, arguments } => {
+                        visit(function, Strict);
+                        arguments.into_iter().for_each(|argument| visit(argument, Strict));
+                    }
                     Map(entries) => {
                         for (key, value) in entries {
                             visit(key, Strict);
@@ -220,6 +235,7 @@ impl Expr {
         match &self.kind {
             ExprKind::Flwor(flwor) => flwor.clauses.iter().flat_map(Clause::bindings).collect(),
             ExprKind::Quantified { variable, .. } => vec![variable],
+            ExprKind::CopyModify(copy) => copy.copies.iter().map(|copy| &copy.variable).collect(),
             ExprKind::Typeswitch { cases, .. } => {
                 cases.iter().flat_map(|case| &case.variable).collect()
             }

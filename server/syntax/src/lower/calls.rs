@@ -6,7 +6,7 @@ use xqlens_xdm::{Code, QName, SequenceType, Signature};
 
 use super::Lowerer;
 use super::declarations::Annotated;
-use crate::ast::{Callee, Declared, Expr, ExprKind, FunctionBody};
+use crate::ast::{Callee, Category, Declared, Expr, ExprKind, FunctionBody};
 use crate::parse::Node;
 
 /// `concat#N` has a signature of N types, so N needs a bound.
@@ -30,7 +30,13 @@ impl Lowerer<'_> {
         }
         let message = match self.globals.variables.get(&name) {
             Some(index) if Some(*index) == self.globals.initializing => "is used in its own value",
-            Some(index) => return Some(ExprKind::Global(Declared { name, index: *index })),
+            Some(&index) => {
+                return Some(ExprKind::Global(Declared {
+                    name,
+                    index,
+                    category: Category::Simple,
+                }));
+            }
             None if self.globals.is_unloaded(&name) => return None,
             None if self.globals.hidden.contains(&(name.clone(), None)) => {
                 "is private to its module"
@@ -43,7 +49,7 @@ impl Lowerer<'_> {
     pub(super) fn builtin(&self, name: &QName, arity: usize) -> Option<Callee> {
         let builtin = self.environment.builtin(name, arity)?;
         let namespaces = builtin.uses_namespaces.then(|| self.context.namespaces.clone());
-        Some(Callee::Builtin { id: builtin.id, namespaces })
+        Some(Callee::Builtin { id: builtin.id, category: builtin.category, namespaces })
     }
 
     /// Like [`Self::any_callee`], but refuses a procedure.
@@ -69,7 +75,8 @@ impl Lowerer<'_> {
         let name = self.function_name(node)?;
         let key = (name.clone(), arity);
         if let Some(index) = self.globals.functions.get(&key) {
-            return Some(Callee::Declared(Declared { name, index: *index }));
+            let category = self.globals.categories.get(index).copied().unwrap_or_default();
+            return Some(Callee::Declared(Declared { name, index: *index, category }));
         }
         let constructor = self.cast_to(&name, true);
         if arity == 1 && constructor.is_some() {
@@ -139,7 +146,10 @@ impl Lowerer<'_> {
                     Some(Callee::Constructor(cast)) if let Some(operand) = arguments.pop() => {
                         ExprKind::Cast(Box::new(operand), cast)
                     }
-                    Some(callee) => ExprKind::Call { callee, arguments },
+                    Some(callee) => {
+                        self.has_updates |= callee.category() == Category::Updating;
+                        ExprKind::Call { callee, arguments }
+                    }
                     None => ExprKind::Missing(arguments),
                 }
             }
@@ -147,14 +157,18 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn inline_function(&mut self, node: Node<'_>) -> ExprKind {
-        self.annotations(node, Annotated::InlineFunction);
+        let updating = self.annotations(node, Annotated::InlineFunction).updating;
         self.scope.enter_function();
-        let function = self.function_body(node);
+        let function = self.function_body(node, updating);
         ExprKind::InlineFunction { function, captures: self.scope.leave_function() }
     }
 
-    /// Leaves the parameters in scope.
-    pub(super) fn function_body(&mut self, node: Node<'_>) -> Arc<FunctionBody> {
+    /// Leaves the parameters in scope. If `updating` is `None`, the body decides.
+    pub(super) fn function_body(
+        &mut self,
+        node: Node<'_>,
+        updating: Option<bool>,
+    ) -> Arc<FunctionBody> {
         let mark = self.scope.mark();
         let mut parameters = Vec::new();
         let mut types = Vec::new();
@@ -167,7 +181,24 @@ impl Lowerer<'_> {
             Some(body) => self.enclosed(body),
             None => super::missing(node.span()),
         };
+        let updating = match updating {
+            Some(true) => {
+                self.require_updating(&body, "an updating function");
+                true
+            }
+            Some(false) => {
+                self.require_simple(&body, "this function is not declared as `%updating`");
+                false
+            }
+            None => self.categorize(&body) == Category::Updating,
+        };
+        if let Some(written) = node.optional("type")
+            && updating
+            && result != SequenceType::Empty
+        {
+            self.report(written, Code::XUST0028, "an updating function gives no value of any type");
+        }
         let signature = Arc::new(Signature { parameters: types, result });
-        Arc::new(FunctionBody { parameters, signature, body })
+        Arc::new(FunctionBody { parameters, signature, updating, body })
     }
 }

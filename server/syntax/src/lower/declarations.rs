@@ -8,7 +8,7 @@ use xqlens_xdm::{Code, ItemType, QName, Span, Str, ns};
 use super::Lowerer;
 use super::names::RESERVED;
 use super::scope::Scope;
-use crate::ast::{Body, ContextItemDecl, FunctionDecl, Place, Procedure, VariableDecl};
+use crate::ast::{Body, Category, ContextItemDecl, FunctionDecl, Place, Procedure, VariableDecl};
 use crate::parse::Node;
 
 /// The prolog variables and functions that a module sees, by their indexes in the program.
@@ -16,6 +16,8 @@ use crate::parse::Node;
 pub struct Globals {
     pub variables: FxHashMap<QName, usize>,
     pub functions: FxHashMap<(QName, usize), usize>,
+    /// Those of the functions whose calls are not simple.
+    pub categories: FxHashMap<usize, Category>,
     /// Those of the functions that are procedures.
     pub procedures: FxHashMap<usize, Arc<Procedure>>,
     /// What imported modules keep private. A variable has no arity.
@@ -41,6 +43,8 @@ pub struct Heading {
     /// `None` for a variable.
     pub arity: Option<usize>,
     pub private: bool,
+    /// That of a call.
+    pub category: Category,
     /// Its position among the variables, or the functions, of its module.
     pub index: usize,
     pub has_broken_parameters: bool,
@@ -55,11 +59,18 @@ pub enum Annotated {
     FunctionTest,
 }
 
+/// What the annotations of a declaration say.
+pub struct Annotations {
+    pub private: bool,
+    /// `Some(false)` for `%simple`.
+    pub updating: Option<bool>,
+}
+
 impl Lowerer<'_> {
-    /// Checks the annotations of `node`, and says whether it is private.
-    pub(super) fn annotations(&mut self, node: Node<'_>, annotated: Annotated) -> bool {
-        if let Some(keyword) = node.children().find(|child| child.kind() == "updating") {
-            self.unsupported(keyword, "updates");
+    pub(super) fn annotations(&mut self, node: Node<'_>, annotated: Annotated) -> Annotations {
+        let mut updating = None;
+        for keyword in node.children().filter(|child| child.kind() == "updating") {
+            self.check_updating_mark(keyword, annotated, updating.replace(true).is_some());
         }
         let mut visibility = None;
         for annotation in node.parts_of("annotation") {
@@ -90,7 +101,10 @@ impl Lowerer<'_> {
                     }
                 }
                 ("public" | "private", Annotated::FunctionTest) => {}
-                ("updating" | "simple", _) => self.unsupported(annotation, "updates"),
+                ("updating" | "simple", _) => {
+                    let earlier = updating.replace(standard == "updating");
+                    self.check_updating_mark(annotation, annotated, earlier.is_some());
+                }
                 _ if RESERVED.contains(&name.uri()) => {
                     let message = format!("`%{name}` is unknown, and its namespace is reserved");
                     self.report(annotation, Code::XQST0045, message);
@@ -98,17 +112,28 @@ impl Lowerer<'_> {
                 _ => {}
             }
         }
-        visibility == Some(true)
+        Annotations { private: visibility == Some(true), updating }
+    }
+
+    /// Checks an `updating`, `%updating` or `%simple`.
+    fn check_updating_mark(&mut self, mark: Node<'_>, annotated: Annotated, is_second: bool) {
+        if annotated == Annotated::Variable {
+            self.report(mark, Code::XUST0032, "a variable is not updating or simple");
+        } else if is_second {
+            let is_test = annotated == Annotated::FunctionTest;
+            let code = if is_test { Code::XUST0034 } else { Code::XUST0033 };
+            self.report(mark, code, "`%updating` or `%simple` may stand only once");
+        }
     }
 
     pub(super) fn heading(&mut self, node: Node<'_>, index: usize) -> Option<Heading> {
-        let (written, name, arity, private) = if node.kind() == "variable_decl" {
-            let private = self.annotations(node, Annotated::Variable);
-            (node.field("variable"), self.variable_name(node.field("variable"))?, None, private)
+        let (written, name, arity, annotations) = if node.kind() == "variable_decl" {
+            let annotations = self.annotations(node, Annotated::Variable);
+            (node.field("variable"), self.variable_name(node.field("variable"))?, None, annotations)
         } else {
-            let private = self.annotations(node, Annotated::Function);
+            let annotations = self.annotations(node, Annotated::Function);
             let arity = node.field("parameters").parts().count();
-            (node.field("name"), self.function_name(node.field("name"))?, Some(arity), private)
+            (node.field("name"), self.function_name(node.field("name"))?, Some(arity), annotations)
         };
         // The name may be half typed if nothing follows it yet.
         let is_whole = written.span().end < node.span().end;
@@ -128,7 +153,9 @@ impl Lowerer<'_> {
         }
         let procedure = (node.kind() == "xext_decl").then(|| Arc::new(self.procedure(node)));
         let has_broken_parameters = node.field("parameters").is_repaired();
-        Some(Heading { name, arity, private, index, has_broken_parameters, procedure })
+        let Annotations { private, updating } = annotations;
+        let category = if updating == Some(true) { Category::Updating } else { Category::Simple };
+        Some(Heading { name, arity, private, category, index, has_broken_parameters, procedure })
     }
 
     /// Makes a declaration visible, under its `index` in the program's table. A clash is reported at `span`.
@@ -136,6 +163,9 @@ impl Lowerer<'_> {
         let name = heading.name.clone();
         if heading.has_broken_parameters {
             self.globals.unsure.insert(name.clone());
+        }
+        if heading.arity.is_some() && heading.category != Category::Simple {
+            self.globals.categories.insert(index, heading.category);
         }
         self.globals.procedures.extend(heading.procedure.clone().map(|own| (index, own)));
         let known = match heading.arity {
@@ -156,6 +186,12 @@ impl Lowerer<'_> {
         Body { expr: self.expr(node), frame_size: self.scope.frame_size() }
     }
 
+    fn initializer(&mut self, node: Node<'_>) -> Body {
+        let body = self.top_level(node);
+        self.require_simple(&body.expr, "this declaration needs one");
+        body
+    }
+
     pub(super) fn variable_decl(
         &mut self,
         heading: &Heading,
@@ -163,7 +199,7 @@ impl Lowerer<'_> {
         index: usize,
     ) -> VariableDecl {
         self.globals.initializing = Some(index);
-        let value = node.optional("value").map(|value| self.top_level(value));
+        let value = node.optional("value").map(|value| self.initializer(value));
         self.globals.initializing = None;
         VariableDecl {
             name: heading.name.clone(),
@@ -187,7 +223,7 @@ impl Lowerer<'_> {
         FunctionDecl {
             name: heading.name.clone(),
             private: heading.private,
-            function: self.function_body(node),
+            function: self.function_body(node, Some(heading.category == Category::Updating)),
             procedure: None,
             place: Place(node.span()),
         }
@@ -209,7 +245,7 @@ impl Lowerer<'_> {
                 .and_then(|t| self.item_type(t))
                 .unwrap_or(ItemType::Any),
             external: node.has("external"),
-            value: node.optional("value").map(|value| self.top_level(value)),
+            value: node.optional("value").map(|value| self.initializer(value)),
             place: Place(node.span()),
         }
     }

@@ -1,6 +1,6 @@
 //! The dispatch over all expressions, and the operators.
 
-use xqlens_xdm::{ArithOp, Code, CompOp, OwnCode};
+use xqlens_xdm::{ArithOp, Code, CompOp};
 
 use super::Lowerer;
 use super::literals::string_kind;
@@ -128,6 +128,10 @@ impl Lowerer<'_> {
             "computed_comment" => |this, node| ExprKind::Comment(this.body(node)),
             "computed_element" | "computed_attribute" => Self::computed_named,
             "computed_pi" | "computed_namespace" => Self::computed_unprefixed,
+            "insert_expr" | "delete_expr" | "replace_expr" | "rename_expr" => Self::update,
+            "copy_modify_expr" => Self::copy_modify,
+            "transform_with_expr" => Self::transform_with,
+            "updating_call" => Self::updating_call,
             _ => Self::refused,
         };
         Some(lower(self, node))
@@ -193,29 +197,9 @@ impl Lowerer<'_> {
                 );
                 return ExprKind::Missing(vec![self.expr(node.field("body"))]);
             }
-            _ => self.unsupported(keyword, "updates"),
+            _ => self.unsupported(keyword, "eXist's `update` statements"),
         }
-        self.check_updating_parts(node);
-        let fields = ["source", "target", "operand"];
+        let fields = ["source", "target"];
         ExprKind::Missing(self.exprs(fields.into_iter().filter_map(|field| node.optional(field))))
-    }
-
-    /// These have no variables or focus to run with, but their errors still count.
-    fn check_updating_parts(&mut self, node: Node<'_>) {
-        let mark = self.scope.mark();
-        let earlier = self.errors.len();
-        for binding in node.parts_of("copy_binding") {
-            self.expr(binding.field("value"));
-            self.bind(binding.field("variable"));
-        }
-        let result = node.parts_of("return_clause").map(|clause| clause.field("value"));
-        let arguments = node.field("arguments").parts();
-        let arguments = arguments.filter(|argument| argument.kind() != "argument_placeholder");
-        self.exprs(node.fields("modify").chain(result).chain(node.field("body").parts()));
-        self.exprs(node.fields("base").chain(arguments));
-        self.scope.leave(mark);
-        // The whole has been refused, which covers the updates inside it.
-        let inner = self.errors.split_off(earlier);
-        self.errors.extend(inner.into_iter().filter(|error| !error.is_own(OwnCode::Unsupported)));
     }
 }

@@ -1,6 +1,7 @@
 //! The concrete tree into the resolved tree, with the static errors found on the way.
 
 mod calls;
+mod categories;
 mod constructors;
 mod control;
 mod decimal_format;
@@ -20,6 +21,7 @@ mod procedures;
 mod prolog;
 mod scope;
 mod types;
+mod updates;
 mod xcext;
 
 use xqlens_xdm::{Code, Error, OwnCode, Span, Str};
@@ -52,6 +54,8 @@ struct Lowerer<'e> {
     declarations: Vec<(Str, Str)>,
     globals: Globals,
     scope: Scope,
+    /// Whether an update has been seen. Until then no category needs a check.
+    has_updates: bool,
     errors: Vec<Error>,
 }
 

@@ -181,7 +181,9 @@ impl Lowerer<'_> {
     fn query_body(&mut self, outline: &Outline) -> Body {
         let root = outline.syntax.root();
         if let Some(body) = root.optional("body") {
-            return self.top_level(body);
+            let body = self.top_level(body);
+            self.categorize(&body.expr);
+            return body;
         }
         let end = outline.source.text.trim_end().len() as u32;
         let span = Span { module: 0, start: end, end };

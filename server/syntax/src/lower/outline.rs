@@ -106,6 +106,7 @@ impl Outline {
             declarations: Vec::new(),
             globals: Default::default(),
             scope: Default::default(),
+            has_updates: false,
             errors: Vec::new(),
         };
         lowerer.globals.unloaded = prolog.unloaded;

@@ -119,7 +119,7 @@ impl Lowerer<'_> {
         FunctionDecl {
             name: heading.name.clone(),
             private: heading.private,
-            function: Arc::new(FunctionBody { parameters, signature, body }),
+            function: Arc::new(FunctionBody { parameters, signature, updating: false, body }),
             procedure: Some(procedure.clone()),
             place: Place(node.span()),
         }

@@ -9,7 +9,7 @@ use crate::ast::{DecimalFormat, Environment, OptionDecl, Place, Source, StaticCo
 use crate::parse::Node;
 
 /// The declarations that may stand once, with the error for a second.
-const SETTERS: [(&str, Code); 8] = [
+const SETTERS: [(&str, Code); 9] = [
     ("boundary_space_decl", Code::XQST0068),
     ("default_collation_decl", Code::XQST0038),
     ("base_uri_decl", Code::XQST0032),
@@ -18,6 +18,7 @@ const SETTERS: [(&str, Code); 8] = [
     ("empty_order_decl", Code::XQST0069),
     ("copy_namespaces_decl", Code::XQST0055),
     ("context_item_decl", Code::XQST0099),
+    ("revalidation_decl", Code::XUST0003),
 ];
 
 /// The declarations that must come after all the others.
@@ -59,6 +60,7 @@ impl<'e> Lowerer<'e> {
             declarations: Vec::new(),
             globals: Default::default(),
             scope: Default::default(),
+            has_updates: false,
             errors: Vec::new(),
         };
         for (prefix, uri) in PREDECLARED {
@@ -243,7 +245,7 @@ impl<'e> Lowerer<'e> {
                 let outer = self.match_options.clone();
                 self.match_options = self.apply_match_options(node.first_part(), outer);
             }
-            "revalidation_decl" => self.unsupported(node, "updates"),
+            "revalidation_decl" => self.revalidation(node),
             _ => {}
         }
     }

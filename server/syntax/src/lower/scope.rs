@@ -36,6 +36,14 @@ impl Scope {
         variable
     }
 
+    /// A variable that the text cannot name. `local` says what it holds.
+    pub fn bind_hidden(&mut self, local: &str) -> Variable {
+        let name = QName::new("xqlens", Variable::HIDDEN, local);
+        let variable = Variable { name, slot: self.slots };
+        self.slots += 1;
+        variable
+    }
+
     /// The variables bound since `mark` that no later one hides.
     pub fn bound_since(&self, mark: usize) -> Vec<Variable> {
         let mut seen = rustc_hash::FxHashSet::default();

@@ -6,4 +6,5 @@ mod recovery;
 mod static_errors;
 mod suites;
 mod support;
+mod updates;
 mod xcext;

@@ -69,15 +69,7 @@ fn prologs() {
 
 #[test]
 fn what_only_parses_says_so() {
-    for marked in [
-        "«insert» node <a/> as first into //b",
-        "«copy» $a := //a modify delete node $a/b return $a",
-        "//a «transform» with { rename node . as 'b' }",
-        "«update» value //a with 1",
-        "declare «updating» function local:f() { () }; 1",
-    ] {
-        check("mf:unsupported", marked);
-    }
+    check("mf:unsupported", "«update» value //a with 1");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! An environment for tests, and ways to look at a program.
 
-use xqlens_syntax::ast::{Builtin, Environment, Expr, Predeclared, Program, Source};
+use xqlens_syntax::ast::{Builtin, Category, Environment, Expr, Predeclared, Program, Source};
 use xqlens_xdm::{QName, Result, Str, ns};
 
 /// Takes any name in a standard namespace for a function, and knows the arity of `count` only.
@@ -15,7 +15,12 @@ impl Environment for Fixture {
     fn builtin(&self, name: &QName, arity: usize) -> Option<Builtin> {
         let is_standard = [ns::FN, ns::MATH, ns::MAP, ns::ARRAY, ns::MF].contains(&name.uri());
         let fits = self.builtin_arities(name).iter().all(|only| *only == arity);
-        (is_standard && fits).then_some(Builtin { id: 0, uses_namespaces: false })
+        let category = match name.local() {
+            "put" => Category::Updating,
+            "error" => Category::Vacuous,
+            _ => Category::Simple,
+        };
+        (is_standard && fits).then_some(Builtin { id: 0, uses_namespaces: false, category })
     }
 
     fn builtin_arities(&self, name: &QName) -> Vec<usize> {

@@ -38,7 +38,7 @@ impl Lowering<'_> {
     pub(super) fn call(&mut self, callee: &Callee, arguments: &[ast::Expr], span: Span) -> ExprId {
         match callee {
             Callee::Declared(function) => self.call_declared(function.index, arguments, span),
-            Callee::Builtin { id, namespaces } => {
+            Callee::Builtin { id, namespaces, .. } => {
                 let id = BuiltinId::from_index(*id);
                 let builtin =
                     Builtin { id, arity: arguments.len(), namespaces: namespaces.clone() };

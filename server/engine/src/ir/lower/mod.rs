@@ -296,6 +296,12 @@ impl<'l> Lowering<'l> {
             }
             InlineFunction { function, captures } => return self.closure(function, captures, span),
 
+            Update(_) | CopyModify(_) | UpdatingCall { .. } => {
+                let code = xqlens_xdm::OwnCode::Unsupported;
+                let error = xqlens_xdm::Error::own(code, "updates are not supported");
+                return self.body.add(Op::Fail(error), &[], span);
+            }
+
             Map(_) => Op::Map,
             SquareArray(_) => Op::SquareArray,
             CurlyArray(_) => Op::CurlyArray,
