@@ -120,7 +120,9 @@ impl<'c> Compiler<'c> {
             code = super::ops::checking_the_stack(code);
         }
         self.depth -= 1;
-        code.streams &= !self.body.is_computed_whole(id);
+        // To look at one item where it lies is quicker than to stream it.
+        let is_at_hand = code.can_peek && !self.body.ty(id).may_be_many;
+        code.streams &= !is_at_hand && !self.body.is_computed_whole(id);
         code.has_truth = self.body.ty(id).has_truth();
         code.place = self.body.place(id);
         code

@@ -19,13 +19,13 @@ declare! {
         "fn:ceiling($arg as xs:numeric?) as xs:numeric?",
         "Rounds up to a whole number.",
         Effects::NONE,
-        |call| Ok(map_number(call, f64::ceil, |value| value.round(0, Rounding::Ceiling))),
+        |call| round(call, Rounding::Ceiling),
     ),
     Floor: Builtin::new(
         "fn:floor($arg as xs:numeric?) as xs:numeric?",
         "Rounds down to a whole number.",
         Effects::NONE,
-        |call| Ok(map_number(call, f64::floor, |value| value.round(0, Rounding::Floor))),
+        |call| round(call, Rounding::Floor),
     ),
     Round: Builtin::new(
         "fn:round($arg as xs:numeric?, $precision as xs:integer) as xs:numeric?",

@@ -1,7 +1,10 @@
 //! Functions on QNames and on the namespaces of an element.
 //! <https://www.w3.org/TR/xpath-functions-31/#QName-funcs>
 
-use xqlens_xdm::{Atomic, AtomicType, QName, Result, Sequence, Str, bail, error, is_xml_space, ns};
+use xqlens_xdm::{
+    Atomic, AtomicType, QName, Result, Sequence, SequenceBuilder, Str, bail, error, is_xml_space,
+    ns,
+};
 
 use super::nodes::any_uri;
 use super::{Builtin, Call, Effects, declare};
@@ -53,7 +56,7 @@ declare! {
         "fn:in-scope-prefixes($element as element()) as xs:string*",
         "The prefixes that are bound inside an element; \"\" for a default namespace.",
         Effects::NONE,
-        |call| Ok(bindings(call, 0).map(|(prefix, _)| prefix).collect()),
+        in_scope_prefixes,
     ),
 }
 
@@ -70,14 +73,25 @@ fn split(lexical: &str) -> Result<(&str, &str)> {
         .ok_or_else(|| error!(FOCA0002, "\"{lexical}\" is not a valid name"))
 }
 
-/// The `(prefix, uri)` bindings of the element in argument `index`.
-fn bindings(call: &Call, index: usize) -> impl Iterator<Item = (Str, Str)> + use<> {
-    let declared = call.node(index).map(|node| node.tree().in_scope_namespaces(node.pre()));
-    declared.into_iter().flatten().chain([("xml".into(), ns::XML.into())])
+fn in_scope_prefixes(call: &mut Call) -> Result<Sequence> {
+    let Some(element) = call.node(0) else { return Ok(Sequence::empty()) };
+    let bindings = element.tree().bindings_in_scope(element.pre());
+    let mut prefixes = SequenceBuilder::with_capacity(bindings.len() + 1);
+    for (prefix, _) in bindings {
+        prefixes.push(prefix.clone().into())?;
+    }
+    prefixes.push("xml".into())?;
+    Ok(prefixes.finish())
 }
 
+/// The namespace of a prefix in the element that is the second argument.
 fn namespace_for(call: &Call, prefix: &str) -> Option<Str> {
-    bindings(call, 1).find(|(bound, _)| bound == prefix).map(|(_, uri)| uri)
+    if prefix == "xml" {
+        return Some(ns::XML.into());
+    }
+    let element = call.node(1)?;
+    let bindings = element.tree().bindings_in_scope(element.pre());
+    bindings.iter().find(|(bound, _)| bound == prefix).map(|(_, uri)| uri.clone())
 }
 
 fn resolve(call: &mut Call) -> Result<Sequence> {

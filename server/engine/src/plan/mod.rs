@@ -21,6 +21,7 @@ mod paths;
 mod positions;
 mod pushdown;
 mod shortcuts;
+mod upwards;
 
 use std::sync::{Arc, Mutex};
 

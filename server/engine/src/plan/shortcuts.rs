@@ -6,7 +6,7 @@
 use xqlens_syntax::ast::{self, Program};
 use xqlens_xdm::{Axis, CompOp, Span};
 
-use super::{Passes, plan};
+use super::{Passes, plan, upwards};
 use crate::ir::{Body, Effects, ExprId, Op, Parameter, lower_expr};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +21,8 @@ pub enum ShortcutKind {
     EarlyExit,
     /// It searches once for many turns of a loop.
     Invariant,
+    /// It searches once for all nodes with the same parent or ancestor.
+    Shared,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -60,6 +62,11 @@ fn add_shortcuts(body: &Body, id: ExprId, found: &mut Vec<Shortcut>) {
                 add(kind, body.place(operands[1]), place);
             }
         }
+        (Op::Let { .. }, &[path, rest])
+            if matches!(body.op(rest), Op::Cached) && upwards::start_of(body, path).is_some() =>
+        {
+            add(ShortcutKind::Shared, body.place(id), body.place(id))
+        }
         (Op::Cached, &[value]) if searches(body, value) => {
             add(ShortcutKind::Invariant, body.place(id), body.place(id))
         }
@@ -74,7 +81,10 @@ fn add_shortcuts(body: &Body, id: ExprId, found: &mut Vec<Shortcut>) {
 
 /// Whether an expression looks at more than a node's attributes and its parent.
 fn searches(body: &Body, id: ExprId) -> bool {
-    let mut found = body.has(id, Effects::SCANS);
+    if body.has(id, Effects::SCANS) {
+        return true;
+    }
+    let mut found = false;
     body.walk(id, &mut |inner| {
         found |= matches!(body.op(inner), Op::Step(step, _) if step.axis == Axis::Child)
     });

@@ -343,9 +343,17 @@ impl<'w, V: FnMut(&[Pre]) -> bool> Walk<'w, V> {
                 }
             }
             Axis::Ancestor | Axis::AncestorOrSelf => {
-                let above: SmallVec<[Pre; 16]> = tree.ancestors(from).collect();
-                let own = range.contains(&from).then_some(from);
-                above.into_iter().rev().chain(own).all(|pre| self.offer(pre));
+                let mut above: SmallVec<[Pre; 16]> = SmallVec::new();
+                let mut next = if range.contains(&from) { Some(from) } else { tree.parent(from) };
+                while let Some(pre) = next {
+                    if self.walker.matcher.passes(self.meaning, tree, pre) {
+                        above.push(pre);
+                    }
+                    self.work += 1;
+                    next = tree.parent(pre);
+                }
+                above.reverse();
+                self.give(&above);
             }
             Axis::Preceding => {
                 // All that lies between the ancestors.

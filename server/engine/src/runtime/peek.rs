@@ -241,7 +241,7 @@ impl<'v> Atom<'v> {
             Atom::Integer(value) => Some(value as f64),
             Atom::Double(value) => Some(value),
             Atom::Decimal(value) => Some(Decimal::from(value).to_f64()),
-            Atom::Untyped(text) => Atomic::parse(text, AtomicType::Double).ok()?.to_f64(),
+            Atom::Untyped(text) => Atomic::parse_double(text),
             Atom::Other(value) => value.to_f64(),
             Atom::String(_) | Atom::Boolean(_) => None,
         }

@@ -16,6 +16,21 @@ fn a_string_parameter_takes_a_node_an_untyped_value_or_a_uri() {
 }
 
 #[test]
+fn a_search_from_above_follows_the_parent_and_the_ancestors() {
+    let tree =
+        "let $t := <d n='1'><s><l/><l/></s><d n='2'><s><l/></s><l/><l/><l/></d><l/></d> return";
+    check(&format!(
+        "{tree} $t//l ! count(../l) => 2|2|1|3|3|3|1
+        {tree} $t//l ! count(ancestor::d[1]//l) => 7|7|4|4|4|4|7
+        {tree} $t//l ! string-join(ancestor::d[@n != '3']/@n) => 1|1|12|12|12|12|1
+        {tree} $t//l ! string-join(ancestor::d[@n][2]/@n) => ||1|1|1|1|
+        {tree} $t//(l, @n) ! count(ancestor::s[l[2]]) => 0|1|1|0|0|0|0|0|0
+        {tree} for $l in $t//l, $k in ('1', '2') return count($l/ancestor::d[@n = $k]) => 1|0|1|0|1|1|1|1|1|1|1|1|1|0
+        {tree} $t//l ! (try {{ count(ancestor::d[1 idiv (xs:integer(@n) - 2)]) }} catch * {{ 'e' }}) => 0|0|e|e|e|e|0"
+    ));
+}
+
+#[test]
 fn a_long_string_is_walked_in_any_order() {
     // The characters take 1, 2, 3 and 4 bytes.
     check(

@@ -196,6 +196,28 @@ fn invariant_work_is_done_once() {
 }
 
 #[test]
+fn a_search_from_a_parent_is_done_once_for_its_children() {
+    check(
+        Passes::HOIST,
+        "for $l in $d//l return count($l/../l)",
+        &["for $l in $d//l", "let $1 := $l/parent::node()", "return once(count($1/l))"],
+    );
+    for query in [
+        "for $l in $d//l let $p := $l/.. return ($p/@n, count($p/l))",
+        "$d//l ! string-join(ancestor::div[1]//head)",
+        "$d//l[ancestor::div[@n = '3']]",
+        "$d//l[. is ../l[last()]]",
+    ] {
+        assert!(plan(query, Passes::ALL).contains("once("), "{query}");
+    }
+    // These are quicker than keeping their values.
+    for query in ["$d//l ! ../@n", "$d//l[../head = .]", "$d//l[ancestor::div]"] {
+        let planned = plan(query, Passes::ALL);
+        assert!(!planned.contains("once("), "{planned}");
+    }
+}
+
+#[test]
 fn the_spellings_of_a_name_test_get_one_plan() {
     check_same(
         "$d//*:p",

@@ -16,7 +16,7 @@ use xqlens_syntax::ast::{Expr, ExprKind, Place};
 use xqlens_xdm::{Error, Fingerprinter, Span, Str};
 
 use super::operation::JobError;
-use super::{Column, Link, ProbeRun, Recordings, Reuse, Stopped, Table};
+use super::{Column, Link, ProbeRun, Recordings, Reuse, Stopped, Table, WindowPart};
 use crate::StepKind;
 
 /// Each gives a table with a row for each row of the job, unless it says otherwise.
@@ -71,6 +71,14 @@ pub(crate) enum Op {
     },
     /// The result of an XFIRM query, from the hits of its last part.
     XfirmRank(Column),
+    /// One item for each window, from a table with the position and the length of each.
+    WindowStarts(Arc<Table>),
+    /// A row for each of those windows, with the value of one of the clause's variables.
+    Window {
+        items: Column,
+        bounds: Arc<Table>,
+        part: WindowPart,
+    },
     // In the rest, `links` lead from the tuples of a FLWOR to the rows for which it is evaluated.
     /// Joins the values of `tuples` tuples.
     Gather {
@@ -128,7 +136,9 @@ impl Op {
             | Op::Degree(column)
             | Op::XfirmRank(column)
             | Op::Gather { values: column, .. } => vec![column.table()],
+            Op::WindowStarts(bounds) => vec![bounds],
             Op::Keep(base, column)
+            | Op::Window { bounds: base, items: column, .. }
             | Op::Reach { base, reached: column, .. }
             | Op::Merge { groups: base, values: column, .. } => vec![base, column.table()],
             Op::Branches { then: first, otherwise: second, .. } | Op::Passing(first, second) => {

@@ -10,6 +10,7 @@ mod probing;
 mod reuse;
 mod table;
 mod watch;
+mod windows;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Mutex};
@@ -23,6 +24,7 @@ use salsa::plumbing::AsId;
 use salsa::{DatabaseKeyIndex, Durability, EventKind, Setter};
 pub(crate) use table::{Column, Content, Link, Spot, Table, View};
 pub use watch::Watchlist;
+pub(crate) use windows::{WindowEdge, WindowPart};
 use xqlens_engine::{FileHost, Host, noting_reads};
 pub(crate) use xqlens_store::lock;
 use xqlens_store::{Library, Settings};

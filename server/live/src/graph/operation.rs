@@ -7,7 +7,7 @@ use xqlens_engine::{Evaluator, Keys, Sorter, group_numbers, xfirm};
 use xqlens_store::memory;
 use xqlens_xdm::{Error, Sequence, SequenceBuilder};
 
-use super::{Column, Content, Job, Kept, Link, Op, Table, kernels};
+use super::{Column, Content, Job, Kept, Link, Op, Table, WindowPart, kernels, windows};
 
 /// The most items in a table of several rows. A larger value is computed inside the step that
 /// uses it, one row at a time.
@@ -198,6 +198,18 @@ impl Job {
             Op::XfirmRank(hits) => {
                 self.tabulate(evaluator, rows, |_, row| xfirm::rank(&hits.get(row)))
             }
+            Op::WindowStarts(bounds) => Ok(windows::starts(bounds)),
+            Op::Window { bounds, part: WindowPart::Position(edge), .. } => {
+                Ok(edge.positions(bounds))
+            }
+            Op::Window { items, bounds, part } => self.tabulate(evaluator, rows, |_, window| {
+                let items = items.get(window);
+                let own = part.range(bounds, window, items.len());
+                Ok(match part {
+                    WindowPart::Items => items.slice(own.start, own.len()),
+                    _ => own.into_iter().filter_map(|index| items.get(index)).collect(),
+                })
+            }),
             Op::Gather { values, tuples, links } => {
                 let mut members = vec![0..0; rows];
                 match &mut members[..] {

@@ -167,7 +167,7 @@ impl<'q> Lifter<'q> {
             ClauseKind::For { allowing_empty: true, source, .. } => {
                 self.unpacked(flwor, index, source, tuples)?;
             }
-            ClauseKind::Window(window) => self.unpacked(flwor, index, &window.source, tuples)?,
+            ClauseKind::Window(window) => self.window(clause, window, tuples)?,
             ClauseKind::For { source, .. } => {
                 let items = self.lift(source, &tuples.scope)?;
                 if self.is_long_calculation(source, &items, tuples) {
@@ -314,7 +314,7 @@ impl<'q> Lifter<'q> {
         Ok(())
     }
 
-    /// Has the evaluator run a clause and return each tuple as an array, then takes those apart.
+    /// Has the evaluator run a `for … allowing empty` and return each tuple as an array, then takes those apart.
     fn unpacked(
         &mut self,
         flwor: &Flwor,

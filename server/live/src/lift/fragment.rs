@@ -146,7 +146,9 @@ impl<'q> Lifter<'q> {
         }
         // Values for all rows are wasted on an operand that has no step here and that few rows reach.
         let is_wasted = !route.is_shown && scope.rows > 1 && !self.is_invariant(operand, scope);
-        if is_wasted || !self.is_lifted(operand) || !self.is_available(operand, scope, route) {
+        let is_shared = self.is_shared(operand, scope);
+        let is_lifted = is_shared || self.is_lifted(operand);
+        if is_wasted || !is_lifted || !self.is_available(operand, scope, route) {
             return self.cut_operands(operand, scope, route, cut);
         }
         if is_shared || self.is_left_whole(operand, scope) {

@@ -17,6 +17,7 @@ mod prolog;
 mod scope;
 mod shortcuts;
 mod steps;
+mod windows;
 mod xfirm;
 
 use std::cell::OnceCell;
@@ -64,6 +65,8 @@ enum Need {
 /// Work that waits until the result is out.
 enum Later<'q> {
     Expr(&'q Expr, Scope<'q>),
+    /// The steps inside an expression that ran as one job.
+    Operands(&'q Expr, Scope<'q>),
     /// The clauses of a FLWOR that ran as one job.
     Flwor(&'q Expr, &'q Flwor, Scope<'q>),
     Ranking(&'q Expr, Column, Scope<'q>),
@@ -188,6 +191,7 @@ impl<'q> Lifter<'q> {
         for later in std::mem::take(&mut self.later) {
             match later {
                 Later::Expr(expr, scope) => _ = self.lift(expr, &scope),
+                Later::Operands(expr, scope) => _ = self.value(expr, &scope),
                 Later::Clauses(flwor, range, mut tuples) => {
                     _ = self.clauses(flwor, range, &mut tuples)
                 }
@@ -317,6 +321,7 @@ impl<'q> Lifter<'q> {
             ExprKind::Global(global) if scope.rows > 0 => {
                 return self.global(global.index).map(Column::from);
             }
+            _ if let Some(found) = self.shared_value(expr, scope) => return Ok(found),
             ExprKind::Flwor(flwor) => self.flwor(expr, flwor, scope),
             ExprKind::ContainsText(_) => self.contains_text(expr, scope),
             ExprKind::Nexi { path, threshold } => self.nexi(expr, path, threshold, scope),

@@ -12,6 +12,7 @@ use xqlens_xdm::Span;
 
 use super::conditions::Conditions;
 use super::flwor::Tuples;
+use super::jobs::MAX_PRODUCT;
 use super::{Later, Lifted, Lifter, Need, Scope};
 use crate::graph::Column;
 
@@ -21,6 +22,7 @@ const MANY_NODES: usize = 4_000;
 const MANY_ROWS: usize = 20;
 /// With fewer, a loop over a range is quick either way.
 const MANY_NUMBERS: usize = 2_000;
+const MANY_LOOKUPS: usize = 50_000;
 
 pub(super) const JOINS: [ShortcutKind; 2] = [ShortcutKind::HashJoin, ShortcutKind::SortedJoin];
 const INDEXES: [ShortcutKind; 3] =
@@ -113,7 +115,10 @@ impl<'q> Lifter<'q> {
                 Vec::new()
             }
             Some(index) => self.start_for_index(base, index, scope)?,
-            None if self.has_shortcut(ShortcutKind::EarlyExit, &predicate.test) => {
+            None if [ShortcutKind::EarlyExit, ShortcutKind::Shared]
+                .into_iter()
+                .any(|kind| self.has_shortcut(kind, &predicate.test)) =>
+            {
                 vec![(base.id, self.lift(base, scope).ok()?)]
             }
             None => return None,
@@ -123,6 +128,39 @@ impl<'q> Lifter<'q> {
             .ok()?;
         self.later.push(Later::Inside(expr, scope.clone()));
         Some(kept)
+    }
+
+    /// Whether the plan keeps the value of `expr` from row to row: for all turns of an inner loop, or
+    /// for all children of a node.
+    pub(super) fn is_shared(&self, expr: &Expr, scope: &Scope) -> bool {
+        self.need != Need::LensOnly
+            && scope.rows >= MANY_ROWS
+            && (self.has_shortcut(ShortcutKind::Shared, expr)
+                || (self.has_shortcut(ShortcutKind::Invariant, expr) && self.repeats(expr, scope)))
+    }
+
+    /// Whether each row of a table for `expr` would copy a long sequence that the rows share, as in
+    /// `count(. | $all)`.
+    fn copies_a_shared_value(&self, expr: &Expr, scope: &Scope) -> bool {
+        if !matches!(expr.unbracketed().kind, ExprKind::Set(..)) || self.is_invariant(expr, scope) {
+            return false;
+        }
+        let is_long = |values: &Column| {
+            values.level() < EACH_ROW
+                && values.items_per_row().saturating_mul(scope.rows) > MAX_PRODUCT
+        };
+        self.uses(expr).locals.iter().filter_map(|variable| scope.local(variable)).any(is_long)
+    }
+
+    /// Runs such an expression as one job. `None` lifts it as any other expression.
+    pub(super) fn shared_value(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Option<Column> {
+        if !self.is_shared(expr, scope) {
+            return None;
+        }
+        let found = self.without_blame(|lifter| lifter.apply(expr.clone(), Vec::new(), scope));
+        let found = found.ok()?;
+        self.later.push(Later::Operands(expr, scope.clone()));
+        Some(found)
     }
 
     /// Applies the `for` at `index` together with the conditions after it that an index answers, or a
@@ -180,7 +218,9 @@ impl<'q> Lifter<'q> {
             || self.has_shortcut(ShortcutKind::Invariant, expr) && self.repeats(expr, scope);
         self.need != Need::LensOnly
             && scope.rows >= MANY_ROWS
-            && (self.has_shortcut(ShortcutKind::EarlyExit, expr) || is_kept())
+            && (self.has_shortcut(ShortcutKind::EarlyExit, expr)
+                || is_kept()
+                || self.copies_a_shared_value(expr, scope))
     }
 
     /// Whether the tuples that a `for` makes of `items` take longer to keep than to calculate with.
@@ -203,7 +243,10 @@ impl<'q> Lifter<'q> {
         // The values of calls and paths are worth keeping for the next edit.
         let mut has_step = false;
         tuples.flwor.walk(&mut |part| has_step |= matches!(part.kind, ExprKind::Step(_)));
-        !has_step && !self.uses(tuples.flwor).calls_functions()
+        let uses = self.uses(tuples.flwor);
+        // So many dynamic calls are most likely lookups, as in `$matrix($row)($column)`.
+        let are_lookups = count >= MANY_LOOKUPS && uses.functions.is_empty();
+        !has_step && (are_lookups || !uses.calls_functions())
     }
 
     /// Lifts an expression of which only the effective boolean value counts.

@@ -18,6 +18,7 @@ mod random_steps;
 mod reference;
 mod search_steps;
 mod semantics;
+mod shared_work;
 mod tables;
 mod typing;
 mod xfirm;

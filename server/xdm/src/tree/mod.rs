@@ -323,7 +323,7 @@ impl Tree {
     }
 
     /// What [`Tree::in_scope_namespaces`] gives, borrowed.
-    pub(crate) fn bindings_in_scope(&self, element: Pre) -> SmallVec<[&(Str, Str); 8]> {
+    pub fn bindings_in_scope(&self, element: Pre) -> SmallVec<[&(Str, Str); 8]> {
         /// Up to this many declarations, testing each is quicker than visiting each ancestor.
         const FEW_DECLARATIONS: usize = 16;
         let mut found: SmallVec<[&(Str, Str); 8]> = SmallVec::new();

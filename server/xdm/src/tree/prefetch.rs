@@ -10,6 +10,9 @@ use super::{NodeKind, Pre, Tree};
 /// How many nodes are fetched together.
 pub const PREFETCH_BATCH: usize = 64;
 
+/// An element with a few attributes and its text counts as a leaf.
+const LEAF: Pre = 6;
+
 /// Fetches the first batch of `nodes`; with `text`, also the start of what each leaf holds.
 pub fn prefetch<'t>(nodes: impl Iterator<Item = (&'t Tree, Pre)>, text: bool) {
     let mut batch = Vec::with_capacity(PREFETCH_BATCH);
@@ -22,10 +25,10 @@ pub fn prefetch<'t>(nodes: impl Iterator<Item = (&'t Tree, Pre)>, text: bool) {
     }
     // The row after a leaf tells where its text ends.
     let ahead =
-        |tree: &Tree, pre: Pre| tree.end(pre) ^ tree.end((pre + 2).min(tree.node_count() - 1));
+        |tree: &Tree, pre: Pre| tree.end(pre) ^ tree.end((pre + 3).min(tree.node_count() - 1));
     black_box(batch.iter().fold(0, |all, &(tree, pre)| all ^ ahead(tree, pre)));
     if text {
-        let leaves = batch.iter().filter(|&&(tree, pre)| tree.end(pre) - pre <= 2);
+        let leaves = batch.iter().filter(|&&(tree, pre)| tree.end(pre) - pre <= LEAF);
         black_box(leaves.fold(0, |all, &(tree, pre)| all ^ first_byte(tree, pre)));
     }
 }

@@ -49,6 +49,7 @@ pub(super) fn peek_at_one(id: BuiltinId, value: Peek) -> Option<Peek> {
             }
             Peek::String(text)
         }
+        (LocalName | Name, Peek::Empty) => Peek::String(""),
         (LocalName | Name, Peek::Node(anchor, pre)) => match anchor.tree().name(pre) {
             None => Peek::String(""),
             Some(name) if id == LocalName || name.prefix().is_empty() => Peek::String(name.local()),

@@ -6,6 +6,7 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
+use smallvec::SmallVec;
 use xqlens_xdm::{Item, Result, Sequence, SequenceBuilder};
 
 use super::Lazy;
@@ -32,7 +33,7 @@ enum Read {
 
 /// The values that some [`Reads`] had; `None` for a lazy variable that was not needed.
 #[derive(Clone, Default)]
-pub(super) struct Seen(Vec<Option<Sequence>>);
+pub(super) struct Seen(SmallVec<[Option<Sequence>; 2]>);
 
 impl Reads {
     pub fn now(&self, ev: &Evaluator, frame: Frame) -> Seen {

@@ -22,6 +22,8 @@ const COSTLY: usize = 40;
 const WORK_PER_MATCH: usize = 12;
 /// With this few matches, no other table is asked.
 const FEW_MATCHES: usize = 8;
+/// A sorted table lists all matches. Where the first is enough, a scan must take this much more.
+const WORK_TO_LIST_MATCHES: usize = 400;
 
 struct Condition {
     compare: Compare,
@@ -152,6 +154,9 @@ impl Operator for Join {
             wants_more
         });
         let wants_more = self.scan.stream(ev, frame, &mut counting)?;
+        if !wants_more && !is_hashed {
+            least += WORK_TO_LIST_MATCHES;
+        }
         self.note_scan(ev, frame, work_before, least);
         Ok(wants_more)
     }

@@ -131,7 +131,33 @@ impl Turn {
     }
 
     /// Passes on the items of a chunk for which the test holds.
+    #[inline]
     pub fn filter(
+        &self,
+        ev: &mut Evaluator,
+        frame: Frame,
+        chunk: &Chunk,
+        seen: usize,
+        sink: &mut dyn Sink,
+    ) -> Result<bool> {
+        // A step that may be stopped gives its nodes one by one.
+        if chunk.len() == 1 {
+            self.enter(ev, frame, chunk, 0, seen)?;
+            return match self.each.test(ev, frame)? {
+                Truth::False => Ok(true),
+                Truth::True => sink.take(ev, chunk.slice(0, 1)),
+                scored => {
+                    let mut passed = Passed::default();
+                    passed.add(ev, chunk, 0, scored)?;
+                    passed.flush(ev, chunk, sink)
+                }
+            };
+        }
+        self.filter_many(ev, frame, chunk, seen, sink)
+    }
+
+    #[inline(never)]
+    fn filter_many(
         &self,
         ev: &mut Evaluator,
         frame: Frame,

@@ -169,6 +169,14 @@ fn codepoints_to_string(call: &mut Call) -> Result<Sequence> {
     if let Some(item) = call.item(0) {
         return Ok(Str::from(character(item)?).into());
     }
+    if let Some(items) = call.arguments[0].as_slice().filter(|items| items.len() < BATCH) {
+        let mut text = Str::with_capacity(items.len());
+        for item in items {
+            text.push(character(item)?);
+        }
+        call.context.spend(text.len())?;
+        return Ok(text.into());
+    }
     let mut text = String::new();
     for (index, item) in call.arguments[0].iter().enumerate() {
         if index % BATCH == 0 {

@@ -1,6 +1,7 @@
 //! The most common jobs on items without scores, read in place and with no sequence for each row.
 //! Each gives `None` for a job that is not of its kind, and where the evaluator must place an error.
 
+mod logic;
 mod step;
 
 use std::ops::Range;
@@ -12,7 +13,7 @@ use xqlens_syntax::ast::{Expr, ExprKind};
 
 use super::operation::{Attempt, JobError};
 use super::table::{Content, Spot};
-use super::{Column, Job, Kept, Op, Table};
+use super::{Column, Job, Kept, Op, Table, WindowPart};
 
 pub(super) fn run(evaluator: &mut Evaluator, job: &Job) -> Option<Attempt> {
     let rows = job.rows;
@@ -20,6 +21,7 @@ pub(super) fn run(evaluator: &mut Evaluator, job: &Job) -> Option<Attempt> {
         Op::Apply { expr, locals, focus } => {
             step::run(evaluator, job, expr, locals, focus.as_ref())
                 .or_else(|| first_or_last(evaluator, job, expr, locals))
+                .or_else(|| logic::run(evaluator, job, expr, locals))
         }
         Op::Keep(base, verdicts) if let Some(kept) = keep_in_one_row(base, verdicts) => {
             Some(Ok(kept))
@@ -51,6 +53,14 @@ pub(super) fn run(evaluator: &mut Evaluator, job: &Job) -> Option<Attempt> {
         Op::Reach { base, reached, path } if base.content().scores().is_none() => {
             let joined = gather(evaluator, job, reached, |row| base.range(row))?.ok()?;
             (!path || joined.is_result_of_path()).then_some(Ok(joined))
+        }
+        Op::Window { items, bounds, part } if !matches!(part, WindowPart::Position(_)) => {
+            select(evaluator, job, items, |_, kept, window| {
+                let all = items.range(window);
+                let own = part.range(bounds, window, all.len());
+                add(kept, all.start + own.start..all.start + own.end);
+                Some(())
+            })
         }
         Op::Merge { groups, values, kept: Kept::All } => {
             gather(evaluator, job, values, |row| groups.numbers(row))

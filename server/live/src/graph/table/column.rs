@@ -138,23 +138,36 @@ impl Column {
             items if items.len() == 1 && self.is_unscored() => {
                 self.content().bind(items.start, variable)
             }
+            items if items.is_empty() && self.view == View::Row => *variable = Sequence::empty(),
             _ => *variable = self.get(row),
         }
     }
 
     /// See [`Input::level`].
     pub fn level(&self) -> usize {
-        if self.is_constant { 0 } else { EACH_ROW.saturating_sub(self.loops).max(1) }
+        if self.is_constant {
+            return 0;
+        }
+        let repeats = self.view == View::Row && self.table.repeats_its_nodes();
+        EACH_ROW.saturating_sub(self.loops + usize::from(repeats)).max(1)
     }
 
     /// How much data lies in and below the value of one row, on average.
     pub fn size_per_row(&self) -> usize {
-        let values = if matches!(self.view, View::Row | View::Counted) {
+        self.table.size() / self.values().max(1)
+    }
+
+    pub fn items_per_row(&self) -> usize {
+        self.table.len() / self.values().max(1)
+    }
+
+    /// How many values it has, before the links repeat them.
+    fn values(&self) -> usize {
+        if matches!(self.view, View::Row | View::Counted) {
             self.table.rows()
         } else {
             self.table.len()
-        };
-        self.table.size() / values.max(1)
+        }
     }
 
     /// Tells the planner what a variable with these values is like.

@@ -196,6 +196,7 @@ impl Content {
                 variable.set_node(documents.root(spots[index]), spots[index].pre());
             }
             (Form::Integers(integers), _) => variable.set_integer(integers[index]),
+            (Form::Booleans(booleans), _) => *variable = booleans[index].into(),
             (_, Some(items)) => variable.set_item(&items[index]),
             _ => *variable = self.get(index).into(),
         }

@@ -141,6 +141,18 @@ impl Table {
         self.rows() == self.len() && !self.has_several_in_a_row()
     }
 
+    /// Whether most rows have the same node as the row before, as the parents of siblings are.
+    pub fn repeats_its_nodes(&self) -> bool {
+        const SAMPLE: usize = 256;
+        let (Some((_, spots)), false) = (self.content.nodes(), self.has_several_in_a_row()) else {
+            return false;
+        };
+        let stride = (spots.len() / SAMPLE).max(1);
+        let pairs = spots.windows(2).step_by(stride);
+        let changes = pairs.clone().filter(|pair| pair[0] != pair[1]).count();
+        3 * changes < pairs.len()
+    }
+
     /// Whether any row has more than one item.
     pub fn has_several_in_a_row(&self) -> bool {
         match self.rows {

@@ -72,6 +72,12 @@ fn big_power(exponent: u32) -> BigInt {
     BigInt::from(10).pow(exponent)
 }
 
+/// The decimal places of a quotient, by those of the dividend and the divisor.
+#[inline]
+fn quotient_places(dividend: u32, divisor: u32) -> u32 {
+    QUOTIENT_PLACES + dividend.saturating_sub(divisor)
+}
+
 /// The same number with no zero at the end of its fraction.
 #[inline]
 fn without_zeros(mut coefficient: i128, mut scale: u32) -> (i128, u32) {
@@ -368,7 +374,7 @@ impl Decimal {
         {
             return Ok((a / b).into());
         }
-        let places = QUOTIENT_PLACES + self.scale().saturating_sub(divisor.scale());
+        let places = quotient_places(self.scale(), divisor.scale());
         let quotient = self.divide_at(divisor, places, Rounding::HalfTowardZero)?;
         if !quotient.is_zero() || self.is_zero() {
             return Ok(quotient);

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::{Decimal, POWERS_OF_TEN, QUOTIENT_PLACES, Rounding};
+use super::{Decimal, POWERS_OF_TEN, Rounding, quotient_places};
 use crate::ArithOp;
 
 /// A decimal of up to 35 digits that needs no memory of its own. Unlike a [`Decimal`], it keeps
@@ -82,7 +82,7 @@ impl ShortDecimal {
     /// The commonest cases of [`Decimal::divide`], whose places depend on the operands' own.
     fn divide(self, divisor: ShortDecimal) -> Option<ShortDecimal> {
         let (dividend, divisor) = (self.trimmed(), divisor.trimmed());
-        let places = QUOTIENT_PLACES + dividend.scale().saturating_sub(divisor.scale());
+        let places = quotient_places(dividend.scale(), divisor.scale());
         let shifted = dividend.at(places + divisor.scale())?;
         if divisor.is_zero() {
             return None;
