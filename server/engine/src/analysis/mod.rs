@@ -122,6 +122,8 @@ impl Uses {
                 self.calls_items = true;
                 self.makes_functions |= arguments.iter().any(Option::is_none);
             }
+            ExprKind::UpdatingCall { .. } => self.calls_items = true,
+            ExprKind::Update(_) | ExprKind::CopyModify(_) => effects.constructs = true,
             ExprKind::ContainsText(test) => {
                 self.full_text = true;
                 // Feedback looks for its judged nodes in all documents of their collection.

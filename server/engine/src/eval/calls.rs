@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use xqlens_syntax::ast::{Callee, Cast, Namespaces};
+use xqlens_syntax::ast::{Callee, Cast, Category, Namespaces};
 use xqlens_xdm::{
     AtomicType, Function, Item, ItemType, Occurrence, QName, Result, Sequence, SequenceType,
     Signature, Span, bail, ns,
@@ -23,7 +23,7 @@ use crate::functions::{BuiltinId, Native};
 use crate::ir::{Body, Conversion};
 use crate::plan;
 use crate::runtime::convert::{cast, coerce};
-use crate::runtime::{Coerced, Focus};
+use crate::runtime::{Coerced, Focus, seal_updating, unseal_updating};
 
 /// Tail calls may leave this many results to convert before repeats are dropped.
 const FEW_CONVERSIONS: usize = 16;
@@ -379,6 +379,10 @@ impl Evaluator<'_> {
             return self.begin(inner, base);
         }
         let Some(Native(native)) = function.body() else {
+            if unseal_updating(function).is_some() {
+                let name = title(function.name());
+                bail!(XUDY0038, "{name} is updating, so only `invoke updating` can call it");
+            }
             bail!(XPTY0004, "{} cannot be called", title(function.name()));
         };
         let mut arguments: SmallVec<[Sequence; 3]> = self.stack.drain(base..).collect();
@@ -399,7 +403,7 @@ impl Evaluator<'_> {
         span: Span,
         focus: Option<&Focus>,
     ) -> Function {
-        match callee {
+        let function = match callee {
             Callee::Declared(function) => self.declared_function(function.index),
             Callee::Builtin { id, namespaces, .. } => {
                 let id = BuiltinId::from_index(*id);
@@ -410,7 +414,8 @@ impl Evaluator<'_> {
                 Function::new(Some(builtin.name()), builtin.signature_at(arity), body)
             }
             Callee::Constructor(cast) => constructor_function(cast),
-        }
+        };
+        if callee.category() == Category::Updating { seal_updating(function) } else { function }
     }
 }
 
@@ -466,6 +471,9 @@ pub(super) fn partial(target: &Item, mut fixed: Vec<Option<Sequence>>) -> Result
         let signature = Signature { parameters: vec![key], result: SequenceType::ANY };
         return Ok(Function::new(None, Arc::new(signature), Coerced(target.clone())));
     };
+    if let Some(inner) = unseal_updating(function) {
+        return partial(&inner.clone().into(), fixed).map(seal_updating);
+    }
     let mut parameters = Vec::new();
     for (index, argument) in fixed.iter_mut().enumerate() {
         match argument {

@@ -209,6 +209,11 @@ impl<'c> Compiler<'c> {
             Attribute(namespaces) => self.attribute(operands, namespaces.as_ref()),
             Node(kind) => self.other_node(id, *kind),
 
+            Update(kind) => self.update(id, kind),
+            Copy => self.copy(id),
+            Modified(index) => self.modified(id, *index),
+            Seal | Unseal => self.seal(operands[0], matches!(op, Seal)),
+
             ContainsText(test) => self.contains_text(operands, test),
             Nexi => self.nexi(operands),
             Fuzzy(operation) => self.fuzzy(operands[0], operation),

@@ -25,6 +25,7 @@ mod nodes;
 mod numbers;
 mod options;
 mod positions;
+mod put;
 mod qnames;
 mod random;
 pub(crate) mod ranking;

@@ -17,18 +17,23 @@ declare! {
 }
 
 fn serialize(call: &mut Call) -> Result<Sequence> {
-    let parameters = match call.item(1) {
-        None => Parameters::default(),
-        Some(Item::Map(map)) => from_map(map)?,
-        Some(Item::Node(node)) if Parameters::is_element(node) => Parameters::from_element(node)?,
+    let parameters = parameters(call.item(1))?;
+    let items = call.take(0);
+    Ok(serialize_polling(&items, &parameters, &mut || call.context.tick())?.into())
+}
+
+/// The parameters that a function is given as an argument.
+pub(super) fn parameters(argument: Option<&Item>) -> Result<Parameters> {
+    match argument {
+        None => Ok(Parameters::default()),
+        Some(Item::Map(map)) => from_map(map),
+        Some(Item::Node(node)) if Parameters::is_element(node) => Parameters::from_element(node),
         Some(other) => bail!(
             XPTY0004,
             "the parameters must be a map or an output:serialization-parameters element, not {}",
             other.describe()
         ),
-    };
-    let items = call.take(0);
-    Ok(serialize_polling(&items, &parameters, &mut || call.context.tick())?.into())
+    }
 }
 
 fn from_map(map: &Map) -> Result<Parameters> {

@@ -80,6 +80,7 @@ families! {
     super::modules,
     super::nodes,
     super::numbers,
+    super::put,
     super::qnames,
     super::random,
     super::regex,

@@ -184,6 +184,9 @@ impl Body {
             FunctionRef(..) | Closure(..) => Effects::MAKES_FUNCTIONS,
             Partial(_) => Effects::MAKES_FUNCTIONS | Effects::FAILS,
             Element(_) | Attribute(_) | Node(_) => works | Effects::CONSTRUCTS,
+            Update(_) => works,
+            Copy | Modified(_) => works | Effects::CONSTRUCTS,
+            Seal | Unseal => Effects::empty(),
             Extend(_) => works | Effects::CONSTRUCTS | Effects::OBSERVABLE | Effects::REACH,
             Probe(..) => Effects::WORKS | Effects::PROBED,
         }
@@ -287,6 +290,13 @@ impl Body {
             Attribute(_) => Type::node(NodeKind::Attribute),
             Node(NodeKind::Text) => empty_if_any_is(Type::node(NodeKind::Text)),
             Node(kind) => Type::node(*kind),
+            Update(_) => Type::UPDATES,
+            Copy if let Some(ItemType::Node(NodeTest::Kind(kind, _))) = ty(0).item => {
+                Type::node(kind)
+            }
+            Copy => any_node(),
+            Modified(index) => ty(1 + index).clone(),
+            Seal | Unseal => last(),
             ContainsText(test) if test.hits => Type::ANY,
             ContainsText(_) => Type::BOOLEAN.scored_if(true),
             Nexi => any_node().many().in_order(NodeOrder::Sorted).scored_if(true),
@@ -369,6 +379,7 @@ fn builtin_type(builtin: &Builtin, first: Option<&Type>, any_scored: bool) -> Ty
     let declaration = builtin.id.get();
     match (builtin.id, first.cloned()) {
         (Error, _) => Type::NEVER,
+        (Put, _) => Type::UPDATES,
         (Head | ZeroOrOne, Some(first)) => first.at_most_one(),
         (ExactlyOne, Some(first)) => first.one_item().scored_if(any_scored),
         (Tail | Subsequence | Remove | OneOrMore, Some(first)) => first.optional(),

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use xqlens_syntax::ast::{Callee, Cast, ContainsText, Extend, Fuzzy, Namespaces, SetOp};
+use xqlens_syntax::ast::{
+    Callee, Cast, ContainsText, Extend, Fuzzy, Namespaces, SetOp, UpdateKind,
+};
 use xqlens_xdm::{
     ArithOp, CompOp, Error, NameTest, NodeKind, QName, Sequence, SequenceType, Signature, Span, Str,
 };
@@ -153,6 +155,18 @@ pub(crate) enum Op {
     Attribute(Option<Namespaces>),
     /// Any other node: `[content]`, or `[name, content]`.
     Node(NodeKind),
+
+    /// `[target, source?]`: the update primitives, as items. Making one changes nothing, so the
+    /// passes treat them as they treat any value.
+    Update(UpdateKind),
+    /// `[node]`: a copy of it, for `copy … modify`.
+    Copy,
+    /// `[updates, copies…]`: the copy with this index, as a new tree with the updates applied.
+    Modified(usize),
+    /// `[function]`: the same function, which only `invoke updating` may call.
+    Seal,
+    /// `[function]`: undoes [`Op::Seal`].
+    Unseal,
 
     /// `[context, words…, ignored?]`. The words are the operands of the test's selection.
     ContainsText(Arc<ContainsText>),

@@ -56,6 +56,9 @@ impl Type {
         }
     }
 
+    /// Of an updating expression, whatever type it is declared to have.
+    pub const UPDATES: Type = Type { may_be_scored: false, ..Type::ANY };
+
     pub const fn one(item: ItemType) -> Type {
         Type {
             item: Some(item),

@@ -145,7 +145,7 @@ impl Probes {
             ExprKind::Call { callee: Callee::Declared(function), .. } => {
                 self.are_below(function.index) || self.through_items.contains(&function.index)
             }
-            ExprKind::DynamicCall { .. } => self.are_in_items,
+            ExprKind::DynamicCall { .. } | ExprKind::UpdatingCall { .. } => self.are_in_items,
             _ => {
                 let calls = |(builtin, arguments): (&crate::functions::Builtin, &[Expr])| {
                     builtin.effects_at(arguments.len()).calls

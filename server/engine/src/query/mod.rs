@@ -186,8 +186,8 @@ impl Query {
 
     /// Takes the updates out of the query's value, and checks them against each other.
     pub fn split_updates(&self, value: Sequence) -> Result<(Sequence, PendingUpdates)> {
-        // Updates never stand beside other items.
-        if value.iter().next().is_none_or(|first| Update::of(&first).is_none()) {
+        let is_updating = self.program.body.as_ref().is_some_and(|body| body.expr.is_updating());
+        if !is_updating && value.get(0).is_none_or(|first| Update::of(&first).is_none()) {
             return Ok((value, PendingUpdates::default()));
         }
         PendingUpdates::split(value, self.program.modules[0].context.copy_mode.inherit_namespaces)

@@ -1,15 +1,42 @@
 //! Making a value fit a type: the function conversion rules, type checks and casts.
 //! <https://www.w3.org/TR/xquery-31/#id-function-conversion-rules>
 
+use std::sync::Arc;
+
 use xqlens_syntax::ast::Cast;
 use xqlens_xdm::{
-    Atomic, AtomicType, Function, Item, ItemType, Result, Sequence, SequenceBuilder, SequenceType,
-    bail, is_xml_space,
+    Atomic, AtomicType, Function, Item, ItemType, QName, Result, Sequence, SequenceBuilder,
+    SequenceType, Signature, bail, is_xml_space,
 };
 
 /// The body of a function item that is another function, a map or an array under a new signature:
 /// <https://www.w3.org/TR/xquery-31/#id-function-coercion>.
 pub(crate) struct Coerced(pub Item);
+
+/// The body of an updating function item. No kind of call knows this body, so the function inside
+/// runs only if `invoke updating` takes it out first, and other calls pay nothing for the check.
+struct Sealed(Function);
+
+pub(crate) fn seal_updating(function: Function) -> Function {
+    Function::new(function.name().cloned(), function.signature().clone(), Sealed(function))
+}
+
+/// `None` if the function is not updating.
+pub(crate) fn unseal_updating(function: &Function) -> Option<&Function> {
+    function.body().map(|Sealed(inner)| inner)
+}
+
+/// A function under a new signature. Updates are no value, so no result type applies to them.
+fn coerced(name: Option<QName>, signature: &Arc<Signature>, item: Item) -> Function {
+    if let Item::Function(function) = &item
+        && let Some(inner) = unseal_updating(function)
+    {
+        let any_result = Arc::new(Signature { result: SequenceType::ANY, ..(**signature).clone() });
+        let inner = Function::new(name.clone(), any_result, Coerced(inner.clone().into()));
+        return Function::new(name, signature.clone(), Sealed(inner));
+    }
+    Function::new(name, signature.clone(), Coerced(item))
+}
 
 /// Applies the function conversion rules. `role` names the value in the error.
 pub(crate) fn coerce(
@@ -55,7 +82,7 @@ pub(crate) fn coerce(
                     role()
                 );
             }
-            Ok(Function::new(name, signature.clone(), Coerced(item)).into())
+            Ok(coerced(name, signature, item).into())
         })?,
         _ => value,
     };

@@ -14,6 +14,7 @@ mod norm;
 mod peek;
 pub(crate) mod ranges;
 mod tuples;
+pub(crate) mod updates;
 mod value_index;
 
 pub(crate) use axes::{Matcher, Meaning};
@@ -21,7 +22,7 @@ pub use axes::{Step, StepOrder, Walker};
 pub use budget::{Budget, Halt, lasting_stack, on_large_stack};
 pub(crate) use budget::{POLL_EVERY, query_depth, want_stack_for};
 pub(crate) use content::Content;
-pub(crate) use convert::Coerced;
+pub(crate) use convert::{Coerced, seal_updating, unseal_updating};
 pub use focus::Focus;
 pub(crate) use focus::no_focus;
 pub(crate) use join_table::{JoinTable, Matches};

@@ -81,6 +81,14 @@ impl TreeUpdates {
         found.ok().map(|index| &self.edits[index])
     }
 
+    /// The nodes that applying the updates copies into the tree.
+    pub fn added_nodes(&self) -> impl Iterator<Item = &Node> {
+        self.edits.iter().flat_map(|edit| {
+            let NodeEdit { before, after, first, last, attributes, replacement, .. } = edit;
+            [before, after, first, last, attributes].into_iter().chain(replacement).flatten()
+        })
+    }
+
     /// Whether a node is no longer in the tree after the updates.
     pub(super) fn is_detached(&self, pre: Pre) -> bool {
         let mut upwards = std::iter::once(pre).chain(self.root.tree().ancestors(pre));

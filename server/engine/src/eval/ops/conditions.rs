@@ -7,6 +7,7 @@ use crate::eval::code::{Slot, value_put_by};
 use crate::eval::compile::Compiler;
 use crate::eval::{ANY_DEPTH, Code, Evaluator, Frame, Operator, Sink, Truth};
 use crate::ir::{Catch, ExprId, Op};
+use crate::runtime::updates::checked_for_conflicts;
 use crate::runtime::{Atom, Peek};
 
 /// Picks one of several branches.
@@ -141,7 +142,7 @@ fn try_catch(
 ) -> Result<Sequence> {
     let height = ev.stack.len();
     ev.try_depth += 1;
-    let outcome = body.value(ev, frame);
+    let outcome = body.value(ev, frame).and_then(checked_for_conflicts);
     ev.try_depth -= 1;
     let error = match outcome {
         Err(error) if ev.halt().is_none() && ev.catchable_from > ev.try_depth => error,

@@ -22,6 +22,7 @@ mod sets;
 mod strings;
 mod tuples;
 mod types;
+mod updates;
 mod variables;
 mod window;
 

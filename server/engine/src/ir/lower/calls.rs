@@ -63,7 +63,11 @@ impl Lowering<'_> {
         let callee = Declared {
             index,
             name: declared.name.clone(),
-            result: Type::declared(&function.signature.result),
+            result: if function.updating {
+                Type::UPDATES
+            } else {
+                Type::declared(&function.signature.result)
+            },
             effects,
         };
         self.body.add(Op::Call(Arc::new(callee)), &operands, span)
@@ -128,6 +132,8 @@ impl Lowering<'_> {
             captures.iter().map(|variable| self.deferred(variable, span)).collect();
         let types = captured.iter().map(|&value| self.body.ty(value).clone());
         let body = lower_closure(self.program, function, captures.iter().zip(types), self.probes);
-        self.body.add(Op::Closure(Arc::new(body), function.signature.clone()), &captured, span)
+        let closure = Op::Closure(Arc::new(body), function.signature.clone());
+        let closure = self.body.add(closure, &captured, span);
+        if function.updating { self.body.add(Op::Seal, &[closure], span) } else { closure }
     }
 }

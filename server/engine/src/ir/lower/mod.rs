@@ -5,6 +5,7 @@ mod calls;
 mod flwor;
 mod paths;
 mod probes;
+mod updates;
 
 use std::sync::Arc;
 
@@ -120,7 +121,10 @@ impl<'l> Lowering<'l> {
         let parameters: Vec<VarId> = parameters.collect();
         let result = self.expr(&function.body);
         let kind = ConversionKind::Result(name.cloned());
-        let result = self.convert(result, &function.signature.result, kind, function.body.span());
+        // The declared type speaks of a value, and updates are none.
+        let expected =
+            if function.updating { &SequenceType::ANY } else { &function.signature.result };
+        let result = self.convert(result, expected, kind, function.body.span());
         let result = self.probe_calls(function, &parameters, result);
         (parameters, result)
     }
@@ -296,10 +300,10 @@ impl<'l> Lowering<'l> {
             }
             InlineFunction { function, captures } => return self.closure(function, captures, span),
 
-            Update(_) | CopyModify(_) | UpdatingCall { .. } => {
-                let code = xqlens_xdm::OwnCode::Unsupported;
-                let error = xqlens_xdm::Error::own(code, "updates are not supported");
-                return self.body.add(Op::Fail(error), &[], span);
+            Update(update) => Op::Update(update.kind.clone()),
+            CopyModify(copy) => return self.copy_modify(copy, span),
+            UpdatingCall { function, arguments } => {
+                return self.updating_call(function, arguments, span);
             }
 
             Map(_) => Op::Map,

@@ -1,6 +1,6 @@
 //! Writes an expression of a plan within a line.
 
-use xqlens_syntax::ast::{Callee, SetOp};
+use xqlens_syntax::ast::{Callee, InsertPosition, SetOp, UpdateKind};
 use xqlens_xdm::{Axis, CompOp, Item, NameTest, NodeKind, NodeTest, Sequence};
 
 use super::Writer;
@@ -221,7 +221,9 @@ impl Writer<'_> {
             }
             FunctionRef(Callee::Constructor(cast), _) => format!("{}#1", cast.target),
             DynamicCall => {
-                let function = self.operand(operands[0]);
+                let invoke =
+                    if matches!(body.op(operands[0]), Unseal) { "invoke updating " } else { "" };
+                let function = format!("{invoke}{}", self.operand(operands[0]));
                 self.call(&function, &operands[1..])
             }
             Partial(_) => self.call("partial", operands),
@@ -243,6 +245,10 @@ impl Writer<'_> {
                 )
             }
             Node(kind) => format!("{} {{ {} }}", kind.test_name(), self.list(operands, ", ")),
+            Update(kind) => self.update(kind, operands),
+            Copy => self.call("copy", operands),
+            Modified(index) => self.call("modified", &[operands[1 + index], operands[0]]),
+            Seal | Unseal => self.inline(operands[0]),
             ContainsText(_) => format!(
                 "{} contains text {}",
                 self.operand(operands[0]),
@@ -272,6 +278,26 @@ impl Writer<'_> {
             | WordIndex(..)
             | Closure(..) => "…".to_owned(),
         }
+    }
+
+    fn update(&mut self, kind: &UpdateKind, operands: &[ExprId]) -> String {
+        let (verb, link) = match kind {
+            UpdateKind::Delete => return format!("delete nodes {}", self.operand(operands[0])),
+            UpdateKind::Insert(position) => {
+                let link = match position {
+                    InsertPosition::Into => "into",
+                    InsertPosition::First => "as first into",
+                    InsertPosition::Last => "as last into",
+                    InsertPosition::Before => "before",
+                    InsertPosition::After => "after",
+                };
+                return format!("insert nodes {}", self.infix(&[operands[1], operands[0]], link));
+            }
+            UpdateKind::Replace => ("replace node", "with"),
+            UpdateKind::ReplaceValue => ("replace value of node", "with"),
+            UpdateKind::Rename(_) => ("rename node", "as"),
+        };
+        format!("{verb} {}", self.infix(operands, link))
     }
 
     fn selection(&mut self, id: ExprId, tests: &[PositionTest]) -> String {
