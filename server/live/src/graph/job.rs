@@ -174,6 +174,8 @@ pub(crate) struct Job {
     pub lead: Option<Column>,
     /// Whether its rows are the parts of one.
     pub is_split: bool,
+    /// The most items that its table is worth, if that is fewer than a table can hold.
+    pub worth: Option<usize>,
 }
 
 impl PartialEq for Job {
@@ -212,7 +214,7 @@ impl Job {
     /// Computes the fingerprint. `twin` tells apart equal jobs that make new nodes.
     pub fn seal(mut self, twin: usize) -> Job {
         let mut state = Fingerprinter::new();
-        (&self.op, self.rows, twin).hash(&mut state);
+        (&self.op, self.rows, self.worth, twin).hash(&mut state);
         let program = &self.query.program;
         for (index, value) in &self.globals {
             let position = self.uses.globals.iter().position(|used| used == index);

@@ -34,7 +34,7 @@ impl Job {
         if is_one_row && memory::address_space().is_none() {
             MAX_ROW_ITEMS
         } else {
-            MAX_TABLE_ITEMS
+            self.worth.map_or(MAX_TABLE_ITEMS, |worth| worth.min(MAX_TABLE_ITEMS))
         }
     }
 

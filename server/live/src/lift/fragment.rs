@@ -161,7 +161,12 @@ impl<'q> Lifter<'q> {
         });
         match lifted {
             Ok(column) => cut.holes.push((operand.id, column)),
-            Err(Failure::TooLarge) => self.cut_operands(operand, scope, route, cut),
+            Err(Failure::TooLarge) => {
+                if self.has_put_off_tables && self.need != Need::LensOnly {
+                    self.show_later(operand, scope, route);
+                }
+                self.cut_operands(operand, scope, route, cut)
+            }
             Err(failure) if certain => cut.failure = Some(failure),
             Err(failure) => {
                 if matches!(failure, Failure::OutOfFuel) && self.need < Need::LensOnly {

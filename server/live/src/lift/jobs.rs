@@ -44,9 +44,10 @@ impl<'q> Lifter<'q> {
         let once = !makes_nodes(&uses) && locals.iter().chain(&focus).all(Column::is_constant);
         let rows = scope.rows_for(once);
         let span = expr.span();
+        let worth = self.worth_listing(&expr, locals.iter().chain(&focus), rows);
         let job = self.job(Op::Apply { expr: Arc::new(expr), locals, focus }, rows, uses, span);
         let lead = scope.lead.clone().filter(|_| rows == scope.rows);
-        self.run_job(Job { lead, ..job }).map(Column::from)
+        self.run_job(Job { lead, worth, ..job }).map(Column::from)
     }
 
     pub(super) fn run(&mut self, op: Op, rows: usize) -> Lifted<Arc<Table>> {
@@ -96,6 +97,7 @@ impl<'q> Lifter<'q> {
             site,
             lead: None,
             is_split: false,
+            worth: None,
         }
     }
 
@@ -159,7 +161,10 @@ impl<'q> Lifter<'q> {
         match &outcome.verdict {
             Verdict::Value(table) => Ok(Ok(table.clone())),
             Verdict::Recorded(_) => Err(Failure::Unsound),
-            Verdict::TooLarge => Err(Failure::TooLarge),
+            Verdict::TooLarge => {
+                self.has_put_off_tables |= job.worth.is_some();
+                Err(Failure::TooLarge)
+            }
             Verdict::NeedsGlobal(position) => {
                 job.uses.globals.get(*position).map(|index| Err(*index)).ok_or(Failure::Unsound)
             }

@@ -112,6 +112,8 @@ struct Lifter<'q> {
     outcomes: Vec<Arc<Outcome>>,
     /// Set when the steps cannot promise the result of a plain run.
     inexact: bool,
+    /// Set when a table was too large to list before the result, though it may not be after it.
+    has_put_off_tables: bool,
 }
 
 impl Graph {
@@ -172,6 +174,7 @@ impl<'q> Lifter<'q> {
             account: Account::default(),
             outcomes: Vec::new(),
             inexact: false,
+            has_put_off_tables: false,
         }
     }
 
@@ -187,6 +190,9 @@ impl<'q> Lifter<'q> {
             std::thread::yield_now();
         }
         self.need = Need::LensOnly;
+        if self.has_put_off_tables {
+            self.lifted.retain(|_, lifted| !matches!(lifted, Err(Failure::TooLarge)));
+        }
         self.lift_unused_globals();
         for later in std::mem::take(&mut self.later) {
             match later {
@@ -336,7 +342,12 @@ impl<'q> Lifter<'q> {
                 .unwrap_or_else(|| self.with_operands_lifted(expr, scope, true)),
         };
         match lifted {
-            Err(Failure::TooLarge) => self.with_operands_lifted(expr, scope, true),
+            Err(Failure::TooLarge) => {
+                if self.has_put_off_tables && self.need != Need::LensOnly {
+                    self.later.push(Later::Operands(expr, scope.clone()));
+                }
+                self.with_operands_lifted(expr, scope, true)
+            }
             lifted => lifted,
         }
     }

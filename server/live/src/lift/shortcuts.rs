@@ -12,7 +12,6 @@ use xqlens_xdm::Span;
 
 use super::conditions::Conditions;
 use super::flwor::Tuples;
-use super::jobs::MAX_PRODUCT;
 use super::{Later, Lifted, Lifter, Need, Scope};
 use crate::graph::Column;
 
@@ -23,6 +22,10 @@ const MANY_ROWS: usize = 20;
 /// With fewer, a loop over a range is quick either way.
 const MANY_NUMBERS: usize = 2_000;
 const MANY_LOOKUPS: usize = 50_000;
+/// A table whose rows may repeat each other's items is quick to list up to this size, and so many
+/// more for each row.
+const FEW_ITEMS: usize = 50_000;
+const ITEMS_PER_ROW: usize = 32;
 
 pub(super) const JOINS: [ShortcutKind; 2] = [ShortcutKind::HashJoin, ShortcutKind::SortedJoin];
 const INDEXES: [ShortcutKind; 3] =
@@ -139,19 +142,6 @@ impl<'q> Lifter<'q> {
                 || (self.has_shortcut(ShortcutKind::Invariant, expr) && self.repeats(expr, scope)))
     }
 
-    /// Whether each row of a table for `expr` would copy a long sequence that the rows share, as in
-    /// `count(. | $all)`.
-    fn copies_a_shared_value(&self, expr: &Expr, scope: &Scope) -> bool {
-        if !matches!(expr.unbracketed().kind, ExprKind::Set(..)) || self.is_invariant(expr, scope) {
-            return false;
-        }
-        let is_long = |values: &Column| {
-            values.level() < EACH_ROW
-                && values.items_per_row().saturating_mul(scope.rows) > MAX_PRODUCT
-        };
-        self.uses(expr).locals.iter().filter_map(|variable| scope.local(variable)).any(is_long)
-    }
-
     /// Runs such an expression as one job. `None` lifts it as any other expression.
     pub(super) fn shared_value(&mut self, expr: &'q Expr, scope: &Scope<'q>) -> Option<Column> {
         if !self.is_shared(expr, scope) {
@@ -218,9 +208,30 @@ impl<'q> Lifter<'q> {
             || self.has_shortcut(ShortcutKind::Invariant, expr) && self.repeats(expr, scope);
         self.need != Need::LensOnly
             && scope.rows >= MANY_ROWS
-            && (self.has_shortcut(ShortcutKind::EarlyExit, expr)
-                || is_kept()
-                || self.copies_a_shared_value(expr, scope))
+            && (self.has_shortcut(ShortcutKind::EarlyExit, expr) || is_kept())
+    }
+
+    /// How many items a table for `expr` may get before the result, if its rows may repeat each
+    /// other's. In `count(. | $all)` or `following-sibling::*` they do, and the plan of what stands
+    /// around it seldom needs to list them all.
+    pub(super) fn worth_listing<'c>(
+        &self,
+        expr: &Expr,
+        mut inputs: impl Iterator<Item = &'c Column>,
+        rows: usize,
+    ) -> Option<usize> {
+        if self.need == Need::LensOnly || rows < MANY_ROWS {
+            return None;
+        }
+        let mut may_repeat = inputs.any(|input| {
+            let is_large =
+                input.table().holds_only_nodes() || input.items_per_row() > ITEMS_PER_ROW;
+            input.level() < EACH_ROW && is_large
+        });
+        expr.walk(&mut |part| {
+            may_repeat |= matches!(&part.kind, ExprKind::Step(step) if leaves_subtree(step.axis));
+        });
+        if may_repeat { Some(FEW_ITEMS + ITEMS_PER_ROW * rows) } else { None }
     }
 
     /// Whether the tuples that a `for` makes of `items` take longer to keep than to calculate with.

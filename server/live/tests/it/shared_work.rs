@@ -57,6 +57,33 @@ fn a_union_with_a_long_sequence() {
 }
 
 #[test]
+fn rows_that_repeat_each_other_are_listed_after_the_result() {
+    let mut editor = Editor::new();
+    editor.write("n.xml", &format!("<d>{}</d>", "<r k=''/>".repeat(500)));
+    // 124,750 pairs, in which all but the first `r` occur.
+    for (query, at) in [
+        (
+            "for $r in doc('n.xml')//r let $rest := $r/following-sibling::* return $rest[1]/@k",
+            "path following-sibling::*",
+        ),
+        (
+            "for $r in doc('n.xml')//r return ($r/following-sibling::*/@k)[2 - count($r)]",
+            "path following-sibling::*",
+        ),
+        (
+            "let $all := doc('n.xml')//r for $r at $n in $all let $rest := $all[position() > $n] return $rest[1]/@k",
+            "predicate [position() > $n]",
+        ),
+    ] {
+        let snapshot = editor.show(&format!("count({query})"));
+        assert_eq!(snapshot.output().unwrap(), "499\n", "{query}");
+        let step = find(&snapshot, at);
+        assert_eq!((step.summary().as_str(), step.is_partial), ("499 r", false), "{query}");
+        assert_eq!(step.entries(1000, 9).len(), 499, "{query}");
+    }
+}
+
+#[test]
 fn each_variable_of_a_window_in_an_outer_loop() {
     let query = "for $n in (3, 0, 5)
         for tumbling window $w in (1 to $n) ! (. * 10)

@@ -115,6 +115,19 @@ impl Join {
         Ok(best.map(|(index, matches)| read(items, &tables.borrow()[index], &matches, &rules)))
     }
 
+    fn hand_over(
+        &self,
+        ev: &mut Evaluator,
+        frame: Frame,
+        matching: Sequence,
+        sink: &mut dyn Sink,
+    ) -> Result<bool> {
+        match self.is_whole {
+            true => sink.take_items(ev, matching),
+            false => self.turn.filter(ev, frame, &Chunk::Items(matching), 0, sink),
+        }
+    }
+
     /// Notes a scan that began at `work_before`. A table would have taken `least` units of work.
     fn note_scan(&self, ev: &Evaluator, frame: Frame, work_before: usize, least: usize) {
         let mut state = self.state.borrow_mut();
@@ -130,16 +143,16 @@ impl Operator for Join {
     }
 
     fn stream(&self, ev: &mut Evaluator, frame: Frame, sink: &mut dyn Sink) -> Result<bool> {
-        let select =
-            |items: &Sequence, table: &JoinTable, matches: &Matches, rules: &Comparison| {
-                items.select(&table.rows(matches, rules))
-            };
-        if let Some(matching) = self.look_up(ev, frame, select)? {
-            ev.spend(1 + matching.len())?;
-            return match self.is_whole {
-                true => sink.take_items(ev, matching),
-                false => self.turn.filter(ev, frame, &Chunk::Items(matching), 0, sink),
-            };
+        let rows = |items: &Sequence, table: &JoinTable, matches: &Matches, rules: &Comparison| {
+            (items.clone(), table.rows(matches, rules))
+        };
+        if let Some((items, rows)) = self.look_up(ev, frame, rows)? {
+            ev.spend(1 + rows.len())?;
+            // A sink that may stop gets a few first, which spares copying the others.
+            let first = if sink.may_stop() { rows.len().min(FEW_MATCHES) } else { rows.len() };
+            let (first, rest) = rows.split_at(first);
+            return Ok(self.hand_over(ev, frame, items.select(first), sink)?
+                && (rest.is_empty() || self.hand_over(ev, frame, items.select(rest), sink)?));
         }
         // The work that the sink does is no part of the scan.
         let work_before = ev.work();
