@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use xqlens_engine::{Evaluator, Host, Inputs, Interrupt, Passes, Query};
 use xqlens_live::{Graph, Monitor, check_steps};
 use xqlens_xdm::serialize::item_text;
+use xqlens_xdm::update::{Action, Update};
 use xqlens_xdm::{Item, Result, Sequence};
 
 use crate::{Outcome, excerpt};
@@ -24,7 +25,8 @@ pub(crate) fn take_counts() -> (usize, usize) {
 }
 
 /// `judge` checks a result against the case's assertions, and must say the same of all three. The
-/// step graph must also give the items of the planned run, or its error's code and place.
+/// step graph must also give the items of the planned run, or its error's code and place. Updates
+/// must be the same primitives in the same order in all three.
 pub fn execute(
     query: &Arc<Query>,
     host: Arc<dyn Host + Send + Sync>,
@@ -39,13 +41,17 @@ pub fn execute(
         }
         let mut evaluator = Evaluator::new(query, &*host, &inputs, interrupt.clone());
         evaluator.set_passes(passes);
-        query.serialization(&*host).and(evaluator.run())
+        let value = query.serialization(&*host).and(evaluator.run())?;
+        query.split_updates(value.clone()).map(|_| value)
     };
     let run = || run_with(Passes::ALL);
     let plain = run();
     let outcome = judge(&plain);
     let unplanned = run_with(Passes::NONE);
-    if judge(&unplanned).label() != outcome.label() {
+    let has_updates = plain.as_ref().is_ok_and(|value| value.get(0).is_some_and(is_update));
+    if judge(&unplanned).label() != outcome.label()
+        || (has_updates && describe(&unplanned) != describe(&plain))
+    {
         let [planned, unplanned] =
             [&plain, &unplanned].map(|result| excerpt(&describe(result), 100));
         return Outcome::Failed(format!("all passes gave {planned}, and no pass {unplanned}"));
@@ -73,9 +79,25 @@ pub fn execute(
     outcome
 }
 
+fn is_update(item: Item) -> bool {
+    Update::of(&item).is_some()
+}
+
+fn describe_update(Update { target, action, span }: &Update) -> String {
+    let content = match action {
+        Action::Insert(_, nodes) | Action::InsertAttributes(nodes) | Action::ReplaceNode(nodes) => {
+            &nodes[..]
+        }
+        _ => &[],
+    };
+    let content: Vec<_> = content.iter().map(|node| item_text(&node.clone().into()).ok()).collect();
+    format!("{action:?} {content:?} on {target:?} at {span:?}")
+}
+
 fn describe(result: &Result<Sequence>) -> String {
     let item = |item: Item| match &item {
         Item::Atomic(value) => format!("{value:?}"),
+        _ if let Some(update) = Update::of(&item) => describe_update(update),
         _ => item_text(&item).unwrap_or_else(|error| error.code_text()),
     };
     match result {

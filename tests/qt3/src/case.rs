@@ -5,13 +5,15 @@ use std::sync::Arc;
 
 use xqlens_conformance_kit::{Case, Formattable, Outcome, excerpt, execute, formatted};
 use xqlens_engine::{CompileOptions, Inputs, Interrupt, Query};
+use xqlens_store::uri;
 use xqlens_syntax::ast::Source;
-use xqlens_xdm::{Code, Error, Result};
+use xqlens_xdm::{Code, Error, Result, Sequence};
 
 use crate::assertion::{Assertion, Judge};
 use crate::catalog::Content;
 use crate::environment::Environment;
 use crate::host::{CaseHost, Documents};
+use crate::sandbox::Sandbox;
 
 #[derive(Clone)]
 pub struct TestCase {
@@ -22,6 +24,8 @@ pub struct TestCase {
     /// The URI of the file that holds the query.
     pub(crate) location: String,
     pub(crate) query: Content,
+    /// Each sees the updates of those before it. The assertion is about the last.
+    pub(crate) later_queries: Vec<Content>,
     pub(crate) environment: Arc<Environment>,
     pub(crate) modules: Vec<Module>,
     pub(crate) assertion: Assertion,
@@ -50,7 +54,77 @@ impl TestCase {
     }
 
     fn host(&self, interrupt: &Interrupt) -> CaseHost {
-        CaseHost { case: self.clone(), interrupt: interrupt.clone(), absent: Default::default() }
+        CaseHost {
+            case: self.clone(),
+            interrupt: interrupt.clone(),
+            absent: Default::default(),
+            changed: Default::default(),
+            sandbox: None,
+        }
+    }
+
+    /// The host of a run, in a sandbox if the environment asks for one.
+    fn host_for_run(&self, interrupt: &Interrupt) -> std::io::Result<CaseHost> {
+        let mut host = self.host(interrupt);
+        if let Some(sandpit) = &self.environment.sandpit {
+            let sandbox = Sandbox::with_copy_of(sandpit)?;
+            host.case.location = uri::from_path(&sandbox.folder.join("query.xq"));
+            host.sandbox = Some(Arc::new(sandbox));
+        }
+        Ok(host)
+    }
+
+    fn compile_one(&self, query: &Content, host: &CaseHost) -> std::result::Result<Query, String> {
+        let text = query.read().map_err(|fault| format!("cannot read the query: {fault}"))?;
+        let predeclared = self.environment.predeclared.clone();
+        let options = CompileOptions { predeclared, ..CompileOptions::default() };
+        Ok(Query::compile(host.case.source(&self.laid_out(text)), host, &options))
+    }
+
+    fn queries(&self) -> impl Iterator<Item = &Content> {
+        std::iter::once(&self.query).chain(&self.later_queries)
+    }
+
+    /// Runs the queries from this index on. An error ends the case, and is then its result.
+    fn run_from(&self, index: usize, host: CaseHost) -> Outcome {
+        let Some(query) = self.queries().nth(index) else { return Outcome::Passed };
+        let (query, mut inputs) = match (self.compile_one(query, &host), self.inputs(&host)) {
+            (Ok(query), Ok(inputs)) => (Arc::new(query), inputs),
+            (Err(fault), _) => return Outcome::Failed(fault),
+            (_, Err(fault)) => return Outcome::Failed(format!("in the environment: {fault}")),
+        };
+        if let Some(source) = &self.environment.updated
+            && index > 0
+        {
+            inputs.context_item = host.open(source).ok().map(Into::into);
+        }
+        let host = Arc::new(host);
+        execute(&query, host.clone(), inputs, &host.interrupt, &|result| {
+            let applied = result.clone().and_then(|value| {
+                let (value, updates) = query.split_updates(value)?;
+                Ok((value, host.changed.after(&updates, &*host)?))
+            });
+            match applied {
+                Ok((_, changed)) if index < self.later_queries.len() => {
+                    self.run_from(index + 1, CaseHost { changed, ..CaseHost::clone(&host) })
+                }
+                Ok((value, changed)) => {
+                    self.judge(&CaseHost { changed, ..CaseHost::clone(&host) }, &query, &Ok(value))
+                }
+                Err(error) => self.judge(&host, &query, &Err(error)),
+            }
+        })
+    }
+
+    fn judge(&self, host: &CaseHost, query: &Query, result: &Result<Sequence>) -> Outcome {
+        let outcome = Judge { host, query, result }.judge(&self.assertion);
+        let unread = |fault: &Error| fault.is(Code::FODC0002) || fault.is(Code::FOUT1170);
+        match host.absent.get() {
+            Some(path) if outcome != Outcome::Passed && result.as_ref().is_err_and(unread) => {
+                Outcome::NoInput(format!("{} is absent", path.display()))
+            }
+            _ => outcome,
+        }
     }
 
     fn inputs(&self, host: &CaseHost) -> Result<Inputs> {
@@ -71,11 +145,7 @@ impl Formattable for TestCase {
     }
 
     fn compile(&self) -> std::result::Result<Query, String> {
-        let text = self.query.read().map_err(|fault| format!("cannot read the query: {fault}"))?;
-        let predeclared = self.environment.predeclared.clone();
-        let options = CompileOptions { predeclared, ..CompileOptions::default() };
-        let host = self.host(&Interrupt::default());
-        Ok(Query::compile(self.source(&self.laid_out(text)), &host, &options))
+        self.compile_one(&self.query, &self.host(&Interrupt::default()))
     }
 }
 
@@ -90,7 +160,8 @@ impl Case for TestCase {
 
     fn details(&self) -> String {
         let one_line = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
-        let query = self.query.read().unwrap_or_else(|fault| fault);
+        let queries = self.queries().map(|query| query.read().unwrap_or_else(|fault| fault));
+        let query = queries.collect::<Vec<_>>().join(" (: and then :) ");
         format!("{}\n{}", excerpt(&one_line(&query), 1200), excerpt(&one_line(&self.expected), 600))
     }
 
@@ -98,21 +169,9 @@ impl Case for TestCase {
         if let Some(obstacle) = &self.obstacle {
             return Outcome::NotApplicable(obstacle.clone());
         }
-        let host = Arc::new(self.host(interrupt));
-        let (query, inputs) = match (self.compile(), self.inputs(&host)) {
-            (Ok(query), Ok(inputs)) => (Arc::new(query), inputs),
-            (Err(fault), _) => return Outcome::Failed(fault),
-            (_, Err(fault)) => return Outcome::Failed(format!("in the environment: {fault}")),
-        };
-        execute(&query, host.clone(), inputs, interrupt, &|result| {
-            let outcome = Judge { host: &host, query: &query, result }.judge(&self.assertion);
-            let unread = |fault: &Error| fault.is(Code::FODC0002) || fault.is(Code::FOUT1170);
-            match host.absent.get() {
-                Some(path) if outcome != Outcome::Passed && result.as_ref().is_err_and(unread) => {
-                    Outcome::NoInput(format!("{} is absent", path.display()))
-                }
-                _ => outcome,
-            }
-        })
+        match self.host_for_run(interrupt) {
+            Ok(host) => self.run_from(0, host),
+            Err(fault) => Outcome::Failed(format!("cannot make the sandbox: {fault}")),
+        }
     }
 }

@@ -100,11 +100,44 @@ pub fn load(root: &Path, selection: &Selection) -> Result<Vec<TestCase>, String>
     let text = read(&path)?;
     let catalog = parse(&text, &path)?;
     let shared = environments(catalog.root_element(), &path);
-    let documents = Arc::new(Documents::new(root));
+    let entries = children(catalog.root_element(), "test-set");
+    let files: Vec<String> = entries.map(|entry| attribute(entry, "file")).collect();
+    load_sets(root, &files, &shared, selection)
+}
+
+/// The chosen cases of a suite without a catalog, whose sets are the XML files in some folders.
+pub fn load_folders(
+    root: &Path,
+    folders: &[&str],
+    selection: &Selection,
+) -> Result<Vec<TestCase>, String> {
+    let mut files = Vec::new();
+    for folder in folders {
+        let in_folder = |fault| format!("{}: {fault}", root.join(folder).display());
+        for entry in std::fs::read_dir(root.join(folder)).map_err(in_folder)? {
+            files.push(format!("{folder}/{}", entry.map_err(in_folder)?.file_name().display()));
+        }
+    }
+    files.retain(|file| file.ends_with(".xml"));
+    files.sort();
+    let mut cases = load_sets(root, &files, &Environments::new(), selection)?;
+    // These sets rely on the catalog's rule that a `schema` implies a dependency.
+    for case in cases.iter_mut().filter(|case| case.environment.has_schema) {
+        case.obstacle.get_or_insert_with(|| "needs a schema".to_owned());
+    }
+    Ok(cases)
+}
+
+fn load_sets(
+    root: &Path,
+    files: &[String],
+    shared: &Environments,
+    selection: &Selection,
+) -> Result<Vec<TestCase>, String> {
+    let documents = Arc::new(Documents::new(root, root));
     let mut cases = Vec::new();
-    for entry in children(catalog.root_element(), "test-set") {
-        let file = attribute(entry, "file");
-        let (name, path) = (file.trim_end_matches(".xml"), root.join(&file));
+    for file in files {
+        let (name, path) = (file.trim_end_matches(".xml"), root.join(file));
         let text = read(&path)?;
         if !selection.may_include(name, &text) {
             continue;
@@ -149,6 +182,7 @@ impl TestSet<'_> {
             },
         };
         let test = children(element, "test").next().ok_or_else(|| lacks("test"))?;
+        let later = children(element, "test").skip(1);
         let result = children(element, "result").next().and_then(|r| r.first_element_child());
         let result = result.ok_or_else(|| lacks("result"))?;
         let modules = children(element, "module").map(|module| Module {
@@ -161,6 +195,7 @@ impl TestSet<'_> {
             obstacle: obstacle(element).or_else(|| self.obstacle.clone()),
             location: uri::from_path(&file(test, self.path).unwrap_or(self.path.to_owned())),
             query: Content::of(test, self.path),
+            later_queries: later.map(|test| Content::of(test, self.path)).collect(),
             modules: modules.collect(),
             assertion: Assertion::of(result, self.path)?,
             expected: element.document().input_text()[result.range()].to_owned(),

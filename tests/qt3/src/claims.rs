@@ -1,15 +1,16 @@
 //! Which of the suite's dependencies xqlens satisfies.
 
 /// Each type of dependency, with the values that hold for xqlens.
-const CLAIMS: [(&str, &str); 10] = [
+const CLAIMS: [(&str, &str); 11] = [
     ("spec", "XQ10+ XQ30+ XQ31 XQ31+"),
     (
         "feature",
         "advanced-uca-fallback arbitraryPrecisionDecimal collection-stability \
-         directory-as-collection-uri fn-load-xquery-module higherOrderFunctions infoset-dtd \
-         moduleImport non_empty_sequence_collection non_unicode_codepoint_collation olson-timezone \
-         serialization simple-uca-fallback",
+         directory-as-collection-uri expath-file fn-load-xquery-module higherOrderFunctions \
+         infoset-dtd moduleImport non_empty_sequence_collection non_unicode_codepoint_collation \
+         olson-timezone serialization simple-uca-fallback XQUpdate",
     ),
+    ("revalidation", "skip"),
     ("xml-version", "1.0 1.0:5+"),
     ("xsd-version", "1.1"),
     ("default-language", "en"),
@@ -25,6 +26,9 @@ pub(crate) fn obstacle(kind: &str, values: &str, satisfied: bool) -> Option<Stri
     let claimed = CLAIMS.iter().find(|(known, _)| *known == kind).map_or("", |(_, values)| values);
     let holds = values.split_whitespace().any(|value| claimed.split(' ').any(|own| own == value));
     match (holds, satisfied) {
+        (false, true) if kind == "spec" && values.contains("XQ40") => {
+            Some("needs version 4.0".to_owned())
+        }
         (false, true) if kind == "spec" => Some("needs XPath or an earlier XQuery".to_owned()),
         (false, true) => Some(format!("needs {kind} {values}")),
         (true, false) => Some(format!("needs the absence of {kind} {values}")),

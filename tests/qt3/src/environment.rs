@@ -22,6 +22,11 @@ pub(crate) struct Environment {
     pub sources: Vec<Source>,
     pub resources: Vec<Resource>,
     pub collections: Vec<Collection>,
+    /// The first source that queries may update. It is the context item of a case's later queries.
+    pub updated: Option<Source>,
+    /// The folder of which the case gets a copy as its working directory.
+    pub sandpit: Option<PathBuf>,
+    pub has_schema: bool,
     case_blind: bool,
 }
 
@@ -90,6 +95,8 @@ impl Environment {
                 }
                 self.variables.push((name, Value::Expression(attribute(element, "select"))));
             }
+            "sandpit" => self.sandpit = Some(catalog.with_file_name(attribute(element, "path"))),
+            "schema" => self.has_schema = true,
             "context-item" => self.context_item = optional("select").map(Value::Expression),
             "namespace" => {
                 let binding =
@@ -123,8 +130,13 @@ impl Environment {
         if role == "." {
             self.context_item = Some(Value::Document(source.clone()));
         } else if let Some(name) = role.strip_prefix('$') {
-            self.predeclared.variables.push(qname(element, name));
+            if !is_true(element, "declared") {
+                self.predeclared.variables.push(qname(element, name));
+            }
             self.variables.push((qname(element, name), Value::Document(source.clone())));
+        }
+        if is_true(element, "mutable") {
+            self.updated.get_or_insert_with(|| source.clone());
         }
         self.sources.push(source);
     }

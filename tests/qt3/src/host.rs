@@ -17,7 +17,9 @@ use xqlens_xdm::{
 
 use crate::case::{Module, TestCase};
 use crate::catalog;
+use crate::changed::Changed;
 use crate::environment::{Collection, Source, Value};
+use crate::sandbox::Sandbox;
 
 /// The environment variables that the suite asks a runner to set.
 const VARIABLES: [(&str, &str); 3] = [("QTTEST", "42"), ("QTTEST2", "other"), ("QTTESTEMPTY", "")];
@@ -25,6 +27,8 @@ const VARIABLES: [(&str, &str); 3] = [("QTTEST", "42"), ("QTTEST2", "other"), ("
 /// The suite's files, each parsed once for all cases.
 pub(crate) struct Documents {
     root: PathBuf,
+    /// Where relative paths start.
+    folder: PathBuf,
     disk: Disk,
     settings: Settings,
     /// The documents that the catalog gives another URI than their file's.
@@ -32,8 +36,9 @@ pub(crate) struct Documents {
 }
 
 impl Documents {
-    pub(crate) fn new(root: &Path) -> Documents {
+    pub(crate) fn new(root: &Path, folder: &Path) -> Documents {
         Documents {
+            folder: folder.to_owned(),
             root: root.to_owned(),
             disk: Disk::new(Access::below(vec![root.to_owned()]), Vec::new()),
             settings: Settings::default(),
@@ -42,7 +47,7 @@ impl Documents {
     }
 
     fn files(&self) -> FileHost<'_> {
-        let library = Library { files: &self.disk, folder: &self.root, settings: &self.settings };
+        let library = Library { files: &self.disk, folder: &self.folder, settings: &self.settings };
         FileHost { library, attended: false }
     }
 
@@ -64,17 +69,20 @@ impl Documents {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct CaseHost {
     pub case: TestCase,
     pub interrupt: Interrupt,
     /// The first file of the suite that the case asked for and that is not there.
     pub absent: OnceLock<PathBuf>,
+    pub changed: Changed,
+    pub sandbox: Option<Arc<Sandbox>>,
 }
 
 impl CaseHost {
     pub(crate) fn value(&self, value: &Value) -> Result<Sequence> {
         match value {
-            Value::Document(source) => self.case.documents.open(source).map(Into::into),
+            Value::Document(source) => self.open(source).map(Into::into),
             Value::Expression(text) => self.evaluate(text, None),
         }
     }
@@ -100,8 +108,15 @@ impl CaseHost {
         Evaluator::new(&query, self, &inputs, self.interrupt.clone()).run()
     }
 
+    pub(crate) fn open(&self, source: &Source) -> Result<Node> {
+        Ok(self.changed.current(self.case.documents.open(source)?))
+    }
+
     fn files(&self) -> FileHost<'_> {
-        self.case.documents.files()
+        match &self.sandbox {
+            Some(sandbox) => sandbox.documents.files(),
+            None => self.case.documents.files(),
+        }
     }
 
     /// The suite's files, for reading one that the environment does not list.
@@ -131,10 +146,14 @@ fn is_at(source: &Source, reference: &str, base_uri: Option<&str>) -> bool {
 
 impl Host for CaseHost {
     fn document(&self, reference: &str, base_uri: Option<&str>) -> Result<Node> {
+        let absolute = uri::resolve(reference, base_uri).unwrap_or_default();
+        if let Some(stored) = self.changed.stored_at(&absolute) {
+            return Ok(stored);
+        }
         let environment = &self.case.environment;
         let resources = environment.resources.iter().map(|resource| &resource.source);
         match environment.sources.iter().chain(resources).find(|s| is_at(s, reference, base_uri)) {
-            Some(source) => self.case.documents.open(source),
+            Some(source) => self.open(source),
             None => self.files_for(reference, base_uri).document(reference, base_uri),
         }
     }

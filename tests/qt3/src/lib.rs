@@ -1,12 +1,14 @@
-//! Runs the W3C QT3 test suite as its guide describes.
+//! Runs the W3C QT3 test suite as its guide describes, and the QT4 sets on updates and files.
 //! It treats no case specially: what applies and what passes follow from the catalog alone.
 
 mod assertion;
 mod case;
 mod catalog;
+mod changed;
 mod claims;
 mod environment;
 mod host;
+mod sandbox;
 
 pub use case::TestCase;
 pub use catalog::load;
@@ -23,6 +25,28 @@ Usage: cargo run -q --example qt3 -- [OPTIONS] [PATTERN...]
 
 The optional features that xqlens claims are in tests/qt3/src/claims.rs.
 ";
+
+const QT4_USAGE: &str = "\
+Runs the QT4 test sets for updates and for the File module from ../shared/suites/qt4, or below
+$XQLENS_SHARED.
+
+Usage: cargo run -q --example qt4 -- [OPTIONS] [PATTERN...]
+
+  cargo run -q --example qt4 -- 'upd/*'               sets, named by their files
+  cargo run -q --example qt4 -- -v 'EXPath-file-copy*'   cases, with their queries
+";
+
+pub fn qt4_suite() -> Suite<TestCase> {
+    Suite {
+        usage: QT4_USAGE,
+        known_failures: xqlens_testkit::repository().join("tests/qt3/known-failures-qt4.txt"),
+        load: |selection| {
+            xqlens_testkit::shared("suites/qt4")
+                .map(|root| catalog::load_folders(&root, &["upd", "file"], selection))
+                .transpose()
+        },
+    }
+}
 
 pub fn suite() -> Suite<TestCase> {
     Suite {

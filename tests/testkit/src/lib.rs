@@ -6,8 +6,9 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 /// Where each folder of the shared data comes from.
-const SOURCES: [(&str, &str); 5] = [
+const SOURCES: [(&str, &str); 6] = [
     ("suites/qt3", "github.com/w3c/qt3tests"),
+    ("suites/qt4", "github.com/qt4cg/qt4tests (upd, file)"),
     ("suites/xqftts", "github.com/LeoWoerteler/XQFTTS (TestSuiteStagingArea)"),
     ("corpora/bosak", "github.com/eXist-db/demo-apps (data)"),
     ("corpora/tei", "github.com/dracor-org/shakedracor (tei)"),

@@ -12,6 +12,20 @@ fn only_the_known_cases_fail() {
 }
 
 #[test]
+fn only_the_known_cases_on_updates_and_files_fail() {
+    if let Err(report) = qt3::qt4_suite().check() {
+        panic!("{report}");
+    }
+}
+
+#[test]
+fn formatting_changes_no_case_on_updates_and_files() {
+    if let Err(report) = qt3::qt4_suite().check_formatting(900) {
+        panic!("{report}");
+    }
+}
+
+#[test]
 fn every_assertion_can_fail() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/it/suite");
     let cases = qt3::load(&root, &Selection::default()).unwrap().into();
