@@ -35,14 +35,14 @@ pub fn execute(
     judge: &dyn Fn(&Result<Sequence>) -> Outcome,
 ) -> Outcome {
     let inputs = Arc::new(inputs);
+    let without_conflicts = |value: Sequence| query.split_updates(value.clone()).map(|_| value);
     let run_with = |passes| {
         if let Some(error) = query.program.errors.first() {
             return Err(error.clone());
         }
         let mut evaluator = Evaluator::new(query, &*host, &inputs, interrupt.clone());
         evaluator.set_passes(passes);
-        let value = query.serialization(&*host).and(evaluator.run())?;
-        query.split_updates(value.clone()).map(|_| value)
+        query.serialization(&*host).and(evaluator.run()).and_then(without_conflicts)
     };
     let run = || run_with(Passes::ALL);
     let plain = run();
@@ -63,6 +63,7 @@ pub fn execute(
     let Some(live) = snapshot.as_ref().and_then(|snapshot| snapshot.result.clone()) else {
         return Outcome::Hung("in the step graph".to_owned());
     };
+    let live = live.and_then(without_conflicts);
     let (expected, found) = (describe(&plain), describe(&live));
     // Two plain runs differ too where a result holds the identifier of a constructed node.
     if (expected != found && describe(&run()) == expected)

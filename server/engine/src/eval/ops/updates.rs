@@ -122,7 +122,7 @@ fn copy(node: &Node, preserve_namespaces: bool, ev: &mut Evaluator) -> Result<No
 
 impl Compiler<'_> {
     pub(in crate::eval) fn update(&mut self, id: ExprId, kind: &UpdateKind) -> Code {
-        let span = self.body.place(id);
+        let span = self.body.span(id);
         let mut operands = self.compile_all(self.body.operands(id));
         let target = operands.remove(0);
         match (kind.clone(), operands.pop()) {
