@@ -121,6 +121,7 @@ pub fn load_folders(
     files.retain(|file| file.ends_with(".xml"));
     files.sort();
     let mut cases = load_sets(root, &files, &Environments::new(), selection)?;
+    cases.iter_mut().for_each(crate::repairs::repair);
     // These sets rely on the catalog's rule that a `schema` implies a dependency.
     for case in cases.iter_mut().filter(|case| case.environment.has_schema) {
         case.obstacle.get_or_insert_with(|| "needs a schema".to_owned());

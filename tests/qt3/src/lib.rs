@@ -1,5 +1,5 @@
 //! Runs the W3C QT3 test suite as its guide describes, and the QT4 sets on updates and files.
-//! It treats no case specially: what applies and what passes follow from the catalog alone.
+//! What applies and what passes follow from the catalog alone, but for the two `repairs`.
 
 mod assertion;
 mod case;
@@ -8,6 +8,7 @@ mod changed;
 mod claims;
 mod environment;
 mod host;
+mod repairs;
 mod sandbox;
 
 pub use case::TestCase;

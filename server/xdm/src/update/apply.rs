@@ -58,9 +58,6 @@ struct Rebuild<'a> {
 struct OpenNode<'a> {
     end: Pre,
     edit: Option<&'a NodeEdit>,
-    /// Whether the default namespace differs from the one that it had, which its old descendants
-    /// must not inherit if they are in none.
-    has_new_default: bool,
 }
 
 impl<'a> Rebuild<'a> {
@@ -102,7 +99,7 @@ impl<'a> Rebuild<'a> {
         match tree.kind(pre) {
             NodeKind::Document => {
                 self.builder.start_document();
-                self.open_node(pre, edit, false)
+                self.open_node(pre, edit)
             }
             NodeKind::Element if self.is_unchanged(pre) => {
                 self.builder.copy_unchanged(tree, pre);
@@ -124,16 +121,17 @@ impl<'a> Rebuild<'a> {
     /// Whether an element and all below it can keep their declarations and content as they are.
     fn is_unchanged(&self, element: Pre) -> bool {
         self.edits.first().is_none_or(|edit| edit.pre >= self.tree.end(element))
-            && self.open.last().is_some_and(|parent| !parent.has_new_default)
-            && self.withheld_bindings().is_empty()
+            && element != self.top
+            && self.withheld_prefixes().next().is_none()
     }
 
-    /// The bindings that the open element has gained, if its children are not to inherit them.
-    fn withheld_bindings(&self) -> &'a [(Str, Str)] {
-        match self.open.last() {
-            Some(OpenNode { edit: Some(edit), .. }) if !self.inherit_namespaces => &edit.bindings,
-            _ => &[],
-        }
+    /// The prefixes that the open element has gained and its old children do not inherit. A default
+    /// namespace is never [propagated](https://www.w3.org/TR/xquery-update-30/#id-upd-propagate-namespace).
+    fn withheld_prefixes(&self) -> impl Iterator<Item = &'a Str> + use<'a> {
+        let inherits = self.inherit_namespaces;
+        let gained = self.open.last().and_then(|open| open.edit).into_iter();
+        let prefixes = gained.flat_map(|edit| &edit.bindings).map(|(prefix, _)| prefix);
+        prefixes.filter(move |prefix| prefix.is_empty() || !inherits)
     }
 
     fn start_element(&mut self, pre: Pre, edit: Option<&'a NodeEdit>) -> Pre {
@@ -144,11 +142,10 @@ impl<'a> Rebuild<'a> {
         let number = self.builder.intern(name);
         let copy = self.builder.start_parsed_element(number);
         self.builder.copy_properties(tree, pre, copy);
-        for (prefix, _) in self.withheld_bindings() {
+        for prefix in self.withheld_prefixes() {
             self.builder.declare(prefix, "");
         }
-        let inherits_new_default = self.open.last().is_some_and(|parent| parent.has_new_default);
-        if pre == self.top || inherits_new_default {
+        if pre == self.top {
             for (prefix, uri) in tree.bindings_in_scope(pre) {
                 self.builder.declare_shared(prefix, uri);
             }
@@ -160,9 +157,6 @@ impl<'a> Rebuild<'a> {
         let gained = edit.map_or(&[][..], |edit| &edit.bindings);
         gained.iter().for_each(|(prefix, uri)| self.builder.declare_shared(prefix, uri));
         self.builder.declare(name.prefix(), name.uri());
-        // An unprefixed name that is kept has just restored the default that it had.
-        let has_new_default = gained.iter().any(|(prefix, _)| prefix.is_empty())
-            || (inherits_new_default && !name.prefix().is_empty());
 
         for attribute in tree.attributes(pre) {
             match self.edit_at(attribute) {
@@ -173,13 +167,13 @@ impl<'a> Rebuild<'a> {
         if let Some(edit) = edit {
             self.insert(&edit.attributes);
         }
-        self.open_node(pre, edit, has_new_default)
+        self.open_node(pre, edit)
     }
 
     /// Writes what comes before the old children, and gives the first of those that stay.
-    fn open_node(&mut self, pre: Pre, edit: Option<&'a NodeEdit>, has_new_default: bool) -> Pre {
+    fn open_node(&mut self, pre: Pre, edit: Option<&'a NodeEdit>) -> Pre {
         let end = self.tree.end(pre);
-        self.open.push(OpenNode { end, edit, has_new_default });
+        self.open.push(OpenNode { end, edit });
         match edit {
             Some(NodeEdit { value: Some(text), .. }) => {
                 self.builder.text(text);
