@@ -16,6 +16,7 @@ mod overlay;
 pub mod packed;
 mod parallel;
 mod patched;
+pub mod rewriting;
 mod settings;
 mod staged;
 mod status;

@@ -90,6 +90,10 @@ pub fn node_in_file(
 pub(crate) struct SourceFile {
     pub path: PathBuf,
     lines: Lines,
+    /// Of the text, so that it is edited only while the source ranges fit it.
+    digest: u64,
+    /// Whether it was read by the rules of HTML.
+    pub is_html: bool,
     /// Included files and external entities, in the order of their offsets.
     others: Vec<OtherFile>,
 }
@@ -98,12 +102,29 @@ struct OtherFile {
     start: u32,
     path: PathBuf,
     lines: Lines,
+    digest: u64,
 }
 
 impl SourceFile {
     /// For a tree whose source ranges are offsets in `text`.
     pub fn new(path: &Path, text: &str) -> SourceFile {
-        SourceFile { path: path.to_owned(), lines: Lines::new(text), others: Vec::new() }
+        SourceFile {
+            path: path.to_owned(),
+            lines: Lines::new(text),
+            digest: xxh3_64(text.as_bytes()),
+            is_html: false,
+            others: Vec::new(),
+        }
+    }
+
+    pub fn of_html(path: &Path, text: &str) -> SourceFile {
+        SourceFile { is_html: true, ..SourceFile::new(path, text) }
+    }
+
+    /// Each file's first offset, path and digest. The document's own comes first.
+    pub fn files(&self) -> impl Iterator<Item = (u32, &Path, u64)> {
+        let others = self.others.iter().map(|file| (file.start, &*file.path, file.digest));
+        std::iter::once((0, &*self.path, self.digest)).chain(others)
     }
 
     pub fn locate(&self, range: Range<u32>) -> Location {
@@ -124,22 +145,29 @@ impl SourceFile {
     /// Gives all but the document's own path.
     pub fn write<'a>(&'a self, out: &mut ColumnWriter<'a>) {
         self.lines.write(out);
+        out.value(self.digest);
+        out.value(u32::from(self.is_html));
         let uris = Vec::from_iter(self.others.iter().map(|file| uri::from_path(&file.path)));
         out.strings(uris.iter().map(String::as_str));
         for file in &self.others {
             out.value(file.start);
             file.lines.write(out);
+            out.value(file.digest);
         }
     }
 
     pub fn read(from: &mut ColumnReader, path: &Path) -> Option<SourceFile> {
         let lines = Lines::read(from)?;
+        let digest = from.value()?;
+        let is_html = from.value::<u32>()? != 0;
         let mut others = Vec::new();
         for location in from.strings::<String>()? {
             let path = uri::to_path(&location)?;
-            others.push(OtherFile { path, start: from.value()?, lines: Lines::read(from)? });
+            let start = from.value()?;
+            let lines = Lines::read(from)?;
+            others.push(OtherFile { path, start, lines, digest: from.value()? });
         }
-        Some(SourceFile { path: path.to_owned(), lines, others })
+        Some(SourceFile { path: path.to_owned(), lines, digest, is_html, others })
     }
 }
 
@@ -176,11 +204,13 @@ impl SourceFiles {
         if self.end > LARGEST_FILE {
             return Err("the files of this document hold more than 4 GB of text together".into());
         }
-        if self.digests.insert(xxh3_64(text.as_bytes())) {
+        let digest = xxh3_64(text.as_bytes());
+        if self.digests.insert(digest) {
             self.distinct_bytes += text.len();
         }
         let start = start as u32;
-        self.files.others.push(OtherFile { start, path: path.to_owned(), lines: Lines::new(text) });
+        let lines = Lines::new(text);
+        self.files.others.push(OtherFile { start, path: path.to_owned(), lines, digest });
         self.starts.insert(key, start);
         Ok(start)
     }

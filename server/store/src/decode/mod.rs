@@ -2,6 +2,7 @@
 
 mod code_page;
 mod names;
+pub(crate) mod source;
 
 use std::borrow::Cow;
 

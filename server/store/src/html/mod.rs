@@ -51,7 +51,7 @@ pub(crate) fn parse(path: &Path, bytes: &[u8], digest: u128, limits: &Limits) ->
     let uri = Str::from(uri::from_path(path));
     let identity = Identity::Stored(fingerprint(&("html", &uri, digest)));
     let tree = builder.finish(identity, Some(uri.clone()), Some(uri))?;
-    tree.memo().get_or_init(|| SourceFile::new(path, &text));
+    tree.memo().get_or_init(|| SourceFile::of_html(path, &text));
     Ok(tree)
 }
 

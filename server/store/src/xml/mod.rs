@@ -5,6 +5,7 @@ mod build;
 mod catalog;
 mod characters;
 mod disguise;
+pub(crate) mod doctype;
 mod dtd;
 mod error;
 mod expand;
