@@ -32,6 +32,11 @@ pub trait Rows {
     fn add_items(&mut self, items: Sequence) -> Result<bool>;
 
     fn end_row(&mut self);
+
+    /// How many more items it will take.
+    fn room(&self) -> usize {
+        usize::MAX
+    }
 }
 
 impl Input<'_> {
@@ -115,7 +120,13 @@ impl Evaluator<'_> {
                     parallel.reconsider(
                         self,
                         row,
-                        &Shared { body: &body, frame, compute, builds_in_place: false },
+                        &Shared {
+                            body: &body,
+                            frame,
+                            compute,
+                            builds_in_place: false,
+                            room: rows.room(),
+                        },
                     )?;
                 }
                 let wants_more = match parallel.next_value(self)? {

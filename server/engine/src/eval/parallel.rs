@@ -71,6 +71,8 @@ pub(super) struct Shared<'s> {
     pub compute: Compute<'s>,
     /// Whether the nodes that a turn constructs go straight into another.
     pub builds_in_place: bool,
+    /// How many more items the loop has a use for.
+    pub room: usize,
 }
 
 /// Watches a loop that runs all of its turns in order.
@@ -180,6 +182,7 @@ impl Evaluator<'_> {
         let stop = Interrupt::default();
         let next = AtomicUsize::new(turns.start);
         let items = AtomicUsize::new(0);
+        let most_items = shared.room.min(MAX_ITEMS);
         let built_trees = AtomicBool::new(false);
         let Evaluator {
             query,
@@ -221,7 +224,7 @@ impl Evaluator<'_> {
                     }
                     let held =
                         (value.as_slice().map_or(0, <[_]>::len) + own.tuples[0].len()) / 16 * 16;
-                    let fits = held == 0 || items.fetch_add(held, Ordering::Relaxed) < MAX_ITEMS;
+                    let fits = held == 0 || items.fetch_add(held, Ordering::Relaxed) < most_items;
                     let ahead = match own.tuples[0].len() {
                         0 => Ahead::Value(value),
                         _ => Ahead::Tuples(std::mem::take(&mut own.tuples[0])),

@@ -31,6 +31,14 @@ fn a_search_from_above_follows_the_parent_and_the_ancestors() {
 }
 
 #[test]
+fn a_kept_list_raises_no_error_of_an_item_that_is_not_needed() {
+    check(
+        "for $n in (12, 7, 12) return ([10, 'X'], [5, 'V'], [1, 'I'])[?1 le $n][1]?2 => X|V|X
+        let $zero := count(<a/>/b) for $n in (1, 2, 3) return (5, 6, 1 idiv $zero)[. > $n][1] => 5|5|5",
+    );
+}
+
+#[test]
 fn a_long_string_is_walked_in_any_order() {
     // The characters take 1, 2, 3 and 4 bytes.
     check(

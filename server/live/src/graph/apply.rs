@@ -231,6 +231,10 @@ impl Rows for Values<'_> {
         Ok(true)
     }
 
+    fn room(&self) -> usize {
+        self.most.saturating_sub(self.len)
+    }
+
     #[inline]
     fn end_row(&mut self) {
         if let Some(&row) = self.due.as_mut().and_then(Iterator::next) {

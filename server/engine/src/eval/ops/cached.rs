@@ -114,6 +114,9 @@ struct Cached {
     index: usize,
     /// Whether it may turn out to construct nodes or to trace.
     calls_items: bool,
+    /// Whether it is a list that is written out, such as a table of constants. That is computed
+    /// whole, even where its first item is enough.
+    is_list: bool,
     /// How many evaluations in a row found no value to use.
     misses: Cell<usize>,
     /// Whether the value last took less work than keeping it would.
@@ -179,6 +182,11 @@ impl Operator for Cached {
             Some(value) => value,
             None if !self.is_worth_keeping() => return self.value.stream(ev, frame, sink),
             None if !sink.may_stop() => self.compute(ev, frame)?,
+            None if self.is_list
+                && let Ok(value) = ev.tentatively(|ev| self.compute(ev, frame))? =>
+            {
+                value
+            }
             // What was computed only in part is not kept.
             None => {
                 let whole = self.keeping(ev, frame, |ev| {
@@ -239,6 +247,8 @@ impl Compiler<'_> {
             reads: self.reads(&[id], &[]),
             index: self.kept.len() - 1,
             calls_items: self.body.has(id, Effects::CALLS_ITEMS),
+            is_list: !self.body.has(id, Effects::SCANS | Effects::UNMOVABLE)
+                && matches!(self.body.op(id), Op::Sequence),
             misses: Cell::new(0),
             is_cheap: Cell::new(false),
             may_look_up: matches!(self.body.op(id), Op::DynamicCall)

@@ -97,7 +97,11 @@ impl Turn {
                 false => turn.each.value(helper, Frame(0)),
             }
         };
-        parallel.reconsider(ev, index, &Shared { body, frame, compute, builds_in_place })
+        parallel.reconsider(
+            ev,
+            index,
+            &Shared { body, frame, compute, builds_in_place, room: usize::MAX },
+        )
     }
 
     /// The items that compare true, found without binding each. `None` leaves them, and any error,
