@@ -1,10 +1,11 @@
-// XQuery 3.1 with Full Text 3.0, the Update Facility and the extensions of xqlens.
+// XQuery 3.1 with Full Text 3.0, the Update Facility, BaseX's operators and the extensions of xqlens.
 //
 // The grammar must stay free of declared conflicts: bindings/rust/automaton.rs walks its
 // tables with a single stack.
 
 import constructors from './grammar/constructors.js';
 import control from './grammar/control.js';
+import dialects from './grammar/dialects.js';
 import extensions from './grammar/extensions.js';
 import fullText from './grammar/full-text.js';
 import { externals } from './grammar/keywords.js';
@@ -29,6 +30,7 @@ export default grammar({
     ...types,
     ...fullText,
     ...updates,
+    ...dialects,
     ...extensions,
     ...tokens,
   },

@@ -14,7 +14,7 @@ export default {
   sequence_expr: $ => seq($._expr_single, repeat1(seq(',', $._expr_single))),
   _expr_single: $ => choice(
     $.flwor_expr, $.quantified_expr, $.switch_expr, $.typeswitch_expr, $.if_expr, $.try_expr,
-    $._update_expr, $._or,
+    $._update_expr, $._dialect_expr, $._or,
   ),
 
   flwor_expr: $ => seq(
@@ -116,15 +116,21 @@ export default {
   ),
   typeswitch_default: $ => seq('default', optional(variable($)), 'return', single($, 'value')),
 
-  if_expr: $ => seq(
+  // Only BaseX lets the `else` be left out. It goes with the nearest `if`.
+  if_expr: $ => prec.right(seq(
     keyword($, 'if'),
     operand($, 'condition'),
     'then',
     single($, 'consequence'),
-    'else',
-    single($, 'alternative'),
-  ),
+    optional(seq('else', single($, 'alternative'))),
+  )),
 
   try_expr: $ => seq(keyword($, 'try'), field('body', $.enclosed_expr), repeat1($.catch_clause)),
-  catch_clause: $ => seq('catch', separated('|', $.name_test), field('body', $.enclosed_expr)),
+  catch_clause: $ => seq(
+    'catch',
+    separated('|', $.name_test),
+    // Only eXist has these.
+    optional(field('parameters', $.parameter_list)),
+    field('body', $.enclosed_expr),
+  ),
 };

@@ -16,7 +16,7 @@ const sensitivity = choice('sensitive', 'insensitive');
 
 export default {
   ft_contains_expr: $ => seq(
-    field('context', $._concat),
+    field('context', $._otherwise),
     choice(seq('contains', 'text'), 'ftcontains'),
     field('selection', $._ft_selection),
     optional(seq('without', 'content', field('ignore', $._union))),
@@ -62,6 +62,7 @@ export default {
   ft_match_options: $ => repeat1(seq('using', choice(
     $.ft_language_option, $.ft_wildcard_option, $.ft_thesaurus_option, $.ft_stem_option,
     $.ft_case_option, $.ft_diacritics_option, $.ft_stop_word_option, $.ft_extension_option,
+    $.ft_fuzzy_option,
   ))),
   ft_language_option: $ => seq('language', field('language', $.string_literal)),
   ft_wildcard_option: _ => seq(optional('no'), 'wildcards'),

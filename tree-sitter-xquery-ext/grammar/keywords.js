@@ -13,7 +13,7 @@ const LEADING = [
   'about', 'array', 'at', 'attribute', 'comment', 'copy', 'declare', 'delete', 'document',
   'element', 'every', 'for', 'function', 'if', 'import', 'insert', 'invoke', 'let', 'map',
   'module', 'namespace', 'nexi', 'ordered', 'processing-instruction', 'rename', 'replace', 'some',
-  'switch', 'text', 'try', 'typeswitch', 'unordered', 'update', 'validate', 'xquery',
+  'switch', 'text', 'try', 'typeswitch', 'unordered', 'update', 'updating', 'validate', 'xquery',
 ];
 
 const symbol = ($, role, word) => $[`_${role}_${word.replace('-', '_')}`];
@@ -32,6 +32,7 @@ export const externals = $ => [
   $.string_text,
   $._interpolation_end,
   $._lone_slash,
+  $._occurrence_mark,
   ...KIND_TESTS.map(word => symbol($, 'test', word)),
   ...LEADING.map(word => symbol($, 'keyword', word)),
   $._error_sentinel,

@@ -52,7 +52,8 @@ export default {
     field('body', $.enclosed_expr),
   ),
   map_constructor: $ => seq(keyword($, 'map'), '{', optional(commaList($.map_entry)), '}'),
-  map_entry: $ => seq(field('key', $._expr_single), ':', field('value', $._expr_single)),
+  // `:=` is from a draft, and lives on in code for eXist and BaseX.
+  map_entry: $ => seq(field('key', $._expr_single), choice(':', ':='), field('value', $._expr_single)),
   square_array: $ => seq('[', optional(commaList($._expr_single)), ']'),
   curly_array: $ => seq(keyword($, 'array'), field('body', $.enclosed_expr)),
   unary_lookup: $ => seq('?', key($)),

@@ -79,7 +79,8 @@ export default {
     'variable',
     field('variable', $.variable),
     optional($._type_declaration),
-    $._initializer,
+    // The braces are eXist's.
+    choice($._initializer, field('body', $.enclosed_expr)),
   ),
   _initializer: $ => {
     const value = seq(':=', field('value', $._expr_single));

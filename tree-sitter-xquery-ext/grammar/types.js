@@ -4,6 +4,8 @@ import { testKeyword } from './keywords.js';
 import { parenthesizedList } from './lists.js';
 
 const test = ($, word, ...content) => seq(testKeyword($, word), '(', ...content, ')');
+// From the scanner, so that it wins over the longer `?:` in `map { $a cast as xs:int?: 1 }`.
+const questionMark = $ => alias($._occurrence_mark, '?');
 const nameAndType = ($, ...suffix) => optional(seq(
   field('name', choice($.name, '*')),
   optional(seq(',', field('type', $.name), ...suffix)),
@@ -14,9 +16,10 @@ export default {
   // An occurrence indicator binds to the nearest type, even where an operator would fit.
   sequence_type: $ => prec.right(choice(
     test($, 'empty-sequence'),
-    seq(field('item', $._item_type), optional(field('occurrence', choice('?', '*', '+')))),
+    $.empty_type,
+    seq(field('item', $._item_type), optional(field('occurrence', choice(questionMark($), '*', '+')))),
   )),
-  single_type: $ => seq(field('name', $.name), optional('?')),
+  single_type: $ => seq(field('name', $.name), optional(questionMark($))),
 
   _item_type: $ => choice(
     $._kind_test, $.any_item_test, $.function_test, $.map_test, $.array_test, $.atomic_type,
@@ -32,9 +35,13 @@ export default {
       seq(parenthesizedList(field('parameter', $.sequence_type)), 'as', field('result', $.sequence_type)),
     ),
   ),
-  map_test: $ =>
-    test($, 'map', choice('*', seq(field('key', $.atomic_type), ',', field('value', $.sequence_type)))),
-  array_test: $ => test($, 'array', choice('*', field('member', $.sequence_type))),
+  // Only eXist lets the parentheses of these two be empty.
+  map_test: $ => test(
+    $,
+    'map',
+    optional(choice('*', seq(field('key', $.atomic_type), ',', field('value', $.sequence_type)))),
+  ),
+  array_test: $ => test($, 'array', optional(choice('*', field('member', $.sequence_type)))),
 
   _kind_test: $ => choice(
     $.document_test, $.element_test, $.attribute_test, $.schema_element_test,

@@ -34,8 +34,8 @@ export default {
   transform_with_expr: $ =>
     seq(field('operand', $._arrow), 'transform', 'with', field('body', $.enclosed_expr)),
   updating_call: $ => seq(
-    keyword($, 'invoke'),
-    'updating',
+    // BaseX needs no `invoke`.
+    choice(seq(keyword($, 'invoke'), 'updating'), keyword($, 'updating')),
     field('base', $._primary),
     field('arguments', $.argument_list),
   ),

@@ -73,6 +73,7 @@
 
 [
   "!" "!=" "#" "*" "+" "-" "/" "//" ":=" "<" "<<" "<=" "=" "=>" ">" ">=" ">>" "?" "@" "|" "||"
+  "!!" "?:" "??"
 ] @operator
 
 [
@@ -83,7 +84,8 @@
   "add" "after" "all" "allowing" "any" "array" "as" "ascending" "at" "attribute" "base-uri"
   "before" "boundary-space" "by" "collation" "comment" "construction" "content" "context" "copy"
   "copy-namespaces" "count" "decimal-format" "declare" "default" "delete" "descending" "diacritics"
-  "different" "distance" "document" "element" "empty" "encoding" "end" "entire" "exactly"
+  "different" "distance" "document" "element" "empty" "encoding" "end" "entire" "errors"
+  "exactly" "fuzzy"
   "feedback" "first" "following" "from" "ft-option" "greatest" "group" "in" "inherit" "insensitive"
   "insert" "into" "invoke" "item" "language" "last" "lax" "least" "let" "levels" "lowercase" "map"
   "modify" "module" "most" "namespace" "next" "no" "no-inherit" "no-preserve" "node" "nodes"
@@ -98,7 +100,8 @@
 
 [
   "and" "cast" "castable" "contains" "div" "eq" "except" "ftand" "ftcontains" "ftnot" "ftor" "ge"
-  "gt" "idiv" "instance" "intersect" "is" "le" "lt" "mod" "ne" "not" "of" "or" "to" "treat" "union"
+  "gt" "idiv" "instance" "intersect" "is" "le" "lt" "mod" "ne" "not" "of" "or" "otherwise" "to"
+  "treat" "union"
 ] @keyword.operator
 
 (ft_contains_expr
@@ -184,6 +187,8 @@
   (atomic_type)
   (single_type)
 ] @type
+
+(empty_type "empty" @type.builtin)
 
 [
   "document-node" "empty-sequence" "namespace-node" "schema-attribute" "schema-element"

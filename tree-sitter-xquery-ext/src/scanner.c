@@ -1,5 +1,5 @@
 // The tokens that need more than a regular expression: nested comments, the text of
-// constructors, a lone slash, and words that are keywords only by what follows them.
+// constructors, a lone slash, the `?` of a type, and words that are keywords only by what follows.
 
 #include "tree_sitter/alloc.h"
 #include "tree_sitter/parser.h"
@@ -15,6 +15,7 @@ enum Token {
   STRING_TEXT,
   INTERPOLATION_END,
   LONE_SLASH,
+  OCCURRENCE_MARK,
   FIRST_KEYWORD,
 };
 
@@ -89,6 +90,7 @@ static const Keyword KEYWORDS[] = {
     {"typeswitch", PAREN, ""},
     {"unordered", BRACE, ""},
     {"update", 0, " delete insert rename replace value "},
+    {"updating", DOLLAR, " function "},
     {"validate", BRACE, " lax strict type "},
     {"xquery", DECLARATION, ""},
 };
@@ -102,7 +104,7 @@ enum {
 
 static const char OPERATORS[] =
     " and cast castable contains div eq except ftcontains ge gt idiv instance intersect is le lt"
-    " mod ne or to transform treat union ";
+    " mod ne or otherwise to transform treat union update ";
 
 static const char STANDARD_FUNCTIONS[] = "http://www.w3.org/2005/xpath-functions";
 
@@ -295,6 +297,10 @@ bool tree_sitter_xquery_ext_external_scanner_scan(void *payload, TSLexer *lexer,
   if (accept(lexer, '(')) {
     lexer->result_symbol = COMMENT;
     return accept(lexer, ':') && finish_comment(lexer);
+  }
+  if (lexer->lookahead == '?') {
+    lexer->result_symbol = OCCURRENCE_MARK;
+    return valid[OCCURRENCE_MARK] && !valid[ERROR_SENTINEL] && accept(lexer, '?');
   }
   if (lexer->lookahead == '/') return valid[LONE_SLASH] && !valid[ERROR_SENTINEL] && scan_lone_slash(lexer);
   return is_name_start(lexer->lookahead) && scan_keyword(payload, lexer, valid);

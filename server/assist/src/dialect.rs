@@ -1,30 +1,15 @@
-//! Reads the syntax that only MarkLogic, BaseX or eXist has, by overwriting it with standard XQuery of
-//! the same length. The result is for looking at, and is never evaluated.
+//! Reads the syntax that only MarkLogic has, by overwriting it with standard XQuery of the same
+//! length. The result is for looking at, and is never evaluated.
 
 use std::sync::Arc;
 
 use xqlens_xdm::{Error, is_name_char, is_xml_space};
 
 use crate::Range;
-use crate::catalog::{engine_of_namespace, engine_of_prefix};
 
 /// MarkLogic's further kinds of node. Each has a constructor and a test.
 const NODE_KINDS: [&str; 6] =
     ["object-node", "array-node", "number-node", "boolean-node", "null-node", "binary"];
-
-/// Operators of BaseX and eXist: each with the sign that must follow it, and what parses in its
-/// place. The last two are the entries of old map constructors.
-const OPERATORS: [(&str, &str, &str); 9] = [
-    ("update", "{", "!array"),
-    ("otherwise", "", "or"),
-    ("?:", " ", "or"),
-    ("??", " ", "or"),
-    ("!!", " ", "or"),
-    ("\":=", "", "\":"),
-    ("':=", "", "':"),
-    ("\" :=", "", "\" :"),
-    ("' :=", "", "' :"),
-];
 
 pub struct Standardized {
     pub text: Arc<str>,
@@ -48,7 +33,7 @@ pub fn standardize(text: &Arc<str>, errors: &[Error]) -> Standardized {
         .words("version")
         .any(|(_, next)| matches!(text[next..].get(1..7), Some("1.0-ml" | "0.9-ml")))
         || (!errors.is_empty() && text.contains("xdmp:"));
-    let extension = if is_marklogic { rewriter.marklogic() } else { rewriter.operators(errors) };
+    let extension = if is_marklogic { rewriter.marklogic() } else { None };
     let Rewriter { mut patches, catch_variables, .. } = rewriter;
     patches.sort_by_key(|(range, _)| range.start);
     let mut standard = String::new();
@@ -70,7 +55,6 @@ impl<'t> Rewriter<'t> {
     /// Each place where `word` stands alone, and where the next thing after it starts.
     fn words(&self, word: &'static str) -> impl Iterator<Item = (Range, usize)> + use<'t> {
         let text = self.text;
-        let is_sign = !word.starts_with(is_name_char);
         text.match_indices(word).filter_map(move |(start, _)| {
             let before = &text[..start];
             let after = &text[start + word.len()..];
@@ -78,7 +62,7 @@ impl<'t> Rewriter<'t> {
                 || (before.ends_with(':') && !before.ends_with("::"))
                 || after.starts_with(is_name_char);
             let next = text.len() - after.trim_start_matches(is_xml_space).len();
-            (is_sign || !is_joined).then_some((start..start + word.len(), next))
+            (!is_joined).then_some((start..start + word.len(), next))
         })
     }
 
@@ -125,41 +109,4 @@ impl<'t> Rewriter<'t> {
             }
         }
     }
-
-    /// They count only if the parser stumbled at one. All but the first look like slips of the
-    /// hand, so they also need the text to name another engine.
-    fn operators(&mut self, errors: &[Error]) -> Option<Range> {
-        let text = self.text;
-        let places: Vec<_> = errors.iter().filter_map(Error::span).map(|at| at.range()).collect();
-        let known = if places.is_empty() {
-            0
-        } else if names_an_engine(text) {
-            OPERATORS.len()
-        } else {
-            1
-        };
-        let mut found = Vec::new();
-        for (operator, follower, replacement) in OPERATORS.into_iter().take(known) {
-            let is_operator = |(word, next): &(Range, usize)| {
-                let before = text[..word.start].trim_end_matches(is_xml_space);
-                let is_name = ["/", "element", "attribute"].iter().any(|it| before.ends_with(it));
-                let is_followed =
-                    [word.end, *next].iter().any(|&at| text[at..].starts_with(follower));
-                is_followed && !(is_name && operator.starts_with(is_name_char))
-            };
-            found.extend(self.words(operator).filter(is_operator).map(|it| (it, replacement)));
-        }
-        let is_at_error = |(word, next): &&(Range, usize)| {
-            places.iter().any(|place| place.start <= *next && word.start <= place.end)
-        };
-        let (first, _) = found.iter().map(|(place, _)| place).find(is_at_error)?.clone();
-        self.patches.extend(found.into_iter().map(|((word, _), replacement)| (word, replacement)));
-        Some(first)
-    }
-}
-
-fn names_an_engine(text: &str) -> bool {
-    let names = text.split(|c| !is_name_char(c) && c != ':').filter_map(|it| it.split_once(':'));
-    let mut prefixes = names.filter(|(_, local)| !local.is_empty()).map(|(prefix, _)| prefix);
-    engine_of_namespace(text).is_some() || prefixes.any(|it| engine_of_prefix(it).is_some())
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 use xqlens_engine::functions::{self, Builtin};
+use xqlens_syntax::MODULE_PREFIXES;
 use xqlens_xdm::{AtomicType, QName, ns};
 
 use crate::module::{Declaration, DeclarationKind, Local, Module, Name, Role};
@@ -171,7 +172,14 @@ impl<'m> Speller<'m> {
     }
 
     pub fn function(&self, name: &QName) -> String {
-        self.spell(name, &self.module.function_namespace)
+        let is_unbound = |prefix: &str| self.namespaces.iter().all(|bound| bound.0 != prefix);
+        let spelling = self.spell(name, &self.module.function_namespace);
+        match MODULE_PREFIXES.iter().find(|(_, uri)| *uri == name.uri()) {
+            Some((prefix, _)) if spelling.starts_with("Q{") && is_unbound(prefix) => {
+                format!("{prefix}:{}", name.local())
+            }
+            _ => spelling,
+        }
     }
 
     pub fn type_name(&self, name: &QName) -> String {

@@ -36,7 +36,7 @@ pub use notice::{Advice, Notice, Place, Remedy, SKIPPED};
 pub use overlay::{Overlay, Version};
 pub use parallel::{cores, lock, map_on_all_cores};
 pub use patched::Patched;
-pub use settings::{Limits, QueryLimits, Settings, Source};
+pub use settings::{Dialect, Limits, QueryLimits, Settings, Source};
 pub use staged::{Stage, Staged, StagedFiles, StagedWrite};
 pub use status::{FileKind, Name, Status, read_names, read_raw_bytes, read_status};
 pub use xml::{base_uri, parse_document, parse_fragment};

@@ -2,10 +2,12 @@
 //! It evaluates nothing and opens no file.
 
 pub mod ast;
+mod extensions;
 mod link;
 mod lower;
 mod parse;
 
+pub use extensions::{Extension, MODULE_PREFIXES, Vendor, extensions};
 pub use link::{ImportCache, Imports, compile, compile_with};
 pub use lower::{
     AXES, ERROR_VARIABLES, Links, Lowered, Outline, PREDECLARED, RESERVED_FUNCTION_NAMES,

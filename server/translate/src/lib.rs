@@ -1,6 +1,7 @@
 //! Rewrites a query into standard XQuery 3.1, by edits on its text and helpers in its prolog.
 //! It knows neither the step graph nor LSP, and reads files only through an evaluator's host.
 
+mod dialect;
 mod flow;
 mod library;
 mod modules;

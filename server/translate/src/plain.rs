@@ -41,6 +41,7 @@ impl<'q> Translator<'q> {
                 if let ExprKind::ContainsText(test) = kind {
                     self.edit_full_text(expr, test, edits);
                 }
+                self.edit_update(expr, edits);
                 if !self.edit_call(expr, edits) {
                     expr.each_operand(&mut |operand, _| self.edit(operand, edits));
                 }
@@ -50,6 +51,9 @@ impl<'q> Translator<'q> {
 
     /// What takes the place of a whole expression. It is always a primary expression.
     fn replacement(&mut self, expr: &Expr) -> Option<String> {
+        if let Some(standard) = self.standard_form(expr, Self::plain) {
+            return Some(standard);
+        }
         let span = expr.span();
         match &expr.kind {
             ExprKind::Nexi { .. } => Some(format!("local:xql-items({})", self.pairs(expr))),

@@ -50,6 +50,11 @@ impl Translator<'_> {
         if let Some(pooled) = self.pooled(expr) {
             return pooled;
         }
+        if !matches!(expr.kind, ExprKind::SimpleMap(..))
+            && let Some(standard) = self.standard_form(expr, Self::pairs)
+        {
+            return standard;
+        }
         match &expr.kind {
             ExprKind::Nexi { path, threshold } => self.nexi(path, threshold),
             ExprKind::Path { left, right, descendants } => self.step(left, right, *descendants),

@@ -102,6 +102,8 @@ pub enum OwnCode {
     Unsupported,
     /// The query has no equivalent in plain XQuery.
     Untranslatable,
+    /// A translation keeps updates, which not every engine has.
+    Updates,
     /// An Xcext declaration or clause is wrong.
     Xcext,
     /// An XFIRM query is wrong.
@@ -126,6 +128,7 @@ impl OwnCode {
             OwnCode::Stopped => "stopped",
             OwnCode::Unsupported => "unsupported",
             OwnCode::Untranslatable => "untranslatable",
+            OwnCode::Updates => "updates",
             OwnCode::Xcext => "xcext",
             OwnCode::Xfirm => "xfirm",
         }

@@ -56,13 +56,13 @@ const PREFIXES: [(&str, &str); 6] = [
         "eXist",
         "exist xmldb response system sm range ngram transform validation compression \
         contentextraction counter cache image mail process scheduler sort xslfo xqdm xmldiff \
-        httpclient datetime console jndi req kwic",
+        httpclient datetime console jndi req kwic hc exrest xdt dbgp backup spatial exi",
     ),
     (
         "BaseX",
         "basex db admin archive bin client convert csv fetch hash hof html index job jobs lazy out \
         perm input proc random sessions store string strings unit update user validate web ws \
-        xquery xslt",
+        xquery xslt stream bxerr experr",
     ),
     (
         "MarkLogic",

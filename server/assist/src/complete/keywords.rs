@@ -3,16 +3,19 @@
 use std::collections::BTreeSet;
 
 use tree_sitter_xquery_ext::automaton::{Automaton, Piece, Step, Symbol};
+use xqlens_store::Dialect;
 use xqlens_syntax::parse;
 
 use super::{Completion, CompletionKind};
-use crate::diagnostics::is_for_another_engine;
+use crate::diagnostics::names_another_engine;
 use crate::is_among;
 use crate::module::Module;
 
 /// These start what xqlens cannot run, so they are offered only in code for another engine.
-const FOREIGN: &str = "copy delete insert invoke rename replace revalidation schema transform \
-    update updating validate schema-element schema-attribute";
+const FOREIGN: &str = "schema validate schema-element schema-attribute update otherwise fuzzy";
+
+/// These follow an operand in BaseX's dialect.
+const OF_DIALECT: &str = "update otherwise";
 
 /// These are listed first, in this order.
 const COMMON: &str = "return then else satisfies in where for let if order group declare function \
@@ -36,7 +39,7 @@ const TESTS: [(&str, &str); 13] = [
 ];
 
 /// Words that only one other can follow.
-const PHRASES: [&str; 10] = [
+const PHRASES: [&str; 12] = [
     "order by",
     "group by",
     "stable order by",
@@ -47,16 +50,23 @@ const PHRASES: [&str; 10] = [
     "contains text",
     "allowing empty",
     "without content",
+    "transform with",
+    "invoke updating",
 ];
 
 /// The word before, or "" at the start of an expression; the keyword; and its snippet.
-const SNIPPETS: [(&str, &str, &str); 12] = [
+const SNIPPETS: [(&str, &str, &str); 17] = [
     ("", "if", "if ($1) then $2 else $0"),
     ("", "some", "some \\$${1:item} in $2 satisfies $0"),
     ("", "every", "every \\$${1:item} in $2 satisfies $0"),
     ("", "try", "try {\n\t$1\n} catch * {\n\t$0\n}"),
     ("", "switch", "switch ($1)\n\tcase $2 return $3\n\tdefault return $0"),
     ("", "typeswitch", "typeswitch ($1)\n\tcase $2 return $3\n\tdefault return $0"),
+    ("", "insert", "insert node $1 ${2|into,as first into,as last into,before,after|} $0"),
+    ("", "delete", "delete node $0"),
+    ("", "replace", "replace ${1|value of node,node|} $2 with $0"),
+    ("", "rename", "rename node $1 as $0"),
+    ("", "copy", "copy \\$${1:copy} := $2\nmodify $0\nreturn \\$${1:copy}"),
     ("", "nexi", "nexi($1, ${0:0.1})"),
     ("", "about", "about(${1:.}, $0)"),
     ("declare", "function", "function ${1:local:name}($2) {\n\t$0\n};"),
@@ -148,7 +158,7 @@ impl Reading {
     }
 
     /// Also says whether nothing but these can follow.
-    pub fn keywords(&self, module: &Module) -> (Vec<Completion>, bool) {
+    pub fn keywords(&self, module: &Module, dialect: Dialect) -> (Vec<Completion>, bool) {
         let leading = self.after_leading_word();
         let is_alone = leading.is_some();
         let starts_expression = !is_alone && self.expects("$") && self.expects("integer_literal");
@@ -156,12 +166,19 @@ impl Reading {
             let expected = self.automaton.expected().into_iter().filter(|it| is_keyword(*it));
             (if starts_expression { "" } else { "-" }, expected.map(Symbol::name).collect())
         });
-        if !is_for_another_engine(module) {
-            keywords.retain(|keyword| !is_among(keyword, FOREIGN));
+        if !names_another_engine(module) {
+            let is_operator = dialect == Dialect::BaseX && self.expects("or");
+            let is_allowed = |keyword: &str| is_operator && is_among(keyword, OF_DIALECT);
+            keywords.retain(|keyword| !is_among(keyword, FOREIGN) || is_allowed(keyword));
         }
         if starts_expression {
             // As a step it would need the namespace axis.
             keywords.remove("namespace-node");
+            keywords.remove("updating");
+        }
+        if self.expects("empty-sequence") {
+            // That is eXist's old name for it.
+            keywords.remove("empty");
         }
         let mut keywords = Vec::from_iter(keywords);
         keywords.sort_by_key(|word| COMMON.split(' ').take_while(|common| common != word).count());

@@ -11,6 +11,7 @@ use std::sync::Arc;
 
 use keywords::Reading;
 use names::Names;
+use xqlens_store::Dialect;
 use xqlens_xdm::{is_name_char, is_name_start};
 
 use crate::module::{Module, Role};
@@ -121,7 +122,8 @@ pub fn completions(
 /// The keywords that may stand at `offset`.
 pub(crate) fn keywords_at(module: &Module, offset: usize) -> Vec<String> {
     let reading = module.standard.text.get(..offset).and_then(Reading::of);
-    let items = reading.into_iter().flat_map(|reading| reading.keywords(module).0);
+    let items =
+        reading.into_iter().flat_map(|reading| reading.keywords(module, Dialect::Standard).0);
     items.filter_map(|item| Some(item.label.split([' ', '(']).next()?.to_owned())).collect()
 }
 
@@ -145,7 +147,7 @@ fn in_code(workspace: &Workspace, module: &Module, word: Range) -> Completions {
     };
     let mut range = word;
     let mut is_incomplete = false;
-    let (keywords, only_keywords) = reading.keywords(module);
+    let (keywords, only_keywords) = reading.keywords(module, workspace.settings(module).dialect);
     let role = name.map(|name| name.role);
     match (reading.last(), role) {
         _ if only_keywords || !reading.expects("name") => {}

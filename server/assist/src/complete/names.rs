@@ -146,7 +146,7 @@ impl Names<'_> {
     }
 
     pub fn annotations(&mut self) {
-        let standard = ["private", "public"];
+        let standard = ["private", "public", "updating", "simple"];
         self.items.extend(standard.map(|label| Completion::new(label, CompletionKind::Keyword)));
         self.prefixes();
     }

@@ -1,9 +1,11 @@
 //! Tells a module's mistakes from what it needs of another engine.
 
+use xqlens_engine::functions;
 use xqlens_xdm::{Code, Error, ns};
 
-use super::{Diagnostic, Severity};
-use crate::catalog::{engine_of_namespace, engine_of_prefix};
+use super::evidence::{Evidence, engine_behind, meant_builtin, names_another_engine};
+use super::{Diagnostic, Severity, lenient};
+use crate::catalog::engine_of_namespace;
 use crate::module::{Binding, Module, Name, Role};
 use crate::scope::Scope;
 use crate::{Range, Workspace, is_among};
@@ -31,28 +33,6 @@ impl Need {
     }
 }
 
-/// The engine that predeclares a name's prefix. Nobody declares a function in its namespaces.
-fn engine_behind(name: &Name) -> Option<&'static str> {
-    if name.declares && name.role != Role::Variable {
-        return None;
-    }
-    engine_of_prefix(name.name.prefix())
-}
-
-/// Whether the text alone shows that the module was written for another engine.
-pub fn is_for_another_engine(module: &Module) -> bool {
-    let is_foreign = |name: &Name| match (name.role, name.binding) {
-        (Role::NodeTest | Role::Constructed, _) => false,
-        (_, Binding::Unbound) => engine_behind(name).is_some(),
-        _ => engine_of_namespace(name.name.uri()).is_some(),
-    };
-    let updates =
-        "insert_expr delete_expr replace_expr rename_expr copy_modify_expr exist_update_expr";
-    module.standard.is_marklogic
-        || module.names.iter().any(is_foreign)
-        || module.syntax.nodes().any(|node| is_among(node.kind(), updates))
-}
-
 /// The external variables that only their engine binds, such as `$exist:path` in a controller.
 fn variables_of_an_engine(module: &Module) -> impl Iterator<Item = Need> {
     let external =
@@ -73,6 +53,7 @@ pub struct Judge<'j> {
     workspace: &'j Workspace<'j>,
     scope: &'j Scope,
     module: &'j Module,
+    evidence: Evidence,
 }
 
 fn place(error: &Error) -> Range {
@@ -81,24 +62,27 @@ fn place(error: &Error) -> Range {
 
 impl<'j> Judge<'j> {
     pub fn new(workspace: &'j Workspace<'j>, scope: &'j Scope) -> Judge<'j> {
-        Judge { workspace, scope, module: &scope.module }
+        Judge {
+            workspace,
+            scope,
+            module: &scope.module,
+            evidence: Evidence::of(workspace, &scope.module),
+        }
     }
 
     /// The mistakes among the module's errors, and its needs in the order of the text.
     pub fn sort<'e>(&self, errors: &[&'e Error]) -> (Vec<&'e Error>, Vec<Need>) {
-        let standard = &self.module.standard;
-        let engine = if standard.is_marklogic { "MarkLogic" } else { "another engine" };
-        let syntax = |range| Need { range, what: format!("the syntax of {engine}") };
-        let mut needs = Vec::from_iter(standard.extension.clone().map(syntax));
+        let syntax = |range| Need { range, what: "the syntax of MarkLogic".to_owned() };
+        let mut needs = Vec::from_iter(self.module.standard.extension.clone().map(syntax));
         needs.extend(variables_of_an_engine(self.module));
         let mut mistakes = Vec::new();
         for &error in errors {
-            match self.need(error) {
+            match self.need(error).or_else(|| lenient::need(self.module, error, self.evidence)) {
                 Some(what) => needs.push(Need { range: place(error), what }),
                 None => mistakes.push(error),
             }
         }
-        if !needs.is_empty() || is_for_another_engine(self.module) {
+        if !needs.is_empty() || names_another_engine(self.module) {
             let unread = mistakes.iter().find_map(|error| self.unreadable_from(error));
             mistakes.retain(|error| {
                 let is_excused = unread.is_some_and(|start| place(error).start >= start)
@@ -152,6 +136,8 @@ impl<'j> Judge<'j> {
             "XPST0081" if matches!(name?.role, Role::NodeTest | Role::Constructed) => {
                 (name?.name.prefix() == "exist").then(|| of("eXist"))?
             }
+            "XPST0081" | "XPST0017" if meant_builtin(name?).is_some() => None,
+            "XPST0017" if functions::find(&name?.name).is_some() && !name?.declares => None,
             "XPST0081" => of(engine_behind(name?)?),
             "XPST0017" if name?.declares => Some(format!("the external function `{}`", name?.name)),
             "XPST0017" | "XPST0008" | "XPST0051" | "XQST0052" => of(self.owner(name?)?),
@@ -179,7 +165,8 @@ impl<'j> Judge<'j> {
         match error.code_text().as_str() {
             code if is_among(code, LENIENT) => true,
             "XPST0081" => is_named(&|name| {
-                engine_behind(name).is_some() || (is_marklogic && name.name.prefix() == "rdf")
+                let is_foreign = engine_behind(name).is_some() && meant_builtin(name).is_none();
+                is_foreign || (is_marklogic && name.name.prefix() == "rdf")
             }),
             "XPST0008" | "XPST0051" | "XQST0052" if has_schema() => {
                 is_named(&|name| name.role != Role::Variable)
@@ -195,13 +182,17 @@ impl<'j> Judge<'j> {
                 let is_extended = name.name.uri() == ns::OUTPUT
                     || (is_marklogic && [ns::MAP, ns::MATH].contains(&name.name.uri()))
                     || is_among(&name.name.to_string(), ADDED_FUNCTIONS);
-                is_declared || is_extended
+                // eXist's `file:` and `json:` are not BaseX's.
+                let is_namesake = !self.evidence.basex && name.binding == Binding::Module;
+                is_declared || is_extended || is_namesake
             }),
             "XQST0045" | "XQST0048" | "XQST0060" => is_marklogic,
-            // MarkLogic takes the declarations of a prolog in any order.
-            "XPST0003" => {
-                is_marklogic && module.syntax.root().parts().any(|it| it.span().range() == range)
+            // BaseX can be set to mix updates and values.
+            "XUST0001" | "XUST0002" | "XUST0028" => {
+                self.evidence.basex && names_another_engine(module)
             }
+            // MarkLogic takes the declarations of a prolog in any order.
+            "XPST0003" => is_marklogic && lenient::is_declaration(module, &range),
             _ => false,
         }
     }
@@ -211,7 +202,6 @@ impl<'j> Judge<'j> {
         let module = self.module;
         let range = place(error);
         let version = module.syntax.root().first_part().field("version").text();
-        let is_basex = |name: &Name| engine_of_prefix(name.name.prefix()) == Some("BaseX");
         if !error.is(Code::XPST0003) {
             None
         } else if version.contains("4.0") {
@@ -221,10 +211,7 @@ impl<'j> Judge<'j> {
             let is_in_body = range.start >= module.syntax.root().field("body").span().range().start;
             (module.slice(&range) == ";" && is_in_body).then_some(range.start)
         } else {
-            // BaseX lets `if` go without `else`.
-            let message = error.message();
-            let lacks_else = message.contains("expected `else`") || message.contains("or `else`");
-            (lacks_else && module.names.iter().any(is_basex)).then_some(range.start)
+            (self.evidence.basex && lenient::is_newer_syntax(module, error)).then_some(range.start)
         }
     }
 }

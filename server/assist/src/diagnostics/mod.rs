@@ -4,14 +4,16 @@
 //! another engine can run is taken out of them, and told in one note.
 
 mod declare;
+mod evidence;
 mod foreign;
+mod lenient;
 mod suggest;
 mod unused;
 
 use std::path::Path;
 use std::sync::Arc;
 
-pub(crate) use foreign::is_for_another_engine;
+pub(crate) use evidence::names_another_engine;
 use foreign::{Judge, Need};
 use xqlens_engine::Query;
 use xqlens_store::{Files, Patched, decode_query, uri};

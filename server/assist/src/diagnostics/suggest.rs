@@ -3,6 +3,7 @@
 use xqlens_syntax::{AXES, Node};
 use xqlens_xdm::{Code, Error, is_ncname, ns};
 
+use super::evidence::meant_builtin;
 use super::{Diagnostic, Fix, Severity};
 use crate::complete::keywords_at;
 use crate::module::{Name, Role};
@@ -92,6 +93,10 @@ pub fn explain(scope: &Scope, error: &Error) -> Diagnostic {
         }
         ("XQST0109", Role::Option) => {
             catalog::options().map(|option| speller.spell(&option.name, ns::XQUERY)).collect()
+        }
+        ("XPST0081", _) if let Some(meant) = meant_builtin(name) => {
+            diagnostic.message = format!("there is no function `{}`", name.name);
+            vec![meant.to_owned()]
         }
         // A prefix with a usual meaning is no slip.
         ("XPST0081", _) if catalog::USUAL.iter().all(|(it, _)| *it != name.name.prefix()) => {

@@ -1,7 +1,8 @@
 //! Walks the tree once, expanding each name and binding each local variable.
 
 use rustc_hash::FxHashMap;
-use xqlens_syntax::{ERROR_VARIABLES, Node, PREDECLARED};
+use xqlens_engine::functions;
+use xqlens_syntax::{ERROR_VARIABLES, MODULE_PREFIXES, Node, PREDECLARED};
 use xqlens_xdm::{QName, Str, collapse_whitespace, is_xml_space, ns};
 
 use super::{Binding, Local, Module, Name, Prefix, Role, string_value};
@@ -62,6 +63,7 @@ impl Binder<'_> {
                 node.parts_of("annotation").for_each(|annotation| self.walk(annotation));
                 self.walk_field(node, "type");
                 self.walk_field(node, "value");
+                self.walk_field(node, "body");
             }
             "direct_element" => self.direct_element(node),
             _ => {
@@ -185,6 +187,9 @@ impl Binder<'_> {
             let (uri, binding) = match (self.declared(prefix), predeclared) {
                 (Some((at, uri)), _) if !uri.is_empty() => (uri.clone(), Binding::Declared(at)),
                 (None, Some((_, uri))) => ((*uri).into(), Binding::Predeclared),
+                (None, None) if let Some(uri) = module_namespace(prefix, local, role) => {
+                    (uri.into(), Binding::Module)
+                }
                 // No URI ends in a space, so this equals only names with the same prefix.
                 _ => (format!("{prefix} ").into(), Binding::Unbound),
             };
@@ -313,6 +318,7 @@ impl Binder<'_> {
                 self.expand(self.module.slice(&bare), bare.clone(), Role::Variable, Some(""));
             self.enter(local(name.name.clone(), at.clone()), Some(Name { range: at, ..name }));
         }
+        self.walk_field(node, "parameters");
         self.walk_field(node, "body");
     }
 
@@ -336,6 +342,16 @@ impl Binder<'_> {
         }
         self.walk_parts(node);
         self.prefixes.truncate(mark);
+    }
+}
+
+/// The namespace of a prefix such as `csv`, if this name may have it without a declaration.
+fn module_namespace(prefix: &str, local: &str, role: Role) -> Option<&'static str> {
+    let (_, uri) = MODULE_PREFIXES.into_iter().find(|(known, _)| *known == prefix)?;
+    match role {
+        Role::Function(_) => functions::find(&QName::new(prefix, uri, local)).map(|_| uri),
+        Role::Option | Role::Other => Some(uri),
+        _ => None,
     }
 }
 

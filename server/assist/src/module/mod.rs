@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 pub(crate) use text::string_value;
 use xqlens_store::uri;
-use xqlens_syntax::{Node, PREDECLARED, Syntax, parse};
+use xqlens_syntax::{Extension, Node, PREDECLARED, Syntax, extensions, parse};
 use xqlens_xdm::{QName, Str, ns};
 
 use crate::dialect::{self, Standardized};
@@ -25,6 +25,8 @@ pub struct Module {
     pub(crate) location: Str,
     pub(crate) standard: Standardized,
     pub(crate) syntax: Syntax,
+    /// Its uses of the syntax of BaseX and eXist.
+    pub(crate) extensions: Vec<Extension>,
     pub(crate) comments: Vec<Range>,
     /// The namespace of a library module.
     pub(crate) target: Option<Str>,
@@ -115,6 +117,8 @@ pub(crate) enum Role {
 pub(crate) enum Binding {
     NoPrefix,
     Predeclared,
+    /// One of [`xqlens_syntax::MODULE_PREFIXES`], where it needs no declaration.
+    Module,
     /// With an index in [`Module::prefixes`].
     Declared(usize),
     Unbound,
@@ -146,6 +150,7 @@ impl Module {
         }
         let mut module = Module {
             comments: text::comments(&syntax, &standard.text),
+            extensions: extensions(&syntax).collect(),
             syntax: Syntax::empty(0),
             base_uri: location.clone(),
             function_namespace: ns::FN.into(),

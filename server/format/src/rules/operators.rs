@@ -7,7 +7,7 @@ use crate::piece::{Gap, Indent, Overflow, Setting};
 
 /// Whether all operators of such a chain break as soon as one does.
 fn breaks_together(kind: &str) -> bool {
-    matches!(kind, "or_expr" | "and_expr" | "arrow_expr" | "ft_or" | "ft_and")
+    matches!(kind, "or_expr" | "and_expr" | "otherwise_expr" | "arrow_expr" | "ft_or" | "ft_and")
 }
 
 pub fn is_chain(kind: &str) -> bool {
@@ -15,6 +15,7 @@ pub fn is_chain(kind: &str) -> bool {
         || matches!(
             kind,
             "comparison_expr"
+                | "elvis_expr"
                 | "concat_expr"
                 | "range_expr"
                 | "additive_expr"

@@ -119,6 +119,10 @@ impl<'t> Rules<'_, 't> {
             | ("return_clause", _, "parenthesized_expr" | "map_constructor" | "square_array") => {
                 Gap::fitting(next, Overflow::Stays)
             }
+            ("ternary_expr", _, "??" | "!!") => kept(Gap::LINE),
+            ("basex_update_expr", "update", kind) if kind != "enclosed_expr" => {
+                self.before_value(next)
+            }
             ("ft_mild_not", _, "not") => part(parent),
             (_, ":=" | "in" | "return" | "where" | "when" | "satisfies" | "modify", _)
             | ("if_expr", "then" | "else", _)
@@ -153,7 +157,9 @@ impl<'t> Rules<'_, 't> {
             (_, "pragma", "pragma") => part(next).flush(),
             (_, _, "|") => part(next),
             ("xcext_clause", _, "add")
-            | (_, _, "instance" | "treat" | "cast" | "castable" | "transform") => kept(Gap::SPACE),
+            | (_, _, "instance" | "treat" | "cast" | "castable" | "transform" | "update") => {
+                kept(Gap::SPACE)
+            }
             _ => Gap::SPACE,
         }
     }

@@ -194,3 +194,18 @@ fn any_depth_fits_a_small_stack_and_gives_linear_output() {
     };
     std::thread::Builder::new().stack_size(256 << 10).spawn(work).unwrap().join().unwrap();
 }
+
+#[test]
+fn the_syntax_of_basex_and_exist() {
+    check("if($a)then 1", "if ($a) then 1");
+    check("$a?:1,$a??1!!2,a  otherwise  b", "$a ?: 1, $a ?? 1 !! 2, a otherwise b");
+    check("$a update{delete node b}update{}", "$a update { delete node b } update {}");
+    check_kept("$a update {\n  delete node b\n} update {\n  delete node c\n}");
+    check_kept("$condition\n  ?? 'yes'\n  !! 'no'");
+    check("updating  $f( 1 )", "updating $f(1)");
+    check("declare variable $x{1};$x", "declare variable $x { 1 };\n$x");
+    check("function($a as map( ))as empty( ){}", "function($a as map()) as empty() {}");
+    check("try{1}catch*($a,$b){2}", "try { 1 } catch * ($a, $b) { 2 }");
+    check("map{'a':=1}", "map { 'a' := 1 }");
+    check_kept("map { 1 cast as xs:int?: 2 }");
+}

@@ -109,6 +109,7 @@ impl Advice {
         if error.is_own(OwnCode::Settings) {
             advice.place = Place::of_message(error.message());
         }
+        advice.remedies.extend(error.attachment::<Remedy>().cloned());
         let Some(fault) = error.attachment::<Fault>() else { return advice };
         advice.place = fault.place.clone();
         if fault.can_be_skipped {

@@ -29,8 +29,17 @@ pub struct Settings {
     pub options: Vec<(Str, Str)>,
     /// Whether a collection leaves out the files that cannot be loaded, rather than fail.
     pub skip_broken_files: bool,
+    pub dialect: Dialect,
     pub limits: Limits,
     pub query_limits: QueryLimits,
+}
+
+/// Whose additions to the syntax of XQuery may run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Dialect {
+    #[default]
+    Standard,
+    BaseX,
 }
 
 /// One folder, glob or file of a named collection.
@@ -94,10 +103,11 @@ impl Reader<'_> {
                 "options" => settings.options = self.strings(key, value, "mf:", ["on", "off"])?,
                 "skip-broken-files" => settings.skip_broken_files = self.flag(key, value)?,
                 "xinclude" => xinclude = self.flag(key, value)?,
+                "dialect" => settings.dialect = self.dialect(value)?,
                 "limits" => (settings.limits, settings.query_limits) = self.limits(value)?,
                 _ => {
                     let known = "context, module-roots, catalogs, skip-broken-files, xinclude, \
-                        [collections], [variables], [options] and [limits]";
+                        dialect, [collections], [variables], [options] and [limits]";
                     return Err(self.unknown(spanned.span().start, key, known));
                 }
             }
@@ -108,6 +118,14 @@ impl Reader<'_> {
 
     fn flag(&self, key: &str, value: &Value) -> Result<bool> {
         value.get_ref().as_bool().ok_or_else(|| self.expected(key, value, "true or false"))
+    }
+
+    fn dialect(&self, value: &Value) -> Result<Dialect> {
+        match value.get_ref().as_str().map(str::to_ascii_lowercase).as_deref() {
+            Some("standard") => Ok(Dialect::Standard),
+            Some("basex") => Ok(Dialect::BaseX),
+            _ => Err(self.expected("dialect", value, "\"standard\" or \"basex\"")),
+        }
     }
 
     fn collections(&self, value: &Value) -> Result<BTreeMap<Str, Vec<Source>>> {

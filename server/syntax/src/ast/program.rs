@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use xqlens_store::Dialect;
 use xqlens_xdm::{CopyMode, Error, ItemType, Memo, QName, Result, SequenceType, Str};
 
 use super::{Category, Expr, FunctionBody, Place, Procedure};
@@ -21,6 +22,10 @@ pub trait Environment {
 
     /// What the main module may use without declaring it.
     fn predeclared(&self) -> &Predeclared;
+
+    fn dialect(&self) -> Dialect {
+        Dialect::Standard
+    }
 
     /// How deep a module's syntax tree may be.
     fn max_depth(&self) -> usize {

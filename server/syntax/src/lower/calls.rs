@@ -72,7 +72,7 @@ impl Lowerer<'_> {
         arity: usize,
         unfinished: bool,
     ) -> Option<Callee> {
-        let name = self.function_name(node)?;
+        let name = self.called_name(node)?;
         let key = (name.clone(), arity);
         if let Some(index) = self.globals.functions.get(&key) {
             let category = self.globals.categories.get(index).copied().unwrap_or_default();
@@ -183,7 +183,7 @@ impl Lowerer<'_> {
         };
         let updating = match updating {
             Some(true) => {
-                self.require_updating(&body, "an updating function");
+                self.require_updating(&body, "the body of an updating function");
                 true
             }
             Some(false) => {

@@ -5,10 +5,11 @@
 //! vacuous. <https://www.w3.org/TR/xquery-update-10/#id-extensions-to-processing-model>
 
 use rustc_hash::FxHashSet;
-use xqlens_xdm::Code;
+use xqlens_xdm::{Code, Error};
 
 use super::Lowerer;
 use crate::ast::{Category, CopyModify, Expr, ExprKind};
+use crate::extensions::offering_dialect;
 
 impl Lowerer<'_> {
     /// Reports the misplaced updates in an expression that may be of any category, and gives that.
@@ -31,7 +32,16 @@ impl Lowerer<'_> {
             }
             ExprKind::SimpleMap(left, right) => {
                 self.require_simple(left, "a value is needed here");
-                self.require_simple(right, "`!` needs a value; write `for … return` instead")
+                let category = self.categorize(right);
+                if category != Category::Updating || self.is_basex() {
+                    return category;
+                }
+                let message = "an update after `!` or `/` is not standard XQuery; use `for`, or \
+                               `dialect = \"basex\"`";
+                let error = Error::new(Code::XUST0001, message).at(right.span());
+                self.errors.push(offering_dialect(error));
+                // It is clear what is meant, so what is around it needs no error of its own.
+                Category::Vacuous
             }
             _ => {
                 let branches = expr.update_branches();
@@ -64,7 +74,7 @@ impl Lowerer<'_> {
     pub(super) fn require_updating(&mut self, expr: &Expr, what: &str) {
         self.has_updates = true;
         if self.categorize(expr) == Category::Simple {
-            let message = format!("{what} must hold updates or `()`, but this gives a value");
+            let message = format!("{what} must be updates or `()`, but this gives a value");
             self.report_at(expr.span(), Code::XUST0002, message);
         }
     }
@@ -86,8 +96,8 @@ impl Lowerer<'_> {
             self.require_simple(&binding.source, "a node to copy is needed here");
         }
         match copy.transform_body() {
-            Some(body) => self.require_updating(body, "the braces"),
-            None => self.require_updating(&copy.modify, "`modify`"),
+            Some(body) => self.require_updating(body, "the changes to a copy"),
+            None => self.require_updating(&copy.modify, "what follows `modify`"),
         }
         self.require_simple(&copy.result, "the `return` of a `copy` needs one");
     }

@@ -32,7 +32,10 @@ impl Lowerer<'_> {
         ExprKind::If {
             condition: self.operand(node, "condition"),
             then: self.operand(node, "consequence"),
-            otherwise: self.operand(node, "alternative"),
+            otherwise: Box::new(match node.optional("alternative") {
+                Some(alternative) => self.expr(alternative),
+                None => self.absent_else(node),
+            }),
         }
     }
 
@@ -71,12 +74,16 @@ impl Lowerer<'_> {
         let mut sound = true;
         let mut catches = Vec::new();
         for clause in node.parts_of("catch_clause") {
-            let codes = clause.parts_of("name_test").map(|test| self.name_test(test, true));
+            let codes = clause.parts_of("name_test").map(|test| self.error_test(test));
             let codes: Option<Vec<_>> = codes.collect();
             sound &= codes.is_some();
             let mark = self.scope.mark();
             for local in ERROR_VARIABLES {
                 self.scope.bind(QName::new("err", ns::ERR, local));
+            }
+            for parameter in clause.field("parameters").parts() {
+                sound = false;
+                self.bind(parameter.field("variable"));
             }
             let body = *self.body(clause);
             let variables = self.scope.leave(mark);

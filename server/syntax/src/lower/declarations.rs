@@ -154,7 +154,13 @@ impl Lowerer<'_> {
         let procedure = (node.kind() == "xext_decl").then(|| Arc::new(self.procedure(node)));
         let has_broken_parameters = node.field("parameters").is_repaired();
         let Annotations { private, updating } = annotations;
-        let category = if updating == Some(true) { Category::Updating } else { Category::Simple };
+        let category = if updating == Some(true) {
+            Category::Updating
+        } else if self.is_basex() && node.field("type").has("empty-sequence") {
+            Category::Vacuous
+        } else {
+            Category::Simple
+        };
         Some(Heading { name, arity, private, category, index, has_broken_parameters, procedure })
     }
 
@@ -199,7 +205,8 @@ impl Lowerer<'_> {
         index: usize,
     ) -> VariableDecl {
         self.globals.initializing = Some(index);
-        let value = node.optional("value").map(|value| self.initializer(value));
+        let value = node.optional("value").or(node.optional("body"));
+        let value = value.map(|value| self.initializer(value));
         self.globals.initializing = None;
         VariableDecl {
             name: heading.name.clone(),

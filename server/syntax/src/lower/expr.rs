@@ -84,6 +84,8 @@ impl Lowerer<'_> {
             "sequence_expr" => |this, node| ExprKind::Sequence(this.exprs(node.parts())),
             "parenthesized_expr" => Self::parenthesized,
             "ordered_expr" => |this, node| ExprKind::Parenthesized(this.body(node)),
+            // The value of a variable, as eXist writes it.
+            "enclosed_expr" => |this, node| this.enclosed(node).kind,
             "extension_expr" => Self::extension,
             "or_expr"
             | "and_expr"
@@ -111,7 +113,8 @@ impl Lowerer<'_> {
             "lookup_expr" | "unary_lookup" => Self::lookup,
             "flwor_expr" => Self::flwor,
             "quantified_expr" => Self::quantified,
-            "if_expr" => Self::conditional,
+            "if_expr" | "ternary_expr" => Self::conditional,
+            "otherwise_expr" | "elvis_expr" => Self::otherwise,
             "switch_expr" => Self::switch,
             "typeswitch_expr" => Self::typeswitch,
             "try_expr" => Self::try_catch,
@@ -130,6 +133,8 @@ impl Lowerer<'_> {
             "computed_pi" | "computed_namespace" => Self::computed_unprefixed,
             "insert_expr" | "delete_expr" | "replace_expr" | "rename_expr" => Self::update,
             "copy_modify_expr" => Self::copy_modify,
+            "basex_update_expr" => Self::transform_each,
+            "transform_with_expr" if self.is_basex() => Self::transform_each,
             "transform_with_expr" => Self::transform_with,
             "updating_call" => Self::updating_call,
             _ => Self::refused,

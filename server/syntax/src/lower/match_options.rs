@@ -41,6 +41,7 @@ impl Lowerer<'_> {
                         option.children().filter_map(|c| self.thesaurus(c)).collect();
                 }
                 "ft_stop_word_option" => options.stop_words = self.stop_words(option),
+                "ft_fuzzy_option" => continue,
                 _ => {
                     self.plain_name(option.field("name"));
                     self.string(option.field("value"));

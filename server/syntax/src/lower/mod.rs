@@ -6,6 +6,7 @@ mod constructors;
 mod control;
 mod decimal_format;
 mod declarations;
+mod dialect;
 mod direct;
 mod expr;
 mod flwor;

@@ -8,6 +8,7 @@ use xqlens_xdm::{
 
 use super::Lowerer;
 use super::literals::inside;
+use crate::extensions::MODULE_PREFIXES;
 use crate::parse::Node;
 
 pub const PREDECLARED: [(&str, &str); 11] = [
@@ -76,6 +77,31 @@ impl Lowerer<'_> {
         self.name_in(node, &self.function_namespace.clone())
     }
 
+    /// The name, if its prefix is not declared and is one of [`MODULE_PREFIXES`].
+    pub(super) fn in_module(&self, text: &str) -> Option<QName> {
+        let (prefix, local) = text.split_once(':')?;
+        let (_, uri) = MODULE_PREFIXES.iter().find(|(known, _)| *known == prefix)?;
+        match self.context.namespaces.get(prefix) {
+            Some(_) => None,
+            None => Some(QName::new(prefix, *uri, local)),
+        }
+    }
+
+    /// The name of a function where it is used.
+    pub(super) fn called_name(&mut self, node: Node<'_>) -> Option<QName> {
+        let is_built_in = |name: &QName| !self.environment.builtin_arities(name).is_empty();
+        self.in_module(node.text()).filter(is_built_in).or_else(|| self.function_name(node))
+    }
+
+    /// A test of a `catch` clause.
+    pub(super) fn error_test(&mut self, node: Node<'_>) -> Option<NameTest> {
+        match self.in_module(node.text()) {
+            Some(name) if name.local() == "*" => Some(NameTest::Namespace(name.uri().into())),
+            Some(name) => Some(NameTest::Name(name)),
+            None => self.name_test(node, true),
+        }
+    }
+
     /// The name of a `variable` node.
     pub(super) fn variable_name(&mut self, variable: Node<'_>) -> Option<QName> {
         self.plain_name(variable.field("name"))
@@ -113,7 +139,9 @@ impl Lowerer<'_> {
             if QName::split_lexical(name)
                 .is_some_and(|(prefix, _)| prefix.is_empty() || uri.is_empty())
             {
-                self.expand_name(pragma, &format!("{uri}{name}"), "");
+                if self.in_module(name).is_none() {
+                    self.expand_name(pragma, &format!("{uri}{name}"), "");
+                }
             } else {
                 self.report(pragma, Code::XPST0003, "expected a name and then a space after `(#`");
             }

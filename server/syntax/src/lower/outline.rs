@@ -67,6 +67,10 @@ impl Outline {
         let _span = tracing::debug_span!("outline", module = source.name()).entered();
         let mut lowerer = Lowerer::new(environment, &source, number == 0);
         let syntax = parsed.as_module(number, &mut lowerer.errors);
+        // A repair may have made one, or left out an `else`.
+        if lowerer.errors.is_empty() {
+            lowerer.refuse_extensions(&syntax);
+        }
         let imports = lowerer.prolog(syntax.root());
         let prolog_errors = std::mem::take(&mut lowerer.errors);
         let (exports, nodes) = lowerer.headings(&syntax);

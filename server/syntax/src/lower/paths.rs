@@ -39,7 +39,7 @@ impl Lowerer<'_> {
                 path = Expr::new(kind, first.span().to(step.span()));
             }
         }
-        path.kind
+        self.updating_path(path.kind)
     }
 
     pub(super) fn axis_step(&mut self, node: Node<'_>) -> ExprKind {

@@ -26,10 +26,10 @@ const SECOND_PART: [&str; 5] =
     ["context_item_decl", "variable_decl", "function_decl", "option_decl", "xext_decl"];
 
 pub const SERIALIZATION_PARAMETERS: &str = "allow-duplicate-names byte-order-mark \
-    cdata-section-elements doctype-public doctype-system encoding escape-uri-attributes \
-    html-version include-content-type indent item-separator json-node-output-method media-type \
-    method normalization-form omit-xml-declaration parameter-document standalone \
-    suppress-indentation undeclare-prefixes version";
+    cdata-section-elements csv doctype-public doctype-system encoding escape-uri-attributes \
+    html-version include-content-type indent item-separator json json-node-output-method \
+    media-type method normalization-form omit-xml-declaration parameter-document \
+    standalone suppress-indentation undeclare-prefixes version";
 
 /// An `import module`.
 pub struct Import {
@@ -103,6 +103,7 @@ impl<'e> Lowerer<'e> {
                 _ => {}
             }
         }
+        self.check_revalidation(module);
         let mut formats = Vec::new();
         for node in declarations(module) {
             self.setter(node, &mut formats);
@@ -245,7 +246,6 @@ impl<'e> Lowerer<'e> {
                 let outer = self.match_options.clone();
                 self.match_options = self.apply_match_options(node.first_part(), outer);
             }
-            "revalidation_decl" => self.revalidation(node),
             _ => {}
         }
     }
@@ -253,7 +253,9 @@ impl<'e> Lowerer<'e> {
     pub(super) fn options(&mut self, module: Node<'_>) -> Vec<OptionDecl> {
         let mut options: Vec<OptionDecl> = Vec::new();
         for node in module.parts_of("option_decl") {
-            let Some(name) = self.name_in(node.field("name"), ns::XQUERY) else { continue };
+            let written = node.field("name");
+            let name = self.in_module(written.text()).or_else(|| self.name_in(written, ns::XQUERY));
+            let Some(name) = name else { continue };
             let Some(value) = self.string(node.field("value")) else { continue };
             if name.uri() == ns::OUTPUT {
                 if self.target.is_some() {

@@ -77,7 +77,7 @@ impl Lowerer<'_> {
                 let result = self.sequence_type(result)?;
                 ItemType::Function(Some(Arc::new(Signature { parameters, result })))
             }
-            "map_test" | "array_test" if node.has("*") => {
+            "map_test" | "array_test" if node.parts().next().is_none() => {
                 if node.has("map") {
                     ItemType::Map(None)
                 } else {

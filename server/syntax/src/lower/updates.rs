@@ -56,7 +56,8 @@ impl Lowerer<'_> {
     /// `copy $v := source modify $v ! (body) return $v`
     pub(super) fn transform(&mut self, source: Expr, body: Node<'_>) -> ExprKind {
         self.has_updates = true;
-        let updates = self.enclosed(body);
+        let is_braced = body.kind() == "enclosed_expr";
+        let updates = if is_braced { self.enclosed(body) } else { self.expr(body) };
         let variable = self.scope.bind_hidden("copy");
         // The text has no place for the variable.
         let copy = |at: u32| {
@@ -84,8 +85,11 @@ impl Lowerer<'_> {
         ExprKind::UpdatingCall { function, arguments }
     }
 
-    pub(super) fn revalidation(&mut self, node: Node<'_>) {
-        if !node.has("skip") {
+    /// A second declaration has an error of its own.
+    pub(super) fn check_revalidation(&mut self, module: Node<'_>) {
+        if let [node] = Vec::from_iter(module.parts_of("revalidation_decl"))[..]
+            && !node.has("skip")
+        {
             let message = "revalidation needs schemas, which are not supported; only `skip` is";
             self.report(node.field("mode"), Code::XUST0026, message);
         }

@@ -1,5 +1,6 @@
 //! Tests of the parser, through `compile` alone.
 
+mod dialects;
 mod lowering;
 mod messages;
 mod recovery;

@@ -25,7 +25,10 @@ fn unfinished_expressions() {
         ("1 instance of", "«of» expected a type after `of`"),
         ("1 instance", "«instance» expected `of` after `instance`"),
         ("let $x := //a let $", "«$» expected a name after `$`"),
-        ("if (1) then 2", "«2» expected an operator or `else` after `2`"),
+        (
+            "if (1) then 2",
+            r#"«if» `if` without `else` is not standard XQuery; it needs `dialect = "basex"`"#,
+        ),
         ("if (1)", "«)» expected `then` after `)`"),
         ("declare variable $x := //a", "«a» expected an operator or `;` after `a`"),
         (

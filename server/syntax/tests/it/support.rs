@@ -1,5 +1,6 @@
 //! An environment for tests, and ways to look at a program.
 
+use xqlens_store::Dialect;
 use xqlens_syntax::ast::{Builtin, Category, Environment, Expr, Predeclared, Program, Source};
 use xqlens_xdm::{QName, Result, Str, ns};
 
@@ -7,6 +8,7 @@ use xqlens_xdm::{QName, Result, Str, ns};
 #[derive(Default)]
 pub struct Fixture {
     pub predeclared: Predeclared,
+    pub dialect: Dialect,
     /// Each library module, with the namespace that it is found by.
     pub modules: Vec<(String, Source)>,
 }
@@ -16,7 +18,7 @@ impl Environment for Fixture {
         let is_standard = [ns::FN, ns::MATH, ns::MAP, ns::ARRAY, ns::MF].contains(&name.uri());
         let fits = self.builtin_arities(name).iter().all(|only| *only == arity);
         let category = match name.local() {
-            "put" => Category::Updating,
+            "put" if name.uri() == ns::FN => Category::Updating,
             "error" => Category::Vacuous,
             _ => Category::Simple,
         };
@@ -30,6 +32,10 @@ impl Environment for Fixture {
     fn import(&self, namespace: &str, _: &[Str], _: Option<&str>) -> Result<Vec<Source>> {
         let found = self.modules.iter().filter(|(target, _)| target == namespace);
         Ok(found.map(|(_, source)| source.clone()).collect())
+    }
+
+    fn dialect(&self) -> Dialect {
+        self.dialect
     }
 
     fn predeclared(&self) -> &Predeclared {

@@ -247,6 +247,10 @@ impl<'f> Situation<'f> {
         let best = closers::best(&self.automaton).map(Symbol::name);
         for name in best.iter().chain(&self.expected) {
             let choice = match *name {
+                // Only other engines have these here.
+                "fuzzy" | "errors" => continue,
+                "{" if self.expects(":=") && self.expects("external") => continue,
+                "(" if self.expects("{") && self.expects("|") => continue,
                 "" => "the end of the module".into(),
                 "name" | "tag_name" | "_partial_wildcard" => "a name".into(),
                 "$" => "a variable".into(),
