@@ -24,8 +24,14 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Evaluate a query and print its result
+    /// Evaluate a query and print its result, or a diff of the files that it changes
     Run(cli::RunArguments),
+    /// Restore the files of a `run --write` that was killed
+    Recover {
+        /// Leave the files as they are, and only remove what was kept to restore them
+        #[arg(long)]
+        keep: bool,
+    },
     /// Print each step of a query, with its count and its first nodes
     Steps {
         #[command(flatten)]
@@ -71,6 +77,7 @@ fn main() -> ExitCode {
     log::start_from_environment();
     match command {
         Command::Run(arguments) => cli::run(&arguments),
+        Command::Recover { keep } => cli::recover(keep),
         Command::Steps { query, caller, json, limit } => {
             cli::execute(&query, |task| cli::steps(task, caller.as_deref(), json, limit))
         }

@@ -1,7 +1,7 @@
 //! The journal of a commit, and what is left of one that was cut off.
 //!
 //! Journals lie in a folder of the user's and never in a project, since they say which files to
-//! rename. One has a line for each step and then a line for each mark. Its extension is its phase,
+//! rename. One has its label, a line for each step and then a line for each mark. Its extension is its phase,
 //! so that it can move on when the disk is full.
 
 use std::fs::{self, DirBuilder, File};
@@ -9,9 +9,11 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::{SystemTime, UNIX_EPOCH};
 
+use rustc_hash::FxHashSet;
 use xqlens_store::uri;
 
 use super::step::{Kind, State, Step, sync_folder};
+use crate::ChangeSet;
 use crate::set::counted;
 
 /// How many paths a message lists.
@@ -131,24 +133,30 @@ pub fn new_id() -> String {
 pub struct Journal {
     path: PathBuf,
     phase: Phase,
+    label: String,
     pub steps: Vec<Step>,
 }
 
 impl Journal {
-    pub fn begin(journals: &Journals, id: &str, steps: Vec<Step>) -> io::Result<Journal> {
+    pub fn begin(
+        journals: &Journals,
+        id: &str,
+        label: &str,
+        steps: Vec<Step>,
+    ) -> io::Result<Journal> {
         let phase = Phase::Preparing;
         let path = journals.0.join(id).with_extension(phase.extension());
         let line = |step: &Step| {
             let hidden = uri::from_path(&step.hidden);
             format!("{:?}\t{}\t{hidden}\n", step.kind, uri::from_path(&step.path))
         };
-        let text: String = steps.iter().map(line).collect();
+        let text = format!("{label}\n") + &steps.iter().map(line).collect::<String>();
         let mut file = File::create_new(&path)?;
         if let Err(cause) = file.write_all(text.as_bytes()) {
             let _ = fs::remove_file(&path);
             return Err(cause);
         }
-        Ok(Journal { path, phase, steps })
+        Ok(Journal { path, phase, label: label.to_owned(), steps })
     }
 
     pub fn add_marks(&mut self, marks: Vec<String>) -> io::Result<()> {
@@ -174,7 +182,12 @@ impl Journal {
         let mut steps = Vec::from_iter(text.split_inclusive('\n').filter_map(step));
         let marks = text.lines().filter_map(|line| line.strip_prefix("Mark\t"));
         steps.iter_mut().zip(marks).for_each(|(step, mark)| step.mark = mark.to_owned());
-        Some(Journal { path, phase, steps })
+        Some(Journal {
+            path,
+            phase,
+            label: text.lines().next().unwrap_or_default().to_owned(),
+            steps,
+        })
     }
 
     pub fn enter(&mut self, phase: Phase) -> io::Result<()> {
@@ -236,9 +249,15 @@ impl Leftover {
         self.journal.phase == Phase::Switching
     }
 
-    pub(super) fn unfinished_paths(&self) -> impl Iterator<Item = &Path> {
+    pub fn label(&self) -> &str {
+        &self.journal.label
+    }
+
+    /// A file of `set` that this may have left changed.
+    pub fn shared_with(&self, set: &ChangeSet) -> Option<&Path> {
         let steps = if self.is_partial() { &self.journal.steps[..] } else { &[] };
-        steps.iter().map(|step| &*step.path)
+        let paths = FxHashSet::from_iter(set.changes.iter().map(|change| &*change.real));
+        steps.iter().map(|step| &*step.path).find(|path| paths.contains(path))
     }
 
     /// What state the files are in, in a line and a list.
@@ -287,5 +306,11 @@ impl Leftover {
         let _lock = self.journals.lock().map_err(|cause| format!("{folder}: {cause}"))?;
         // Another process may have been first.
         if self.journal.path.exists() { self.journal.take_back() } else { Ok(()) }
+    }
+
+    /// Leaves the files as they are now, and removes the hidden ones.
+    pub fn accept(mut self) -> Result<(), String> {
+        self.journal.phase = Phase::Done;
+        self.recover()
     }
 }

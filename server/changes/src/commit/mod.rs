@@ -28,13 +28,15 @@ use crate::{Action, Change, ChangeSet, Reader, write_error};
 /// How a set of changes is written.
 pub struct Commit<'a> {
     pub journals: Journals,
+    /// One line by which the caller knows its own [`Leftover`].
+    pub label: String,
     /// Asked before each step. An error stops the writing, as if that step had failed with it.
     pub may_go_on: &'a (dyn Fn() -> io::Result<()> + Sync),
 }
 
 impl Default for Commit<'_> {
     fn default() -> Self {
-        Commit { journals: Journals::of_user(), may_go_on: &|| Ok(()) }
+        Commit { journals: Journals::of_user(), label: String::new(), may_go_on: &|| Ok(()) }
     }
 }
 
@@ -54,7 +56,8 @@ impl ChangeSet {
         self.verify()?;
         let id = journal::new_id();
         let (steps, changes): (Vec<Step>, Vec<&Change>) = self.plan(&id).into_iter().unzip();
-        let mut journal = Journal::begin(&options.journals, &id, steps).map_err(in_journals)?;
+        let mut journal =
+            Journal::begin(&options.journals, &id, &options.label, steps).map_err(in_journals)?;
         let Err(error) = self.carry_out(&mut journal, &changes, options) else {
             // What cannot be removed now is named by the next run.
             let _ = journal.clean_up();
@@ -70,11 +73,10 @@ impl ChangeSet {
 
     /// To write over half of an earlier set would make that one impossible to take back.
     fn check_leftovers(&self, journals: &Journals) -> Result<()> {
-        let own = FxHashSet::from_iter(self.changes.iter().map(|change| &*change.real));
         for leftover in journals.read() {
-            if let Some(path) = leftover.unfinished_paths().find(|path| own.contains(path)) {
+            if let Some(path) = leftover.shared_with(self) {
                 return Err(write_error(format!(
-                    "{} belongs to a write that was cut off; run `xqlens recover` first",
+                    "{} belongs to a write that was interrupted; run `xqlens recover` first",
                     path.display()
                 )));
             }
@@ -136,8 +138,8 @@ impl ChangeSet {
         current.into_iter().collect::<Result<()>>()?;
 
         journal.enter(Phase::Switching).map_err(in_journals)?;
-        for step in &journal.steps {
-            step.keep_old().map_err(|cause| failure(&step.path, &cause))?;
+        for (step, change) in journal.steps.iter().zip(changes) {
+            step.link(change).map_err(|cause| failure(&step.path, &cause))?;
         }
         for step in &journal.steps {
             let switched = (options.may_go_on)().and_then(|()| step.switch());

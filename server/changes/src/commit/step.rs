@@ -71,6 +71,17 @@ impl Step {
         if matches!(self.kind, Kind::Remove | Kind::CreateFolder) {
             return Ok(String::new());
         }
+        if let Action::Move { from } = &change.action {
+            return mark_of(from);
+        }
+        self.write_new(change)?;
+        if self.kind == Kind::Overwrite {
+            self.copy_old()?;
+        }
+        mark_of(&self.new_file())
+    }
+
+    fn write_new(&self, change: &Change) -> io::Result<()> {
         // The file whose permissions the new one gets.
         let model = match &change.content {
             _ if self.kind != Kind::Create => {
@@ -97,11 +108,7 @@ impl Step {
             }
             file.set_permissions(metadata.permissions())?;
         }
-        file.sync_all()?;
-        if self.kind == Kind::Overwrite {
-            self.copy_old()?;
-        }
-        mark_of(&self.new_file())
+        file.sync_all()
     }
 
     fn copy_old(&self) -> io::Result<()> {
@@ -111,14 +118,18 @@ impl Step {
         copy.sync_all()
     }
 
-    /// Gives what is about to be replaced a second name. That changes its stamp, so it comes after
-    /// the last look at stamps.
-    pub fn keep_old(&self) -> io::Result<()> {
-        if self.kind == Kind::Replace && fs::hard_link(&self.path, self.old_file()).is_err() {
-            // Not every file system has hard links.
-            self.copy_old()?;
+    /// Gives what is about to be replaced or moved a second name, or else copies it. That changes
+    /// its stamp, so it comes after the last look at stamps.
+    pub fn link(&self, change: &Change) -> io::Result<()> {
+        match (self.kind, &change.action) {
+            (Kind::Replace, _) => {
+                fs::hard_link(&self.path, self.old_file()).or_else(|_| self.copy_old())
+            }
+            (Kind::Create, Action::Move { from }) => {
+                fs::hard_link(from, self.new_file()).or_else(|_| self.write_new(change))
+            }
+            _ => Ok(()),
         }
-        Ok(())
     }
 
     pub fn switch(&self) -> io::Result<()> {
@@ -173,15 +184,15 @@ impl Step {
     }
 
     pub fn take_back(&self) -> io::Result<()> {
-        let changed_again = || match self.kind {
-            Kind::Create => io::Error::other("it has changed since; delete it if it is not needed"),
-            _ => io::Error::other(format!(
-                "it has changed since; its old content is in {}, which you may delete",
-                self.old_file().display()
-            )),
+        let changed_again = || {
+            let old = self.old_file();
+            io::Error::other(format!(
+                "it has changed since; its old content is in {}",
+                old.display()
+            ))
         };
         match (self.state(), self.kind) {
-            (State::NotMade, _) => Ok(()),
+            (State::NotMade, _) | (State::Overtaken, Kind::Create) => Ok(()),
             (State::Overtaken, _) => Err(changed_again()),
             (_, Kind::Overwrite) => overwrite(&self.path, &fs::read(self.old_file())?),
             (_, Kind::Remove) if exists(&self.path) => Err(changed_again()),

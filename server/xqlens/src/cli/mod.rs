@@ -1,5 +1,6 @@
 //! What the commands that evaluate a query share: its arguments, its time limit and its exit status.
 
+mod changes;
 mod check;
 mod completions;
 mod describe;
@@ -22,6 +23,7 @@ use std::process::ExitCode;
 use std::sync::OnceLock;
 use std::time::Duration;
 
+pub use changes::recover;
 pub use check::{CheckArguments, check};
 use clap::Args;
 pub use completions::completions;

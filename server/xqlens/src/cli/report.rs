@@ -30,6 +30,10 @@ pub fn plain_warning(message: &str) {
     print(&[Group::with_title(Level::WARNING.primary_title(message))]);
 }
 
+pub fn plain_note(message: &str) {
+    print(&[Group::with_title(Level::NOTE.primary_title(message))]);
+}
+
 pub fn plain_help(message: &str) {
     print(&[Group::with_title(Level::HELP.primary_title(message))]);
 }

@@ -1,10 +1,11 @@
 //! `xqlens run`: a plain evaluation, with no step kept.
 
-use std::io::{self, IsTerminal};
+use std::io::{self, ErrorKind, IsTerminal};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use clap::Args;
+use xqlens_changes::ChangeSet;
 use xqlens_engine::{Evaluator, FileHost, audit_ids, source_warnings};
 use xqlens_live::Prepared;
 use xqlens_live::data::Explorer;
@@ -13,7 +14,7 @@ use xqlens_xdm::serialize::Parameters;
 use xqlens_xdm::{Result, Sequence};
 
 use super::output::OutputArguments;
-use super::{QueryArguments, Task, USAGE_ERROR, check, empty, execute, report};
+use super::{QueryArguments, Task, USAGE_ERROR, changes, check, empty, execute, report};
 
 /// Explaining empty steps may take as long as the evaluation did, and at least this. Finding the
 /// calls behind an error repeats the evaluation with probes, and so may take a few times that.
@@ -24,6 +25,9 @@ const PROBING_SLOWNESS: u32 = 4;
 pub struct RunArguments {
     #[command(flatten)]
     query: QueryArguments,
+    /// Make the changes to files, instead of printing their diff
+    #[arg(long)]
+    write: bool,
     #[command(flatten)]
     output: OutputArguments,
 }
@@ -34,7 +38,8 @@ pub fn run(arguments: &RunArguments) -> ExitCode {
         return USAGE_ERROR.into();
     }
     execute(&arguments.query, |task| {
-        task.with_query(|host, prepared| evaluate(task, host, prepared, &arguments.output))
+        let reported = changes::report_leftovers(task, arguments.write);
+        task.with_query(|host, prepared| evaluate(task, host, prepared, arguments, &reported))
     })
 }
 
@@ -42,7 +47,8 @@ fn evaluate(
     task: &Task,
     host: &FileHost,
     Prepared { query, inputs }: &Prepared,
-    output: &OutputArguments,
+    arguments: &RunArguments,
+    reported: &[String],
 ) -> io::Result<bool> {
     if !query.program.errors.is_empty() {
         query.program.errors.iter().for_each(|error| report::error(task, query, error));
@@ -55,15 +61,41 @@ fn evaluate(
     let started = Instant::now();
     let mut is_empty = false;
     let mut is_negative = false;
-    let outcome =
-        match query.serialization(host).and_then(|parameters| Ok((evaluator.run()?, parameters))) {
-            Ok((result, parameters)) => {
-                is_empty = result.is_empty();
-                is_negative = empty::is_zero_or_false(&result);
-                print(&result, parameters.as_ref(), output)?
+    let mut is_changing = query.program.body.as_ref().is_some_and(|body| body.expr.is_updating());
+    let mut set = ChangeSet::default();
+    let evaluated = query.serialization(host).and_then(|parameters| {
+        let (result, updates) = query.split_updates(evaluator.run()?)?;
+        let staged = Vec::new();
+        let has_changes = !updates.is_empty() || !staged.is_empty();
+        if has_changes {
+            set = changes::gather(task, host, &updates, &staged)?;
+        }
+        // With `--write`, the commit verifies them.
+        if !arguments.write {
+            set.verify()?;
+        }
+        Ok((result, parameters, has_changes))
+    });
+
+    let outcome = match evaluated {
+        Ok((result, parameters, has_changes)) => {
+            is_changing |= has_changes;
+            is_empty = result.is_empty() && !has_changes;
+            is_negative = empty::is_zero_or_false(&result);
+            if result.is_empty() && is_changing {
+                Ok(())
+            } else {
+                match print(&result, parameters.as_ref(), &arguments.output) {
+                    // That nobody reads the result is no reason to drop the changes.
+                    Err(cause) if cause.kind() == ErrorKind::BrokenPipe && arguments.write => {
+                        Ok(())
+                    }
+                    printed => printed?,
+                }
             }
-            Err(error) => Err(error),
-        };
+        }
+        Err(error) => Err(error),
+    };
     let time = started.elapsed().max(TIME_TO_EXPLAIN);
     if let Err(error) = &outcome {
         // An empty collection may be the very cause.
@@ -88,7 +120,16 @@ fn evaluate(
             });
         }
     }
-    Ok(outcome.is_ok())
+    if outcome.is_err() || !is_changing {
+        return Ok(outcome.is_ok());
+    }
+    let finished = if arguments.write {
+        changes::write(task, &set)
+    } else {
+        changes::show(&set, reported)?;
+        Ok(())
+    };
+    Ok(finished.inspect_err(|error| report::error(task, query, error)).is_ok())
 }
 
 /// The inner error is the query's own.
