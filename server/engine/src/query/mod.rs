@@ -19,7 +19,7 @@ use xqlens_xdm::update::{PendingUpdates, Update};
 use xqlens_xdm::{Collation, QName, Result, Sequence, Span, Str, ns};
 
 use crate::functions::BuiltinId;
-use crate::runtime::{Norm, query_depth};
+use crate::runtime::{Norm, query_depth, updates};
 use crate::step_form::{filter_before_extending, split_into_steps};
 use crate::{Host, Procedures, SourceRef, functions};
 
@@ -191,6 +191,7 @@ impl Query {
             return Ok((value, PendingUpdates::default()));
         }
         PendingUpdates::split(value, self.program.modules[0].context.copy_mode.inherit_namespaces)
+            .map_err(updates::with_place_of_node)
     }
 
     pub fn has_procedures(&self) -> bool {

@@ -1,6 +1,7 @@
 //! What each updating expression asks of its operands, and the primitives that it gives:
 //! <https://www.w3.org/TR/xquery-update-30/#id-new-kinds-of-expressions>.
 
+use xqlens_store::Location;
 use xqlens_syntax::ast::{self, Namespaces};
 use xqlens_xdm::update::{Action, InsertPosition, PendingUpdates, Update};
 use xqlens_xdm::{
@@ -282,9 +283,23 @@ pub(crate) fn of_modify(
 /// A `try` also catches the conflicts among the updates of its body.
 pub(crate) fn checked_for_conflicts(value: Sequence) -> Result<Sequence> {
     if value.len() > 1 && value.get(0).is_some_and(|first| Update::of(&first).is_some()) {
-        PendingUpdates::check_compatibility(updates_in(&value).iter())?;
+        PendingUpdates::check_compatibility(updates_in(&value).iter())
+            .map_err(with_place_of_node)?;
     }
     Ok(value)
+}
+
+/// Starts the message of a conflict with the file and line of the node that it is about.
+pub(crate) fn with_place_of_node(error: Error) -> Error {
+    let node = error.value().get(0);
+    match node.as_ref().and_then(Item::as_node).and_then(xqlens_store::locate) {
+        Some(Location { path, start, .. }) => {
+            let place = format!("{}:{}:{}", path.display(), start.line + 1, start.chars + 1);
+            let message = format!("{place}: {}", error.message());
+            error.with_message(message)
+        }
+        None => error,
+    }
 }
 
 fn updates_in(value: &Sequence) -> Vec<Update> {

@@ -40,10 +40,11 @@ fn form(name: &str, parameters: &[impl AsRef<str>]) -> String {
 fn the_functions_and_their_parameter_types_are_those_of_the_specification() {
     let Some(path) = xqlens_testkit::shared("specs/functions-31.html") else { return };
     let html = std::fs::read_to_string(path).unwrap();
-    // `fn:concat` has dots for its further arguments; the other two illustrate the notation.
+    // `fn:concat` has dots for its further arguments, and `fn:put` is the Update Facility's. The other
+    // two illustrate the notation.
     let is_compared = |form: &String| {
         ["fn:", "math:", "map:", "array:"].iter().any(|prefix| form.starts_with(prefix))
-            && !["fn:concat:", "fn:median:", "parameter-type"]
+            && !["fn:concat:", "fn:median:", "fn:put:", "parameter-type"]
                 .iter()
                 .any(|part| form.contains(part))
     };

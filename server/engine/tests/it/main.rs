@@ -11,6 +11,7 @@ mod plans;
 mod recursion;
 mod regex;
 mod serialization;
+mod updates;
 
 use std::path::Path;
 

@@ -9,8 +9,8 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use super::{Action, InsertPosition, Update, describe};
-use crate::{Code, Error, Node, NodeKind, Pre, QName, Result, Span, Str, error};
+use super::{Action, InsertPosition, Update};
+use crate::{Code, Error, Item, Node, NodeKind, Pre, QName, Result, Span, Str};
 
 /// The updates whose targets lie in one tree.
 #[derive(Clone, Debug)]
@@ -171,9 +171,8 @@ impl TreeUpdates {
             }
             let mut seen = FxHashSet::default();
             if let Some(name) = self.attribute_names(element).find(|name| !seen.insert(*name)) {
-                let element = describe(&self.root.at(element));
-                let error = error!(XUDY0021, "{element} would have two attributes named {name}");
-                return Err(error.at(edit.span));
+                let what = format!("would have two attributes named {name}");
+                return Err(conflict(Code::XUDY0021, &self.root.at(element), &what, edit.span));
             }
         }
         Ok(())
@@ -204,8 +203,7 @@ impl NodeEdit {
         let mut is_deleted = false;
         for update in updates {
             let twice = |code: Code, what: &str| {
-                let message = format!("{} {what} twice in one query", describe(target));
-                Err(Error::new(code, message).at(update.span))
+                Err(conflict(code, target, &format!("{what} more than once"), update.span))
             };
             match &update.action {
                 Action::Insert(position, nodes) => match position {
@@ -241,6 +239,12 @@ impl NodeEdit {
         }
         Ok(edit)
     }
+}
+
+/// The error's value is the node, so that a caller who knows files can say where it is.
+fn conflict(code: Code, node: &Node, what: &str, span: Span) -> Error {
+    let node = Item::Node(node.clone());
+    Error::new(code, format!("{} {what}", node.describe())).at(span).with_value(node.into())
 }
 
 fn needed_bindings<'u>(updates: &[&'u Update]) -> Vec<NeededBinding<'u>> {
@@ -280,13 +284,8 @@ fn new_bindings(element: &Node, needed: &[NeededBinding]) -> Result<Vec<(Str, St
         let (prefix, uri) = name.binding();
         match bindings.iter().find(|(bound, _)| bound == prefix) {
             Some((_, other)) if other != uri => {
-                let element = describe(element);
-                let error = error!(
-                    XUDY0024,
-                    "on {element}, the prefix \"{prefix}\" would stand for both \"{other}\" and \
-                     \"{uri}\""
-                );
-                return Err(error.at(*span));
+                let what = format!("would bind the prefix \"{prefix}\" to both {other} and {uri}");
+                return Err(conflict(Code::XUDY0024, element, &what, *span));
             }
             Some(_) => {}
             None => bindings.push((prefix.clone(), uri.clone())),

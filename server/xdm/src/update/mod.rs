@@ -80,12 +80,3 @@ impl From<Update> for Item {
         Item::Function(Function::new(None, SIGNATURE.clone(), update))
     }
 }
-
-/// A node in a few words, for error messages.
-fn describe(node: &Node) -> String {
-    let what = Item::Node(node.clone()).describe();
-    match node.label() {
-        Some(label) if !label.is_empty() => format!("{what} in {label}"),
-        _ => what,
-    }
-}

@@ -8,3 +8,4 @@ mod numbers;
 mod sequence;
 mod serialize;
 mod tree;
+mod update;
