@@ -23,8 +23,14 @@ pub fn hover(
     offset: usize,
 ) -> Option<(Range, String)> {
     let Some(name) = module.name_at(offset).filter(|name| offset < name.range.end) else {
-        let mut locations = module.imports.iter().flat_map(|import| &import.locations);
-        let (hint, range) = locations.find(|(_, range)| touches(range, offset))?;
+        let import = module.imports.iter().find(|import| touches(&import.range, offset))?;
+        if workspace.search(module, import).is_some() {
+            return Some((
+                import.range.clone(),
+                library(workspace.modules_of(module, import).first()?)?,
+            ));
+        }
+        let (hint, range) = import.locations.iter().find(|(_, range)| touches(range, offset))?;
         return Some((range.clone(), library(&*workspace.locate(module, hint)?)?));
     };
     let scope = Scope::new(workspace, module);

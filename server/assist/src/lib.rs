@@ -18,7 +18,7 @@ mod workspace;
 mod xqdoc;
 
 pub use complete::{Completion, CompletionKind, Completions, completions};
-pub use diagnostics::{Diagnostic, Fix, Origin, Report, Severity, diagnose, fixes};
+pub use diagnostics::{Diagnostic, Fix, Origin, Report, Severity, diagnose, fixes, import_choices};
 pub use hover::hover;
 pub use links::{Link, links};
 pub use module::Module;

@@ -109,7 +109,11 @@ pub fn definition(
 ) -> Option<Definition> {
     let Some(name) = module.name_at(offset) else {
         let link = links(workspace, module).into_iter().find(|link| touches(&link.range, offset));
-        return link.map(|link| Definition::File(link.target));
+        let searched = || {
+            let import = module.imports.iter().find(|import| touches(&import.range, offset))?;
+            workspace.search(module, import)?.into_iter().next()
+        };
+        return link.map(|link| link.target).or_else(searched).map(Definition::File);
     };
     let (module, range) = match Symbol::of(&Scope::new(workspace, module), name, offset) {
         Symbol::Local(index) => (module.clone(), module.locals[index].name_range.clone()),

@@ -6,24 +6,17 @@ use std::rc::Rc;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use xqlens_engine::{FileHost, Host};
-use xqlens_store::{Files, Library, Settings, decode_query, uri};
+use xqlens_engine::functions;
+pub use xqlens_store::is_query_file;
+use xqlens_store::{Files, Library, Settings, decode_query, is_remote, is_skipped_folder, uri};
 use xqlens_xdm::Str;
 
 use crate::module::{Import, Module};
 
-const EXTENSIONS: [&str; 5] = ["xq", "xqm", "xql", "xqy", "xquery"];
-/// Folders of other tools' files. Those whose names start with a dot are skipped too.
-const SKIPPED: [&str; 2] = ["node_modules", "target"];
 /// The cache starts anew when it holds this many bytes of text.
 const CACHED_BYTES: usize = 4 << 20;
 /// Ends a chain of imports that keeps finding new locations.
 const MAX_IMPORTED: usize = 1000;
-
-pub fn is_query_file(path: &Path) -> bool {
-    let extension = path.extension().unwrap_or_default();
-    EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
-}
 
 /// The latest reading of each file, good for as long as the text is the same.
 #[derive(Default)]
@@ -128,19 +121,46 @@ impl<'w> Workspace<'w> {
         located.entry(location).or_insert_with(|| self.import(importer, hint)).clone()
     }
 
-    fn import(&self, importer: &Module, hint: &Str) -> Option<Arc<Module>> {
+    fn with_library<T>(&self, importer: &Module, work: impl FnOnce(&Library) -> T) -> T {
         let folder = folder_of(importer);
-        let settings = self.settings(importer);
-        let library = Library { files: self.files, folder: &folder, settings: &settings };
-        let host = FileHost { library, attended: false };
-        let source = host.import("", std::slice::from_ref(hint), Some(&importer.base_uri));
-        let source = source.ok()?.pop()?;
-        Some(self.read(source.text, source.uri?))
+        work(&Library { files: self.files, folder: &folder, settings: &self.settings(importer) })
+    }
+
+    fn import(&self, importer: &Module, hint: &Str) -> Option<Arc<Module>> {
+        let base_uri = Some(importer.base_uri.as_str());
+        let found =
+            self.with_library(importer, |library| library.module_at(hint, base_uri)).ok()?;
+        Some(self.read(found.text.into(), uri::from_path(&found.path).into()))
+    }
+
+    /// The files that the engine finds by an import's namespace, the one that it takes first.
+    /// `None` for an import that needs no search.
+    pub(crate) fn search(&self, importer: &Module, import: &Import) -> Option<Vec<PathBuf>> {
+        let base_uri = Some(importer.base_uri.as_str());
+        let hints = Vec::from_iter(import.locations.iter().map(|(hint, _)| hint.clone()));
+        let is_local =
+            |hint: &Str| !is_remote(hint, base_uri) || self.locate(importer, hint).is_some();
+        if hints.iter().any(is_local) || functions::is_module(&import.namespace) {
+            return None;
+        }
+        let search = |library: &Library| library.modules_named(&import.namespace, &hints, base_uri);
+        Some(self.with_library(importer, search))
+    }
+
+    /// Where [`Workspace::search`] looks, in words.
+    pub(crate) fn searched_folders(&self, importer: &Module) -> String {
+        let indexes = self.with_library(importer, |library| self.files.module_indexes(library));
+        Vec::from_iter(indexes.iter().map(|index| index.root.display().to_string())).join(" or ")
     }
 
     /// The modules that an import names.
     pub(crate) fn modules_of(&self, importer: &Module, import: &Import) -> Vec<Arc<Module>> {
+        let read = |path: &PathBuf| {
+            Some(self.read(self.text_of(path)?.into(), uri::from_path(path).into()))
+        };
+        let searched = self.search(importer, import).and_then(|paths| read(paths.first()?));
         let found = import.locations.iter().filter_map(|(hint, _)| self.locate(importer, hint));
+        let found = found.chain(searched);
         found.filter(|module| module.target.as_ref() == Some(&import.namespace)).collect()
     }
 
@@ -188,8 +208,7 @@ impl<'w> Workspace<'w> {
         while let Some(folder) = folders.pop() {
             let entries = seen.insert(folder.clone()).then(|| self.files.entries(&folder).ok());
             for entry in entries.flatten().iter().flat_map(|entries| entries.iter()) {
-                let name = entry.name.to_string_lossy();
-                if entry.is_folder && !name.starts_with('.') && !SKIPPED.contains(&&*name) {
+                if entry.is_folder && !is_skipped_folder(&entry.name) {
                     folders.push(folder.join(&entry.name));
                 } else if !entry.is_folder && is_query_file(Path::new(&entry.name)) {
                     paths.push(folder.join(&entry.name));

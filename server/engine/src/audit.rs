@@ -80,18 +80,23 @@ pub fn source_warnings(evaluator: &Evaluator, trail: &Trail) -> Vec<Warning> {
 
 /// The call that spells the source's reference, or else the first that computes its own.
 fn opening_call(query: &Query, source: &SourceRef) -> Option<Span> {
-    let openers = match source.collection {
-        true => [BuiltinId::Collection, BuiltinId::UriCollection],
-        false => [BuiltinId::Doc, BuiltinId::DocAvailable],
+    use BuiltinId::{Collection, CsvDoc, CsvParse, DbGet, DbOpen, Doc, DocAvailable};
+    let openers: &[BuiltinId] = match (source.collection, &source.reference) {
+        (true, _) => &[Collection, BuiltinId::UriCollection, DbGet, DbOpen],
+        (false, Some(_)) => &[Doc, DocAvailable, CsvDoc, BuiltinId::FetchDoc, BuiltinId::FetchXml],
+        (false, None) => &[CsvParse],
     };
     let (mut spelling, mut computing) = (None, None);
     query.walk(&mut |expr| {
         let Some((builtin, arguments)) = called_builtin(expr) else { return };
-        let found = match arguments.first().map(string_literal) {
-            _ if !openers.iter().any(|opener| builtin.is(*opener)) => return,
-            Some(None) => &mut computing,
-            spelled if spelled.flatten() == source.reference.as_deref() => &mut spelling,
-            _ => return,
+        if !openers.contains(&builtin.id) {
+            return;
+        }
+        let naming = arguments.iter().take(if builtin.opens_collection() { 2 } else { 1 });
+        let found = match naming.map(string_literal).collect::<Option<Vec<_>>>() {
+            Some(spelled) if builtin.reference(&spelled) == source.reference => &mut spelling,
+            Some(_) if !builtin.is(CsvParse) => return,
+            _ => &mut computing,
         };
         found.get_or_insert(expr.span());
     });

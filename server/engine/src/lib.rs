@@ -18,8 +18,8 @@ pub mod xfirm;
 
 pub use analysis::{
     Uses, calls_own_functions, certainly_read_lets, function_fingerprint, is_call_of,
-    is_only_counted, is_positional, makes_values, prefix_length, reads_only_root, selected_ids,
-    selected_tuples,
+    is_only_counted, is_positional, makes_values, opens_collection, prefix_length, reads_only_root,
+    selected_ids, selected_tuples,
 };
 pub use audit::{Warning, audit_ids, literal_for, source_warnings};
 pub use eval::{Evaluator, Input, Inputs, Rows, Trail};

@@ -49,7 +49,7 @@ impl PageKind {
             _ if count == 0 => None,
             _ if count == 1 && kind(0) == Some(PageKind::Svg) => Some(PageKind::Svg),
             Some(Method::Html | Method::Xhtml) => Some(PageKind::Html),
-            Some(Method::Text | Method::Json) => None,
+            Some(Method::Text | Method::Json | Method::Csv) => None,
             _ if (0..count).all(|row| kind(row).is_some()) => Some(PageKind::Html),
             _ => None,
         }

@@ -37,17 +37,37 @@ const REFUSED: &str = "lies outside the folders that xqlens may read; to allow i
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Access {
     roots: Option<Arc<[PathBuf]>>,
+    /// Where a module is searched for.
+    workspace: Arc<[PathBuf]>,
     largest: u64,
     bounds: Bounds,
 }
 
 impl Access {
     pub fn everywhere() -> Access {
-        Access { roots: None, largest: LARGEST_FILE, bounds: Bounds::new(&Limits::default()) }
+        Access {
+            roots: None,
+            workspace: Arc::new([]),
+            largest: LARGEST_FILE,
+            bounds: Bounds::new(&Limits::default()),
+        }
     }
 
     pub fn below(roots: Vec<PathBuf>) -> Access {
-        Access { roots: Some(roots.into()), ..Access::everywhere() }
+        Access { roots: Some(roots.clone().into()), ..Access::everywhere() }.searching(roots)
+    }
+
+    /// The same places, with these folders as the workspace.
+    pub fn searching(self, folders: Vec<PathBuf>) -> Access {
+        Access { workspace: folders.into(), ..self }
+    }
+
+    pub(crate) fn workspace(&self) -> &[PathBuf] {
+        &self.workspace
+    }
+
+    pub(crate) fn is_unrestricted(&self) -> bool {
+        self.roots.is_none()
     }
 
     /// The same places, for documents of at most this many bytes.

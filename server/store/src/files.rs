@@ -10,8 +10,8 @@ use xqlens_xdm::{Error, Result, Tree, error};
 use crate::access::Stamp;
 use crate::parallel::lock;
 use crate::{
-    Access, Cache, Entry, FileKind, Library, Limits, Loader, Members, Name, Status, Version,
-    map_on_all_cores, read_bytes, read_entries, read_names, read_raw_bytes, read_status,
+    Access, Cache, Entry, FileKind, Library, Limits, Loader, Members, ModuleIndex, Name, Status,
+    Version, map_on_all_cores, read_bytes, read_entries, read_names, read_raw_bytes, read_status,
 };
 
 /// Paths are absolute, and hold no `.` or `..`.
@@ -35,6 +35,11 @@ pub trait Files {
         base_uri: Option<&str>,
     ) -> Result<Arc<Members>> {
         library.list(reference, base_uri)
+    }
+
+    /// What [`Library::module_indexes`] gives for the access that these files are read with.
+    fn module_indexes(&self, _library: &Library) -> Vec<Arc<ModuleIndex>> {
+        Vec::new()
     }
 
     /// The limits that [`crate::load_tree`] keeps to.
@@ -163,6 +168,10 @@ impl Files for Disk {
         let new: Vec<_> = paths.iter().filter(is_new).collect();
         map_on_all_cores(&new, |path| _ = self.tree(path));
         paths.iter().map(|path| self.tree(path)).collect()
+    }
+
+    fn module_indexes(&self, library: &Library) -> Vec<Arc<ModuleIndex>> {
+        library.module_indexes(&self.access)
     }
 
     fn limits(&self) -> Limits {

@@ -8,6 +8,7 @@ mod files;
 mod formats;
 mod html;
 pub mod id;
+mod imports;
 mod library;
 mod location;
 pub mod memory;
@@ -29,8 +30,14 @@ pub use cache::{Cache, Loader, RecentStructures, SMALLEST_INDEXED, Survey};
 pub use decode::{decode_query, decode_text, encode_query};
 pub use files::{Disk, Files};
 pub use formats::{load_tree, source_text};
+pub use html::{HtmlShape, HtmlSource, parse_html};
 pub use id::{NodeId, Problem, id_of, short_id};
-pub use library::{Library, Members, OnError, is_markup_ending, split_parameters};
+pub use imports::{
+    Libraries, ModuleFile, ModuleIndex, is_query_file, is_remote, is_skipped_folder,
+};
+pub use library::{
+    Library, Members, OnError, database_reference, is_markup_ending, split_parameters,
+};
 pub use location::{Location, Position, locate, node_at, node_in_file};
 pub use notice::{Advice, Notice, Place, Remedy, SKIPPED};
 pub use overlay::{Overlay, Version};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use xqlens_xdm::{Result, Tree};
 
-use crate::{Entry, Files, Members};
+use crate::{Entry, Files, Library, Members, ModuleIndex};
 
 /// Passes what `files` gives for a file's bytes through `patch`. Documents are left as they are.
 pub struct Patched<'f, Patch> {
@@ -24,6 +24,10 @@ impl<Patch: Fn(&Path, Result<Arc<[u8]>>) -> Result<Arc<[u8]>>> Files for Patched
 
     fn bytes(&self, path: &Path) -> Result<Arc<[u8]>> {
         (self.patch)(path, self.files.bytes(path))
+    }
+
+    fn module_indexes(&self, library: &Library) -> Vec<Arc<ModuleIndex>> {
+        self.files.module_indexes(library)
     }
 
     fn entries(&self, folder: &Path) -> Result<Arc<[Entry]>> {

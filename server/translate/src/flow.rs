@@ -268,15 +268,20 @@ impl<'q> Flow<'q> {
     /// The source that a call of `doc`, `collection` or `uri-collection` opens.
     pub fn source(&self, call: &Expr) -> Option<Origin> {
         let (builtin, arguments) = builtin_call(call)?;
-        let collection = builtin.is(BuiltinId::Collection) || builtin.is(BuiltinId::UriCollection);
-        let reference = match arguments.first().map(|argument| self.strings(argument)) {
-            _ if !collection && !builtin.is(BuiltinId::Doc) => return None,
-            None => None,
-            Some(Some(strings)) if strings.len() <= 1 => {
-                strings.first().map(|(text, _)| text.clone())
+        let collection = builtin.opens_collection() || builtin.is(BuiltinId::UriCollection);
+        if !collection && !builtin.is(BuiltinId::Doc) {
+            return None;
+        }
+        let mut literals = Vec::new();
+        for argument in arguments {
+            match self.strings(argument) {
+                Some(strings) if strings.len() <= 1 => {
+                    literals.extend(strings.into_iter().map(|(text, _)| text));
+                }
+                _ => return Some(Origin::Computed { collection }),
             }
-            Some(_) => return Some(Origin::Computed { collection }),
-        };
+        }
+        let reference = builtin.reference(&literals);
         let base_uri = self.query.context(call.span()).base_uri.clone();
         Some(Origin::Source(SourceRef { collection, reference, base_uri }))
     }

@@ -3,6 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use xqlens_store::is_remote;
 use xqlens_syntax::Node;
 use xqlens_xdm::{Span, collapse_whitespace, ns};
 
@@ -55,13 +56,36 @@ impl Translator<'_> {
         all.any(|&index| modules[index as usize].namespace.as_deref() == Some(namespace))
     }
 
+    /// Whether an import's module was found by its namespace, which another engine cannot do.
+    fn was_searched(&self, import: Node<'_>, namespace: &str) -> bool {
+        let base_uri = self.query.context(import.span()).base_uri.as_deref();
+        let mut locations = import.fields("location");
+        locations.all(|location| is_remote(unquoted(location), base_uri))
+            && !self.files_of(namespace).is_empty()
+    }
+
+    /// Edits that give such imports of the main module their location.
+    fn locate_imports(&self, edits: &mut Vec<Edit>) {
+        for (import, namespace) in imports(&self.texts[0]) {
+            if self.was_searched(import, &namespace) && !self.is_inlined(&namespace) {
+                let uri = import.field("uri");
+                let last = import.fields("location").last().unwrap_or(uri);
+                let text = format!("{} at {}", uri.text(), self.files_of(&namespace));
+                edits.push(Edit::new(uri.span().to(last.span()), text));
+            }
+        }
+    }
+
     pub(crate) fn choose_inlined(&mut self, edits: &[Vec<Edit>]) {
         for (index, module) in self.query.program.modules.iter().enumerate().skip(1) {
             let shares_namespace =
                 module.namespace.as_deref().is_some_and(|own| self.is_inlined(own));
             let imports_inlined = imports(&self.texts[index]).any(|(_, to)| self.is_inlined(&to));
+            let searches = imports(&self.texts[index]).any(|(it, to)| self.was_searched(it, &to));
             let is_main = self.query.program.body.is_some();
-            if !edits[index].is_empty() || (is_main && (shares_namespace || imports_inlined)) {
+            if !edits[index].is_empty()
+                || (is_main && (shares_namespace || imports_inlined || searches))
+            {
                 self.needs.inlined.insert(index as u32);
             }
         }
@@ -95,6 +119,7 @@ impl Translator<'_> {
             self.query.context(Span::default()).namespaces.0.iter().cloned().collect();
         let mut imported: Vec<_> =
             imports(&self.texts[0]).map(|(_, namespace)| namespace).collect();
+        self.locate_imports(main);
         if self.query.program.body.is_none() {
             return self.leave_imports();
         }
@@ -178,12 +203,19 @@ impl Translator<'_> {
     }
 
     fn import_of(&self, namespace: &str) -> String {
-        let modules = self.query.program.modules.iter();
+        let files = self.files_of(namespace);
+        let at = if files.is_empty() { "" } else { " at " };
+        format!("import module {}{at}{files};\n", quoted(namespace))
+    }
+
+    /// The locations of a namespace's modules, as the main module would list them.
+    fn files_of(&self, namespace: &str) -> String {
+        let modules = self.query.program.modules.iter().skip(1);
         let files = modules.filter(|module| module.namespace.as_deref() == Some(namespace));
         let files: Vec<_> = files
             .filter_map(|own| Some(quoted(&self.relative(own.source.uri.as_deref()?))))
             .collect();
-        format!("import module {} at {};\n", quoted(namespace), files.join(", "))
+        files.join(", ")
     }
 
     fn check_setters(&mut self, module: &Text, file: &str, place: Span) {

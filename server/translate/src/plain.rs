@@ -74,7 +74,7 @@ impl<'q> Translator<'q> {
             _ => {
                 let (builtin, _) = builtin_call(expr)?;
                 let reason = match builtin.id {
-                    BuiltinId::Collection | BuiltinId::UriCollection => {
+                    _ if builtin.opens_collection() || builtin.is(BuiltinId::UriCollection) => {
                         return self.collection(expr);
                     }
                     BuiltinId::MfSelect | BuiltinId::MfNode => return None,

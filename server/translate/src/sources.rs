@@ -11,7 +11,15 @@ use crate::text::{Edit, quoted};
 use crate::{Translator, number_in};
 
 /// The functions whose first argument is resolved against the base URI.
-const READING: [BuiltinId; 8] = [
+const READING: [BuiltinId; 16] = [
+    BuiltinId::BasexJsonDoc,
+    BuiltinId::CsvDoc,
+    BuiltinId::FetchBinary,
+    BuiltinId::FetchContentType,
+    BuiltinId::FetchDoc,
+    BuiltinId::FetchText,
+    BuiltinId::FetchXml,
+    BuiltinId::HtmlDoc,
     BuiltinId::Doc,
     BuiltinId::DocAvailable,
     BuiltinId::Collection,
@@ -103,8 +111,7 @@ impl Translator<'_> {
         let message = "a collection becomes the list of the files that it has now; \
             bind its external variable to use others";
         self.warn_once(span, OwnCode::Collection, message);
-        let gives_uris =
-            builtin_call(call).is_some_and(|(builtin, _)| !builtin.is(BuiltinId::Collection));
+        let gives_uris = builtin_call(call).is_some_and(|(builtin, _)| !builtin.opens_collection());
         let variable = format!("$local:xql-{name}");
         Some(if gives_uris { format!("({variable} ! fn:document-uri(.))") } else { variable })
     }

@@ -139,5 +139,6 @@ fn static_errors_show_while_evaluation_is_paused() {
 fn an_import_that_leads_nowhere_gets_the_location_of_its_module() {
     let mended = "import module 'urn:text' at \"lib/text.xqm\"; 1";
     check_fix(&format!("import $0module 'urn:text' at 'text.xqm'; 1{LIBRARY}"), mended);
-    check_fix(&format!("import $0module 'urn:text'; 1{LIBRARY}"), mended);
+    let second = "\n//- z.xqm\nmodule namespace t = 'urn:text';";
+    check_fix(&format!("import $0module 'urn:text'; 1{LIBRARY}{second}"), mended);
 }

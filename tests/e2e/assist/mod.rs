@@ -5,6 +5,7 @@ mod check;
 mod completion;
 mod diagnostics;
 mod hover;
+mod imports;
 mod modules;
 mod navigation;
 mod other_engines;

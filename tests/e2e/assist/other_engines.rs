@@ -146,7 +146,7 @@ fn run_refuses_it_with_the_standard_code() {
     let folder = project(&[]);
     for (query, code) in [
         ("util:log(1)", "XPST0081"),
-        ("declare namespace db = 'http://basex.org/modules/db'; db:get(1)", "XPST0017"),
+        ("declare namespace db = 'http://basex.org/modules/db'; db:optimize(1)", "XPST0017"),
         ("import module 'urn:m' at 'gone.xqm'; 1", "XQST0059"),
         ("xquery version '1.0-ml'; 1", "XQST0031"),
     ] {

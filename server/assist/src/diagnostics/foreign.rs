@@ -117,6 +117,11 @@ impl<'j> Judge<'j> {
             }
             "XQST0059" => {
                 let import = module.imports.iter().find(|import| import.range == range)?;
+                if self.workspace.search(module, import).is_some_and(|files| files.is_empty()) {
+                    let folders = self.workspace.searched_folders(module);
+                    let namespace = &import.namespace;
+                    return Some(format!("the module \"{namespace}\" (not found below {folders})"));
+                }
                 let mut hints = import.locations.iter().map(|(hint, _)| hint);
                 let why = match error.message() {
                     message if message.contains("may read") => {
@@ -124,13 +129,8 @@ impl<'j> Judge<'j> {
                     }
                     _ => "not found",
                 };
-                match hints.find(|hint| self.workspace.locate(module, hint).is_none()) {
-                    Some(hint) => Some(format!("the module at \"{hint}\" ({why})")),
-                    None if import.locations.is_empty() => {
-                        Some(format!("the module \"{}\" (not found)", import.namespace))
-                    }
-                    None => None,
-                }
+                let hint = hints.find(|hint| self.workspace.locate(module, hint).is_none())?;
+                Some(format!("the module at \"{hint}\" ({why})"))
             }
             // In `//db:para` the prefix may well be the writer's own.
             "XPST0081" if matches!(name?.role, Role::NodeTest | Role::Constructed) => {

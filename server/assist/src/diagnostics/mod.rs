@@ -3,6 +3,7 @@
 //! The errors are the compiler's own, so this and a run cannot disagree on what is wrong. What only
 //! another engine can run is taken out of them, and told in one note.
 
+mod choices;
 mod declare;
 mod evidence;
 mod foreign;
@@ -13,6 +14,7 @@ mod unused;
 use std::path::Path;
 use std::sync::Arc;
 
+pub use choices::import_choices;
 pub(crate) use evidence::names_another_engine;
 use foreign::{Judge, Need};
 use xqlens_engine::Query;
@@ -94,8 +96,9 @@ pub fn diagnose(
         }
         Ok(bytes)
     };
-    let program =
-        compile(&module.standard.text, &Patched { files: workspace.files, patch }).program;
+    let query = compile(&module.standard.text, &Patched { files: workspace.files, patch });
+    let choices = import_choices(workspace, module, &query);
+    let program = query.program;
     let mut diagnostics = Vec::new();
     let mut needs = Vec::new();
     for (index, compiled) in program.modules.iter().enumerate() {
@@ -125,6 +128,7 @@ pub fn diagnose(
     }
     let is_foreign = !needs.is_empty();
     diagnostics.extend(foreign::note(module, needs));
+    diagnostics.extend(choices);
     // In unfinished text, what is unused is about to be used. Other engines bind variables for
     // the effects of their values, and through annotations.
     if !is_foreign && !program.errors.iter().any(|error| error.is(Code::XPST0003)) {
@@ -135,14 +139,21 @@ pub fn diagnose(
 
 /// The location, in one of the module's imports, through which `library` is reached.
 fn import_leading_to(workspace: &Workspace, module: &Module, library: &Module) -> Range {
-    let locations = || module.imports.iter().flat_map(|import| &import.locations);
-    let leading = |is_it: &dyn Fn(&Arc<Module>) -> bool| {
-        locations().find(|(hint, _)| workspace.locate(module, hint).is_some_and(|it| is_it(&it)))
-    };
+    // Each module that is imported directly, with its location or else its whole import.
+    let mut ways = Vec::new();
+    for import in &module.imports {
+        if workspace.search(module, import).is_some() {
+            let found = workspace.modules_of(module, import).into_iter();
+            ways.extend(found.map(|found| (found, &import.range)));
+        }
+        let located = import.locations.iter();
+        ways.extend(located.filter_map(|(hint, at)| Some((workspace.locate(module, hint)?, at))));
+    }
     let is_library = |other: &Arc<Module>| other.location == library.location;
-    let found = leading(&is_library)
-        .or_else(|| leading(&|first| workspace.reached_from(first).iter().any(is_library)));
-    found.or(locations().next()).map(|(_, range)| range.clone()).unwrap_or_default()
+    let leads_there = |first| workspace.reached_from(first).iter().any(is_library);
+    let found = (ways.iter().find(|(first, _)| is_library(first)))
+        .or_else(|| ways.iter().find(|(first, _)| leads_there(first)));
+    found.or(ways.first()).map(|(_, range)| (*range).clone()).unwrap_or_default()
 }
 
 fn imported(library: &Arc<Module>, mistake: Diagnostic, at: &Range) -> Diagnostic {
@@ -158,7 +169,7 @@ fn imported(library: &Arc<Module>, mistake: Diagnostic, at: &Range) -> Diagnosti
 /// Best first. Some need a search of the workspace, so they are made only on request.
 pub fn fixes(workspace: &Workspace, module: &Module, diagnostic: &Diagnostic) -> Vec<Fix> {
     let mut fixes = Vec::new();
-    if matches!(diagnostic.code.as_str(), "XQST0059" | foreign::CODE) {
+    if matches!(diagnostic.code.as_str(), "XQST0059" | foreign::CODE | choices::CODE) {
         fixes = declare::location_fixes(workspace, module, diagnostic);
     }
     if fixes.is_empty() && matches!(diagnostic.code.as_str(), "XPST0081" | foreign::CODE) {

@@ -261,6 +261,11 @@ pub fn is_call_of(expr: &Expr, id: BuiltinId) -> bool {
     called_builtin(expr).is_some_and(|(builtin, _)| builtin.is(id))
 }
 
+/// Whether it is a call of `collection`, or of a function that does the same.
+pub fn opens_collection(expr: &Expr) -> bool {
+    called_builtin(expr).is_some_and(|(builtin, _)| builtin.opens_collection())
+}
+
 /// Whether an expression calls a built-in that makes a list of values, as `tokenize` does.
 pub fn makes_values(expr: &Expr) -> bool {
     called_builtin(expr).is_some_and(|(builtin, _)| {

@@ -84,6 +84,10 @@ impl Context for Evaluator<'_> {
         Evaluator::list(self, source)
     }
 
+    fn notify(&mut self, source: &SourceRef, notice: xqlens_store::Notice) {
+        self.add_notice(source, notice);
+    }
+
     fn new_identity(&mut self) -> Identity {
         self.trees_built += 1;
         Identity::Constructed { epoch: self.epoch, serial: self.trees_built }

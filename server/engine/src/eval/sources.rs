@@ -125,6 +125,15 @@ impl Evaluator<'_> {
         Ok(uris)
     }
 
+    /// A function in a loop may have the same to say of each of a million strings.
+    pub(super) fn add_notice(&mut self, source: &SourceRef, notice: Notice) {
+        const MOST: usize = 100;
+        let kept = &self.sources.notices;
+        if kept.len() < MOST && !kept.iter().any(|(_, notices)| notices.contains(&notice)) {
+            self.keep_notices(source, vec![notice]);
+        }
+    }
+
     fn keep_notices(&mut self, source: &SourceRef, notices: Vec<Notice>) {
         if !notices.is_empty() {
             self.sources.notices.push((source.clone(), notices.into()));

@@ -174,6 +174,20 @@ impl Builtin {
         self.id == id
     }
 
+    /// Whether it gives the documents of a collection.
+    pub fn opens_collection(&self) -> bool {
+        matches!(self.id, BuiltinId::Collection | BuiltinId::DbGet | BuiltinId::DbOpen)
+    }
+
+    /// For a function that opens a source, the reference that it makes of these arguments.
+    pub fn reference(&self, arguments: &[impl AsRef<str>]) -> Option<Str> {
+        let first = arguments.first()?.as_ref();
+        if !matches!(self.id, BuiltinId::DbGet | BuiltinId::DbOpen) {
+            return Some(first.into());
+        }
+        Some(xqlens_store::database_reference(first, arguments.get(1).map_or("", AsRef::as_ref)))
+    }
+
     pub fn name(&self) -> QName {
         let (prefix, local) = self.lexical_name().split_once(':').unwrap_or_default();
         let uri = match prefix {
@@ -181,6 +195,11 @@ impl Builtin {
             "map" => ns::MAP,
             "array" => ns::ARRAY,
             "mf" => ns::MF,
+            "csv" => ns::CSV,
+            "db" => ns::DB,
+            "fetch" => ns::FETCH,
+            "html" => ns::HTML,
+            "json" => ns::JSON,
             _ => ns::FN,
         };
         QName::new(prefix, uri, local)

@@ -56,6 +56,9 @@ pub(crate) trait Context {
     /// Evaluates `uri-collection`.
     fn list(&mut self, source: SourceRef) -> Result<Vec<Str>>;
 
+    /// Tells the user something about a source that is no error.
+    fn notify(&mut self, source: &SourceRef, notice: xqlens_store::Notice);
+
     /// The identity of a new tree.
     fn new_identity(&mut self) -> Identity;
 

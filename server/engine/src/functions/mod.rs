@@ -3,6 +3,7 @@
 
 mod aggregates;
 mod arrays;
+mod basex;
 mod booleans;
 mod builtin;
 mod caches;
@@ -47,4 +48,4 @@ pub(crate) use context::{Context, Exports, ModuleRequest, Native};
 pub use effects::Effects;
 pub(crate) use json::read_record;
 pub(crate) use table::declare;
-pub use table::{BuiltinId, all, find, get};
+pub use table::{BuiltinId, all, find, get, is_module};

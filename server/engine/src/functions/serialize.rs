@@ -1,6 +1,7 @@
 //! `fn:serialize`, and its parameters in the form of a map.
 //! <https://www.w3.org/TR/xpath-functions-31/#func-serialize>
 
+use xqlens_xdm::serialize::basex::{CsvOptions, JsonOptions, Setting, settings_in};
 use xqlens_xdm::serialize::{Parameters, serialize_polling};
 use xqlens_xdm::{Atomic, AtomicType, Error, Item, Map, QName, Result, Sequence, bail, error};
 
@@ -46,6 +47,8 @@ fn from_map(map: &Map) -> Result<Parameters> {
         let Some(name) = key.as_str() else { continue };
         match name {
             "cdata-section-elements" => parameters.cdata_section_elements = names(name, value)?,
+            "csv" => parameters.csv = CsvOptions::of(&nested(name, value)?)?,
+            "json" => parameters.json = Some(JsonOptions::of(&nested(name, value)?)?),
             "suppress-indentation" => parameters.suppress_indentation = names(name, value)?,
             "use-character-maps" => character_maps(value, &mut parameters)?,
             _ => {
@@ -56,6 +59,15 @@ fn from_map(map: &Map) -> Result<Parameters> {
         }
     }
     Ok(parameters)
+}
+
+/// One of BaseX's parameters, whose value is a map of options.
+fn nested(name: &str, value: &Sequence) -> Result<Vec<Setting>> {
+    match value.single() {
+        Some(Item::Map(map)) => super::basex::settings_of(map, &[]),
+        Some(Item::Atomic(text)) => Ok(settings_in(&text.to_str())),
+        _ => Err(mistyped(name, "a map", value)),
+    }
 }
 
 fn type_of(parameter: &str) -> Option<AtomicType> {

@@ -18,8 +18,8 @@
 
 use std::sync::LazyLock;
 
-use rustc_hash::FxHashMap;
-use xqlens_xdm::QName;
+use rustc_hash::{FxHashMap, FxHashSet};
+use xqlens_xdm::{QName, Str};
 
 use super::Builtin;
 
@@ -65,6 +65,11 @@ macro_rules! families {
 families! {
     super::aggregates,
     super::arrays,
+    super::basex::csv,
+    super::basex::db,
+    super::basex::fetch,
+    super::basex::html,
+    super::basex::json,
     super::booleans,
     super::collations,
     super::dates,
@@ -138,6 +143,13 @@ pub fn find(name: &QName) -> Option<usize> {
     static BY_NAME: LazyLock<FxHashMap<QName, usize>> =
         LazyLock::new(|| ALL.iter().map(|builtin| (builtin.name(), builtin.id.index())).collect());
     BY_NAME.get(name).copied()
+}
+
+/// Whether a namespace is that of built-in functions, so that importing it needs no file.
+pub fn is_module(namespace: &str) -> bool {
+    static NAMESPACES: LazyLock<FxHashSet<Str>> =
+        LazyLock::new(|| ALL.iter().map(|builtin| builtin.name().uri().into()).collect());
+    NAMESPACES.contains(namespace)
 }
 
 pub fn get(index: usize) -> &'static Builtin {

@@ -3,13 +3,12 @@
 mod reads;
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use reads::{Read, noting_reads};
-use xqlens_store::{Library, Notice, decode_query, uri};
+use xqlens_store::{Library, ModuleFile, Notice, uri};
 use xqlens_syntax::ast::Source;
-use xqlens_xdm::{Identity, Node, Result, Sequence, Str, Tree, bail, error};
+use xqlens_xdm::{Identity, Node, Result, Sequence, Str, Tree};
 
 /// A call of `doc` or `collection`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -75,6 +74,11 @@ pub trait Host {
         Vec::new()
     }
 
+    /// The files that the File module works on, if there are any.
+    fn library(&self) -> Option<Library<'_>> {
+        None
+    }
+
     /// Receives a line from `fn:trace`.
     fn trace(&self, _line: &str) {}
 
@@ -90,31 +94,6 @@ pub struct FileHost<'a> {
     /// Whether the user started this query on purpose. Only then does it see environment variables
     /// and write traces to standard error.
     pub attended: bool,
-}
-
-impl FileHost<'_> {
-    fn module_at(&self, path: &Path) -> Result<Source> {
-        let text = decode_query(&self.library.files.bytes(path)?)?;
-        Ok(Source { text: text.into(), uri: Some(uri::from_path(path).into()) })
-    }
-
-    /// Looks beside the importing module first, then below each module root.
-    fn module(&self, hint: &str, base_uri: Option<&str>) -> Result<Source> {
-        let beside = local_path(hint, base_uri).and_then(|path| self.module_at(&path));
-        let mut roots = self.library.settings.module_roots.iter();
-        beside.or_else(|error| {
-            roots
-                .find_map(|root| self.module_at(&root.join(hint.trim_start_matches('/'))).ok())
-                .ok_or_else(|| error!(XQST0059, "cannot import \"{hint}\": {}", error.message()))
-        })
-    }
-}
-
-fn local_path(reference: &str, base_uri: Option<&str>) -> Result<PathBuf> {
-    let absolute = uri::resolve(reference, base_uri)?;
-    uri::to_path(&absolute).ok_or_else(|| {
-        error!(FODC0002, "\"{absolute}\" is not a local file, and xqlens never uses the network")
-    })
 }
 
 impl Host for FileHost<'_> {
@@ -158,13 +137,11 @@ impl Host for FileHost<'_> {
         hints: &[Str],
         base_uri: Option<&str>,
     ) -> Result<Vec<Source>> {
-        if hints.is_empty() {
-            bail!(
-                XQST0059,
-                "cannot find the module \"{namespace}\": say where it is with `at \"file.xqm\"`"
-            );
-        }
-        hints.iter().map(|hint| self.module(hint, base_uri)).collect()
+        let source = |ModuleFile { path, text }| Source {
+            text: text.into(),
+            uri: Some(uri::from_path(&path).into()),
+        };
+        Ok(self.library.import(namespace, hints, base_uri)?.into_iter().map(source).collect())
     }
 
     fn parse_document(
@@ -178,6 +155,10 @@ impl Host for FileHost<'_> {
 
     fn document_labelled(&self, label: &str) -> Option<Node> {
         self.library.document_labelled(label)
+    }
+
+    fn library(&self) -> Option<Library<'_>> {
+        Some(self.library)
     }
 
     fn environment_variables(&self) -> Vec<(Str, Str)> {

@@ -295,18 +295,21 @@ impl Collect for SourceCall {
         };
         let Callee::Builtin { id, .. } = callee else { return };
         let builtin = functions::get(*id);
-        let collection = builtin.is(BuiltinId::Collection);
+        let collection = builtin.opens_collection();
         if !collection && !builtin.is(BuiltinId::Doc) {
             return;
         }
         let ExprKind::Call { arguments, .. } = &expr.kind else {
             return found.push(SourceCall::Computed);
         };
-        let reference = match arguments.first().map(|argument| &argument.kind) {
-            None => None,
-            Some(ExprKind::Literal(literal)) => Some(literal.0.to_str()),
-            Some(_) => return found.push(SourceCall::Computed),
+        let literal = |argument: &Expr| match &argument.kind {
+            ExprKind::Literal(literal) => Some(literal.0.to_str()),
+            _ => None,
         };
+        let Some(literals) = arguments.iter().map(literal).collect::<Option<Vec<_>>>() else {
+            return found.push(SourceCall::Computed);
+        };
+        let reference = builtin.reference(&literals);
         let base_uri = query.context(expr.span()).base_uri.clone();
         found.push(SourceCall::Literal(SourceRef { collection, reference, base_uri }));
     }
@@ -355,6 +358,10 @@ impl Environment for Linker<'_> {
         base_uri: Option<&str>,
     ) -> Result<Vec<Source>> {
         (self.import)(namespace, hints, base_uri)
+    }
+
+    fn is_built_in(&self, namespace: &str) -> bool {
+        functions::is_module(namespace)
     }
 
     fn predeclared(&self) -> &Predeclared {

@@ -28,7 +28,7 @@ fn reset(path: &mut Expr, is_start: bool) {
         }
         ExprKind::Root | ExprKind::ContextItem | ExprKind::Step(_) | ExprKind::Missing(_) => {}
         _ => {
-            let opens = is_call_of(path, BuiltinId::Doc) || is_call_of(path, BuiltinId::Collection);
+            let opens = is_call_of(path, BuiltinId::Doc) || crate::opens_collection(path);
             if is_start && !opens && !is_ranked {
                 wrap(path, None, |start| ExprKind::Fuzzy(Fuzzy::Start, start));
             }

@@ -18,6 +18,8 @@ fn an_id_is_the_name_of_its_function_in_camel_case() {
     for (index, builtin) in functions::all().iter().enumerate() {
         let words = builtin.lexical_name().trim_start_matches("fn:").split([':', '-']);
         let name: String = words.map(|word| word[..1].to_uppercase() + &word[1..]).collect();
+        // `fn:json-doc` has that name.
+        let name = if builtin.lexical_name() == "json:doc" { format!("Basex{name}") } else { name };
         let id = BuiltinId::from_index(index);
         assert_eq!(format!("{id:?}"), name);
         assert_eq!((id.index(), id.get().id, builtin.id), (index, id, id));

@@ -1,6 +1,7 @@
 //! Tests of the engine through queries.
 
 mod atomic;
+mod basex;
 mod catalogue;
 mod expressions;
 mod fast_paths;

@@ -46,7 +46,7 @@ fn loading_a_module_can_fail() {
         "declare function local:load($options) { load-xquery-module('urn:counter', \
          map:put($options, 'location-hints', 'counter.xqm')) };",
         "load-xquery-module('') => FOQM0001
-        load-xquery-module('urn:counter') => FOQM0002
+        load-xquery-module('urn:nowhere') => FOQM0002
         local:load(map { 'variables': map { QName('urn:counter', 'step'): <a>1</a> } }) => FOQM0005
         local:load(map { 'variables': map { 'step': 1 } }) => XPTY0004
         local:load(map { 'xquery-version': 4.0 }) => FOQM0006",

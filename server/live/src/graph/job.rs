@@ -438,7 +438,7 @@ fn only_navigates(expr: &Expr) -> bool {
                 | Global(_)
                 | Literal(_)
         ) || is_call_of(expr, BuiltinId::Doc)
-            || is_call_of(expr, BuiltinId::Collection);
+            || xqlens_engine::opens_collection(expr);
     });
     navigates
 }

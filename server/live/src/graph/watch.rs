@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use xqlens_store::{Overlay, Stamp, Version};
+use xqlens_store::{Libraries, ModuleIndex, Overlay, Stamp, Version};
 
 use super::lock;
 
@@ -40,6 +40,8 @@ struct Stamps {
     /// The paths that changed last, and so are likely to change next.
     recent: VecDeque<PathBuf>,
     overlay: Overlay,
+    /// The folders in which an import was searched for, with the modules that they had.
+    searched: Vec<(Arc<ModuleIndex>, Arc<Libraries>)>,
 }
 
 impl Stamps {
@@ -57,11 +59,14 @@ impl Watchlist {
     }
 
     pub fn count(&self) -> usize {
-        lock(&self.0).seen.len()
+        let stamps = lock(&self.0);
+        stamps.seen.len() + stamps.searched.iter().map(|(index, _)| index.size()).sum::<usize>()
     }
 
     /// The paths that have changed on disk. This is the slow half of a look, and changes nothing.
     pub fn suspects(&self) -> Vec<PathBuf> {
+        let searched = lock(&self.0).searched.clone();
+        searched.iter().for_each(|(index, _)| drop(index.refresh()));
         // A copy, so that the lock is not held while the disk is asked.
         let seen = lock(&self.0).seen.clone();
         let overlay = lock(&self.0).overlay.clone();
@@ -76,6 +81,11 @@ impl Watchlist {
         let named = paths.iter().flat_map(|path| path.ancestors());
         let overlay = lock(&self.0).overlay.clone();
         let mut any = false;
+        for (index, seen) in &mut lock(&self.0).searched {
+            let latest = index.latest();
+            any |= !Arc::ptr_eq(seen, &latest);
+            *seen = latest;
+        }
         for path in named.chain(recent.iter().map(PathBuf::as_path)).collect::<FxHashSet<_>>() {
             let mut stamps = lock(&self.0);
             let Some(seen) = stamps.seen.get_mut(path) else { continue };
@@ -95,6 +105,14 @@ impl Watchlist {
 
     pub(super) fn observe(&self, path: &Path, stamp: Version) {
         lock(&self.0).seen.insert(path.into(), stamp);
+    }
+
+    pub(super) fn observe_modules(&self, index: &Arc<ModuleIndex>) {
+        let latest = index.latest();
+        let searched = &mut lock(&self.0).searched;
+        if !searched.iter().any(|(known, _)| Arc::ptr_eq(known, index)) {
+            searched.push((index.clone(), latest));
+        }
     }
 
     /// Has the next look at anything include this path.

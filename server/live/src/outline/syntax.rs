@@ -10,7 +10,7 @@ use crate::shape::is_selection;
 
 /// The kind of step that an expression is wherever it stands, and the text that stands for it.
 pub(crate) fn kind_of(expr: &Expr) -> Option<(StepKind, Span)> {
-    const SOURCES: [BuiltinId; 3] = [BuiltinId::Doc, BuiltinId::Collection, BuiltinId::MfNode];
+    const SOURCES: [BuiltinId; 2] = [BuiltinId::Doc, BuiltinId::MfNode];
     match &expr.kind {
         ExprKind::Path { right, .. } => Some((StepKind::Path, right.span())),
         ExprKind::Step(_) | ExprKind::Set(..) => Some((StepKind::Path, expr.span())),
@@ -21,7 +21,9 @@ pub(crate) fn kind_of(expr: &Expr) -> Option<(StepKind, Span)> {
         ExprKind::Nexi { threshold, .. } => Some((StepKind::Predicate, threshold.span())),
         ExprKind::Fuzzy(Fuzzy::About(_), _) => Some((StepKind::Match, expr.span())),
         _ if is_call_of(expr, BuiltinId::MfXfirm) => Some((StepKind::Match, expr.span())),
-        _ if SOURCES.iter().any(|&name| is_call_of(expr, name)) => {
+        _ if xqlens_engine::opens_collection(expr)
+            || SOURCES.iter().any(|&name| is_call_of(expr, name)) =>
+        {
             Some((StepKind::Source, expr.span()))
         }
         _ => None,

@@ -74,6 +74,10 @@ impl Editor {
         self.session.modules.executed()
     }
 
+    pub fn sees_a_change(&self) -> bool {
+        self.watchlist.look()
+    }
+
     pub fn watch(&mut self, text: &str, monitor: &Monitor) -> Option<Snapshot> {
         self.watchlist.look();
         on_large_stack(|| self.session.evaluate(text, monitor))

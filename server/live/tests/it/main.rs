@@ -5,6 +5,7 @@ mod changed_files;
 mod conditions;
 mod editor;
 mod functions;
+mod imports;
 mod incremental;
 mod joins;
 mod large_trees;

@@ -63,14 +63,14 @@ impl Format {
         })
     }
 
-    /// By the file's extension. A query that `declared` its serialization as JSON or as text has
+    /// By the file's extension. A query that `declared` its serialization as JSON, CSV or text has
     /// made the file's content itself, so that is not put into a table once more.
     pub fn of_file(path: &Path, declared: Option<&Parameters>) -> Format {
         use xqlens_xdm::serialize::Method;
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         match (extension.as_str(), declared.map(|parameters| parameters.method)) {
             ("xlsx", _) => Format::Xlsx,
-            ("json", Some(Method::Json)) | (_, Some(Method::Text)) => Format::Text,
+            ("json", Some(Method::Json)) | (_, Some(Method::Text | Method::Csv)) => Format::Text,
             ("csv", _) => Format::Csv,
             ("tsv", _) => Format::Tsv,
             ("json", _) => Format::Json,

@@ -10,9 +10,14 @@ use rustc_hash::FxHashMap;
 use xqlens_xdm::{QName, TreeBuilder, is_name_char, is_name_start, is_xml_char};
 
 use super::dom::{Content, DOCUMENT, Dom, Element, Handle};
-use super::{Refusal, tag};
+use super::{HtmlShape, Refusal, tag};
 
-pub(super) fn copy(mut dom: Dom, text: &str, depth_limit: usize) -> Result<TreeBuilder, Refusal> {
+pub(super) fn copy(
+    mut dom: Dom,
+    text: &str,
+    depth_limit: usize,
+    shape: HtmlShape,
+) -> Result<TreeBuilder, Refusal> {
     // An element without an end tag ends with its last child.
     let mut step = Some(Step::Enter(DOCUMENT));
     while let Some(now) = step {
@@ -24,10 +29,12 @@ pub(super) fn copy(mut dom: Dom, text: &str, depth_limit: usize) -> Result<TreeB
         step = now.next(&dom);
     }
 
-    let mut copier = Copier { builder: TreeBuilder::new(), text, names: FxHashMap::default() };
+    let mut copier =
+        Copier { builder: TreeBuilder::new(), text, shape, names: FxHashMap::default() };
     let mut depth = 0;
     for step in std::iter::successors(Some(Step::Enter(DOCUMENT)), |step| step.next(&dom)) {
         match step {
+            Step::Enter(node) | Step::Leave(node) if is_left_out(&dom, node, shape) => {}
             Step::Enter(node) => {
                 let node = &dom[node];
                 depth += usize::from(matches!(node.content, Content::Element(_)));
@@ -44,6 +51,21 @@ pub(super) fn copy(mut dom: Dom, text: &str, depth_limit: usize) -> Result<TreeB
         }
     }
     Ok(copier.builder)
+}
+
+/// What such an element holds takes its place.
+fn is_left_out(dom: &Dom, node: Handle, shape: HtmlShape) -> bool {
+    match &dom[node].content {
+        Content::Comment(_) => !shape.comments,
+        Content::Element(element) if !shape.implied_elements && !element.is_written => {
+            match &*element.name.local {
+                "tbody" | "colgroup" => true,
+                "head" => dom[node].first_child.is_none(),
+                _ => false,
+            }
+        }
+        _ => false,
+    }
 }
 
 /// A walk in document order that takes no stack.
@@ -67,6 +89,7 @@ impl Step {
 struct Copier<'t> {
     builder: TreeBuilder,
     text: &'t str,
+    shape: HtmlShape,
     names: FxHashMap<QualName, QName>,
 }
 
@@ -94,6 +117,11 @@ impl Copier<'_> {
     }
 
     fn element(&mut self, element: &Element, range: Range<u32>) {
+        let has_namespaces = self.shape.namespaces;
+        let xml_name = |name: &QualName| match xml_name(name) {
+            name if has_namespaces || name.prefix() == "xml" || name.prefix() == "xlink" => name,
+            name => QName::plain(name.local()),
+        };
         let name = self.names.entry(element.name.clone()).or_insert_with_key(xml_name);
         let pre = self.builder.start_element(name);
         self.builder.set_source_range(pre, range.clone());

@@ -14,7 +14,7 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use encoding_rs::Encoding;
-use xqlens_xdm::{Identity, Result, Str, Tree, bail, error, fingerprint};
+use xqlens_xdm::{Identity, Result, Str, Tree, TreeBuilder, bail, error, fingerprint};
 
 use crate::access::LARGEST_FILE;
 use crate::location::{SourceFile, line_and_column};
@@ -44,7 +44,8 @@ pub(crate) fn parse(path: &Path, bytes: &[u8], digest: u128, limits: &Limits) ->
     if text.len() as u64 > LARGEST_FILE {
         bail!(FODC0002, "{} holds more than 4 GB of text, the most for one file", path.display());
     }
-    let builder = dom.and_then(|dom| copy::copy(dom, &text, limits.document_depth));
+    let builder =
+        dom.and_then(|dom| copy::copy(dom, &text, limits.document_depth, HtmlShape::STANDARD));
     let builder = builder.map_err(|Refusal { offset, cause }| {
         error!(FODC0002, "{}:{}: {cause}", path.display(), line_and_column(&text, offset))
     })?;
@@ -53,6 +54,58 @@ pub(crate) fn parse(path: &Path, bytes: &[u8], digest: u128, limits: &Limits) ->
     let tree = builder.finish(identity, Some(uri.clone()), Some(uri))?;
     tree.memo().get_or_init(|| SourceFile::of_html(path, &text));
     Ok(tree)
+}
+
+/// What a tree keeps of all that the HTML standard gives it.
+#[derive(Clone, Copy)]
+pub struct HtmlShape {
+    pub namespaces: bool,
+    pub comments: bool,
+    /// A `tbody`, a `colgroup` or an empty `head` that has no tag in the text.
+    pub implied_elements: bool,
+}
+
+impl HtmlShape {
+    pub const STANDARD: HtmlShape =
+        HtmlShape { namespaces: true, comments: true, implied_elements: true };
+}
+
+#[derive(Clone, Copy)]
+pub enum HtmlSource<'s> {
+    Text(&'s str),
+    /// They are decoded as a file's are.
+    Bytes(&'s [u8]),
+}
+
+impl HtmlSource<'_> {
+    pub fn bytes(&self) -> &[u8] {
+        match self {
+            HtmlSource::Text(text) => text.as_bytes(),
+            HtmlSource::Bytes(bytes) => bytes,
+        }
+    }
+}
+
+/// Parses HTML for a function, which makes a new tree of it.
+pub fn parse_html(source: HtmlSource, shape: HtmlShape) -> Result<TreeBuilder> {
+    let limits = Limits::default();
+    let marked;
+    let (text, dom) = match source {
+        HtmlSource::Bytes(bytes) => read(bytes, &limits),
+        HtmlSource::Text(text) => {
+            // The mark overrules a `meta` element.
+            marked = format!("\u{FEFF}{}", text.trim_start_matches('\u{FEFF}'));
+            read(marked.as_bytes(), &limits)
+        }
+    };
+    if text.len() as u64 > LARGEST_FILE {
+        bail!(FODC0006, "the HTML holds more than 4 GB of text");
+    }
+    let builder = dom.and_then(|dom| copy::copy(dom, &text, limits.document_depth, shape));
+    builder.map_err(|Refusal { offset, cause }| {
+        let cause = cause.split("; to allow").next().unwrap_or_default();
+        error!(FODC0006, "in the HTML at {}: {cause}", line_and_column(&text, offset))
+    })
 }
 
 /// The text as [`parse`] decodes it.

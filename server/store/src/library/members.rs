@@ -7,6 +7,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 use xqlens_xdm::{Code, Result, Str, error};
 
+use super::database::Database;
 use super::label::{self, Label};
 use super::left_out::{self, Written};
 use super::listing::Listing;
@@ -19,6 +20,8 @@ use crate::{Notice, Settings, Source, uri};
 #[derive(Default)]
 pub struct Members {
     pub paths: Vec<PathBuf>,
+    /// For a [`super::database_reference`], the path of each file in its database.
+    pub inner_paths: Vec<Str>,
     /// What can be said without loading the files.
     pub notices: Vec<Notice>,
     /// Those that a pattern matched, and whose documents are among `paths`.
@@ -51,8 +54,12 @@ impl Members {
 impl Library<'_> {
     /// Walks the folders of a collection.
     pub fn list(&self, reference: Option<&str>, base_uri: Option<&str>) -> Result<Arc<Members>> {
-        let name = reference.unwrap_or("default");
+        let database = reference.and_then(Database::parse);
+        let name = database.as_ref().map_or(reference.unwrap_or("default"), |it| &it.name);
         let named = self.settings.collections.get(name);
+        if let (Some(database), None) = (&database, named) {
+            return Err(database.unknown(self.settings));
+        }
         let mut references = Vec::new();
         let mut listings = Vec::new();
         match (named, reference) {
@@ -76,7 +83,7 @@ impl Library<'_> {
         }
         let folder = &uri::normalize(self.folder);
         let mut members = Members::default();
-        {
+        if database.as_ref().is_none_or(|database| database.path.is_empty()) {
             let all = listings.iter().flat_map(|listing| &listing.paths);
             let all = LazyCell::new(|| FxHashSet::from_iter(all.map(PathBuf::as_path)));
             let collection = named.map(|_| name);
@@ -93,12 +100,18 @@ impl Library<'_> {
         for (listing, anchor) in listings.into_iter().zip(&anchors) {
             members.archives.extend(listing.archives);
             let treatment = listing.parameters.map(|it| it.treatment).unwrap_or_default();
-            found.extend(listing.paths.into_iter().map(|path| (path, anchor, treatment)));
+            for path in listing.paths {
+                match database.as_ref().map(|database| database.path_of(&path, &listing.root)) {
+                    Some(None) => {}
+                    inner => found.push((path, anchor, treatment, inner.flatten())),
+                }
+            }
         }
         // By URI, so that a path expression over the collection keeps this order.
         found.sort_by_cached_key(|(path, ..)| uri::from_path(path));
         found.dedup_by(|a, b| a.0 == b.0);
-        for (path, anchor, treatment) in found {
+        for (path, anchor, treatment, inner) in found {
+            members.inner_paths.extend(inner);
             members.labels.push(anchor.label(&path));
             members.treatments.push(treatment);
             members.paths.push(path);

@@ -1,5 +1,6 @@
 //! What `doc` and `collection` mean: from a reference in a query to labelled documents.
 
+mod database;
 mod glob;
 pub(crate) mod label;
 mod left_out;
@@ -19,6 +20,7 @@ use crate::notice::Fault;
 use crate::packed::without_jar;
 use crate::xml::parse_with_files;
 use crate::{Files, Notice, Settings, uri};
+pub use database::database_reference;
 use label::Anchor;
 pub(crate) use left_out::files_below;
 pub use left_out::is_markup_ending;

@@ -10,7 +10,9 @@ use xqlens_xdm::{Result, Tree, bail, error};
 use super::{Stage, Staged};
 use crate::access::{missing, not_a_folder};
 use crate::packed::{self, Bounds};
-use crate::{Entry, FileKind, Files, Limits, Members, Name, Status, load_tree};
+use crate::{
+    Entry, FileKind, Files, Library, Limits, Members, ModuleIndex, Name, Status, load_tree,
+};
 
 #[derive(Clone, Copy)]
 pub struct StagedFiles<'a> {
@@ -124,6 +126,10 @@ impl Files for StagedFiles<'_> {
     fn entries(&self, folder: &Path) -> Result<Arc<[Entry]>> {
         let new = |name, kind| Entry { name, is_folder: kind == FileKind::Folder };
         self.listed(folder, || self.files.entries(folder), |entry| &entry.name, new)
+    }
+
+    fn module_indexes(&self, library: &Library) -> Vec<Arc<ModuleIndex>> {
+        self.files.module_indexes(library)
     }
 
     fn limits(&self) -> Limits {

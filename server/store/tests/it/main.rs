@@ -13,6 +13,7 @@ mod html;
 mod id_edits;
 mod id_format;
 mod id_property;
+mod imports;
 mod pack;
 mod packed;
 mod pieces;

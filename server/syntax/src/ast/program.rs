@@ -20,6 +20,11 @@ pub trait Environment {
     fn import(&self, namespace: &str, hints: &[Str], base_uri: Option<&str>)
     -> Result<Vec<Source>>;
 
+    /// Whether the functions of a namespace are built in, so that importing it needs no module.
+    fn is_built_in(&self, _namespace: &str) -> bool {
+        false
+    }
+
     /// What the main module may use without declaring it.
     fn predeclared(&self) -> &Predeclared;
 

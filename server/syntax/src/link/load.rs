@@ -1,5 +1,6 @@
 //! Follows the imports of a query, and numbers its modules in the order found.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -53,21 +54,38 @@ pub fn load(
     let mut loader =
         Loader { environment, cache, modules: vec![first], found: FxHashMap::default() };
     let mut next = 0;
-    while let Some(outline) = loader.modules.get(next).map(|module| module.outline.clone()) {
-        for import in &outline.imports {
-            if let Err(error) = loader.import(next, import) {
-                let error = error.with_span(Some(import.span));
-                let failed = FailedImport { namespace: import.namespace.clone(), error };
-                loader.modules[next].failed.push(failed);
+    // An import without a location waits, since one with a location may bring its module.
+    let mut waiting = VecDeque::new();
+    loop {
+        if let Some(outline) = loader.modules.get(next).map(|module| module.outline.clone()) {
+            for (position, import) in outline.imports.iter().enumerate() {
+                if import.hints.is_empty() {
+                    waiting.push_back((next, position));
+                } else {
+                    loader.follow(next, import);
+                }
             }
+            next += 1;
+        } else if let Some((importer, position)) = waiting.pop_front() {
+            let outline = loader.modules[importer].outline.clone();
+            loader.follow(importer, &outline.imports[position]);
+        } else {
+            break;
         }
-        next += 1;
     }
     loader.widen_imports();
     loader.modules
 }
 
 impl Loader<'_> {
+    fn follow(&mut self, importer: usize, import: &Import) {
+        if let Err(error) = self.import(importer, import) {
+            let error = error.with_span(Some(import.span));
+            let failed = FailedImport { namespace: import.namespace.clone(), error };
+            self.modules[importer].failed.push(failed);
+        }
+    }
+
     fn number_of(&mut self, source: Source) -> usize {
         let is_same = |known: &Loaded| {
             let known = &known.outline.source;
@@ -97,10 +115,27 @@ impl Loader<'_> {
         Ok(sources)
     }
 
+    fn has_local_location(&self, importer: usize, import: &Import) -> bool {
+        let base_uri = self.modules[importer].outline.prolog.context.base_uri.as_deref();
+        import.hints.iter().any(|hint| !xqlens_store::is_remote(hint, base_uri))
+    }
+
     fn import(&mut self, importer: usize, import: &Import) -> Result<(), Error> {
         let Import { namespace, span, .. } = import;
         if self.modules.len() >= MAX_MODULES {
             return Err(error!(XPDY0130, "the query imports over {MAX_MODULES} modules"));
+        }
+        if self.environment.is_built_in(namespace) && !self.has_local_location(importer, import) {
+            return Ok(());
+        }
+        // A second copy of a module would declare everything twice.
+        let is_it = |module: &Loaded| module.outline.prolog.target.as_ref() == Some(namespace);
+        if import.hints.is_empty()
+            && !is_it(&self.modules[importer])
+            && let Some(loaded) = self.modules.iter().position(is_it)
+        {
+            self.modules[importer].imported.push((loaded, *span));
+            return Ok(());
         }
         let sources = self.sources_of(importer, import)?;
         if sources.is_empty() {

@@ -1,6 +1,7 @@
 //! Serialization 3.1: a sequence as XML, XHTML, HTML, text, JSON or the adaptive form.
 
 mod adaptive;
+pub mod basex;
 mod encoding;
 mod html;
 mod json;
@@ -50,6 +51,10 @@ pub fn serialize_polling(
 
 fn write(items: &Sequence, output: &mut Output) -> Result<()> {
     match output.parameters.method {
+        Method::Json if let Some(options) = &output.parameters.json => {
+            basex::json::write(items, options, output)
+        }
+        Method::Csv => basex::csv::write(items, output),
         Method::Json => nested::write::<json::Json>(items, output),
         Method::Adaptive => adaptive::write(items, output),
         Method::Text => {

@@ -11,6 +11,8 @@ pub(super) trait Notation {
     const EMPTY: &str;
     const MAP_START: &str;
     const MAY_INDENT: bool;
+    /// Whether indentation puts the brackets of an empty map or array on two lines.
+    const BREAKS_EMPTY: bool = false;
 
     /// Fails if this sequence of several items may not be written, in parentheses.
     fn check_several(items: &Sequence) -> Result<()>;
@@ -50,7 +52,7 @@ impl<'v> Rest<'v> {
 }
 
 pub(super) fn write<N: Notation>(value: &Sequence, output: &mut Output) -> Result<()> {
-    let indent = N::MAY_INDENT && output.parameters.indent;
+    let indent = N::MAY_INDENT && output.indents_json();
     output.tick()?;
     let mut open = Vec::from_iter(begin_value::<N>(value, output)?);
     let mut is_first = true;
@@ -60,7 +62,7 @@ pub(super) fn write<N: Notation>(value: &Sequence, output: &mut Output) -> Resul
             Ok(next) => next,
             Err(bracket) => {
                 open.pop();
-                if indent && !is_first {
+                if indent && (!is_first || N::BREAKS_EMPTY) {
                     output.new_line(open.len());
                 }
                 output.push(bracket);

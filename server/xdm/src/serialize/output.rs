@@ -102,6 +102,11 @@ impl<'a> Output<'a> {
         pieces.into_iter().for_each(|piece| self.push(piece));
     }
 
+    pub(super) fn indents_json(&self) -> bool {
+        let own = self.parameters.json.as_ref().and_then(|options| options.indent);
+        own.unwrap_or(self.parameters.indent)
+    }
+
     pub(super) fn new_line(&mut self, depth: usize) {
         self.text.push('\n');
         self.text.extend(std::iter::repeat_n("  ", depth.min(MAX_INDENT)));

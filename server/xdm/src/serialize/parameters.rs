@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::basex::{CsvOptions, JsonOptions, settings_in};
 use crate::{
     Atomic, AtomicType, Error, QName, Result, Str, bail, collapse_whitespace, error, is_name_char,
     is_ncname,
@@ -16,6 +17,8 @@ pub enum Method {
     Text,
     Json,
     Adaptive,
+    /// BaseX's.
+    Csv,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -25,6 +28,7 @@ pub struct Parameters {
     /// If absent, only UTF-16 gets a mark.
     pub byte_order_mark: Option<bool>,
     pub cdata_section_elements: Vec<QName>,
+    pub csv: CsvOptions,
     pub doctype_public: Option<Str>,
     pub doctype_system: Option<Str>,
     pub encoding: Str,
@@ -33,6 +37,8 @@ pub struct Parameters {
     pub include_content_type: bool,
     pub indent: bool,
     pub item_separator: Option<Str>,
+    /// If present, the method `json` follows BaseX, which reads some XML as JSON.
+    pub json: Option<JsonOptions>,
     pub json_node_output_method: Method,
     pub media_type: Option<Str>,
     pub normalization_form: Str,
@@ -52,6 +58,7 @@ impl Default for Parameters {
             allow_duplicate_names: false,
             byte_order_mark: None,
             cdata_section_elements: Vec::new(),
+            csv: CsvOptions::default(),
             doctype_public: None,
             doctype_system: None,
             encoding: "UTF-8".into(),
@@ -60,6 +67,7 @@ impl Default for Parameters {
             include_content_type: true,
             indent: false,
             item_separator: None,
+            json: None,
             json_node_output_method: Method::Xml,
             media_type: None,
             normalization_form: "none".into(),
@@ -81,10 +89,14 @@ impl Parameters {
     /// `use-character-maps` has no lexical form.
     pub fn set(&mut self, name: &str, text: &str, prefixes: Prefixes) -> Result<bool> {
         let value = Value { name, text, token: collapse_whitespace(text) };
+        let in_parameter = |error: Error| {
+            error!(SEPM0016, "in the serialization parameter {name}, {}", error.message())
+        };
         match name {
             "allow-duplicate-names" => self.allow_duplicate_names = value.flag()?,
             "byte-order-mark" => self.byte_order_mark = Some(value.flag()?),
             "cdata-section-elements" => self.cdata_section_elements = value.names(prefixes)?,
+            "csv" => self.csv = CsvOptions::of(&settings_in(text)).map_err(in_parameter)?,
             "doctype-public" => self.doctype_public = value.public_identifier()?,
             "doctype-system" => self.doctype_system = value.system_identifier()?,
             "encoding" => self.encoding = value.word(|c| c.is_ascii_graphic(), "an encoding")?,
@@ -93,6 +105,7 @@ impl Parameters {
             "include-content-type" => self.include_content_type = value.flag()?,
             "indent" => self.indent = value.flag()?,
             "item-separator" => self.item_separator = Some(text.into()),
+            "json" => self.json = Some(JsonOptions::of(&settings_in(text)).map_err(in_parameter)?),
             "json-node-output-method" => self.json_node_output_method = value.method(4)?,
             "media-type" => self.media_type = Some(value.token),
             "method" => self.method = value.method(METHODS.len())?,
@@ -123,13 +136,14 @@ impl Parameters {
 }
 
 /// The first four can also write the nodes inside JSON.
-const METHODS: [(&str, Method); 6] = [
+const METHODS: [(&str, Method); 7] = [
     ("xml", Method::Xml),
     ("xhtml", Method::Xhtml),
     ("html", Method::Html),
     ("text", Method::Text),
     ("json", Method::Json),
     ("adaptive", Method::Adaptive),
+    ("csv", Method::Csv),
 ];
 
 struct Value<'a> {

@@ -6,8 +6,8 @@ use std::process::ExitCode;
 
 use annotate_snippets::{AnnotationKind, Level, Snippet};
 use clap::Args;
-use xqlens_assist::{Diagnostic, ModuleCache, Severity, Workspace, diagnose};
-use xqlens_engine::on_large_stack;
+use xqlens_assist::{Diagnostic, ModuleCache, Severity, Workspace, diagnose, import_choices};
+use xqlens_engine::{Query, on_large_stack};
 use xqlens_live::compile;
 use xqlens_store::{Access, Disk, uri};
 use xqlens_xdm::Str;
@@ -28,7 +28,9 @@ pub struct CheckArguments {
 }
 
 pub fn check(arguments: &CheckArguments) -> ExitCode {
-    let mut checker = Checker::default();
+    let folders = arguments.paths.iter().filter(|path| path.is_dir());
+    let folders = folders.filter_map(|path| Some(uri::normalize(&std::path::absolute(path).ok()?)));
+    let mut checker = Checker { folders: folders.collect(), ..Checker::default() };
     let least = if arguments.strict { Severity::Note } else { Severity::Error };
     let mut status = 0;
     for file in arguments.paths.iter().flat_map(files) {
@@ -63,6 +65,8 @@ fn files(path: &PathBuf) -> Vec<PathBuf> {
 #[derive(Default)]
 struct Checker {
     cache: ModuleCache,
+    /// The folders to check, which are the workspace of their queries.
+    folders: Vec<PathBuf>,
     /// An error in a library is printed once, however many files import it.
     printed: HashSet<(Option<PathBuf>, usize, String)>,
 }
@@ -70,7 +74,7 @@ struct Checker {
 impl Checker {
     /// Prints the diagnostics, and gives the gravest one's severity.
     fn check(&mut self, task: &Task) -> Option<Severity> {
-        let found = diagnostics(task, &self.cache);
+        let found = diagnostics(task, &self.cache, &self.folders);
         for diagnostic in &found {
             let module = diagnostic.origin.as_ref().map(|origin| &origin.module);
             let path = module.map_or(task.config.file.clone(), |module| module.path());
@@ -84,9 +88,10 @@ impl Checker {
     }
 }
 
-fn diagnostics(task: &Task, cache: &ModuleCache) -> Vec<Diagnostic> {
+fn diagnostics(task: &Task, cache: &ModuleCache, folders: &[PathBuf]) -> Vec<Diagnostic> {
     let config = &task.config;
-    let disk = Disk::new(config.access(), Vec::new());
+    let around = folders.iter().filter(|folder| config.folder.starts_with(folder));
+    let disk = Disk::new(config.access().searching(around.cloned().collect()), Vec::new());
     let workspace = Workspace::new(&disk, cache, &[], &[]);
     let module = workspace.read(task.text.as_str().into(), config.location());
     diagnose(&workspace, &module, &|text, files| compile(text, config, files, None)).diagnostics
@@ -94,8 +99,19 @@ fn diagnostics(task: &Task, cache: &ModuleCache) -> Vec<Diagnostic> {
 
 /// Tells why a query was refused, if the reason is that it was written for another engine.
 pub fn note_other_engine(task: &Task) {
-    let found = diagnostics(task, &ModuleCache::default());
+    let found = diagnostics(task, &ModuleCache::default(), &[]);
     found.iter().filter(|it| it.severity == Severity::Note).for_each(|note| print(task, note));
+}
+
+/// Tells which file an import took, where several declare its namespace.
+pub fn note_import_choices(task: &Task, query: &Query) {
+    if query.program.modules.len() > 1 {
+        let disk = Disk::new(task.config.access(), Vec::new());
+        let cache = ModuleCache::default();
+        let workspace = Workspace::new(&disk, &cache, &[], &[]);
+        let module = workspace.read(task.text.as_str().into(), task.config.location());
+        import_choices(&workspace, &module, query).iter().for_each(|choice| print(task, choice));
+    }
 }
 
 fn print(task: &Task, diagnostic: &Diagnostic) {

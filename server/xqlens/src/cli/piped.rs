@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use xqlens_store::{Disk, Entry, Files, Limits, Members, load_tree};
+use xqlens_store::{Disk, Entry, Files, Library, Limits, Members, ModuleIndex, load_tree};
 use xqlens_xdm::{Result, Tree};
 
 /// What messages, locations and node IDs call a stream that has no name.
@@ -86,6 +86,10 @@ impl Files for WithPiped<'_> {
 
     fn bytes(&self, path: &Path) -> Result<Arc<[u8]>> {
         if path == self.piped.path { Ok(self.piped.bytes.clone()) } else { self.disk.bytes(path) }
+    }
+
+    fn module_indexes(&self, library: &Library) -> Vec<Arc<ModuleIndex>> {
+        self.disk.module_indexes(library)
     }
 
     fn entries(&self, folder: &Path) -> Result<Arc<[Entry]>> {

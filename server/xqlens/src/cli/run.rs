@@ -50,6 +50,7 @@ fn evaluate(
     arguments: &RunArguments,
     reported: &[String],
 ) -> io::Result<bool> {
+    check::note_import_choices(task, query);
     if !query.program.errors.is_empty() {
         query.program.errors.iter().for_each(|error| report::error(task, query, error));
         check::note_other_engine(task);

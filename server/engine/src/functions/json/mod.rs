@@ -8,7 +8,7 @@ mod record;
 
 use std::sync::LazyLock;
 
-use reader::{Reader, Value};
+pub(super) use reader::{Reader, Value};
 pub(crate) use record::read_record;
 use rustc_hash::FxHashSet;
 use xqlens_xdm::{
@@ -50,7 +50,7 @@ declare! {
     .optional(1),
 }
 
-fn parse(call: &mut Call, text: Option<Str>) -> Result<Sequence> {
+pub(super) fn parse(call: &mut Call, text: Option<Str>) -> Result<Sequence> {
     let Some(text) = text else { return Ok(Sequence::empty()) };
     let options = Options::of(call, 1);
     let duplicates = options.duplicates(&[UseFirst, UseLast, Reject])?;
@@ -110,7 +110,7 @@ static NAMES: LazyLock<Names> = LazyLock::new(|| Names {
     escaped_key: QName::plain("escaped-key"),
 });
 
-fn to_xml(call: &mut Call) -> Result<Sequence> {
+pub(super) fn to_xml(call: &mut Call) -> Result<Sequence> {
     let Some(text) = call.shared_string(0) else { return Ok(Sequence::empty()) };
     let options = Options::of(call, 1);
     let duplicates = options.duplicates(&[Retain, UseFirst, Reject])?;

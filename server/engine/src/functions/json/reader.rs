@@ -16,7 +16,7 @@ use crate::functions::options::Options;
 const MAX_DEPTH: usize = 10_000;
 
 /// A simple value, or the start of an array or an object.
-pub(super) enum Value<'t> {
+pub(in crate::functions) enum Value<'t> {
     Null,
     Boolean(bool),
     Number(&'t str),
@@ -25,7 +25,7 @@ pub(super) enum Value<'t> {
     Object,
 }
 
-pub(super) struct Reader<'t> {
+pub(in crate::functions) struct Reader<'t> {
     context: &'t mut dyn Context,
     text: &'t str,
     rest: &'t str,
@@ -38,7 +38,7 @@ pub(super) struct Reader<'t> {
 }
 
 impl<'t> Reader<'t> {
-    pub(super) fn new(
+    pub(in crate::functions) fn new(
         context: &'t mut dyn Context,
         text: &'t str,
         options: &Options,
@@ -113,12 +113,12 @@ impl<'t> Reader<'t> {
     }
 
     /// Checks that nothing follows the outermost value.
-    pub(super) fn finish(mut self) -> Result<()> {
+    pub(in crate::functions) fn finish(mut self) -> Result<()> {
         self.skip_space();
         if self.rest.is_empty() { Ok(()) } else { Err(self.error("expected the end of the text")) }
     }
 
-    pub(super) fn value(&mut self) -> Result<Value<'t>> {
+    pub(in crate::functions) fn value(&mut self) -> Result<Value<'t>> {
         self.context.descend()?;
         self.skip_space();
         match self.rest.as_bytes().first() {
@@ -157,12 +157,12 @@ impl<'t> Reader<'t> {
     }
 
     /// Whether the open array has another value.
-    pub(super) fn has_member(&mut self) -> Result<bool> {
+    pub(in crate::functions) fn has_member(&mut self) -> Result<bool> {
         self.has_more("]")
     }
 
     /// The key of the open object's next value.
-    pub(super) fn key(&mut self) -> Result<Option<Str>> {
+    pub(in crate::functions) fn key(&mut self) -> Result<Option<Str>> {
         if !self.has_more("}")? {
             return Ok(None);
         }

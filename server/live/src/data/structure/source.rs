@@ -64,7 +64,7 @@ impl Source {
     ) -> Option<Source> {
         let ExprKind::Call { arguments, .. } = &expr.kind else { return None };
         let is_collection =
-            is_call_of(expr, BuiltinId::Collection) || is_call_of(expr, BuiltinId::UriCollection);
+            xqlens_engine::opens_collection(expr) || is_call_of(expr, BuiltinId::UriCollection);
         if !is_collection && !is_call_of(expr, BuiltinId::Doc) {
             return None;
         }
@@ -72,6 +72,13 @@ impl Source {
             Some(argument) => Some(Str::from(constant(query, argument)?)),
             None => None,
         };
+        if is_call_of(expr, BuiltinId::DbGet) || is_call_of(expr, BuiltinId::DbOpen) {
+            if let Some(path) = arguments.get(1) {
+                let name = reference.unwrap_or_default();
+                reference = Some(xqlens_store::database_reference(&name, constant(query, path)?));
+            }
+            return Some(Source::Call { folder: folder.to_owned(), is_collection, reference });
+        }
         // A library module, or a declared base URI, has paths start somewhere else.
         let elsewhere = Source::base(query.program.modules.get(expr.span().module as usize)?);
         if let Some(elsewhere) = elsewhere.filter(|elsewhere| elsewhere != folder)

@@ -14,7 +14,7 @@ use salsa::{Durability, Setter};
 pub use trees::TreeCache;
 use trees::{Conditions, Opened, Opener};
 use xqlens_store::{
-    Access, Entry, Files, Library, Limits, Members, Version, read_bytes, read_entries,
+    Access, Entry, Files, Library, Limits, Members, ModuleIndex, Version, read_bytes, read_entries,
 };
 use xqlens_xdm::{Result, Tree};
 
@@ -214,6 +214,12 @@ impl Files for Graph {
     ) -> Result<Arc<Members>> {
         let key = Collection::new(self, reference.map(String::from), base_uri.map(String::from));
         members(self, key).unwrap_or_else(|| library.list(reference, base_uri))
+    }
+
+    fn module_indexes(&self, library: &Library) -> Vec<Arc<ModuleIndex>> {
+        let indexes = library.module_indexes(&self.access());
+        indexes.iter().for_each(|index| self.watchlist.observe_modules(index));
+        indexes
     }
 
     fn bytes(&self, path: &Path) -> Result<Arc<[u8]>> {
