@@ -27,7 +27,7 @@ mod xml;
 
 pub use access::{Access, Entry, Stamp, is_refusal, read_bytes, read_entries};
 pub use cache::{Cache, Loader, RecentStructures, SMALLEST_INDEXED, Survey};
-pub use decode::{decode_query, decode_text, encode_query};
+pub use decode::{decode_query, decode_text, encode_query, encode_text};
 pub use files::{Disk, Files};
 pub use formats::{load_tree, source_text};
 pub use html::{HtmlShape, HtmlSource, parse_html};

@@ -22,6 +22,7 @@ pub mod ns {
     pub const ERR: &str = "http://www.w3.org/2005/xqt-errors";
     pub const OUTPUT: &str = "http://www.w3.org/2010/xslt-xquery-serialization";
     pub const XQUERY: &str = "http://www.w3.org/2012/xquery";
+    pub const FILE: &str = "http://expath.org/ns/file";
     pub const MF: &str = "urn:xqlens:mf";
     /// The modules of BaseX that xqlens has, in whole or in part.
     pub const CSV: &str = "http://basex.org/modules/csv";

@@ -1,9 +1,11 @@
 //! What can be told about an expression without evaluating it.
 
 mod certain_reads;
+mod file_order;
 mod per_function;
 
 pub use certain_reads::certainly_read_lets;
+pub(crate) use file_order::{FileOrder, file_order, with_file_use};
 pub use per_function::function_fingerprint;
 pub(crate) use per_function::with_function_uses;
 use rustc_hash::FxHashSet;

@@ -1,5 +1,6 @@
 //! Turns a plan into operators, and gives its variables their slots.
 
+use std::mem::replace;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -10,7 +11,7 @@ use super::code::Slot;
 use super::ops::{Kept, Lazy, Turn};
 use super::{Code, Evaluator};
 use crate::Query;
-use crate::ir::{Body, ExprId, Op, VarId, deeper};
+use crate::ir::{Body, Effects, ExprId, Op, VarId, deeper};
 
 /// At every so many levels of nesting, the code makes sure that the stack is not running out.
 const LEVELS_PER_CHECK: usize = 24;
@@ -37,6 +38,8 @@ pub(super) struct Compiler<'c> {
     next_slot: Slot,
     frame_size: usize,
     depth: usize,
+    /// Whether the expression whose operands are being compiled writes files.
+    user_writes: bool,
 }
 
 impl Evaluator<'_> {
@@ -53,6 +56,7 @@ impl Evaluator<'_> {
             next_slot: 0,
             frame_size: 0,
             depth: 0,
+            user_writes: false,
         };
         body.parameters.iter().for_each(|&parameter| _ = compiler.bind(parameter));
         let code = compiler.compile_at(body.root, body.is_function);
@@ -112,7 +116,11 @@ impl<'c> Compiler<'c> {
     /// `is_tail` says that the expression's value is that of the function.
     pub fn compile_at(&mut self, id: ExprId, is_tail: bool) -> Code {
         self.depth += 1;
+        let user_writes = replace(&mut self.user_writes, self.body.has(id, Effects::WRITES));
         let mut code = deeper(|| self.operator(id, is_tail));
+        self.user_writes = user_writes;
+        // The source of a loop is read before the first turn writes.
+        code.streams &= !(user_writes && self.body.has(id, Effects::READS));
         if !matches!(self.body.op(id), Op::Assume(_)) {
             code.span = self.body.span(id);
         }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use xqlens_search::MatchOptions;
+use xqlens_store::Stage;
 use xqlens_syntax::ast::{Callee, Cast, Declared, FtOptions, Namespaces, Source};
 use xqlens_xdm::{
     AtomicType, Code, DateTime, Function, Identity, Item, Memo, Node, Pre, QName, Result, Sequence,
@@ -12,7 +13,7 @@ use xqlens_xdm::{
 use super::{Evaluator, Inputs};
 use crate::functions::{self, Caches, Context, Exports, ModuleRequest, Site};
 use crate::runtime::Focus;
-use crate::{CompileOptions, Host, Query, SourceRef};
+use crate::{CompileOptions, Host, Query, Resource, SourceRef};
 
 impl<'a> Evaluator<'a> {
     /// What a built-in function sees of the place where it is named.
@@ -58,6 +59,18 @@ impl Context for Evaluator<'_> {
 
     fn host(&self) -> &dyn Host {
         self.host
+    }
+
+    fn stage(&mut self) -> (&dyn Host, &mut Stage) {
+        (self.host, &mut self.sources.stage)
+    }
+
+    fn keeps_file_order(&self) -> bool {
+        self.main_query().writes_files()
+    }
+
+    fn resource(&self, reference: &str, base_uri: Option<&str>) -> Result<Resource> {
+        self.with_staged_host(|host| host.resource(reference, base_uri))
     }
 
     fn now(&self) -> DateTime {
@@ -181,7 +194,10 @@ fn compile(evaluator: &mut Evaluator, request: &ModuleRequest) -> Result<Query> 
     // The base URI is declared, as a location it would make a module that loads itself look loaded.
     let base = request.base_uri.as_deref().map(quoted);
     let base = base.map(|uri| format!("declare base-uri {uri};")).unwrap_or_default();
-    let source = Source { text: format!("{base} {text}; ()").into(), uri: None };
+    // The body never runs. With a write in it, the module too is planned for writes.
+    let writes = evaluator.keeps_file_order();
+    let body = if writes { format!("Q{{{}}}delete#1", ns::FILE) } else { "()".into() };
+    let source = Source { text: format!("{base} {text}; {body}").into(), uri: None };
     let options = evaluator.query.options().to_vec();
     let options =
         CompileOptions { options, limits: evaluator.query.limits(), ..CompileOptions::default() };

@@ -95,6 +95,11 @@ impl Evaluator<'_> {
         Ok(exports)
     }
 
+    /// The query that the user runs.
+    pub(super) fn main_query(&self) -> &Query {
+        self.away.as_ref().map_or(self.query, |away| away.query)
+    }
+
     pub(super) fn owner(&self) -> Owner {
         self.away.as_ref().map(|away| away.module.clone())
     }

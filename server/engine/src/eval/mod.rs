@@ -20,6 +20,7 @@ mod search;
 mod search_rows;
 mod sink;
 mod sources;
+mod staging;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -141,6 +142,7 @@ impl<'a> Evaluator<'a> {
             let error = error!(XPST0003, "a library module cannot be run: import it into a query");
             return Err(error.at(Span::default()));
         };
+        self.initialize_file_variables()?;
         let focus = self.initial_focus()?;
         self.evaluate(&body.expr, &[], focus)
     }

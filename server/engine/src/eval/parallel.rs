@@ -307,6 +307,10 @@ impl Host for Cut {
         self.refuse()
     }
 
+    fn library(&self) -> Option<xqlens_store::Library<'_>> {
+        self.refuse().ok()
+    }
+
     fn environment_variables(&self) -> Vec<(Str, Str)> {
         self.refuse().unwrap_or_default()
     }

@@ -78,6 +78,7 @@ impl Evaluator<'_> {
         let query = self.query;
         let mut goes_on = query.program.body.as_ref().is_none_or(|body| {
             self.probe_part(|ev| {
+                ev.initialize_file_variables()?;
                 let focus = ev.initial_focus()?;
                 ev.evaluate(&body.expr, &[], focus)
             })

@@ -4,8 +4,8 @@ use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use xqlens_store::Notice;
 use xqlens_store::id::{Extension, NodeId, original};
+use xqlens_store::{Notice, Stage};
 use xqlens_xdm::{Identity, Item, Node, Pre, Result, Sequence, Str};
 
 use super::Evaluator;
@@ -64,6 +64,7 @@ pub(super) struct Sources {
     notices: Vec<(SourceRef, Arc<[Notice]>)>,
     /// The collections whose URIs were asked for.
     listed: FxHashSet<SourceRef>,
+    pub(super) stage: Stage,
     pub(super) leases: Vec<Arc<Lease>>,
     /// Each ID, parsed, with the last document that it was looked for in.
     ids: FxHashMap<Str, Lookup>,
@@ -102,10 +103,11 @@ impl Evaluator<'_> {
         }
         let mut notices = Vec::new();
         let items = if source.collection {
-            self.host.open_collection(&source, &mut notices)?
+            self.with_staged_host(|host| host.open_collection(&source, &mut notices))?
         } else {
             let reference = source.reference.as_deref().unwrap_or_default();
-            let document = self.host.document(reference, source.base_uri.as_deref())?;
+            let document =
+                self.with_staged_host(|host| host.document(reference, source.base_uri.as_deref()))?;
             notices = self.host.document_notices(&document);
             document.into()
         };
@@ -118,7 +120,7 @@ impl Evaluator<'_> {
     /// Evaluates `uri-collection`.
     pub(crate) fn list(&mut self, source: SourceRef) -> Result<Vec<Str>> {
         let mut notices = Vec::new();
-        let uris = self.host.list_collection(&source, &mut notices)?;
+        let uris = self.with_staged_host(|host| host.list_collection(&source, &mut notices))?;
         if self.sources.listed.insert(source.clone()) {
             self.keep_notices(&source, notices);
         }

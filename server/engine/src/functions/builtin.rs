@@ -194,6 +194,7 @@ impl Builtin {
             "math" => ns::MATH,
             "map" => ns::MAP,
             "array" => ns::ARRAY,
+            "file" => ns::FILE,
             "mf" => ns::MF,
             "csv" => ns::CSV,
             "db" => ns::DB,

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use xqlens_search::MatchOptions;
+use xqlens_store::Stage;
 use xqlens_syntax::ast::FtOptions;
 use xqlens_xdm::{
     DateTime, Function, Identity, Item, MAX_ITEMS, Memo, Node, Pre, QName, Result, Sequence,
@@ -10,7 +11,7 @@ use xqlens_xdm::{
 };
 
 use super::{Caches, Site};
-use crate::{Host, SourceRef};
+use crate::{Host, Resource, SourceRef};
 
 pub(crate) trait Context {
     /// Counts units of work, each about one item, and fails if the evaluation must stop. Every loop
@@ -35,6 +36,15 @@ pub(crate) trait Context {
     fn call(&mut self, function: &Item, arguments: &mut [Sequence]) -> Result<Sequence>;
 
     fn host(&self) -> &dyn Host;
+
+    /// The host, and what the File module has written over its files.
+    fn stage(&mut self) -> (&dyn Host, &mut Stage);
+
+    /// Whether the query was planned for writes.
+    fn keeps_file_order(&self) -> bool;
+
+    /// [`Host::resource`], after the staged writes.
+    fn resource(&self, reference: &str, base_uri: Option<&str>) -> Result<Resource>;
 
     /// Writes a line of `fn:trace`, unless this run only repeats another.
     fn trace(&self, line: &str);

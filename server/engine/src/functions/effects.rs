@@ -24,6 +24,8 @@ pub struct Effects {
     pub raises: bool,
     /// It reads files or the environment through the host.
     pub files: bool,
+    /// It stages a write, so that no call may be dropped or repeated, and no read may pass it.
+    pub writes: bool,
     /// It calls a function that is given in an argument or an option, and so has its effects too.
     pub calls: bool,
 }
@@ -38,9 +40,10 @@ impl Effects {
     pub const TRACES: Effects = Effects { traces: true, ..Effects::NONE };
     pub const RAISES: Effects = Effects { raises: true, ..Effects::NONE };
     pub const FILES: Effects = Effects { files: true, ..Effects::NONE };
+    pub const WRITES: Effects = Effects { writes: true, ..Effects::FILES };
     pub const CALLS: Effects = Effects { calls: true, ..Effects::NONE };
-    /// For a function that can return any other.
-    pub const ALL: Effects = Effects::each(true);
+    /// For a function that can return any other. Whether that may write is asked of the whole query.
+    pub const ALL: Effects = Effects { writes: false, ..Effects::each(true) };
 
     const fn each(flag: bool) -> Effects {
         Effects {
@@ -54,6 +57,7 @@ impl Effects {
             traces: flag,
             raises: flag,
             files: flag,
+            writes: flag,
             calls: flag,
         }
     }
@@ -70,6 +74,7 @@ impl Effects {
             traces: self.traces | other.traces,
             raises: self.raises | other.raises,
             files: self.files | other.files,
+            writes: self.writes | other.writes,
             calls: self.calls | other.calls,
         }
     }

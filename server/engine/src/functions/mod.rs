@@ -14,6 +14,7 @@ mod dates;
 mod diagnostics;
 mod effects;
 mod equality;
+mod file;
 mod focus_and_sources;
 mod format;
 mod higher_order;

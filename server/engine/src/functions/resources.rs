@@ -89,6 +89,10 @@ pub(super) fn read(call: &mut Call, is_json: bool) -> Result<Option<Str>> {
     };
     let texts = call.context.memo().get_or_init(Texts::default);
     let mut texts = texts.0.lock().unwrap_or_else(PoisonError::into_inner);
+    // The query may since have written the file that was missing.
+    if call.context.keeps_file_order() && texts.get(&request).is_some_and(Result::is_err) {
+        texts.remove(&request);
+    }
     texts.entry(request).or_insert_with_key(|request| load(call, request)).clone().map(Some)
 }
 
@@ -103,7 +107,7 @@ fn load(call: &mut Call, request: &Request) -> Result<Str> {
     }
     // An unknown encoding is an error even where the file overrides it.
     decode_text(&[], encoding.as_deref())?;
-    let Resource { bytes, encoding: external, media_type } = (call.context.host())
+    let Resource { bytes, encoding: external, media_type } = (call.context)
         .resource(reference, base_uri.as_deref())
         .map_err(|error| error.with_code(Code::FOUT1170))?;
     call.context.spend(bytes.len() / 16)?;
@@ -148,8 +152,11 @@ fn json_encoding(bytes: &[u8]) -> Option<&'static str> {
 
 fn lines(call: &mut Call) -> Result<Sequence> {
     let text = text(call)?.unwrap_or_default();
+    split_lines(call, &text)
+}
+
+pub(super) fn split_lines(call: &mut Call, mut rest: &str) -> Result<Sequence> {
     let mut lines = SequenceBuilder::new();
-    let mut rest = text.as_str();
     while !rest.is_empty() {
         call.context.tick()?;
         let (line, after) =

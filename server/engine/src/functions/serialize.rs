@@ -70,6 +70,12 @@ fn nested(name: &str, value: &Sequence) -> Result<Vec<Setting>> {
     }
 }
 
+/// Whether a map must give this parameter as something else than a string.
+pub(super) fn is_not_textual(name: &str) -> bool {
+    matches!(name, "cdata-section-elements" | "suppress-indentation")
+        || type_of(name).is_some_and(|expected| expected != AtomicType::String)
+}
+
 fn type_of(parameter: &str) -> Option<AtomicType> {
     Some(match parameter {
         "allow-duplicate-names"

@@ -75,6 +75,7 @@ families! {
     super::dates,
     super::diagnostics,
     super::equality,
+    super::file,
     super::focus_and_sources,
     super::format,
     super::higher_order,

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::hash::{Hash, Hasher};
 
-use xqlens_store::Notice;
+use xqlens_store::{Library, Notice};
 use xqlens_syntax::ast::Source;
 use xqlens_xdm::{Fingerprinter, Identity, Node, Result, Sequence, Str, Tree, fingerprint};
 
@@ -135,6 +135,11 @@ impl Host for Noting<'_> {
         let outcome = fingerprint(&found.as_ref().map(Node::origin));
         self.reads.borrow_mut().push(Read { request: Request::Labelled(label.into()), outcome });
         found
+    }
+
+    fn library(&self) -> Option<Library<'_>> {
+        self.reads.borrow_mut().push(Read { request: Request::Opaque, outcome: 0 });
+        self.host.library()
     }
 
     fn environment_variables(&self) -> Vec<(Str, Str)> {

@@ -1,10 +1,11 @@
 //! What evaluating an expression may do, besides giving a value.
 
-use crate::functions;
+use crate::analysis::FileOrder;
+use crate::functions::{self, BuiltinId};
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    pub(crate) struct Effects: u16 {
+    pub(crate) struct Effects: u32 {
         /// It may raise an error.
         const FAILS = 1;
         /// It holds a call of `fn:error`, whose error the author wants to see before any other.
@@ -34,6 +35,12 @@ bitflags::bitflags! {
         const ROOT = 1 << 13;
         /// It holds a probe, or calls a function that leads to one.
         const PROBED = 1 << 14;
+        /// It reads a file, or the environment.
+        const READS = 1 << 20;
+        /// What it reads may differ after a write. A document or a text that was read does not.
+        const READS_ANEW = 1 << 21;
+        /// It stages a write with the File module.
+        const WRITES = 1 << 22;
 
         /// It may not be dropped, delayed or moved.
         const PINNED = Self::OBSERVABLE.bits() | Self::STATE.bits() | Self::PROBED.bits();
@@ -47,6 +54,34 @@ bitflags::bitflags! {
     }
 }
 
+impl Effects {
+    /// What a call of a built-in function adds to its declared effects.
+    pub fn of_reading(id: BuiltinId) -> Effects {
+        use BuiltinId::*;
+        match id {
+            Doc | Collection | UnparsedText | UnparsedTextLines | JsonDoc | ParseXml => {
+                Effects::empty()
+            }
+            _ if id.get().effects.files => Effects::READS_ANEW,
+            _ => Effects::empty(),
+        }
+    }
+
+    /// In a query that writes, whatever could tell a write's place is observable.
+    pub fn under(self, order: FileOrder) -> Effects {
+        match order {
+            FileOrder::Free => self - Effects::WRITES,
+            FileOrder::KeptWithItems if self.contains(Effects::CALLS_ITEMS) => {
+                self | Effects::READS | Effects::WRITES | Effects::OBSERVABLE
+            }
+            _ if self.intersects(Effects::WRITES | Effects::READS_ANEW) => {
+                self | Effects::OBSERVABLE
+            }
+            _ => self,
+        }
+    }
+}
+
 impl From<functions::Effects> for Effects {
     fn from(declared: functions::Effects) -> Effects {
         let mut effects = Effects::empty();
@@ -56,6 +91,8 @@ impl From<functions::Effects> for Effects {
         effects.set(Effects::OBSERVABLE, declared.traces && !declared.declarations);
         effects.set(Effects::CALLS_ITEMS, declared.calls || declared.declarations);
         effects.set(Effects::REACH, declared.reach);
+        effects.set(Effects::READS, declared.files);
+        effects.set(Effects::WRITES, declared.writes);
         effects
     }
 }

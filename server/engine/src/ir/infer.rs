@@ -16,7 +16,7 @@ impl Body {
     pub(super) fn infer(&self, expr: &Expr) -> Facts {
         let free = self.free_variables(expr);
         let inner = expr.operands.iter().map(|&operand| self.effects(operand));
-        let mut effects = inner.fold(self.own_effects(expr), Effects::union);
+        let mut effects = inner.fold(self.own_effects(expr).under(self.file_order), Effects::union);
         if effects.contains(Effects::STATE)
             && let Some(free) = &free
         {
@@ -72,9 +72,14 @@ impl Body {
         }
     }
 
-    /// What is probed is computed whole, so that there is something to see.
+    /// What is probed is computed whole, so that there is something to see. So is what writes.
     pub fn is_computed_whole(&self, id: ExprId) -> bool {
-        self.has(id, Effects::PROBED) && !self.probes_stop_early
+        (self.has(id, Effects::PROBED) && !self.probes_stop_early) || self.has(id, Effects::WRITES)
+    }
+
+    /// Whether moving `part` into `other`, or out of it, could take a read across a write.
+    pub fn reads_across(&self, part: ExprId, other: ExprId) -> bool {
+        self.has(part, Effects::READS) && self.has(other, Effects::WRITES)
     }
 
     pub(super) fn infer_let(&mut self, variable: super::VarId, value: ExprId, is_lazy: bool) {
@@ -370,7 +375,7 @@ fn builtin_effects(builtin: &Builtin) -> Effects {
     let mut effects = Effects::from(builtin.id.get().effects_at(builtin.arity));
     let passes_on = effects.contains(Effects::CALLS_ITEMS) || builtin.id == BuiltinId::MapMerge;
     effects.set(Effects::UPDATES, passes_on || updates_first_argument(builtin.id));
-    effects | Effects::FAILS | Effects::WORKS
+    effects | Effects::of_reading(builtin.id) | Effects::FAILS | Effects::WORKS
 }
 
 /// The declared result, or the type of the first argument for a function that gives its items.

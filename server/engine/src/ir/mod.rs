@@ -20,6 +20,7 @@ mod types;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use crate::analysis::FileOrder;
 pub(crate) use effects::Effects;
 pub(crate) use infer::updates_first_argument;
 pub(crate) use lower::{Parameter, lower_closure, lower_expr, lower_function, lower_function_into};
@@ -103,6 +104,7 @@ pub(crate) struct Body {
     pub is_function: bool,
     /// See [`crate::Probes::stop_early`].
     pub probes_stop_early: bool,
+    pub file_order: FileOrder,
     /// The text of an inline function without probes, which a run with probes may lower again.
     pub unprobed_source: Option<Arc<FunctionBody>>,
     /// The steps whose test has taken over from a predicate, each with the place of that condition.
@@ -124,6 +126,7 @@ impl Body {
             levels: Vec::new(),
             is_function: false,
             probes_stop_early: false,
+            file_order: FileOrder::Free,
             unprobed_source: None,
             narrowed: Vec::new(),
             serial: next_serial(),

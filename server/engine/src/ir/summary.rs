@@ -4,10 +4,11 @@ use std::sync::Mutex;
 
 use rustc_hash::FxHashMap;
 use xqlens_store::lock;
-use xqlens_syntax::ast::{ExprKind, Program};
+use xqlens_syntax::ast::{Callee, ExprKind, Program};
 
 use super::Effects;
 use crate::analysis::Uses;
+use crate::functions::BuiltinId;
 
 /// By the function's index. Kept on the memo of the module that declares it.
 #[derive(Default)]
@@ -80,6 +81,9 @@ fn own_effects(program: &Program, function: usize) -> (Effects, Vec<usize>) {
     body.walk(&mut |expr| {
         if let ExprKind::Flwor(_) | ExprKind::Filter { .. } | ExprKind::Path { .. } = expr.kind {
             effects |= Effects::SCANS;
+        }
+        if let ExprKind::Call { callee: Callee::Builtin { id, .. }, .. } = &expr.kind {
+            effects |= Effects::of_reading(BuiltinId::from_index(*id));
         }
     });
     (effects, uses.functions)

@@ -22,7 +22,7 @@ pub(super) fn run(body: &mut Body) {
 fn place(body: &mut Body, id: ExprId) {
     let (&Op::Let { is_lazy }, &[value, rest]) = body.parts(id) else { return };
     let variable = body.binds(id)[0];
-    if body.has(value, Effects::PINNED) {
+    if body.has(value, Effects::PINNED) || body.reads_across(value, rest) {
         return;
     }
     let may_wait = is_lazy || !body.has(value, Effects::FAILS);

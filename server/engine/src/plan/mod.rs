@@ -33,6 +33,7 @@ pub use shortcuts::{Shortcut, ShortcutKind, leaves_subtree, shortcuts};
 use xqlens_store::lock;
 use xqlens_syntax::ast::Program;
 
+use crate::analysis::{FileOrder, file_order};
 use crate::ir::{self, Body, ExprId, Op};
 
 /// A larger body runs as it was lowered, since some passes take more than linear time.
@@ -115,15 +116,16 @@ fn plan_closure(program: &Program, body: &mut Body, id: ExprId, passes: Passes) 
 
 /// By the function's index. Kept on the memo of the module that declares it.
 #[derive(Default)]
-struct FunctionPlans(Mutex<FxHashMap<(usize, Passes), Arc<Body>>>);
+struct FunctionPlans(Mutex<FxHashMap<(usize, Passes, FileOrder), Arc<Body>>>);
 
 /// The plan of a declared function. It is made on first use, and lasts as long as its module.
 pub(crate) fn of_function(program: &Program, index: usize, passes: Passes) -> Arc<Body> {
     let module = &program.modules[program.functions[index].place.0.module as usize];
     let plans = module.memo.get_or_init(FunctionPlans::default);
-    if let Some(known) = lock(&plans.0).get(&(index, passes)) {
+    let key = (index, passes, file_order(program));
+    if let Some(known) = lock(&plans.0).get(&key) {
         return known.clone();
     }
     let planned = plan(program, ir::lower_function(program, index, None), passes);
-    lock(&plans.0).entry((index, passes)).or_insert(planned).clone()
+    lock(&plans.0).entry(key).or_insert(planned).clone()
 }

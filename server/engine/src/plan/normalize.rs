@@ -175,6 +175,7 @@ fn filter(body: &mut Body, id: ExprId) {
         if let (&Op::Compare(compare), &[left, right]) = body.parts(condition)
             && !body.reads_any(left, &own)
             && body.reads_any(right, &own)
+            && !body.has(condition, Effects::WRITES)
         {
             let mirrored = Compare { op: compare.op.mirrored(), ..compare };
             body.set(condition, Op::Compare(mirrored), &[right, left]);

@@ -106,7 +106,10 @@ fn conditions_on(body: &mut Body, mut id: ExprId, item: VarId) -> Vec<Pushed> {
     let mut pushed = Vec::new();
     for _ in 0..MAX_CLAUSES {
         let operands = Operands::from(body.operands(id));
-        if operands.len() < 2 || body.has(operands[0], Effects::PINNED) {
+        if operands.len() < 2
+            || body.has(operands[0], Effects::PINNED)
+            || body.reads_across(operands[0], id)
+        {
             break;
         }
         match body.op(id) {

@@ -18,6 +18,7 @@ use xqlens_syntax::{ImportCache, Imports};
 use xqlens_xdm::update::{PendingUpdates, Update};
 use xqlens_xdm::{Collation, QName, Result, Sequence, Span, Str, ns};
 
+use crate::analysis::{FileOrder, file_order};
 use crate::functions::BuiltinId;
 use crate::runtime::{Norm, query_depth, updates};
 use crate::step_form::{filter_before_extending, split_into_steps};
@@ -192,6 +193,11 @@ impl Query {
         }
         PendingUpdates::split(value, self.program.modules[0].context.copy_mode.inherit_namespaces)
             .map_err(updates::with_place_of_node)
+    }
+
+    /// Whether it may write with the File module. It must then run as a whole, in one evaluator.
+    pub fn writes_files(&self) -> bool {
+        file_order(&self.program) != FileOrder::Free
     }
 
     pub fn has_procedures(&self) -> bool {

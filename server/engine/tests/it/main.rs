@@ -5,6 +5,8 @@ mod basex;
 mod catalogue;
 mod expressions;
 mod fast_paths;
+mod file_module;
+mod file_order;
 mod library;
 mod modules;
 mod passes;

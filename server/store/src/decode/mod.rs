@@ -77,7 +77,26 @@ pub fn encode_query(text: &str, original: &[u8]) -> Option<Vec<u8>> {
         None if str::from_utf8(original).is_ok() => (Charset::Web(UTF_8), 0),
         None => (named(&declared_in_query(original)?)?, 0),
     };
-    let mut bytes = original[..mark].to_vec();
+    let bytes = [&original[..mark], &encode(text, charset)?].concat();
+    decode_query(&bytes).is_ok_and(|again| again == text).then_some(bytes)
+}
+
+/// Encodes a text without a byte-order mark, and fails at a character that the encoding lacks.
+pub fn encode_text(text: &str, encoding: &str) -> Result<Vec<u8>> {
+    let charset = named(encoding).ok_or_else(|| error!(FOUT1190, "{}", unknown(encoding)))?;
+    let exactly = |text: &str| {
+        let bytes = encode(text, charset)?;
+        if decode(&bytes, charset).is_ok_and(|again| again == text) { Some(bytes) } else { None }
+    };
+    exactly(text).ok_or_else(|| {
+        let c = text.chars().find(|c| exactly(&c.to_string()).is_none()).unwrap_or_default();
+        error!(FOUT1190, "{encoding} has no \"{c}\" (U+{:04X})", c as u32)
+    })
+}
+
+/// A character that the encoding lacks may come out as anything.
+fn encode(text: &str, charset: Charset) -> Option<Vec<u8>> {
+    let mut bytes = Vec::new();
     match charset {
         Charset::Ascii | Charset::Latin1 => bytes.extend(text.chars().map(|c| c as u8)),
         Charset::Utf32 { big_endian } => {
@@ -91,7 +110,7 @@ pub fn encode_query(text: &str, original: &[u8]) -> Option<Vec<u8>> {
         Charset::Web(web) => bytes.extend_from_slice(&web.encode(text).0),
         Charset::Page(page) => bytes.extend(page.encode(text)?),
     }
-    decode_query(&bytes).is_ok_and(|again| again == text).then_some(bytes)
+    Some(bytes)
 }
 
 /// Decodes a document, a DTD or an external entity.

@@ -9,11 +9,10 @@
 
 mod view;
 
-use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::ops::Bound;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
 pub use view::StagedFiles;
@@ -79,15 +78,15 @@ impl StagedWrite {
     }
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Stage {
     writes: BTreeMap<PathBuf, StagedWrite>,
     bytes_held: usize,
     temporary_names: u64,
     /// A document that was opened stays the same, whatever is written to its file afterwards.
-    opened: RefCell<FxHashMap<PathBuf, Arc<Tree>>>,
+    opened: Mutex<FxHashMap<PathBuf, Arc<Tree>>>,
     /// The file that was read last, so that reading it in pieces takes one pass.
-    last_read: RefCell<Option<(PathBuf, Arc<[u8]>)>>,
+    last_read: Mutex<Option<(PathBuf, Arc<[u8]>)>>,
 }
 
 impl Stage {

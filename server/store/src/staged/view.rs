@@ -11,7 +11,7 @@ use super::{Stage, Staged};
 use crate::access::{missing, not_a_folder};
 use crate::packed::{self, Bounds};
 use crate::{
-    Entry, FileKind, Files, Library, Limits, Members, ModuleIndex, Name, Status, load_tree,
+    Entry, FileKind, Files, Library, Limits, Members, ModuleIndex, Name, Status, load_tree, lock,
 };
 
 #[derive(Clone, Copy)]
@@ -46,13 +46,13 @@ impl StagedFiles<'_> {
     }
 
     fn bytes_below(&self, path: &Path) -> Result<Arc<[u8]>> {
-        if let Some((last, bytes)) = &*self.stage.last_read.borrow()
+        if let Some((last, bytes)) = &*lock(&self.stage.last_read)
             && last == path
         {
             return Ok(bytes.clone());
         }
         let bytes = self.files.raw_bytes(path)?;
-        self.stage.last_read.replace(Some((path.into(), bytes.clone())));
+        *lock(&self.stage.last_read) = Some((path.into(), bytes.clone()));
         Ok(bytes)
     }
 
@@ -62,14 +62,14 @@ impl StagedFiles<'_> {
         path: &Path,
         unstaged: impl FnOnce() -> Result<Arc<Tree>>,
     ) -> Result<Arc<Tree>> {
-        if let Some(tree) = self.stage.opened.borrow().get(path) {
+        if let Some(tree) = lock(&self.stage.opened).get(path) {
             return Ok(tree.clone());
         }
         let tree = match self.staged_status(path) {
             Some(_) => Arc::new(load_tree(path, &self.raw_bytes(path)?, self, self.catalogs)?),
             None => unstaged()?,
         };
-        self.stage.opened.borrow_mut().insert(path.into(), tree.clone());
+        lock(&self.stage.opened).insert(path.into(), tree.clone());
         Ok(tree)
     }
 

@@ -100,6 +100,18 @@ impl Files for WithPiped<'_> {
         self.disk.trees(members)
     }
 
+    fn status(&self, path: &Path) -> Result<xqlens_store::Status> {
+        self.disk.status(path)
+    }
+
+    fn raw_bytes(&self, path: &Path) -> Result<Arc<[u8]>> {
+        self.disk.raw_bytes(path)
+    }
+
+    fn names(&self, folder: &Path) -> Result<Arc<[xqlens_store::Name]>> {
+        self.disk.names(folder)
+    }
+
     fn limits(&self) -> Limits {
         self.disk.limits()
     }

@@ -66,7 +66,7 @@ fn evaluate(
     let mut set = ChangeSet::default();
     let evaluated = query.serialization(host).and_then(|parameters| {
         let (result, updates) = query.split_updates(evaluator.run()?)?;
-        let staged = Vec::new();
+        let staged = evaluator.staged_writes();
         let has_changes = !updates.is_empty() || !staged.is_empty();
         if has_changes {
             set = changes::gather(task, host, &updates, &staged)?;

@@ -54,7 +54,7 @@ impl Input {
     fn read(call: &mut Call) -> Result<Option<Input>> {
         let Some(reference) = call.shared_string(0) else { return Ok(None) };
         let base_uri = call.base_uri().map(Str::as_str);
-        let bytes = call.context.host().resource(&reference, base_uri)?.bytes;
+        let bytes = call.context.resource(&reference, base_uri)?.bytes;
         call.context.spend(bytes.len() / 16)?;
         let uri = uri::resolve(&reference, base_uri).ok().map(Str::from);
         Ok(Some(Input { reference, uri, bytes }))

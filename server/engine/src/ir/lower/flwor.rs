@@ -13,7 +13,7 @@ use xqlens_syntax::ast::{self, Clause, ClauseKind, ExprKind, Flwor, WindowCondit
 use xqlens_xdm::{Sequence, Span};
 
 use super::Lowering;
-use crate::analysis::certainly_read_lets;
+use crate::analysis::{FileOrder, certainly_read_lets};
 use crate::ir::{ConversionKind, Effects, ExprId, Op, Operands, Type, VarId, Variables};
 use crate::runtime::SortKey;
 
@@ -129,6 +129,14 @@ impl Lowering<'_> {
             None => self.body.new_variable(None, Type::ANY),
         };
         let mut is_lazy = !self.body.has(value, Effects::OBSERVABLE | Effects::STATE);
+        // A read cannot wait, since a write may follow. Its error can.
+        if self.body.file_order != FileOrder::Free
+            && self.body.has(value, Effects::READS)
+            && !self.body.has(value, Effects::WRITES | Effects::STATE)
+        {
+            value = self.body.add(Op::Defer, &[value], span);
+            is_lazy = false;
+        }
         // Trees are ordered as they are made, and users expect that to be as they are written.
         if is_lazy && (is_due || (self.body.gives_new_nodes(value) && !self.may_recur(value))) {
             value = self.body.add(Op::Defer, &[value], span);

@@ -100,6 +100,7 @@ struct Lowering<'l> {
 impl<'l> Lowering<'l> {
     fn new(program: &'l Program, body: &'l mut Body, probes: Option<&'l Probes>) -> Lowering<'l> {
         body.probes_stop_early |= probes.is_some_and(|probes| probes.stop_early);
+        body.file_order = crate::analysis::file_order(program);
         let variables = FxHashMap::default();
         Lowering { program, body, variables, focus: None, probes, lazy: FxHashSet::default() }
     }

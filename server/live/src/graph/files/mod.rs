@@ -1,6 +1,7 @@
 //! Files and folders as salsa inputs, made on first use.
 
 mod batches;
+mod plain;
 mod trees;
 
 use std::ffi::OsString;
@@ -228,6 +229,18 @@ impl Files for Graph {
 
     fn entries(&self, folder: &Path) -> Result<Arc<[Entry]>> {
         listing(self, self.file(folder)).0.clone()
+    }
+
+    fn status(&self, path: &Path) -> Result<xqlens_store::Status> {
+        plain::status(self, self.file(path))
+    }
+
+    fn raw_bytes(&self, path: &Path) -> Result<Arc<[u8]>> {
+        plain::raw_bytes(self, self.file(path))
+    }
+
+    fn names(&self, folder: &Path) -> Result<Arc<[xqlens_store::Name]>> {
+        plain::names(self, self.file(folder)).0.clone()
     }
 
     fn limits(&self) -> Limits {
