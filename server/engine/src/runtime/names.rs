@@ -5,6 +5,9 @@ use xqlens_xdm::{
     Atomic, QName, Result, Sequence, Str, bail, collapse_whitespace, error, is_ncname, ns,
 };
 
+/// For an attribute whose name has a namespace and no prefix.
+pub(crate) const MADE_UP_PREFIX: &str = "ns0";
+
 /// The name that a value stands for. A prefix-less one is in the default namespace only `of_element`.
 pub(crate) fn resolve(
     value: Option<Atomic>,
@@ -44,7 +47,7 @@ pub(crate) fn of_element(name: QName) -> Result<QName> {
 
 pub(crate) fn of_attribute(mut name: QName) -> Result<QName> {
     if name.prefix().is_empty() && !name.uri().is_empty() {
-        let prefix = if name.uri() == ns::XML { "xml" } else { "ns0" };
+        let prefix = if name.uri() == ns::XML { "xml" } else { MADE_UP_PREFIX };
         name = QName::new(prefix, name.uri(), name.local());
     }
     if is_reserved(name.prefix(), name.uri()) || name.is("", "xmlns") {

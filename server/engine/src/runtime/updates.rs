@@ -111,9 +111,46 @@ fn check_binding(element: &Node, name: &QName) -> Result<()> {
     )
 }
 
-fn check_attribute_bindings(element: &Node, attributes: &[Node]) -> Result<()> {
-    let names = attributes.iter().filter_map(Node::name);
-    names.filter(|name| !name.prefix().is_empty()).try_for_each(|name| check_binding(element, name))
+/// The name of a new attribute of `element`, which gets the attributes `earlier` too. If the prefix
+/// is one that a constructor made up, it gives way to the element's own for that namespace, or else
+/// to one that is free.
+fn attribute_name(name: &QName, element: &Node, earlier: &[Node]) -> Result<QName> {
+    if name.prefix() != names::MADE_UP_PREFIX {
+        if !name.prefix().is_empty() {
+            check_binding(element, name)?;
+        }
+        return Ok(name.clone());
+    }
+    let mut bindings = element.tree().in_scope_namespaces(element.pre());
+    let earlier = earlier.iter().filter_map(Node::name);
+    bindings.extend(earlier.map(|name| (name.prefix().into(), name.uri().into())));
+    let suitable = bindings.iter().filter(|(prefix, uri)| !prefix.is_empty() && uri == name.uri());
+    let prefix = match suitable.min_by_key(|(prefix, _)| prefix != name.prefix()) {
+        Some((prefix, _)) => prefix.clone(),
+        None => (0..u32::MAX)
+            .map(|number| Str::from(format!("ns{number}")))
+            .find(|free| bindings.iter().all(|(prefix, _)| prefix != free))
+            .unwrap_or_default(),
+    };
+    Ok(QName::new(prefix, name.uri(), name.local()))
+}
+
+/// Makes a new tree, for the evaluation that is running.
+type FinishTree<'f> = &'f mut dyn FnMut(TreeBuilder) -> Result<Node>;
+
+/// Checks the names of new attributes, and gives them the prefixes that they have on `element`.
+fn fit_attributes(attributes: &mut [Node], element: &Node, finish: FinishTree) -> Result<()> {
+    for index in 0..attributes.len() {
+        let attribute = &attributes[index];
+        let Some(own) = attribute.name() else { continue };
+        let name = attribute_name(own, element, &attributes[..index])?;
+        if name.prefix() != own.prefix() {
+            let mut builder = TreeBuilder::new();
+            builder.attribute(&name, attribute.string_value());
+            attributes[index] = finish(builder)?;
+        }
+    }
+    Ok(())
 }
 
 /// The primitives for the attributes and for the other nodes, where there are any.
@@ -121,9 +158,10 @@ pub(crate) fn insert(
     mut content: Vec<Node>,
     position: ast::InsertPosition,
     target: &Target,
+    finish: FinishTree,
 ) -> Result<[Option<(Node, Action)>; 2]> {
     let children = content.split_off(content.iter().take_while(|node| is_attribute(node)).count());
-    let attributes = content;
+    let mut attributes = content;
     if let Some(late) = children.iter().find(|node| is_attribute(node)) {
         bail!(XUTY0004, "{} must come before the other nodes that are inserted", describe(late));
     }
@@ -146,7 +184,7 @@ pub(crate) fn insert(
             let code = if is_beside { Code::XUDY0030 } else { Code::XUTY0022 };
             return Err(Error::new(code, "a document cannot hold an attribute"));
         }
-        check_attribute_bindings(&parent, &attributes)?;
+        fit_attributes(&mut attributes, &parent, finish)?;
         primitives[0] = Some((parent, Action::InsertAttributes(attributes)));
     }
     if !children.is_empty() {
@@ -164,7 +202,11 @@ pub(crate) fn deleted(item: Item) -> Result<Option<Node>> {
     }
 }
 
-pub(crate) fn replace(content: Vec<Node>, target: &Target) -> Result<(Node, Action)> {
+pub(crate) fn replace(
+    mut content: Vec<Node>,
+    target: &Target,
+    finish: FinishTree,
+) -> Result<(Node, Action)> {
     let node = target.node(&REPLACE)?;
     let Some(parent) = node.parent() else {
         let error =
@@ -181,7 +223,7 @@ pub(crate) fn replace(content: Vec<Node>, target: &Target) -> Result<(Node, Acti
             describe(&node),
             describe(new)
         ),
-        None if is_attribute(&node) => check_attribute_bindings(&parent, &content)?,
+        None if is_attribute(&node) => fit_attributes(&mut content, &parent, finish)?,
         None => {}
     }
     Ok((node, Action::ReplaceNode(content)))
@@ -221,12 +263,10 @@ pub(crate) fn rename(
         }
         NodeKind::Attribute => {
             let name = names::of_attribute(names::resolve(value, Some(namespaces), false)?)?;
-            if let Some(element) = node.parent()
-                && !name.prefix().is_empty()
-            {
-                check_binding(&element, &name)?;
+            match node.parent() {
+                Some(element) => attribute_name(&name, &element, &[])?,
+                None => name,
             }
-            name
         }
         _ => QName::plain(names::target(name)?),
     };

@@ -84,6 +84,16 @@ fn names_keep_their_namespaces() {
 }
 
 #[test]
+fn an_attribute_without_a_prefix_gets_one_that_suits_its_element() {
+    check(
+        "(<r xmlns:p='u' a='1'/> transform with { rename node @a as QName('u', 'a') })/@*/name() => p:a
+         (<r xmlns:p='u' a='1'/> transform with { replace node @a with attribute Q{u}b { } })/@*/name() => p:b
+         (<r xmlns:ns0='w'/> transform with { insert node (attribute Q{u}a { }, attribute { QName('u', 'b') } { }) into . })/@*/namespace-uri() => u|u
+         (<r xmlns:ns0='w'/> transform with { insert node (attribute { QName('u', 'a') } { }, attribute { QName('v', 'a') } { }) into . })/@*/name() => ns1:a|ns2:a",
+    );
+}
+
+#[test]
 fn no_plan_drops_repeats_or_reorders_an_update() {
     let tree = "<r><k n='2'/><k n='1'/><k n='2'/><o/></r>";
     let keys = "<r><k n=\"2\"/><k n=\"1\"/><k n=\"2\"/>";

@@ -131,12 +131,16 @@ impl Compiler<'_> {
             }
             (UpdateKind::Insert(position), Some(source)) => Code::of(move |ev, frame| {
                 let content = NewNodes::of(&source, ev, frame)?;
-                let made = updates::insert(content, position, &target_of(&target, ev, frame)?)?;
+                let target = target_of(&target, ev, frame)?;
+                let finish = &mut |builder| ev.finish_tree(builder, None);
+                let made = updates::insert(content, position, &target, finish)?;
                 Ok(made.into_iter().flatten().map(|update| primitive(update, span)).collect())
             }),
             (UpdateKind::Replace, Some(source)) => Code::of(move |ev, frame| {
                 let content = NewNodes::of(&source, ev, frame)?;
-                let update = updates::replace(content, &target_of(&target, ev, frame)?)?;
+                let target = target_of(&target, ev, frame)?;
+                let finish = &mut |builder| ev.finish_tree(builder, None);
+                let update = updates::replace(content, &target, finish)?;
                 Ok(primitive(update, span).into())
             }),
             (UpdateKind::ReplaceValue, Some(source)) => Code::of(move |ev, frame| {
