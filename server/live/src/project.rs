@@ -84,6 +84,7 @@ fn prepare_with(
     let mut options = CompileOptions {
         options: settings.options.clone(),
         limits: settings.query_limits,
+        dialect: settings.dialect,
         ..CompileOptions::default()
     };
     for name in

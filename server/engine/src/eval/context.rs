@@ -199,8 +199,12 @@ fn compile(evaluator: &mut Evaluator, request: &ModuleRequest) -> Result<Query> 
     let body = if writes { format!("Q{{{}}}delete#1", ns::FILE) } else { "()".into() };
     let source = Source { text: format!("{base} {text}; {body}").into(), uri: None };
     let options = evaluator.query.options().to_vec();
-    let options =
-        CompileOptions { options, limits: evaluator.query.limits(), ..CompileOptions::default() };
+    let options = CompileOptions {
+        options,
+        limits: evaluator.query.limits(),
+        dialect: evaluator.query.dialect(),
+        ..CompileOptions::default()
+    };
     let mut query = Query::compile(source, evaluator.host, &options);
     query.procedures = evaluator.query.procedures.clone();
     evaluator.spend(query.program.modules.iter().map(|m| m.source.text.len()).sum())?;

@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 
 pub use collect::Collect;
 pub use xfirm_literal::LiteralCall;
-use xqlens_store::QueryLimits;
+use xqlens_store::{Dialect, QueryLimits};
 use xqlens_syntax::ast::{
     self, Callee, Declarations, Environment, Expr, ExprKind, Predeclared, Program, Source,
     StaticContext,
@@ -30,6 +30,7 @@ pub struct CompileOptions {
     /// Values for `mf:` options that the query does not declare, by local name.
     pub options: Vec<(Str, Str)>,
     pub limits: QueryLimits,
+    pub dialect: Dialect,
     /// Leaves the conditions that follow an `Xcext` clause where they are.
     pub as_written: bool,
 }
@@ -99,6 +100,10 @@ impl Query {
 
     pub fn shown_text(&self) -> &str {
         &self.shown_module().source.text
+    }
+
+    pub(crate) fn dialect(&self) -> Dialect {
+        self.compiled_with.dialect
     }
 
     /// The same query under [`CompileOptions::as_written`].
@@ -372,6 +377,10 @@ impl Environment for Linker<'_> {
 
     fn predeclared(&self) -> &Predeclared {
         &self.options.predeclared
+    }
+
+    fn dialect(&self) -> Dialect {
+        self.options.dialect
     }
 
     fn max_depth(&self) -> usize {
