@@ -8,8 +8,11 @@ pub(super) fn namespace_of(text: &str) -> Option<Str> {
     let mut tokens = Tokens(text.strip_prefix('\u{FEFF}').unwrap_or(text));
     let mut first = tokens.next()?;
     if first == "xquery" {
-        // A version and an encoding are four tokens. Old modules of MarkLogic have no `;`.
-        first = tokens.by_ref().take(6).find(|token| *token == "module")?;
+        // Old modules of MarkLogic have no `;`.
+        let is_of_version = |token: &str| {
+            matches!(token, "version" | "encoding" | ";") || token.starts_with(['"', '\''])
+        };
+        first = tokens.find(|token| !is_of_version(token))?;
     }
     let [keyword, _prefix, equals, literal] = [(); 4].map(|()| tokens.next().unwrap_or_default());
     if [first, keyword, equals] != ["module", "namespace", "="] {

@@ -106,6 +106,7 @@ fn a_wrong_separator_is_never_silent() {
         "id=1 tags=a;b id=2 tags=c;d id=3 tags=e;f"
     );
     assert_eq!(cells(b"note\nyes; no\nmaybe\nwell", ""), "note=yes; no note=maybe note=well");
+    assert_has(cells(b"Prices,\na,b\n1,2", ""), &["warning", "if it is a title"]);
     assert_has(cells(b"a,b\n\"1,2\n3,4", ""), &["warning", "line 2 is never closed"]);
 }
 

@@ -126,6 +126,10 @@ fn choose_separator<'t>(
             return Err(module_error("csv", "parse", cause + ", or \"comma\" if that is meant"));
         }
         warn(call, input, &cause);
+    } else if options.header && separator::starts_with_title(separator, text, options) {
+        let cause = "the header names one column, and the records have more; if it is a title, \
+            leave it out, as in csv:parse(string-join(tail(unparsed-text-lines($file)), \"&#10;\"))";
+        warn(call, input, cause);
     }
     Ok((separator, text))
 }

@@ -55,6 +55,18 @@ impl Shape {
     }
 }
 
+/// Whether the first record is one field, and most of the others have several.
+pub(super) fn starts_with_title(separator: char, text: &str, options: &CsvOptions) -> bool {
+    let filled = |record: &Vec<String>| record.iter().filter(|field| !field.is_empty()).count();
+    let mut records = Records::new(text, separator, options).filter(|record| !record.is_empty());
+    let is_title = records.next().is_some_and(|first| filled(&first) == 1 && !first[0].is_empty());
+    if !is_title {
+        return false;
+    }
+    let widths = Vec::from_iter(records.take(SAMPLE).map(|record| filled(&record)));
+    2 * widths.iter().filter(|width| **width > 1).count() > widths.len()
+}
+
 /// A separator that evidently fits the text better than `used`.
 pub(super) fn better_than(used: char, text: &str, options: &CsvOptions) -> Option<char> {
     let mut others = USUAL.into_iter().filter(|c| *c != used && text.contains(*c)).peekable();
