@@ -60,6 +60,7 @@ impl TestCase {
             absent: Default::default(),
             changed: Default::default(),
             sandbox: None,
+            writer: None,
         }
     }
 
@@ -109,7 +110,9 @@ impl TestCase {
                     self.run_from(index + 1, CaseHost { changed, ..CaseHost::clone(&host) })
                 }
                 Ok((value, changed)) => {
-                    self.judge(&CaseHost { changed, ..CaseHost::clone(&host) }, &query, &Ok(value))
+                    let writer = if query.writes_files() { Some(query.clone()) } else { None };
+                    let host = CaseHost { changed, writer, ..CaseHost::clone(&host) };
+                    self.judge(&host, &query, &Ok(value))
                 }
                 Err(error) => self.judge(&host, &query, &Err(error)),
             }

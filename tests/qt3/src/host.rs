@@ -46,6 +46,11 @@ impl Documents {
         }
     }
 
+    /// As on the command line: some cases ask about paths outside their folder.
+    pub(crate) fn reading_everywhere(self) -> Documents {
+        Documents { disk: Disk::new(Access::everywhere(), Vec::new()), ..self }
+    }
+
     fn files(&self) -> FileHost<'_> {
         let library = Library { files: &self.disk, folder: &self.folder, settings: &self.settings };
         FileHost { library, attended: false }
@@ -77,6 +82,8 @@ pub(crate) struct CaseHost {
     pub absent: OnceLock<PathBuf>,
     pub changed: Changed,
     pub sandbox: Option<Arc<Sandbox>>,
+    /// The query whose staged writes the assertions are about.
+    pub writer: Option<Arc<Query>>,
 }
 
 impl CaseHost {
@@ -105,7 +112,13 @@ impl CaseHost {
         // The catalog's expressions are XPath, whose strings have no references and keep a CR.
         let text = text.replace('&', "&amp;").replace('\r', "&#xD;");
         let query = Query::compile(self.case.source(&text), self, &options);
-        Evaluator::new(&query, self, &inputs, self.interrupt.clone()).run()
+        let mut evaluator = Evaluator::new(&query, self, &inputs, self.interrupt.clone());
+        if let Some(writer) = &self.writer {
+            let mut before = Evaluator::new(writer, self, &inputs, self.interrupt.clone());
+            before.run()?;
+            std::mem::swap(evaluator.stage_mut(), before.stage_mut());
+        }
+        evaluator.run()
     }
 
     pub(crate) fn open(&self, source: &Source) -> Result<Node> {
@@ -145,6 +158,10 @@ fn is_at(source: &Source, reference: &str, base_uri: Option<&str>) -> bool {
 }
 
 impl Host for CaseHost {
+    fn library(&self) -> Option<Library<'_>> {
+        self.sandbox.as_ref().map(|sandbox| sandbox.documents.files().library)
+    }
+
     fn document(&self, reference: &str, base_uri: Option<&str>) -> Result<Node> {
         let absolute = uri::resolve(reference, base_uri).unwrap_or_default();
         if let Some(stored) = self.changed.stored_at(&absolute) {

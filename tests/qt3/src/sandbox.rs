@@ -20,7 +20,8 @@ impl Sandbox {
         let root = temporary.path().canonicalize()?;
         let folder = root.join("sandpit");
         copy_folder(original, &folder)?;
-        Ok(Sandbox { documents: Documents::new(&root, &folder), folder, _temporary: temporary })
+        let documents = Documents::new(&root, &folder).reading_everywhere();
+        Ok(Sandbox { documents, folder, _temporary: temporary })
     }
 }
 

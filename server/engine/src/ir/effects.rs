@@ -59,9 +59,8 @@ impl Effects {
     pub fn of_reading(id: BuiltinId) -> Effects {
         use BuiltinId::*;
         match id {
-            Doc | Collection | UnparsedText | UnparsedTextLines | JsonDoc | ParseXml => {
-                Effects::empty()
-            }
+            Doc | Collection | UnparsedText | UnparsedTextLines | JsonDoc | ParseXml | DbGet
+            | DbOpen => Effects::empty(),
             _ if id.get().effects.files => Effects::READS_ANEW,
             _ => Effects::empty(),
         }

@@ -4,6 +4,7 @@ mod calm;
 mod changed_files;
 mod conditions;
 mod editor;
+mod file_module;
 mod functions;
 mod imports;
 mod incremental;
