@@ -125,7 +125,11 @@ impl Client {
                 .messages
                 .recv_timeout(PATIENCE)
                 .unwrap_or_else(|_| panic!("only got {:#?}", self.unread));
-            if message["method"] == "workspace/applyEdit" {
+            // An edit with a label is for other files than the query.
+            if message["method"] == "workspace/applyEdit" && message["params"]["label"].is_string()
+            {
+                self.send(json!({ "id": message["id"], "result": { "applied": true } }));
+            } else if message["method"] == "workspace/applyEdit" {
                 self.apply_edit(&message["params"]["edit"], Some(&message["id"]));
             } else if message["method"].is_string() && !message["id"].is_null() {
                 self.send(json!({ "id": message["id"], "result": null }));

@@ -1,5 +1,6 @@
 //! The `xqlens` binary as users meet it: on the command line, over LSP, and in Neovim.
 
+mod applying;
 mod assist;
 mod cli;
 mod client;

@@ -13,6 +13,12 @@ return {
     ['xqlens.explain'] = function(_, context)
       require('xqlens.beside').show('explain', context.bufnr)
     end,
+    ['xqlens.preview'] = function(_, context)
+      require('xqlens.changes').preview(context.bufnr)
+    end,
+    ['xqlens.apply'] = function(command, context)
+      require('xqlens.changes').apply(context.bufnr, command.arguments[1].token)
+    end,
     -- A quick fix has just edited the settings, which count only once they are saved.
     ['xqlens.saveSettings'] = function(command)
       vim.api.nvim_buf_call(vim.uri_to_bufnr(command.arguments[1].file), function()

@@ -13,7 +13,7 @@ end
 vim.api.nvim_create_user_command('Xqlens', function(command)
   require('xqlens.command').run(command)
 end, {
-  desc = 'Explore documents, pick nodes, show or export results, or control live evaluation',
+  desc = 'Explore documents, pick nodes, show or export results, apply changes, or control live evaluation',
   nargs = '*',
   bang = true,
   complete = function(lead, line)

@@ -2,10 +2,12 @@
 
 import * as vscode from 'vscode';
 
+import { Applier } from './apply';
 import { Beside, type View } from './beside';
 import { chooseContext, enableViews, setPaused, showMenu, showViews } from './commands';
 import { openExample } from './example';
 import { copyPath, queryForNodesLike } from './from-node';
+import { Preview } from './preview';
 import { Queries, type Query } from './queries';
 import { ResultsView } from './results';
 import { saveResults } from './save';
@@ -29,6 +31,8 @@ export function activate(context: vscode.ExtensionContext): void {
   new StatusBar(context, server, queries);
   new Unpacked(context, server);
   const beside = new Beside(context, server);
+  const preview = new Preview(context, server);
+  const applier = new Applier(server, preview);
 
   const onQuery = (run: (query: Query) => Promise<void>) => () => {
     if (!queries.current) throw new Error('Open an XQuery file first.');
@@ -70,6 +74,10 @@ export function activate(context: vscode.ExtensionContext): void {
     'query.chooseContext': onQuery(query => chooseContext(server, query)),
     'query.translate': show('translate'),
     'query.explain': show('explain'),
+    'changes.preview': (clicked?: vscode.Uri) => (clicked ? preview.show(clicked) : onQuery(query => preview.show(query.uri))()),
+    'changes.apply': onQuery(query => applier.askAndApply(query.uri)),
+    'changes.applySeen': ({ uri, token }: { uri: string; token: string }) => applier.apply(vscode.Uri.parse(uri), token),
+    'changes.undo': () => applier.undo(),
     'query.saveResults': onQuery(query => saveResults(server, query, results.shown)),
   };
   for (const [name, run] of Object.entries(commands)) {

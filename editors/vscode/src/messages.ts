@@ -2,7 +2,7 @@
 
 import type { Location } from 'vscode-languageclient';
 
-import type { Item, List, Overview, Page, Paging, PickMany, Requests, ResultView, Rows, Sorting, Step, Table, TableList } from './protocol';
+import type { Changes, Item, List, Overview, Page, Paging, PickMany, Requests, ResultView, Rows, Sorting, Step, Table, TableList } from './protocol';
 
 /** The page of the open step. */
 export type OpenStep = (Page<Item> | Table) &
@@ -30,6 +30,8 @@ export interface ResultsModel extends Overview {
   step?: Step;
   /** A node to read in place of the result, since its file is too large to open. */
   alone?: NodePlace;
+  /** The first changes of a query that has no other result. */
+  changeList?: Changes;
 }
 
 /** All that a webview draws. While there is a `notice`, the model is out of date. */
@@ -80,5 +82,8 @@ export type Action =
   | { type: 'copyRows'; rows: Requests['export'][0] }
   | { type: 'copyCell'; table: TableList; row: number; column: number }
   | { type: 'saveChart'; svg: string }
+  | { type: 'preview' }
+  | { type: 'apply'; token: string }
+  | { type: 'showChange'; index: number }
   | { type: 'showReason'; reason: number }
   | { type: 'fix'; reason: number; fix: number };

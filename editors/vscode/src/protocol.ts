@@ -120,7 +120,45 @@ export interface Overview {
   picked?: number;
   caller?: string;
   empty?: EmptyReason[];
+  changes?: ChangesSummary;
   error?: string;
+}
+
+export interface ChangesSummary {
+  summary: string;
+  count: number;
+  token: string;
+}
+
+export interface ChangedFile {
+  uri: string;
+  name: string;
+  action: 'edit' | 'create' | 'delete' | 'move' | 'createFolder' | 'deleteFolder';
+  from?: string;
+}
+
+export interface ChangeRow extends Record<'name' | 'before' | 'removed' | 'added' | 'after', string> {
+  location?: Location;
+  note?: string;
+}
+
+export interface Changes extends ChangesSummary {
+  files: ChangedFile[];
+  rows?: ChangeRow[];
+  more?: boolean;
+  before?: string;
+  after?: string;
+  error?: string;
+}
+
+export interface Operation extends ChangedFile {
+  content?: string;
+  text?: string;
+  edits?: TextEdit[];
+  encoding?: string;
+  bom?: boolean;
+  ascii?: boolean;
+  lineEnd?: string;
 }
 
 export interface Page<T> extends Total {
@@ -243,6 +281,8 @@ export interface Requests {
   preview: [List, { kind?: 'html' | 'svg'; markup: string }];
   export: [Rows & { target?: string; header?: boolean }, { rows: number; warnings: string[]; text?: string }];
   result: [Clipped, Page<string>];
+  changes: [{ limit?: number; file?: string }, Changes];
+  operations: [{ token: string }, { summary: string; operations: Operation[] }];
   translate: [object, ViewText];
   explain: [object, ViewText];
   unpacked: [{ unless?: string; maxBytes?: number }, { version: string; bytes?: number; text?: string }];

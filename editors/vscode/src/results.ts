@@ -11,6 +11,8 @@ import { View } from './view';
 
 type ActionOf<Type> = Extract<Action, { type: Type }>;
 
+const LISTED_CHANGES = 500;
+
 export class ResultsView extends View<ResultsModel> {
   private readonly unanswered = new Map<number, vscode.CancellationTokenSource>();
   private revision = 0;
@@ -56,8 +58,11 @@ export class ResultsView extends View<ResultsModel> {
     const alone = this.alone?.version === query.document.version ? this.alone.place : undefined;
     // The steps before an error still have their nodes.
     if (overview.error !== undefined && !alone) throw new Error(overview.error);
+    const hasOnlyChanges = overview.total === 0 && overview.changes !== undefined && overview.changes.count > 0;
+    const changeList = hasOnlyChanges ? await this.server.request('changes', query.uri, { limit: LISTED_CHANGES }, token) : undefined;
+    if (changeList?.error !== undefined) throw new Error(changeList.error);
     if (!token.isCancellationRequested) this.step = step?.id;
-    return { ...overview, revision: ++this.revision, step, alone };
+    return { ...overview, revision: ++this.revision, step, alone, changeList };
   }
 
   protected async act(action: Action, query: Query): Promise<void> {
@@ -90,6 +95,14 @@ export class ResultsView extends View<ResultsModel> {
         return copyCell(this.server, query, action);
       case 'saveChart':
         return saveChart(query, action.svg);
+      case 'preview':
+        return this.server.execute('preview', query.uri);
+      case 'apply':
+        return this.server.execute('apply', query.uri, { token: action.token });
+      case 'showChange': {
+        const location = this.model?.changeList?.rows?.[action.index]?.location;
+        return location && openBeside(location, query);
+      }
       case 'showReason': {
         const reason = this.model?.empty?.[action.reason];
         return query.focus(reason && rangeOf(reason.range));

@@ -144,10 +144,13 @@ export class Server {
       outputChannel: this.log,
       markdown: { isTrusted: false, supportHtml: false },
       middleware: {
-        executeCommand: async (command, given: { uri?: string; file?: string }[], next): Promise<unknown> => {
-          const { uri, file } = given[0] ?? {};
+        executeCommand: async (command, given: { uri?: string; file?: string; token?: string }[], next): Promise<unknown> => {
+          const { uri, file, token } = given[0] ?? {};
           // The server would show the plan as a message.
           if (command === 'xqlens.explain' && uri) return vscode.commands.executeCommand('xqlens.query.explain', vscode.Uri.parse(uri));
+          // The extension can show a real diff, and knows how each file is open.
+          if (command === 'xqlens.preview' && uri) return vscode.commands.executeCommand('xqlens.changes.preview', vscode.Uri.parse(uri));
+          if (command === 'xqlens.apply' && uri) return vscode.commands.executeCommand('xqlens.changes.applySeen', { uri, token });
           if (command === 'xqlens.saveSettings' && file) await (await vscode.workspace.openTextDocument(vscode.Uri.parse(file))).save();
           return next(command, given);
         },

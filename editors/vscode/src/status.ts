@@ -49,6 +49,9 @@ export class StatusBar {
     if (query.state === undefined || query.state === 'running') return ['sync~spin', 'running'];
     if (query.paused) return ['debug-pause', 'paused'];
     const page = await this.server.request('result', query.uri, { offset: 0, limit: 0 }, token).catch(() => undefined);
+    const changes = page?.total === 0 ? await this.server.request('changes', query.uri, {}, token).catch(() => undefined) : undefined;
+    if (changes?.error !== undefined) return ['warning', 'error'];
+    if (changes && changes.count > 0) return ['diff', changes.summary];
     return page && page.error === undefined ? ['check', counted(page.total, 'item')] : ['warning', 'error'];
   }
 }

@@ -3,6 +3,7 @@
 
 mod buffers;
 mod caller;
+mod changes;
 mod compile;
 pub mod data;
 mod governor;
@@ -21,6 +22,7 @@ mod step_kind;
 mod view;
 
 pub use buffers::Buffers;
+pub use changes::Changes;
 pub use compile::compile;
 pub use data::is_library;
 pub use governor::Allowance;

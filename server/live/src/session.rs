@@ -7,6 +7,7 @@ use xqlens_engine::{Evaluator, FileHost, Procedures};
 use xqlens_store::{Files, Library, Patched, QueryLimits, Settings, decode_query, uri};
 use xqlens_xdm::{DateTime, Error, Result};
 
+use crate::changes::LastChanges;
 use crate::governor::Governor;
 use crate::graph::Stopped;
 use crate::snapshot::Surroundings;
@@ -28,6 +29,7 @@ pub struct Session {
     procedures: Procedures,
     /// Keeps the documents in the cache while the graph is emptied.
     last: Option<Snapshot>,
+    changes: LastChanges,
     governor: Governor,
     /// Those under which the graph's values were computed.
     limits: QueryLimits,
@@ -48,6 +50,7 @@ impl Session {
             config,
             now: DateTime::now(),
             last: None,
+            changes: LastChanges::default(),
             governor: Governor::default(),
             limits: QueryLimits::default(),
             allowance: Allowance::default(),
@@ -73,7 +76,9 @@ impl Session {
     /// `None` if the monitor interrupted it.
     /// Needs the stack of [`xqlens_engine::on_large_stack`].
     pub fn evaluate(&mut self, text: &str, monitor: &Monitor) -> Option<Snapshot> {
-        self.graph.sync_files();
+        if self.graph.sync_files() {
+            self.changes = LastChanges::default();
+        }
         let mut settings = Settings::find(&self.config.folder, &self.graph);
         let limits = settings.as_ref().map_or(self.limits, |settings| settings.query_limits);
         let is_over_budget = self.graph.is_over_budget(&limits);
@@ -137,7 +142,12 @@ impl Session {
             inputs: inputs.clone(),
         });
         let _span = tracing::debug_span!("steps").entered();
-        self.last = Some(self.graph.evaluate(&Arc::new(query), &inputs, monitor)?);
+        let mut snapshot = self.graph.evaluate(&Arc::new(query), &inputs, monitor)?;
+        if let (Some(pending), Some(around)) = (&snapshot.pending, &snapshot.surroundings) {
+            pending.outputs().iter().for_each(|path| self.graph.watch(path));
+            snapshot.changes = Some(self.changes.of(pending, &snapshot.query, around));
+        }
+        self.last = Some(snapshot);
         self.last.clone()
     }
 }

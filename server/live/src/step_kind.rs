@@ -15,6 +15,7 @@ pub enum StepKind {
     Map,
     Branch,
     Trace,
+    Update,
 }
 
 impl StepKind {
@@ -33,6 +34,7 @@ impl StepKind {
             StepKind::Map => "map",
             StepKind::Branch => "branch",
             StepKind::Trace => "trace",
+            StepKind::Update => "update",
         }
     }
 

@@ -29,6 +29,18 @@ fn check_accepted(desk: &mut Desk, marked: &str, label: &str, expected: &str) {
 }
 
 #[test]
+fn names_are_found_in_updates_and_copies() {
+    let cases = [
+        ("delete nodes SHOP//note//$0", IN_NOTE),
+        ("for $b in SHOP//book return replace value of node $b/$0 with 1", IN_BOOK),
+        ("for $b in SHOP//book return rename node $b/$0", IN_BOOK),
+        ("copy $c := SHOP modify delete nodes $c//book/$0 return $c", IN_BOOK),
+        ("SHOP transform with { delete nodes .//book/$0 }", IN_BOOK),
+    ];
+    check(&mut Desk::new(&[]), &cases);
+}
+
+#[test]
 fn names_follow_the_axis() {
     let cases = [
         ("SHOP/$0", "shop 1"),

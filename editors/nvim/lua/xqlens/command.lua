@@ -1,6 +1,7 @@
 -- :Xqlens and its subcommands.
 
 local beside = require('xqlens.beside')
+local changes = require('xqlens.changes')
 local export = require('xqlens.export')
 local log = require('xqlens.log')
 local picker = require('xqlens.picker')
@@ -47,6 +48,8 @@ local on_query = {
   export = function(call) export.write('export', call.query, call.words, call.bang) end,
   translate = function(call) beside.show('translate', call.query) end,
   explain = function(call) beside.show('explain', call.query) end,
+  preview = function(call) changes.preview(call.query) end,
+  apply = function(call) changes.apply(call.query) end,
   pause = function(call) server.execute(call.query, 'pause', { paused = true }) end,
   resume = function(call) server.execute(call.query, 'pause', { paused = false }) end,
   rerun = function(call) server.execute(call.query, 'rerun') end,
@@ -60,6 +63,7 @@ local on_query = {
 local anywhere = {
   log = function(call) log.run(call.argument) end,
   path = function(call) starter.copy_path(call.bang) end,
+  undo = changes.undo,
   like = starter.nodes_like,
   pick = function()
     if vim.bo.filetype == 'xquery' or not picker.resume() then
@@ -92,7 +96,7 @@ end
 ---@return integer?
 local function current_query()
   local buffer = vim.api.nvim_get_current_buf()
-  for _, split in ipairs({ results, beside, picker, structure }) do
+  for _, split in ipairs({ results, beside, changes, picker, structure }) do
     buffer = split.query_of(buffer) or buffer
   end
   return vim.api.nvim_buf_is_valid(buffer) and vim.bo[buffer].filetype == 'xquery' and buffer or nil

@@ -1,5 +1,6 @@
 -- Draws each line's lenses above it. After the line, where Neovim 0.11 puts them, they run off the screen.
 
+local changes = require('xqlens.changes')
 local server = require('xqlens.server')
 
 local M = {}
@@ -27,8 +28,13 @@ local function draw(buffer, lenses)
   local rows = {} ---@type table<integer, [string, string?][]>
   for _, lens in ipairs(lenses) do
     local line = lens.range.start.line
+    local is_apply = lens.command.command == 'xqlens.apply'
+    if is_apply then
+      changes.note_seen(buffer, lens.command.arguments[1].token)
+    end
     if rows[line] then
-      table.insert(rows[line], { ' │ ', 'LspCodeLensSeparator' })
+      local is_part = is_apply or lens.command.title == 'Preview' and lens.command.command == 'xqlens.preview'
+      table.insert(rows[line], { is_part and ' · ' or ' │ ', 'LspCodeLensSeparator' })
     else
       local indent = (vim.api.nvim_buf_get_lines(buffer, line, line + 1, false)[1] or ''):match('^%s*')
       rows[line] = { { (' '):rep(vim.fn.strdisplaywidth(indent)) } }

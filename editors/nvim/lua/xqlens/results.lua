@@ -1,6 +1,8 @@
 -- The results split: the result of the query last entered, in the view that fits it.
 
 local List = require('xqlens.list')
+local change_view = require('xqlens.views.changes')
+local changes = require('xqlens.changes')
 local empty = require('xqlens.views.empty')
 local picking = require('xqlens.picking')
 local row_keys = require('xqlens.row_keys')
@@ -40,6 +42,7 @@ local M = {}
 ---@field pickStep? string
 ---@field picked? integer
 ---@field empty? xqlens.Reason[]
+---@field changes? { summary: string, count: integer, token: string }
 
 M.VIEWS = { 'table', 'reading', 'xml', 'text' }
 local PLAIN_WINDOW = {
@@ -177,7 +180,8 @@ function Results:load_rows()
     self:draw()
     local picks = self.is_picking and not list.picked_only and (', %d picked'):format(self.overview.picked or 0) or ''
     local searched = page.searched and (' in the first %s'):format(text.numeral(page.searched)) or ''
-    self:title(list:extent(self.is_picking and 'candidate' or nil) .. searched .. picks)
+    local changed = self.overview.changes and ' · ' .. self.overview.changes.summary or ''
+    self:title(list:extent(self.is_picking and 'candidate' or nil) .. searched .. picks .. changed)
   end)
   list.channel:if_slow(function() self:title('loading…') end)
 end
@@ -190,6 +194,18 @@ function Results:say(lines, actions)
   self.list:set(vim.tbl_extend('force', PLAIN_WINDOW, { wrap = true, linebreak = true, breakindent = true }))
   vim.bo[self.list.buffer].syntax = ''
   self.list:clear(lines)
+end
+
+function Results:load_changes()
+  local list = self.list
+  list.channel:request(list.query, 'xqlens/changes', { limit = change_view.LIMIT }, function(failure, reply)
+    if failure or reply.error or not vim.api.nvim_buf_is_loaded(list.query) then
+      return self:title(failure or reply.error or '')
+    end
+    self:say(change_view.lines(list.query, reply))
+    self:title(reply.summary, (self.overview.pickStep and 'c pick  ' or '') .. 'D diff  :Xqlens apply')
+    changes.note_seen(list.query, reply.token)
+  end)
 end
 
 function Results:refresh()
@@ -205,7 +221,7 @@ function Results:refresh()
       return list:close()
     elseif failure or overview.error then
       -- The last sound result stays through errors, so that typing does not flicker.
-      if not self.drawn then
+      if not self.drawn and not (self.overview and self.overview.changes) then
         self:say({ { { text.inline(failure or overview.error), 'DiagnosticError' } } }, {})
       end
       return self:title(failure or overview.error)
@@ -221,9 +237,12 @@ function Results:refresh()
       self:choose_view(overview)
       return self:load_rows()
     end
+    if overview.changes and overview.changes.count > 0 then
+      return self:load_changes()
+    end
     self:say(empty.lines(list.query, overview))
     local has_fix = vim.iter(overview.empty or {}):any(function(reason) return #reason.fixes > 0 end)
-    self:title('0 items', has_fix and '<CR> applies a fix' or nil)
+    self:title(overview.changes and overview.changes.summary or '0 items', has_fix and '<CR> applies a fix' or nil)
   end)
 end
 
@@ -266,6 +285,10 @@ function Results:map_keys()
       list.picked_only = not list.picked_only
       list:restart()
     end
+  end)
+  list:map('D', 'Show the diff of the changes', function()
+    local window = vim.fn.bufwinid(list.query)
+    vim.api.nvim_win_call(window > 0 and window or 0, function() changes.preview(list.query) end)
   end)
   list:map('<CR>', 'Jump to the source, or apply the fix', function()
     local action = self.actions[vim.fn.line('.')]

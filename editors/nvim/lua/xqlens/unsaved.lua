@@ -29,7 +29,7 @@ local function is_unsaved_xml(buffer)
 end
 
 ---@param buffer integer
-local function text_of(buffer)
+function M.text_of(buffer)
   local lines = vim.api.nvim_buf_get_lines(buffer, 0, -1, false)
   return table.concat(lines, '\n') .. (vim.bo[buffer].endofline and '\n' or '')
 end
@@ -46,17 +46,18 @@ local function update(client)
   for _, buffer in ipairs(vim.tbl_filter(is_unsaved_xml, vim.api.nvim_list_bufs())) do
     local document = { uri = vim.uri_from_bufnr(buffer), version = vim.b[buffer].changedtick }
     if not given[buffer] then
-      local item = vim.tbl_extend('error', document, { languageId = 'xml', text = text_of(buffer) })
+      local item = vim.tbl_extend('error', document, { languageId = 'xml', text = M.text_of(buffer) })
       client:notify('textDocument/didOpen', { textDocument = item })
     elseif given[buffer].version ~= document.version then
-      local changes = { { text = text_of(buffer) } }
+      local changes = { { text = M.text_of(buffer) } }
       client:notify('textDocument/didChange', { textDocument = document, contentChanges = changes })
     end
     given[buffer] = document
   end
 end
 
-local function update_soon()
+--- No event tells of an edit in a hidden buffer.
+function M.update_soon()
   timer:start(DELAY_MILLIS, 0, vim.schedule_wrap(function()
     vim.iter(vim.lsp.get_clients({ name = 'xqlens' })):each(update)
   end))
@@ -70,9 +71,9 @@ function M.start()
   }
   vim.api.nvim_create_autocmd(events, {
     group = vim.api.nvim_create_augroup('xqlens.unsaved', {}),
-    callback = function() update_soon() end,
+    callback = function() M.update_soon() end,
   })
-  update_soon()
+  M.update_soon()
 end
 
 return M

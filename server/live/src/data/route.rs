@@ -234,6 +234,15 @@ impl<'r> Router<'r> {
                 let source = self.reusing(site, source, route);
                 Stage::For { variable: variable.clone(), position: None, score: None, source }
             }
+            // The original stands in for its copy, which is good enough to complete a name.
+            ExprKind::CopyModify(copy) => {
+                self.exact = false;
+                for binding in copy.copies.iter().take_while(|it| !is_inner(&it.source)) {
+                    let value = self.reusing(site, &binding.source, route);
+                    route.bind(&binding.variable, value);
+                }
+                return;
+            }
             ExprKind::Flwor(flwor) => return self.enter_flwor(site, flwor, inner, route),
             ExprKind::If { .. } | ExprKind::Switch { .. } | ExprKind::Typeswitch { .. } => {
                 if self.fidelity == Fidelity::Exact {

@@ -12,6 +12,7 @@ use xqlens_engine::{
     Evaluator, Halt, Host, Inputs, Interrupt, Query, SortKey, Trail, Uses, function_fingerprint,
     is_call_of,
 };
+use xqlens_store::{Staged, StagedWrite};
 use xqlens_syntax::ast::{Expr, ExprKind, Place};
 use xqlens_xdm::{Error, Fingerprinter, Span, Str};
 
@@ -152,7 +153,14 @@ impl Op {
 
     /// Whether it evaluates prolog variables and the context item itself.
     pub fn is_self_contained(&self) -> bool {
-        matches!(self, Op::Whole | Op::ContextItem | Op::External)
+        self.is_whole() || matches!(self, Op::ContextItem | Op::External)
+    }
+
+    pub fn is_whole(&self) -> bool {
+        match self {
+            Op::Probe { run, .. } => run.is_whole,
+            other => matches!(other, Op::Whole),
+        }
     }
 }
 
@@ -208,6 +216,10 @@ pub(crate) struct Outcome {
     pub bytes: usize,
     /// See [`Reuse::spared`].
     pub spared: usize,
+    /// What a run of the whole query would write.
+    pub staged: Arc<[StagedWrite]>,
+    /// For a job that gives updates, its [`Job::places`] when it ran, which those refer to.
+    pub update_places: Vec<Span>,
 }
 
 impl Job {
@@ -257,7 +269,7 @@ impl Job {
                     .hash(state);
             }
         }
-        if matches!(self.op, Op::Whole | Op::ContextItem) {
+        if self.op.is_whole() || matches!(self.op, Op::ContextItem) {
             for item in &program.context_items {
                 (&item.expected, item.external, item.value.as_ref().map(|body| &body.expr))
                     .hash(state);
@@ -320,6 +332,14 @@ impl Job {
     /// These grow when the evaluator is the first to need their items.
     fn input_bytes(&self) -> usize {
         self.tables().map(|table| table.content().bytes()).sum()
+    }
+
+    pub fn is_updating(&self) -> bool {
+        match &self.op {
+            Op::Apply { expr, .. } => expr.is_updating(),
+            Op::Whole => self.query.program.body.as_ref().is_some_and(|it| it.expr.is_updating()),
+            _ => false,
+        }
     }
 
     fn only_ranks(&self) -> bool {
@@ -418,7 +438,17 @@ impl Job {
         let declarations = program.functions.len() + program.variables.len();
         let key_bytes = 1024 + 16 * (self.query.shown_text().len() + declarations);
         let (trail, mixed_order) = (evaluator.trail(), evaluator.saw_mixed_order());
-        Ok(Outcome { verdict, trail, mixed_order, bytes: value_bytes + key_bytes, spared })
+        let staged: Arc<[StagedWrite]> = match (&self.op, &verdict) {
+            (Op::Whole, Verdict::Value(_)) => evaluator.staged_writes().into(),
+            _ => Arc::default(),
+        };
+        let written = |write: &StagedWrite| match &write.after {
+            Staged::Bytes(bytes) => bytes.len(),
+            _ => 0,
+        };
+        let bytes = value_bytes + key_bytes + staged.iter().map(written).sum::<usize>();
+        let update_places = if self.is_updating() { self.places() } else { Vec::new() };
+        Ok(Outcome { verdict, trail, mixed_order, bytes, spared, staged, update_places })
     }
 }
 

@@ -20,6 +20,8 @@ pub(crate) struct ProbeRun {
     pub places: u128,
     /// See [`Probes::chosen_call`].
     pub chosen_call: Option<(usize, usize)>,
+    /// Whether it runs the whole query, whose body `expr` then is.
+    pub is_whole: bool,
     pub stops_early: bool,
     pub skips_unfinished: bool,
     /// Part of the key, since what a run has found when this is spent is kept.
@@ -28,7 +30,7 @@ pub(crate) struct ProbeRun {
 
 impl Hash for ProbeRun {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        (&self.expr, &self.probes, self.places).hash(state);
+        (&self.expr, &self.probes, self.places, self.is_whole).hash(state);
         (self.chosen_call, self.stops_early, self.skips_unfinished, self.fuel).hash(state);
     }
 }
@@ -102,7 +104,10 @@ impl Job {
         };
         evaluator.set_fuel(run.fuel);
         let level = focus.map(Column::level);
-        let observed = evaluator.probe_rows(probes, &run.expr, &inputs, level, self.rows, &set_row);
+        let observed = match run.is_whole {
+            true => evaluator.probe_query(probes, self.query.shown_module().variables.clone()),
+            false => evaluator.probe_rows(probes, &run.expr, &inputs, level, self.rows, &set_row),
+        };
         Recordings {
             all: observed.observations.into_iter().map(Recorded::new).collect(),
             has_failed: observed.error.is_some() || evaluator.halt().is_some(),

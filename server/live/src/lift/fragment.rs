@@ -18,6 +18,8 @@ struct Route {
     same_focus: bool,
     /// Its step shows it in all rows of the scope: it runs there, or it is an operand of `and` or `or`.
     is_shown: bool,
+    /// An expression around it checks its updates, and must see them in the text to do so.
+    keeps_updates: bool,
 }
 
 #[derive(Default)]
@@ -58,7 +60,8 @@ impl<'q> Lifter<'q> {
         adjust: impl FnOnce(&mut Expr),
     ) -> Lifted {
         let mut cut = Cut::default();
-        let route = Route { certain, once: true, same_focus: true, is_shown: true };
+        let route =
+            Route { certain, once: true, same_focus: true, is_shown: true, keeps_updates: false };
         self.cut_operands(expr, scope, route, &mut cut);
         if cut.has_spared_error && !self.is_muted {
             self.spoiled.push(expr);
@@ -131,6 +134,8 @@ impl<'q> Lifter<'q> {
                 once: route.once && (strict || (role == Role::Conditional && !repeats)),
                 same_focus: route.same_focus && role != Role::Focused,
                 is_shown: route.is_shown && (strict || runs_for_all(expr, operand)),
+                keeps_updates: route.keeps_updates
+                    || matches!(expr.kind, ExprKind::Try { .. } | ExprKind::CopyModify(_)),
             };
             if role != Role::Body {
                 self.cut_operand(operand, scope, route, cut);
@@ -147,7 +152,8 @@ impl<'q> Lifter<'q> {
         // Values for all rows are wasted on an operand that has no step here and that few rows reach.
         let is_wasted = !route.is_shown && scope.rows > 1 && !self.is_invariant(operand, scope);
         let is_shared = self.is_shared(operand, scope);
-        let is_lifted = is_shared || self.is_lifted(operand);
+        let is_kept = route.keeps_updates && operand.is_updating();
+        let is_lifted = !is_kept && (is_shared || self.is_lifted(operand));
         if is_wasted || !is_lifted || !self.is_available(operand, scope, route) {
             return self.cut_operands(operand, scope, route, cut);
         }

@@ -84,7 +84,7 @@ impl<'q> Lifter<'q> {
     }
 
     pub(super) fn job(&self, op: Op, rows: usize, uses: Uses, site: Span) -> Job {
-        let reads_context = uses.effects.reach || matches!(op, Op::Whole | Op::ContextItem);
+        let reads_context = uses.effects.reach || op.is_whole() || matches!(op, Op::ContextItem);
         let inputs = if reads_context { self.inputs.clone() } else { self.plain_inputs.clone() };
         Job {
             fingerprint: 0,
@@ -157,6 +157,7 @@ impl<'q> Lifter<'q> {
         let Some(outcome) = ran.outcome else { return Err(self.account.blame(Failure::OutOfFuel)) };
         self.account.spared += if ran.executed { outcome.spared } else { 0 };
         self.inexact |= outcome.mixed_order;
+        self.update_places.add(&outcome, || job.places());
         self.outcomes.push(outcome.clone());
         match &outcome.verdict {
             Verdict::Value(table) => Ok(Ok(table.clone())),

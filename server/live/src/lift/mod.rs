@@ -32,6 +32,7 @@ use xqlens_engine::{Evaluator, Inputs, Query, Shortcut, Trail, Uses, audit_ids, 
 use xqlens_syntax::ast::{Expr, ExprKind, Flwor, SyntaxId};
 use xqlens_xdm::{Error, Span};
 
+use crate::changes::{Pending, Places};
 use crate::graph::{Column, Content, Graph, Link, Op, Outcome, Spot, Stopped, Table, View};
 use crate::outline::{Outline, Part, kind_of};
 use crate::pick::Sites;
@@ -110,6 +111,9 @@ struct Lifter<'q> {
     later: Vec<Later<'q>>,
     account: Account,
     outcomes: Vec<Arc<Outcome>>,
+    update_places: Places,
+    /// Set if the query writes files. Later reads see those writes, so no part of it can run alone.
+    runs_whole: bool,
     /// Set when the steps cannot promise the result of a plain run.
     inexact: bool,
     /// Set when a table was too large to list before the result, though it may not be after it.
@@ -173,13 +177,15 @@ impl<'q> Lifter<'q> {
             later: Vec::new(),
             account: Account::default(),
             outcomes: Vec::new(),
+            update_places: Places::default(),
+            runs_whole: query.writes_files(),
             inexact: false,
             has_put_off_tables: false,
         }
     }
 
     fn evaluate(mut self) {
-        let result = self.result();
+        let result = self.result().and_then(|table| self.note_pending(table));
         let error = result.as_ref().err().cloned();
         self.excuse_errors(error.as_ref());
         let serialization = self.graph.with_host(|host| self.query.serialization(host));
@@ -193,7 +199,9 @@ impl<'q> Lifter<'q> {
         if self.has_put_off_tables {
             self.lifted.retain(|_, lifted| !matches!(lifted, Err(Failure::TooLarge)));
         }
-        self.lift_unused_globals();
+        if !self.runs_whole {
+            self.lift_unused_globals();
+        }
         for later in std::mem::take(&mut self.later) {
             match later {
                 Later::Expr(expr, scope) => _ = self.lift(expr, &scope),
@@ -220,6 +228,16 @@ impl<'q> Lifter<'q> {
         });
         self.monitor.update(|snapshot| snapshot.warnings = warnings);
         self.probe_remaining_steps(error.as_ref());
+    }
+
+    /// Gathers what the result would do to files. Fails if its updates conflict.
+    fn note_pending(&mut self, result: Arc<Table>) -> Result<Arc<Table>, Error> {
+        let whole = self.outcomes.iter().rfind(|outcome| !outcome.staged.is_empty());
+        let staged = whole.map(|outcome| outcome.staged.clone()).unwrap_or_default();
+        let places = std::mem::take(&mut self.update_places);
+        let pending = Pending::of(self.query, &result, staged, places)?;
+        self.monitor.update(|snapshot| snapshot.pending = pending.map(Arc::new));
+        Ok(result)
     }
 
     /// Evaluates an expression in each row of a scope, and records the steps in it.

@@ -40,7 +40,9 @@ impl<'q> Lifter<'q> {
     /// The result of a plain run, or its error.
     pub(super) fn result(&mut self) -> Result<Arc<Table>, Error> {
         let program = &self.query.program;
-        self.find_context_item();
+        if !self.runs_whole {
+            self.find_context_item();
+        }
         let lifted = match &program.body {
             Some(body) => {
                 let scope = self.top_scope(body.frame_size);
@@ -65,6 +67,12 @@ impl<'q> Lifter<'q> {
     }
 
     fn result_of(&mut self, body: &'q Body, scope: &Scope<'q>) -> Lifted {
+        if self.runs_whole && self.query.program.errors.is_empty() {
+            self.monitor.update(|snapshot| snapshot.is_whole_run = true);
+            return self.whole().map(Column::from);
+        } else if self.runs_whole {
+            return Err(Failure::Unsound);
+        }
         let mut lifted = self.lift(&body.expr, scope);
         if !self.query.program.errors.is_empty() {
             self.account.failure = None;
@@ -99,7 +107,7 @@ impl<'q> Lifter<'q> {
         self.run_using(Op::Whole, 1, self.uses_of_everything(), Span::default())
     }
 
-    fn uses_of_everything(&self) -> Uses {
+    pub(super) fn uses_of_everything(&self) -> Uses {
         let mut uses = Uses { calls_items: true, ..Uses::default() };
         uses.effects.reach = true;
         uses.text_positions = !self.query.collect::<ReadsTextPositions>().is_empty();

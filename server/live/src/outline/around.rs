@@ -1,6 +1,7 @@
 //! What a step inherits from the expressions around it.
 
-use xqlens_syntax::ast::{Expr, ExprKind, Fuzzy, Role, Variable};
+use xqlens_engine::{Uses, reads_only_root};
+use xqlens_syntax::ast::{Expr, ExprKind, Fuzzy, Role, UpdateKind, Variable};
 
 use super::dependents::is_fold;
 
@@ -35,6 +36,24 @@ impl Around<'_> {
     }
 }
 
+/// Whether an operand is a target that differs from turn to turn of a loop, and must not be empty.
+/// A pick there would fail the other turns, so it is made on the loop.
+fn needs_one_node_each_time(outer: &Expr, operand: &Expr) -> bool {
+    let is_target = match &outer.kind {
+        ExprKind::Update(update) => {
+            !matches!(update.kind, UpdateKind::Delete) && update.target.id == operand.id
+        }
+        ExprKind::CopyModify(copy) => copy.copies.iter().any(|it| it.source.id == operand.id),
+        ExprKind::Call { .. } | ExprKind::UpdatingCall { .. } => outer.is_updating(),
+        _ => false,
+    };
+    if !is_target {
+        return false;
+    }
+    let uses = Uses::of(operand);
+    !uses.locals.is_empty() || (uses.effects.focus && !reads_only_root(operand))
+}
+
 /// What an operand inherits from `outer`.
 pub(super) fn inherited<'q>(
     outer: &'q Expr,
@@ -67,6 +86,7 @@ pub(super) fn inherited<'q>(
         ExprKind::ContainsText(_) => around.nested().without_picks(),
         ExprKind::Nexi { threshold, .. } if threshold.id == operand.id => around.nested(),
         ExprKind::Nexi { .. } => around,
+        _ if needs_one_node_each_time(outer, operand) => around.without_picks(),
         // Each call gets what the last one gave.
         _ if is_fold(outer) && matches!(operand.kind, ExprKind::InlineFunction { .. }) => {
             around.without_picks()

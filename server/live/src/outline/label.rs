@@ -209,8 +209,10 @@ impl<'q> Label<'q> {
 
     /// Without a listing, the step was not evaluated.
     pub fn step(&self, query: &Query, sites: &Sites, listing: Option<Listing>) -> Step {
+        let listing = listing.map(Listing::with_targets);
         let pick = match &self.picks {
             PickTarget::None => None,
+            PickTarget::Items(target) if target.is_updating() => None,
             PickTarget::Items(target) => Some(sites.selection(target)),
             PickTarget::Judgment(test) => Sites::judgment(test),
             PickTarget::Tuples(pick) => Some(pick.clone()),
@@ -237,6 +239,7 @@ impl<'q> Label<'q> {
             shape: self.shape(),
             needed: false,
             nested: self.is_nested,
+            is_updating: matches!(self.shows, Shows::Value(expr) if expr.is_updating()),
             listing,
             candidates,
             candidates_from: self.candidates(),

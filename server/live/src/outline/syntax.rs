@@ -19,6 +19,7 @@ pub(crate) fn kind_of(expr: &Expr) -> Option<(StepKind, Span)> {
         }
         ExprKind::Filter { predicate, .. } => Some((StepKind::Predicate, predicate.place.0)),
         ExprKind::Nexi { threshold, .. } => Some((StepKind::Predicate, threshold.span())),
+        ExprKind::Update(_) => Some((StepKind::Update, expr.span())),
         ExprKind::Fuzzy(Fuzzy::About(_), _) => Some((StepKind::Match, expr.span())),
         _ if is_call_of(expr, BuiltinId::MfXfirm) => Some((StepKind::Match, expr.span())),
         _ if xqlens_engine::opens_collection(expr)
@@ -48,6 +49,10 @@ pub(crate) fn inner_variables<'q>(outer: &'q Expr, operand: &Expr) -> Vec<&'q Va
         }
         ExprKind::Try { catches, .. } => {
             catches.iter().filter(|it| is_it(&it.body)).flat_map(|it| &it.variables).collect()
+        }
+        ExprKind::CopyModify(copy) => {
+            let earlier = copy.copies.iter().take_while(|binding| !is_it(&binding.source));
+            earlier.map(|binding| &binding.variable).filter(|it| !it.is_hidden()).collect()
         }
         ExprKind::InlineFunction { function, .. } => function.parameters.iter().collect(),
         _ => Vec::new(),

@@ -7,7 +7,7 @@ use xqlens_engine::functions::BuiltinId;
 use xqlens_engine::{Query, is_call_of, makes_values, selected_tuples};
 use xqlens_syntax::ast::{
     Callee, Clause, ClauseKind, Expr, ExprKind, Flwor, FunctionBody, Fuzzy, Role, SyntaxId,
-    Variable,
+    UpdateKind, Variable,
 };
 use xqlens_xdm::Span;
 
@@ -150,7 +150,13 @@ impl<'w, 'q> Walk<'w, 'q> {
 
     fn expr(&mut self, expr: &'q Expr, around: Around<'q>) {
         if let Some((kind, span)) = self.value_kind(expr) {
-            self.add(kind, span, Shows::Value(expr), PickTarget::Items(expr), around);
+            let picked_from = match &expr.kind {
+                ExprKind::Update(update) if matches!(update.kind, UpdateKind::Delete) => {
+                    &update.target
+                }
+                _ => expr,
+            };
+            self.add(kind, span, Shows::Value(expr), PickTarget::Items(picked_from), around);
         }
         match &expr.kind {
             ExprKind::Flwor(flwor) => return self.flwor(expr, flwor, around),
@@ -268,6 +274,10 @@ impl<'w, 'q> Walk<'w, 'q> {
             let is_key = written.is_part_of_another(clause);
             let inside = match &clause.kind {
                 ClauseKind::Where(_) => Around { subject, ..around.nested() },
+                // It may bind a target, which must not be empty. The clause has the picks.
+                ClauseKind::Let { .. } if stream.has_loop() && flwor.body.is_updating() => {
+                    Around { subject, ..around.without_picks() }
+                }
                 ClauseKind::For { .. } | ClauseKind::Let { .. }
                     if !is_key && clause.as_extend().is_none() =>
                 {

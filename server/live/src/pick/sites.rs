@@ -49,7 +49,7 @@ pub(crate) struct Sites<'q> {
     selections: FxHashMap<SyntaxId, &'q Expr>,
     /// The innermost round brackets around each expression that has some.
     brackets: FxHashMap<SyntaxId, Span>,
-    /// What the picks on `return` clauses select from.
+    /// What the picks on `return` clauses and on updates select from.
     returned: FxHashSet<SyntaxId>,
 }
 
@@ -65,6 +65,9 @@ impl<'q> Sites<'q> {
             }
             if let ExprKind::Flwor(flwor) = &expr.kind {
                 sites.returned.extend(Sites::selected_from(&flwor.body).map(|base| base.id));
+            }
+            if let ExprKind::Update(update) = &expr.kind {
+                sites.returned.extend(Sites::selected_from(&update.target).map(|base| base.id));
             }
             if let ExprKind::Parenthesized(inner) = &expr.kind
                 && text

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use xqlens_xdm::update::Update;
 use xqlens_xdm::{Item, Node};
 
 use super::Tuples;
+use crate::changes::targets;
 use crate::graph::{Recorded, Table};
 
 #[derive(Clone)]
@@ -41,6 +43,18 @@ impl Items {
 impl Listing {
     pub fn of_table(table: Arc<Table>, ranked: bool) -> Listing {
         Listing::Items(Items { table, ranked, recorded: None })
+    }
+
+    /// Updates are listed by the nodes that they change.
+    pub fn with_targets(self) -> Listing {
+        let Listing::Items(items) = &self else { return self };
+        let content = items.table.content();
+        if content.get(0).is_none_or(|first| Update::of(&first).is_none()) {
+            return self;
+        }
+        let updates = (0..items.table.len()).filter_map(|index| content.get(index)).collect();
+        let table = Table::of(targets(&updates).unwrap_or_default());
+        Listing::Items(Items { table, ..items.clone() })
     }
 
     pub fn items(&self) -> Option<&Items> {

@@ -21,9 +21,10 @@ use xqlens_store::{Advice, Disk};
 use xqlens_xdm::serialize::{Parameters, item_start, serialize_start};
 use xqlens_xdm::{Error, Item, Result, Sequence, Span, error, fingerprint};
 
-use crate::StepKind;
+use crate::changes::Pending;
 use crate::outline::Key;
 use crate::view::KeptLists;
+use crate::{Changes, StepKind};
 
 /// The most bytes of output that are gathered in memory.
 const MAX_OUTPUT: usize = 256 << 20;
@@ -35,7 +36,8 @@ pub struct Snapshot {
     pub query: Arc<Query>,
     /// In the order of evaluation.
     pub steps: Vec<Step>,
-    /// `None` while it is being computed.
+    /// `None` while it is being computed. That of an updating query has an item for each update,
+    /// which [`Snapshot::value`] leaves out.
     pub result: Option<Result<Sequence>>,
     /// Whether the steps could not give the result, so that it took a run of the whole query.
     pub is_whole_run: bool,
@@ -46,6 +48,9 @@ pub struct Snapshot {
     pub loaded: Vec<PathBuf>,
     /// Present if a session made it.
     pub surroundings: Option<Arc<Surroundings>>,
+    /// What the query would do to files, or why that cannot be done. A session adds it last.
+    pub changes: Option<Result<Changes>>,
+    pub(crate) pending: Option<Arc<Pending>>,
     pub(crate) serialization: Option<Parameters>,
     pub(crate) kept: Arc<KeptLists>,
 }
@@ -95,14 +100,20 @@ impl Snapshot {
     }
 
     pub fn result_count(&self) -> usize {
-        self.result.iter().flatten().map(Sequence::len).sum()
+        self.value().map_or(0, |value| value.len())
     }
 
     /// The result. A library module has none, and is not wrong for that.
     pub fn value(&self) -> Result<Sequence> {
         let program = &self.query.program;
         let is_library = program.errors.is_empty() && program.modules[0].namespace.is_some();
-        self.result.clone().filter(|_| !is_library).unwrap_or(Ok(Sequence::empty()))
+        match &self.result {
+            Some(Ok(_)) if self.pending.as_ref().is_some_and(|it| it.has_updates()) => {
+                Ok(Sequence::empty())
+            }
+            Some(result) if !is_library => result.clone(),
+            _ => Ok(Sequence::empty()),
+        }
     }
 
     /// Whether writing the result out is quicker than waking a thread to do it.
@@ -167,7 +178,8 @@ impl Snapshot {
     pub fn errors(&self) -> Vec<Error> {
         let program = &self.query.program;
         if program.errors.is_empty() {
-            return self.value().err().into_iter().collect();
+            let refusal = self.changes.clone().and_then(Result::err);
+            return self.value().err().or(refusal).into_iter().collect();
         }
         let of_steps =
             self.steps.iter().filter(|step| step.needed).filter_map(|step| step.error.as_ref());

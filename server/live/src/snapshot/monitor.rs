@@ -80,6 +80,8 @@ impl Monitor {
             warnings: Vec::new(),
             loaded: Vec::new(),
             surroundings: lock(&self.0.surroundings).take(),
+            changes: None,
+            pending: None,
             serialization: None,
             kept: Arc::default(),
         });

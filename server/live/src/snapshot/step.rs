@@ -39,6 +39,8 @@ pub struct Step {
     pub(crate) needed: bool,
     /// Whether it lies inside a predicate, a path step or a test.
     pub(crate) nested: bool,
+    /// Whether its value is updates, whose targets it lists.
+    pub(crate) is_updating: bool,
     pub(crate) listing: Option<Listing>,
     /// What its picks were chosen from, if that is not what it holds, and the step that has those.
     pub(crate) candidates: Option<Listing>,

@@ -7,6 +7,7 @@ use xqlens_results::Held;
 use xqlens_xdm::{Item, Node, Sequence, SequenceBuilder};
 
 use super::Listing;
+use crate::changes::targets;
 use crate::graph::{Column, Link, Recorded, Table};
 
 #[derive(Debug)]
@@ -65,7 +66,10 @@ impl Values {
             Values::Outer(turns, outer) => outer.get(row / turns),
             Values::Inner(turns, inner) => inner.get(row % turns),
             Values::Recorded(recorded, column) => {
-                recorded.observation.tuples[row][*column].clone().map_or(Held::Unknown, Held::Value)
+                match &recorded.observation.tuples[row][*column] {
+                    Some(value) => Held::Value(targets(value).unwrap_or_else(|| value.clone())),
+                    None => Held::Unknown,
+                }
             }
             Values::Unknown => Held::Unknown,
         }

@@ -40,6 +40,12 @@ pub enum LensAction {
     /// For a library module: asks which query to show the steps for, or writes one.
     ChooseCaller,
     WriteCaller,
+    /// Shows what the query would change in files.
+    Preview,
+    /// Makes the changes, if they are still those that [`crate::Changes::token`] stood for.
+    Apply {
+        token: String,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -95,14 +101,16 @@ impl ViewState {
 fn interest(step: &Step) -> impl Ord {
     let navigates = match (step.kind, step.form()) {
         _ if step.shows_added_values() => true,
-        (StepKind::Clause | StepKind::Variable | StepKind::Result, _) => false,
+        (StepKind::Clause | StepKind::Variable | StepKind::Result | StepKind::Update, _) => false,
         // A test ranks the nodes, so it speaks for the predicate around it.
         (StepKind::Match, _) | (_, Some(Form::Judge { feedback: true, .. })) => true,
         // A selection is shown by the step that it selects from, which keeps its page.
         (StepKind::Selection, _) => false,
         _ => !step.nested,
     };
-    let is_made = matches!(step.kind, StepKind::Call | StepKind::Map) && !step.nested;
+    // The value of an updating call is only the targets, which are picked where they are found.
+    let is_made =
+        matches!(step.kind, StepKind::Call | StepKind::Map) && !step.nested && !step.is_updating;
     (
         step.kind == StepKind::Trace,
         is_made && step.is_evaluated(),
@@ -148,10 +156,15 @@ pub fn lenses(snapshot: &Snapshot, view: &ViewState) -> Vec<Lens> {
     for step in &snapshot.steps {
         lines.entry(line_numbers.at(anchor(step))).or_default().push(step);
     }
+    let mut of_changes = super::changes::lenses(snapshot);
+    let line_of_changes = of_changes.first().map(|lens| line_numbers.at(lens.range.start));
+    if let Some(number) = line_of_changes {
+        lines.entry(number).or_default();
+    }
     let mut lenses = Vec::from_iter(caller_lens(snapshot));
     let mut with_rows = FxHashSet::default();
     let mut before: Option<&Step> = None;
-    for line in lines.into_values() {
+    for (number, line) in lines {
         let (functions, steps): (Vec<&Step>, Vec<&Step>) =
             line.iter().partition(|step| step.kind == StepKind::Function);
         let focused = view.focused(&steps);
@@ -164,10 +177,14 @@ pub fn lenses(snapshot: &Snapshot, view: &ViewState) -> Vec<Lens> {
         let is_repeat = is_repeat || base.is_some_and(|base| with_rows.contains(&base));
         with_rows.extend(shown.and_then(|step| step.key));
         before = shown;
+        let mut row = Row::default();
+        if line_of_changes == Some(number) {
+            lenses.append(&mut of_changes);
+            row.reserve_for_changes();
+        }
         if is_repeat && focused.is_none() && functions.is_empty() && stopped.is_none() {
             continue;
         }
-        let mut row = Row::default();
         if let Some(stopped) = stopped {
             row.add_offer_to_run(stopped);
         }

@@ -1,6 +1,7 @@
 //! What an editor shows of a snapshot: lenses, hints, hovers, tables and pages of items.
 
 mod added;
+mod changes;
 mod entry;
 mod grid;
 mod hints;

@@ -46,7 +46,9 @@ impl Snapshot {
         };
         // The way to an empty result is no place to pick at, unless the picks are why it is empty.
         let can_pick = |step: &&Step| {
-            step.is_selectable() && (self.result_count() > 0 || step.picked_count() > 0)
+            let has_updates = self.updates().is_some_and(|updates| !updates.is_empty());
+            step.is_selectable()
+                && (self.result_count() > 0 || has_updates || step.picked_count() > 0)
         };
         self.steps.iter().rev().filter(is_on_the_way).find(can_pick)
     }

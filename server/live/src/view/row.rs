@@ -63,6 +63,11 @@ impl Row {
         self.width += end.width;
     }
 
+    /// The room is the same whatever the count, so that a pick does not change the size of a page.
+    pub fn reserve_for_changes(&mut self) {
+        self.width += "99 changes in 9 files | Preview | Apply".len();
+    }
+
     pub fn add_offer_to_run(&mut self, stopped: &Step) {
         let title = match stopped.is_partial {
             true => "Run in full".to_owned(),

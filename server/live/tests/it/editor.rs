@@ -10,7 +10,8 @@ use xqlens_live::{
 };
 use xqlens_store::{Disk, Library, Settings};
 use xqlens_xdm::serialize::item_text;
-use xqlens_xdm::{DateTime, Error};
+use xqlens_xdm::update::{Action, PendingUpdates, Update};
+use xqlens_xdm::{DateTime, Error, Node};
 
 /// The items as printed, or the error's code and the text that it marks.
 pub type Answer = Result<Vec<String>, String>;
@@ -24,6 +25,26 @@ pub struct Editor {
 fn placed(error: &Error, text: &str) -> String {
     let span = error.span().filter(|span| span.module == 0).unwrap_or_default();
     format!("{} at {}: {}", error.code_text(), span.start, &text[span.range()])
+}
+
+/// Each update's target, its kind and its new content.
+fn described(updates: &PendingUpdates) -> Vec<String> {
+    let text = |node: &Node| item_text(&node.clone().into()).unwrap_or_default();
+    let texts = |nodes: &[Node]| Vec::from_iter(nodes.iter().map(text));
+    let describe = |Update { target, action, .. }: &Update| {
+        let action = match action {
+            Action::Insert(position, nodes) => format!("{position:?} {:?}", texts(nodes)),
+            Action::ReplaceNode(nodes) => format!("Replace {:?}", texts(nodes)),
+            other => format!("{other:?}"),
+        };
+        format!("{:?} {} {}: {action}", target.label(), target.pre(), text(target))
+    };
+    updates.updates().iter().map(describe).collect()
+}
+
+pub fn live_updates(snapshot: &Snapshot) -> Answer {
+    snapshot.value().map_err(|error| placed(&error, snapshot.text()))?;
+    Ok(described(snapshot.updates().unwrap()))
 }
 
 impl Editor {
@@ -94,6 +115,17 @@ impl Editor {
     /// What `xqlens run` gives, with nothing kept from before.
     pub fn fresh(&self, text: &str) -> Answer {
         self.run(text, |_| {})
+    }
+
+    /// The pending updates of a plain run.
+    pub fn fresh_updates(&self, text: &str) -> Answer {
+        self.with_host(|config, host| {
+            let prepared = prepare(text, config, &host.library, host, None, DateTime::now());
+            let query = &prepared.query;
+            let value = Evaluator::new(query, host, &prepared.inputs, Interrupt::default()).run();
+            let split = value.and_then(|value| query.split_updates(value));
+            split.map(|(_, updates)| described(&updates)).map_err(|error| placed(&error, text))
+        })
     }
 
     pub fn unplanned(&self, text: &str) -> Answer {

@@ -23,4 +23,5 @@ mod semantics;
 mod shared_work;
 mod tables;
 mod typing;
+mod updates;
 mod xfirm;

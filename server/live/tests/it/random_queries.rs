@@ -32,6 +32,7 @@ impl Maker<'_> {
                 "N" => self.nodes(depth),
                 "T" => self.test(depth),
                 "A" => self.any(depth),
+                "U" => self.update(depth),
                 "C" => self.clause(depth),
                 "S" => self.one_of(&[
                     "a",
@@ -179,7 +180,41 @@ impl Maker<'_> {
         format!("({})", self.fill(&templates, 3, depth))
     }
 
+    fn update(&mut self, depth: usize) -> String {
+        let templates = [
+            "delete nodes %N",
+            "delete nodes collection('c')//%n",
+            "for %V in doc('c/x.xml')//%n %+return insert node %v/text() after %v[1]/text()[1]",
+            "for %V in %N/self::* %+return rename node %v[1] as '%n'",
+            "for $k in %N/@k return replace value of node $k with %d",
+            "for %V in %N/self::* %+return insert node <n>{ count(%N) }</n> into %v[1]",
+            "insert nodes %N/self::* as first into doc('c/x.xml')/*",
+            "%U, %U",
+            "for %V in %N %+%C return %U",
+            "for %V in %N %+return (%U, %U)",
+            "for %V in %N %+return if (%v[%T]) then %U else %U",
+            "if (%N) then %U else ()",
+            "switch (count(%N)) case 0 return %U default return %U",
+            "try { %U } catch * { %U }",
+            "local:mark(%N)",
+            "for $e in %N/* return replace node $e with (copy $c := $e modify delete nodes $c/%S return $c)",
+            "let %V := %N %+return %U",
+            "for %V in collection('c')/*/* %+return %U",
+        ];
+        format!("({})", self.fill(&templates, 7, depth))
+    }
+
+    pub fn updating_query(&mut self) -> String {
+        let mark = "declare updating function local:mark($n) { \
+            for $e in $n/self::* return insert node comment { $e/@k } as last into $e };";
+        format!("{} {mark}\n{}", self.prolog(), self.update(3))
+    }
+
     pub fn query(&mut self) -> String {
+        format!("{}\n{}", self.prolog(), self.any(4))
+    }
+
+    fn prolog(&mut self) -> String {
         let norm = self.one_of(&["zadeh", "probabilistic", "lukasiewicz"]);
         let (root, up) = (
             self.one_of(&["doc('c/y.xml')/*", "collection('c')/*/*", "<a k='1'><b>sea</b></a>"]),
@@ -191,8 +226,7 @@ impl Maker<'_> {
         format!(
             "{prolog} declare function local:up($n) {{ $n/{up} | $v0[1] }}; \
              declare function local:own($v1) {{ {own} }}; \
-             declare function local:walk($v1) {{ {walk} }};\n{}",
-            self.any(4)
+             declare function local:walk($v1) {{ {walk} }};"
         )
     }
 

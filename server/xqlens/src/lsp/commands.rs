@@ -33,9 +33,11 @@ const CALL: &str = "xqlens.call";
 const USE: &str = "xqlens.use";
 const CHOOSE_CALLER: &str = "xqlens.chooseCaller";
 const WRITE_CALLER: &str = "xqlens.writeCaller";
+const PREVIEW: &str = "xqlens.preview";
+const APPLY: &str = "xqlens.apply";
 /// Follows a quick fix in the settings file. A client saves that file before it passes this on.
 pub const SAVE_SETTINGS: &str = "xqlens.saveSettings";
-pub const ALL: [&str; 15] = [
+pub const ALL: [&str; 17] = [
     TOGGLE,
     PICK_MANY,
     FOCUS,
@@ -48,6 +50,8 @@ pub const ALL: [&str; 15] = [
     USE,
     CHOOSE_CALLER,
     WRITE_CALLER,
+    PREVIEW,
+    APPLY,
     SAVE_SETTINGS,
     TRANSLATE,
     EXPLAIN,
@@ -132,6 +136,8 @@ pub fn of_lens(uri: &Url, title: String, action: &LensAction) -> Command {
         }
         LensAction::ChooseCaller => (CHOOSE_CALLER, json!({ "uri": uri })),
         LensAction::WriteCaller => (WRITE_CALLER, json!({ "uri": uri })),
+        LensAction::Preview => (PREVIEW, json!({ "uri": uri })),
+        LensAction::Apply { token } => (APPLY, json!({ "uri": uri, "token": token })),
     };
     Command::new(title, command.to_owned(), Some(vec![argument]))
 }
@@ -190,6 +196,14 @@ impl Server {
             WRITE_CALLER => _ = tokio::spawn(self.clone().write_caller(document)).await,
             TRANSLATE | EXPLAIN => {
                 return self.show_view(command, document.uri.clone()).await.map(Some);
+            }
+            PREVIEW => {
+                let shown = tokio::spawn(self.clone().show_changes(document)).await;
+                return shown.map_err(|_| Error::internal_error())?.map(Some);
+            }
+            APPLY => {
+                let token = field(&argument, "token")?;
+                return Ok(tokio::spawn(self.clone().apply_changes(document, token)).await.ok());
             }
             SAVE_SETTINGS => document.check_files_briefly(&[]),
             RERUN => document.evaluate(true),

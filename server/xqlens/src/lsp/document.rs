@@ -110,6 +110,8 @@ pub struct Document {
     /// The compiled imports, for diagnostics and views. The evaluation keeps its own, so that
     /// neither waits for the other, and because diagnostics overwrite the syntax of other engines.
     pub modules: Modules,
+    /// The last diff that a client without a view of its own was given. It goes with the query.
+    pub diff_file: Mutex<Option<tempfile::TempPath>>,
     input: Mutex<Input>,
     orders: Sender<Order>,
     watchlist: Watchlist,
@@ -151,6 +153,7 @@ impl Document {
             picking,
             buffers,
             modules: Modules::default(),
+            diff_file: Mutex::default(),
             input,
             orders,
             watchlist,
@@ -205,6 +208,7 @@ impl Document {
     }
 
     pub fn close(&self) {
+        lock(&self.diff_file).take();
         // Waits for an evaluation that is just being started.
         let _input = lock(&self.input);
         self.status.send_modify(|status| {

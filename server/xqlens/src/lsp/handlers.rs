@@ -112,7 +112,7 @@ impl LanguageServer for Server {
             self.share_text(&document.uri, Some(&document.input().text));
             self.use_document(&document);
         } else {
-            self.change_data(&params.text_document.uri, params.content_changes);
+            self.change_data(&params.text_document, params.content_changes);
         }
     }
 

@@ -7,6 +7,7 @@
 mod actions;
 mod callers;
 mod capabilities;
+mod changes;
 mod client_log;
 mod client_process;
 mod combined;
@@ -83,6 +84,8 @@ async fn serve_until_left(trees: TreeCache) -> bool {
     let (service, socket) = requests::register(service)
         .custom_method("xqlens/translate", Server::translate)
         .custom_method("xqlens/explain", Server::explain)
+        .custom_method("xqlens/changes", Server::changes)
+        .custom_method("xqlens/operations", Server::operations)
         .custom_method("xqlens/unpacked", Server::unpacked)
         .finish();
     let server = service.inner().clone();

@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex};
 use serde::Deserialize;
 use tower_lsp::Client;
 use tower_lsp::jsonrpc::{Error, Result};
-use tower_lsp::lsp_types::{InitializeParams, Url};
+use tower_lsp::lsp_types::{InitializeParams, ResourceOperationKind, Url};
 use xqlens_assist::ModuleCache;
 use xqlens_engine::on_large_stack;
 use xqlens_live::{Buffers, Config, TreeCache};
@@ -55,6 +55,9 @@ pub struct ClientInfo {
     pub refreshes_lenses: bool,
     pub refreshes_hints: bool,
     pub shows_progress: bool,
+    pub shows_documents: bool,
+    /// What its workspace edits can do to files, if it has said anything of those edits.
+    pub file_operations: Option<Vec<ResourceOperationKind>>,
     pub abilities: Abilities,
     pub folders: Vec<PathBuf>,
     pub options: Options,
@@ -83,6 +86,10 @@ impl ClientInfo {
                 .as_ref()
                 .and_then(|window| window.work_done_progress)
                 == Some(true),
+            shows_documents: (capabilities.window.as_ref())
+                .is_some_and(|window| window.show_document.as_ref().is_some_and(|it| it.support)),
+            file_operations: (workspace.and_then(|w| w.workspace_edit.as_ref()))
+                .map(|edit| edit.resource_operations.clone().unwrap_or_default()),
             abilities: Abilities::of(capabilities),
             folders: folders.filter_map(file_path).collect(),
             options,

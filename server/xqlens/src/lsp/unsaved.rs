@@ -4,7 +4,9 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use tower_lsp::lsp_types::{TextDocumentContentChangeEvent, TextDocumentItem, Url};
+use tower_lsp::lsp_types::{
+    TextDocumentContentChangeEvent, TextDocumentItem, Url, VersionedTextDocumentIdentifier,
+};
 use xqlens_store::Overlay;
 
 use super::document::apply_changes;
@@ -12,9 +14,14 @@ use super::server::{Server, file_path, lock};
 
 const LANGUAGES: [&str; 9] = ["xml", "xsl", "xslt", "xsd", "dtd", "html", "xhtml", "svg", "docbk"];
 
-/// The text of each.
 #[derive(Default)]
-pub struct OpenData(HashMap<Url, String>);
+pub struct OpenData(HashMap<Url, OpenText>);
+
+#[derive(Clone)]
+pub struct OpenText {
+    pub text: String,
+    pub version: i32,
+}
 
 /// A query may start with `<` too, and a client may give it any language, so data must be plain.
 pub fn is_data(item: &TextDocumentItem) -> bool {
@@ -31,7 +38,7 @@ pub fn is_data(item: &TextDocumentItem) -> bool {
 }
 
 impl Server {
-    pub fn open_data(&self, TextDocumentItem { uri, text, .. }: TextDocumentItem) {
+    pub fn open_data(&self, TextDocumentItem { uri, text, version, .. }: TextDocumentItem) {
         // A read-only view may be older than its archive.
         if uri.scheme() == crate::wire::PACKED_SCHEME {
             return;
@@ -41,17 +48,32 @@ impl Server {
             let is_saved = Overlay::is_saved_as(&path, &text);
             self.overlay(path, if is_saved { None } else { Some(&text) });
         }
-        lock(&self.open_data).0.insert(uri, text);
+        lock(&self.open_data).0.insert(uri, OpenText { text, version });
     }
 
     pub fn is_open_data(&self, uri: &Url) -> bool {
         lock(&self.open_data).0.contains_key(uri)
     }
 
+    /// The client's own URI for a file that it has open, and its text there.
+    pub fn open_data_at(&self, uri: &Url) -> Option<(Url, OpenText)> {
+        let real = |uri: &Url| file_path(uri).map(|path| path.canonicalize().unwrap_or(path));
+        let wanted = real(uri)?;
+        let open = lock(&self.open_data);
+        let (uri, text) = open.0.iter().find(|(uri, _)| real(uri).as_ref() == Some(&wanted))?;
+        Some((uri.clone(), text.clone()))
+    }
+
     /// These three do nothing for a query.
-    pub fn change_data(&self, uri: &Url, changes: Vec<TextDocumentContentChangeEvent>) {
+    pub fn change_data(
+        &self,
+        VersionedTextDocumentIdentifier { uri, version }: &VersionedTextDocumentIdentifier,
+        changes: Vec<TextDocumentContentChangeEvent>,
+    ) {
         let mut open = lock(&self.open_data);
-        let (Some(text), Some(path)) = (open.0.get_mut(uri), file_path(uri)) else { return };
+        let (Some(data), Some(path)) = (open.0.get_mut(uri), file_path(uri)) else { return };
+        data.version = *version;
+        let text = &mut data.text;
         apply_changes(text, changes, self.encoding());
         // As after an undo, or when the editor has reloaded the file. The length spares reading it.
         let is_saved = path.metadata().is_ok_and(|file| file.len() == text.len() as u64)

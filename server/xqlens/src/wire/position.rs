@@ -106,6 +106,12 @@ impl<'t> LineIndex<'t> {
         self.range(span.range())
     }
 
+    /// The same as [`LineIndex::offset`] for a column in bytes, but it need not read the line.
+    pub fn byte_offset(&self, line: u32, column: u32) -> usize {
+        let start = self.starts.get(line as usize).copied().unwrap_or(self.text.len());
+        self.text.floor_char_boundary(start + column as usize)
+    }
+
     /// A position past the end of its line or of the text means that end.
     pub fn offset(&self, position: Position) -> usize {
         let Some(&start) = self.starts.get(position.line as usize) else { return self.text.len() };

@@ -9,6 +9,7 @@ import { Toggle } from '../controls';
 import { Header } from '../header';
 import { send } from '../host';
 import { PickTools, usePicker } from '../picking';
+import { ChangeList, ChangesBar } from './changes';
 import { Chart } from './chart';
 import { Empty } from './empty';
 import { Preview } from './preview';
@@ -69,6 +70,8 @@ function Content({ model, view, choices, choose }: ContentProps) {
   const shown: Shown = { view, table: { ...shape, step, list: drawnBy, filter: isPicking || view === 'preview' ? '' : filter } };
   useEffect(() => send({ type: 'shown', shown }), [JSON.stringify(shown)]);
 
+  if (model.changeList && !isPicking) return <ChangeList list={model.changeList} />;
+  if (model.changes && model.total === 0 && !isPicking && !model.empty?.length) return <p class="hint">The query leaves every file as it is.</p>;
   if (model.total === 0 && !isPicking) return <Empty reasons={model.empty} />;
   const tools = (
     <>
@@ -80,7 +83,7 @@ function Content({ model, view, choices, choose }: ContentProps) {
         value={filter}
         onInput={({ currentTarget }) => choose({ filter: currentTarget.value })}
       />
-      {canPick && (
+      {canPick && !model.changeList && (
         <Toggle title="List all candidates, with boxes to pick them by" on={isPicking} onChange={on => choose({ isPicking: on })}>
           Pick
         </Toggle>
@@ -125,8 +128,9 @@ function fileName(uri: string): string {
   return decodeURIComponent(uri.slice(uri.lastIndexOf('/') + 1));
 }
 
-function summaryOf({ total, step, caller }: ResultsModel, query: string): string {
+function summaryOf({ total, step, caller, changes }: ResultsModel, query: string): string {
   if (step) return `${step.summary} · ${stepName(step)}`;
+  if (changes) return total > 0 ? `${counted(total, 'item')} · ${changes.summary}` : changes.summary;
   // A library module has no result of its own.
   return counted(total, 'item') + (caller === undefined ? '' : `, from this caller of ${query}`);
 }
@@ -145,10 +149,19 @@ function Loaded({ frame, model, subject }: { frame: Frame<ResultsModel>; model: 
             ‹ Result
           </button>
         )}
-        {model.total > 0 && !model.alone && <Switch fitting={model.views} current={view} onChoose={chosen => choose({ view: chosen })} />}
+        {(model.total > 0 || (model.changeList && choices.isPicking)) && !model.alone && <Switch fitting={model.views} current={view} onChoose={chosen => choose({ view: chosen })} />}
       </Header>
       {model.alone && <Alone key={JSON.stringify(model.alone)} place={model.alone} revision={model.revision} />}
       <div id="pane" class={frame.notice === undefined ? 'pane' : 'pane stale'} role="tabpanel" aria-label="Results" hidden={Boolean(model.alone)}>
+        {model.changes && (
+          <ChangesBar changes={model.changeList ?? model.changes} isStale={frame.notice !== undefined}>
+            {model.changeList && model.pickStep !== undefined && (
+              <Toggle title="List all targets, with boxes to pick them by" on={choices.isPicking} onChange={on => chooseHere({ isPicking: on })}>
+                Pick
+              </Toggle>
+            )}
+          </ChangesBar>
+        )}
         <Content model={model} view={view} choices={choices} choose={chooseHere} />
       </div>
     </>

@@ -130,6 +130,11 @@ impl Graph {
         self.know(path, || current(path, self.world.trees().overlay()), |_| {})
     }
 
+    /// Has a change of this path start an evaluation, though no step reads it.
+    pub(crate) fn watch(&self, path: &Path) {
+        self.file(path);
+    }
+
     /// The file's input, which gets `stamp` if it is new.
     fn know(&self, path: &Path, stamp: impl FnOnce() -> Version, mark: fn(&mut Known)) -> File {
         let mut inputs = lock(&self.files);
@@ -170,10 +175,12 @@ impl Graph {
         }
     }
 
-    /// Tells salsa of the files that changed.
-    pub(crate) fn sync_files(&mut self) {
+    /// Tells salsa of the files that changed, and says whether any did.
+    pub(crate) fn sync_files(&mut self) -> bool {
         let mut is_auxiliary = false;
-        for (path, stamp) in self.watchlist.take_changed() {
+        let changed = self.watchlist.take_changed();
+        let has_changed = !changed.is_empty();
+        for (path, stamp) in changed {
             let file = self.know(&path, || stamp, |known| known.is_loaded = false);
             // A file that changed once will again, and salsa then need not look at the others.
             file.set_stamp(self).with_durability(Durability::LOW).to(stamp);
@@ -183,6 +190,7 @@ impl Graph {
         if is_auxiliary {
             lock(&self.files).forget_documents();
         }
+        has_changed
     }
 
     /// The documents that salsa has loaded since this was last asked.

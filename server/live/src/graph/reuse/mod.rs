@@ -54,7 +54,7 @@ impl<'j> Reuse<'j> {
         let Op::Apply { expr, .. } = &job.op else { return None };
         let effects = job.uses.effects;
         if (effects.constructs || effects.position || effects.reach)
-            || (job.uses.full_text || job.exposes_indexes())
+            || (job.uses.full_text || job.exposes_indexes() || job.is_updating())
             || calls_own_functions(expr, &job.uses, &job.query.program)
         {
             return None;

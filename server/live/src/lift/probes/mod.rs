@@ -46,10 +46,15 @@ impl<'q> Lifter<'q> {
         self.monitor.update(|draft| is_endless |= draft.steps.iter().any(|step| step.stopped));
         let has_little_fuel = is_endless || !query.program.errors.is_empty();
         let mut runs: Vec<Run> = Vec::new();
-        for (expr, scope) in self.starts(&probes) {
-            let Some(mut run) = self.run_probes(expr, &scope, &probes, has_little_fuel) else {
-                continue;
-            };
+        let first_runs: Vec<Run> = if self.runs_whole {
+            self.probe_whole_query(&probes, has_little_fuel).into_iter().collect()
+        } else {
+            let starts = self.starts(&probes).into_iter();
+            starts
+                .filter_map(|(expr, scope)| self.run_probes(expr, &scope, &probes, has_little_fuel))
+                .collect()
+        };
+        for mut run in first_runs {
             let has_ended = error.is_none() && !is_endless;
             let planned = if has_ended { self.run_as_planned(&mut run, &probed) } else { None };
             runs.extend([run].into_iter().chain(planned));

@@ -68,7 +68,7 @@ impl Lifter<'_> {
         let mut copy = expr.clone();
         fill(&mut copy, &|id| Some(hole(holes.iter().position(|(at, _)| *at == id)?, scope)));
         let mut uses = self.uses(&copy);
-        let (indexes, places) = self.probes_reached(&copy, &uses, probes);
+        let (indexes, places) = self.probes_reached(vec![&copy], &uses, probes);
         // A table shows the variables that nothing reads, too.
         for &index in &indexes {
             let shown = match &probes.all[index].target {
@@ -100,6 +100,7 @@ impl Lifter<'_> {
             probes: indexes.iter().map(|&index| probes.all[index].clone()).collect(),
             places,
             chosen_call: None,
+            is_whole: false,
             stops_early: false,
             skips_unfinished: !self.query.program.errors.is_empty(),
             fuel: self.graph.fuel_allowed(fuel),
@@ -113,12 +114,41 @@ impl Lifter<'_> {
         Some(self.execute_probes(job, indexes))
     }
 
-    /// The indexes of the probes that a run of `expr` may reach, and a digest of their places.
-    fn probes_reached(&self, expr: &Expr, uses: &Uses, probes: &Probes) -> (Vec<usize>, u128) {
+    /// For a query that writes files: one run of all of it, with a stage of its own for the writes.
+    pub(super) fn probe_whole_query(&self, probes: &Probes, has_little_fuel: bool) -> Option<Run> {
+        let program = &self.query.program;
+        let body = &program.body.as_ref()?.expr;
+        let initializers = program.initializers_of(self.query.shown_module());
+        let uses = self.uses_of_everything();
+        let (indexes, places) =
+            self.probes_reached(initializers.chain([body]).collect(), &uses, probes);
+        let run = ProbeRun {
+            expr: body.clone(),
+            probes: indexes.iter().map(|&index| probes.all[index].clone()).collect(),
+            places,
+            chosen_call: None,
+            is_whole: true,
+            stops_early: false,
+            skips_unfinished: !program.errors.is_empty(),
+            fuel: self.graph.fuel_allowed(if has_little_fuel { FUEL } else { FUEL_FOR_CALLS }),
+        };
+        let op = Op::Probe { run: Arc::new(run), locals: Vec::new(), focus: None };
+        let mut job = self.job(op, 1, uses, body.span());
+        self.complete(&mut job);
+        Some(self.execute_probes(job, indexes))
+    }
+
+    /// The indexes of the probes that a run of `starts` may reach, and a digest of their places.
+    fn probes_reached(
+        &self,
+        starts: Vec<&Expr>,
+        uses: &Uses,
+        probes: &Probes,
+    ) -> (Vec<usize>, u128) {
         let program = &self.query.program;
         let own = self.query.shown_module().functions.clone();
         let functions = own.filter(|index| uses.calls_items || uses.functions.contains(index));
-        let mut bodies = vec![expr];
+        let mut bodies = starts;
         bodies.extend(functions.map(|index| &program.functions[index].function.body));
         let mut state = Fingerprinter::new();
         if uses.calls_items {

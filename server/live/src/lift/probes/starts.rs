@@ -63,6 +63,7 @@ impl<'q> Lifter<'q> {
                 let uses = self.uses(operand);
                 can_run_ahead(&uses, scope, is_same_focus, is_once)
                     && !uses.makes_functions
+                    && !operand.is_updating()
                     && !value.is_counted()
                     && (own.is_some() || self.is_invariant(operand, scope))
                     && !leads_to_probe(operand, probes)

@@ -7,13 +7,14 @@ use tokio::time::timeout;
 use tower_lsp::jsonrpc::Result;
 use tower_lsp::lsp_types::Url;
 use xqlens_engine::Warning;
+use xqlens_live::ListQuery;
 use xqlens_live::data::{Finding, Fix, Level};
 use xqlens_results::Fit;
 
 use super::{NoMore, Params, Scene, Server, Shown};
 use crate::lsp::commands::workspace_edit;
-use crate::lsp::remedies;
-use crate::wire::LineIndex;
+use crate::lsp::{changes, remedies};
+use crate::wire::{LineIndex, error_text};
 
 /// How long it waits for the steps that come after the result. They may hold the step to pick at,
 /// and they make the reason for an empty result cheap to find.
@@ -26,7 +27,9 @@ impl Server {
     pub async fn overview(&self, params: Params<NoMore>) -> Result<Value> {
         let uri = params.text_document.uri.clone();
         let mut evaluated = self.evaluated_for(&params).await?;
-        if !evaluated.snapshot.is_finished {
+        if evaluated.snapshot.may_change_files() {
+            evaluated = self.document(&uri)?.evaluated(|_| false).await?;
+        } else if !evaluated.snapshot.is_finished {
             let is_empty = evaluated.snapshot.value().is_ok_and(|result| result.is_empty());
             let patience = if is_empty { FOR_REASONS } else { FOR_PICKS };
             let document = self.document(&uri)?;
@@ -43,7 +46,14 @@ impl Scene<'_> {
     fn overview(&self, uri: &Url) -> Value {
         let Scene { snapshot, list, .. } = self;
         let is_search = !snapshot.marks(self.step).words.is_empty();
-        let fit = Fit::of(list.rows, list.declared, is_search);
+        let pick_step = self.step.or_else(|| snapshot.pick_step());
+        // Updates are no rows, so the views serve only to pick their targets.
+        let targets = match pick_step {
+            Some(step) if snapshot.may_change_files() && list.rows.row_count() == 0 => snapshot
+                .list(Some(&step.id), ListQuery { candidates: true, ..ListQuery::default() }),
+            _ => None,
+        };
+        let fit = Fit::of(targets.as_ref().unwrap_or(list).rows, list.declared, is_search);
         let views = Vec::from_iter(fit.views.iter().map(|view| view.name()));
         let mut reply = json!({
             "version": self.version,
@@ -58,7 +68,6 @@ impl Scene<'_> {
                 reply["chart"]["x"] = x.into();
             }
         }
-        let pick_step = self.step.or_else(|| snapshot.pick_step());
         if let Some(step) = pick_step.filter(|step| step.is_selectable()) {
             reply["pickStep"] = step.id.as_str().into();
             reply["picked"] = step.picked_count().into();
@@ -66,7 +75,15 @@ impl Scene<'_> {
         if snapshot.caller().is_some() {
             reply["caller"] = json!(snapshot.query.program.modules[0].source.uri.as_deref());
         }
-        if list.rows.row_count() == 0 && self.error().is_none() {
+        match &snapshot.changes {
+            _ if self.step.is_some() => {}
+            Some(Ok(found)) => reply["changes"] = changes::summary(found),
+            Some(Err(refusal)) => reply["error"] = error_text(snapshot, refusal).into(),
+            None => {}
+        }
+        let has_changes =
+            reply["changes"]["count"].as_u64() > Some(0) || reply["error"].is_string();
+        if list.rows.row_count() == 0 && !has_changes && self.error().is_none() {
             reply["empty"] = self.reasons(uri).into();
         }
         reply
