@@ -5,6 +5,7 @@ mod assist;
 mod cli;
 mod client;
 mod data;
+mod dialects;
 mod docs;
 mod fmt;
 mod functions;

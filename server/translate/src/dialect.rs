@@ -40,9 +40,11 @@ impl<'q> Translator<'q> {
                 ))
             }
             ExprKind::SimpleMap(nodes, each) if let ExprKind::CopyModify(copy) = &each.kind => {
+                // In `a ! (b transform with { })` the `!` is the writer's own.
+                copy.copies.first().filter(|own| own.source.span().range().is_empty())?;
                 let updates = copy.transform_body()?;
-                self.warn_of_updates(each);
                 let nodes = self.plain(nodes);
+                self.warn_of_updates(each);
                 let updates = if updates.span() == copy.modify.span() && !updates.is_updating() {
                     String::new()
                 } else {

@@ -1,5 +1,6 @@
 //! Translates the declarations of each module, and puts the whole text together.
 
+use xqlens_syntax::MODULE_PREFIXES;
 use xqlens_syntax::ast::{Expr, ExprKind, FunctionDecl, VariableDecl};
 use xqlens_xdm::{AtomicType, Error, ItemType, OwnCode, SequenceType, Span, ns};
 
@@ -8,7 +9,7 @@ use crate::text::{Edit, Text, quoted};
 use crate::{Translation, Translator};
 
 /// The prefixes that xqlens binds, and the standard does not.
-const UNDECLARED: [&str; 6] = ["array", "err", "map", "math", "mf", "output"];
+const UNDECLARED: [&str; 8] = ["array", "err", "file", "map", "math", "mf", "output", "saxon"];
 /// The prefixes that the helpers rely on.
 const RELIED_ON: [(&str, &str); 5] =
     [("xs", ns::XS), ("fn", ns::FN), ("map", ns::MAP), ("array", ns::ARRAY), ("math", ns::MATH)];
@@ -245,7 +246,9 @@ impl Translator<'_> {
                 declared.iter().all(|own| own.text() != *prefix) && text.syntax.nodes().any(has_it)
             };
             let declaration = |prefix| {
-                Some(format!("declare namespace {prefix} = {};\n", quoted(namespaces.get(prefix)?)))
+                let module = MODULE_PREFIXES.iter().find(|(known, _)| *known == prefix);
+                let uri = namespaces.get(prefix).map(|uri| &**uri).or(module.map(|it| it.1))?;
+                Some(format!("declare namespace {prefix} = {};\n", quoted(uri)))
             };
             UNDECLARED.into_iter().filter(is_missing).filter_map(declaration).collect()
         })

@@ -33,7 +33,12 @@ fn accept(mut fixture: Fixture, label: &str) -> String {
 
 #[test]
 fn keywords_are_those_that_can_follow() {
-    check("$0", "for, let, if, declare, import, xquery, module", "return, where, else, insert");
+    check("$0", "for, let, if, declare, import, xquery, module", "return, where, else, update");
+    check("$0", "insert, delete, replace, rename, copy, invoke updating, file:exists", "updating");
+    check("replace $0", "node, value", "for");
+    check("insert node <a/> $0", "into, before, after, as", "return, update, otherwise");
+    check("copy $a := <a/> $0", "modify, transform with", "return");
+    check("<a/> $0\n//- xqlens.toml\ndialect = 'basex'", "update, otherwise", "");
     check("for $a in 1 to 3 $0", "return, where, order by, group by, let, and", "if, then, count(");
     check("for $a in 1 to 3\nret$0\n", "return", "declare, concat");
     check("for $a $0", "in, allowing empty, as, at, score", "*");

@@ -62,7 +62,7 @@ const SAMPLES: [&str; 12] = [
     "xquery version '1.0-ml';\nxdmp:document-insert('/a.xml', <a/>);\nxquery version '1.0-ml';\nlet $a := doc('/a.xml') return $a",
     "for $a in db:get('a') return (if ($a) then file:delete($a))",
     "declare namespace e = 'http://exist.sourceforge.net/NS/exist'; declare variable $e:path external; $e:path",
-    "delete node doc('gone.xml')//a",
+    "update delete doc('gone.xml')//a",
     "import module namespace m = 'urn:m' at '/lib/gone.xqm'; m:f(m:g($m:v))",
     "import schema namespace s = 'urn:s' at 's.xsd'; validate { <s:a/> } instance of schema-element(s:a)",
     "declare function local:native($a) external; local:native(saxon:evaluate('1'))",
@@ -88,11 +88,71 @@ fn it_costs_one_note_in_the_editor_and_in_check() {
     }
 }
 
+/// What BaseX or eXist accepts, in the forms that real projects have.
+const ACCEPTED_THERE: [&str; 17] = [
+    "declare variable $x { 1 }; $x",
+    "declare function local:f($model as map()) as empty() { $model }; local:f(map {})",
+    "try { 1 } catch * ($code, $text, $value) { $code, $text }",
+    "hc:send-request(<hc:request method='get'/>)[1]/hc:body",
+    "module namespace a = 'urn:a'; declare function local:f() { util:log(1) };",
+    "module namespace a = 'urn:a'; declare option output:method 'json'; declare function a:f() { sm:id() };",
+    "declare variable $a := xmldb:store(); declare namespace t = 'urn:t'; $a",
+    "declare namespace t = 'urn:t'; declare namespace t = 'urn:t'; xmldb:store(map { 1 := 2 })",
+    "declare option output:newline '\\n'; 1",
+    "declare option output:csv 'header=yes'; if (1) then <a/>",
+    "<a/> update { b/(delete node .) }",
+    "<a/> contains text 'b' using fuzzy 2 errors",
+    "declare option db:mixupdates 'true'; delete node <a/>, web:redirect('/')",
+    "prof:dump(1) ?: updating $request:f(1)",
+    "db:optimize('a'), characters('a'), foot(1)",
+    "db:optimize('a'), { 'a': 1 }",
+    "db:optimize('a'), `a { 1 }` =!> fn($a) { $a }()",
+];
+
+#[test]
+fn what_basex_and_exist_accept_is_no_error() {
+    for (number, sample) in ACCEPTED_THERE.into_iter().enumerate() {
+        let folder = project(&[("q.xq", sample)]);
+        let (status, _, report) = xqlens(folder.path(), &["check", "q.xq"]);
+        assert!(status == 0 && report.contains("mf:cannot-run"), "{sample}\n{report}");
+        // The grammar does not have the syntax of the last two.
+        let (status, _, report) = xqlens(folder.path(), &["fmt", "q.xq"]);
+        assert_eq!(status == 0, number < ACCEPTED_THERE.len() - 2, "{sample}\n{report}");
+    }
+}
+
+#[test]
+fn a_module_without_a_sign_of_its_engine_is_judged_by_its_project() {
+    let library =
+        ("modules/a.xqm", "module namespace a = 'urn:a'; declare function local:f() { 1 };");
+    let check = |files: &[(&str, &str)]| xqlens(project(files).path(), &["check", library.0]).0;
+    assert_eq!(check(&[library]), 1);
+    assert_eq!(
+        check(&[library, ("repo.xml", "<meta xmlns='http://exist-db.org/xquery/repo'/>")]),
+        0
+    );
+}
+
+#[test]
+fn what_runs_here_is_no_need() {
+    for query in [
+        "delete node <a/>",
+        "copy $a := <a/> modify rename node $a as 'b' return $a",
+        "declare option output:csv 'header=yes'; csv:parse('a'), json:parse('1'), html:parse('a')",
+        "try { file:exists('a'), fetch:text('a'), db:get('a') } catch file:* | db:open { }",
+    ] {
+        let folder = project(&[("q.xq", query)]);
+        let (status, _, report) = xqlens(folder.path(), &["check", "q.xq"]);
+        assert!(status == 0 && !report.contains("-->"), "{query}\n{report}");
+    }
+}
+
 #[test]
 fn the_note_names_what_is_needed() {
     let found =
-        Fixture::new("util:log(1), util:log(2), xmldb:store(3), delete node <a/>").diagnostics();
-    let needs = "`util:log` of another engine, `xmldb:store` of eXist and updates";
+        Fixture::new("util:log(1), util:log(2), xmldb:store(3), update delete <a/>").diagnostics();
+    let needs =
+        "`util:log` of another engine, `xmldb:store` of eXist and eXist's `update` statements";
     assert_eq!(
         found,
         [format!(
@@ -120,6 +180,11 @@ fn real_mistakes_still_show() {
     assert_eq!(errors("util:log(map:gte(1, 2))"), ["XPST0017 «map:gte"]);
     assert_eq!(errors("declare function util:f() { 1 }; 1"), ["XPST0081 «util:f"]);
     assert_eq!(errors("map { 'a' := 1 }").len(), 1);
+    assert_eq!(errors("if (1) then 2"), ["XPST0003 «if"]);
+    assert_eq!(errors("if (xmldb:store()) then 2"), ["XPST0003 «if"]);
+    assert_eq!(errors("delete node csv:parse('a'), 1"), ["XUST0001 «1"]);
+    assert_eq!(errors("file:exists()"), ["XPST0017 «file:exists"]);
+    assert_eq!(errors("file:read-txt('a')"), ["XPST0081 «file:read-txt"]);
     assert_eq!(errors("//db:para"), ["XPST0081 «db:para"]);
     assert_eq!(errors("declare namespace own = 'urn:own'; own:f()"), ["XPST0017 «own:f"]);
     assert_eq!(errors("try { 1 } catch ($e) { 2 }").first().map(|it| &it[..8]), Some("XPST0003"));

@@ -141,3 +141,14 @@ fn two_faults_give_two_errors() {
         "«=» expected an expression after `=`, found `]`\n«+» expected an expression after `+`",
     )]);
 }
+
+#[test]
+fn slips_in_updates() {
+    check(&[
+        ("for $a in b return delete $a", "«$a» expected `node` after `delete`, found `$a`"),
+        ("insert <a/>", "«insert» expected `node` after `insert`"),
+        ("insert node a", "«a» expected an operator, `into`, `before`, `after` or `as` after `a`"),
+        ("rename node a", "«a» expected an operator or `as` after `a`"),
+        ("replace value of $a with 1", "«$a» expected `node` after `of`, found `$a`"),
+    ]);
+}

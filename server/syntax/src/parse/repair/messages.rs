@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use tree_sitter_xquery_ext::automaton::{Automaton, Piece, Symbol};
+use xqlens_xdm::is_name_start;
 
 use super::closers::{self, ENDINGS};
 use super::search::{Cause, Edit};
@@ -23,6 +24,9 @@ const PAIRS: [(&str, &[&str]); 8] = [
 
 /// The operators that cannot follow some complete expressions, as in `1 = 2 = 3`.
 const OPERATORS: &str = "= != < <= > >= eq ne lt le gt ge is << >> to => ftcontains";
+
+/// Of `insert <a/`, which is as far as a tag reads as a comparison.
+const TAG_TOKENS: usize = 4;
 
 const MAX_LISTED: usize = 6;
 const MAX_QUOTED: usize = 30;
@@ -95,6 +99,7 @@ impl<'f> Situation<'f> {
     fn describe(&self) -> (String, Range<usize>) {
         let special = [
             Self::keyword_read_as_name,
+            Self::insert_without_node,
             Self::chained_operator,
             Self::unclosed,
             Self::missing_return,
@@ -138,12 +143,27 @@ impl<'f> Situation<'f> {
             _ if self.found.is_empty() || self.error.slice(0..token.start).ends_with('/') => {
                 return None;
             }
-            "for" | "let" | "some" | "every" => "a variable",
+            "for" | "let" | "some" | "every" | "copy" => "a variable",
+            "insert" | "delete" | "rename" => "`node`",
+            "replace" => "`node` or `value of node`",
             "if" | "switch" | "typeswitch" => "`(`",
             _ => return None,
         };
         let found = self.quote(self.found.clone());
         Some((format!("expected {expected} after `{word}`, found {found}"), self.found.clone()))
+    }
+
+    /// `insert <a/>` starts as a comparison, so it fails only some tokens later.
+    fn insert_without_node(&self) -> Option<(String, Range<usize>)> {
+        let mut recent = self.error.tokens.iter().rev().take(TAG_TOKENS);
+        let word = recent.find(|token| {
+            let tag = self.error.text_from(token.end).trim_start().strip_prefix('<');
+            token.symbol.name() == "name"
+                && self.error.slice(token.start..token.end) == "insert"
+                && !self.error.slice(0..token.start).ends_with(['/', '$', '@'])
+                && tag.is_some_and(|name| name.starts_with(is_name_start))
+        })?;
+        Some(("expected `node` after `insert`".to_owned(), word.start..word.end))
     }
 
     fn chained_operator(&self) -> Option<(String, Range<usize>)> {
@@ -226,7 +246,9 @@ impl<'f> Situation<'f> {
             || self.expects("+") && self.expects("div")
         {
             choices.push("an operator".into());
-            let endings = [","].iter().chain(&ENDINGS).filter(|name| self.expects(name));
+            let of_updates = &["before", "after", "as"];
+            let endings =
+                [","].iter().chain(&ENDINGS).chain(of_updates).filter(|name| self.expects(name));
             choices.extend(endings.map(|name| format!("`{name}`")));
             choices.extend(self.expects("").then(|| "the end of the query".into()));
         } else if self.expects("document-node") {
