@@ -89,7 +89,7 @@ fn it_costs_one_note_in_the_editor_and_in_check() {
 }
 
 /// What BaseX or eXist accepts, in the forms that real projects have.
-const ACCEPTED_THERE: [&str; 17] = [
+const ACCEPTED_THERE: [&str; 19] = [
     "declare variable $x { 1 }; $x",
     "declare function local:f($model as map()) as empty() { $model }; local:f(map {})",
     "try { 1 } catch * ($code, $text, $value) { $code, $text }",
@@ -105,6 +105,8 @@ const ACCEPTED_THERE: [&str; 17] = [
     "declare option db:mixupdates 'true'; delete node <a/>, web:redirect('/')",
     "prof:dump(1) ?: updating $request:f(1)",
     "db:optimize('a'), characters('a'), foot(1)",
+    "declare namespace m = 'java.lang.Math'; m:sqrt(2)",
+    "collection('/db/plays')//line[. &= 'storm']",
     "db:optimize('a'), { 'a': 1 }",
     "db:optimize('a'), `a { 1 }` =!> fn($a) { $a }()",
 ];
@@ -115,9 +117,9 @@ fn what_basex_and_exist_accept_is_no_error() {
         let folder = project(&[("q.xq", sample)]);
         let (status, _, report) = xqlens(folder.path(), &["check", "q.xq"]);
         assert!(status == 0 && report.contains("mf:cannot-run"), "{sample}\n{report}");
-        // The grammar does not have the syntax of the last two.
+        // The grammar does not have the syntax of the last three.
         let (status, _, report) = xqlens(folder.path(), &["fmt", "q.xq"]);
-        assert_eq!(status == 0, number < ACCEPTED_THERE.len() - 2, "{sample}\n{report}");
+        assert_eq!(status == 0, number < ACCEPTED_THERE.len() - 3, "{sample}\n{report}");
     }
 }
 
@@ -131,6 +133,16 @@ fn a_module_without_a_sign_of_its_engine_is_judged_by_its_project() {
         check(&[library, ("repo.xml", "<meta xmlns='http://exist-db.org/xquery/repo'/>")]),
         0
     );
+}
+
+#[test]
+fn a_library_with_newer_syntax_gives_its_importer_no_errors() {
+    let library = "module namespace a = 'urn:a';
+        declare function a:f($b, $c := 1) { prof:dump(`{ $b }`) };";
+    let query = "import module namespace a = 'urn:a' at 'a.xqm'; a:f(1), a:g()";
+    let folder = project(&[("a.xqm", library), ("q.xq", query)]);
+    let (status, _, report) = xqlens(folder.path(), &["check", "q.xq"]);
+    assert!(status == 0 && report.contains("(in a.xqm)"), "{report}");
 }
 
 #[test]

@@ -79,13 +79,17 @@ const PREFIXES: [(&str, &str); 6] = [
 /// Each engine, and pieces of the URIs of its namespaces.
 const NAMESPACES: [(&str, &str); 8] = [
     ("eXist", "exist-db.org/ exist.sourceforge.net/"),
-    ("BaseX", "//basex.org"),
+    ("BaseX", "//basex.org org.basex."),
     ("MarkLogic", "marklogic.com/"),
     ("Saxon", "saxon.sf.net/ saxonica.com/"),
     ("Zorba", "zorba.io/ zorba-xquery.com/ jsoniq.org/"),
     ("EXPath", "expath.org/"),
     ("RESTXQ", "exquery.org/"),
-    ("another engine", "java: exslt.org/ xqilla.sourceforge.net/ xmlns.oracle.com/ altova.com/"),
+    (
+        "another engine",
+        "java: java.lang. java.util. java.io. java.nio. java.net. java.text. java.time. \
+        exslt.org/ xqilla.sourceforge.net/ xmlns.oracle.com/ altova.com/",
+    ),
 ];
 
 pub fn engine_of_prefix(prefix: &str) -> Option<&'static str> {

@@ -2,7 +2,7 @@
 
 use xqlens_engine::functions;
 use xqlens_store::Dialect;
-use xqlens_syntax::{MODULE_PREFIXES, Vendor};
+use xqlens_syntax::{MODULE_PREFIXES, Node, Vendor};
 use xqlens_xdm::ns;
 
 use crate::Workspace;
@@ -28,13 +28,16 @@ pub fn engine_behind(name: &Name) -> Option<&'static str> {
 
 /// The built-in function of a module such as `file:` that is one slip of the hand from this call.
 pub fn meant_builtin(name: &Name) -> Option<&'static str> {
-    let written = name.name.to_string();
     let is_long = name.name.local().len() > 4;
-    if !is_long || !matches!(name.role, Role::Function(_)) {
+    let is_in_module = MODULE_PREFIXES.iter().any(|(prefix, _)| *prefix == name.name.prefix());
+    if !is_long || !is_in_module || !matches!(name.role, Role::Function(_)) {
         return None;
     }
+    let written = name.name.to_string();
     let mut known = functions::all().iter().map(|builtin| builtin.lexical_name());
-    known.find(|known| strsim::osa_distance(known, &written) == 1)
+    known.find(|known| {
+        known.starts_with(name.name.prefix()) && strsim::osa_distance(known, &written) == 1
+    })
 }
 
 fn engine_of(name: &Name) -> Option<&'static str> {
@@ -85,8 +88,12 @@ impl Evidence {
         let unmistakable = module.extensions.iter().filter(|extension| !extension.may_be_a_slip);
         unmistakable.for_each(|extension| found.add(extension.vendor));
         found.exist |= module.syntax.nodes().any(|node| node.kind() == "exist_update_expr");
-        let mut locations = module.imports.iter().flat_map(|import| &import.locations);
-        found.exist |= locations.any(|(at, _)| at.starts_with("xmldb:") || at.starts_with("/db/"));
+        let is_in_database = |node: Node<'_>| {
+            let content = node.text().get(1..).unwrap_or_default();
+            node.kind() == "string_literal"
+                && (content.starts_with("xmldb:") || content.starts_with("/db/"))
+        };
+        found.exist |= module.syntax.nodes().any(is_in_database);
         found.basex |= workspace.settings(module).dialect == Dialect::BaseX;
         if !found.any() {
             project_vendor(workspace, module).into_iter().for_each(|vendor| found.add(vendor));

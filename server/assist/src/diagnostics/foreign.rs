@@ -82,6 +82,13 @@ impl<'j> Judge<'j> {
                 None => mistakes.push(error),
             }
         }
+        let is_unknown =
+            |it: &&Error| lenient::is_at_unknown_syntax(self.module, it, self.evidence);
+        if let Some(error) = mistakes.iter().copied().find(is_unknown) {
+            // The repairs make other errors, anywhere in the text.
+            needs.push(Need { range: place(error), what: "syntax of another engine".to_owned() });
+            mistakes.clear();
+        }
         if !needs.is_empty() || names_another_engine(self.module) {
             let unread = mistakes.iter().find_map(|error| self.unreadable_from(error));
             mistakes.retain(|error| {
@@ -139,10 +146,24 @@ impl<'j> Judge<'j> {
             "XPST0081" | "XPST0017" if meant_builtin(name?).is_some() => None,
             "XPST0017" if functions::find(&name?.name).is_some() && !name?.declares => None,
             "XPST0081" => of(engine_behind(name?)?),
+            "XPST0017" | "XPST0008" if self.is_from_unread_library(name?) => {
+                Some(format!("`{}`", module.slice(&name?.range)))
+            }
             "XPST0017" if name?.declares => Some(format!("the external function `{}`", name?.name)),
             "XPST0017" | "XPST0008" | "XPST0051" | "XQST0052" => of(self.owner(name?)?),
             _ => None,
         }
+    }
+
+    /// Whether the name belongs to a library for BaseX that does not parse, so that its declaration
+    /// may have been lost.
+    fn is_from_unread_library(&self, name: &Name) -> bool {
+        let libraries = self.workspace.visible_from(&self.scope.module);
+        libraries.iter().skip(1).any(|library| {
+            library.has_syntax_errors
+                && library.target.as_deref() == Some(name.name.uri())
+                && Evidence::of(self.workspace, library).basex
+        })
     }
 
     /// The engine in whose namespace an unknown name is. A module that we have speaks for itself.
@@ -211,7 +232,7 @@ impl<'j> Judge<'j> {
             let is_in_body = range.start >= module.syntax.root().field("body").span().range().start;
             (module.slice(&range) == ";" && is_in_body).then_some(range.start)
         } else {
-            (self.evidence.basex && lenient::is_newer_syntax(module, error)).then_some(range.start)
+            (self.evidence.basex && lenient::may_be_newer_syntax(error)).then_some(0)
         }
     }
 }

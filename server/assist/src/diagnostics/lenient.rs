@@ -2,7 +2,7 @@
 
 use xqlens_store::Remedy;
 use xqlens_syntax::Vendor;
-use xqlens_xdm::{Error, ns};
+use xqlens_xdm::{Code, Error, ns};
 
 use super::evidence::{Evidence, engine_behind};
 use crate::module::{Module, Role};
@@ -26,10 +26,9 @@ const FUNCTIONS: &str = "all-different all-equal char characters do-until duplic
     doctype equals escape-uri item-at";
 
 /// Signs of syntax in later versions of BaseX that the grammar does not have.
-const NEWER_SYNTAX: [&str; 12] = [
+const NEWER_SYNTAX: [&str; 11] = [
     "=!>",
     " -> ",
-    "`",
     "fn(",
     "fn (",
     "fn {",
@@ -40,6 +39,9 @@ const NEWER_SYNTAX: [&str; 12] = [
     "non-deterministic",
     "nondeterministic",
 ];
+
+/// The search operators of eXist 1 and 2.
+const OLDER_SYNTAX: [&str; 2] = [" &= ", " |= "];
 
 /// What the error shows the module to need, if the engine that it is meant for would accept it.
 pub fn need(module: &Module, error: &Error, evidence: Evidence) -> Option<String> {
@@ -95,14 +97,22 @@ pub fn is_declaration(module: &Module, range: &Range) -> bool {
     parts.any(|part| part.span().range() == *range && !part.kind().ends_with("_expr"))
 }
 
-/// Whether a syntax error may come from what BaseX has added since version 9.
-pub fn is_newer_syntax(module: &Module, error: &Error) -> bool {
+/// Whether the line of a syntax error has syntax of the module's engine that the grammar lacks.
+pub fn is_at_unknown_syntax(module: &Module, error: &Error, evidence: Evidence) -> bool {
     let start = error.span().unwrap_or_default().range().start;
     let line_start = module.slice(&(0..start)).rfind('\n').map_or(0, |at| at + 1);
     let line = module.slice(&(line_start..module.text().len())).lines().next().unwrap_or_default();
-    // A map without `map`, an `if` with braces, a keyword argument or a parameter's default.
-    let is_at_sign = ["`{`", "`:=`"].iter().any(|sign| {
-        ["found", "before"].iter().any(|word| error.message().ends_with(&format!("{word} {sign}")))
-    });
-    is_at_sign || NEWER_SYNTAX.iter().any(|sign| line.contains(sign))
+    let has = |signs: &[&str]| signs.iter().any(|sign| line.contains(sign));
+    // Two backticks belong to a standard string constructor.
+    let has_template = line.contains('`') && !module.text().contains("``[");
+    error.is(Code::XPST0003)
+        && ((evidence.basex && (has_template || has(&NEWER_SYNTAX)))
+            || (evidence.exist && has(&OLDER_SYNTAX)))
+}
+
+/// Whether a syntax error may be at a map without `map`, an `if` with braces, a keyword argument or
+/// a parameter's default. BaseX has those since version 10, but slips look the same.
+pub fn may_be_newer_syntax(error: &Error) -> bool {
+    let endings = ["found `{`", "before `{`", "found `:=`", "before `:=`"];
+    endings.iter().any(|ending| error.message().ends_with(ending))
 }

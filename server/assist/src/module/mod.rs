@@ -25,6 +25,7 @@ pub struct Module {
     pub(crate) location: Str,
     pub(crate) standard: Standardized,
     pub(crate) syntax: Syntax,
+    pub(crate) has_syntax_errors: bool,
     /// Its uses of the syntax of BaseX and eXist.
     pub(crate) extensions: Vec<Extension>,
     pub(crate) comments: Vec<Range>,
@@ -150,6 +151,7 @@ impl Module {
         }
         let mut module = Module {
             comments: text::comments(&syntax, &standard.text),
+            has_syntax_errors: !errors.is_empty(),
             extensions: extensions(&syntax).collect(),
             syntax: Syntax::empty(0),
             base_uri: location.clone(),
