@@ -174,3 +174,14 @@ fn prepare_rename_gives_the_part_that_changes() {
         assert!(prepared(fixture).ends_with("so it cannot be renamed"), "{fixture}");
     }
 }
+
+#[test]
+fn the_variable_of_a_copy_is_like_any_other() {
+    let query = "let $a := <a/> return copy $a := $a, $b := $a modify delete node $$0a/b return $a";
+    let mut fixture = Fixture::new(query);
+    let found = fixture.diagnostics();
+    assert!(matches!(&found[..], [only] if only.starts_with("hint mf:unused «$b»")), "{found:?}");
+    let edit = fixture.ask_with("rename", json!({ "newName": "c" }));
+    let renamed = "let $a := <a/> return copy $c := $a, $b := $c modify delete node $c/b return $c";
+    assert!(fixture.edited(&edit).contains(renamed), "{}", fixture.edited(&edit));
+}
