@@ -145,10 +145,10 @@ fn two_faults_give_two_errors() {
 #[test]
 fn slips_in_updates() {
     check(&[
-        ("for $a in b return delete $a", "«$a» expected `node` after `delete`, found `$a`"),
+        ("delete a/b", "«a» expected `node` after `delete`, found `a`"),
         ("insert <a/>", "«insert» expected `node` after `insert`"),
         ("insert node a", "«a» expected an operator, `into`, `before`, `after` or `as` after `a`"),
         ("rename node a", "«a» expected an operator or `as` after `a`"),
-        ("replace value of $a with 1", "«$a» expected `node` after `of`, found `$a`"),
+        ("replace value of a with 1", "«a» expected `node` after `of`, found `a`"),
     ]);
 }
