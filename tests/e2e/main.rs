@@ -2,6 +2,7 @@
 
 mod applying;
 mod assist;
+mod changing;
 mod cli;
 mod client;
 mod data;

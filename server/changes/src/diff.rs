@@ -54,15 +54,13 @@ fn of_change(change: &Change, base: &Path, form: Form) -> Vec<u8> {
     let path = &change.real;
     let mut old_name = name("a/", path, base);
     let mut new_name = name("b/", path, base);
-    let mut head = format!("diff --git {old_name} {new_name}\n");
+    let mut head = first_line(&old_name, &new_name);
     match &change.action {
         Action::CreateFolder | Action::DeleteFolder => return Vec::new(),
         Action::Move { from } => {
-            let head =
-                format!("diff --git {} {new_name}\nsimilarity index 100%", name("a/", from, base));
-            let from = name("", from, base);
-            return format!("{head}\nrename from {from}\nrename to {}\n", name("", path, base))
-                .into();
+            head = first_line(&name("a/", from, base), &new_name);
+            head += &format!("similarity index 100%\nrename from {}\n", name("", from, base));
+            return format!("{head}rename to {}\n", name("", path, base)).into();
         }
         Action::Edit => {}
         Action::Create => {
@@ -88,6 +86,12 @@ fn of_change(change: &Change, base: &Path, form: Form) -> Vec<u8> {
         None => _ = writeln!(out, "Binary files {old_name} and {new_name} differ"),
     }
     out
+}
+
+/// Here `patch` reads a name with spaces only in quotes.
+fn first_line(old: &str, new: &str) -> String {
+    let quote = |name: &str| if name.contains(' ') && !name.starts_with('"') { "\"" } else { "" };
+    format!("diff --git {0}{old}{0} {1}{new}{1}\n", quote(old), quote(new))
 }
 
 /// `None` for content that is not shown.

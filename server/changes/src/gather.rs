@@ -47,11 +47,9 @@ impl ChangeSet {
             edit_tree(tree, reader)
         });
         for (tree, files) in trees.into_iter().zip(edited) {
-            let files = files?;
-            let is_alone = files.len() == 1;
             let before = self.changes.len();
-            for (file, nodes) in files.into_iter().filter(|(file, _)| !file.edits.is_empty()) {
-                self.add_edited(file, if is_alone { tree.len() } else { nodes });
+            for (file, count) in files?.into_iter().filter(|(file, _)| !file.edits.is_empty()) {
+                self.add_edited(file, count);
             }
             if self.changes.len() > before {
                 let path = rewriting::parts(tree.root.tree()).swap_remove(0).path;
@@ -126,8 +124,13 @@ impl ChangeSet {
         if is_plain && is_from(target, &path) && self.edit_to_copy(&path, &node).is_some() {
             return Ok(());
         }
-        let text = serialize(&Sequence::from(Item::Node(node)), parameters)?;
-        let bytes = Arc::new(encode(&text, parameters)?);
+        // Without a declaration, a file is read as UTF-8 or UTF-16.
+        let mut parameters = Parameters::clone(parameters);
+        if !["utf-8", "utf-16"].iter().any(|it| it.eq_ignore_ascii_case(&parameters.encoding)) {
+            parameters.omit_xml_declaration = Some(false);
+        }
+        let text = serialize(&Sequence::from(Item::Node(node)), &parameters)?;
+        let bytes = Arc::new(encode(&text, &parameters)?);
         if path.exists() || self.reader.overlay.covers(&path) {
             return self.replace(&path, bytes, None);
         }

@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from fnmatch import filter as matching
 from pathlib import Path
 
+import correcting
 import editing
 import everyday
 import full_text
@@ -44,6 +45,7 @@ ROWS: dict[str, Callable[[Bench], None]] = {
     "collections": large_collections.open_and_change,
     "tables": tables.pages_and_exports,
     "structure": structure.describe_indexed,
+    "updates": correcting.preview,
 }
 
 

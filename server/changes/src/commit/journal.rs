@@ -53,7 +53,8 @@ impl Journals {
         let of_system = || {
             let home = || Some(std::env::home_dir().filter(|it| it.is_dir())?.join(".local/state"));
             let own = variable(if cfg!(windows) { "LOCALAPPDATA" } else { "XDG_STATE_HOME" });
-            Some(own.or_else(home)?.join("xqlens"))
+            let folder = own.or_else(home)?.join("xqlens");
+            if can_make(&folder) { Some(folder) } else { None }
         };
         match variable("XQLENS_STATE_DIR").or_else(of_system) {
             Some(folder) => Journals(folder.join("writes")),
@@ -115,6 +116,14 @@ impl Journals {
         journals.sort_by(|a, b| b.path.cmp(&a.path));
         journals.into_iter().map(|journal| Leftover { journal, journals: self.clone() }).collect()
     }
+}
+
+fn can_make(folder: &Path) -> bool {
+    let Some(nearest) = folder.ancestors().find(|it| it.exists()) else { return false };
+    #[cfg(unix)]
+    return rustix::fs::access(nearest, rustix::fs::Access::WRITE_OK).is_ok();
+    #[cfg(not(unix))]
+    return nearest.is_dir();
 }
 
 fn user() -> u32 {

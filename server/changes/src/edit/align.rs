@@ -30,7 +30,7 @@ pub fn align(units: &[Unit], new: &[Symbol]) -> Vec<Option<usize>> {
     aligner.by_words(0..old.len(), 0..new.len(), true);
     let mut kept = aligner.kept;
 
-    // A reference stays with all of its characters, or not at all.
+    // A reference stays with all that it stands for, or not at all.
     let shares_reference =
         |at: usize| at > 0 && at < units.len() && units[at - 1].range == units[at].range;
     let mut at = 0;
@@ -45,7 +45,8 @@ pub fn align(units: &[Unit], new: &[Symbol]) -> Vec<Option<usize>> {
         {
             length += 1;
         }
-        if shares_reference(first) || shares_reference(first + length) {
+        let has_other_tag = length > 1 && old[first..first + length] != new[at..at + length];
+        if shares_reference(first) || shares_reference(first + length) || has_other_tag {
             kept[at..at + length].fill(None);
         }
         at += length;

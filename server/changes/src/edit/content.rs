@@ -64,13 +64,13 @@ impl<'n> Content<'n> {
         if self.is_compared() {
             text.chars().for_each(|c| self.push(Piece::Char(c), Symbol::Char(c)));
         } else if !text.is_empty() {
-            self.push(Piece::Text(text), Symbol::Entity);
+            self.push(Piece::Text(text), Symbol::Unique);
         }
     }
 
     /// Only for content that is not compared.
     pub fn add_written(&mut self, markup: &'n str) {
-        self.push(Piece::Written(markup), Symbol::Entity);
+        self.push(Piece::Written(markup), Symbol::Unique);
     }
 
     pub fn add_node(&mut self, tree: &'n Tree, top: Pre) {
@@ -218,6 +218,9 @@ impl Writer<'_> {
 
     fn keep(&mut self, progress: &mut Progress, unit: &Unit, piece: Piece) -> Result<(), String> {
         match piece {
+            Piece::Start(..) if self.lexer.text[unit.range.clone()].starts_with('&') => {
+                progress.open.push(Open { bindings: progress.scope.0.len(), needs_end_tag: true });
+            }
             Piece::Start(tree, pre) => {
                 let tag = Tag::at(self.lexer.text, unit.range.start);
                 let (tag, wanted) = tag.zip(Wanted::copy_of(tree, pre)).ok_or(UNREADABLE)?;

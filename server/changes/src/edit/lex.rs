@@ -42,8 +42,8 @@ pub enum Symbol {
     },
     /// The digest of a comment or a processing instruction, as it is written.
     Other(u64),
-    /// A reference to an entity that holds markup.
-    Entity,
+    /// What is never compared, or cannot be.
+    Unique,
 }
 
 pub fn digest(text: &str) -> u64 {
@@ -58,7 +58,7 @@ pub fn digest_of_values<'v>(values: impl Iterator<Item = &'v str>) -> u64 {
 #[derive(Debug)]
 pub struct Unit {
     pub symbol: Symbol,
-    /// The characters of one entity share its reference. The end of `<a/>` is empty.
+    /// The units of one entity share its reference. The end of `<a/>` is empty.
     pub range: Range<usize>,
     pub context: Context,
 }
@@ -177,7 +177,7 @@ impl Lexer<'_> {
                 let unit = |symbol| Unit { symbol, range: start..at, context };
                 match self.expand(name, in_attribute, 0, &mut value) {
                     Some(()) => units.extend(value.chars().map(Symbol::Char).map(unit)),
-                    None => units.push(unit(Symbol::Entity)),
+                    None => units.extend(self.markup_of(name).into_iter().map(unit)),
                 }
                 continue;
             }
@@ -188,6 +188,15 @@ impl Lexer<'_> {
             at += length;
             let c = if in_attribute && is_xml_space(c) { ' ' } else { c };
             units.push(Unit { symbol: Symbol::Char(c), range: start..at, context });
+        }
+    }
+
+    /// What an entity with markup stands for. The parser has made sure that it does not hold itself.
+    fn markup_of(self, name: &str) -> Vec<Symbol> {
+        let text = self.doctype.entity(name).unwrap_or_default();
+        match (Lexer { text: &text, ..self }).content(0..text.len()) {
+            Some(units) if !units.is_empty() => units.into_iter().map(|unit| unit.symbol).collect(),
+            _ => vec![Symbol::Unique],
         }
     }
 

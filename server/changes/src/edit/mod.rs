@@ -28,8 +28,8 @@ use spelling::Spelling;
 pub use splice::Edit;
 use xqlens_store::Place;
 use xqlens_store::rewriting::{self, Doctype, Encoding, Part, SourceText};
-use xqlens_xdm::update::TreeUpdates;
-use xqlens_xdm::{Node, NodeKind, Result, Tree};
+use xqlens_xdm::update::{NodeEdit, TreeUpdates};
+use xqlens_xdm::{Node, NodeKind, QName, Result, Tree};
 
 use crate::{Reader, changed_since_read, refusal};
 
@@ -41,12 +41,17 @@ pub struct EditedFile {
     pub edits: Vec<Edit>,
 }
 
-/// The edits of each file that holds a target, with the number of its nodes that change.
+/// The edits of each file that holds a target, with the number of updates that they make.
 pub fn edit_tree(updates: &TreeUpdates, reader: &Reader) -> Result<Vec<(EditedFile, usize)>> {
     let tree = updates.root.tree();
     let origins = Origins::of(tree);
     let mut by_part = vec![Vec::new(); origins.parts.len()];
+    let mut idle = 0;
     for edit in updates.edits() {
+        if changes_nothing(tree, edit) {
+            idle += 1;
+            continue;
+        }
         let part = origins.changeable_part(edit, reader);
         by_part[part.map_err(|cause| origins.refusal(edit, &cause))?].push(edit);
     }
@@ -64,10 +69,26 @@ pub fn edit_tree(updates: &TreeUpdates, reader: &Reader) -> Result<Vec<(EditedFi
                 to change; update the file itself";
             refusal(place_text(tree, part.start + offset as u32), cause).at(first.span)
         })?;
-        files
-            .push((EditedFile { path: part.path.clone(), source, edits: file_edits }, edits.len()));
+        let count = if origins.parts.len() == 1 { updates.len() - idle } else { edits.len() };
+        files.push((EditedFile { path: part.path.clone(), source, edits: file_edits }, count));
     }
     Ok(files)
+}
+
+/// Whether a node only gets the name or the value that it has. Queries do that to most of their
+/// targets when they replace a word in every text.
+fn changes_nothing(tree: &Tree, edit: &NodeEdit) -> bool {
+    let NodeEdit { pre, before, after, first, last, attributes, replacement, name, value, .. } =
+        edit;
+    let holds_only_text = || tree.children(*pre).all(|child| tree.kind(child) == NodeKind::Text);
+    let is_own = |name: &QName| {
+        tree.name(*pre).is_some_and(|own| own == name && own.prefix() == name.prefix())
+    };
+    [before, after, first, last, attributes].iter().all(|nodes| nodes.is_empty())
+        && replacement.is_none()
+        && (name.is_some() || value.is_some())
+        && name.as_ref().is_none_or(is_own)
+        && value.as_ref().is_none_or(|value| value == tree.string_value(*pre) && holds_only_text())
 }
 
 /// The edits that turn a file into a changed copy of its document `old`. `None` if more differs
@@ -85,7 +106,7 @@ pub fn edit_into(
         NodeKind::Document => Vec::from_iter(tree.children(new.pre())),
         _ => vec![new.pre()],
     };
-    if olds.len() != news.len() || rewriting::parts(old).len() > 1 {
+    if olds.len() != news.len() {
         return None;
     }
     let doctype = Doctype::read(path, source.text(), reader, &reader.catalogs);
@@ -94,7 +115,7 @@ pub fn edit_into(
         let range = old.source_range(old_child)?;
         let mut content = Content::in_place_of(range.start as usize..range.end as usize);
         content.add_node(tree, new_child);
-        if old.kind(old_child) != tree.kind(new_child) {
+        if old.kind(old_child) != tree.kind(new_child) || range.end as usize > source.text().len() {
             return None;
         }
         writer.change_content(&content, tag::Scope::default()).ok()?;

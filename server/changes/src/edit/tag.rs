@@ -1,6 +1,6 @@
 //! Start tags: writes a new one, or changes an old one as little as it can.
 
-use xqlens_xdm::{Pre, QName, Str, Tree, ns};
+use xqlens_xdm::{Pre, QName, Str, Tree, collapse_whitespace, ns};
 
 use super::content::Writer;
 use super::lex::{Attribute, Context, Tag, declared_prefix};
@@ -128,6 +128,18 @@ impl Writer<'_> {
         Some(self.lexer.attribute_value(defaults.find(|(name, _)| *name == attribute)?.1))
     }
 
+    /// The value of an attribute whose spaces the parser tidies, as the DTD gives it such a type.
+    fn as_tokens(&self, element: &str, written: &Attribute) -> Option<String> {
+        let lexer = self.lexer;
+        if !lexer.doctype.holds_tokens(element, &lexer.text[written.name.clone()]) {
+            return None;
+        }
+        Some(
+            collapse_whitespace(&lexer.attribute_value(&lexer.text[written.value.clone()]))
+                .to_string(),
+        )
+    }
+
     /// A new tag, without its `>`.
     pub fn new_tag(&self, wanted: &Wanted, scope: &mut Scope) -> Result<String, String> {
         let names = self.names(wanted, &[], scope);
@@ -183,7 +195,8 @@ impl Writer<'_> {
             } else if let Some(index) = heir {
                 let WantedAttribute { value, was, .. } = wanted.attributes[index];
                 self.rename(written.name.clone(), &names.attributes[index])?;
-                self.change_value(written, was.map(|(_, old)| old), value)?;
+                let tokens = self.as_tokens(&names.element, written);
+                self.change_value(written, was.map(|(_, old)| old).or(tokens.as_deref()), value)?;
             } else {
                 self.splices.push(Splice::markup(written.start..written.value.end + 1, ""));
             }

@@ -125,12 +125,19 @@ impl<'a> Walk<'a, '_> {
                 return Err(cause.to_owned());
             }
         } else if pre != 0 && !written.starts_with('<') {
-            return Err(format!(
-                "this node comes from the entity {written}, which may be used elsewhere too; \
-                 change the entity's declaration"
-            ));
+            return Err(from_entity(written));
         }
         Ok(range)
+    }
+
+    /// A text that is all of one entity comes from it, unless that only names a character.
+    fn check_not_entity(&self, pre: Pre, range: Range<usize>) -> Outcome {
+        let written = &self.text()[range];
+        let is_reference = written.starts_with('&') && written.find(';') == Some(written.len() - 1);
+        if is_reference && self.tree.string_value(pre).chars().count() > 2 {
+            return Err(from_entity(written) + ", or replace the content of its parent");
+        }
+        Ok(())
     }
 
     fn tag(&self, element: Pre) -> Outcome<Tag> {
@@ -205,6 +212,9 @@ impl<'a> Walk<'a, '_> {
         let range = self.own_range(pre)?;
         let untouched = NodeEdit::default();
         let edit = self.updates.edit_of(pre).unwrap_or(&untouched);
+        if edit.replacement.is_some() || edit.value.is_some() {
+            self.check_not_entity(pre, range.clone())?;
+        }
         let parent = self.tree.parent(pre);
         self.insert(range.start, &edit.before, parent)?;
         if let Some(nodes) = &edit.replacement {
@@ -374,6 +384,13 @@ impl<'a> Walk<'a, '_> {
         }
         self.insert(range.end, &edit.after, self.tree.parent(pre))
     }
+}
+
+fn from_entity(reference: &str) -> String {
+    format!(
+        "this node comes from the entity {reference}, which may be used elsewhere too; change the \
+         entity's declaration"
+    )
 }
 
 fn gains_content(edit: &NodeEdit) -> bool {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use super::dtd::{Dtd, Entity};
+use super::dtd::{AttributeType, Dtd, Entity};
 use super::outside::Outside;
 use super::version::Version;
 use super::{characters, doctype_start, shared};
@@ -40,6 +40,13 @@ impl<'a> Doctype<'a> {
     pub fn defaults(&self, element: &str) -> impl Iterator<Item = (&str, &str)> {
         let declared = self.dtd.attributes(element).iter();
         declared.filter_map(|attribute| Some((&*attribute.name, attribute.default.as_deref()?)))
+    }
+
+    /// Whether the parser drops the spaces around an attribute's value, and those that repeat.
+    pub fn holds_tokens(&self, element: &str, attribute: &str) -> bool {
+        let mut declared = self.dtd.attributes(element).iter();
+        attribute == "xml:id"
+            || declared.any(|it| it.name == attribute && it.kind != AttributeType::Text)
     }
 
     /// The replacement text of a general entity, which may hold markup and references.
