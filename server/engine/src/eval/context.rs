@@ -73,6 +73,20 @@ impl Context for Evaluator<'_> {
         self.with_staged_host(|host| host.resource(reference, base_uri))
     }
 
+    fn stored_bytes(&self, reference: &str, base_uri: Option<&str>) -> Result<Arc<[u8]>> {
+        self.with_staged_host(|host| {
+            let stored = host.library().and_then(|library| {
+                library.files.raw_bytes(&library.document_path(reference, base_uri).ok()?).ok()
+            });
+            // That reads a member of an archive, or tells what is wrong.
+            stored.map_or_else(|| Ok(host.resource(reference, base_uri)?.bytes), Ok)
+        })
+    }
+
+    fn dialect(&self) -> xqlens_store::Dialect {
+        self.query.dialect()
+    }
+
     fn now(&self) -> DateTime {
         self.inputs.now
     }

@@ -49,6 +49,12 @@ pub(crate) trait Context {
     /// Writes a line of `fn:trace`, unless this run only repeats another.
     fn trace(&self, line: &str);
 
+    /// The same for a file that is wanted as it is, even if it is compressed or an archive.
+    fn stored_bytes(&self, reference: &str, base_uri: Option<&str>) -> Result<Arc<[u8]>>;
+
+    /// The dialect that the settings choose.
+    fn dialect(&self) -> xqlens_store::Dialect;
+
     /// The moment at which the evaluation began.
     fn now(&self) -> DateTime;
 

@@ -41,6 +41,7 @@ mod strings;
 mod table;
 mod uris;
 
+pub(crate) use basex::in_dialect;
 pub use builtin::Builtin;
 pub(crate) use builtin::Omitted;
 pub(crate) use caches::Caches;

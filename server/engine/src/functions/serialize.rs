@@ -18,7 +18,7 @@ declare! {
 }
 
 fn serialize(call: &mut Call) -> Result<Sequence> {
-    let parameters = parameters(call.item(1))?;
+    let parameters = super::in_dialect(parameters(call.item(1))?, call.context.dialect());
     let items = call.take(0);
     Ok(serialize_polling(&items, &parameters, &mut || call.context.tick())?.into())
 }

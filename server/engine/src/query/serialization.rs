@@ -4,6 +4,7 @@ use xqlens_syntax::ast::OptionDecl;
 use xqlens_xdm::serialize::{Method, Parameters};
 use xqlens_xdm::{Result, Str, bail, error, ns};
 
+use crate::functions::in_dialect;
 use crate::{Host, Query};
 
 const PARAMETER_DOCUMENT: &str = "parameter-document";
@@ -40,7 +41,7 @@ impl Query {
         if names_method && matches!(parameters.method, Method::Xml | Method::Xhtml) {
             parameters.omit_xml_declaration.get_or_insert(false);
         }
-        Ok(Some(parameters))
+        Ok(Some(in_dialect(parameters, self.dialect())))
     }
 }
 

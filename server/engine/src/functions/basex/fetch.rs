@@ -1,9 +1,11 @@
 //! The content of a URI, which here must be that of a local file.
 //! <https://docs.basex.org/main/Fetch_Functions>
 
+use std::sync::Arc;
+
 use xqlens_store::decode_text;
 use xqlens_xdm::serialize::basex::module_error;
-use xqlens_xdm::{Atomic, AtomicType, Result, Sequence, bail, is_xml_char};
+use xqlens_xdm::{Atomic, AtomicType, Result, Sequence, Str, bail, is_xml_char};
 
 use super::{Input, settings};
 use crate::SourceRef;
@@ -21,10 +23,7 @@ declare! {
         "fetch:binary($href as xs:string) as xs:base64Binary",
         "The bytes of a local file.",
         Effects::FILES,
-        |call| {
-            let binary = |input: Input| Atomic::Binary(input.bytes, AtomicType::Base64Binary);
-            Ok(Input::read(call)?.map(binary).into())
-        },
+        |call| Ok(Atomic::Binary(bytes(call)?, AtomicType::Base64Binary).into()),
     ),
     FetchDoc: Builtin::new(
         "fetch:doc($href as xs:string, $options as map(*)?) as document-node()",
@@ -44,8 +43,12 @@ declare! {
         "fetch:content-type($href as xs:string) as xs:string",
         "The media type that the name of a local file suggests.",
         Effects::FILES,
-        |call| Ok(Input::read(call)?.map(|input| media_type(&input.reference)).into()),
+        |call| bytes(call).map(|_| media_type(call.string(0)).into()),
     ),
+}
+
+fn bytes(call: &Call) -> Result<Arc<[u8]>> {
+    call.context.stored_bytes(call.string(0), call.base_uri().map(Str::as_str))
 }
 
 fn text(call: &mut Call) -> Result<Sequence> {

@@ -7,7 +7,9 @@ pub(super) mod fetch;
 pub(super) mod html;
 pub(super) mod json;
 
-use xqlens_store::{decode_text, uri};
+use std::sync::Arc;
+
+use xqlens_store::{Dialect, decode_text, uri};
 use xqlens_xdm::serialize::basex::{Setting, module_error};
 use xqlens_xdm::serialize::{Parameters, serialize_polling};
 use xqlens_xdm::{Error, Item, Map, Node, Result, Sequence, Str, TreeBuilder, bail};
@@ -38,6 +40,14 @@ fn settings(call: &Call, except: &[&str]) -> Result<Vec<Setting>> {
     }
 }
 
+/// In BaseX, the method `json` reads a `json` element as JSON without being asked to.
+pub(crate) fn in_dialect(mut parameters: Parameters, dialect: Dialect) -> Parameters {
+    if dialect == Dialect::BaseX {
+        parameters.json.get_or_insert_default();
+    }
+    parameters
+}
+
 fn serialized(call: &mut Call, parameters: &Parameters) -> Result<Sequence> {
     let items = call.take(0);
     Ok(serialize_polling(&items, parameters, &mut || call.context.tick())?.into())
@@ -47,7 +57,7 @@ fn serialized(call: &mut Call, parameters: &Parameters) -> Result<Sequence> {
 struct Input {
     reference: Str,
     uri: Option<Str>,
-    bytes: std::sync::Arc<[u8]>,
+    bytes: Arc<[u8]>,
 }
 
 impl Input {

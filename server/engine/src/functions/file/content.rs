@@ -153,7 +153,7 @@ fn start_of_file(call: &mut Call, mode: Mode) -> Result<Option<u8>> {
 }
 
 pub(super) fn write_items(call: &mut Call, mode: Mode) -> Result<Sequence> {
-    let mut parameters = parameters(call)?;
+    let mut parameters = crate::functions::in_dialect(parameters(call)?, call.context.dialect());
     if let Some(first) = start_of_file(call, mode)? {
         parameters.byte_order_mark = Some(false);
         if is_utf16(&parameters.encoding) && first == 0xFF {

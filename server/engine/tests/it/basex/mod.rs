@@ -25,7 +25,8 @@ fn run(files: &[(&str, &[u8])], text: &str) -> String {
         let library = Library { files: &disk, folder, settings: &settings };
         let host = FileHost { library, attended: false };
         let source = Source { text: text.into(), uri: Some(uri::from_directory(folder).into()) };
-        let query = Query::compile(source, &host, &CompileOptions::default());
+        let options = CompileOptions { dialect: settings.dialect, ..CompileOptions::default() };
+        let query = Query::compile(source, &host, &options);
         let inputs = Inputs::default();
         let mut evaluator = Evaluator::new(&query, &host, &inputs, Interrupt::default());
         let output = evaluator.run().and_then(|items| match query.serialization(&host)? {
@@ -148,6 +149,11 @@ fn options_choose_the_output() {
     let json = "declare option output:method 'json'; declare option output:json 'format=jsonml';";
     assert_eq!(run(&[], &format!("{json} <a b='c'>d</a>")), r#"["a", {"b":"c"},"d"]"#);
     assert_has(run(&[], "declare option output:csv 'x=1'; 1"), &["\"x\" is not supported"]);
+    let method = "declare option output:method 'json'; <json type='array'><_>a</_></json>";
+    assert!(run(&[], method).starts_with("\"<json"));
+    let dialect = [("xqlens.toml", &b"dialect = 'basex'"[..])];
+    assert_eq!(run(&dialect, method), r#"["a"]"#);
+    assert_eq!(run(&dialect, "serialize(json:parse('[1]'), map { 'method': 'json' })"), "[1]");
 
     let saxon = "declare option saxon:output 'indent=yes';
         declare option saxon:output 'saxon:line-length=80';";
@@ -179,6 +185,9 @@ fn fetch_reads_local_files_only() {
     assert_eq!(run(&files, "fetch:doc('a.xml'), fetch:xml('a.xml')"), "<a/> <a/>");
     assert_eq!(run(&files, "fetch:content-type('a.txt')"), "text/plain");
     assert_has(run(&files, "json:doc('a.json')"), &["json:parse", "a.json", "line 2"]);
+    let empty_zip = [b"PK\x05\x06".as_slice(), &[0; 18]].concat();
+    let hex = run(&[("a.zip", &empty_zip)], "xs:hexBinary(fetch:binary('a.zip'))");
+    assert_eq!(hex, format!("504B0506{}", "00".repeat(18)));
     for function in ["fetch:text", "fetch:binary", "fetch:doc", "csv:doc", "json:doc", "html:doc"] {
         let output = run(&[], &format!("{function}('https://example.invalid/a')"));
         assert_has(output, &["never uses the network"]);
