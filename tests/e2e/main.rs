@@ -8,6 +8,7 @@ mod client;
 mod data;
 mod dialects;
 mod docs;
+mod file_module;
 mod fmt;
 mod functions;
 mod index;

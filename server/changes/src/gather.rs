@@ -196,7 +196,7 @@ impl ChangeSet {
             let mut seen = if is_file { vec![(path.clone(), before.version)] } else { Vec::new() };
             let stays = match after {
                 Staged::Absent => false,
-                Staged::Folder => is_folder,
+                Staged::Folder | Staged::FolderLike(_) => is_folder,
                 Staged::Bytes(_) | Staged::CopyOf(_) => is_file,
             };
             if !stays && (before.kind != FileKind::Absent || before.is_link) {
@@ -207,7 +207,12 @@ impl ChangeSet {
                 Staged::Folder if !stays => {
                     self.add_in_place(path, Action::CreateFolder, Content::None, seen)
                 }
-                Staged::Absent | Staged::Folder => {}
+                Staged::FolderLike(model) if !stays => {
+                    let permissions = model.metadata().map(|found| found.permissions());
+                    let content = permissions.map_or(Content::None, Content::Permissions);
+                    self.add_in_place(path, Action::CreateFolder, content, seen)
+                }
+                Staged::Absent | Staged::Folder | Staged::FolderLike(_) => {}
                 Staged::Bytes(bytes) if stays => {
                     self.replace(path, bytes.clone(), Some(before.version))?
                 }

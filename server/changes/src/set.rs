@@ -56,6 +56,8 @@ pub(crate) enum Content {
     Bytes(Arc<Vec<u8>>),
     /// What this file holds before anything is written.
     CopyOf(PathBuf),
+    /// Those of a folder that is copied or moved.
+    Permissions(std::fs::Permissions),
 }
 
 /// Positions are those of the old text, without its byte-order mark.
@@ -111,7 +113,7 @@ impl ChangeSet {
         for change in &self.changes {
             (&change.path, &change.action).hash(&mut state);
             match &change.content {
-                Content::None => change.seen.hash(&mut state),
+                Content::None | Content::Permissions(_) => change.seen.hash(&mut state),
                 Content::Edited(file) => (file.source.text(), &file.edits).hash(&mut state),
                 Content::Bytes(bytes) => (bytes, &change.seen).hash(&mut state),
                 Content::CopyOf(source) => (source, &change.seen).hash(&mut state),
@@ -158,7 +160,7 @@ impl Change {
 
     pub fn new_bytes(&self) -> Result<Arc<[u8]>> {
         match &self.content {
-            Content::None => Ok(Arc::default()),
+            Content::None | Content::Permissions(_) => Ok(Arc::default()),
             Content::Bytes(bytes) => Ok(bytes[..].into()),
             Content::CopyOf(source) => Ok(read_file(source, &Access::everywhere())?.into()),
             Content::Edited(file) => match file.source.edited_bytes(&file.edits) {

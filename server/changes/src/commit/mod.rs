@@ -23,6 +23,7 @@ use step::{Kind, Step};
 use xqlens_store::{Overlay, map_on_all_cores};
 use xqlens_xdm::{Error, Result};
 
+use crate::set::Content;
 use crate::{Action, Change, ChangeSet, Reader, write_error};
 
 /// How a set of changes is written.
@@ -144,6 +145,12 @@ impl ChangeSet {
         for step in &journal.steps {
             let switched = (options.may_go_on)().and_then(|()| step.switch());
             switched.map_err(|cause| failure(&step.path, &cause))?;
+        }
+        // Last and from the inside out, since they may forbid writing. Not every system has any.
+        for (step, change) in journal.steps.iter().zip(changes).rev() {
+            if let Content::Permissions(permissions) = &change.content {
+                let _ = std::fs::set_permissions(&step.path, permissions.clone());
+            }
         }
         let folders = FxHashSet::from_iter(journal.steps.iter().filter_map(|it| it.path.parent()));
         folders.into_iter().for_each(step::sync_folder);

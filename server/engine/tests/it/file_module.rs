@@ -82,7 +82,7 @@ impl Workspace {
         };
         let show = |write: &StagedWrite| match &write.after {
             Staged::Absent => format!("-{}", name(&write.path)),
-            Staged::Folder => format!("{}/", name(&write.path)),
+            Staged::Folder | Staged::FolderLike(_) => format!("{}/", name(&write.path)),
             Staged::Bytes(bytes) => format!("{}={}", name(&write.path), bytes.escape_ascii()),
             Staged::CopyOf(source) => format!("{}<{}", name(&write.path), name(&source.real)),
         };

@@ -22,12 +22,14 @@ fn writes_happen_as_they_are_written() {
         exists((1, local:w(1))), empty(local:w(2)), local:w(3) instance of item(), local:r() => true|true|false|123
         try { local:w(1), error(), local:w(2) } catch * { local:w(3) }, local:r() => 13
         try { let $_ := file:delete("no") return 1 } catch file:not-found { 2 } => 2
+        for tumbling window $w in 1 to 4 start at $p when (local:w($p), $p mod 2 = 1) return local:w("w"), local:r() => 123w4w
+        for $i in 1 to 4 let $_ := local:w($i) group by $odd := $i mod 2 return local:w("g"), local:r() => 1234gg
+        count(doc("a.xml")/*[name() = (local:w(1), "old")]), (every $i in 2 to 3 satisfies (local:w($i), false())), local:r() => 1|false|123
         let $t := file:read-text("no") return (local:w(1), local:r()) => 1
         let $f := local:w#1 let $_ := (1 to 2) ! $f("x") return local:r() => xx
         let $f := file:append-text("log", ?) let $_ := for-each(("a", "b"), $f) return local:r() => ab
         let $r := local:r#0 for $i in 1 to 2 return (local:w($i), $r()) => 1|12
         let $_ := function-lookup(QName("http://expath.org/ns/file", "append-text"), 2)("log", "x") return file:read-text("log") => x
-        function-lookup(QName("http://expath.org/ns/" || "file", "delete"), 1)("a.txt") => file:io-error
         declare variable $old := local:r(); declare variable $_ := local:w(1); declare variable $new := local:r(); local:w(2), $new, $old => 1|-
         declare variable $d := doc("a.xml"); file:write("a.xml", <new/>), $d/*/name() => old
         for $i in 1 to 2 where doc(("a.xml", "d/b.xml")[$i])/(old, new) return (file:write("d/b.xml", <new/>), $i) => 1|2
@@ -36,6 +38,13 @@ fn writes_happen_as_they_are_written() {
     let prolog = PROLOG.replace('\n', " ");
     let cases = Vec::from_iter(cases.lines().map(|case| format!("{prolog} {case}")));
     Workspace::new().check(&cases.join("\n"));
+}
+
+#[test]
+fn a_write_that_cannot_be_foreseen_is_refused() {
+    Workspace::new().check(
+        r#"function-lookup(QName("http://expath.org/ns/" || "file", "delete"), 1)("a.txt") => file:io-error"#,
+    );
 }
 
 #[test]

@@ -32,6 +32,8 @@ const MOST_PATHS: usize = 1_000_000;
 pub enum Staged {
     Absent,
     Folder,
+    /// A folder with the permissions that this one has before any write is applied.
+    FolderLike(PathBuf),
     Bytes(Arc<Vec<u8>>),
     /// The content and permissions that this file has before any write is applied.
     CopyOf(Status),
@@ -57,7 +59,7 @@ impl StagedWrite {
         let absent = Status::absent(self.path.clone());
         match &self.after {
             Staged::Absent => absent,
-            Staged::Folder => Status { kind: FileKind::Folder, ..absent },
+            Staged::Folder | Staged::FolderLike(_) => Status { kind: FileKind::Folder, ..absent },
             Staged::Bytes(bytes) => {
                 Status { kind: FileKind::File, length: bytes.len() as u64, ..absent }
             }
@@ -71,7 +73,7 @@ impl StagedWrite {
         match &self.after {
             _ if self.before.is_link => true,
             Staged::Absent => self.before.kind != FileKind::Absent,
-            Staged::Folder => self.before.kind != FileKind::Folder,
+            Staged::Folder | Staged::FolderLike(_) => self.before.kind != FileKind::Folder,
             Staged::Bytes(_) => true,
             Staged::CopyOf(source) => source.real != self.path,
         }

@@ -145,7 +145,9 @@ impl Files for StagedFiles<'_> {
         match self.stage.get(&staged.real) {
             Some(Staged::Bytes(bytes)) => Ok(bytes.as_slice().into()),
             Some(Staged::CopyOf(source)) => self.bytes_below(&source.real),
-            Some(Staged::Folder) => bail!(FODC0002, "{} is a folder, not a file", path.display()),
+            Some(Staged::Folder | Staged::FolderLike(_)) => {
+                bail!(FODC0002, "{} is a folder, not a file", path.display())
+            }
             Some(Staged::Absent) | None => Err(missing(path)),
         }
     }

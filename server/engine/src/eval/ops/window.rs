@@ -64,24 +64,28 @@ impl Operator for Window {
 
     fn stream(&self, ev: &mut Evaluator, frame: Frame, sink: &mut dyn Sink) -> Result<bool> {
         let items = self.source.value(ev, frame)?;
-        let mut from = 0;
-        while let Some(start) = self.start.find(ev, frame, &items, from)? {
+        let mut next = self.start.find(ev, frame, &items, 0)?;
+        while let Some(start) = next {
             let end = match &self.end {
                 Some(end) => end.find(ev, frame, &items, start)?,
                 None => self.start.find(ev, frame, &items, start + 1)?.map(|next| next - 1),
             };
             let last = end.unwrap_or(items.len() - 1);
-            from = if self.sliding { start + 1 } else { last + 1 };
-            if end.is_none() && self.only_end {
-                continue;
+            if end.is_some() || !self.only_end {
+                self.start.bind(ev, frame, &items, start);
+                self.end.iter().for_each(|end| end.bind(ev, frame, &items, last));
+                *ev.slot_mut(frame, self.slot) = items.slice(start, last - start + 1);
+                self.check.value(ev, frame)?;
+                if !self.body.stream(ev, frame, sink)? {
+                    return Ok(false);
+                }
             }
-            self.start.bind(ev, frame, &items, start);
-            self.end.iter().for_each(|end| end.bind(ev, frame, &items, last));
-            *ev.slot_mut(frame, self.slot) = items.slice(start, last - start + 1);
-            self.check.value(ev, frame)?;
-            if !self.body.stream(ev, frame, sink)? {
-                return Ok(false);
-            }
+            next = match (&self.end, self.sliding) {
+                // It was found above, and a condition that writes must not be tested twice.
+                (None, _) => end.map(|last| last + 1),
+                (Some(_), true) => self.start.find(ev, frame, &items, start + 1)?,
+                (Some(_), false) => self.start.find(ev, frame, &items, last + 1)?,
+            };
         }
         Ok(true)
     }

@@ -122,7 +122,11 @@ impl<'s> System<'s> {
             && !was_here(folder)
             && self.status(folder)?.kind != FileKind::Folder
         {
-            return Err(self.error(NoDir, folder, "is no folder; file:create-dir can make one"));
+            return Err(self.error(
+                NoDir,
+                folder,
+                "is not an existing folder; file:create-dir can make it",
+            ));
         }
         Ok(Status { is_link: false, ..found })
     }

@@ -32,7 +32,8 @@ fn create_folders(system: &mut System, path: &Path) -> Result<()> {
 
 pub(super) fn create_temporary(call: &mut Call, kind: FileKind) -> Result<Sequence> {
     let [prefix, suffix] = [0, 1].map(|index| call.string(index).to_owned());
-    if prefix.contains(is_separator) || suffix.contains(is_separator) {
+    let separates = |c| is_separator(c) || (cfg!(windows) && c == ':');
+    if prefix.contains(separates) || suffix.contains(separates) {
         return Err(InvalidPath.with("the prefix and suffix of a name cannot hold a separator"));
     }
     let given = if call.item(2).is_some() { Some(path_at(call, 2)?) } else { None };
@@ -168,17 +169,29 @@ fn copy_file(system: &mut System, source: &Path, target: &Path) -> Result<()> {
     system.stage.set(found, content)
 }
 
+/// Without its content. A folder that is there already keeps its own permissions.
+fn copy_folder(system: &mut System, source: &Path, target: &Path) -> Result<()> {
+    let found = system.status(target)?;
+    create_folders(system, target)?;
+    if found.kind != FileKind::Absent {
+        return Ok(());
+    }
+    let model = system.status(source)?.real;
+    let like = system.stage.get(&model).cloned().unwrap_or(Staged::FolderLike(model));
+    system.stage.set(found, like)
+}
+
 fn transfer_folder(call: &mut Call, source: &Path, target: &Path, is_move: bool) -> Result<()> {
     let content = content_of(call, source, !is_move)?;
     if is_move && let Some(link) = content.iter().find(|entry| entry.is_link) {
         return Err(System::of(call)?.error(Io, &source.join(&link.relative), LINK_STAYS));
     }
-    create_folders(&mut System::for_writing(call)?, target)?;
+    copy_folder(&mut System::for_writing(call)?, source, target)?;
     for entry in &content {
         let mut system = System::for_writing(call)?;
         let copy = target.join(&entry.relative);
         match entry.kind {
-            FileKind::Folder => create_folders(&mut system, &copy)?,
+            FileKind::Folder => copy_folder(&mut system, &source.join(&entry.relative), &copy)?,
             _ => copy_file(&mut system, &source.join(&entry.relative), &copy)?,
         }
     }
