@@ -14,9 +14,9 @@ use xqlens_store::{StagedWrite, uri};
 use xqlens_xdm::update::{Action, PendingUpdates, Update};
 use xqlens_xdm::{Error, Item, Result, Sequence, Span, fingerprint};
 
-use crate::Snapshot;
 use crate::graph::{Outcome, Table};
 use crate::snapshot::Surroundings;
+use crate::{Config, Snapshot};
 
 /// The updates and the writes that a result asks for.
 pub(crate) struct Pending {
@@ -102,16 +102,34 @@ impl LastChanges {
                     limits: around.settings.limits,
                     piped: None,
                 };
-                ChangeSet::new(&pending.updates, &pending.staged, &reader).map(Arc::new)
+                let staged = without_temporary(&pending.staged, &around.config);
+                ChangeSet::new(&pending.updates, &staged, &reader).map(Arc::new)
             }
         };
         self.0 = Some((pending.result.clone(), set.clone()));
         let body = query.program.body.as_ref().map(|body| body.expr.span()).unwrap_or_default();
-        let set = set.map_err(|refusal| pending.places.of(refusal).at(body))?;
+        let set = set.map_err(|refusal| {
+            let folder = around.config.folder.join("").display().to_string();
+            let message = refusal.message().strip_prefix(&folder).unwrap_or(refusal.message());
+            pending.places.of(refusal.clone()).with_message(message).at(body)
+        })?;
         let text = &query.program.modules[0].source.text;
         let token = format!("{:032x}", fingerprint(&(text, query.shown_text(), set.fingerprint())));
         Ok(Changes { set, token })
     }
+}
+
+/// A script often leaves its temporary files behind. In an editor they are never made, and must not
+/// hold up its other changes by lying out of reach.
+fn without_temporary(staged: &[StagedWrite], config: &Config) -> Vec<StagedWrite> {
+    let Some(roots) = &config.roots else { return staged.to_vec() };
+    let roots = Vec::from_iter(roots.iter().filter_map(|root| root.canonicalize().ok()));
+    let temporary = std::env::temp_dir();
+    let temporary = temporary.canonicalize().unwrap_or(temporary);
+    let is_kept = |write: &&StagedWrite| {
+        !write.path.starts_with(&temporary) || roots.iter().any(|root| write.path.starts_with(root))
+    };
+    staged.iter().filter(is_kept).cloned().collect()
 }
 
 #[derive(Clone)]

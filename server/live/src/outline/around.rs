@@ -1,7 +1,8 @@
 //! What a step inherits from the expressions around it.
 
-use xqlens_engine::{Uses, reads_only_root};
-use xqlens_syntax::ast::{Expr, ExprKind, Fuzzy, Role, UpdateKind, Variable};
+use xqlens_engine::functions::BuiltinId;
+use xqlens_engine::{Uses, is_call_of, reads_only_root};
+use xqlens_syntax::ast::{Category, Expr, ExprKind, Fuzzy, Role, UpdateKind, Variable};
 
 use super::dependents::is_fold;
 
@@ -36,18 +37,19 @@ impl Around<'_> {
     }
 }
 
-/// Whether an operand is a target that differs from turn to turn of a loop, and must not be empty.
-/// A pick there would fail the other turns, so it is made on the loop.
-fn needs_one_node_each_time(outer: &Expr, operand: &Expr) -> bool {
-    let is_target = match &outer.kind {
-        ExprKind::Update(update) => {
-            !matches!(update.kind, UpdateKind::Delete) && update.target.id == operand.id
-        }
+/// Whether an operand of an update or a write differs from turn to turn of a loop. A pick there would
+/// leave the other turns to fail, or to write an empty value, so it is made on the loop.
+fn is_needed_in_each_turn(outer: &Expr, operand: &Expr) -> bool {
+    let is_needed = match &outer.kind {
+        ExprKind::Update(update) => !matches!(update.kind, UpdateKind::Delete),
         ExprKind::CopyModify(copy) => copy.copies.iter().any(|it| it.source.id == operand.id),
-        ExprKind::Call { .. } | ExprKind::UpdatingCall { .. } => outer.is_updating(),
+        // The functions that write files give nothing.
+        ExprKind::Call { .. } | ExprKind::UpdatingCall { .. } => {
+            outer.category() != Category::Simple && !is_call_of(outer, BuiltinId::Error)
+        }
         _ => false,
     };
-    if !is_target {
+    if !is_needed {
         return false;
     }
     let uses = Uses::of(operand);
@@ -86,7 +88,7 @@ pub(super) fn inherited<'q>(
         ExprKind::ContainsText(_) => around.nested().without_picks(),
         ExprKind::Nexi { threshold, .. } if threshold.id == operand.id => around.nested(),
         ExprKind::Nexi { .. } => around,
-        _ if needs_one_node_each_time(outer, operand) => around.without_picks(),
+        _ if is_needed_in_each_turn(outer, operand) => around.without_picks(),
         // Each call gets what the last one gave.
         _ if is_fold(outer) && matches!(operand.kind, ExprKind::InlineFunction { .. }) => {
             around.without_picks()

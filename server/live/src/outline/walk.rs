@@ -23,6 +23,7 @@ pub(super) struct Walk<'w, 'q> {
     pub outline: Outline<'q>,
     query: &'q Query,
     sites: &'w Sites<'q>,
+    writes_files: bool,
     function: Option<Owner>,
     /// In the order of their bindings.
     variables: Vec<&'q Variable>,
@@ -38,6 +39,7 @@ impl<'w, 'q> Walk<'w, 'q> {
             outline: Outline::default(),
             query,
             sites,
+            writes_files: query.writes_files(),
             function: None,
             variables: Vec::new(),
             branches: FxHashSet::default(),
@@ -275,7 +277,9 @@ impl<'w, 'q> Walk<'w, 'q> {
             let inside = match &clause.kind {
                 ClauseKind::Where(_) => Around { subject, ..around.nested() },
                 // It may bind a target, which must not be empty. The clause has the picks.
-                ClauseKind::Let { .. } if stream.has_loop() && flwor.body.is_updating() => {
+                ClauseKind::Let { .. }
+                    if stream.has_loop() && (flwor.body.is_updating() || self.writes_files) =>
+                {
                     Around { subject, ..around.without_picks() }
                 }
                 ClauseKind::For { .. } | ClauseKind::Let { .. }

@@ -9,6 +9,8 @@ use crate::random_queries::{FILES, maker};
 const WORDS: &str =
     "<r>\n<w id='a' n='1'>sea</w>\n<w id='b' n='2'>fog</w>\n<w id='c' n='3'>tide</w>\n</r>";
 
+const FILE: &str = "declare namespace file = 'http://expath.org/ns/file';";
+
 fn editor() -> Editor {
     let editor = Editor::new();
     editor.write("w.xml", WORDS);
@@ -66,6 +68,34 @@ fn every_spelling_shows_its_targets_and_each_box_narrows_the_changes() {
         assert!(left.contains(&1), "{query}: {left:?}");
     }
     assert_eq!(editor.read("w.xml"), WORDS);
+}
+
+#[test]
+fn a_delete_is_picked_from_as_a_whole_and_no_box_empties_one_turn() {
+    let mut editor = editor();
+    let query = "delete nodes (doc('w.xml')//w[3], doc('w.xml')//w[1])";
+    let id =
+        find(&editor.show(query), &format!("update {query}")).entries(9, 9).remove(1).id.unwrap();
+    let picked = editor.click(query, &format!("update {query}"), &id).unwrap();
+    let snapshot = editor.show(&picked);
+    assert_eq!(new_texts(&snapshot), [WORDS.replace("<w id='a' n='1'>sea</w>", "")]);
+    let step = find(&snapshot, &format!("update {picked}"));
+    let paging = xqlens_live::Paging { limit: 9, width: 9, candidates: true, ..Default::default() };
+    assert_eq!(Vec::from_iter(step.page(&paging).1.iter().map(|it| it.selected)), [false, true]);
+
+    for body in ["replace value of node $w with $w/@n", "file:write($w/@n || '.xml', $w)"] {
+        let snapshot = editor.show(&format!("{FILE} for $w in doc('w.xml')//w return {body}"));
+        assert!(
+            find(&snapshot, "for").is_selectable() && !find(&snapshot, "path @n").is_selectable()
+        );
+    }
+}
+
+#[test]
+fn a_temporary_file_that_is_left_behind_is_no_change() {
+    let query = "let $t := file:create-temp-file('a', 'b')
+        return (file:write-text($t, 'x'), file:write-text('out.txt', file:read-text($t)))";
+    assert_eq!(new_texts(&editor().show(&format!("{FILE} {query}"))), ["x"]);
 }
 
 #[test]
