@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashSet;
 use xqlens_xdm::{NodeKind, Pre, Tree};
 
 use super::align::align;
@@ -119,6 +120,7 @@ fn other(tree: &Tree, pre: Pre) -> String {
 }
 
 /// An element of the new content whose end is still to come.
+#[derive(Clone)]
 struct Open {
     /// How many bindings were in scope before it.
     bindings: usize,
@@ -126,6 +128,7 @@ struct Open {
 }
 
 /// The state of one replacement.
+#[derive(Clone)]
 struct Progress<'u> {
     units: &'u [Unit],
     /// Where the old content starts, and in which context.
@@ -133,6 +136,8 @@ struct Progress<'u> {
     context: Context,
     scope: Scope,
     open: Vec<Open>,
+    /// Whether an entity was kept where its elements would be in other namespaces.
+    has_unfit_entity: bool,
 }
 
 impl Writer<'_> {
@@ -170,8 +175,14 @@ impl Writer<'_> {
         units: impl FnOnce(Lexer) -> Option<Vec<Unit>>,
     ) -> Result<(), String> {
         let old = new.old.clone();
-        let mut progress =
-            Progress { units: &[], start: old.start, context, scope, open: Vec::new() };
+        let mut progress = Progress {
+            units: &[],
+            start: old.start,
+            context,
+            scope,
+            open: Vec::new(),
+            has_unfit_entity: false,
+        };
         if new.is_compared() && !new.is_empty() {
             let units = units(self.lexer).ok_or(UNREADABLE)?;
             return self.change(Progress { units: &units, ..progress }, new);
@@ -184,20 +195,49 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn change(&mut self, mut progress: Progress, new: &Content) -> Result<(), String> {
+    fn change(&mut self, progress: Progress, new: &Content) -> Result<(), String> {
         let units = progress.units;
         let mut kept = align(units, &new.symbols);
+        let earlier = self.splices.len();
+        let mut attempt = progress.clone();
+        self.emit(&mut attempt, new, kept.clone())?;
+        if !attempt.has_unfit_entity {
+            return Ok(());
+        }
+        // Once more, with all entities written out that hold elements.
+        self.splices.truncate(earlier);
+        let tags = units.iter().filter(|unit| self.is_tag_of_entity(unit));
+        let references = FxHashSet::from_iter(tags.map(|unit| &unit.range));
+        for kept in &mut kept {
+            kept.take_if(|unit| references.contains(&units[*unit].range));
+        }
+        self.emit(&mut progress.clone(), new, kept)
+    }
+
+    fn is_tag_of_entity(&self, unit: &Unit) -> bool {
+        matches!(unit.symbol, Symbol::Start { .. })
+            && self.lexer.text[unit.range.clone()].starts_with('&')
+    }
+
+    /// Makes the splices, given the old unit that stays for each new piece.
+    fn emit(
+        &mut self,
+        progress: &mut Progress,
+        new: &Content,
+        mut kept: Vec<Option<usize>>,
+    ) -> Result<(), String> {
+        let units = progress.units;
         self.drop_unfit_ends(units, &new.pieces, &mut kept);
         let mut old_at = 0;
         let mut new_at = 0;
         for (index, &piece) in new.pieces.iter().enumerate() {
             let Some(unit) = kept[index] else { continue };
-            self.fill(&mut progress, old_at..unit, &new.pieces[new_at..index])?;
-            self.keep(&mut progress, &units[unit], piece)?;
+            self.fill(progress, old_at..unit, &new.pieces[new_at..index])?;
+            self.keep(progress, &units[unit], piece)?;
             old_at = unit + 1;
             new_at = index + 1;
         }
-        self.fill(&mut progress, old_at..units.len(), &new.pieces[new_at..])
+        self.fill(progress, old_at..units.len(), &new.pieces[new_at..])
     }
 
     /// An old end stays only if it is a tag where one is needed, and nothing where none is.
@@ -218,8 +258,11 @@ impl Writer<'_> {
 
     fn keep(&mut self, progress: &mut Progress, unit: &Unit, piece: Piece) -> Result<(), String> {
         match piece {
-            Piece::Start(..) if self.lexer.text[unit.range.clone()].starts_with('&') => {
-                progress.open.push(Open { bindings: progress.scope.0.len(), needs_end_tag: true });
+            Piece::Start(tree, pre) if self.is_tag_of_entity(unit) => {
+                let bindings = progress.scope.0.len();
+                progress.open.push(Open { bindings, needs_end_tag: true });
+                let wanted = Wanted::copy_of(tree, pre).ok_or(UNREADABLE)?;
+                progress.has_unfit_entity |= self.lacks_bindings(&wanted, &mut progress.scope);
             }
             Piece::Start(tree, pre) => {
                 let tag = Tag::at(self.lexer.text, unit.range.start);

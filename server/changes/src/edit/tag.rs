@@ -140,6 +140,11 @@ impl Writer<'_> {
         )
     }
 
+    /// Whether a tag would have to declare a namespace.
+    pub fn lacks_bindings(&self, wanted: &Wanted, scope: &mut Scope) -> bool {
+        !self.names(wanted, &[], scope).declarations.is_empty()
+    }
+
     /// A new tag, without its `>`.
     pub fn new_tag(&self, wanted: &Wanted, scope: &mut Scope) -> Result<String, String> {
         let names = self.names(wanted, &[], scope);
