@@ -10,7 +10,7 @@ mod parse;
 pub use extensions::{Extension, MODULE_PREFIXES, Vendor, extensions};
 pub use link::{ImportCache, Imports, compile, compile_with};
 pub use lower::{
-    AXES, ERROR_VARIABLES, Links, Lowered, Outline, PREDECLARED, RESERVED_FUNCTION_NAMES,
+    ERROR_VARIABLES, Links, Lowered, Outline, PREDECLARED, RESERVED_FUNCTION_NAMES,
     SERIALIZATION_PARAMETERS,
 };
 pub use parse::{MAX_DEPTH, Node, Parsed, Syntax, parse};

@@ -42,9 +42,9 @@ pub use memo::Memo;
 pub use name::{QName, is_name_char, is_name_start, is_ncname, is_xml_char, is_xml_space, ns};
 pub use sequence::{MAX_ITEMS, Sequence, SequenceBuilder};
 pub use tree::{
-    Axis, Column, ColumnReader, ColumnWriter, CopyMode, Corpus, Identity, NameId, NameNumber, Node,
-    NodeKind, Origin, PREFETCH_BATCH, PathId, PathSummary, Pre, RangeCursor, Section, SectionStore,
-    TextColumn, Tree, TreeBuilder, prefetch,
+    AXES, Axis, Column, ColumnReader, ColumnWriter, CopyMode, Corpus, Identity, NameId, NameNumber,
+    Node, NodeKind, Origin, PREFETCH_BATCH, PathId, PathSummary, Pre, RangeCursor, Section,
+    SectionStore, TextColumn, Tree, TreeBuilder, prefetch,
 };
 pub use types::{ItemType, NameTest, NodeTest, Occurrence, SequenceType, Signature, TypeName};
 

@@ -1,6 +1,6 @@
 //! Completions for variables, functions, types, prefixes, axes, options and annotations.
 
-use xqlens_syntax::AXES;
+use xqlens_xdm::AXES;
 use xqlens_xdm::{AtomicType, QName, ns};
 
 use super::{Completion, CompletionKind};

@@ -1,6 +1,7 @@
 //! Adds to an error what the writer may have meant, and the edits that say so.
 
-use xqlens_syntax::{AXES, Node};
+use xqlens_syntax::Node;
+use xqlens_xdm::AXES;
 use xqlens_xdm::{Code, Error, is_ncname, ns};
 
 use super::evidence::meant_builtin;

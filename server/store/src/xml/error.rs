@@ -56,6 +56,7 @@ impl XmlError {
             _ if rest.is_empty() => return XmlError::cut_off(text),
             Error::InvalidName(_) | Error::InvalidChar(b'>', ..) | Error::InvalidChar2(..)
                 if rest.starts_with('<')
+                    && !is_declaration
                     && let Some((at, tag)) = last_tag(&text[..offset]) =>
             {
                 return XmlError::new(at, format!("the tag {tag} has no closing >"));

@@ -35,7 +35,6 @@ pub(crate) use module::{FailedImport, Imported, Offsets};
 pub use module::{Links, Lowered};
 pub use names::{PREDECLARED, RESERVED_FUNCTION_NAMES};
 pub use outline::Outline;
-pub use paths::AXES;
 pub(crate) use prolog::Import;
 pub use prolog::SERIALIZATION_PARAMETERS;
 use scope::Scope;

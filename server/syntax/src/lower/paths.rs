@@ -1,26 +1,11 @@
 //! Paths, predicates and lookups.
 
-use xqlens_xdm::{Axis, Code, NodeKind, NodeTest};
+use xqlens_xdm::{AXES, Axis, Code, NodeKind, NodeTest};
 
 use super::Lowerer;
 use super::literals::string_expr;
 use crate::ast::{Expr, ExprKind, Place, Predicate, Step};
 use crate::parse::Node;
-
-pub const AXES: [(&str, Axis); 12] = [
-    ("child", Axis::Child),
-    ("descendant", Axis::Descendant),
-    ("descendant-or-self", Axis::DescendantOrSelf),
-    ("attribute", Axis::Attribute),
-    ("self", Axis::Self_),
-    ("following-sibling", Axis::FollowingSibling),
-    ("following", Axis::Following),
-    ("parent", Axis::Parent),
-    ("ancestor", Axis::Ancestor),
-    ("ancestor-or-self", Axis::AncestorOrSelf),
-    ("preceding-sibling", Axis::PrecedingSibling),
-    ("preceding", Axis::Preceding),
-];
 
 impl Lowerer<'_> {
     pub(super) fn path(&mut self, node: Node<'_>) -> ExprKind {

@@ -21,6 +21,22 @@ pub enum Axis {
     Preceding,
 }
 
+/// Each axis with its name.
+pub const AXES: [(&str, Axis); 12] = [
+    ("child", Axis::Child),
+    ("descendant", Axis::Descendant),
+    ("descendant-or-self", Axis::DescendantOrSelf),
+    ("attribute", Axis::Attribute),
+    ("self", Axis::Self_),
+    ("following-sibling", Axis::FollowingSibling),
+    ("following", Axis::Following),
+    ("parent", Axis::Parent),
+    ("ancestor", Axis::Ancestor),
+    ("ancestor-or-self", Axis::AncestorOrSelf),
+    ("preceding-sibling", Axis::PrecedingSibling),
+    ("preceding", Axis::Preceding),
+];
+
 impl Axis {
     #[inline]
     pub fn is_reverse(self) -> bool {

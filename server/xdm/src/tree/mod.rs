@@ -19,7 +19,7 @@ use std::sync::{Arc, LazyLock, OnceLock};
 
 use smallvec::SmallVec;
 
-pub use axis::Axis;
+pub use axis::{AXES, Axis};
 pub use builder::{CopyMode, NameNumber, TreeBuilder};
 pub use column::{Column, ColumnReader, ColumnWriter, TextColumn};
 use index::Indexes;

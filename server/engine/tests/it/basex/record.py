@@ -1,6 +1,6 @@
 """Makes random calls of BaseX's functions, and records what `basex` answers.
 
-    python3 record.py COUNT SEED > cases.txt
+python3 record.py COUNT SEED > cases.txt
 """
 
 import json
@@ -10,8 +10,34 @@ import subprocess
 import sys
 import tempfile
 
-WORDS = ["a", "b", "name", "x y", " pad ", "1st", "a_b", "é", "名前", "𝄞", "", "", "-", "1.5",
-         "a:b", "<&>", "_", "q\"q", "t\tt", "l\nl", "c\r\nc", "b\\n", "s/s", "1,5", "p;p", "€"]
+WORDS = [
+    "a",
+    "b",
+    "name",
+    "x y",
+    " pad ",
+    "1st",
+    "a_b",
+    "é",
+    "名前",
+    "𝄞",
+    "",
+    "",
+    "-",
+    "1.5",
+    "a:b",
+    "<&>",
+    "_",
+    'q"q',
+    "t\tt",
+    "l\nl",
+    "c\r\nc",
+    "b\\n",
+    "s/s",
+    "1,5",
+    "p;p",
+    "€",
+]
 SEPARATORS = {"comma": ",", "semicolon": ";", "colon": ":", "tab": "\t", "space": " ", "|": "|"}
 
 
@@ -45,7 +71,9 @@ def csv_case():
     end = random.choice(["\n", "\r\n", "\r"])
     rows = [[field() for _ in range(random.randint(0, 4))] for _ in range(random.randint(0, 4))]
     # BaseX takes an empty first line for the header, and we do not.
-    text = "h" + end.join(SEPARATORS[separator].join(row) for row in rows) + random.choice(["", end])
+    text = (
+        "h" + end.join(SEPARATORS[separator].join(row) for row in rows) + random.choice(["", end])
+    )
     if random.random() < 0.2:
         text += "".join(random.choices('a""\\\n' + SEPARATORS[separator], k=8))
     parsed = f"csv:parse({literal(text)},{options(chosen)})"
@@ -54,7 +82,9 @@ def csv_case():
     if chosen["format"] == "attributes" and chosen.get("header"):
         # BaseX 9.7 cannot write an empty name, and looks for escapes in the others.
         parsed = 'csv:parse("p,q r&#10;1,2&#10;3",map{"header":true(),"format":"attributes"})'
-    written = chosen | flags("quotes", "backslashes") | {"separator": random.choice(list(SEPARATORS))}
+    written = (
+        chosen | flags("quotes", "backslashes") | {"separator": random.choice(list(SEPARATORS))}
+    )
     return f"csv:serialize({parsed},{options(written)})"
 
 
@@ -76,7 +106,9 @@ def json_value(depth, names):
 def json_ml(depth):
     element = [random.choice(["a", "b", "é", "x-y", "a", "b", "a", "b", "1st"])]
     if random.random() < 0.5:
-        element.append({name: random.choice(WORDS) for name in random.sample("pq", random.randint(0, 2))})
+        element.append(
+            {name: random.choice(WORDS) for name in random.sample("pq", random.randint(0, 2))}
+        )
     for _ in range(random.randint(0, 3) if depth else 0):
         # BaseX keeps two texts in a row apart, which XML cannot.
         after_text = len(element) > 1 and isinstance(element[-1], str)
@@ -112,7 +144,9 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         query = pathlib.Path(folder, "cases.xq")
         query.write_text(f'{prolog}string-join(({calls}), "&#10;")', encoding="utf-8")
-        run = subprocess.run(["basex", "-w", "-smethod=text", query], capture_output=True, check=True)
+        run = subprocess.run(
+            ["basex", "-w", "-smethod=text", query], capture_output=True, check=True
+        )
     for case, answer in zip(cases, run.stdout.decode().split("\n"), strict=True):
         print(f"{case}\n=> {answer}")
 

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use xqlens_xdm::{Axis, NodeKind, is_name_char, is_name_start, ns};
+use xqlens_xdm::{AXES, Axis, NodeKind, is_name_char, is_name_start, ns};
 
 /// This many operands bound how deep parsing and evaluating recurse.
 const MOST_OPERANDS: usize = 64;
@@ -98,21 +98,6 @@ const COMPARISONS: [(&str, Comparison); 6] = [
     ("<", Comparison::Less),
     (">=", Comparison::AtLeast),
     (">", Comparison::Greater),
-];
-
-const AXES: [(&str, Axis); 12] = [
-    ("child", Axis::Child),
-    ("descendant", Axis::Descendant),
-    ("descendant-or-self", Axis::DescendantOrSelf),
-    ("attribute", Axis::Attribute),
-    ("self", Axis::Self_),
-    ("following-sibling", Axis::FollowingSibling),
-    ("following", Axis::Following),
-    ("parent", Axis::Parent),
-    ("ancestor", Axis::Ancestor),
-    ("ancestor-or-self", Axis::AncestorOrSelf),
-    ("preceding-sibling", Axis::PrecedingSibling),
-    ("preceding", Axis::Preceding),
 ];
 
 pub(super) fn parse(text: &str, bindings: &[(&str, &str)]) -> Result<Expr, String> {
