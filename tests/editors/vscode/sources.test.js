@@ -58,7 +58,7 @@ test('follows the unsaved text of an XML file', async () => {
   await code.editor('draft.tei').locator('.view-line').nth(1).click();
   await code.page.keyboard.press('End');
   await code.page.keyboard.type('<p/><p');
-  await expect(async () => (await texts(code.view('results', 'body'))).join(), /draft\.tei:3:1/);
+  await expect(async () => (await texts(code.view('results', 'body'))).join(), /draft\.tei:2:9: the tag <p has no closing/);
   await code.screenshot('sources-half-typed');
   await code.page.keyboard.type('/>');
   await expect(lenses, /\b3 /);
