@@ -155,6 +155,11 @@ pub(super) trait Operator {
     fn peek_count<'e>(&'e self, _: &'e Evaluator, _: Frame, _limit: usize) -> Option<Counted<'e>> {
         None
     }
+
+    /// The number of items, if it can be had by reading alone.
+    fn peek_len(&self, ev: &Evaluator, frame: Frame) -> Option<usize> {
+        Some(self.peek(ev, frame)?.len())
+    }
 }
 
 /// The value of an operator that streams.
@@ -280,6 +285,14 @@ impl Code {
         limit: usize,
     ) -> Option<Counted<'e>> {
         self.operator.peek_count(ev, frame, limit)
+    }
+
+    #[inline]
+    pub fn peek_len(&self, ev: &Evaluator, frame: Frame) -> Option<usize> {
+        match self.leaf {
+            Leaf::Other => self.operator.peek_len(ev, frame),
+            _ => Some(self.peek(ev, frame)?.len()),
+        }
     }
 
     pub fn peek_comparison<'e>(

@@ -130,6 +130,8 @@ pub struct Walker {
     /// Where the last look into the list of the name ended. The next is seldom far from it.
     cursor: Cell<usize>,
     by_path: RefCell<Option<(Identity, ByPath)>>,
+    /// The node whose siblings were counted last, and their number.
+    counted: Cell<Option<(Identity, Pre, usize)>>,
 }
 
 /// One walk in progress. `visit` takes some nodes, and says whether it wants more.
@@ -149,6 +151,7 @@ impl Walker {
             matcher: Matcher::new(step.test.clone()),
             cursor: Cell::new(0),
             by_path: RefCell::new(None),
+            counted: Cell::new(None),
         }
     }
 
@@ -193,6 +196,47 @@ impl Walker {
             _ => walk.forwards(from),
         }
         walk.work
+    }
+
+    /// The number of the step's nodes, and the work done. A count of siblings goes on from that for
+    /// an earlier sibling, so that numbering a list by `count(preceding-sibling::item)` is linear.
+    #[inline]
+    pub(crate) fn count(&self, tree: &Tree, from: Pre) -> (usize, usize) {
+        let walk = || {
+            let mut count = 0;
+            let work = self.walk(tree, from, |nodes| {
+                count += nodes.len();
+                true
+            });
+            (count, work)
+        };
+        let has_siblings = || !matches!(tree.kind(from), NodeKind::Attribute | NodeKind::Namespace);
+        if !matches!(self.axis, Axis::PrecedingSibling | Axis::FollowingSibling) || !has_siblings()
+        {
+            return walk();
+        }
+        let (count, work) = self.count_onwards(tree, from).unwrap_or_else(walk);
+        self.counted.set(Some((tree.identity(), from, count)));
+        (count, work)
+    }
+
+    fn count_onwards(&self, tree: &Tree, from: Pre) -> Option<(usize, usize)> {
+        let (identity, mut at, mut count) = self.counted.get()?;
+        if identity != tree.identity() || at > from || tree.parent(at) != tree.parent(from) {
+            return None;
+        }
+        let mut work = 1;
+        while at < from {
+            let next = tree.end(at);
+            if self.axis == Axis::PrecedingSibling {
+                count += usize::from(self.matcher.matches(tree, at));
+            } else {
+                count -= usize::from(self.matcher.matches(tree, next));
+            }
+            at = next;
+            work += 1;
+        }
+        Some((count, work))
     }
 
     /// Appends the step's nodes from one node, in document order. Gives the work done.

@@ -39,6 +39,18 @@ fn a_kept_list_raises_no_error_of_an_item_that_is_not_needed() {
 }
 
 #[test]
+fn siblings_are_counted_in_any_order() {
+    let list = "let $l := <l n='1'><a/>x<b><a/><a/></b><a/><a k=''/><b/></l> return";
+    check(&format!(
+        "{list} $l/node() ! count(preceding-sibling::a) => 0|1|1|1|2|3
+        {list} $l/node() ! count(following-sibling::a) => 2|2|2|1|0|0
+        {list} reverse($l/*) ! count(preceding-sibling::node()) => 5|4|3|2|0
+        {list} ($l/@n, $l//a, $l/a[3]/@k, $l/b[2], $l/b[2]) ! count(following-sibling::*) => 0|4|1|0|2|1|0|0|0
+        {list} ($l/a[1], <l><a/><a/><a/></l>/a[3], $l/b[2], $l, $l) ! count(preceding-sibling::a) => 0|2|3|0|0"
+    ));
+}
+
+#[test]
 fn a_long_string_is_walked_in_any_order() {
     // The characters take 1, 2, 3 and 4 bytes.
     check(

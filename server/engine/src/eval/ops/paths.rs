@@ -294,6 +294,18 @@ impl Operator for AxisStep {
         if counted.count < 2 { Some(counted.last_node()) } else { None }
     }
 
+    fn peek_len(&self, ev: &Evaluator, frame: Frame) -> Option<usize> {
+        match self.source.peek(ev, frame)? {
+            Peek::Node(anchor, from) => {
+                let (count, work) = self.walker.count(anchor.tree(), from);
+                ev.budget.note(work);
+                Some(count)
+            }
+            Peek::Empty => Some(0),
+            _ => None,
+        }
+    }
+
     #[inline(always)]
     fn peek_count<'e>(
         &'e self,

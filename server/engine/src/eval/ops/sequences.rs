@@ -90,11 +90,7 @@ impl Operator for Count {
     }
 
     fn peek<'e>(&'e self, ev: &'e Evaluator, frame: Frame) -> Option<Peek<'e>> {
-        let count = match self.0.peek_count(ev, frame, usize::MAX) {
-            Some(counted) => counted.count,
-            None => self.0.peek(ev, frame)?.len(),
-        };
-        Some(Peek::Integer(count as i64))
+        Some(Peek::Integer(self.0.peek_len(ev, frame)? as i64))
     }
 }
 
