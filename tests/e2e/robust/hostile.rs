@@ -113,7 +113,8 @@ fn endless_loops_and_joins_are_stopped() {
         "declare function local:f($n) { local:f($n + 1) }; local:f(0)",
         "let $d := doc('wide.xml') for $a in $d//*, $b in $d//*, $c in $d//* return ($a, $b, $c)",
         "count(doc('wide.xml')//*[count(//*[count(//*[. << root()/*/*[last()]]) > 0]) > 0]
-            ! (//* ! (//* ! string-length(name() || position()))))",
+            ! (let $a := position() return //* ! (let $b := position() return
+                //*[contains($a || $b || position(), 'x')])))",
         "string-join(1 to 10000000000)",
         "(1 to 10000000000)[doc-available('no/' || . || '.xml')]",
         "try { sum((1 to 10000000000) ! (. mod 7)) } catch * { 0 }",
